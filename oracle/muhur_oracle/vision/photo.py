@@ -1,0 +1,153 @@
+"""Turns an uploaded file into upright RGB pixels and what its metadata says."""
+
+import io
+import threading
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import dataclass
+from typing import IO, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image, ImageFile
+from PIL.JpegImagePlugin import JpegImageFile
+from PIL.PngImagePlugin import PngImageFile
+from PIL.WebPImagePlugin import WebPImageFile
+from pillow_heif import HeifImageFile
+
+from muhur_oracle.vision.metadata import Metadata, read_metadata, read_orientation
+
+MAX_BYTES = 120_000_000
+MAX_PIXELS = 250_000_000
+LONG_SIDE = 2000
+
+Pixels = NDArray[np.uint8]
+PhotoErrorCode = Literal["empty", "not_an_image", "unsupported_format", "cut_off", "too_many_bytes", "too_many_pixels"]
+
+# Image.open would apply Pillow's process-wide pixel limit, which is below a 200-megapixel phone's.
+_DECODERS: dict[str, Callable[[IO[bytes]], ImageFile.ImageFile]] = {
+    "image/jpeg": JpegImageFile,
+    "image/png": PngImageFile,
+    "image/webp": WebPImageFile,
+    "image/heic": HeifImageFile,
+}
+_HEIC_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx", b"mif1", b"msf1")
+_OTHER_FORMATS = {
+    "GIF": (b"GIF87a", b"GIF89a"),
+    "TIFF or camera raw": (b"II*\0", b"MM\0*"),
+    "JPEG XL": (b"\xff\x0a", b"\0\0\0\x0cJXL "),
+    "JPEG 2000": (b"\0\0\0\x0cjP  ",),
+    "PDF": (b"%PDF-",),
+    "Photoshop": (b"8BPS",),
+}
+_TURNS = {
+    2: Image.Transpose.FLIP_LEFT_RIGHT,
+    3: Image.Transpose.ROTATE_180,
+    4: Image.Transpose.FLIP_TOP_BOTTOM,
+    5: Image.Transpose.TRANSPOSE,
+    6: Image.Transpose.ROTATE_270,
+    7: Image.Transpose.TRANSVERSE,
+    8: Image.Transpose.ROTATE_90,
+}
+
+# Only JPEG can be decoded small. A huge picture in another format takes gigabytes, so those wait for each other.
+_HUGE_PIXELS = 50_000_000
+_huge_decode = threading.Lock()
+
+
+class PhotoError(ValueError):
+    """A file that is no usable photo. The message is English; `code` is for translating it."""
+
+    def __init__(self, code: PhotoErrorCode, message: str) -> None:
+        super().__init__(code, message)
+        self.code = code
+        self.message = message
+
+    def __str__(self) -> str:
+        return self.message
+
+
+@dataclass(frozen=True, eq=False)
+class Photo:
+    pixels: Pixels
+    """RGB, upright, at most `LONG_SIDE` on its long side."""
+    media_type: str
+    metadata: Metadata
+
+
+def decode_photo(data: bytes) -> Photo:
+    """Decodes a JPEG, PNG, WebP or HEIC file, or raises `PhotoError`."""
+    if not data:
+        raise PhotoError("empty", "The file is empty.")
+    if len(data) > MAX_BYTES:
+        raise PhotoError("too_many_bytes", f"The file is larger than the limit of {MAX_BYTES // 10**6} MB.")
+    media_type = _media_type(data)
+    try:
+        image = _DECODERS[media_type](io.BytesIO(data))
+        _check_size(*image.size)
+        with _huge_decode if image.width * image.height > _HUGE_PIXELS else nullcontext():
+            small = _load_small(image)
+            # After the pixels, because a PNG may keep its metadata behind them.
+            metadata, turn = read_metadata(image), _TURNS.get(read_orientation(image))
+            pixels = np.array(small if turn is None else small.transpose(turn))
+            image.close()
+    except PhotoError:
+        raise
+    except (OSError, SyntaxError, ValueError, EOFError, RuntimeError) as error:
+        raise PhotoError("cut_off", "The picture is cut off or damaged.") from error
+    return Photo(pixels, media_type, metadata)
+
+
+def _media_type(data: bytes) -> str:
+    if data.startswith(b"\xff\xd8\xff"):
+        return "image/jpeg"
+    if data.startswith(b"\x89PNG\r\n\x1a\n"):
+        return "image/png"
+    if data.startswith(b"RIFF") and data[8:12] == b"WEBP":
+        return "image/webp"
+    if data[4:8] == b"ftyp":
+        brands = data[8 : min(int.from_bytes(data[:4]), 256)]
+        if b"avif" in brands or b"avis" in brands:
+            raise _unsupported("AVIF")
+        if data[8:12] in _HEIC_BRANDS:
+            return "image/heic"
+        raise _unsupported("a video or camera raw")
+    if data.startswith(b"BM") and data[6:10] == bytes(4):
+        raise _unsupported("BMP")
+    for name, signatures in _OTHER_FORMATS.items():
+        if data.startswith(signatures):
+            raise _unsupported(name)
+    raise PhotoError("not_an_image", "The file is not an image. Use a JPEG, PNG, WebP or HEIC photo.")
+
+
+def _unsupported(name: str) -> PhotoError:
+    return PhotoError("unsupported_format", f"The file is in {name} format. Use a JPEG, PNG, WebP or HEIC photo.")
+
+
+def _check_size(width: int, height: int) -> None:
+    if width * height > MAX_PIXELS:
+        raise PhotoError(
+            "too_many_pixels",
+            f"The picture has {width} x {height} pixels, more than the limit of {MAX_PIXELS // 10**6} megapixels.",
+        )
+
+
+def _load_small(source: Image.Image) -> Image.Image:
+    scale = min(1.0, LONG_SIDE / max(source.size))
+    size = (max(1, round(source.width * scale)), max(1, round(source.height * scale)))
+    # Not for HEIC, whose draft is an embedded thumbnail: that can show something other than the picture.
+    if isinstance(source, JpegImageFile):
+        source.draft(None, size)
+    source.load()
+
+    image = source
+    if image.mode.startswith("I"):
+        image = Image.fromarray((np.asarray(image) >> 8).astype(np.uint8))
+    mode = "RGBA" if image.has_transparency_data else "RGB"
+    if image.mode != mode:
+        image = image.convert(mode)
+    if image.size != size:
+        image = image.resize(size, Image.Resampling.BICUBIC, reducing_gap=2.0)
+    if mode == "RGBA":
+        image = Image.alpha_composite(Image.new("RGBA", size, "white"), image).convert("RGB")
+    return image
