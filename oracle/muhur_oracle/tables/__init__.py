@@ -1,0 +1,18 @@
+"""The one reader of tables as people save them: CSV, JSON, JSON Lines and xlsx."""
+
+from muhur_oracle.tables.limits import MAX_BYTES, MAX_ROWS
+from muhur_oracle.tables.model import Column, Row, TableError, TableOptions
+from muhur_oracle.tables.numbers import NumberError, parse_decimal
+from muhur_oracle.tables.reader import read_table
+
+__all__ = [
+    "MAX_BYTES",
+    "MAX_ROWS",
+    "Column",
+    "NumberError",
+    "Row",
+    "TableError",
+    "TableOptions",
+    "parse_decimal",
+    "read_table",
+]

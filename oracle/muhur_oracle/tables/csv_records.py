@@ -1,0 +1,66 @@
+"""Records from text that is separated by commas, semicolons, tabs or bars."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+from muhur_oracle.tables.header import Header, find_header, is_blank
+from muhur_oracle.tables.limits import MAX_COLUMNS
+from muhur_oracle.tables.model import Column, Record, TableError
+
+# A table of one column fits them all. The first wins then, and leaves its decimal commas whole.
+_DELIMITERS = "\t;,|"
+_HEAD_LENGTH = 200_000
+# How exports keep a spreadsheet from running a cell or dropping its zeros: '=1+1 and ="007".
+_GUARDED = re.compile(r"'('*[=+\-@\t\n].*)|=\"([^\"]*)\"", re.DOTALL)
+
+
+def csv_records(text: str, columns: Sequence[Column]) -> Iterator[Record]:
+    headers = {delimiter: find_header(_head(text, delimiter), columns) for delimiter in _DELIMITERS}
+    delimiter = max(headers, key=lambda delimiter: headers[delimiter].fit)
+    header = headers[delimiter]
+    for line, cells in header.pick(_body(text, delimiter, header), columns):
+        yield line, [_unguard(cell) if isinstance(cell, str) else cell for cell in cells]
+
+
+def _head(text: str, delimiter: str) -> Iterator[Record]:
+    """Line by line, so that a stray quote in a title cannot swallow the header."""
+    lines = text[:_HEAD_LENGTH].split("\n")
+    for index, line in enumerate(lines):
+        with suppress(csv.Error):
+            if line.strip(f' "{_DELIMITERS}'):
+                # A header cell may itself hold a line break, so the reader gets the next few lines too.
+                source = (f"{each}\n" for each in lines[index : index + 10])
+                yield index + 1, next(csv.reader(source, delimiter=delimiter, skipinitialspace=True))
+
+
+def _body(text: str, delimiter: str, header: Header) -> Iterator[Record]:
+    if len(header.cells) > MAX_COLUMNS:
+        raise TableError(f"the header has more than the limit of {MAX_COLUMNS} columns.", line=header.line)
+    # Strict quoting finds an unclosed quote. It also refuses spaces after a closing one, so those go first.
+    body = re.sub(rf'(?<=[^"{delimiter} \n]") +(?=[{delimiter}\n]|\Z)', "", text.split("\n", header.line - 1)[-1])
+    reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True, strict=True)
+    line = header.line
+    try:
+        for cells in reader:
+            if not all(map(is_blank, cells[len(header.cells) :])):
+                raise TableError(
+                    f"the row has {len(cells)} cells and the header {len(header.cells)}. "
+                    f"Put double quotes around any value that holds {delimiter!r}.",
+                    line=line,
+                )
+            if cells:
+                yield line, cells
+            line = header.line + reader.line_num
+    except csv.Error as error:
+        problem = "a cell is too long" if "limit" in str(error) else "a quoted cell does not end properly"
+        raise TableError(
+            f"{problem}. Close its double quote, and double any quote inside it. The file may be cut off.", line=line
+        ) from error
+
+
+def _unguard(cell: str) -> str:
+    match = _GUARDED.fullmatch(cell)
+    return match[1] or match[2] if match else cell

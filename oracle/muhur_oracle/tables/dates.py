@@ -1,0 +1,62 @@
+"""Dates and times written in ISO order, day first or month first."""
+
+import re
+from contextlib import suppress
+from datetime import datetime
+
+_DATE = re.compile(r"(\d{1,4})([./-]) ?(\d{1,2})\2 ?(\d{1,4})(?:(?:T|,? +)(.+))?", re.ASCII | re.IGNORECASE)
+_COMPACT = re.compile(r"(?:19|20)\d{6}(?:T[\d.Z+-]+)?", re.ASCII)
+_TIME = re.compile(
+    r"(\d{1,2})[:.](\d\d)(?:[:.](\d\d)([.,]\d+)?)? ?(AM|PM|ÖÖ|ÖS)? ?(?:UTC|GMT)?(Z|[+-]\d\d(?::?\d\d)?)?", re.ASCII
+)
+
+
+def date_meanings(text: str) -> dict[bool, datetime]:
+    """What the text means day first (True) and month first (False), where each fits.
+
+    An ISO or a dotted date means the same under both, so it says nothing about the other dates in its column.
+    """
+    if len(text) > 60:
+        return {}
+    text = " ".join(text.split())
+    if _COMPACT.fullmatch(text):
+        return _valid({True: text, False: text})
+    match = _DATE.fullmatch(text)
+    if not match or (clock := _iso_time(match[5])) is None:
+        return {}
+    first, separator, second, third = match.groups()[:4]
+    if len(first) == 4:
+        day_first = month_first = (first, second, third)
+    elif len(third) == 4:
+        day_first = (third, second, first)
+        month_first = day_first if separator == "." else (third, first, second)
+    else:
+        return {}
+    if not 1800 <= int(day_first[0]) <= 2999:
+        return {}
+    orders = {True: day_first, False: month_first}
+    return _valid({order: f"{year}-{month:0>2}-{day:0>2}T{clock}" for order, (year, month, day) in orders.items()})
+
+
+def _iso_time(text: str | None) -> str | None:
+    if text is None:
+        return "00:00"
+    text = text.upper()
+    if not (match := _TIME.fullmatch(text)):
+        return None
+    hour, minute, second, fraction, half, zone = match.groups("")
+    hours = int(hour)
+    if half:
+        if not 1 <= hours <= 12:
+            return None
+        hours = hours % 12 + (12 if half in ("PM", "ÖS") else 0)
+    zone = zone or ("Z" if text.endswith(("UTC", "GMT")) else "")
+    return f"{hours:02}:{minute}:{second or '00'}{fraction}{zone}"
+
+
+def _valid(candidates: dict[bool, str]) -> dict[bool, datetime]:
+    meanings = {}
+    for order, text in candidates.items():
+        with suppress(ValueError):
+            meanings[order] = datetime.fromisoformat(text)
+    return meanings

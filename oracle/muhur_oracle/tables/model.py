@@ -1,0 +1,61 @@
+"""What a caller asks of a table, and what comes back."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from typing import Any, Literal
+
+Kind = Literal["text", "integer", "decimal", "date", "datetime", "boolean"]
+
+Cell = str | Decimal | datetime | bool | None
+"""A value as the file holds it. Only JSON and xlsx give anything but text."""
+
+Record = tuple[int, Sequence[Cell]]
+"""A line number and its cells."""
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind
+    required: bool = True
+    """A required column is in the file and has a value in every row."""
+    aliases: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """Settles what a file leaves open. Each is None until the user says."""
+
+    encoding: str | None = None
+    decimal_mark: str | None = None
+    day_first: bool | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    line: int
+    """Where the row starts, as an editor or a spreadsheet numbers it."""
+    values: Mapping[str, Any]
+
+    def __getitem__(self, name: str) -> Any:
+        return self.values[name]
+
+
+class TableError(ValueError):
+    """Why a table cannot be read and how to mend it, with the line, column and value where there is one."""
+
+    def __init__(self, problem: str, *, line: int | None = None, column: str | None = None, value: Cell = None) -> None:
+        self.line = line
+        self.column = column
+        self.value = None if value is None else str(value)
+        if self.value is not None:
+            problem = f"{quote(self.value)} {problem}"
+        place = ", ".join(filter(None, [f"Line {line}" if line else "", f"column {column}" if column else ""]))
+        super().__init__(f"{place}: {problem}" if place else problem)
+
+
+def quote(text: str) -> str:
+    """A user's text, made short and safe for a one-line message."""
+    return repr(text if len(text) <= 60 else f"{text[:60]}…")

@@ -1,0 +1,47 @@
+"""Reads a table whole: every row is good, or none is returned."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from muhur_oracle.tables.csv_records import csv_records
+from muhur_oracle.tables.decoding import decode_text
+from muhur_oracle.tables.json_records import is_json, json_records
+from muhur_oracle.tables.limits import MAX_BYTES, MAX_ROWS
+from muhur_oracle.tables.model import Column, Record, Row, TableError, TableOptions
+from muhur_oracle.tables.values import read_column
+from muhur_oracle.tables.xlsx_records import xlsx_records
+
+_NO_OPTIONS = TableOptions()
+
+
+def read_table(data: bytes, columns: Sequence[Column], *, options: TableOptions = _NO_OPTIONS) -> list[Row]:
+    """The wanted columns of a CSV, JSON, JSON Lines or xlsx file, told apart by content. Raises `TableError`."""
+    if options.decimal_mark not in (None, ",", "."):
+        raise TableError("is no decimal mark. Give --decimal-mark a comma or a point.", value=options.decimal_mark)
+    if len(data) > MAX_BYTES:
+        raise TableError(f"The file is larger than the limit of {MAX_BYTES // 10**6} MB. Split it.")
+    records = list(islice(_records(data, columns, options), MAX_ROWS + 1))
+    if len(records) > MAX_ROWS:
+        raise TableError(f"The file has more than the limit of {MAX_ROWS:,} rows. Split it.")
+
+    lines = [line for line, _ in records]
+    values, errors = {}, []
+    for place, column in enumerate(columns):
+        try:
+            values[column.name] = read_column(column, [cells[place] for _, cells in records], lines, options)
+        except TableError as error:
+            errors.append(error)
+    if errors:
+        raise min(errors, key=lambda error: error.line or 0)
+    return [Row(line, {name: cells[row] for name, cells in values.items()}) for row, line in enumerate(lines)]
+
+
+def _records(data: bytes, columns: Sequence[Column], options: TableOptions) -> Iterator[Record]:
+    if data.startswith(b"PK\x03\x04"):
+        return xlsx_records(data, columns)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise TableError(
+            "The file is an old .xls workbook or has a password. Save it as xlsx or CSV, with no password."
+        )
+    text = decode_text(data, options.encoding)
+    return json_records(text, columns) if is_json(text) else csv_records(text, columns)

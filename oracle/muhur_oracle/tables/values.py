@@ -1,0 +1,150 @@
+"""Gives a whole column its kind. One value alone may be ambiguous; the others in its column often settle it."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any, TypeVar
+
+from muhur_oracle.tables.dates import date_meanings
+from muhur_oracle.tables.header import fold
+from muhur_oracle.tables.model import Cell, Column, TableError, TableOptions
+from muhur_oracle.tables.numbers import MAX_LENGTH, number_meanings
+
+_Convention = TypeVar("_Convention")
+_Value = TypeVar("_Value")
+_Cells = Mapping[int, Cell]
+"""A column's cells that are not empty, by row."""
+
+_BOOLEANS = {
+    **dict.fromkeys(("true", "1", "yes", "y", "t", "evet", "e", "dogru"), True),
+    **dict.fromkeys(("false", "0", "no", "n", "f", "hayir", "h", "yanlis"), False),
+}
+_ROUNDED_ID = re.compile(r"\d(?:[.,]\d+)?E\+\d+")
+_SPREADSHEET_ERROR = re.compile(
+    r"#(?:N/A|YOK|(?:REF|VALUE|DIV/0|NUM|NULL|BAŞV|DEĞER|SAYI|SAYI/0)!|(?:NAME|AD)\?|#{3,})"
+)
+_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+
+
+class _BadCellError(Exception):
+    def __init__(self, row: int, problem: str) -> None:
+        self.row = row
+        self.problem = problem
+
+
+def read_column(column: Column, cells: Sequence[Cell], lines: Sequence[int], options: TableOptions) -> list[Any]:
+    trimmed = (_trim(cell) if isinstance(cell, str) else cell for cell in cells)
+    filled = {row: cell for row, cell in enumerate(trimmed) if cell is not None}
+    try:
+        if column.required and len(filled) < len(cells):
+            row = next(row for row in range(len(cells)) if row not in filled)
+            raise TableError("the value is missing. Fill it in or remove the row.", line=lines[row], column=column.name)
+        values = _READERS[column.kind](filled, options)
+    except _BadCellError as bad:
+        raise TableError(bad.problem, line=lines[bad.row], column=column.name, value=filled[bad.row]) from None
+    return [values.get(row) for row in range(len(cells))]
+
+
+def _trim(text: str) -> str | None:
+    return unicodedata.normalize("NFC", text.replace("\u200b", "").strip()) or None
+
+
+def _texts(cells: _Cells, _: TableOptions) -> dict[int, str]:
+    texts = {}
+    for row, cell in cells.items():
+        texts[row] = text = str(cell).lower() if isinstance(cell, bool) else str(cell)
+        if isinstance(cell, datetime) or _ROUNDED_ID.fullmatch(text):
+            raise _BadCellError(row, "was changed by a spreadsheet. Format the column as text and enter it again.")
+        if _SPREADSHEET_ERROR.fullmatch(text):
+            raise _BadCellError(row, "is a spreadsheet's error, not a value. Mend the cell.")
+        if _UNSTORABLE.search(text):
+            raise _BadCellError(row, "holds a character that is not text. Remove it.")
+    return texts
+
+
+def _booleans(cells: _Cells, _: TableOptions) -> dict[int, bool]:
+    booleans = {}
+    for row, cell in cells.items():
+        word = re.sub(r"(?<=^[01])[.,]0+$", "", str(cell))
+        if not word.isalnum() or (answer := _BOOLEANS.get(fold(word))) is None:
+            raise _BadCellError(row, "is not a yes or a no. Write true or false, 1 or 0, evet or hayır.")
+        booleans[row] = answer
+    return booleans
+
+
+def _decimals(cells: _Cells, options: TableOptions) -> dict[int, Decimal]:
+    def meanings(cell: Cell) -> dict[str, Decimal]:
+        if isinstance(cell, Decimal):
+            return dict.fromkeys(",.", cell) if cell.is_finite() and abs(cell.adjusted()) < MAX_LENGTH else {}
+        return number_meanings(cell) if isinstance(cell, str) else {}
+
+    return _settle(
+        {row: meanings(cell) for row, cell in cells.items()},
+        options.decimal_mark,
+        invalid="is not a number. Write it like 1234,50 or 1234.50, with no unit.",
+        ambiguous="may be a fraction or thousands. Name the decimal mark with --decimal-mark ',' or '.'.",
+        contrary=f"does not fit --decimal-mark {options.decimal_mark} as given. Mend the value or the option.",
+    )
+
+
+def _integers(cells: _Cells, options: TableOptions) -> dict[int, int]:
+    numbers = _decimals(cells, options)
+    for row, number in numbers.items():
+        if number != int(number):
+            raise _BadCellError(row, "is not a whole number. Remove its fraction.")
+    return {row: int(number) for row, number in numbers.items()}
+
+
+def _datetimes(cells: _Cells, options: TableOptions) -> dict[int, datetime]:
+    def meanings(cell: Cell) -> dict[bool, datetime]:
+        return {True: cell, False: cell} if isinstance(cell, datetime) else date_meanings(str(cell))
+
+    return _settle(
+        {row: meanings(cell) for row, cell in cells.items()},
+        options.day_first,
+        invalid="is not a date. Write it like 31.12.2026 or 2026-12-31, with a time such as 19:06 if there is one.",
+        ambiguous="may be day first or month first. Say which with --day-first or --month-first.",
+        contrary=f"does not fit --{'day' if options.day_first else 'month'}-first. Mend the value or the option.",
+    )
+
+
+def _dates(cells: _Cells, options: TableOptions) -> dict[int, date]:
+    return {row: moment.date() for row, moment in _datetimes(cells, options).items()}
+
+
+def _settle(
+    meanings: Mapping[int, Mapping[_Convention, _Value]],
+    given: _Convention | None,
+    *,
+    invalid: str,
+    ambiguous: str,
+    contrary: str,
+) -> dict[int, _Value]:
+    """Picks each cell's meaning: by the given convention, else by the only one that the column's values show."""
+    shown = {next(iter(each)) for each in meanings.values() if len(each) == 1}
+    convention = shown.pop() if given is None and len(shown) == 1 else given
+    values = {}
+    for row, each in meanings.items():
+        if not each:
+            raise _BadCellError(row, invalid)
+        if convention is None:
+            values[row], *others = set(each.values())
+            if others:
+                raise _BadCellError(row, ambiguous)
+        elif convention in each:
+            values[row] = each[convention]
+        else:
+            raise _BadCellError(row, contrary)
+    return values
+
+
+_READERS: dict[str, Callable[[_Cells, TableOptions], Mapping[int, Any]]] = {
+    "text": _texts,
+    "boolean": _booleans,
+    "decimal": _decimals,
+    "integer": _integers,
+    "datetime": _datetimes,
+    "date": _dates,
+}

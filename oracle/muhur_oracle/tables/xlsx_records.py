@@ -1,0 +1,72 @@
+"""Records from an Excel workbook."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from datetime import date, datetime, time
+from decimal import Decimal
+from typing import Any
+
+from muhur_oracle.tables.header import find_header
+from muhur_oracle.tables.limits import MAX_COLUMNS, MAX_UNPACKED_BYTES
+from muhur_oracle.tables.model import Cell, Column, Record, TableError, quote
+
+_LAST_EXCEL_ROW = 1_048_576
+_ZERO_PADDED = re.compile("00+")
+
+
+def xlsx_records(data: bytes, columns: Sequence[Column]) -> Iterator[Record]:
+    """The rows of the visible sheet whose header fits best."""
+    import openpyxl  # Slow to import, and most tables are text.
+
+    try:
+        _check_unpacked_size(data)
+        with closing(
+            openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+        ) as book:
+            sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+            found = [(find_header(_records(sheet), columns), sheet) for sheet in sheets]
+            header, sheet = max(found, key=lambda pair: len(pair[0].places))
+            header.check(columns)
+            rivals = [quote(other.title) for rival, other in found if rival.places.keys() == header.places.keys()]
+            if len(rivals) > 1:
+                raise TableError(f"The sheets {', '.join(rivals[:5])} all have these columns. Keep one in the file.")
+            yield from header.pick(_records(sheet), columns)
+    except TableError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever its zip, XML and schema layers raise.
+        raise TableError("The file is cut off, damaged or no xlsx workbook. Save it again as xlsx or CSV.") from error
+
+
+def _check_unpacked_size(data: bytes) -> None:
+    # zipfile never unpacks more than a member declares, so the declared sizes can be trusted.
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise TableError(
+                f"The workbook unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB. Split it."
+            )
+
+
+def _records(sheet: Any) -> Iterator[Record]:
+    sheet.reset_dimensions()  # Many programs declare a wrong size, which would drop rows silently.
+    for line, cells in enumerate(sheet.iter_rows(), start=1):
+        if line > _LAST_EXCEL_ROW:
+            raise TableError("The sheet has more rows than Excel allows. Save it again as xlsx or CSV.")
+        values = [_value(cell) for cell in cells[:MAX_COLUMNS]]
+        if any(value is not None for value in values):
+            yield line, values
+
+
+def _value(cell: Any) -> Cell:
+    value = cell.value
+    if value is None or isinstance(value, str | bool | datetime):
+        return value
+    if isinstance(value, date):
+        return datetime.combine(value, time())
+    if isinstance(value, int) and _ZERO_PADDED.fullmatch(cell.number_format):
+        return str(value).zfill(len(cell.number_format))
+    if isinstance(value, int | float):
+        return Decimal(f"{value:.15g}")  # Excel's own precision: 0.1 + 0.2 is 0.3, and longer ids are already lost.
+    return str(value)
