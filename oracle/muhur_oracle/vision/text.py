@@ -1,0 +1,90 @@
+"""Printed text, by RapidOCR. Finding and reading are apart, so that a caller pays only for the lines it needs."""
+
+import threading
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from muhur_oracle.vision.photo import Pixels
+
+Box = NDArray[np.float32]
+"""A line's four corners, clockwise from its top left."""
+
+_LINE_HEIGHT = 48
+_LONGEST_LINE = 40 * _LINE_HEIGHT
+_SMALLEST_SIDE = 32
+
+# RapidOCR keeps each call's options on the engine, so calls take turns.
+_turn = threading.Lock()
+
+
+@dataclass(frozen=True, eq=False)
+class TextLine:
+    text: str
+    confidence: float
+    box: Box
+
+
+def find_lines(pixels: Pixels) -> list[Box]:
+    """Boxes around the lines of text, at any angle. Time grows with the picture's area, so scale it first."""
+    if min(pixels.shape[:2]) < _SMALLEST_SIDE:
+        return []
+    boxes = _run(pixels, use_det=True, use_rec=False).boxes
+    return [] if boxes is None else [_lengthwise(np.asarray(box, np.float32)) for box in boxes]
+
+
+def read_line(pixels: Pixels, box: Box) -> TextLine:
+    """Reads one box from its first corner to its second. `turned` gives the other direction."""
+    width, height = box_size(box)
+    size = (int(np.clip(_LINE_HEIGHT * width / height, _LINE_HEIGHT, _LONGEST_LINE)), _LINE_HEIGHT)
+    # Warping skips pixels when it shrinks, so cut at full size and shrink afterwards.
+    target = np.array([[0, 0], [width, 0], [width, height], [0, height]], np.float32)
+    matrix = cv2.getPerspectiveTransform(box, target)
+    cut = cv2.warpPerspective(pixels, matrix, (round(width), round(height)), borderMode=cv2.BORDER_REPLICATE)
+    line = cv2.resize(cut, size, interpolation=cv2.INTER_AREA if height > _LINE_HEIGHT else cv2.INTER_CUBIC)
+    result = _run(line, use_det=False, use_rec=True)
+    return TextLine(result.txts[0].strip(), float(result.scores[0]), box) if result.txts else TextLine("", 0.0, box)
+
+
+def turned(box: Box) -> Box:
+    return np.roll(box, 2, axis=0)
+
+
+def box_size(box: Box) -> tuple[float, float]:
+    return max(1.0, float(np.linalg.norm(box[1] - box[0]))), max(1.0, float(np.linalg.norm(box[3] - box[0])))
+
+
+def _lengthwise(box: Box) -> Box:
+    width, height = box_size(box)
+    return np.roll(box, -1, axis=0) if height > 1.5 * width else box
+
+
+def _run(pixels: NDArray[Any], *, use_det: bool, use_rec: bool) -> Any:
+    with _turn:
+        return _engine()(cv2.cvtColor(pixels, cv2.COLOR_RGB2BGR), use_det=use_det, use_cls=False, use_rec=use_rec)
+
+
+@cache
+def _engine() -> Any:
+    import rapidocr
+
+    # Given no paths, RapidOCR downloads any model that it misses. These are the ones in its wheel.
+    models = Path(rapidocr.__file__).parent / "models"
+    return rapidocr.RapidOCR(
+        params={
+            "Global.log_level": "critical",
+            "Global.use_preprocess_img": False,
+            "Global.use_vertical_padding": False,
+            "Det.model_path": str(max(models.glob("*_det_*.onnx"))),
+            "Det.limit_side_len": _SMALLEST_SIDE,
+            "Rec.model_path": str(max(models.glob("*_rec_*.onnx"))),
+            "Rec.rec_img_shape": [3, _LINE_HEIGHT, 2 * _LINE_HEIGHT],
+            # More threads spin against the server's own and are slower whenever the cores are busy.
+            "EngineConfig.onnxruntime.intra_op_num_threads": 1,
+        }
+    )
