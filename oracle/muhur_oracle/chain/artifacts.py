@@ -1,0 +1,22 @@
+"""The compiled contracts, shipped as package data so that running the product needs no compiler."""
+
+import json
+from importlib.resources import files
+from typing import Any
+
+NAMES = ("Ledger", "DepositVault", "RecyclingRewards", "RewardToken", "TestLira")
+
+
+def abi(name: str) -> list[Any]:
+    return list(_artifact(name)["abi"])
+
+
+def bytecode(name: str) -> str:
+    """The creation code, as hexadecimal with its 0x."""
+    return str(_artifact(name)["bytecode"])
+
+
+def _artifact(name: str) -> Any:
+    if name not in NAMES:
+        raise LookupError(f"There is no contract named {name!r}; there are {', '.join(NAMES)}.")
+    return json.loads((files("muhur_oracle.chain") / "artifacts" / f"{name}.json").read_bytes())
