@@ -1,0 +1,8 @@
+"""Every judge, by the name and version that ledger entries carry. A version's answers never change."""
+
+from muhur_oracle.judges import meter
+from muhur_oracle.judges.judgement import Judge
+
+JUDGES: dict[str, Judge] = {
+    meter.NAME: meter.judge,
+}

@@ -1,0 +1,102 @@
+"""The format of ledger entries and receipts. docs/ledger-format.md specifies it."""
+
+import secrets
+from datetime import UTC, datetime
+from hashlib import sha256
+from typing import Annotated, Any, Final, Literal, NotRequired
+
+import rfc8785
+from pydantic import ConfigDict, Field, with_config
+from typing_extensions import TypedDict
+
+from muhur_oracle.ledger import merkle
+
+FORMAT: Final = 1
+POLICY_KIND: Final = "policy"
+
+Hash = Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]
+Count = Annotated[int, Field(ge=0, lt=2**53)]
+_exact = with_config(ConfigDict(strict=True, extra="forbid"))
+
+
+@_exact
+class PolicyReference(TypedDict):
+    name: str
+    version: Count
+    hash: Hash
+
+
+@_exact
+class Envelope(TypedDict):
+    format: Literal[1]
+    kind: str
+    time: Annotated[str, Field(pattern=r"^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{6}Z$")]
+    subject: str
+    outcome: dict[str, Any]
+    judge: str | None
+    policy: PolicyReference | None
+    facts_hash: Hash
+    reasons_hash: Hash
+
+
+@_exact
+class Part(TypedDict):
+    """Facts or reasons, with the salt that keeps their hash from being guessed."""
+
+    salt: Annotated[str, Field(pattern=r"^[0-9a-f]{32}$")]
+    value: Any
+
+
+@_exact
+class Line(TypedDict):
+    """One line of an export."""
+
+    index: Count
+    envelope: Envelope
+    facts: NotRequired[Part]
+    reasons: NotRequired[Part]
+
+
+@_exact
+class Receipt(Line):
+    chain_id: Count
+    ledger: Annotated[str, Field(pattern=r"^0x[0-9a-fA-F]{40}$")]
+    epoch: Count
+    size: Count
+    proof: list[Hash]
+    policy: NotRequired[dict[str, Any]]
+
+
+def canonical(value: Any) -> bytes:
+    _refuse_floats(value)
+    return rfc8785.dumps(value)
+
+
+def timestamp(moment: datetime) -> str:
+    return moment.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+
+
+def salted(value: Any) -> Part:
+    return {"salt": secrets.token_hex(16), "value": value}
+
+
+def part_hash(part: Part) -> str:
+    return sha256(bytes.fromhex(part["salt"]) + canonical(part["value"])).hexdigest()
+
+
+def policy_hash(body: dict[str, Any]) -> str:
+    return sha256(canonical(body)).hexdigest()
+
+
+def leaf(envelope: Envelope) -> bytes:
+    return merkle.leaf_hash(canonical(envelope))
+
+
+def _refuse_floats(value: Any) -> None:
+    if isinstance(value, float):
+        raise ValueError(f"{value} is a float: the ledger holds fractions as strings")
+    if isinstance(value, dict):
+        value = list(value.values())
+    if isinstance(value, list | tuple):
+        for item in value:
+            _refuse_floats(item)

@@ -1,0 +1,84 @@
+"""Reading exports and receipts: strictly, since whatever the reader lets pass unchecked could mislead an auditor."""
+
+import io
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NoReturn, TextIO, TypeVar
+
+from pydantic import TypeAdapter, ValidationError
+
+from muhur_oracle.ledger.entry import Line, Receipt
+
+MAX_LINE_CHARS = 16_000_000
+
+_LINE = TypeAdapter(Line)
+_RECEIPT = TypeAdapter(Receipt)
+T = TypeVar("T")
+
+
+class VerificationError(Exception):
+    """The file does not hold; the message names the entry and the cause."""
+
+
+def read_receipt(path: Path) -> Receipt | None:
+    """The file's receipt, or None where the file is an export."""
+    with _open(path) as file:
+        text = file.read(MAX_LINE_CHARS)
+    try:
+        document = _parse(text)
+    except ValueError as error:
+        if text.lstrip().partition("\n")[0].strip() == "{":
+            raise VerificationError(f"the receipt is not valid JSON: {error}") from None
+        return None
+    if isinstance(document, dict) and document.keys() & {"proof", "ledger", "chain_id"}:
+        return _validate(_RECEIPT, document, "the receipt")
+    return None
+
+
+def read_export(path: Path) -> Iterator[Line]:
+    with _open(path) as file:
+        for number, text in enumerate(iter(lambda: file.readline(MAX_LINE_CHARS), ""), start=1):
+            if text.isspace():
+                continue
+            try:
+                document = _parse(text)
+            except ValueError as error:
+                raise VerificationError(f"line {number} is not valid JSON: {error}") from None
+            yield _validate(_LINE, document, f"line {number}")
+
+
+def _open(path: Path) -> TextIO:
+    raw = path.open("rb")
+    encoding = "utf-16" if raw.peek(2)[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+    return io.TextIOWrapper(raw, encoding=encoding, errors="replace")
+
+
+def _parse(text: str) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_unique, parse_float=_no_float, parse_constant=_no_float)
+    except RecursionError:
+        raise ValueError("it is nested too deeply") from None
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    document = dict(pairs)
+    if len(document) != len(pairs):
+        raise ValueError("an object has the same key twice")
+    return document
+
+
+def _no_float(text: str) -> NoReturn:
+    raise ValueError(f"{text[:40]} is not a whole number")
+
+
+def _validate(adapter: TypeAdapter[T], document: Any, where: str) -> T:
+    try:
+        adapter.validate_python(document)
+    except ValidationError as error:
+        first = error.errors()[0]
+        field = ".".join(map(str, first["loc"])) or "the whole"
+        raise VerificationError(f"{where} is not in the ledger format: {field!r}: {first['msg']}") from None
+    # The document itself is hashed, never the validator's copy, in which `true` may have become `1`.
+    checked: T = document
+    return checked
