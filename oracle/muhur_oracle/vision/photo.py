@@ -1,9 +1,10 @@
 """Turns an uploaded file into upright RGB pixels and what its metadata says."""
 
 import io
+import struct
 import threading
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from typing import IO, Literal
 
@@ -16,6 +17,7 @@ from PIL.WebPImagePlugin import WebPImageFile
 from pillow_heif import HeifImageFile
 
 from muhur_oracle.vision.metadata import Metadata, read_metadata, read_orientation
+from muhur_oracle.vision.stripping import strip_jpeg, strip_png
 
 MAX_BYTES = 120_000_000
 MAX_PIXELS = 250_000_000
@@ -31,6 +33,7 @@ _DECODERS: dict[str, Callable[[IO[bytes]], ImageFile.ImageFile]] = {
     "image/webp": WebPImageFile,
     "image/heic": HeifImageFile,
 }
+_STRIPPERS = {"image/jpeg": strip_jpeg, "image/png": strip_png}
 _HEIC_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx", b"mif1", b"msf1")
 _OTHER_FORMATS = {
     "GIF": (b"GIF87a", b"GIF89a"),
@@ -83,19 +86,29 @@ def decode_photo(data: bytes) -> Photo:
         raise PhotoError("too_many_bytes", f"The file is larger than the limit of {MAX_BYTES // 10**6} MB.")
     media_type = _media_type(data)
     try:
-        image = _DECODERS[media_type](io.BytesIO(data))
-        _check_size(*image.size)
-        with _huge_decode if image.width * image.height > _HUGE_PIXELS else nullcontext():
-            small = _load_small(image)
+        return _decode(data, media_type)
+    except PhotoError as error:
+        strip = _STRIPPERS.get(media_type)
+        if error.code != "cut_off" or strip is None or (stripped := strip(data)) == data:
+            raise
+    return _decode(stripped, media_type)
+
+
+def _decode(data: bytes, media_type: str) -> Photo:
+    try:
+        with closing(_DECODERS[media_type](io.BytesIO(data))) as image:
+            _check_size(*image.size)
+            with _huge_decode if image.width * image.height > _HUGE_PIXELS else nullcontext():
+                small = _load_small(image)
             # After the pixels, because a PNG may keep its metadata behind them.
-            metadata, turn = read_metadata(image), _TURNS.get(read_orientation(image))
-            pixels = np.array(small if turn is None else small.transpose(turn))
-            image.close()
+            turn = _TURNS.get(read_orientation(image))
+            return Photo(np.array(small if turn is None else small.transpose(turn)), media_type, read_metadata(image))
     except PhotoError:
         raise
-    except (OSError, SyntaxError, ValueError, EOFError, RuntimeError) as error:
+    except Image.DecompressionBombError as error:
+        raise PhotoError("too_many_pixels", "The picture has too many pixels for its format. Use JPEG.") from error
+    except (OSError, SyntaxError, ValueError, EOFError, RuntimeError, IndexError, struct.error) as error:
         raise PhotoError("cut_off", "The picture is cut off or damaged.") from error
-    return Photo(pixels, media_type, metadata)
 
 
 def _media_type(data: bytes) -> str:
