@@ -7,17 +7,21 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from muhur_oracle.tables.header import Header, find_header, is_blank
-from muhur_oracle.tables.limits import MAX_COLUMNS
+from muhur_oracle.tables.limits import MAX_COLUMNS, MAX_LINE_LENGTH
 from muhur_oracle.tables.model import Column, Record, TableError
 
 # A table of one column fits them all. The first wins then, and leaves its decimal commas whole.
 _DELIMITERS = "\t;,|"
-_HEAD_LENGTH = 200_000
+_HEAD_LENGTH = 2 * MAX_LINE_LENGTH
+_LONG_LINE = re.compile(rf"^.{{{MAX_LINE_LENGTH + 1}}}", re.MULTILINE)
 # How exports keep a spreadsheet from running a cell or dropping its zeros: '=1+1 and ="007".
 _GUARDED = re.compile(r"'('*[=+\-@\t\n].*)|=\"([^\"]*)\"", re.DOTALL)
 
 
 def csv_records(text: str, columns: Sequence[Column]) -> Iterator[Record]:
+    if long := _LONG_LINE.search(text):
+        line = text.count("\n", 0, long.start()) + 1
+        raise TableError(f"the line is longer than the limit of {MAX_LINE_LENGTH:,} characters. Shorten it.", line=line)
     headers = {delimiter: find_header(_head(text, delimiter), columns) for delimiter in _DELIMITERS}
     delimiter = max(headers, key=lambda delimiter: headers[delimiter].fit)
     header = headers[delimiter]
@@ -43,11 +47,13 @@ def _body(text: str, delimiter: str, header: Header) -> Iterator[Record]:
     body = re.sub(rf'(?<=[^"{delimiter} \n]") +(?=[{delimiter}\n]|\Z)', "", text.split("\n", header.line - 1)[-1])
     reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True, strict=True)
     line = header.line
+    # Under commas, a value past the last name is the rest of a number like 2,5. Elsewhere it is someone's note.
+    width = header.width if delimiter == "," else len(header.cells)
     try:
         for cells in reader:
-            if not all(map(is_blank, cells[len(header.cells) :])):
+            if not all(map(is_blank, cells[width:])):
                 raise TableError(
-                    f"the row has {len(cells)} cells and the header {len(header.cells)}. "
+                    f"the row has {len(cells)} cells and the header {width}. "
                     f"Put double quotes around any value that holds {delimiter!r}.",
                     line=line,
                 )

@@ -4,7 +4,19 @@ import re
 from contextlib import suppress
 from datetime import datetime
 
+from muhur_oracle.tables.header import fold
+
 _DATE = re.compile(r"(\d{1,4})([./-]) ?(\d{1,2})\2 ?(\d{1,4})(?:(?:T|,? +)(.+))?", re.ASCII | re.IGNORECASE)
+_NAMED_MONTH = re.compile(r"(\d\d?)[ .-]([^\W\d]{3,9})[ .-](?=\d{4})")
+_MONTHS = {
+    spelling: number
+    for names in (
+        "ocak subat mart nisan mayis haziran temmuz agustos eylul ekim kasim aralik",
+        "january february march april may june july august september october november december",
+    )
+    for number, name in enumerate(names.split(), start=1)
+    for spelling in (name, name[:3])
+}
 _COMPACT = re.compile(r"(?:19|20)\d{6}(?:T[\d.Z+-]+)?", re.ASCII)
 _TIME = re.compile(
     r"(\d{1,2})[:.](\d\d)(?:[:.](\d\d)([.,]\d+)?)? ?(AM|PM|ÖÖ|ÖS)? ?(?:UTC|GMT)?(Z|[+-]\d\d(?::?\d\d)?)?", re.ASCII
@@ -19,6 +31,8 @@ def date_meanings(text: str) -> dict[bool, datetime]:
     if len(text) > 60:
         return {}
     text = " ".join(text.split())
+    if (named := _NAMED_MONTH.match(text)) and (number := _MONTHS.get(fold(named[2]))):
+        text = f"{named[1]}.{number}.{text[named.end() :]}"
     if _COMPACT.fullmatch(text):
         return _valid({True: text, False: text})
     match = _DATE.fullmatch(text)

@@ -23,8 +23,7 @@ def decode_text(data: bytes, encoding: str | None) -> str:
     """A byte-order mark decides; then the user's word; then UTF-16, UTF-8 or Windows-1254, whichever fits."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding) or _unmarked_utf16(data)
     text = _decode(data, encoding) if encoding else _utf8_or_turkish(data)
-    if _CONTROL.search(text):
-        raise _not_text()
+    _check_is_text(text)
     # Joined files carry marks in the middle, and DOS tools end a file with Ctrl-Z.
     return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
@@ -50,15 +49,20 @@ def _decode(data: bytes, encoding: str) -> str:
 def _utf8_or_turkish(data: bytes) -> str:
     try:
         return data.decode()
-    except UnicodeDecodeError:
-        text = data.decode("cp1254", errors="replace")
-    if _CONTROL.search(text):
-        raise _not_text()
+    except UnicodeDecodeError as error:
+        first_fault = error.start
+    text = data.decode("cp1254", errors="replace")
+    _check_is_text(text)
     if foreign := _NOT_TURKISH.search(text):
-        line = text.count("\n", 0, foreign.start()) + 1
+        line = text.count("\n", 0, max(first_fault, foreign.start())) + 1
         raise TableError(f"the file is neither UTF-8 nor Turkish text in Windows-1254. {_FIX}", line=line)
     return text
 
 
-def _not_text() -> TableError:
-    return TableError("The file is not a table. Use CSV, JSON, JSON Lines or xlsx.")
+def _check_is_text(text: str) -> None:
+    if control := _CONTROL.search(text):
+        raise TableError(
+            f"the file holds the control character {control[0]!r}, so it is damaged or is not a table. "
+            "Use CSV, JSON, JSON Lines or xlsx.",
+            line=text.count("\n", 0, control.start()) + 1,
+        )

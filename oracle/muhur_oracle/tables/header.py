@@ -36,6 +36,11 @@ class Header:
         """Orders the candidates for a header: more wanted columns, then more cells."""
         return len(self.places), sum(not is_blank(cell) for cell in self.cells)
 
+    @property
+    def width(self) -> int:
+        """Up to the last cell that has a name."""
+        return max((place for place, cell in enumerate(self.cells, start=1) if not is_blank(cell)), default=0)
+
     def check(self, columns: Sequence[Column]) -> None:
         if not self.cells:
             raise TableError("The file is empty.")
@@ -52,8 +57,9 @@ class Header:
         """The records below the header, cut down to the wanted columns in their order."""
         self.check(columns)
         places = [self.places.get(column.name, [None])[0] for column in columns]
+        width = self.width
         for line, cells in records:
-            if line > self.line and cells != self.cells and not all(map(is_blank, cells)):
+            if line > self.line and cells[:width] != self.cells[:width] and not all(map(is_blank, cells)):
                 yield line, [cells[place] if place is not None and place < len(cells) else None for place in places]
 
 

@@ -13,6 +13,7 @@ _FORMS = {
     mark: re.compile(rf"([+-]?)(\d*|[1-9]\d{{0,2}}([{group} '])\d{{3}}(?:\3\d{{3}})*)(?:[{mark}](\d+))?", re.ASCII)
     for mark, group in ((",", "."), (".", ","))
 }
+_SCIENTIFIC = re.compile(r"[+-]?\d(?:[.,]\d+)?[eE][+-]?\d\d?", re.ASCII)
 
 
 class NumberError(ValueError):
@@ -39,6 +40,16 @@ def number_meanings(text: str) -> dict[str, Decimal]:
             if whole or fraction:
                 meanings[mark] = Decimal(f"{sign}{whole.replace(group or ' ', '')}.{fraction or ''}")
     return meanings
+
+
+def scientific_meanings(text: str) -> dict[str, Decimal]:
+    """1.2345E+03 or 1e-05, but not 1.23E+11: a spreadsheet has rounded that one's last digits away."""
+    if len(text) > MAX_LENGTH or not _SCIENTIFIC.fullmatch(text):
+        return {}
+    number = Decimal(text.replace(",", "."))
+    if not -MAX_LENGTH < int(number.as_tuple().exponent) <= 0:
+        return {}
+    return dict.fromkeys([mark for mark in ",." if mark in text] or ",.", number)
 
 
 def parse_decimal(text: str) -> Decimal:

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from muhur_oracle.tables.dates import date_meanings
 from muhur_oracle.tables.header import fold
 from muhur_oracle.tables.model import Cell, Column, TableError, TableOptions
-from muhur_oracle.tables.numbers import MAX_LENGTH, number_meanings
+from muhur_oracle.tables.numbers import MAX_LENGTH, number_meanings, scientific_meanings
 
 _Convention = TypeVar("_Convention")
 _Value = TypeVar("_Value")
@@ -48,7 +48,7 @@ def read_column(column: Column, cells: Sequence[Cell], lines: Sequence[int], opt
 
 
 def _trim(text: str) -> str | None:
-    return unicodedata.normalize("NFC", text.replace("\u200b", "").strip()) or None
+    return unicodedata.normalize("NFC", text.replace("\u200b", "").replace("\u00a0", " ").strip()) or None
 
 
 def _texts(cells: _Cells, _: TableOptions) -> dict[int, str]:
@@ -78,7 +78,7 @@ def _decimals(cells: _Cells, options: TableOptions) -> dict[int, Decimal]:
     def meanings(cell: Cell) -> dict[str, Decimal]:
         if isinstance(cell, Decimal):
             return dict.fromkeys(",.", cell) if cell.is_finite() and abs(cell.adjusted()) < MAX_LENGTH else {}
-        return number_meanings(cell) if isinstance(cell, str) else {}
+        return (number_meanings(cell) or scientific_meanings(cell)) if isinstance(cell, str) else {}
 
     return _settle(
         {row: meanings(cell) for row, cell in cells.items()},

@@ -7,13 +7,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from datetime import date, datetime, time
 from decimal import Decimal
+from itertools import islice
 from typing import Any
 
 from muhur_oracle.tables.header import find_header
 from muhur_oracle.tables.limits import MAX_COLUMNS, MAX_UNPACKED_BYTES
 from muhur_oracle.tables.model import Cell, Column, Record, TableError, quote
 
-_LAST_EXCEL_ROW = 1_048_576
+_HEAD_ROWS = 200
+_EXCEL_ROWS = 1_048_576
 _ZERO_PADDED = re.compile("00+")
 
 
@@ -27,13 +29,13 @@ def xlsx_records(data: bytes, columns: Sequence[Column]) -> Iterator[Record]:
             openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
         ) as book:
             sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-            found = [(find_header(_records(sheet), columns), sheet) for sheet in sheets]
+            found = [(find_header(_records(sheet, MAX_COLUMNS, _HEAD_ROWS), columns), sheet) for sheet in sheets]
             header, sheet = max(found, key=lambda pair: len(pair[0].places))
             header.check(columns)
             rivals = [quote(other.title) for rival, other in found if rival.places.keys() == header.places.keys()]
             if len(rivals) > 1:
                 raise TableError(f"The sheets {', '.join(rivals[:5])} all have these columns. Keep one in the file.")
-            yield from header.pick(_records(sheet), columns)
+            yield from header.pick(_records(sheet, header.width, _EXCEL_ROWS), columns)
     except TableError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip, XML and schema layers raise.
@@ -49,12 +51,10 @@ def _check_unpacked_size(data: bytes) -> None:
             )
 
 
-def _records(sheet: Any) -> Iterator[Record]:
+def _records(sheet: Any, width: int, height: int) -> Iterator[Record]:
     sheet.reset_dimensions()  # Many programs declare a wrong size, which would drop rows silently.
-    for line, cells in enumerate(sheet.iter_rows(), start=1):
-        if line > _LAST_EXCEL_ROW:
-            raise TableError("The sheet has more rows than Excel allows. Save it again as xlsx or CSV.")
-        values = [_value(cell) for cell in cells[:MAX_COLUMNS]]
+    for line, cells in enumerate(islice(sheet.iter_rows(max_col=width), height), start=1):
+        values = [_value(cell) for cell in cells]
         if any(value is not None for value in values):
             yield line, values
 
