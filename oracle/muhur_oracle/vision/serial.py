@@ -71,7 +71,15 @@ def _boxes_around(pixels: Pixels, counter: Box) -> list[Box]:
     dial = np.asarray(cv2.warpAffine(_shrink(pixels, shrink), matrix, _DIAL_SIZE), np.uint8)
     back = np.asarray(cv2.invertAffineTransform(matrix), np.float64) / shrink
     boxes = [np.asarray(cv2.transform(box[None], back)[0], np.float32) for box in find_lines(dial)]
-    return [box for box in boxes if cv2.intersectConvexConvex(box, counter)[0] < 0.4 * cv2.contourArea(box)]
+    return [box for box in boxes if not _in_row_of(counter, box)]
+
+
+def _in_row_of(counter: Box, box: Box) -> bool:
+    """The row is wider than the counter, because its corners may leave out the red wheels."""
+    width, height = box_size(counter)
+    along = (counter[1] - counter[0]) / width
+    offset = box.mean(axis=0) - counter.mean(axis=0)
+    return bool(abs(offset @ along) < 0.75 * width and abs(offset @ [-along[1], along[0]]) < 0.5 * height)
 
 
 def _shrink(pixels: Pixels, scale: float) -> Pixels:
@@ -95,8 +103,10 @@ def _is_near(box: Box, counter: Box) -> bool:
 def _reads_again(pixels: Pixels, line: TextLine, serial: str) -> bool:
     """A clear line reads the same from a wider cut, and worse upside down. A misreading seldom does."""
     centre = line.box.mean(axis=0)
-    wider = read_line(pixels, (centre + (line.box - centre) * 1.15).astype(np.float32))
+    wider = read_line(pixels, (centre + (line.box - centre) * 1.1).astype(np.float32))
     if wider.confidence < _CLEAR or wider.text.replace(" ", "") != line.text.replace(" ", ""):
         return False
     upside_down = read_line(pixels, turned(line.box))
+    if upside_down.text.startswith("00"):  # A counter or a licence number, seen the wrong way up.
+        return False
     return upside_down.confidence < line.confidence and not resembles(upside_down.text, serial)

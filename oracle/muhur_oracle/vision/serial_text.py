@@ -8,15 +8,16 @@ from rapidfuzz.distance import Levenshtein
 _LOOKALIKES = str.maketrans("OQDILZSGB", "000112568")
 _SHORTEST_CERTAIN = 6
 """A shorter serial could be part of any other number by chance."""
-_SERIAL = re.compile(r"(?:(?:S/?N|N[OR]|SERI(?:AL)?(?: ?NO)?)[.: ]*)?([A-Z]{0,3})[ -]?(\d+(?:[ -]\d+){0,2})")
+_SERIAL = re.compile(r"(?:(?:S/?N|N[OR°]|SERI(?:AL)?(?: ?NO)?)[.: ]*)?([0-9A-Z]+(?:[ /-][0-9A-Z]+){0,3})")
 _OTHER_PRINT = re.compile(
     r"""
-      (?:EN|ISO|TS|TSE|DIN|GB|CE|CEM|DN|PN|MAP|MID|TCM|PTB|TEL|FAX|NO?D)[ -]?\d.*  # standards, approvals, sizes
+      (?:EN|ISO|TS|TSE|DIN|GB|CE|CEM|DN|PN|MAP|MID|TCM|PTB|TEL|FAX|IP)[ /-]?\d.*  # standards, approvals, sizes
     | (?:M[ -]?\d\d|[A-Z][ -]?\d\d?[ ]\d\d)[ -]?\d{3,4}                            # metrology and approval marks
-    | (?:19|20)\d\d[ -]?(?:0\d|1[0-2])[ -]?[0-3]\d(?:[ -].*)?                      # dates
-    | [0-3]\d[ -](?:0\d|1[0-2])[ -](?:19|20)?\d\d
-    | (?:19|20)\d\d[ -](?:19|20)\d\d
-    | \d{4,5}[ -](?:19|20)\d\d                                                     # a standard and its year
+    | .*\d/\d\d[ /-].* | \d{5}-\d\d                                                # type approvals
+    | (?:19|20)\d\d[ /-]?(?:0\d|1[0-2])[ /-]?[0-3]\d(?:[ -].*)?                     # dates
+    | (?:[0-3]\d[ /-])?(?:0\d|1[0-2])[ /-](?:19|20)?\d\d
+    | (?:19|20)\d\d[ /-](?:\d\d|19\d\d|20\d\d)
+    | \d{4,5}[ /-](?:19|20)\d\d                                                     # a standard and its year
     | 0[ ]?0.*                                                                     # a counter, a maker's licence
     | \d{3,4}[ -]\d{3}[ -]\d{2,4}                                                  # telephone numbers
     """,
@@ -36,6 +37,9 @@ def shows(text: str, serial: str) -> bool:
 
 def resembles(text: str, serial: str) -> bool:
     """Whether the line could be the serial, misread, or partly hidden, or enrolled with a slip."""
+    # Records and dials often put the year at different ends.
+    if any(number in _digits(serial) for number in re.findall(r"\d{5,}", text)):
+        return True
     for line, wanted in ((_fold(text), _fold(serial)), (_digits(text), _digits(serial))):
         short, long = sorted((line, wanted), key=len)
         if len(short) < min(4, len(wanted)) or not short:
@@ -53,8 +57,15 @@ def could_replace(text: str, serial: str) -> bool:
     match = _SERIAL.fullmatch(text)
     if not match or _OTHER_PRINT.fullmatch(text):
         return False
-    length = len(_digits(match[2]))
+    # Model names and ratings are rich in letters, and break their digits into short groups.
+    if _letter_count(match[1]) > max(1, _letter_count(serial)) or not re.search(r"\d{5}|\d{4}[ -]\d{3}", match[1]):
+        return False
+    length = len(_digits(match[1]))
     return length >= _SHORTEST_CERTAIN and abs(length - len(_digits(serial))) <= 2
+
+
+def _letter_count(text: str) -> int:
+    return sum(char.isalpha() for char in text)
 
 
 def _plain(text: str) -> str:
