@@ -36,7 +36,7 @@ class Difference:
 
     @property
     def is_copy(self) -> bool:
-        return self.drift < 0.5 and self.light < 2.5 and self.detail < 0.3
+        return self.drift < 0.25 and self.light < 4.0 and self.detail < 0.4
 
 
 def same_photo(pixels_a: Pixels, pixels_b: Pixels) -> bool:
@@ -57,12 +57,12 @@ def compare(pixels_a: Pixels, pixels_b: Pixels) -> Difference | None:
     if not 1 / 16 < zoom < 16:
         return None
     scale = min(1.0, zoom, _COMPARING_SIDE / max(pixels_a.shape[:2]))
-    a, b = shrunk_grey(pixels_a, scale), shrunk_grey(pixels_b, scale / zoom)
+    a, b = _grey(pixels_a, scale), _grey(pixels_b, scale / zoom)
     matrix = _scaling(pixels_b, b) @ matrix @ np.linalg.inv(_scaling(pixels_a, a))
     return _difference(a.astype(np.float32), b.astype(np.float32), matrix)
 
 
-def shrunk_grey(pixels: Pixels, scale: float) -> Pixels:
+def _grey(pixels: Pixels, scale: float) -> Pixels:
     size = (max(1, round(pixels.shape[1] * scale)), max(1, round(pixels.shape[0] * scale)))
     grey = cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY)
     return np.asarray(cv2.resize(grey, size, interpolation=cv2.INTER_AREA if scale < 1 else cv2.INTER_CUBIC), np.uint8)
@@ -75,7 +75,7 @@ def _scaling(source: _Array, target: _Array) -> _Array:
 
 def _rough_alignment(pixels_a: Pixels, pixels_b: Pixels) -> _Array | None:
     """The affine map from a's coordinates to b's."""
-    a, b = (shrunk_grey(pixels, _MATCHING_SIDE / max(pixels.shape[:2])) for pixels in (pixels_a, pixels_b))
+    a, b = (_grey(pixels, _MATCHING_SIDE / max(pixels.shape[:2])) for pixels in (pixels_a, pixels_b))
     if min(*a.shape, *b.shape) < 32:
         return None
     sift = cv2.SIFT.create(nfeatures=600, contrastThreshold=0.01, enable_precise_upscale=True)
