@@ -23,8 +23,6 @@ from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, Self
 
-import platformdirs
-
 if TYPE_CHECKING:
     from eth_account.signers.local import LocalAccount
 
@@ -38,6 +36,13 @@ DEVELOPMENT_MNEMONIC = "test test test test test test test test test test test j
 SAVE_INTERVAL_SECONDS = 5.0
 LOCK_WAIT_SECONDS = 15.0
 PATIENCE_SECONDS = 120.0
+
+_DEFAULT_OPTIONS = {
+    "--chain-id": LOCAL_CHAIN_ID,
+    "--accounts": FUNDED_ACCOUNTS,
+    # Otherwise Anvil writes each older state to the user's home folder and leaves it there. Blocks and logs all stay.
+    "--prune-history": 500,
+}
 
 # The shell becomes Anvil, and leaves behind a watcher on the pipe from us. However we end, the pipe closes, and the
 # watcher sends SIGTERM to its own process group, which makes Anvil write its state and exit.
@@ -79,10 +84,11 @@ def find_anvil() -> Path:
     """Anvil from PATH, or else the pinned version from the user's cache, where the first call installs it."""
     if on_path := shutil.which("anvil"):
         return Path(on_path)
-    binary = platformdirs.user_cache_path("muhur") / f"anvil-{ANVIL_VERSION}"
-    if not binary.exists():
-        from filelock import FileLock
+    from filelock import FileLock
+    from platformdirs import user_cache_path
 
+    binary = user_cache_path("muhur") / f"anvil-{ANVIL_VERSION}"
+    if not binary.exists():
         try:
             binary.parent.mkdir(parents=True, exist_ok=True)
             with FileLock(f"{binary}.lock"):
@@ -153,15 +159,17 @@ class Anvil:
             raise AnvilError("The local chain is already running.")
         self.stop()
         command = [str(find_anvil()), "--host", "127.0.0.1", "--port", str(self._port)]
-        for option, value in (("--chain-id", LOCAL_CHAIN_ID), ("--accounts", FUNDED_ACCOUNTS)):
+        for option, value in _DEFAULT_OPTIONS.items():
             if option not in self._extra_args:
                 command += [option, str(value)]
 
         with ExitStack() as cleanup:
-            output = cleanup.enter_context(self._state.locked_log() if self._state else tempfile.TemporaryFile())
             if self._state:
+                output = cleanup.enter_context(self._state.locked_log())
                 command += self._state.recover()
                 cleanup.callback(self._state.keep_exit_dump)
+            else:
+                output = cleanup.enter_context(tempfile.TemporaryFile())
             self._process = subprocess.Popen(
                 ["/bin/sh", "-c", _TETHER, "anvil", *command, *self._extra_args],
                 stdin=subprocess.PIPE,
@@ -173,7 +181,8 @@ class Anvil:
             self._port = self._await_port(self._process, output)
             self._rpc("anvil_setLoggingEnabled", False)
             if self._state:
-                self._set_clock()
+                if self._state.file.exists():
+                    self._set_clock()
                 cleanup.enter_context(self._saving(self._state))
             self._cleanup = cleanup.pop_all()
         return self

@@ -1,0 +1,33 @@
+import pytest
+from eth_utils import abi_to_signature
+
+from muhur_oracle.chain import artifacts
+
+PUBLIC_NAMES = {
+    "DepositVault": """
+        deposits(address) anomalyConfirmedByUser(address) permanentlyFlagged(address) pendingDebt(address)
+        inspectionCount(address) lastInspectionTimestamp(address) inspectorWhitelist(address)
+        slashDeposit(address,uint256) fullSlash(address) recordPhysicalInspectionFull(address,bool,uint256,uint256)
+        DepositSlashed(address,uint256,bool) AnomalyConfirmed(address,bool,uint256)
+        FullSlashApplied(address,uint256,bool) DebtRecorded(address,uint256,uint256)
+    """,
+    "RecyclingRewards": """
+        recyclingBanned(address) confirmRecyclingFraud(address,string) RecyclingFraudConfirmed(address,address,string)
+    """,
+}
+
+
+@pytest.mark.parametrize("name", PUBLIC_NAMES)
+def test_the_public_signatures_stay(name):
+    signatures = {abi_to_signature(entry) for entry in artifacts.abi(name) if "name" in entry}
+    assert set(PUBLIC_NAMES[name].split()) <= signatures
+
+
+@pytest.mark.parametrize("name", artifacts.NAMES)
+def test_every_contract_is_within_the_size_limit_even_with_its_constructor(name):
+    assert 0 < len(bytes.fromhex(artifacts.bytecode(name).removeprefix("0x"))) <= 24_576
+
+
+def test_an_unknown_contract_is_named():
+    with pytest.raises(LookupError, match="'Vault'"):
+        artifacts.abi("Vault")
