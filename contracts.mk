@@ -3,12 +3,13 @@
 
 TOOLS := .tools
 SOLC := $(TOOLS)/bin/solc-v0.8.30
+ANVIL := $(TOOLS)/bin/anvil
 BROWNIE_ENV := $(TOOLS)/brownie/.installed
 SLITHER_ENV := $(TOOLS)/slither/.installed
 # Node and npm come from the product's environment.
-WITH_TOOLS := PATH="$(abspath $(VENV))/bin:$$PATH" SOLCX_BINARY_PATH="$(abspath $(TOOLS))/bin"
+WITH_TOOLS := PATH="$(abspath $(TOOLS))/bin:$(abspath $(VENV))/bin:$$PATH" SOLCX_BINARY_PATH="$(abspath $(TOOLS))/bin"
 
-.PHONY: contracts check-artifacts test-contracts slither
+.PHONY: contracts check-artifacts test-contracts slither brownie
 
 contracts: $(SOLC) $(BROWNIE_ENV)
 	$(WITH_TOOLS) $(TOOLS)/brownie/bin/python scripts/compile_contracts.py $(SOLC)
@@ -16,11 +17,32 @@ contracts: $(SOLC) $(BROWNIE_ENV)
 check-artifacts: $(SOLC) $(BROWNIE_ENV)
 	$(WITH_TOOLS) $(TOOLS)/brownie/bin/python scripts/compile_contracts.py $(SOLC) --check
 
+test-contracts: $(SOLC) $(BROWNIE_ENV) $(ANVIL)
+	$(WITH_TOOLS) $(TOOLS)/brownie/bin/brownie test $(or $(CONTRACT_TESTS),tests/contracts) --network anvil -q
+
+# Fails on any finding. docs/contracts.md explains the detector that is off and the lines that are exempt.
+slither: $(SOLC) $(SLITHER_ENV)
+	rm -rf $(TOOLS)/analysis && mkdir $(TOOLS)/analysis
+	cp -R contracts scripts/foundry.toml $(TOOLS)/analysis/
+	cp -R $(TOOLS)/node_modules/@openzeppelin $(TOOLS)/analysis/lib
+	ln -sf $(abspath $(TOOLS))/node_modules/@foundry-rs/forge-*/bin/forge $(TOOLS)/bin/forge
+	$(WITH_TOOLS) $(TOOLS)/slither/bin/slither $(TOOLS)/analysis --fail-pedantic --exclude timestamp \
+		--filter-paths '/analysis/lib/|/mocks/'
+
+# Any other Brownie command, such as: make brownie ARGS="run deploy --network anvil"
+brownie: $(SOLC) $(BROWNIE_ENV) $(ANVIL)
+	$(WITH_TOOLS) $(TOOLS)/brownie/bin/brownie $(ARGS)
+
 $(SOLC): package.json scripts/solc.js | $(INSTALLED)
 	mkdir -p $(@D)
 	cp package.json $(TOOLS)/
 	$(WITH_TOOLS) npm install --prefix $(TOOLS) --ignore-scripts --no-audit --no-fund --no-package-lock
 	install -m 755 scripts/solc.js $@
+
+$(ANVIL): | $(INSTALLED)
+	mkdir -p $(@D)
+	anvil=$$($(VENV)/bin/python -c "from muhur_oracle.chain.anvil import find_anvil; print(find_anvil())") \
+		&& ln -sf "$$anvil" $@
 
 $(TOOLS)/%/.installed: requirements/%.txt | $(INSTALLED)
 	$(UV) venv --quiet --allow-existing --python $(VENV)/bin/python $(@D)

@@ -80,6 +80,7 @@ contract DepositVault is IDepositVault, Appeals, AccessControl, EIP712, Reentran
 
     mapping(bytes32 decision => bool) public evidenceRecorded;
     mapping(address wallet => mapping(uint256 nonce => bool)) public nonceUsed;
+    // slither-disable-next-line uninitialized-state
     mapping(address person => Account) private _accounts;
 
     constructor(address admin, IERC20Metadata depositToken, address firstTreasury, IRecyclingRewards recyclingRewards)
@@ -93,7 +94,9 @@ contract DepositVault is IDepositVault, Appeals, AccessControl, EIP712, Reentran
 
         _grantRole(DEFAULT_ADMIN_ROLE, admin);
         _setTreasury(firstTreasury);
-        _setTerms(Terms({minimumDeposit: 100 * lira, tariff: 10 * lira, monthlyInterestBps: 500, debtCap: 50_000 * lira}));
+        _setTerms(
+            Terms({minimumDeposit: 100 * lira, tariff: 10 * lira, monthlyInterestBps: 500, debtCap: 50_000 * lira})
+        );
     }
 
     /* DEPOSITS */
@@ -117,6 +120,7 @@ contract DepositVault is IDepositVault, Appeals, AccessControl, EIP712, Reentran
         if (_noticeRuns(account)) revert NoticeAlreadyGiven();
 
         account.noticeGivenAt = _now();
+        // slither-disable-next-line incorrect-equality
         account.withdrawableFrom = _now() + (account.inspection.id == 0 ? NOTICE_PERIOD : LONGEST_NOTICE_PERIOD);
         emit NoticeGiven(msg.sender, account.withdrawableFrom);
     }
@@ -201,9 +205,12 @@ contract DepositVault is IDepositVault, Appeals, AccessControl, EIP712, Reentran
         if (nonceUsed[user][nonce]) revert NonceAlreadyUsed(nonce);
         if (account.billConfirmed[billId]) revert BillAlreadyConfirmed(billId);
         if (_now() > deadline) revert SignatureExpired();
-        bytes32 message =
-            keccak256(abi.encode(CONFIRMATION_TYPEHASH, user, billId, confirmed, nonce, deadline, account.inspectionCount));
-        if (!SignatureChecker.isValidSignatureNow(user, _hashTypedDataV4(message), signature)) revert InvalidSignature();
+        bytes32 message = keccak256(
+            abi.encode(CONFIRMATION_TYPEHASH, user, billId, confirmed, nonce, deadline, account.inspectionCount)
+        );
+        if (!SignatureChecker.isValidSignatureNow(user, _hashTypedDataV4(message), signature)) {
+            revert InvalidSignature();
+        }
 
         nonceUsed[user][nonce] = true;
         if (confirmed) {

@@ -39,6 +39,7 @@ contract RecyclingRewards is IRecyclingRewards, Appeals, AccessControl {
     uint256 public approverDailyCap;
 
     mapping(bytes32 declaration => DeclarationState) public declarationState;
+    // slither-disable-next-line uninitialized-state
     mapping(address person => Account) private _accounts;
     mapping(string wasteType => Rate) private _rates;
     string[] private _wasteTypes;
@@ -103,7 +104,9 @@ contract RecyclingRewards is IRecyclingRewards, Appeals, AccessControl {
         Account storage approver = _account(msg.sender);
         uint256 rewarded = _totalToday(citizen.rewarded);
         uint256 approved = _totalToday(approver.approved);
-        if (rewarded + reward > citizenDailyCap) revert CitizenCapExceeded(Math.saturatingSub(citizenDailyCap, rewarded));
+        if (rewarded + reward > citizenDailyCap) {
+            revert CitizenCapExceeded(Math.saturatingSub(citizenDailyCap, rewarded));
+        }
         if (approved + reward > approverDailyCap) {
             revert ApproverCapExceeded(Math.saturatingSub(approverDailyCap, approved));
         }

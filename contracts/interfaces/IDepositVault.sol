@@ -111,10 +111,13 @@ interface IDepositVault is IAppeals, IPersons {
     event ForfeitReleased(address indexed user, uint256 indexed forfeitId, address treasury, uint256 amount);
 
     event ReplacementProposed(address indexed oldWallet, address indexed newWallet, address proposedBy);
-    event ReplacementApproved(address indexed oldWallet, address indexed newWallet, address approvedBy, uint256 readyAt);
+    event ReplacementApproved(
+        address indexed oldWallet, address indexed newWallet, address approvedBy, uint256 readyAt
+    );
     event ReplacementCancelled(address indexed oldWallet, address indexed newWallet, address cancelledBy);
 
     event TermsSet(uint256 minimumDeposit, uint256 tariff, uint256 monthlyInterestBps, uint256 debtCap);
+    // slither-disable-next-line unindexed-event-address
     event TreasurySet(address treasury);
 
     error AmountExceedsDebt(uint256 debt);

@@ -11,6 +11,7 @@ interface ILedger {
     event Checkpointed(uint256 indexed epoch, uint256 size, bytes32 root);
     event EpochOpened(uint256 indexed epoch, string reason);
     event PolicyAnchored(uint256 indexed epoch, string name, uint256 version, bytes32 hash);
+    // slither-disable-next-line unindexed-event-address
     event ContractRegistered(string name, address contractAddress);
 
     error AlreadyAnchored(bytes32 hash);

@@ -43,7 +43,9 @@ interface IRecyclingRewards is IAppeals, IPersons {
         uint256 grams,
         uint256 reward
     );
-    event DeclarationRejected(address indexed user, bytes32 indexed declaration, address indexed rejectedBy, string reason);
+    event DeclarationRejected(
+        address indexed user, bytes32 indexed declaration, address indexed rejectedBy, string reason
+    );
     event DeclarationReported(address indexed user, bytes32 indexed declaration, address indexed reportedBy);
     event DeclarationReopened(address indexed user, bytes32 indexed declaration);
     event RecyclingFraudConfirmed(address indexed user, address indexed confirmedBy, string reason);
@@ -53,6 +55,7 @@ interface IRecyclingRewards is IAppeals, IPersons {
     event BanOverturned(address indexed user, address decidedBy, string reason);
     event RateSet(string wasteType, uint256 rewardPerKg);
     event DailyCapsSet(uint256 citizenCap, uint256 approverCap);
+    // slither-disable-next-line unindexed-event-address
     event VaultBound(address vault);
 
     error AmountOutOfRange();
