@@ -8,9 +8,11 @@ from functools import cache
 from typing import Any
 
 from muhur_oracle.tables.header import column_names, fold
+from muhur_oracle.tables.limits import MAX_NESTING
 from muhur_oracle.tables.model import Cell, Column, Record, TableError
 
 _START = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[{\[\]]|\Z))')
+_NOT_STRUCTURE = re.compile(r'(?:"(?:[^"\\\n]++|\\.)*+"?|[^"\[\]{}\n]++)++')
 _SPACE = re.compile(r"\s*")
 _PUNCTUATION = re.compile(r"[\s,:]*")
 
@@ -27,6 +29,7 @@ def is_json(text: str) -> bool:
 
 
 def json_records(text: str, columns: Sequence[Column]) -> Iterator[Record]:
+    _check_nesting(text)
     names = column_names(columns)
     name_of = cache(lambda key: names.get(fold(key)))
     line, counted = 1, 0
@@ -44,6 +47,16 @@ def json_records(text: str, columns: Sequence[Column]) -> Iterator[Record]:
                 raise TableError("the value is a list or an object. Give a single value.", line=line, column=name)
             cells[name] = value
         yield line, [cells.get(column.name) for column in columns]
+
+
+def _check_nesting(text: str) -> None:
+    """web3's dependencies raise the recursion limit so far that deep JSON would crash the process, not raise."""
+    line, depth = 1, 0
+    for char in _NOT_STRUCTURE.sub("", text):
+        if char == "\n":
+            line += 1
+        elif (depth := depth + (1 if char in "[{" else -1)) > MAX_NESTING:
+            raise TableError(f"the JSON is nested deeper than the limit of {MAX_NESTING}. Flatten it.", line=line)
 
 
 def _items(text: str, wanted: set[str]) -> Iterator[tuple[int, Any]]:
@@ -93,8 +106,6 @@ def _decode(text: str, position: int) -> tuple[Any, int]:
         return _DECODER.raw_decode(text, position)
     except json.JSONDecodeError as error:
         raise _invalid(text, error.pos, error.msg.removesuffix(" at").removesuffix(" starting").lower()) from error
-    except RecursionError as error:
-        raise _invalid(text, position, "nested too deeply") from error
     except ArithmeticError as error:
         raise _invalid(text, position, "a number is out of range") from error
 

@@ -103,6 +103,11 @@ def test_json_gives_the_clean_result_and_true_line_numbers(text, lines):
     assert [row.line for row in found] == lines
 
 
+def test_brackets_inside_json_text_are_no_nesting():
+    name = '\\"' + "[{" * 100
+    assert rows(json.dumps({"meter_id": "1", "name": name, "amount": 5}))[0]["name"] == name
+
+
 def test_a_json_number_is_exact_and_never_ambiguous():
     row = rows('{"Meter ID": 12345678901234567890, "name": "Ali", "amount": 1.234}', decimal_mark=",")[0]
     assert (row["meter_id"], row["amount"]) == ("12345678901234567890", Decimal("1.234"))
@@ -130,7 +135,7 @@ def test_a_workbook_is_read_from_the_sheet_that_has_the_columns():
         ('{"meter_id": 1, "name": {}}', "column name: .* a single value"),
         ('{"meter_id": 1, "name": "a", "amount": 1e999999}', "not a number"),
         ('{"meter_id": 1, "name": "\\ud800", "amount": 1}', "not text"),
-        ("[" * 100_000, "nested too deeply"),
+        ("[" * 100_000, "Line 1: the JSON is nested deeper than the limit"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a table"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "old .xls"),
         (WORKBOOK[:-100], "cut off"),
