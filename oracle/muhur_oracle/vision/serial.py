@@ -15,6 +15,7 @@ SerialCheck = Literal["match", "other", "unreadable"]
 
 _CLEAR = 0.95
 _MOST_LINES = 14
+_MOST_DEGREES_ASKEW = 12
 _WHOLE_PHOTO_SIDE = 800
 _COUNTER_WIDTH = 256
 _DIAL_SIZE = (544, 608)
@@ -88,16 +89,19 @@ def _shrink(pixels: Pixels, scale: float) -> Pixels:
 
 
 def _is_on_dial(line: TextLine, lines: Sequence[TextLine], counter: Box | None) -> bool:
-    """Whether the line is near the counter and is not the counter. Without corners, a line such as 00414 is that."""
+    """Whether the line is the maker's print. Without corners, a line such as 00414 stands for the counter."""
     if counter is None:
         counters = [each.box for each in lines if re.fullmatch(r"00\d{3,7}", re.sub(r"[ .,]|m[3³]?$", "", each.text))]
-        return any(_is_near(line.box, box) for box in counters)
-    return _is_near(line.box, counter)
+        return any(_is_beside(line.box, box) for box in counters)
+    return _is_beside(line.box, counter)
 
 
-def _is_near(box: Box, counter: Box) -> bool:
+def _is_beside(box: Box, counter: Box) -> bool:
+    """Makers print in line with the counter. Seals and stickers carry numbers too, and lie at any angle."""
+    width = box_size(counter)[0]
     distance = np.linalg.norm(box.mean(axis=0) - counter.mean(axis=0))
-    return bool(1 < distance < _DIAL_RADIUS * box_size(counter)[0])
+    cosine = (box[1] - box[0]) @ (counter[1] - counter[0]) / (box_size(box)[0] * width)
+    return bool(1 < distance < _DIAL_RADIUS * width and abs(cosine) > np.cos(np.radians(_MOST_DEGREES_ASKEW)))
 
 
 def _reads_again(pixels: Pixels, line: TextLine, serial: str) -> bool:

@@ -45,6 +45,16 @@ def test_the_counter_and_the_approval_marks_are_no_other_serial():
     assert check("", counter="73920465") == "unreadable"
 
 
+def test_a_number_on_a_slanted_sticker_is_no_other_serial():
+    pixels, corners = dial("")
+    sticker = Image.new("RGB", (160, 40), "white")
+    ImageDraw.Draw(sticker).text((80, 20), "90371642", "black", ImageFont.load_default(28), anchor="mm")
+    image = Image.fromarray(pixels)
+    image.paste(sticker.rotate(30, Image.Resampling.BICUBIC, expand=True, fillcolor="white"), (220, 120))
+    assert check_serial(np.asarray(image), "90371642", corners) == "match"
+    assert check_serial(np.asarray(image), SERIAL, corners) == "unreadable"
+
+
 def test_the_counter_cannot_supply_the_match():
     assert check("", counter=SERIAL) == "unreadable"
 
