@@ -50,7 +50,7 @@ def _result(file: str, serial: str | None) -> dict[str, Any]:
     reading, metadata = meter.read_meter(photo.pixels), photo.metadata
     result.update(
         m3=reading.m3,
-        reading=None if reading.reading is None else str(reading.reading),
+        reading=reading.reading,
         confidence=round(reading.confidence, 4),
         accepted=reading.accepted,
         taken_at=metadata.taken_at and metadata.taken_at.isoformat(),
