@@ -19,28 +19,28 @@ Signal = tuple[str, dict[str, str]]
 
 
 class Points(BaseModel, extra="forbid"):
-    drop: int = Field(40, ge=0, le=100)
-    rise: int = Field(20, ge=0, le=100)
-    outlier: int = Field(25, ge=0, le=100)
-    no_position: int = Field(5, ge=0, le=100)
-    edited: int = Field(20, ge=0, le=100)
-    stale_photo: int = Field(10, ge=0, le=100)
-    other_serial: int = Field(30, ge=0, le=100)
-    lower_index: int = Field(50, ge=0, le=100)
+    drop: int = Field(default=40, ge=0, le=100)
+    rise: int = Field(default=20, ge=0, le=100)
+    outlier: int = Field(default=25, ge=0, le=100)
+    no_position: int = Field(default=5, ge=0, le=100)
+    edited: int = Field(default=20, ge=0, le=100)
+    stale_photo: int = Field(default=10, ge=0, le=100)
+    other_serial: int = Field(default=30, ge=0, le=100)
+    lower_index: int = Field(default=50, ge=0, le=100)
 
 
 class MeterPolicy(BaseModel, extra="forbid"):
     points: Points = Points()
-    drop_percent: int = Field(50, ge=1, le=100)
-    rise_percent: int = Field(200, ge=1)
-    z_score: Decimal = Field(Decimal("2.5"), gt=0, le=100, decimal_places=4)
-    photo_max_age_hours: int = Field(48, ge=1)
-    history_days: int = Field(180, ge=1, le=365)
-    min_periods: int = Field(3, ge=2)
-    min_period_days: int = Field(14, ge=1, le=60)
-    watch_from: int = Field(30, ge=1, le=100)
-    critical_from: int = Field(70, ge=1, le=100)
-    hold_bps: int = Field(5000, ge=0, le=5000)
+    drop_percent: int = Field(default=50, ge=1, le=100)
+    rise_percent: int = Field(default=200, ge=1)
+    z_score: Decimal = Field(default=Decimal("2.5"), gt=0, le=100, decimal_places=4)
+    photo_max_age_hours: int = Field(default=48, ge=1)
+    history_days: int = Field(default=180, ge=1, le=365)
+    min_periods: int = Field(default=3, ge=2)
+    min_period_days: int = Field(default=14, ge=1, le=60)
+    watch_from: int = Field(default=30, ge=1, le=100)
+    critical_from: int = Field(default=70, ge=1, le=100)
+    hold_bps: int = Field(default=5000, ge=0, le=5000)
 
 
 class MeterFacts(BaseModel, extra="ignore"):

@@ -1,0 +1,42 @@
+# Every target does its own set-up, inside this folder. It needs Python 3.11 or newer.
+
+PYTHON ?= python3
+VENV := .venv
+UV := $(VENV)/bin/uv
+INSTALLED := $(VENV)/.installed
+
+.PHONY: demo test test-python lint chromium pin
+
+demo: $(INSTALLED)
+	$(VENV)/bin/muhur demo $(if $(PORT),--port $(PORT))
+
+test: test-contracts test-python
+
+test-python: $(INSTALLED) chromium
+	$(VENV)/bin/pytest -q $(TESTS)
+
+lint: $(INSTALLED)
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy
+	$(VENV)/bin/lint-imports
+
+# The browser tests take Chromium from PATH, or else Playwright's own. As root, Debian's is installed.
+chromium: $(INSTALLED)
+	@command -v chromium >/dev/null \
+		|| { [ "$$(id -u)" = 0 ] && apt-get update -qq && apt-get install -y -qq chromium >/dev/null; } \
+		|| $(VENV)/bin/playwright install chromium
+
+pin: $(UV)
+	$(UV) pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate --extra dev \
+		pyproject.toml --output-file requirements/dev.txt
+
+$(UV):
+	$(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/python -m pip install --quiet uv
+
+$(INSTALLED): pyproject.toml requirements/dev.txt | $(UV)
+	$(UV) pip install --quiet --compile-bytecode --python $(VENV)/bin/python --requirement requirements/dev.txt --editable .
+	touch $@
+
+include contracts.mk

@@ -1,0 +1,3 @@
+from muhur.cli import main
+
+main()

@@ -1,0 +1,33 @@
+"""The web application."""
+
+import threading
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from fastapi.staticfiles import StaticFiles
+
+from muhur.platform import Platform
+from muhur.web import problems, rendering
+from muhur.web.language import LANGUAGES, PACKAGE
+from muhur.web.protection import Protection
+from muhur.web.schemas import Problem
+
+
+def create_app(platform: Platform) -> FastAPI:
+    # FastAPI's documentation pages load their scripts from another host.
+    app = FastAPI(title="Mühür", version=version("muhur"), docs_url=None, redoc_url=None)
+    app.state.platform = platform
+    app.state.templates = {language: rendering.environment(platform, language) for language in LANGUAGES}
+    app.state.ready = threading.Event()
+    app.state.demo = None
+    problem = {
+        "description": "A problem",
+        "content": {"application/problem+json": {"schema": Problem.model_json_schema()}},
+    }
+    for feature in platform.features:
+        for router in feature.routers:
+            app.include_router(router, responses={"4XX": problem})
+    app.mount("/app/static", StaticFiles(directory=PACKAGE / "web" / "static"))
+    app.add_middleware(Protection)
+    problems.install(app)
+    return app

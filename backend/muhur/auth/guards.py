@@ -1,0 +1,119 @@
+"""Who may reach a route. Every route that is not public depends on one of these."""
+
+import hmac
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated
+
+from fastapi import Depends, Request
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+
+from muhur.auth import service
+from muhur.auth.models import Staff
+from muhur.auth.roles import Actor, Role
+from muhur.people import service as people
+from muhur.refusals import N_, Refusal
+from muhur.web.context import PlatformOf, SignInNeeded
+
+STAFF_COOKIE = "muhur_staff"
+CITIZEN_COOKIE = "muhur_citizen"
+
+
+class KeyNeeded(Refusal):
+    status = 401
+    message = N_("Send a valid API key as Authorization: Bearer.")
+
+
+class NotAllowed(Refusal):
+    status = 403
+    message = N_("Your role does not allow this.")
+
+
+class StaleForm(Refusal):
+    status = 403
+    message = N_("This form is out of date. Reload the page and try again.")
+
+
+class NoWallet(Refusal):
+    status = 409
+    message = N_("An admin has to record your wallet before you can sign.")
+
+
+@dataclass(frozen=True)
+class Citizen:
+    id: int
+    name: str
+    wallet: str
+
+
+def key_with(*roles: Role) -> Callable[..., Actor]:
+    def guard(
+        platform: PlatformOf,
+        bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))],
+    ) -> Actor:
+        with platform.db.read() as session:
+            key = service.key_for(session, bearer.credentials) if bearer else None
+            if key is None:
+                raise KeyNeeded
+            return _allowed(key.actor, roles)
+
+    return guard
+
+
+def staff_with(*roles: Role) -> Callable[..., Actor]:
+    def guard(request: Request, platform: PlatformOf, sent: Annotated[str | None, Depends(_sent_token)]) -> Actor:
+        secret = request.cookies.get(STAFF_COOKIE, "")
+        with platform.db.read() as session:
+            sign_in = service.sign_in_for(session, secret)
+            if sign_in is None or sign_in.staff_id is None:
+                raise SignInNeeded("/app/staff/sign-in")
+            request.state.staff = actor = session.get_one(Staff, sign_in.staff_id).actor
+        _check_token(request, secret, sent)
+        return _allowed(actor, roles)
+
+    return guard
+
+
+def wallet_of(staff: Actor) -> str:
+    if staff.wallet is None:
+        raise NoWallet
+    return staff.wallet
+
+
+async def _sent_token(request: Request) -> str | None:
+    return None if request.method in ("GET", "HEAD") else str((await request.form()).get("csrf", ""))
+
+
+def _citizen(request: Request, platform: PlatformOf, sent: Annotated[str | None, Depends(_sent_token)]) -> Citizen:
+    secret = request.cookies.get(CITIZEN_COOKIE, "")
+    with platform.db.read() as session:
+        sign_in = service.sign_in_for(session, secret)
+        wallet = sign_in.wallet if sign_in else None
+        person = people.by_wallet(session, wallet) if wallet else None
+        if wallet is None or person is None:
+            raise SignInNeeded("/app/sign-in")
+        request.state.citizen = citizen = Citizen(person.id, person.name, wallet)
+    _check_token(request, secret, sent)
+    return citizen
+
+
+def _check_token(request: Request, secret: str, sent: str | None) -> None:
+    request.state.csrf = expected = hmac.new(secret.encode(), b"csrf", "sha256").hexdigest()
+    if sent is not None and not hmac.compare_digest(sent.encode(), expected.encode()):
+        raise StaleForm
+
+
+def _allowed(actor: Actor, roles: tuple[Role, ...]) -> Actor:
+    if not actor.has(roles):
+        raise NotAllowed
+    return actor
+
+
+SignedInCitizen = Annotated[Citizen, Depends(_citizen)]
+AnyStaff = Annotated[Actor, Depends(staff_with(*Role))]
+Clerk = Annotated[Actor, Depends(staff_with(Role.CLERK))]
+RecordReader = Annotated[Actor, Depends(staff_with(Role.CLERK, Role.AUDITOR))]
+Admin = Annotated[Actor, Depends(staff_with())]
+ClerkKey = Annotated[Actor, Depends(key_with(Role.CLERK))]
+RecordReaderKey = Annotated[Actor, Depends(key_with(Role.CLERK, Role.AUDITOR))]
+AdminKey = Annotated[Actor, Depends(key_with())]

@@ -1,0 +1,90 @@
+from fastapi import Request, Response
+
+from muhur import typed
+from muhur.auth import service, wallet_sign_in
+from muhur.auth.guards import CITIZEN_COOKIE, STAFF_COOKIE, AnyStaff, SignedInCitizen
+from muhur.chain import wallet_requests
+from muhur.people import service as people
+from muhur.refusals import N_, Refusal
+from muhur.web.context import Field, PlatformOf, origin, page_router
+from muhur.web.rendering import menu, redirect, render, translate
+
+router = page_router()
+
+
+class NotEnrolled(Refusal):
+    status = 403
+    message = N_("The wallet %(wallet)s is not enrolled. Choose another account, or ask the water office to enrol it.")
+
+
+@router.get("/sign-in")
+def citizen_sign_in_page(request: Request) -> Response:
+    return render(request, "auth/citizen_sign_in.html")
+
+
+@router.post("/sign-in")
+def citizen_sign_in(
+    request: Request, platform: PlatformOf, account: Field = "", nonce: Field = "", signature: Field = ""
+) -> Response:
+    with platform.db.write(quiet=True) as session:
+        if not signature:
+            statement = translate(request, N_("Sign in to Muhur. This costs nothing and moves no money."))
+            wallet = typed.wallet(account, "account")
+            challenge = wallet_sign_in.issue(session, wallet, origin(request), platform.chain.id, statement)
+            return wallet_requests.sign_text(wallet, challenge.message, nonce=challenge.nonce)
+        wallet = wallet_sign_in.redeem(session, typed.text(nonce, "nonce"), signature)
+        if people.by_wallet(session, wallet) is None:
+            raise NotEnrolled(wallet=wallet)
+        secret = service.sign_in(session, wallet=wallet)
+    return _signed_in(request, CITIZEN_COOKIE, secret, "/app/me")
+
+
+@router.post("/sign-out")
+def citizen_sign_out(request: Request, platform: PlatformOf, _citizen: SignedInCitizen) -> Response:
+    return _signed_out(request, platform, CITIZEN_COOKIE, "/app/sign-in")
+
+
+@router.get("/staff/sign-in")
+def staff_sign_in_page(request: Request) -> Response:
+    return render(request, "auth/staff_sign_in.html")
+
+
+@router.post("/staff/sign-in")
+def staff_sign_in(request: Request, platform: PlatformOf, username: Field = "", password: Field = "") -> Response:
+    with platform.db.read() as session:
+        staff_id = service.check_password(session, username, password).id
+    with platform.db.write(quiet=True) as session:
+        secret = service.sign_in(session, staff_id=staff_id)
+    return _signed_in(request, STAFF_COOKIE, secret, "/app/staff")
+
+
+@router.post("/staff/sign-out")
+def staff_sign_out(request: Request, platform: PlatformOf, _staff: AnyStaff) -> Response:
+    return _signed_out(request, platform, STAFF_COOKIE, "/app/staff/sign-in")
+
+
+@router.get("/staff")
+def staff_start(request: Request, _staff: AnyStaff) -> Response:
+    return redirect(request, menu(request)[0].path)
+
+
+def _signed_in(request: Request, cookie: str, secret: str, location: str) -> Response:
+    response = redirect(request, location)
+    response.set_cookie(
+        cookie,
+        secret,
+        max_age=int(service.SIGN_IN_LASTS.total_seconds()),
+        path="/app",
+        httponly=True,
+        samesite="lax",
+        secure=origin(request).startswith("https:"),
+    )
+    return response
+
+
+def _signed_out(request: Request, platform: PlatformOf, cookie: str, location: str) -> Response:
+    with platform.db.write(quiet=True) as session:
+        service.sign_out(session, request.cookies[cookie])
+    response = redirect(request, location)
+    response.delete_cookie(cookie, path="/app")
+    return response

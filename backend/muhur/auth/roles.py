@@ -1,0 +1,35 @@
+from collections.abc import Collection
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Role(StrEnum):
+    ADMIN = "admin"
+    CLERK = "clerk"
+    AUDITOR = "auditor"
+    INSPECTOR = "inspector"
+    APPROVER = "approver"
+    """Of recycling declarations."""
+    ARBITER = "arbiter"
+    """Of appeals."""
+
+
+RECORD_READERS = (Role.CLERK, Role.AUDITOR)
+
+
+@dataclass(frozen=True)
+class Actor:
+    """Who acts: a member of staff, a program's key, or the command line."""
+
+    id: str
+    """As the ledger names them: `staff:3`, `key:1` or `command`."""
+    name: str
+    role: Role
+    staff_id: int | None = None
+    wallet: str | None = None
+
+    def has(self, roles: Collection[Role]) -> bool:
+        return self.role is Role.ADMIN or self.role in roles
+
+
+COMMAND_LINE = Actor("command", "muhur", Role.ADMIN)

@@ -1,0 +1,25 @@
+"""What to offer for a transaction."""
+
+from web3 import Web3
+from web3.exceptions import Web3RPCError
+
+Fees = dict[str, int]
+GWEI = 10**9
+
+
+def current(w3: Web3, cap: int) -> Fees:
+    base = w3.eth.get_block("latest").get("baseFeePerGas")
+    if base is None:
+        return {"gasPrice": min(w3.eth.gas_price, cap)}
+    try:
+        tip = int(w3.eth.max_priority_fee)
+    except Web3RPCError:
+        tip = GWEI
+    # Twice the base fee outlasts five full blocks in a row.
+    return {"maxFeePerGas": min(2 * base + tip, cap), "maxPriorityFeePerGas": min(tip, cap)}
+
+
+def raised(previous: Fees, market: Fees, cap: int) -> Fees | None:
+    """Fees that a node takes in place of `previous`, which needs 10% more of each; None where that passes the cap."""
+    fees = {name: max(fee + fee // 8 + 1, market.get(name, 0)) for name, fee in previous.items()}
+    return fees if max(fees.values()) <= cap else None

@@ -1,0 +1,139 @@
+"""Copying the contracts' logs, and the standing of every wallet that they name."""
+
+from collections import Counter
+from typing import Any
+
+from eth_typing import BlockNumber
+from eth_utils.abi import event_abi_to_log_topic
+from sqlalchemy import delete, func, select
+from sqlalchemy.orm import Session
+from web3.types import FilterParams, LogReceipt
+
+from muhur.chain import reorgs
+from muhur.chain.models import Block, ChainLog, Standing
+from muhur.platform import Platform
+from muhur_oracle.chain import node
+
+MAX_RANGE = 2000
+KEPT_BLOCKS = 10_000
+"""A reorg deeper than this reads the whole chain again."""
+INDEXED = ("Ledger", "DepositVault", "RecyclingRewards")
+WITH_STANDING = ("DepositVault", "RecyclingRewards")
+
+
+def indexed_up_to(session: Session) -> int:
+    last = session.scalar(select(func.max(Block.number)))
+    return -1 if last is None else last
+
+
+class Indexer:
+    def __init__(self, platform: Platform) -> None:
+        self._platform, self._chain, self._w3 = platform, platform.chain, platform.chain.w3
+        self._range = MAX_RANGE
+        self._events = {
+            (self._chain.contracts[name].address, event_abi_to_log_topic(item)): (name, item)
+            for name in INDEXED
+            for item in self._chain.abis[name]
+            if item["type"] == "event"
+        }
+
+    def step(self) -> bool:
+        """Index the next range of blocks. Returns whether anything changed."""
+        rewound = reorgs.follow(self._platform)
+        head = self._w3.eth.block_number - self._platform.settings.confirmations
+        with self._platform.db.read() as session:
+            previous = session.get(Block, indexed_up_to(session))
+            stale = {(row.contract, row.wallet) for row in session.scalars(_STALE)}
+        first = previous.number + 1 if previous else self._chain.deployment.first_block
+        last = min(head, first + self._range - 1)
+        if last < first and not (stale and previous and last == previous.number):
+            return rewound
+
+        header = self._w3.eth.get_block(last)
+        block = Block(number=last, hash=header["hash"].to_0x_hex(), timestamp=header["timestamp"])
+        logs = self._logs(first, last) if first <= last else []
+        named = stale | {(name, wallet) for log in logs for wallet in self._wallets(log) for name in WITH_STANDING}
+        # A node keeps only recent state, so standings wait until the indexer has caught up.
+        standings = [self._standing(name, wallet, last if last == head else None) for name, wallet in sorted(named)]
+        if not all(reorgs.stands(self._w3, end) for end in (block, previous) if end):
+            return True
+        with self._platform.db.write() as session:
+            if indexed_up_to(session) != (previous.number if previous else -1):
+                return True
+            self._store(session, block, logs, standings)
+        return True
+
+    def _store(self, session: Session, block: Block, logs: list[ChainLog], standings: list[Standing]) -> None:
+        for row in (block, *standings):
+            session.merge(row)
+        session.execute(delete(Block).where(Block.number < block.number - KEPT_BLOCKS))
+        listeners = [listener for feature in self._platform.features for listener in feature.listeners]
+        session.add_all(logs)
+        session.flush()
+        for log in logs:
+            for listener in listeners:
+                if (listener.contract, listener.event) == (log.contract, log.event):
+                    listener.run(self._platform, session, log)
+
+    def _logs(self, first: int, last: int) -> list[ChainLog]:
+        wanted = FilterParams(
+            fromBlock=BlockNumber(first),
+            toBlock=BlockNumber(last),
+            address=[self._chain.contracts[name].address for name in INDEXED],
+        )
+        try:
+            found = self._w3.eth.get_logs(wanted)
+        except node.NODE_ERRORS:
+            # Nodes refuse a long range in many ways, some with no error code at all.
+            self._range = max(1, (last - first + 1) // 2)
+            raise
+        self._range = min(MAX_RANGE, self._range + 1 + self._range // 10)
+        times = {
+            number: self._w3.eth.get_block(number)["timestamp"] for number in {raw["blockNumber"] for raw in found}
+        }
+        places: Counter[bytes] = Counter()
+        logs = []
+        for raw in sorted(found, key=lambda raw: (raw["blockNumber"], raw["logIndex"])):
+            logs.append(self._decode(raw, times[raw["blockNumber"]], places[raw["transactionHash"]]))
+            places[raw["transactionHash"]] += 1
+        return logs
+
+    def _decode(self, raw: LogReceipt, block_time: int, place: int) -> ChainLog:
+        name, item = self._events[raw["address"], bytes(raw["topics"][0])]
+        decoded = self._chain.contracts[name].events[item["name"]].process_log(raw)["args"]
+        addresses = [decoded[part["name"]] for part in item["inputs"] if part["type"] == "address"]
+        transaction_hash = raw["transactionHash"].to_0x_hex()
+        return ChainLog(
+            block_number=raw["blockNumber"],
+            log_index=raw["logIndex"],
+            block_time=block_time,
+            transaction_hash=transaction_hash,
+            key=f"{transaction_hash}:{place}",
+            contract=name,
+            event=item["name"],
+            wallet=addresses[0] if addresses else None,
+            arguments={part["name"]: _plain(decoded[part["name"]]) for part in item["inputs"]},
+        )
+
+    def _wallets(self, log: ChainLog) -> list[str]:
+        if log.contract not in WITH_STANDING or log.event.startswith("Role"):
+            return []
+        item = next(item for name, item in self._events.values() if (name, item["name"]) == (log.contract, log.event))
+        return [log.arguments[part["name"]] for part in item["inputs"] if part["type"] == "address"]
+
+    def _standing(self, contract: str, wallet: str, block: int | None) -> Standing:
+        if block is None:
+            return Standing(contract=contract, wallet=wallet, block_number=None)
+        value = _plain(self._chain.view(contract, "standing", wallet, block=block))
+        return Standing(contract=contract, wallet=wallet, value=value, block_number=block)
+
+
+_STALE = select(Standing).where(Standing.block_number.is_(None))
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "_asdict"):
+        return {name: _plain(part) for name, part in value._asdict().items()}
+    if isinstance(value, list | tuple):
+        return [_plain(part) for part in value]
+    return f"0x{bytes(value).hex()}" if isinstance(value, bytes) else value

@@ -1,0 +1,109 @@
+"""Finding the chain at start: the embedded Anvil, or the node that the settings name."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from eth_account import Account
+from eth_account.signers.local import LocalAccount
+from eth_utils.address import to_checksum_address
+from web3 import Web3
+
+from muhur.chain.connection import Chain
+from muhur.chain.deployment import Deployment, Token
+from muhur.chain.embedded import embedded_chain, embedded_url
+from muhur.database.engine import Database
+from muhur.refusals import SetupError
+from muhur.settings import Settings
+from muhur_oracle.chain import artifacts, node
+from muhur_oracle.chain.anvil import LOCAL_CHAIN_ID, development_account, is_development_address
+from muhur_oracle.chain.deployment import deploy
+from muhur_oracle.chain.ledger_client import LedgerClient, NoLedger
+
+LOCAL_ADMIN, LOCAL_ORACLE = 0, 1
+
+
+@contextmanager
+def open_chain(settings: Settings, db: Database, *, embed: bool) -> Iterator[Chain]:
+    """Without `embed`, a process that has no node of its own joins the one that a server runs."""
+    if settings.rpc_url is not None:
+        yield join(settings, db, settings.rpc_url.get_secret_value(), settings.public_rpc_url)
+    elif embed:
+        with embedded_chain(settings.data_dir) as url:
+            yield join(settings, db, url, settings.public_rpc_url or url)
+    else:
+        url = embedded_url(settings.data_dir)
+        yield join(settings, db, url, settings.public_rpc_url or url)
+
+
+def join(settings: Settings, db: Database, url: str, public_url: str | None) -> Chain:
+    w3 = node.connect(url)
+    with db.read() as session:
+        known = Deployment.stored(session)
+    try:
+        deployment = _find(settings, w3, known)
+    except node.NODE_ERRORS as error:
+        if known is None:
+            raise SetupError(f"the first start needs the chain at MUHUR_RPC_URL: {node.describe(error)}") from None
+        deployment = known
+    if deployment != known:
+        with db.write() as session:
+            deployment.store(session)
+    return Chain(w3, deployment, _oracle(settings, deployment.chain_id), public_url)
+
+
+def _find(settings: Settings, w3: Web3, known: Deployment | None) -> Deployment:
+    chain_id = w3.eth.chain_id
+    oracle = _oracle(settings, chain_id)
+    if known is not None and known.chain_id != chain_id:
+        raise SetupError(f"this database belongs to chain {known.chain_id}, but the node is on chain {chain_id}")
+    ours = known.addresses["Ledger"] if known else None
+    address = settings.ledger_address or ours
+    if ours and address and address.lower() != ours.lower():
+        raise SetupError(f"this database belongs to the ledger {ours}, not to MUHUR_LEDGER_ADDRESS")
+    if chain_id == LOCAL_CHAIN_ID and settings.ledger_address is None and not _has_code(w3, address):
+        address = deploy(w3, development_account(LOCAL_ADMIN), oracle.address)["Ledger"]
+        if ours and address != ours:
+            raise SetupError(f"the local chain has lost the ledger {ours}; restore its state from a backup")
+    if address is None:
+        raise SetupError(f"set MUHUR_LEDGER_ADDRESS to the Ledger contract on chain {chain_id}")
+    deployment = _read(w3, address)
+    for name in ("Ledger", "DepositVault"):
+        contract = w3.eth.contract(to_checksum_address(deployment.addresses[name]), abi=artifacts.abi(name))
+        if contract.functions.hasRole(bytes(32), oracle.address).call():
+            raise SetupError(f"MUHUR_ORACLE_KEY is the admin of {name}; the oracle needs a key of its own")
+    return deployment
+
+
+def _has_code(w3: Web3, address: str | None) -> bool:
+    return address is not None and bool(w3.eth.get_code(to_checksum_address(address)))
+
+
+def _read(w3: Web3, address: str) -> Deployment:
+    try:
+        ledger = LedgerClient(w3, address)
+    except NoLedger as error:
+        raise SetupError(str(error)) from None
+    addresses = {**ledger.register(), "Ledger": ledger.address}
+    if "DepositVault" not in addresses:
+        raise SetupError(f"the ledger {ledger.address} has no DepositVault in its register")
+    token = w3.eth.contract(to_checksum_address(addresses["DepositToken"]), abi=artifacts.abi("TestLira")).functions
+    return Deployment(
+        chain_id=ledger.chain_id,
+        first_block=ledger.deployed_at_block(),
+        addresses=addresses,
+        token=Token(symbol=token.symbol().call(), decimals=token.decimals().call()),
+    )
+
+
+def _oracle(settings: Settings, chain_id: int) -> LocalAccount:
+    if settings.oracle_key is None:
+        if chain_id != LOCAL_CHAIN_ID:
+            raise SetupError(f"development keys are refused on chain {chain_id}: set MUHUR_ORACLE_KEY")
+        return development_account(LOCAL_ORACLE)
+    try:
+        oracle: LocalAccount = Account.from_key(settings.oracle_key.get_secret_value().strip())
+    except ValueError:
+        raise SetupError("MUHUR_ORACLE_KEY is not a private key of 64 hexadecimal digits") from None
+    if chain_id != LOCAL_CHAIN_ID and is_development_address(oracle.address):
+        raise SetupError(f"MUHUR_ORACLE_KEY is a development key, which everyone knows: refused on chain {chain_id}")
+    return oracle

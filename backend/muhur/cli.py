@@ -1,0 +1,34 @@
+"""The `muhur` command. Each command imports what it needs when it runs, so that none pays for another."""
+
+import sys
+
+import typer
+
+from muhur.commands import access, audit, importing, read_meter, running
+from muhur.refusals import Refusal, SetupError
+
+app = typer.Typer(
+    help="Mühür: a fraud platform whose decisions anyone can verify.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(running.demo)
+app.command()(running.serve)
+app.command()(running.worker)
+app.command()(read_meter.read_meter)
+app.command("import")(importing.import_file)
+app.command()(audit.verify)
+app.add_typer(audit.app, name="audit")
+app.add_typer(access.keys, name="keys")
+app.add_typer(access.staff, name="staff")
+
+
+def main() -> None:
+    try:
+        app()
+    except (SetupError, Refusal) as error:
+        sys.exit(f"muhur: {error}")
+    except OSError as error:
+        sys.exit(f"muhur: {error.filename}: {error.strerror}" if error.filename else f"muhur: {error}")

@@ -1,0 +1,76 @@
+from typing import Any, cast
+
+from sqlalchemy import ForeignKey, Index
+from sqlalchemy.orm import Mapped, mapped_column, relationship
+
+from muhur.database.base import Base, Record
+from muhur.people.models import Person
+from muhur_oracle.ledger.entry import Envelope, Line, Part
+
+
+class LedgerEntry(Base):
+    __tablename__ = "ledger_entries"
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    position: Mapped[int | None] = mapped_column(unique=True)
+    """Its index in the tree, once the sealing job has given it one."""
+    leaf: Mapped[bytes]
+    envelope: Mapped[dict[str, Any]]
+    facts: Mapped[dict[str, Any] | None]
+    reasons: Mapped[dict[str, Any] | None]
+
+    def line(self) -> Line:
+        if self.position is None:
+            raise ValueError(f"entry {self.id} has no position yet")
+        line = Line(index=self.position, envelope=cast(Envelope, self.envelope))
+        if self.facts is not None:
+            line["facts"] = cast(Part, self.facts)
+        if self.reasons is not None:
+            line["reasons"] = cast(Part, self.reasons)
+        return line
+
+
+class TreeNode(Base):
+    """The hash of a complete subtree. The leaves' hashes are in the entries."""
+
+    __tablename__ = "tree_nodes"
+
+    level: Mapped[int] = mapped_column(primary_key=True)
+    position: Mapped[int] = mapped_column(primary_key=True)
+    hash: Mapped[bytes]
+
+
+class Checkpoint(Base):
+    """A copy of a checkpoint on chain whose root is this ledger's. It goes when a reorg takes its log."""
+
+    __tablename__ = "checkpoints"
+
+    epoch: Mapped[int] = mapped_column(primary_key=True)
+    size: Mapped[int] = mapped_column(primary_key=True)
+    log_id: Mapped[int] = mapped_column(ForeignKey("chain_logs.id", ondelete="CASCADE"), index=True)
+
+
+class Decision(Record):
+    """What a judge, a member of staff or the person themselves decided about a person."""
+
+    __tablename__ = "decisions"
+    __table_args__ = (Index(None, "person_id", "id"), Index(None, "kind", "id"))
+
+    kind: Mapped[str]
+    person_id: Mapped[int] = mapped_column(ForeignKey("people.id"))
+    entry_id: Mapped[int] = mapped_column(ForeignKey("ledger_entries.id"), unique=True)
+
+    person: Mapped[Person] = relationship(lazy="selectin")
+    entry: Mapped[LedgerEntry] = relationship(lazy="selectin")
+
+    @property
+    def outcome(self) -> dict[str, Any]:
+        return dict(self.entry.envelope["outcome"])
+
+    @property
+    def reasons(self) -> list[dict[str, Any]]:
+        return list(self.entry.reasons["value"]) if self.entry.reasons else []
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        return dict(self.entry.facts["value"]) if self.entry.facts else {}

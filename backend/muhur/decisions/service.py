@@ -1,0 +1,75 @@
+"""Writing decisions and their ledger entries, inside the caller's transaction."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import Select, select
+from sqlalchemy.orm import Session
+
+from muhur import clock
+from muhur.decisions.models import Decision, LedgerEntry
+from muhur.people.models import Person
+from muhur.policies.models import Policy
+from muhur_oracle.judges import JUDGES
+from muhur_oracle.ledger import entry
+
+
+def judge(session: Session, person: Person, kind: str, name: str, facts: dict[str, Any], policy: Policy) -> Decision:
+    """Let the judge of that name decide, from exactly the facts that are stored."""
+    outcome, reasons = JUDGES[name](facts, policy.body)
+    written = append(session, kind, person.subject, outcome, facts, reasons, judge=name, policy=policy.reference)
+    return _decision(session, person, kind, written)
+
+
+def record(
+    session: Session,
+    person: Person,
+    kind: str,
+    outcome: dict[str, Any],
+    facts: dict[str, Any],
+    reasons: Sequence[dict[str, Any]] = (),
+) -> Decision:
+    """Record what a human decided. The outcome is public: nothing personal belongs in it."""
+    return _decision(session, person, kind, append(session, kind, person.subject, outcome, facts, reasons))
+
+
+def append(
+    session: Session,
+    kind: str,
+    subject: str,
+    outcome: dict[str, Any],
+    facts: dict[str, Any],
+    reasons: Sequence[dict[str, Any]] = (),
+    *,
+    judge: str | None = None,
+    policy: entry.PolicyReference | None = None,
+) -> LedgerEntry:
+    salted_facts, salted_reasons = entry.salted(facts), entry.salted(list(reasons))
+    envelope = entry.Envelope(
+        format=entry.FORMAT,
+        kind=kind,
+        time=entry.timestamp(clock.now()),
+        subject=subject,
+        outcome=outcome,
+        judge=judge,
+        policy=policy,
+        facts_hash=entry.part_hash(salted_facts),
+        reasons_hash=entry.part_hash(salted_reasons),
+    )
+    written = LedgerEntry(leaf=entry.leaf(envelope), envelope=envelope, facts=salted_facts, reasons=salted_reasons)
+    session.add(written)
+    return written
+
+
+def matching(person_id: int | None = None, kind: str | None = None) -> Select[Decision]:
+    query = select(Decision)
+    if person_id is not None:
+        query = query.where(Decision.person_id == person_id)
+    return query.where(Decision.kind == kind) if kind else query
+
+
+def _decision(session: Session, person: Person, kind: str, written: LedgerEntry) -> Decision:
+    decision = Decision(kind=kind, person=person, entry=written)
+    session.add(decision)
+    session.flush()
+    return decision

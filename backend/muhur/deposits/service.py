@@ -1,0 +1,79 @@
+"""A citizen's money in the vault, as the copy of the chain has it."""
+
+from dataclasses import dataclass
+from decimal import Context, Decimal
+
+from sqlalchemy import Select
+from sqlalchemy.orm import Session
+
+from muhur import typed
+from muhur.chain import copy
+from muhur.chain.deployment import Token
+from muhur.chain.models import ChainLog
+from muhur.notifications import service as notifications
+from muhur.people import service as people
+from muhur.platform import Platform
+from muhur.refusals import N_, Refusal
+
+VAULT = "DepositVault"
+
+
+class NotAnAmount(Refusal):
+    message = N_("Enter an amount above zero.")
+
+
+class TooFine(Refusal):
+    message = N_("Use at most %(decimals)s decimals.")
+
+
+@dataclass(frozen=True)
+class Deposit:
+    free: int
+    held: int
+    claimable_at: int
+    withdrawable_from: int
+    withdrawable_until: int
+    debt: int
+    now: int
+
+    @property
+    def can_claim(self) -> bool:
+        return self.held > 0 and self.now >= self.claimable_at
+
+    @property
+    def has_notice(self) -> bool:
+        return self.now < self.withdrawable_until
+
+    @property
+    def can_withdraw(self) -> bool:
+        return self.withdrawable_from <= self.now < self.withdrawable_until
+
+
+def of(session: Session, wallet: str | None) -> Deposit:
+    standing = copy.standing(session, VAULT, wallet)
+    names = ("deposit", "held", "holdClaimableAt", "withdrawableFrom", "withdrawableUntil", "debt")
+    free, held, claimable_at, withdrawable_from, withdrawable_until, debt = (standing.get(name, 0) for name in names)
+    return Deposit(free, held, claimable_at, withdrawable_from, withdrawable_until, debt, copy.chain_time(session))
+
+
+def movements(platform: Platform, wallet: str | None) -> Select[ChainLog]:
+    """The wallet's logs that have a word, `log.<event>`."""
+    events = [code.removeprefix("log.") for code in platform.words if code.startswith("log.")]
+    return copy.logs_about(wallet, VAULT).where(ChainLog.event.in_(events))
+
+
+def typed_units(value: str, field: str, token: Token) -> int:
+    """An amount as a person types it, in the token's units."""
+    units: Decimal = typed.number(value, field).scaleb(token.decimals, Context(prec=100))
+    if not 0 < units < 2**255:
+        raise NotAnAmount(field)
+    if units != int(units):
+        raise TooFine(field, decimals=token.decimals)
+    return int(units)
+
+
+def tell_of_hold(_platform: Platform, session: Session, log: ChainLog) -> None:
+    person = people.by_wallet(session, log.arguments["user"])
+    if person is not None and log.arguments["amount"]:
+        amount = str(log.arguments["amount"])
+        notifications.notify(session, person.id, "held", link="/app/me/deposit", key=log.key, amount=amount)

@@ -1,0 +1,36 @@
+from datetime import datetime, timedelta
+
+from sqlalchemy import delete
+
+from muhur import clock
+from muhur.database.engine import Database
+from muhur.database.queries import take_turn
+from muhur.jobs.models import Lease
+
+LASTS = timedelta(seconds=30)
+
+
+class Claim:
+    """One process's claim to a lease. The holder's name is stable, so a restart takes its own lease back at once."""
+
+    def __init__(self, db: Database, name: str, holder: str) -> None:
+        self._db, self._name, self._holder = db, name, holder
+        self._held_until: datetime | None = None
+
+    def is_held(self) -> bool:
+        now = clock.now()
+        if self._held_until is not None and self._held_until - now > LASTS / 2:
+            return True
+        with self._db.write(quiet=True) as session:
+            take_turn(session, f"lease:{self._name}")
+            lease = session.get(Lease, self._name)
+            if lease is not None and lease.holder != self._holder and lease.expires_at > now:
+                return False
+            session.merge(Lease(name=self._name, holder=self._holder, expires_at=now + LASTS))
+        self._held_until = now + LASTS
+        return True
+
+    def release(self) -> None:
+        with self._db.write(quiet=True) as session:
+            session.execute(delete(Lease).where(Lease.name == self._name, Lease.holder == self._holder))
+        self._held_until = None

@@ -1,0 +1,23 @@
+from muhur.auth.roles import RECORD_READERS
+from muhur.feature import Feature, Job, MenuItem, Panel, Schedule
+from muhur.meters import api, jobs, pages, scoring, staff_pages
+from muhur.meters.words import WORDS
+from muhur.refusals import N_
+from muhur_oracle.judges.meter import MeterPolicy
+
+FEATURE = Feature(
+    routers=[api.router, pages.router, staff_pages.router],
+    jobs=[Job("read_photo", jobs.unread, jobs.read_photo)],
+    schedules=[Schedule("unanswered_readings", "0 * * * *", jobs.hand_over_unanswered)],
+    policies={scoring.POLICY: MeterPolicy},
+    menu=[
+        MenuItem(N_("Readings"), "/app/me/readings", order=10),
+        MenuItem(N_("Queue"), "/app/staff/queue", RECORD_READERS, order=10),
+        MenuItem(N_("Readings"), "/app/staff/readings", RECORD_READERS, order=11),
+    ],
+    panels=[
+        Panel("meters/panel.html", pages.next_steps, order=10),
+        Panel("meters/staff_panel.html", staff_pages.of_person, RECORD_READERS, order=30),
+    ],
+    words=WORDS,
+)

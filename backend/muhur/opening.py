@@ -1,0 +1,45 @@
+"""Opening an installation: its folder, its database at this release's schema, and its first policies."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+
+from pydantic import ValidationError
+from sqlalchemy.exc import ArgumentError, DBAPIError
+
+from muhur.database.engine import Database
+from muhur.database.migrate import migrate
+from muhur.features import FEATURES
+from muhur.files import FileStore
+from muhur.platform import Platform
+from muhur.policies import service as policies
+from muhur.refusals import SetupError
+from muhur.settings import Settings
+
+
+def load_settings() -> Settings:
+    try:
+        return Settings()
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise SetupError(f"MUHUR_{str(first['loc'][0]).upper()}: {first['msg']}") from None
+
+
+@contextmanager
+def open_platform(settings: Settings, *, create: bool = True) -> Iterator[Platform]:
+    if not create and settings.database_url is None and not settings.sqlite_file.exists():
+        raise SetupError(f"there is no database in {settings.data_dir}: set MUHUR_DATA_DIR to the server's data folder")
+    settings.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+    try:
+        db = Database(settings.database)
+    except (ArgumentError, ImportError, ValueError):
+        raise SetupError("MUHUR_DATABASE_URL is not a postgresql:// or sqlite:/// address") from None
+    with closing(db):
+        try:
+            migrate(db)
+            with db.write() as session:
+                for feature in FEATURES:
+                    for name, model in feature.policies.items():
+                        policies.publish_default(session, name, model)
+            yield Platform(settings, db, FileStore(str(settings.data_dir.absolute() / "files")), FEATURES)
+        except DBAPIError as error:
+            raise SetupError(f"the database failed: {str(error.orig).splitlines()[0]}") from None

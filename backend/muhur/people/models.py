@@ -1,0 +1,26 @@
+import secrets
+
+from sqlalchemy.orm import Mapped, mapped_column, validates
+
+from muhur import typed
+from muhur.database.base import Record
+
+
+class Person(Record):
+    """Anyone whom a desk decides about. One with a wallet is a citizen, and can sign in."""
+
+    __tablename__ = "people"
+
+    name: Mapped[str]
+    search_name: Mapped[str]
+    reference: Mapped[str | None] = mapped_column(unique=True)
+    """The operator's own number for this person."""
+    wallet: Mapped[str | None] = mapped_column(unique=True)
+    address: Mapped[str | None]
+    subject: Mapped[str] = mapped_column(unique=True, default=lambda: secrets.token_hex(16))
+    """How the ledger names this person: random, so that it says nothing without this row."""
+
+    @validates("name")
+    def _keep_searchable(self, _key: str, name: str) -> str:
+        self.search_name = typed.search_form(name)
+        return name

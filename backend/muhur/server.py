@@ -1,0 +1,102 @@
+"""Running a server or a worker until it is told to stop."""
+
+import logging
+import signal
+import socket
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+
+import uvicorn
+from fastapi import FastAPI
+from filelock import FileLock, Timeout
+
+from muhur.chain.startup import open_chain
+from muhur.jobs.worker import working
+from muhur.platform import Platform
+from muhur.refusals import SetupError
+from muhur.settings import Settings
+
+
+@dataclass(frozen=True)
+class Address:
+    listener: socket.socket
+    url: str
+    worker_id: str
+
+
+@contextmanager
+def until_stopped() -> Iterator[None]:
+    """The first Ctrl-C or SIGTERM unwinds the block; further ones do not cut the clean-up short."""
+    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(name)s: %(message)s")
+    signals = (signal.SIGINT, signal.SIGTERM)
+
+    def stop(_number: int, _frame: object) -> None:
+        for number in signals:
+            signal.signal(number, signal.SIG_IGN)
+        raise KeyboardInterrupt
+
+    for number in signals:
+        signal.signal(number, stop)
+    with suppress(KeyboardInterrupt):
+        yield
+
+
+def wait() -> None:
+    while True:
+        time.sleep(3600)
+
+
+@contextmanager
+def listening(settings: Settings, host: str, port: int) -> Iterator[Address]:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((host, port), family=family, backlog=2048)
+    except OSError as error:
+        raise SetupError(
+            f"cannot listen on {host} port {port} ({error.strerror}); choose another with --port"
+        ) from None
+    with listener:
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        port = listener.getsockname()[1]
+        shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
+        shared = settings.rpc_url is not None
+        worker_id = settings.worker_id or (f"{socket.gethostname()}:{port}" if shared else "server")
+        yield Address(listener, settings.public_url or f"http://{shown}:{port}", worker_id)
+
+
+@contextmanager
+def sole_server(settings: Settings) -> Iterator[None]:
+    """An embedded chain has one server. With an outside node, any number may share a folder."""
+    if settings.rpc_url is not None:
+        yield
+        return
+    settings.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+    try:
+        held = FileLock(settings.data_dir / "server.lock").acquire(timeout=0)
+    except Timeout:
+        raise SetupError(f"another server is already running in {settings.data_dir}") from None
+    with held:
+        yield
+
+
+@contextmanager
+def connected(platform: Platform, *, embed: bool) -> Iterator[None]:
+    with open_chain(platform.settings, platform.db, embed=embed) as platform.connected:
+        yield
+
+
+@contextmanager
+def serving(app: FastAPI, address: Address) -> Iterator[None]:
+    config = uvicorn.Config(app, log_config=None, access_log=False, server_header=False, timeout_graceful_shutdown=10)
+    server = uvicorn.Server(config)
+    thread = threading.Thread(target=server.run, args=[[address.listener]], name="http", daemon=True)
+    with working(app.state.platform, address.worker_id):
+        thread.start()
+        try:
+            yield
+        finally:
+            server.should_exit = True
+            thread.join()

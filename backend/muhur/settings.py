@@ -1,0 +1,48 @@
+"""The `MUHUR_*` environment variables."""
+
+from pathlib import Path
+from urllib.parse import urlsplit
+from zoneinfo import ZoneInfo
+
+from pydantic import Field, SecretStr, field_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="MUHUR_", env_ignore_empty=True, hide_input_in_errors=True)
+
+    data_dir: Path = Path("muhur-data")
+    database_url: SecretStr | None = None
+    timezone: ZoneInfo = ZoneInfo("Europe/Istanbul")
+    public_url: str | None = None
+    worker_id: str | None = None
+
+    rpc_url: SecretStr | None = None
+    public_rpc_url: str | None = None
+    ledger_address: str | None = Field(default=None, pattern=r"^0x[0-9a-fA-F]{40}$")
+    oracle_key: SecretStr | None = None
+    confirmations: int = Field(default=0, ge=0)
+    seal_seconds: float = Field(default=2, ge=0)
+    stuck_seconds: float = Field(default=60, ge=0)
+    max_fee_gwei: int = Field(default=2000, ge=1)
+
+    @field_validator("public_url", "public_rpc_url")
+    @classmethod
+    def _is_a_web_address(cls, url: str | None) -> str | None:
+        if url is None:
+            return None
+        parts = urlsplit(url)
+        if parts.scheme not in ("http", "https") or not parts.hostname or parts.username:
+            raise ValueError("must be an http or https address with no password in it")
+        return url.rstrip("/")
+
+    @property
+    def sqlite_file(self) -> Path:
+        return self.data_dir.absolute() / "muhur.sqlite"
+
+    @property
+    def database(self) -> str:
+        if self.database_url is None:
+            return f"sqlite:///{self.sqlite_file}"
+        scheme, separator, rest = self.database_url.get_secret_value().partition("://")
+        return ("postgresql+psycopg" if scheme in ("postgres", "postgresql") else scheme) + separator + rest

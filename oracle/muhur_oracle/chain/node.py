@@ -1,0 +1,41 @@
+"""A connection to an EVM node, and the names of the ways in which a call can fail."""
+
+import sys
+from collections.abc import Iterable
+from typing import Any
+
+from eth_utils.abi import function_abi_to_4byte_selector
+from web3 import HTTPProvider, Web3
+from web3.exceptions import ContractLogicError, Web3Exception
+from web3.middleware import ExtraDataToPOAMiddleware
+
+# Importing web3 imports py_ecc, which lifts the limit to 100,000. Deeply nested JSON then overflows the C stack and
+# kills the process, where it should raise RecursionError.
+sys.setrecursionlimit(min(sys.getrecursionlimit(), 2000))
+
+NODE_ERRORS = (OSError, Web3Exception)
+"""What a call raises when the node is away, overloaded or talks nonsense."""
+
+
+def connect(url: str, timeout: float = 10) -> Web3:
+    """Callers decide when to try again, so the provider does not."""
+    provider = HTTPProvider(url, request_kwargs={"timeout": timeout}, exception_retry_configuration=None)
+    return Web3(provider, middleware=[ExtraDataToPOAMiddleware])
+
+
+def describe(error: BaseException) -> str:
+    """An error in a line. Those of the HTTP library quote the node's address, which may hold a secret."""
+    if not isinstance(error, OSError):
+        return " ".join(str(error).split())[:300]
+    status = getattr(getattr(error, "response", None), "status_code", None)
+    return f"the node answered HTTP {status}" if status else f"the node did not answer ({type(error).__name__})"
+
+
+def revert_name(error: ContractLogicError, abis: Iterable[list[Any]]) -> str:
+    """The name of the custom error that a contract reverted with."""
+    data = error.data if isinstance(error.data, str) else ""
+    for abi in abis:
+        for item in abi:
+            if item["type"] == "error" and data.startswith(f"0x{function_abi_to_4byte_selector(item).hex()}"):
+                return str(item["name"])
+    return "Reverted"

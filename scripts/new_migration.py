@@ -1,0 +1,23 @@
+"""Write the migration that takes the schema to what the models declare: `new_migration.py NAME "What it adds."`."""
+
+import sys
+from contextlib import closing
+from tempfile import TemporaryDirectory
+
+from alembic import command
+
+import muhur.features  # noqa: F401
+from muhur.database.engine import Database
+from muhur.database.migrate import alembic_config
+
+
+def main(name: str, message: str, after: str = "head") -> None:
+    with TemporaryDirectory() as folder, closing(Database(f"sqlite:///{folder}/schema")) as db, db.write() as session:
+        config = alembic_config(session.connection())
+        config.set_main_option("file_template", "%%(rev)s")
+        command.upgrade(config, "heads")
+        command.revision(config, message, autogenerate=True, rev_id=name, head=after, splice=True)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,73 @@
+import pytest
+from tests.postgres import on_both_databases
+from tests.readings import report
+from tests.world import LIRA
+from web3.exceptions import Web3RPCError
+
+from muhur.chain.models import ChainLog
+from muhur.notifications.models import Notification
+
+
+def events(world, citizen):
+    return [log.event for log in world.all(ChainLog, ChainLog.wallet == citizen.wallet.address)]
+
+
+@on_both_databases
+@pytest.mark.parametrize("new_blocks", [0, 20], ids=["shorter chain", "longer chain"])
+def test_a_reorg_is_rewound_and_what_it_took_is_sent_again(world, new_blocks):
+    citizen = world.citizen()
+    world.settle()
+    fork = world.rpc("evm_snapshot")
+    citizen.do("/app/me/deposit", amount="300")
+    report(world, citizen, 1092)
+    world.settle()
+    assert "400.00 tTRY" in citizen.read("/app/me")
+
+    world.rpc("evm_revert", fork)
+    world.rpc("anvil_mine", new_blocks)
+    world.settle()
+    assert world.standing(citizen).held == 250 * LIRA
+    assert "Deposit 250.00 tTRY" in citizen.read("/app/me")
+    assert sorted(events(world, citizen)) == ["DepositSlashed", "Deposited", "FraudEvidenceSubmitted"]
+    assert len(world.all(Notification, Notification.code == "held")) == 1
+    assert world.verify().replayed == 1
+
+
+def test_a_deposit_that_a_reorg_took_leaves_the_copy(world):
+    fork = world.rpc("evm_snapshot")
+    citizen = world.citizen()
+    world.settle()
+    world.rpc("evm_revert", fork)
+    world.settle()
+    assert "Deposit 0.00 tTRY" in citizen.read("/app/me")
+    assert events(world, citizen) == []
+
+
+def test_the_range_shrinks_until_the_node_answers(world, monkeypatch):
+    citizen = world.citizen()
+    world.rpc("anvil_mine", 30)
+    get_logs, refused = world.chain.w3.eth.get_logs, 0
+
+    def limited(wanted):
+        if wanted["toBlock"] - wanted["fromBlock"] >= 8:
+            raise Web3RPCError("too much")
+        return get_logs(wanted)
+
+    monkeypatch.setattr(world.chain.w3.eth, "get_logs", limited)
+    for _ in range(40):
+        try:
+            world.chain_work.step()
+        except Web3RPCError:
+            refused += 1
+    assert refused
+    assert "Deposit 500.00 tTRY" in citizen.read("/app/me")
+
+
+def test_blocks_count_only_after_their_confirmations(world):
+    world.platform.settings.confirmations = 10
+    citizen = world.citizen()
+    world.chain_work.step()
+    assert events(world, citizen) == []
+    world.rpc("anvil_mine", 10)
+    world.chain_work.step()
+    assert events(world, citizen) == ["Deposited"]

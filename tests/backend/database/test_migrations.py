@@ -1,0 +1,22 @@
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+from sqlalchemy import text
+from tests.postgres import on_both_databases
+
+from muhur.database.base import Base
+from muhur.database.migrate import migrate
+from muhur.refusals import SetupError
+
+
+@on_both_databases
+def test_the_migrations_make_the_schema_that_the_models_declare(world):
+    with world.db.read() as session:
+        assert compare_metadata(MigrationContext.configure(session.connection()), Base.metadata) == []
+
+
+def test_a_database_of_a_newer_release_is_left_alone(world):
+    with world.db.write() as session:
+        session.execute(text("INSERT INTO alembic_version VALUES ('from_the_future')"))
+    with pytest.raises(SetupError, match="newer release"):
+        migrate(world.db)

@@ -1,0 +1,41 @@
+def test_pages_carry_a_content_security_policy(world):
+    for path in ("/app", "/app/nowhere"):
+        assert world.visitor().get(path).headers["content-security-policy"].startswith("default-src 'self'")
+
+
+def test_a_form_from_another_site_is_refused(world):
+    response = world.visitor().post("/app/staff/sign-in", headers={"Origin": "https://other.example"})
+    assert response.status_code == 403
+
+
+def test_pages_answer_only_to_their_own_host_name(world):
+    visitor, host = world.visitor(), {"Host": "water.example"}
+    assert visitor.get("/app", headers=host).status_code == 421
+    world.platform.settings.public_url = "https://water.example"
+    assert visitor.get("/app", headers=host).status_code == 200
+
+
+def test_a_body_past_the_limit_is_refused_with_or_without_its_length(world):
+    program, json = world.program(), {"Content-Type": "application/json"}
+    declared = {"Content-Type": "multipart/form-data; boundary=x", "Content-Length": str(10**9)}
+    assert "120 MB" in program.post("/citizens/1/readings", headers=declared).json()["detail"]
+    assert program.post("/citizens", content=(b" " * 10**5 for _ in range(20)), headers=json).status_code == 413
+
+
+def test_api_errors_are_problems(world):
+    program = world.program()
+    for response, status in [
+        (program.get("/nowhere"), 404),
+        (program.get("/citizens/7"), 404),
+        (program.get(f"/citizens/{10**30}"), 422),
+        (program.delete("/citizens"), 405),
+        (program.post("/citizens", content="{", headers={"Content-Type": "application/json"}), 422),
+        (program.post("/citizens", content="[" * 500_000, headers={"Content-Type": "application/json"}), 400),
+    ]:
+        assert (response.status_code, response.headers["content-type"]) == (status, "application/problem+json")
+        assert response.json()["detail"]
+    assert "/citizens" in program.get("/openapi.json").json()["paths"]
+
+
+def test_the_demos_wallet_exists_only_in_the_demo(world):
+    assert world.visitor().post("/app/demo/wallet", json={"method": "eth_accounts"}).status_code == 404

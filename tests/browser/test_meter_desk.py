@@ -1,0 +1,151 @@
+import csv
+import json
+from datetime import UTC, datetime, timedelta
+from itertools import accumulate
+
+import pytest
+from playwright.sync_api import expect
+from tests.browser.injected_wallet import InjectedWallet
+from tests.shared_data import shared_data
+from tests.world import LIRA, USUAL_MONTHS
+
+pytestmark = pytest.mark.browser
+
+
+def click(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def sees(page, text):
+    expect(page.locator("main")).to_contain_text(text)
+
+
+def enrol(clerk, wallet, first_index):
+    serial = str(int(wallet.address, 16))[:8]
+    clerk.goto("/app/staff/enrol")
+    clerk.get_by_label("Name").fill("Sample <b>citizen</b>")
+    clerk.get_by_label("Wallet").fill(wallet.address.lower())
+    clerk.get_by_label("Serial").fill(serial)
+    clerk.get_by_label("First index").fill("many")
+    clerk.get_by_label("Date of that index").fill(f"{datetime.now(UTC) - timedelta(days=210):%Y-%m-%d}")
+    click(clerk, "Enrol")
+    expect(clerk.locator(".field", has_text="First index").get_by_role("alert")).to_contain_text("not a meter reading")
+    clerk.get_by_label("First index").fill(str(first_index))
+    click(clerk, "Enrol")
+    expect(clerk.get_by_role("heading", level=1)).to_have_text("Sample <b>citizen</b>")
+    return serial
+
+
+def sign_in_and_deposit(page):
+    page.goto("/app")
+    page.get_by_role("link", name="I am a citizen").click()
+    click(page, "Connect and sign in")
+    page.get_by_role("link", name="Pay your deposit").click()
+    click(page, "Get 1,000 test lira (local chain only)")
+    sees(page, "The test lira are in your wallet.")
+    page.get_by_label("Amount in").fill("400,50")
+    click(page, "Pay in")
+    expect(page.locator(".figures")).to_contain_text("400.50")
+
+
+def test_a_real_photo_becomes_a_hold_and_a_receipt_that_verifies(demo, open_page, staff_page, tmp_path):
+    folder = shared_data("meter-photos/home")
+    with (folder / "labels.csv").open() as labels:
+        label = next(csv.DictReader(labels))
+    m3 = int(label["accepted_m3"])
+    page, clerk = open_page(), staff_page("clerk")
+    wallet = InjectedWallet(page, demo)
+    first_index = m3 - sum(USUAL_MONTHS) - 2
+    serial = enrol(clerk, wallet, first_index)
+    past = [
+        f"{serial},{datetime.now(UTC) - timedelta(days=210 - 30 * month):%Y-%m-%d},{first_index + used}"
+        for month, used in enumerate(accumulate(USUAL_MONTHS), start=1)
+    ]
+    (tmp_path / "past.csv").write_text("\n".join(["serial,date,index", *past]))
+    assert demo.run("import", "readings", tmp_path / "past.csv").stdout.startswith("6 added")
+    sign_in_and_deposit(page)
+
+    page.goto("/app/me")
+    page.get_by_role("link", name="Send a meter photo").click()
+    page.get_by_label("Photo", exact=True).set_input_files(folder / label["file"])
+    page.get_by_role("button", name="Send", exact=True).dblclick()
+    page.locator("input[name=m3]").first.wait_for(state="attached")
+    if page.get_by_text(f"{m3} m³", exact=True).is_visible():
+        click(page, "Yes, that is right")
+    else:
+        page.evaluate("document.querySelector('details')?.setAttribute('open', '')")
+        page.get_by_label("What does your meter show?").fill(str(m3))
+        page.keyboard.press("Enter")
+        sees(page, f"You told us {m3} m³")
+        clerk.goto(page.url.replace("/me/", "/staff/"))
+        clerk.get_by_label("What does the photo show?").fill(str(m3))
+        click(clerk, "Count this figure")
+        sees(clerk, "Signals")
+        page.reload()
+    sees(page, "200.25 tTRY of your deposit was put on hold.")
+    sees(page, "Use fell by 8")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download the receipt").click()
+
+    wallet.refuses = {"eth_signTypedData_v4"}
+    click(page, "Yes, I am sure: sign")
+    sees(page, "You refused in your wallet")
+    wallet.refuses = set()
+    click(page, "Yes, I am sure: sign")
+    sees(page, "You have signed that this drop in use is real.")
+    expect(page.locator("[data-awaiting]")).to_have_count(0)
+
+    vault = wallet.w3.eth.contract(**demo.chain["contracts"]["DepositVault"]).functions
+    assert vault.deposits(wallet.address).call() == 20025 * LIRA // 100
+    verified = demo.verify(download.value.path(), "--json")
+    assert json.loads(verified.stdout).items() >= {"valid": True, "kind": "receipt", "replayed": 1}.items()
+    page.goto("/app/me/readings")
+    expect(page.locator(".rows li")).to_have_count(1)
+    assert vault.anomalyConfirmedByUser(wallet.address).call()
+
+
+def test_the_page_says_what_to_do_about_the_wallet(demo, open_page, staff_page):
+    page = open_page()
+    page.goto("/app/sign-in")
+    click(page, "Connect and sign in")
+    sees(page, "No wallet was found.")
+
+    wallet = InjectedWallet(page, demo)
+    page.reload()
+    wallet.chain_id, wallet.refuses = 1, {"wallet_switchEthereumChain"}
+    click(page, "Connect and sign in")
+    sees(page, "Switch it to chain 31337")
+    wallet.refuses = set()
+    click(page, "Connect and sign in")
+    sees(page, "is not enrolled")
+
+    enrol(staff_page("clerk"), wallet, 10)
+    sign_in_and_deposit(page)
+    wallet.hides_receipts = True
+    click(page, "Give notice")
+    sees(page, "waits for the chain. Do not send it again.")
+    wallet.hides_receipts = False
+    sees(page, "You have given notice.")
+
+
+def test_a_visitor_with_no_wallet_acts_as_a_sample_citizen_in_turkish(open_page):
+    page = open_page(locale="tr-TR", geolocation={"latitude": 41, "longitude": 29}, permissions=["geolocation"])
+    page.goto("/")
+    click(page, "Örnek / Sample 1")
+    page.get_by_role("link", name="Sayaç fotoğrafı gönder").click()
+    click(page, "Gönder")
+    sees(page, "dosya boş")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="keskin bir düşüş").click()
+    page.get_by_label("Fotoğraf", exact=True).set_input_files(download.value.path())
+    page.get_by_label("Konumumu ekle").check()
+    click(page, "Gönder")
+    click(page, "Evet, doğru")
+    sees(page, "Risk puanı: 100 üzerinden 65")
+    click(page, "Evet, eminim: imzala")
+    sees(page, "gerçek olduğunu imzaladınız")
+
+    page.goto("/app/me/deposit")
+    page.get_by_label("Tutar").fill("12,5")
+    click(page, "Yatır")
+    expect(page.locator(".figures")).to_contain_text("512,50")

@@ -1,0 +1,52 @@
+"""A PostgreSQL server of the tests' own, on loopback, from the machine's binaries."""
+
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+
+import psycopg
+import pytest
+
+on_both_databases = pytest.mark.parametrize("database", ["sqlite", "postgresql"], indirect=True)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+class Postgres:
+    def __enter__(self):
+        found = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb")) or [shutil.which("initdb")]
+        if found[-1] is None:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)("PostgreSQL's initdb is not installed")
+        self._bin, self._folder, self._port = Path(found[-1]).parent, tempfile.mkdtemp(), free_port()
+        # PostgreSQL refuses to run as root.
+        self._user = "nobody" if os.geteuid() == 0 else None
+        if self._user:
+            shutil.chown(self._folder, self._user)
+        self._run("initdb", "--auth=trust", "--username=muhur", "--encoding=UTF8", "--no-locale", "--no-sync")
+        options = f"-p {self._port} -h 127.0.0.1 -k {self._folder} -c fsync=off"
+        self._run("pg_ctl", "start", "--wait", "-o", options, "-l", f"{self._folder}/log")
+        return self
+
+    def __exit__(self, *error):
+        self._run("pg_ctl", "stop", "-m", "immediate")
+        shutil.rmtree(self._folder)
+
+    @contextmanager
+    def database(self):
+        name, server = f"test_{secrets.token_hex(4)}", f"postgresql://muhur@127.0.0.1:{self._port}"
+        with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
+            connection.execute(f"CREATE DATABASE {name}")
+            yield f"{server}/{name}"
+            connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+    def _run(self, program, *arguments):
+        command = [self._bin / program, "-D", f"{self._folder}/data", *arguments]
+        subprocess.run(command, check=True, capture_output=True, user=self._user, cwd=self._folder)

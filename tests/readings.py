@@ -1,0 +1,60 @@
+"""Getting a reading into the world: from a drawn photo, or where the photo is beside the point, without one."""
+
+import io
+import secrets
+from functools import cache
+
+from PIL import ExifTags, Image
+
+from muhur import clock
+from muhur.homes import service as homes
+from muhur.meters import service
+from muhur.meters.models import Reading
+from muhur_oracle.vision.dials import draw_meter_photo
+
+
+@cache
+def drawn(m3, serial, seed):
+    return Image.fromarray(draw_meter_photo(m3, serial, seed))
+
+
+def photo(m3, serial, seed=1, *, taken=True, software=None, image=None):
+    exif = Image.Exif()
+    if taken:
+        details = exif.get_ifd(ExifTags.IFD.Exif)
+        details[ExifTags.Base.DateTimeOriginal] = f"{clock.now():%Y:%m:%d %H:%M:%S}"
+        details[ExifTags.Base.OffsetTimeOriginal] = "+00:00"
+    if software:
+        exif[ExifTags.Base.Software] = software
+    saved = io.BytesIO()
+    (image or drawn(m3, serial, seed)).save(saved, "JPEG", quality=92, exif=exif)
+    return saved.getvalue()
+
+
+def upload(citizen, data, **fields):
+    return citizen.submit("/app/me/readings", files={"photo": ("meter.jpg", data, "image/jpeg")}, **fields)
+
+
+def read_as(world, citizen, m3, *, has_position=False):
+    """A reading as the reader leaves it when it is sure of `m3`. Returns its page."""
+    with world.db.write() as session:
+        reading = Reading(
+            person_id=citizen.id,
+            meter=homes.required_meter(session, citizen.id),
+            photo=secrets.token_hex(32),
+            taken_at=clock.now(),
+            has_position=has_position,
+            read_m3=m3,
+            confidence_permille=990,
+            accepted=True,
+        )
+        service.ask_for_figure(reading)
+        session.add(reading)
+    return reading.page
+
+
+def report(world, citizen, m3, **photo_facts):
+    """A reading that the citizen has confirmed. With the usual history, 1105 is normal and 1092 critical."""
+    page = read_as(world, citizen, m3, **photo_facts)
+    citizen.do(f"{page}/figure", m3=m3)
+    return page

@@ -1,0 +1,85 @@
+"""The product as its user starts it: a `muhur` process."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+
+import httpx2
+
+PATIENCE_SECONDS = 240
+
+
+def environment(data_dir, **settings):
+    clean = {name: value for name, value in os.environ.items() if not name.startswith("MUHUR_")}
+    return {**clean, "MUHUR_DATA_DIR": str(data_dir), **{f"MUHUR_{k.upper()}": str(v) for k, v in settings.items()}}
+
+
+def muhur(data_dir, *arguments, **settings):
+    command = [sys.executable, "-m", "muhur", *map(str, arguments)]
+    return subprocess.run(
+        command, env=environment(data_dir, **settings), capture_output=True, text=True, timeout=PATIENCE_SECONDS
+    )
+
+
+def eventually(check, what="the condition"):
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not (result := check()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.1)
+    return result
+
+
+class Server:
+    def __init__(self, data_dir, command="serve", **settings):
+        self.data_dir, self._command, self._settings = data_dir, command, settings
+        self._log = data_dir.with_suffix(".log")
+
+    def __enter__(self):
+        with self._log.open("w") as log:
+            self.process = subprocess.Popen(
+                [sys.executable, "-m", "muhur", self._command, "--port", "0"],
+                env=environment(self.data_dir, **self._settings),
+                stdout=log,
+                stderr=log,
+            )
+        try:
+            self.url = self.says(r"is at (\S+)/app")[1]
+            if self._command == "demo":
+                self.says("Ctrl-C stops it")
+            self.chain = httpx2.get(f"{self.url}/chain", timeout=PATIENCE_SECONDS).json()
+        except BaseException:
+            self.process.kill()
+            raise
+        self.ledger = self.chain["contracts"]["Ledger"]["address"]
+        return self
+
+    def __exit__(self, *error):
+        self.process.send_signal(signal.SIGINT)
+        self.process.wait(PATIENCE_SECONDS)
+
+    @property
+    def output(self):
+        return self._log.read_text()
+
+    def says(self, pattern):
+        eventually(lambda: re.search(pattern, self.output) or self.process.poll() is not None, pattern)
+        found = re.search(pattern, self.output)
+        assert found, self.output
+        return found
+
+    def password(self, username):
+        """Of the demo's sample staff."""
+        return self.says(rf"(?m)^  {username} +(\S+)")[1]
+
+    def run(self, *arguments):
+        return muhur(self.data_dir, *arguments, **self._settings)
+
+    def verify(self, file, *options):
+        return self.run("verify", file, "--rpc", self.chain["rpc_url"], "--ledger", self.ledger, *options)
+
+    def api(self):
+        key = self.run("keys", "create", "--role", "admin").stdout.removesuffix("\n")
+        return httpx2.Client(base_url=self.url, headers={"Authorization": f"Bearer {key}"}, timeout=PATIENCE_SECONDS)
