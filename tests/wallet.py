@@ -23,7 +23,8 @@ class Wallet:
             {
                 **call,
                 "gas": 2 * self.w3.eth.estimate_gas(call),
-                "gasPrice": 2 * self.w3.eth.gas_price,
+                "maxFeePerGas": 10**10,
+                "maxPriorityFeePerGas": 10**9,
                 "nonce": self.w3.eth.get_transaction_count(self.address, "pending"),
                 "chainId": self.w3.eth.chain_id,
             }

@@ -7,6 +7,7 @@ class Role(StrEnum):
     ADMIN = "admin"
     CLERK = "clerk"
     AUDITOR = "auditor"
+    ANALYST = "analyst"
     INSPECTOR = "inspector"
     APPROVER = "approver"
     """Of recycling declarations."""

@@ -8,6 +8,7 @@ FEATURE = Feature(
         "role.admin": N_("Admin"),
         "role.clerk": N_("Clerk"),
         "role.auditor": N_("Auditor"),
+        "role.analyst": N_("Analyst"),
         "role.inspector": N_("Inspector"),
         "role.approver": N_("Recycling approver"),
         "role.arbiter": N_("Appeals officer"),

@@ -21,6 +21,7 @@ def citizen(world):
     citizen = world.citizen()
     world.settle()
     report(world, citizen, 1105)
+    world.travel(days=30)
     report(world, citizen, 7)
     world.settle()
     return citizen
