@@ -1,6 +1,8 @@
 """The `muhur` command. Each command imports what it needs when it runs, so that none pays for another."""
 
 import sys
+from importlib import import_module
+from importlib.util import find_spec
 
 import typer
 
@@ -23,6 +25,9 @@ app.command()(audit.verify)
 app.add_typer(audit.app, name="audit")
 app.add_typer(access.keys, name="keys")
 app.add_typer(access.staff, name="staff")
+for desk in ("documents", "credit"):
+    if find_spec(f"muhur.commands.{desk}"):
+        import_module(f"muhur.commands.{desk}").register(app)
 
 
 def main() -> None:

@@ -15,6 +15,7 @@ from muhur.homes import history
 from muhur.meters.models import Drop, Reading, State
 from muhur.notifications import service as notifications
 from muhur.policies import service as policies
+from muhur.risk import service as risk
 from muhur_oracle.judges import meter
 from muhur_oracle.judges.water_use import Point
 
@@ -33,6 +34,8 @@ def count(session: Session, reading: Reading, m3: int, confirmed_by: str) -> Dec
     decision = decisions.judge(session, reading.person, "meter.reading", meter.NAME, facts, policy)
     reading.state, reading.m3, reading.decision = State.COUNTED, m3, decision
 
+    if decision.outcome["level"] != "normal":
+        risk.add_signal(session, decision, "meter", decision.outcome["score"])
     if decision.outcome["level"] == "critical":
         _hold(session, reading, decision)
     if any(reason["signal"] == "drop" for reason in decision.reasons):

@@ -4,6 +4,7 @@ WORDS = {
     "kind.meter.reading": N_("Meter reading"),
     "kind.meter.rejected": N_("Photo rejected"),
     "kind.meter.drop": N_("Answer about a drop"),
+    "risk.meter": N_("Meter reading"),
     "case.type.meter": N_("Water meter"),
     "signal.drop": N_("Use fell by %(percent)s%%: %(litres)s litres a day, against the usual %(usual_litres)s."),
     "signal.rise": N_("Use rose by %(percent)s%%: %(litres)s litres a day, against the usual %(usual_litres)s."),

@@ -1,9 +1,13 @@
-"""Every judge, by the name and version that ledger entries carry. A version's answers never change."""
+"""Every judge, by the name and version that ledger entries carry. A version's answers never change.
 
-from muhur_oracle.judges import inspection, meter
+A module of this package is a judge when it has a `NAME` and a `judge`.
+"""
+
+from importlib import import_module
+from pkgutil import iter_modules
+
 from muhur_oracle.judges.judgement import Judge
 
-JUDGES: dict[str, Judge] = {
-    inspection.NAME: inspection.judge,
-    meter.NAME: meter.judge,
-}
+_MODULES = [import_module(f"{__name__}.{found.name}") for found in iter_modules(__path__)]
+
+JUDGES: dict[str, Judge] = {module.NAME: module.judge for module in _MODULES if hasattr(module, "NAME")}

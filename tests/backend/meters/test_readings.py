@@ -10,6 +10,7 @@ from muhur.cases.models import Case
 from muhur.chain.models import ChainAction
 from muhur.decisions.models import Decision
 from muhur.meters.models import Reading
+from muhur.risk import service as risk
 from muhur_oracle.vision import meter
 
 
@@ -45,6 +46,8 @@ def test_a_critical_photo_holds_half_of_the_deposit_and_says_why(world):
     assert [(case.type, case.status) for case in world.all(Case)] == [("meter", "OPEN")]
     assert "submitFraudEvidence On the chain 0x" in world.staff().read(page.replace("/me/", "/staff/"))
     assert world.verify().replayed == 1
+    with world.db.read() as session:
+        assert risk.profile(session, citizen.id).codes == ["meter"]
 
 
 def test_no_money_moves_on_a_figure_that_only_the_reader_has_seen(world):
