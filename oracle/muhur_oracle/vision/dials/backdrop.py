@@ -1,6 +1,7 @@
 """What lies behind a meter: walls, tiles, clutter, pipes and its open lid."""
 
 import math
+from itertools import product
 
 import cv2
 import numpy as np
@@ -57,10 +58,12 @@ def draw_pipe(dice: Dice, canvas: Array, through: Point, angle: float, bore: flo
 
     colour = _dull(dice)
     length(-reach, reach, bore / 2, colour, 11)
-    if dice.chance(0.3):
-        step = bore * dice.uniform(0.12, 0.5)
-        for at in np.arange(-30, 30) * step:
-            length(at, at + step * 0.35, bore / 2, shade(colour, 0.5), 1)
+    if dice.chance(0.4):
+        step, rib = bore * dice.uniform(0.12, 0.7), mix(colour, dice.grey(0, 255), 0.7)
+        leans = dice.choice([[0.0], [0.0], [0.4], [0.5, -0.5]])
+        for at, lean in product(np.arange(-25, 25) * step, leans):
+            ends = [through + (at + side * lean * bore) * along + side * bore / 2 * across for side in (-1, 1)]
+            line(canvas, np.array(ends), rib, step * 0.3)
     for side in (-1, 1, -1, 1):
         at = side * bore * dice.uniform(1.6, 4.5)
         metal = dice.choice([dice.grey(70, 200), shade((170, 135, 70), dice.uniform(0.5, 1.2))])
@@ -78,7 +81,7 @@ def draw_labels(dice: Dice, canvas: Array, lettering: Lettering, count: int) -> 
     """Stickers, tags and the date that a camera burns in."""
     height, width = canvas.shape[:2]
     for _ in range(count):
-        text = to_height(lettering.phrase(dice), max(width, height) * dice.spread(0.02, 0.11))
+        text = to_height(lettering.phrase(dice), max(width, height) * dice.spread(0.02, 0.14))
         text = np.ascontiguousarray(np.rot90(text, dice.choice([0, 0, 1, 3])))
         x, y, edge = dice.uniform(-10, width), dice.uniform(-10, height), min(text.shape) * dice.uniform(0.1, 0.7)
         if dice.chance(0.6):

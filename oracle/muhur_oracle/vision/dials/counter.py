@@ -32,6 +32,11 @@ def draw_surround(dice: Dice, canvas: Array, box: Box, register: Register, look:
             frame = frame[0], frame[1], split + pitch * dice.choice([0, 0, 1]), frame[3]
         outline = ink if dice.chance(0.75) else dice.colour()
         panel(canvas, frame, outline, pitch * dice.choice([0, 0.2]), pitch * dice.uniform(0.04, 0.13))
+    if dice.chance(0.15):  # the slot runs on past the wheels
+        end = dice.grey(10, 110)
+        panel(canvas, (left - pitch * dice.uniform(0, 0.7), top, left, bottom - 1), end)
+        end = shade(dice.red(), 0.7) if register.decimals and dice.chance(0.5) else end
+        panel(canvas, (right - 1, top, right + pitch * dice.uniform(0.1, 0.7), bottom - 1), end)
     if not register.decimals:
         return
     if dice.chance(0.1 if look.has_red_wheels else 0.9):
@@ -51,7 +56,7 @@ def set_wheels(dice: Dice, canvas: Array, box: Box, wheels: Array, look: Look, c
     pitch = look.pitch
     windows = np.zeros((height, width), np.uint8)
     if dice.chance(0.55):
-        half = pitch * min(0.46, look.digit_width / 2 + dice.uniform(0.1 if clear else 0.04, 0.2))
+        half = pitch * min(0.46, max(0.23, look.digit_width / 2 + dice.uniform(0.1 if clear else 0.04, 0.22)))
         rounding, trim = pitch * dice.choice([0, 0, 0.08, 0.15]), height * dice.choice([0, 0, 0.07])
         for x in np.arange(pitch / 2, width, pitch):
             cut = trim if x < width - pitch else 0
@@ -61,11 +66,11 @@ def set_wheels(dice: Dice, canvas: Array, box: Box, wheels: Array, look: Look, c
     opening = windows * np.float32(1 / 255)
 
     depth = pitch * (0.06 if clear else dice.uniform(0.03, 0.2))
-    lit = _shifted(opening, dice.around(depth), dice.uniform(-0.6, 1.4) * depth)
+    lit = _shifted(opening, dice.around(depth), dice.uniform(-0.6, 1.4) * depth, dice.around(depth) / width)
     lit = cv2.GaussianBlur(lit, (0, 0), pitch * dice.spread(0.015, 0.09))
     wheels = blend(wheels, dice.grey(0, 30), (1 - lit) * dice.uniform(0.25, 1))
     if not clear and dice.chance(0.4):  # seen at a slant, the window's own wall hides a little of the wheel
-        wall = 1 - _shifted(opening, dice.around(pitch * 0.1), dice.around(height * 0.16))
+        wall = 1 - _shifted(opening, dice.around(pitch * 0.12), dice.around(height * 0.22))
         wheels = blend(wheels, dice.grey(110, 255), wall)
     x, y = int(box[0]), int(box[1])
     canvas[y : y + height, x : x + width] = blend(canvas[y : y + height, x : x + width], wheels, opening)
@@ -77,6 +82,9 @@ def draw_magnifier(dice: Dice, canvas: Array, box: Box, pitch: int) -> None:
     left, top, right, bottom = (max(0, round(edge)) for edge in lens)
     under = canvas[top:bottom, left:right]
     height, width = under.shape[:2]
+    across, down = np.meshgrid(np.arange(width, dtype=np.float32), np.arange(height, dtype=np.float32))
+    ripple = dice.clouds(width, height, pitch * 0.8) * (pitch * dice.uniform(0, 0.04))
+    under[:] = cv2.remap(under, across + ripple[::-1], down + ripple, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
     for colour in (dice.grey(10, 90), dice.grey(150, 255)):
         streaks = cv2.resize(dice.clouds(dice.randint(3, 14), dice.randint(6, 20), 1.2), (width, height))
         rim = np.abs(np.linspace(-1, 1, height, dtype=np.float32))[:, None] * 0.8 + 0.3
@@ -90,5 +98,8 @@ def draw_magnifier(dice: Dice, canvas: Array, box: Box, pitch: int) -> None:
             line(canvas, [(x, y), (x + pitch * dice.uniform(0.2, 0.9), y)], dice.grey(215, 255), pitch * 0.04)
 
 
-def _shifted(mask: Array, across: float, down: float) -> Array:
-    return cv2.warpAffine(mask, np.array([[1, 0, across], [0, 1, down]]), (mask.shape[1], mask.shape[0]))
+def _shifted(mask: Array, across: float, down: float, stretch: float = 0) -> Array:
+    height, width = mask.shape
+    return cv2.warpAffine(
+        mask, np.array([[1 + stretch, 0, across - stretch * width / 2], [0, 1, down]]), (width, height)
+    )

@@ -37,7 +37,7 @@ class Workshop:
         radius = length * (dice.uniform(0.62, 1.0) if len(register.digits) > 6 else dice.uniform(0.8, 1.45))
         room = math.sqrt(radius**2 - (length * 0.55) ** 2) - look.height * 0.6
         offset = dice.around(length * 0.04), max(0, room) * dice.choice([1, 1, -1]) * dice.uniform(0.2, 0.95)
-        colour = dice.choices([dice.grey(165, 255), dice.grey(15, 70), dice.red(), dice.colour()], [89, 5, 3, 3])[0]
+        colour = dice.choices([dice.grey(165, 255), dice.grey(15, 70), dice.red(), dice.colour()], [88, 5, 5, 2])[0]
         face, box = _bare_face(dice, (length, look.height), radius, offset, colour, close_up)
         plate = Plate(dice, face.pixels, self.lettering, face.centre, radius, colour)
         if dice.chance(0.2):
@@ -45,12 +45,15 @@ class Workshop:
         if fitted:
             plate.taken.append(grown(box, pitch * 0.2, pitch * 0.2))
             plate.print_beside(box, pitch)
+        elif dice.chance(0.7):
+            plate.print_instead_of(box)
+            plate.print_beside(box, pitch)
         plate.add_moving_parts()
         plate.add_decoys()
         if fitted:
             counter.draw_surround(dice, face.pixels, box, register, look, colour)
             counter.set_wheels(dice, face.pixels, box, self._wheels(dice, register, look), look, clear=False)
-            if dice.chance(0.3):
+            if dice.chance(0.35):
                 counter.draw_magnifier(dice, face.pixels, box, pitch)
         return face
 
@@ -73,7 +76,7 @@ class Workshop:
         return face
 
     def _wheels(self, dice: Dice, register: Register, look: wheels.Look) -> Array:
-        if self.wheel_photos and dice.chance(0.14):
+        if self.wheel_photos and dice.chance(0.1):
             ink = wheels.photographed_ink(dice, register, look, self.wheel_photos)
         else:
             ink = wheels.printed_ink(dice, register, look, self.lettering.digits(dice))

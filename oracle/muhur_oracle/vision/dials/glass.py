@@ -30,6 +30,11 @@ def soil(dice: Dice, pixels: Array, pitch: float) -> Array:
                 _draw_bubble(dice, marked, (x, y), pitch * dice.spread(0.08, 1.2))
         strength = dice.uniform(0.25, 0.8)
         pixels = cv2.addWeighted(marked, strength, pixels, 1 - strength, 0)
+    if dice.chance(0.1):  # mud, paint or tape that hides what is under it
+        x, y, reach = dice.uniform(0, width), dice.uniform(0.2, 0.8) * height, pitch * dice.uniform(0.3, 1.3)
+        outline = np.array([(x + dice.around(reach), y + dice.around(reach * 1.3)) for _ in range(9)], np.float32)
+        pixels = pixels.copy()
+        polygon(pixels, cv2.convexHull(outline)[:, 0], dice.choice([dirt, dice.grey(10, 250)]))
     if dice.chance(0.4):
         fog = dice.clouds(width, height, pitch * dice.uniform(2, 8)) * 0.13 + dice.uniform(0.05, 0.55)
         pixels = blend(pixels, dice.grey(110, 245), np.clip(fog, 0, 0.75))

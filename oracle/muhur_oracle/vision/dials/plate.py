@@ -2,6 +2,8 @@
 
 import math
 
+import cv2
+
 from muhur_oracle.vision.dials import markings
 from muhur_oracle.vision.dials.dice import Dice
 from muhur_oracle.vision.dials.lettering import RATINGS, Lettering, to_height
@@ -43,6 +45,16 @@ class Plate:
         if x + unit.shape[1] > self.centre[0] + self.radius * 0.9:
             x, y = counter[2] - pitch * dice.uniform(1, 2), counter[3] + pitch * 0.4
         self.print_at(unit, x, y, self.ink if dice.chance(0.85) else dice.red())
+
+    def print_instead_of(self, counter: Box) -> None:
+        """A make or a serial number as large as a counter, and where one would be."""
+        left, top, right, bottom = counter
+        phrase = max((self.lettering.phrase(self.dice) for _ in range(2)), key=lambda mask: mask.shape[1])
+        height = (bottom - top) * self.dice.uniform(0.45, 1.1)
+        text = cv2.resize(phrase[:, : phrase.shape[0] * 8], (round(right - left), round(height)))
+        box = left, (top + bottom - height) / 2, right, (top + bottom + height) / 2
+        self._print_decoy(text, box)
+        self.taken.append(box)
 
     def add_moving_parts(self) -> None:
         dice = self.dice

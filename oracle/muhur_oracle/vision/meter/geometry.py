@@ -41,7 +41,7 @@ class Frame:
 
 OUTLINE_FRAME = Frame(160, 64, 0.64, 0.36)
 OUTLINE_ASPECT = (160 * 0.64) / (64 * 0.36)
-WHEELS_FRAME = Frame(192, 48, 0.86, 0.68)
+WHEELS_FRAME = Frame(256, 48, 0.86, 0.7)
 
 
 def rectangle(centre: ArrayLike, length: float, height: float, angle: float) -> Array:

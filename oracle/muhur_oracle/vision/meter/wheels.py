@@ -11,9 +11,10 @@ from muhur_oracle.vision.meter.networks import Networks, softmax
 from muhur_oracle.vision.meter.outputs import COLUMN_WIDTH, LAYOUTS, NOT_READABLE, STEPS_PER_DIGIT
 
 # How far each crop's left, top, right and bottom edges move outwards, in pixels of the crop.
-_CROPS = ((0, 0, 0, 0), (5, 3, 5, 3), (-2, -2, -2, -2), (6, -1, -1, 3), (-1, 3, 6, -1), (3, 0, 2, 0), (0, 4, 1, 4))
+_CROPS = ((0, 0, 0, 0), (6, 2, 6, 2), (-3, -3, -3, -3), (7, -2, -1, 2), (-1, 2, 7, -2))
 _LEAST_LAYOUT_CHANCE = 0.02
 _SURPRISE = 1e-5  # no position of a wheel is ever ruled out
+_END_WHEEL = np.arange(8, 76, 2)  # how far from the edge of the crop the first or last wheel may be
 _COLUMNS = (np.arange(WHEELS_FRAME.width // COLUMN_WIDTH) + 0.5) * COLUMN_WIDTH - 0.5
 
 
@@ -29,17 +30,32 @@ class Figure:
         return f"{self.m3:0{self.whole}}.{self.decimals}".rstrip(".")
 
 
-def right_way_up(networks: Networks, pixels: Array, corners: Array) -> tuple[Array, float]:
-    """The corners in reading order, and the chance that they hold a whole counter that reads this way."""
+@dataclass(frozen=True)
+class Glance:
+    corners: Array  # in reading order
+    readable: float  # the chance that they hold a whole counter that reads this way up
+    figure: Figure
+
+
+def glance(networks: Networks, pixels: Array, corners: Array) -> Glance:
+    """Reads one crop both ways up, and keeps the way that looks more like a counter."""
     crop = WHEELS_FRAME.cut(pixels, corners)
-    upright, over = 1 - softmax(networks.wheels([crop, crop[::-1, ::-1]])[0].astype(float))[:, NOT_READABLE]
-    best = max(upright, over)
-    return corners if upright >= over else geometry.turned_over(corners), float(best * best / (upright + over + 1e-9))
+    layouts, positions, middles, _ = networks.wheels([crop, crop[::-1, ::-1]])
+    chances = softmax(layouts.astype(float))[:, :NOT_READABLE].sum(axis=1) + 1e-12
+    way = int(chances.argmax())
+    figure = _figure(layouts[[way]], positions[[way]], middles[[way]])
+    return Glance(geometry.turned_over(corners) if way else corners, float(chances[way] ** 2 / chances.sum()), figure)
 
 
 def read_wheels(networks: Networks, pixels: Array, corners: Array) -> Figure:
-    crops = [WHEELS_FRAME.cut(pixels, _widened(corners, *edges)) for edges in _CROPS]
-    layouts, positions, middles, _ = networks.wheels(crops)
+    layouts, positions, middles, _ = networks.wheels(
+        [WHEELS_FRAME.cut(pixels, _widened(corners, *edges)) for edges in _CROPS]
+    )
+    return _figure(layouts, positions, middles)
+
+
+def _figure(layouts: Array, positions: Array, middles: Array) -> Figure:
+    """The figure with the most support over all crops and all their likely layouts."""
     support: dict[int, float] = defaultdict(float)
     witness: dict[int, tuple[float, int, Array]] = {}
     for chances, columns, marks in zip(softmax(layouts)[:, :NOT_READABLE], positions, middles, strict=True):
@@ -48,7 +64,7 @@ def read_wheels(networks: Networks, pixels: Array, corners: Array) -> Figure:
             wheels = _wheels_at(columns, _centres(marks, whole + decimals))
             for m3, chance in odometer.whole_values(wheels, whole).items():
                 weight = float(chance * chances[layout])
-                support[m3] += weight / len(crops)
+                support[m3] += weight / len(layouts)
                 if m3 not in witness or weight > witness[m3][0]:
                     witness[m3] = weight, whole, wheels
     m3 = max(support, key=support.__getitem__)
@@ -63,13 +79,13 @@ def _widened(corners: Array, left: int, top: int, right: int, bottom: int) -> Ar
 
 def _centres(marks: Array, count: int) -> Array:
     """The evenly spaced row of `count` wheels that best fits the columns marked as a wheel's middle."""
-    first, last = np.meshgrid(np.arange(6, 56, 1.5), np.arange(WHEELS_FRAME.width - 56, WHEELS_FRAME.width - 6, 1.5))
+    first, last = np.meshgrid(_END_WHEEL, WHEELS_FRAME.width - 1 - _END_WHEEL)
     rows = np.linspace(first.ravel(), last.ravel(), count, axis=1)
     centres: Array = rows[np.interp(rows, _COLUMNS, marks).sum(axis=1).argmax()]
     return centres
 
 
 def _wheels_at(columns: Array, centres: Array) -> Array:
-    nearness = softmax(-(((centres[:, None] - _COLUMNS) / 4) ** 2) / 2)
+    nearness = softmax(-(((centres[:, None] - _COLUMNS) / 5) ** 2) / 2)
     wheels: Array = (softmax(nearness @ columns) + _SURPRISE).reshape(-1, 10, STEPS_PER_DIGIT)
     return wheels

@@ -1,0 +1,1 @@
+"""Trains the meter reader's networks. Run as `python -m scripts.training`."""
