@@ -6,7 +6,7 @@ from importlib.util import find_spec
 
 import typer
 
-from muhur.commands import access, audit, importing, read_meter, running
+from muhur.commands import access, audit, importing, read_meter, rules, running
 from muhur.refusals import Refusal, SetupError
 
 app = typer.Typer(
@@ -23,6 +23,7 @@ app.command()(read_meter.read_meter)
 app.command("import")(importing.import_file)
 app.command()(audit.verify)
 app.add_typer(audit.app, name="audit")
+app.add_typer(rules.app, name="rules")
 app.add_typer(access.keys, name="keys")
 app.add_typer(access.staff, name="staff")
 for desk in ("documents", "credit"):

@@ -1,0 +1,49 @@
+"""IP addresses and blocks of both families, on one line: IPv4 lies where IPv6 maps it."""
+
+from collections.abc import Iterable
+from ipaddress import IPv4Address, IPv6Address
+from typing import NamedTuple
+
+_MAPPED = 0xFFFF << 32
+
+
+class Block(NamedTuple):
+    """A single address is a block with no free bits."""
+
+    first: int
+    free_bits: int
+
+    def __str__(self) -> str:
+        address = IPv6Address(self.first)
+        if self.free_bits <= 32 and address.ipv4_mapped is not None:
+            return f"{address.ipv4_mapped}/{32 - self.free_bits}" if self.free_bits else str(address.ipv4_mapped)
+        return f"{address}/{128 - self.free_bits}" if self.free_bits else str(address)
+
+
+def block(text: str) -> Block | None:
+    address, slash, prefix = text.partition("/")
+    try:
+        first, bits = (int(IPv6Address(address)), 128) if ":" in address else (_MAPPED | int(IPv4Address(address)), 32)
+    except ValueError:
+        return None
+    if not slash:
+        return Block(first, 0)
+    if not (prefix.isascii() and prefix.isdigit() and len(prefix) <= 3 and int(prefix) <= bits):
+        return None
+    free = bits - int(prefix)
+    return Block(first >> free << free, free)
+
+
+class Blocks:
+    def __init__(self, blocks: Iterable[Block]) -> None:
+        self.members = frozenset(blocks)
+        self._sizes = sorted({member.free_bits for member in self.members})
+
+    def narrowest(self, text: str) -> Block | None:
+        """The smallest member around an address or a block. Blocks nest, so it lies in the same members as they."""
+        if (found := block(text)) is not None:
+            first, least = found
+            for free in self._sizes:
+                if free >= least and (around := (first >> free << free, free)) in self.members:
+                    return Block(*around)
+        return None

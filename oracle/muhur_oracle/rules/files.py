@@ -1,0 +1,124 @@
+"""Rules, events and payments in tables, and a run of the one over the others with no server."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC, datetime, tzinfo
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from muhur_oracle.rules import evidence
+from muhur_oracle.rules.compiler import Lists
+from muhur_oracle.rules.counters import Memory
+from muhur_oracle.rules.errors import ConditionError
+from muhur_oracle.rules.evidence import Evidence
+from muhur_oracle.rules.policy import Rule
+from muhur_oracle.rules.rulebook import Rulebook, Verdict
+from muhur_oracle.tables import Column, Row, TableError
+
+M = TypeVar("M", bound=BaseModel)
+
+RULE_COLUMNS = [
+    Column("rule_id", "text"),
+    Column("condition", "text"),
+    Column("action", "text"),
+    Column("priority", "integer", required=False),
+    Column("is_active", "boolean", required=False),
+    Column("merchant", "text", required=False),
+    Column("signal", "text", required=False),
+]
+LIST_COLUMNS = [Column("list", "text"), Column("item", "text")]
+EVENT_COLUMNS = [
+    *(Column(name, "text") for name in ("event_id", "user_id", "service", "event_type")),
+    Column("value", "decimal", required=False),
+    Column("unit", "text", required=False),
+    Column("meta", "text", required=False),
+    Column("timestamp", "datetime"),
+]
+PAYMENT_COLUMNS = [
+    Column("payment_id", "text", aliases=("event_id",)),
+    Column("amount", "decimal"),
+    Column("merchant", "text", required=False, aliases=("merchant_id",)),
+    *(
+        Column(name, "text", required=False)
+        for name in ("currency", "user_id", "card", "cardBin", "cardType", "cardCountry", "ipAddress", "uniqueDeviceId")
+    ),
+    Column("meta", "text", required=False),
+    Column("timestamp", "datetime"),
+]
+
+
+_META_OBJECT = re.compile(rb'("meta"\s*:\s*)(\{(?:[^{}"]|"(?:[^"\\]|\\.)*+")*+\})')
+
+
+def with_meta_as_text(data: bytes) -> bytes:
+    """A table's cells are single values, so a JSON file's `meta` objects go through it as texts. No line moves."""
+    if not data.removeprefix(b"\xef\xbb\xbf").lstrip().startswith((b"[", b"{")):
+        return data
+
+    def as_text(found: re.Match[bytes]) -> bytes:
+        text = json.dumps(found[2].decode("latin-1"), ensure_ascii=False).encode("latin-1")
+        return found[1] + text + b"\n" * found[2].count(b"\n")
+
+    return _META_OBJECT.sub(as_text, data)
+
+
+def from_row(model: type[M], row: Row) -> M:
+    try:
+        return model.model_validate({name: value for name, value in row.values.items() if value is not None})
+    except ValidationError as error:
+        first = error.errors()[0]
+        column = str(first["loc"][0]) if first["loc"] else None
+        raise TableError(first["msg"].removeprefix("Value error, ") + ".", line=row.line, column=column) from None
+
+
+def rules_from(rows: Iterable[Row], lists: Lists) -> list[Rule]:
+    rules: dict[str, Rule] = {}
+    for row in rows:
+        rule = from_row(Rule, row)
+        try:
+            rule.compiled(lists)
+        except ConditionError as error:
+            raise TableError(f"rule {rule.rule_id}: {error}", line=row.line, column="condition") from None
+        if rules.setdefault(rule.rule_id, rule) != rule:
+            raise TableError("is the id of an earlier rule too.", line=row.line, column="rule_id", value=rule.rule_id)
+    return list(rules.values())
+
+
+def lists_from(rows: Iterable[Row]) -> dict[str, list[str]]:
+    lists: dict[str, dict[str, None]] = {}
+    for row in rows:
+        lists.setdefault(row["list"], {})[row["item"]] = None
+    return {name: list(items) for name, items in lists.items()}
+
+
+def in_time_order(rows: Iterable[Row], zone: tzinfo) -> list[Row]:
+    """Rows of one moment keep their order."""
+    return sorted(rows, key=lambda row: (at := row["timestamp"]).replace(tzinfo=at.tzinfo or zone).timestamp())
+
+
+def evidence_from(model: type[Evidence], rows: Iterable[Row], zone: tzinfo) -> list[Evidence]:
+    """In time order. A row that repeats an earlier one is a retry, and is left out."""
+    found: dict[Any, Evidence] = {}
+    for row in in_time_order(rows, zone):
+        sent = from_row(model, row)
+        first = found.setdefault(sent.reference, sent)
+        if first is not sent and (first.values(), _at(first, zone)) != (sent.values(), _at(sent, zone)):
+            raise TableError("is the id of another row too.", line=row.line, value=sent.reference)
+    return list(found.values())
+
+
+def run(book: Rulebook, sent: Sequence[Evidence], zone: tzinfo) -> Iterator[tuple[Evidence, Verdict]]:
+    memory = Memory()
+    for item in sent:
+        at = _at(item, zone)
+        values = {"hourOfDay": evidence.hour_of_day(at, zone), **item.values()}
+        if book.counters:
+            memory.add(present := evidence.occurrence(item.desk, values, at))
+            values |= {each.name: read for each in book.counters if (read := memory.read(each, present)) is not None}
+        yield item, book.decide(values)
+
+
+def _at(sent: Evidence, zone: tzinfo) -> datetime:
+    return sent.moment(zone, datetime.min.replace(tzinfo=UTC))
