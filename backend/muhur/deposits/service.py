@@ -34,6 +34,7 @@ class Deposit:
     withdrawable_from: int
     withdrawable_until: int
     debt: int
+    is_under_inspection: bool
     now: int
 
     @property
@@ -53,7 +54,8 @@ def of(session: Session, wallet: str | None) -> Deposit:
     standing = copy.standing(session, VAULT, wallet)
     names = ("deposit", "held", "holdClaimableAt", "withdrawableFrom", "withdrawableUntil", "debt")
     free, held, claimable_at, withdrawable_from, withdrawable_until, debt = (standing.get(name, 0) for name in names)
-    return Deposit(free, held, claimable_at, withdrawable_from, withdrawable_until, debt, copy.chain_time(session))
+    is_under_inspection, now = bool(standing.get("inspectionId")), copy.chain_time(session)
+    return Deposit(free, held, claimable_at, withdrawable_from, withdrawable_until, debt, is_under_inspection, now)
 
 
 def movements(platform: Platform, wallet: str | None) -> Select[ChainLog]:

@@ -11,6 +11,10 @@ from muhur.homes.models import Meter, MeterIndex
 from muhur.refusals import N_, Refusal
 from muhur_oracle.judges.water_use import Point, advance
 
+INSPECTED = "inspection"
+CORRECTED = "correction"
+"""The source of an inspector's index that ordinary use since the last reading does not explain."""
+
 
 class NotAnIndex(Refusal):
     message = N_("That is not a meter reading. Type only the black digits, such as 345.")
@@ -54,7 +58,28 @@ def indexes(session: Session, person_id: int) -> list[MeterIndex]:
 
 
 def points(session: Session, person_id: int) -> list[Point]:
-    return [index.point for index in indexes(session, person_id)]
+    """The history that judges compare with.
+
+    A correction's water was used, but nobody knows when, and the reading before it may be false. So judges get neither
+    period as a rate: to them the meter starts anew at the correction, as after a swap.
+    """
+    found: list[Point] = []
+    runs: dict[int, int] = {}
+    follows: MeterIndex | None = None
+    for index in reversed(indexes(session, person_id)):
+        point = index.point.model_copy(update={"meter": runs.get(index.meter_id, index.meter_id)})
+        if follows is not None and follows.source == CORRECTED and follows.meter_id == index.meter_id:
+            point = point.model_copy(update={"meter": -2 * follows.id})
+            runs[index.meter_id] = -2 * follows.id - 1
+        found.append(point)
+        follows = index
+    return found[::-1]
+
+
+def last_inspected(session: Session, person_id: int, up_to: datetime) -> MeterIndex | None:
+    query = select(MeterIndex).join(Meter).where(Meter.person_id == person_id, MeterIndex.read_at <= up_to)
+    inspected = query.where(MeterIndex.source.in_([INSPECTED, CORRECTED]))
+    return session.scalar(inspected.order_by(MeterIndex.read_at.desc()).limit(1))
 
 
 def latest(session: Session, meter: Meter, up_to: datetime | None = None) -> MeterIndex | None:

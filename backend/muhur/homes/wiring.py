@@ -18,5 +18,7 @@ FEATURE = Feature(
         "source.swap": N_("Meter swap"),
         "source.import": N_("Imported"),
         "source.photo": N_("Photo"),
+        "source.inspection": N_("Inspection"),
+        "source.correction": N_("Corrected by an inspection"),
     },
 )

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from fractions import Fraction
 from itertools import groupby, pairwise
-from math import ceil
 from typing import Any, Literal, NamedTuple
 
 from pydantic import AwareDatetime, BaseModel, Field
@@ -22,7 +21,7 @@ class InspectionPolicy(BaseModel, extra="forbid"):
     allowance_percent: int = Field(default=200, ge=100, le=1000, description="Of the highest daily rate.")
     allowance_m3: int = Field(default=1, ge=1, le=100)
     history_days: int = Field(default=365, ge=30, le=730)
-    default_litres: int = Field(default=500, ge=1, le=100_000, description="A day, for a shorter history.")
+    default_litres: int = Field(default=1000, ge=1, le=100_000, description="A day, for a shorter history.")
     min_period_days: int = Field(default=14, ge=1, le=60)
     refused_visits: int = Field(default=2, ge=2, le=10)
 
@@ -87,7 +86,7 @@ def work_out(seen: InspectionFacts, rules: InspectionPolicy) -> Working:
     gap = _moved(last, seen.real)
     days = Fraction((seen.real.at - last.at) // timedelta(seconds=1), 86_400)
     rate, is_default = _highest_rate(seen.history, seen.real.at, rules)
-    allowance = ceil(days * rate * rules.allowance_percent / 100) + rules.allowance_m3
+    allowance = round(days * rate * rules.allowance_percent / 100) + rules.allowance_m3
     unreported = max(0, gap - allowance - seen.charged_m3)
     return Working(sum(used for used, _ in peaks), last.index, gap, days, rate, is_default, allowance, unreported)
 

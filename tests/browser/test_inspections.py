@@ -1,0 +1,63 @@
+import json
+
+import pytest
+from playwright.sync_api import expect
+from tests.browser.test_meter_desk import click, sees
+from tests.readings import photo
+from tests.running import eventually
+
+pytestmark = pytest.mark.browser
+
+REAL_INDEX = 680
+"""82 m³ past the last reading of the sample citizen whose visit is today."""
+
+
+def test_an_inspector_sees_the_money_and_signs_and_the_citizen_pays(demo, open_page, staff_page, tmp_path):
+    (tmp_path / "meter.jpg").write_bytes(photo(REAL_INDEX, "70412288"))
+    inspector = staff_page("inspector", phone=True)
+    inspector.locator("section", has_text="Today").get_by_role("link").first.click()
+    inspector.get_by_label("Photo", exact=True).set_input_files(tmp_path / "meter.jpg")
+    inspector.get_by_label("Real index").fill("680123")
+    click(inspector, "See the verdict")
+    sees(inspector, "Leave out the red ones.")
+    inspector.get_by_label("Real index").fill("860")
+    click(inspector, "See the verdict")
+    sees(inspector, f"The reader sees {REAL_INDEX} m³ in your photo.")
+
+    inspector.get_by_role("link", name="Change what you entered").click()
+    inspector.get_by_label("Photo", exact=True).set_input_files(tmp_path / "meter.jpg")
+    inspector.get_by_label("Real index").fill(str(REAL_INDEX))
+    click(inspector, "See the verdict")
+    sees(inspector, "The deposit of 500.00 tTRY is forfeited.")
+    debt = inspector.locator("li", has_text="Debt").locator("strong").last.inner_text()
+    click(inspector, "Sign the fraud verdict")
+    sees(inspector, "The verdict is on the chain")
+
+    citizen = open_page()
+    citizen.goto("/app")
+    citizen.locator("li", has_text="The inspector visits today").get_by_role("button").click()
+    citizen.get_by_role("link", name="See and pay your debt").click()
+    click(citizen, f"Pay {debt}")
+    sees(citizen, "Left to pay0.00")
+    sees(citizen, "Your account is flagged for fraud.")
+    eventually(lambda: citizen.reload() and citizen.get_by_role("link", name="Download the receipt").count())
+    with citizen.expect_download() as download:
+        citizen.get_by_role("link", name="Download the receipt").click()
+    verified = json.loads(demo.verify(download.value.path(), "--json").stdout)
+    assert verified.items() >= {"valid": True, "replayed": 1}.items()
+
+
+@pytest.mark.parametrize(
+    ("story", "shown"),
+    [
+        ("A clean inspection", "The hold of 250.00 tTRY went back"),
+        ("after a confirmed drop", "Debt345.00"),
+        ("whose debt is paid", "Left to pay0.00"),
+    ],
+)
+def test_the_demo_has_a_returned_hold_a_heavier_debt_and_a_paid_one(open_page, story, shown):
+    page = open_page()
+    page.goto("/app")
+    page.locator("li", has_text=story).get_by_role("button").click()
+    page.get_by_role("link", name="Inspections").click()
+    expect(page.locator("main")).to_contain_text(shown)
