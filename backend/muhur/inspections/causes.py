@@ -18,6 +18,7 @@ from muhur.inspections.models import Cause, Inspection, State, Verdict
 from muhur.inspections.timetable import DAY, Timetable
 from muhur.people.models import Person
 
+READING_KIND = "meter.reading"
 LONGEST_NOTICE_SECONDS = 90 * 86_400
 
 _HOMES = (
@@ -91,5 +92,5 @@ def _notice_runs(session: Session, standing: dict[str, Any]) -> bool:
 def _scored_critical(session: Session, person: Person) -> bool:
     """Since the last verdict. Such a score holds nothing where there is no deposit, or holds are barred."""
     last_verdict = session.scalar(select(func.max(Verdict.decision_id)).where(Verdict.person_id == person.id))
-    readings = decisions.matching(person.id, "meter.reading").where(Decision.id > (last_verdict or 0))
+    readings = decisions.matching(person.id, READING_KIND).where(Decision.id > (last_verdict or 0))
     return any(reading.outcome["level"] == "critical" for reading in session.scalars(readings))

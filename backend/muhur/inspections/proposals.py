@@ -75,6 +75,7 @@ class Stakes:
     is_flagged: bool
     debt: vault.Debt | None
     is_open: bool
+    number: int
 
 
 def propose(session: Session, inspection: Inspection) -> Proposal:
@@ -109,7 +110,8 @@ def stakes(chain: Chain, proposal: Proposal) -> Stakes:
             owed = chain.view(VAULT, "previewDebt", proposal.wallet, working.real, working.reported, block=block)
             debt = vault.Debt(working.unreported, tariff, bps, *owed)
     is_open = standing.inspector == proposal.finding.inspector_wallet
-    return Stakes(standing.deposit, standing.held, standing.anomalyConfirmed, standing.flagged, debt, is_open)
+    marks = standing.anomalyConfirmed, standing.flagged
+    return Stakes(standing.deposit, standing.held, *marks, debt, is_open, standing.inspectionId)
 
 
 def fingerprint(proposal: Proposal, at_stake: Stakes) -> str:

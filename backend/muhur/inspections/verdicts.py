@@ -19,10 +19,12 @@ from muhur.notifications import service as notifications
 from muhur.people.models import Person
 from muhur.platform import Platform
 from muhur.policies import service as policies
+from muhur.risk import service as risk
 from muhur_oracle.judges import inspection as judge
 
 KIND = "inspection.verdict"
 CASE_TYPE = "meter"
+FRAUD_POINTS = 100
 UNSETTLED = or_(Verdict.needs_check, and_(Verdict.log_id.is_(None), Verdict.decision_id.is_not(None)))
 
 
@@ -63,8 +65,7 @@ def settle(platform: Platform, session: Session, person: Person) -> None:
             if verdict.decision is None:
                 _record(platform, session, verdict, verdict.log, effects)
             if vault.is_overturned(session, person, effects):
-                # The index may be the very mistake, and would make every true reading look as if it ran backwards.
-                _drop_index(session, verdict)
+                _take_back(session, verdict)
     planning.ask_for_plan(session, person.id)
 
 
@@ -97,6 +98,11 @@ def _record(platform: Platform, session: Session, verdict: Verdict, log: ChainLo
         cases.close_by(
             session, case, decision, outcome, by=inspection.inspector.username if inspection.inspector else None
         )
+    if effects.is_fraud:
+        risk.add_signal(session, decision, "inspection", FRAUD_POINTS)
+    else:
+        readings = decisions.matching(person.id, causes.READING_KIND).with_only_columns(Decision.id)
+        risk.withdraw(session, person.id, session.scalars(readings).all())
     _tell(session, person, effects)
 
 
@@ -148,7 +154,7 @@ def _undo(session: Session, verdict: Verdict, decided: Decision) -> None:
     """The ledger keeps the verdict's entry, so another says that it no longer stands."""
     person, inspection = verdict.person, verdict.inspection
     undone = decisions.record(session, person, "inspection.undone", {}, {"verdict": decided.entry.leaf.hex()})
-    _drop_index(session, verdict)
+    _take_back(session, verdict)
     if later := planning.open_of(session, person.id):
         later.state = State.CANCELLED
         session.flush()
@@ -160,7 +166,9 @@ def _undo(session: Session, verdict: Verdict, decided: Decision) -> None:
     notifications.notify(session, person.id, "verdict_undone", link=planning.CITIZENS_PAGE)
 
 
-def _drop_index(session: Session, verdict: Verdict) -> None:
+def _take_back(session: Session, verdict: Verdict) -> None:
+    """Its risk points and its index, which if mistaken would make every true reading look as if it ran backwards."""
+    risk.withdraw(session, verdict.person_id, [verdict.decision.id] if verdict.decision else [])
     if (index := verdict.index) is not None:
         verdict.index = None
         session.flush()

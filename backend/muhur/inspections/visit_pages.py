@@ -121,6 +121,9 @@ def verdict_page(request: Request, platform: PlatformOf, staff: Inspector, inspe
             return redirect(request, f"{PAGE}/{inspection_id}")
         proposal = proposals.propose(session, inspection)
         stakes = proposals.stakes(platform.chain, proposal)
+        if inspection.number not in (None, stakes.number):
+            # It has ended on the chain, and the copy has yet to see that.
+            return render(request, "inspections/done.html", inspection=inspection, result=None)
         return render(
             request,
             "inspections/verdict.html",

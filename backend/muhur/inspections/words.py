@@ -6,6 +6,7 @@ WORDS = {
     "kind.inspection.requested": N_("Inspection asked for"),
     "kind.inspection.assigned": N_("Inspection assigned"),
     "kind.inspection.missed": N_("Visit missed"),
+    "risk.inspection": N_("Inspection verdict"),
     "result.clean": N_("Clean"),
     "inspection.open": N_("Open"),
     "inspection.overdue": N_("Overdue"),
@@ -32,12 +33,12 @@ WORDS = {
     "signal.inspection.gap": N_("The meter is %(m3)s m³ past that index."),
     "signal.inspection.over_reported": N_("The meter is %(m3)s m³ short of that index. Over-reporting is no fraud."),
     "signal.inspection.allowance": N_(
-        "Allowed for water since that reading: %(m3)s m³. That is %(days)s days at %(litres)s litres a day, from this "
-        "home's highest rate, plus %(extra)s m³."
+        "Allowed for water since that reading: %(m3)s m³. That is %(days)s days and %(hours)s hours at "
+        "%(litres)s litres a day, from this home's highest rate, plus %(extra)s m³."
     ),
     "signal.inspection.default_allowance": N_(
-        "Allowed for water since that reading: %(m3)s m³. That is %(days)s days at %(litres)s litres a day, the rate "
-        "for a home with a short history, plus %(extra)s m³."
+        "Allowed for water since that reading: %(m3)s m³. That is %(days)s days and %(hours)s hours at "
+        "%(litres)s litres a day, the rate for a home with a short history, plus %(extra)s m³."
     ),
     "signal.inspection.charged": N_("An earlier verdict has already charged for %(m3)s m³."),
     "signal.inspection.accounted": N_("No water is unreported."),

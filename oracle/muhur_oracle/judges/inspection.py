@@ -122,11 +122,13 @@ def _measured_signals(
         yield "over_reported", {"m3": -working.gap}
         return
     yield "gap", {"m3": working.gap}
+    days, hours = divmod(round(working.days * 24), 24)
     yield (
         "default_allowance" if working.is_default_rate else "allowance",
         {
             "m3": working.allowance,
-            "days": round(working.days),
+            "days": days,
+            "hours": hours,
             "litres": round(working.rate * 10 * rules.allowance_percent),
             "extra": rules.allowance_m3,
         },

@@ -179,3 +179,14 @@ def test_an_opening_that_a_reorg_took_is_sent_again(world):
     world.settle()
     assert [found.state for found in inspections(world, citizen)] == ["open"]
     assert world.standing(citizen).inspector == inspector.wallet.address
+
+
+def test_an_inspection_that_is_cancelled_on_chain_is_planned_anew_while_it_is_due(world):
+    hire(world)
+    citizen, role = held_citizen(world), world.chain.view("DepositVault", "PLANNER_ROLE")
+    world.transact(world.admin, "DepositVault", "grantRole", role, world.admin.address)
+    world.transact(world.admin, "DepositVault", "cancelInspection", citizen.wallet.address)
+    world.settle()
+    assert [found.state for found in inspections(world, citizen)] == ["cancelled"]
+    next_morning(world, 1)
+    assert inspections(world, citizen)[1].number == world.standing(citizen).inspectionId == 2

@@ -21,6 +21,8 @@ from muhur.chain import reorgs
 from muhur.decisions.models import Decision
 from muhur.homes.models import MeterIndex
 from muhur.meters.models import Reading
+from muhur.people.models import Person
+from muhur.risk.models import Signal
 
 PAGE = "/app/me/inspections"
 
@@ -54,7 +56,7 @@ def test_clean_inspection_returns_the_held_half(world):
     standing = world.standing(citizen)
     assert (standing.deposit, standing.anomalyConfirmed, standing.inspectionId) == (500 * LIRA, False, 0)
     assert [(case.status, case.outcome) for case in world.all(Case)] == [("CLOSED", "not_fraud")]
-    assert inspected_indexes(world) == [1095]
+    assert (inspected_indexes(world), world.all(Signal)) == ([1095], [])
     assert "Your account is active." in citizen.read(PAGE)
     assert inspector.submit(f"{visit}/sign").status_code == 409
     assert world.verify().replayed == 2
@@ -212,10 +214,12 @@ def test_a_debt_is_paid_in_part_and_then_whole(world):
 def test_an_overturned_verdict_shows_as_such_and_its_index_leaves_the_history(world):
     inspector, citizen, arbiter = hire(world), held_citizen(world), world.staff("arbiter", "appeals")
     inspect(world, inspector, citizen, 1902)
+    assert [signal.code for signal in world.all(Signal)] == ["inspection", "meter"]
     world.transact(citizen.wallet, "DepositVault", "appealVerdict", 0)
     world.transact(arbiter.wallet, "DepositVault", "decideAppeal", citizen.wallet.address, 0, True, "misread")
     world.settle()
     page = citizen.read(PAGE)
+    assert [signal.code for signal in world.all(Signal)] == ["meter"]
     assert "Overturned on appeal" in page
     assert "Left to pay 0.00 tTRY" in page
     assert ("flagged" in page, inspected_indexes(world), len(inspections(world, citizen))) == (False, [], 1)
@@ -256,6 +260,7 @@ def test_a_policy_that_changes_under_a_signature_does_not_rewrite_the_verdict(wo
     visit = visit_of(world, citizen)
     measure(inspector, visit, 1113)
     inspector.do(f"{visit}/sign", shown=shown(inspector, visit))
+    assert "The verdict is being recorded." in inspector.read(f"{visit}/verdict")
     world.program().put("/policies/inspection", json={"tolerance_percent": 50})
     world.settle()
     assert (verdicts(world)[0].outcome, inspected_indexes(world)) == ({"result": "fraud"}, [1113])
@@ -291,3 +296,18 @@ def test_a_verdict_that_is_read_again_counts_once(world):
     assert (len(verdicts(world)), inspected_indexes(world)) == (1, [1113])
     assert [found.state for found in inspections(world, citizen)] == ["fraud"]
     assert "Left to pay 230.00 tTRY" in citizen.read(PAGE)
+
+
+def test_an_open_inspection_follows_the_citizen_to_a_new_wallet(world):
+    inspector, citizen, new = hire(world), held_citizen(world), world.new_wallet()
+    wallets = (citizen.wallet.address, new.address)
+    world.transact(world.staff("clerk", "wallet_proposer").wallet, "DepositVault", "proposeReplacement", *wallets)
+    world.transact(world.staff("clerk", "wallet_approver").wallet, "DepositVault", "approveReplacement", *wallets)
+    world.travel(days=14)
+    world.transact(new, "DepositVault", "completeReplacement", citizen.wallet.address)
+    with world.db.write() as session:
+        session.get_one(Person, citizen.id).wallet = new.address
+    world.settle()
+    inspect(world, inspector, citizen, 1099)
+    assert [found.state for found in inspections(world, citizen)] == ["clean"]
+    assert world.chain.view("DepositVault", "deposits", new.address) == 500 * LIRA
