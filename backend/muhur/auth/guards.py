@@ -8,7 +8,7 @@ from typing import Annotated
 from fastapi import Depends, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
-from muhur.auth import service
+from muhur.auth import service, way_back
 from muhur.auth.models import Staff
 from muhur.auth.roles import Actor, Role
 from muhur.people import service as people
@@ -66,7 +66,7 @@ def staff_with(*roles: Role) -> Callable[..., Actor]:
         with platform.db.read() as session:
             sign_in = service.sign_in_for(session, secret)
             if sign_in is None or sign_in.staff_id is None:
-                raise SignInNeeded("/app/staff/sign-in")
+                raise SignInNeeded(way_back.sign_in_page(request, "/app/staff/sign-in", "/app/staff"))
             request.state.staff = actor = session.get_one(Staff, sign_in.staff_id).actor
         _check_token(request, secret, sent)
         return _allowed(actor, roles)
@@ -91,7 +91,7 @@ def _citizen(request: Request, platform: PlatformOf, sent: Annotated[str | None,
         wallet = sign_in.wallet if sign_in else None
         person = people.by_wallet(session, wallet) if wallet else None
         if wallet is None or person is None:
-            raise SignInNeeded("/app/sign-in")
+            raise SignInNeeded(way_back.sign_in_page(request, "/app/sign-in", "/app/me"))
         request.state.citizen = citizen = Citizen(person.id, person.name, wallet)
     _check_token(request, secret, sent)
     return citizen

@@ -1,4 +1,5 @@
 from datetime import datetime
+from typing import Any
 
 from sqlalchemy import ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column
@@ -53,3 +54,38 @@ class Challenge(Record):
     wallet: Mapped[str]
     message: Mapped[str]
     expires_at: Mapped[datetime] = mapped_column(index=True)
+
+
+class Act(Record):
+    """A contract's log that the ledger has an entry for."""
+
+    __tablename__ = "acts"
+
+    fingerprint: Mapped[str] = mapped_column(unique=True)
+    log_id: Mapped[int | None] = mapped_column(ForeignKey("chain_logs.id", ondelete="SET NULL"), index=True)
+    """None once a reorg has taken the log."""
+    entry_id: Mapped[int] = mapped_column(ForeignKey("ledger_entries.id"))
+    person_id: Mapped[int | None] = mapped_column(ForeignKey("people.id"))
+
+
+class WalletMove(Record):
+    """A person's move from a lost wallet to a new one."""
+
+    __tablename__ = "wallet_moves"
+
+    person_id: Mapped[int] = mapped_column(ForeignKey("people.id"), index=True)
+    old_wallet: Mapped[str] = mapped_column(unique=True)
+    new_wallet: Mapped[str]
+    displaced_id: Mapped[int | None] = mapped_column(ForeignKey("people.id"))
+    """Someone else who was enrolled with the new wallet."""
+    log_id: Mapped[int | None] = mapped_column(ForeignKey("chain_logs.id", ondelete="SET NULL"), index=True)
+
+
+class LocalAdminCall(Record):
+    """A call that the local chain's development admin is to make. The row goes once it is mined."""
+
+    __tablename__ = "local_admin_calls"
+
+    contract: Mapped[str]
+    function: Mapped[str]
+    arguments: Mapped[list[Any]]

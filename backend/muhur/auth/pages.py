@@ -1,7 +1,7 @@
 from fastapi import Request, Response
 
 from muhur import typed
-from muhur.auth import service, wallet_sign_in
+from muhur.auth import service, wallet_sign_in, way_back
 from muhur.auth.guards import CITIZEN_COOKIE, STAFF_COOKIE, AnyStaff, SignedInCitizen
 from muhur.chain import wallet_requests
 from muhur.people import service as people
@@ -19,7 +19,7 @@ class NotEnrolled(Refusal):
 
 @router.get("/sign-in")
 def citizen_sign_in_page(request: Request) -> Response:
-    return render(request, "auth/citizen_sign_in.html")
+    return way_back.remember(request, render(request, "auth/citizen_sign_in.html"))
 
 
 @router.post("/sign-in")
@@ -46,7 +46,7 @@ def citizen_sign_out(request: Request, platform: PlatformOf, _citizen: SignedInC
 
 @router.get("/staff/sign-in")
 def staff_sign_in_page(request: Request) -> Response:
-    return render(request, "auth/staff_sign_in.html")
+    return way_back.remember(request, render(request, "auth/staff_sign_in.html"))
 
 
 @router.post("/staff/sign-in")
@@ -68,8 +68,8 @@ def staff_start(request: Request, _staff: AnyStaff) -> Response:
     return redirect(request, menu(request)[0].path)
 
 
-def _signed_in(request: Request, cookie: str, secret: str, location: str) -> Response:
-    response = redirect(request, location)
+def _signed_in(request: Request, cookie: str, secret: str, home: str) -> Response:
+    response = redirect(request, way_back.recall(request, home))
     response.set_cookie(
         cookie,
         secret,
@@ -79,6 +79,7 @@ def _signed_in(request: Request, cookie: str, secret: str, location: str) -> Res
         samesite="lax",
         secure=origin(request).startswith("https:"),
     )
+    way_back.forget(request, response)
     return response
 
 

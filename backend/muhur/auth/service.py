@@ -12,7 +12,8 @@ from sqlalchemy.orm import Session
 
 from muhur import clock, typed
 from muhur.auth.models import ApiKey, SignIn, Staff
-from muhur.auth.roles import Role
+from muhur.auth.roles import COMMAND_LINE, Actor, Role
+from muhur.decisions import service as decisions
 from muhur.refusals import N_, Refusal
 
 MIN_PASSWORD = 12
@@ -38,16 +39,47 @@ class UsernameTaken(Refusal):
     message = N_("Someone already has the username %(username)s.")
 
 
-def create_staff(session: Session, username: str, role: Role, password: str) -> Staff:
-    username = _username(username)
+class WalletOfOtherStaff(Refusal):
+    status = 409
+    field = "wallet"
+    message = N_("This wallet is already recorded for %(username)s.")
+
+
+def hash_password(password: str) -> str:
     if len(password) < MIN_PASSWORD:
         raise ShortPassword(limit=MIN_PASSWORD)
+    return _hasher.hash(password)
+
+
+def create_staff(session: Session, username: str, role: Role, password: str) -> Staff:
+    return add_staff(session, COMMAND_LINE, username, role, hash_password(password))
+
+
+def add_staff(session: Session, by: Actor, username: str, role: Role, password_hash: str) -> Staff:
+    username = _username(username)
     if session.scalar(select(Staff.id).where(Staff.username == username)):
         raise UsernameTaken(username=username)
-    staff = Staff(username=username, role=role, password_hash=_hasher.hash(password))
+    staff = Staff(username=username, role=role, password_hash=password_hash)
     session.add(staff)
     session.flush()
+    decisions.append(session, "staff.added", staff.actor.id, {"role": str(role)}, {"by": by.id})
     return staff
+
+
+def record_wallet(session: Session, by: Actor, staff: Staff, wallet: str | None) -> None:
+    if wallet == staff.wallet:
+        return
+    if wallet and (other := session.scalar(select(Staff.username).where(Staff.wallet == wallet))):
+        raise WalletOfOtherStaff(username=other)
+    decisions.append(session, "staff.wallet", staff.actor.id, {}, {"by": by.id, "old": staff.wallet, "new": wallet})
+    staff.wallet = wallet
+
+
+def set_password(session: Session, by: Actor, staff: Staff, password_hash: str) -> None:
+    """Also signs them out everywhere."""
+    staff.password_hash = password_hash
+    session.execute(delete(SignIn).where(SignIn.staff_id == staff.id))
+    decisions.append(session, "staff.password", staff.actor.id, {}, {"by": by.id})
 
 
 def check_password(session: Session, username: str, password: str) -> Staff:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from muhur.auth.roles import Role
+from muhur.auth.roles import COMMAND_LINE, Role
 from muhur.commands.options import Json
 
 keys = typer.Typer(help="API keys, for programs.", no_args_is_help=True)
@@ -33,18 +33,21 @@ def create_key(
 def create_staff(
     username: str,
     role: Annotated[Role, typer.Option()],
+    wallet: Annotated[str | None, typer.Option(help="The address that they sign with on chain.")] = None,
     password_stdin: Annotated[bool, typer.Option("--password-stdin", help="Read the password from stdin.")] = False,
     as_json: Json = False,
 ) -> None:
     """Add a member of staff, and print the password made for them."""
-    from muhur.auth import service
+    from muhur.auth import service, wallets
     from muhur.opening import load_settings, open_platform
 
     password = sys.stdin.readline().rstrip("\r\n") if password_stdin else secrets.token_urlsafe(15)
+    address, password_hash = None if wallet is None else wallets.checked(wallet), service.hash_password(password)
     with open_platform(load_settings()) as platform, platform.db.write() as session:
-        created = service.create_staff(session, username, role, password)
+        created = service.add_staff(session, COMMAND_LINE, username, role, password_hash)
+        service.record_wallet(session, COMMAND_LINE, created, address)
     made = None if password_stdin else password
     if as_json:
-        typer.echo(json.dumps({"username": created.username, "role": role, "password": made}))
+        typer.echo(json.dumps({"username": created.username, "role": role, "wallet": address, "password": made}))
     elif made:
         typer.echo(made)

@@ -73,3 +73,13 @@ def test_a_key_is_stored_only_as_its_hash(world):
     program = world.program("auditor")
     assert program.get("/citizens").status_code == 200
     assert program.headers["Authorization"][-20:] not in str(vars(world.all(ApiKey)[0]))
+
+
+def test_signing_in_leads_back_to_the_page_that_was_asked_for_and_never_elsewhere(world, wallet):
+    visitor = world.visitor(wallet)
+    assert visitor.get("/app/me/recycling/at/A-1-B").url.path == "/app/sign-in"
+    assert visitor.do("/app/sign-in", account=wallet.address) == "/app/me/recycling/at/A-1-B"
+    assert visitor.do("/app/sign-in", account=wallet.address) == "/app/me"
+    for elsewhere in ("https://other.example/app/me/", "//other.example", "/app/staff/people", "/app/me/\n"):
+        visitor.get("/app/sign-in", params={"next": elsewhere})
+        assert visitor.do("/app/sign-in", account=wallet.address) == "/app/me"

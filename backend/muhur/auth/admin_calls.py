@@ -1,0 +1,117 @@
+"""Calls that only the contracts' admin may make: by their own wallet, or on the local chain by its development key."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, cast
+
+from fastapi import Request, Response
+from sqlalchemy import delete, select
+from sqlalchemy.orm import Session
+from web3.exceptions import ContractLogicError
+from web3.types import RPCEndpoint, TxParams
+
+from muhur.auth import acts
+from muhur.auth.models import LocalAdminCall
+from muhur.auth.roles import Actor
+from muhur.chain import wallet_requests
+from muhur.chain.connection import Chain, needing_the_chain
+from muhur.chain.models import ChainLog
+from muhur.chain.startup import LOCAL_ADMIN
+from muhur.decisions import service as decisions
+from muhur.platform import Platform
+from muhur.refusals import N_, Refusal
+from muhur.web.context import platform_of
+from muhur.web.rendering import redirect
+from muhur_oracle.chain.anvil import development_account
+
+log = logging.getLogger(__name__)
+
+ADMIN_ROLE = "0x" + "0" * 64
+GAS_MONEY = 10 * 10**18
+
+
+class NotTheChainsAdmin(Refusal):
+    status = 409
+    message = N_(
+        "No wallet of yours is the contracts' admin. Record that wallet on your own account, or send the call data "
+        "from the admin's multisig."
+    )
+
+
+@dataclass(frozen=True)
+class Call:
+    contract: str
+    function: str
+    arguments: Sequence[Any]
+
+    def encoded(self, chain: Chain) -> dict[str, Any]:
+        return chain.call(self.contract, self.function, *self.arguments)
+
+
+def make(request: Request, admin: Actor, calls: Sequence[Call], *, then: str) -> Response:
+    """A wallet sends one call at a time; the form then comes back, and the caller lists those that remain."""
+    platform = platform_of(request)
+    chain = platform.chain
+    if not calls:
+        return redirect(request, then)
+    if admin.wallet and _is_admin(chain, admin.wallet, calls):
+        return wallet_requests.transact(
+            platform, admin.wallet, calls[0].encoded(chain), then=None if calls[1:] else then
+        )
+    if not (chain.is_local and _is_admin(chain, development_account(LOCAL_ADMIN).address, calls)):
+        raise NotTheChainsAdmin
+    with platform.db.write() as session:
+        for call in calls:
+            session.add(LocalAdminCall(contract=call.contract, function=call.function, arguments=list(call.arguments)))
+            facts = {"by": admin.id, **call.encoded(chain)}
+            decisions.append(session, "admin.ordered", admin.id, {"function": call.function}, facts)
+    return redirect(request, then)
+
+
+def progress(platform: Platform, session: Session) -> str | None:
+    """What a page awaits a change of: on the local chain, while calls are unsent or not yet in the copy."""
+    if not platform.chain.is_local:
+        return None
+    changes = select(ChainLog.id).where(ChainLog.event.in_(("RoleGranted", "RoleRevoked", "TermsSet", "RateSet")))
+    return f"{next_local(session)}{session.scalar(changes.order_by(ChainLog.id.desc()).limit(1))}"
+
+
+def next_local(session: Session) -> list[int]:
+    """One at a time, so that a grant and its revocation keep their order."""
+    return list(session.scalars(select(LocalAdminCall.id).order_by(LocalAdminCall.id).limit(1)))
+
+
+def send_local(platform: Platform, call_id: int) -> None:
+    """Sending any of these calls twice does no more than sending it once."""
+    with platform.db.read() as session:
+        row = session.get(LocalAdminCall, call_id)
+    if row is None:
+        return
+    w3, call = platform.chain.w3, Call(row.contract, row.function, row.arguments)
+    if call.function == "grantRole" and w3.eth.get_balance(call.arguments[1]) < GAS_MONEY:
+        w3.provider.make_request(RPCEndpoint("anvil_setBalance"), [call.arguments[1], hex(GAS_MONEY)])
+    transaction = {"from": development_account(LOCAL_ADMIN).address, **call.encoded(platform.chain)}
+    try:
+        w3.eth.wait_for_transaction_receipt(w3.eth.send_transaction(cast(TxParams, transaction)), poll_latency=0.02)
+    except ContractLogicError as error:
+        log.warning("%s refuses %s: %s", call.contract, call.function, platform.chain.revert_name(error))
+    with platform.db.write() as session:
+        session.execute(delete(LocalAdminCall).where(LocalAdminCall.id == call_id))
+
+
+def is_of_deployment(session: Session, chain_log: ChainLog) -> bool:
+    """A deployment ends by putting the vault in the register."""
+    registered = select(ChainLog).where(ChainLog.event == "ContractRegistered", ChainLog.id < chain_log.id)
+    return all(earlier.arguments["name"] != "DepositVault" for earlier in session.scalars(registered))
+
+
+def record_setting(_platform: Platform, session: Session, chain_log: ChainLog) -> None:
+    if not is_of_deployment(session, chain_log):
+        values = {name: str(value) for name, value in chain_log.arguments.items()}
+        acts.record(session, chain_log, chain_log.contract, "admin.setting", {"event": chain_log.event}, values)
+
+
+def _is_admin(chain: Chain, wallet: str, calls: Sequence[Call]) -> bool:
+    with needing_the_chain():
+        return all(chain.view(call.contract, "hasRole", ADMIN_ROLE, wallet) for call in calls)

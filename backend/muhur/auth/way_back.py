@@ -1,0 +1,34 @@
+"""Bringing a visitor back, once they have signed in, to the page that they asked for."""
+
+from urllib.parse import quote, unquote, urlencode
+
+from fastapi import Request, Response
+
+COOKIE = "muhur_way_back"
+MAX_LENGTH = 500
+
+
+def sign_in_page(request: Request, page: str, home: str) -> str:
+    """The wish is in the address, so that it survives being pasted into a wallet app's browser."""
+    wanted = quote(request.scope["path"]) + (f"?{request.url.query}" if request.url.query else "")
+    return page if request.method != "GET" or wanted == home else f"{page}?{urlencode({'next': wanted})}"
+
+
+def remember(request: Request, response: Response) -> Response:
+    wanted = request.query_params.get("next", "")
+    if 0 < len(wanted) <= MAX_LENGTH:
+        response.set_cookie(COOKIE, quote(wanted, safe=""), path="/app", httponly=True, samesite="lax")
+    else:
+        forget(request, response)
+    return response
+
+
+def recall(request: Request, home: str) -> str:
+    """Only ever a page under `home`."""
+    wanted = unquote(request.cookies.get(COOKIE, ""))
+    return wanted if wanted.startswith(f"{home}/") and wanted.isprintable() else home
+
+
+def forget(request: Request, response: Response) -> None:
+    if COOKIE in request.cookies:
+        response.delete_cookie(COOKIE, path="/app")
