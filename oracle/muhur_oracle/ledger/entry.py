@@ -1,6 +1,8 @@
 """The format of ledger entries and receipts. docs/ledger-format.md specifies it."""
 
+import json
 import secrets
+from contextlib import suppress
 from datetime import UTC, datetime
 from hashlib import sha256
 from typing import Annotated, Any, Final, Literal, NotRequired
@@ -67,7 +69,13 @@ class Receipt(Line):
     policy: NotRequired[dict[str, Any]]
 
 
+_encode = json.JSONEncoder(ensure_ascii=False, check_circular=False, sort_keys=True, separators=(",", ":")).encode
+
+
 def canonical(value: Any) -> bytes:
+    if _is_plain([value], depth=20):
+        with suppress(UnicodeEncodeError):
+            return _encode(value).encode()
     _refuse_floats(value)
     return rfc8785.dumps(value)
 
@@ -90,6 +98,26 @@ def policy_hash(body: dict[str, Any]) -> str:
 
 def leaf(envelope: Envelope) -> bytes:
     return merkle.leaf_hash(canonical(envelope))
+
+
+def _is_plain(values: Any, depth: int) -> bool:
+    """Whether the standard library, which is several times faster, writes these exactly as RFC 8785 does."""
+    for value in values:
+        kind = type(value)
+        if kind is str or kind is bool or value is None:
+            continue
+        if kind is int:
+            if not -(2**53) < value < 2**53:
+                return False
+        elif kind is dict:
+            for key in value:
+                if type(key) is not str or not key.isascii():
+                    return False
+            if not depth or not _is_plain(value.values(), depth - 1):
+                return False
+        elif kind is not list or not depth or not _is_plain(value, depth - 1):
+            return False
+    return True
 
 
 def _refuse_floats(value: Any) -> None:
