@@ -1,6 +1,7 @@
 """The one reader of tables as people save them: CSV, JSON, JSON Lines and xlsx."""
 
 from muhur_oracle.tables.limits import MAX_BYTES, MAX_ROWS
+from muhur_oracle.tables.mapping import read_mapping
 from muhur_oracle.tables.model import Column, Row, TableError, TableOptions
 from muhur_oracle.tables.numbers import NumberError, parse_decimal
 from muhur_oracle.tables.reader import read_table
@@ -14,5 +15,6 @@ __all__ = [
     "TableError",
     "TableOptions",
     "parse_decimal",
+    "read_mapping",
     "read_table",
 ]

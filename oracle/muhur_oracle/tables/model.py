@@ -1,7 +1,7 @@
 """What a caller asks of a table, and what comes back."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 from typing import Any, Literal
@@ -25,12 +25,24 @@ class Column:
 
 
 @dataclass(frozen=True)
+class Source:
+    """Where a file that was made for another program keeps a column, and how it writes the values."""
+
+    column: str
+    values: Mapping[str, str] = field(default_factory=dict)
+    """Ours for each of the file's. The key "" stands for an empty cell."""
+    date_format: str | None = None
+    """As `strptime` takes it, such as %y%m%d."""
+
+
+@dataclass(frozen=True)
 class TableOptions:
     """Settles what a file leaves open. Each is None until the user says."""
 
     encoding: str | None = None
     decimal_mark: str | None = None
     day_first: bool | None = None
+    mapping: Mapping[str, Source] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,6 +7,7 @@ from muhur_oracle.tables.csv_records import csv_records
 from muhur_oracle.tables.decoding import decode_text
 from muhur_oracle.tables.json_records import is_json, json_records
 from muhur_oracle.tables.limits import MAX_BYTES, MAX_ROWS
+from muhur_oracle.tables.mapping import as_in_file, translate
 from muhur_oracle.tables.model import Column, Record, Row, TableError, TableOptions
 from muhur_oracle.tables.values import read_column
 from muhur_oracle.tables.xlsx_records import xlsx_records
@@ -20,7 +21,7 @@ def read_table(data: bytes, columns: Sequence[Column], *, options: TableOptions 
         raise TableError("is no decimal mark. Give --decimal-mark a comma or a point.", value=options.decimal_mark)
     if len(data) > MAX_BYTES:
         raise TableError(f"The file is larger than the limit of {MAX_BYTES // 10**6} MB. Split it.")
-    records = list(islice(_records(data, columns, options), MAX_ROWS + 1))
+    records = list(islice(_records(data, as_in_file(columns, options.mapping), options), MAX_ROWS + 1))
     if len(records) > MAX_ROWS:
         raise TableError(f"The file has more than the limit of {MAX_ROWS:,} rows. Split it.")
 
@@ -28,7 +29,10 @@ def read_table(data: bytes, columns: Sequence[Column], *, options: TableOptions 
     values, errors = {}, []
     for place, column in enumerate(columns):
         try:
-            values[column.name] = read_column(column, [cells[place] for _, cells in records], lines, options)
+            found = [cells[place] for _, cells in records]
+            if source := options.mapping.get(column.name):
+                found = [translate(cell, source, line) for cell, line in zip(found, lines, strict=True)]
+            values[column.name] = read_column(column, found, lines, options)
         except TableError as error:
             errors.append(error)
     if errors:
