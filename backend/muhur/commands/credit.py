@@ -1,0 +1,77 @@
+"""`muhur credit`."""
+
+import json
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from muhur.commands.options import Json
+from muhur.refusals import Refusal, SetupError
+
+if TYPE_CHECKING:
+    from muhur.credit.models import Run
+
+credit = typer.Typer(help="Credit scores.", no_args_is_help=True)
+
+
+def register(app: typer.Typer) -> None:
+    app.add_typer(credit, name="credit")
+
+
+@credit.command()
+def run(
+    as_of: Annotated[str | None, typer.Option(metavar="DATE", help="Score that day, and see nothing later.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Run the daily batch. However often it runs, no score moves twice in a day."""
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    from muhur import typed
+    from muhur.auth.roles import COMMAND_LINE
+    from muhur.credit import runs
+    from muhur.opening import load_settings, open_platform
+
+    try:
+        given = None if as_of is None else typed.day(as_of, "as_of")
+    except Refusal as refusal:
+        raise SetupError(f"--as-of: {refusal}") from None
+    console = Console(stderr=True)
+    bar = Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=console)
+    with open_platform(load_settings(), create=False) as platform:
+        day = given or runs.today(platform)
+        with platform.db.read() as session:
+            task = bar.add_task(str(day), total=runs.count_accounts(session, day))
+
+        def show(working: "Run") -> None:
+            bar.update(task, description=str(working.day), completed=working.tally["scanned"])
+            bar.start()
+
+        try:
+            report = runs.run_now(platform, COMMAND_LINE.id, day, show)
+        finally:
+            if bar.live.is_started:
+                bar.stop()
+    typer.echo(
+        report.model_dump_json()
+        if as_json
+        else f"{report.day}: {report.scanned} scanned, {report.raised} raised, {report.lowered} lowered, "
+        f"{report.unchanged} unchanged; spam in {report.spam.accounts}."
+    )
+    if report.failed:
+        first = report.failures[0]
+        raise SetupError(f"{report.failed} could not be scored, the first being {first.account!r}: {first.cause}")
+
+
+@credit.command()
+def policy(name: Literal["formula", "calibrated"], as_json: Json = False) -> None:
+    """Put one of the two ready policies in force, from the next run on."""
+    from muhur.auth.roles import COMMAND_LINE
+    from muhur.credit.assessing import POLICY
+    from muhur.opening import load_settings, open_platform
+    from muhur.policies import service as policies
+    from muhur_oracle.judges.credit_policy import PRESETS
+
+    with open_platform(load_settings(), create=False) as platform, platform.db.write() as session:
+        published = policies.publish(session, POLICY, PRESETS[name], COMMAND_LINE.id)
+    typer.echo(json.dumps(published.reference) if as_json else f"Version {published.version} ({name}) is in force.")
