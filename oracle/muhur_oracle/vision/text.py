@@ -38,17 +38,25 @@ def find_lines(pixels: Pixels) -> list[Box]:
     return [] if boxes is None else [_lengthwise(np.asarray(box, np.float32)) for box in boxes]
 
 
-def read_line(pixels: Pixels, box: Box) -> TextLine:
-    """Reads one box from its first corner to its second. `turned` gives the other direction."""
+def read_line(pixels: Pixels, box: Box, squeeze: float = 1.0) -> TextLine:
+    """Reads one box from its first corner to its second. `turned` gives the other direction.
+
+    A `squeeze` below 1 narrows the letters, and saves that share of the time.
+    """
+    result = _run(cut_line(pixels, box, squeeze), use_det=False, use_rec=True)
+    return TextLine(result.txts[0].strip(), float(result.scores[0]), box) if result.txts else TextLine("", 0.0, box)
+
+
+def cut_line(pixels: Pixels, box: Box, squeeze: float = 1.0) -> Pixels:
+    """The box's content, level and 48 pixels high."""
     width, height = box_size(box)
-    size = (int(np.clip(_LINE_HEIGHT * width / height, _LINE_HEIGHT, _LONGEST_LINE)), _LINE_HEIGHT)
+    size = (int(np.clip(squeeze * _LINE_HEIGHT * width / height, _LINE_HEIGHT, _LONGEST_LINE)), _LINE_HEIGHT)
     # Warping skips pixels when it shrinks, so cut at full size and shrink afterwards.
     target = np.array([[0, 0], [width, 0], [width, height], [0, height]], np.float32)
     matrix = cv2.getPerspectiveTransform(box, target)
     cut = cv2.warpPerspective(pixels, matrix, (round(width), round(height)), borderMode=cv2.BORDER_REPLICATE)
-    line = cv2.resize(cut, size, interpolation=cv2.INTER_AREA if height > _LINE_HEIGHT else cv2.INTER_CUBIC)
-    result = _run(line, use_det=False, use_rec=True)
-    return TextLine(result.txts[0].strip(), float(result.scores[0]), box) if result.txts else TextLine("", 0.0, box)
+    method = cv2.INTER_AREA if height > _LINE_HEIGHT else cv2.INTER_CUBIC
+    return np.asarray(cv2.resize(cut, size, interpolation=method), np.uint8)
 
 
 def turned(box: Box) -> Box:
