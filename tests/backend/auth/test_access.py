@@ -8,7 +8,11 @@ from muhur.decisions.models import Decision
 
 PUBLIC = {
     "/",
+    "/agency-applications",
     "/app",
+    "/app/apply",
+    "/app/apply/{token}",
+    "/app/apply/{token}/receipts/{decision_id}",
     "/app/chain/indexed",
     "/app/language/{chosen}",
     "/app/sign-in",
