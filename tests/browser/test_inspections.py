@@ -2,7 +2,7 @@ import json
 
 import pytest
 from playwright.sync_api import expect
-from tests.browser.test_meter_desk import click, sees
+from tests.browser.test_meter_desk import sees
 from tests.readings import photo
 from tests.running import eventually
 
@@ -10,6 +10,17 @@ pytestmark = pytest.mark.browser
 
 REAL_INDEX = 680
 """82 m³ past the last reading of the sample citizen whose visit is today."""
+
+
+def press(button):
+    """A button shows before the page's scripts have loaded, and without them its form cannot reach a wallet."""
+    button.wait_for()
+    button.page.wait_for_load_state()
+    button.click()
+
+
+def click(page, name):
+    press(page.get_by_role("button", name=name, exact=True))
 
 
 def test_an_inspector_sees_the_money_and_signs_and_the_citizen_pays(demo, open_page, staff_page, tmp_path):
