@@ -1,37 +1,61 @@
-from datetime import datetime
-
 from fastapi import APIRouter
-from pydantic import Field
+from sqlalchemy.orm import Session
 
-from muhur.auth.guards import RecordReaderKey
+from muhur import typed
 from muhur.cases import service
-from muhur.cases.models import Case, Outcome, Priority, Status
-from muhur.database.queries import newest_first
-from muhur.web.context import Cursor, IdFilter, Limit, PlatformOf
-from muhur.web.schemas import Listing, View
+from muhur.cases.models import Case, Priority, Status
+from muhur.cases.schemas import CaseChange, CaseView, CaseWithHistory, StepView
+from muhur.database.queries import find, newest_first
+from muhur.people import service as people
+from muhur.people.access import CaseWorkerKey, ReaderKey
+from muhur.web.context import Cursor, Id, IdFilter, Limit, PlatformOf
+from muhur.web.schemas import Listing
 
 router = APIRouter(prefix="/fraud-cases", tags=["cases"])
-
-
-class CaseView(View):
-    case_id: int = Field(validation_alias="id")
-    person_id: int
-    case_type: str = Field(validation_alias="type")
-    status: Status
-    priority: Priority
-    outcome: Outcome | None
-    opened_at: datetime = Field(validation_alias="created_at")
 
 
 @router.get("")
 def list_cases(
     platform: PlatformOf,
-    _key: RecordReaderKey,
+    _key: ReaderKey,
     status: Status | None = None,
+    priority: Priority | None = None,
     person_id: IdFilter = None,
+    user_id: str | None = None,
     cursor: Cursor = None,
     limit: Limit = 50,
 ) -> Listing[CaseView]:
     with platform.db.read() as session:
-        page = newest_first(session, Case, service.matching(status, person_id), cursor, limit)
-        return Listing(items=[CaseView.model_validate(case) for case in page.items], next=page.next)
+        query = service.matching(status, people.id_filter(session, person_id, user_id), priority)
+        page = newest_first(session, Case, query, cursor, limit)
+        return Listing(items=[CaseView.of(case) for case in page.items], next=page.next)
+
+
+@router.get("/{case_id}")
+def get_case(platform: PlatformOf, _key: ReaderKey, case_id: Id) -> CaseWithHistory:
+    with platform.db.read() as session:
+        return _whole(session, case_id)
+
+
+@router.patch("/{case_id}")
+def change_case(platform: PlatformOf, key: CaseWorkerKey, case_id: Id, change: CaseChange) -> CaseWithHistory:
+    """Each change adds a line to the history, which nothing edits."""
+    with platform.db.write() as session:
+        if change.priority is not None:
+            service.prioritise(session, case_id, key, change.priority)
+        if "assignee" in change.model_fields_set or change.status is Status.OPEN:
+            service.assign(session, case_id, key, change.assignee)
+        if change.status is Status.IN_PROGRESS and find(session, Case, case_id).status != change.status:
+            service.take(session, case_id, key)
+        if change.status is Status.CLOSED or change.outcome is not None:
+            if change.outcome is None:
+                raise typed.Missing("outcome")
+            service.close(session, case_id, key, change.outcome, change.note or "")
+        elif change.note is not None:
+            service.add_note(session, case_id, key, change.note)
+        return _whole(session, case_id)
+
+
+def _whole(session: Session, case_id: int) -> CaseWithHistory:
+    case = find(session, Case, case_id)
+    return CaseWithHistory(**dict(CaseView.of(case)), history=[StepView.of(step) for step in case.history])

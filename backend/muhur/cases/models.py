@@ -4,9 +4,11 @@ from sqlalchemy import ForeignKey, Index
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from muhur.auth.models import Staff
-from muhur.database.base import Record
+from muhur.database.base import Record, index_where_set
 from muhur.decisions.models import Decision
 from muhur.people.models import Person
+
+SYSTEM = "SYSTEM"
 
 
 class Status(StrEnum):
@@ -29,7 +31,11 @@ class Outcome(StrEnum):
 
 class Case(Record):
     __tablename__ = "cases"
-    __table_args__ = (Index(None, "person_id", "type"), Index(None, "status", "id"))
+    __table_args__ = (
+        Index(None, "person_id", "type"),
+        Index(None, "status", "id"),
+        index_where_set("reference", unique=True),
+    )
 
     person_id: Mapped[int] = mapped_column(ForeignKey("people.id"))
     type: Mapped[str]
@@ -37,6 +43,10 @@ class Case(Record):
     priority: Mapped[str]
     assignee_id: Mapped[int | None] = mapped_column(ForeignKey("staff.id"))
     outcome: Mapped[str | None]
+    opened_by: Mapped[str | None]
+    """A name, or None for the system."""
+    reference: Mapped[str | None]
+    """Its id in the system that it was imported from."""
 
     person: Mapped[Person] = relationship(lazy="selectin")
     assignee: Mapped[Staff | None] = relationship(lazy="selectin")
@@ -47,6 +57,7 @@ class CaseStep(Record):
     """One line of a case's history. Lines are only ever added."""
 
     __tablename__ = "case_steps"
+    __table_args__ = (index_where_set("reference", unique=True),)
 
     case_id: Mapped[int] = mapped_column(ForeignKey("cases.id"), index=True)
     action: Mapped[str]
@@ -54,5 +65,6 @@ class CaseStep(Record):
     """A name, or None for the system."""
     note: Mapped[str | None]
     decision_id: Mapped[int | None] = mapped_column(ForeignKey("decisions.id"))
+    reference: Mapped[str | None]
 
     decision: Mapped[Decision | None] = relationship(lazy="selectin")

@@ -4,12 +4,14 @@ from fastapi import Request, Response
 from sqlalchemy.orm import Session
 
 from muhur import typed
-from muhur.auth.guards import Clerk, RecordReader
 from muhur.cases import service
-from muhur.cases.models import Case, Outcome, Status
+from muhur.cases.models import Case, Outcome, Priority, Status
 from muhur.database.queries import find, newest_first
+from muhur.people.access import CaseWorker, Reader
 from muhur.people.models import Person
 from muhur.platform import Platform
+from muhur.risk import blocks
+from muhur.risk import service as risk
 from muhur.web.context import Cursor, Field, Id, PlatformOf, page_router
 from muhur.web.rendering import redirect, render
 
@@ -20,30 +22,55 @@ router = page_router("/staff/cases")
 def case_list(
     request: Request,
     platform: PlatformOf,
-    _staff: RecordReader,
-    status: Status | Literal[""] = "",
+    staff: Reader,
+    status: Status | Literal["", "unclosed"] = "",
+    priority: Priority | Literal[""] = "",
+    whose: Literal["mine", ""] = "",
     cursor: Cursor = None,
 ) -> Response:
     with platform.db.read() as session:
-        page = newest_first(session, Case, service.matching(status or None), cursor)
-        return render(request, "cases/list.html", page=page, statuses=list(Status))
+        exactly = status if isinstance(status, Status) else None
+        query = service.matching(exactly, None, priority or None, staff.staff_id if whose else None)
+        query = query.where(Case.status != Status.CLOSED) if status == "unclosed" else query
+        page = newest_first(session, Case, query, cursor)
+        return render(request, "cases/list.html", page=page, statuses=["unclosed", *Status], priorities=list(Priority))
 
 
 @router.get("/{case_id}")
-def case_page(request: Request, platform: PlatformOf, _staff: RecordReader, case_id: Id) -> Response:
+def case_page(request: Request, platform: PlatformOf, _staff: Reader, case_id: Id) -> Response:
     with platform.db.read() as session:
-        return render(request, "cases/case.html", case=find(session, Case, case_id))
+        case = find(session, Case, case_id)
+        return render(
+            request,
+            "cases/case.html",
+            case=case,
+            workers=service.workers(session),
+            priorities=list(Priority),
+            profile=risk.profile(session, case.person_id),
+            blocked_until=blocks.ends_at(session, case.person_id),
+        )
+
+
+@router.post("/{case_id}")
+def change(
+    request: Request, platform: PlatformOf, staff: CaseWorker, case_id: Id, assignee: Field = "", priority: Field = ""
+) -> Response:
+    with platform.db.write() as session:
+        case = service.prioritise(session, case_id, staff, typed.choice(priority, "priority", Priority))
+        if assignee or case.assignee:
+            service.assign(session, case_id, staff, assignee)
+    return redirect(request, f"/app/staff/cases/{case_id}")
 
 
 @router.post("/{case_id}/take")
-def take(request: Request, platform: PlatformOf, staff: Clerk, case_id: Id) -> Response:
+def take(request: Request, platform: PlatformOf, staff: CaseWorker, case_id: Id) -> Response:
     with platform.db.write() as session:
         service.take(session, case_id, staff)
     return redirect(request, f"/app/staff/cases/{case_id}")
 
 
 @router.post("/{case_id}/notes")
-def add_note(request: Request, platform: PlatformOf, staff: Clerk, case_id: Id, note: Field = "") -> Response:
+def add_note(request: Request, platform: PlatformOf, staff: CaseWorker, case_id: Id, note: Field = "") -> Response:
     with platform.db.write() as session:
         service.add_note(session, case_id, staff, note)
     return redirect(request, f"/app/staff/cases/{case_id}")
@@ -51,7 +78,7 @@ def add_note(request: Request, platform: PlatformOf, staff: Clerk, case_id: Id, 
 
 @router.post("/{case_id}/close")
 def close(
-    request: Request, platform: PlatformOf, staff: Clerk, case_id: Id, outcome: Field = "", note: Field = ""
+    request: Request, platform: PlatformOf, staff: CaseWorker, case_id: Id, outcome: Field = "", note: Field = ""
 ) -> Response:
     with platform.db.write() as session:
         service.close(session, case_id, staff, typed.choice(outcome, "outcome", Outcome), note)

@@ -1,6 +1,7 @@
-"""`muhur import`."""
+"""`muhur import` and `muhur export`."""
 
 import json
+import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Literal
@@ -16,7 +17,7 @@ DayFirst = Annotated[bool | None, typer.Option("--day-first/--month-first", help
 
 
 def import_file(
-    kind: Annotated[str, typer.Argument(help="Such as enrolments or readings.")],
+    kind: Annotated[str, typer.Argument(help="Such as enrolments, readings, risk_rules or events.")],
     file: Annotated[Path, typer.Argument(help="CSV, JSON, JSON Lines or xlsx.")],
     encoding: Encoding = None,
     decimal_mark: DecimalMark = None,
@@ -42,3 +43,24 @@ def import_file(
         except TableError as error:
             raise SetupError(f"{file}: {error} Nothing was imported.") from None
     typer.echo(json.dumps(asdict(report)) if as_json else f"{report.added} added, {report.unchanged} already there.")
+    if kinds[kind].note and not as_json:
+        typer.echo(kinds[kind].note, err=True)
+
+
+def export(
+    kind: Annotated[str, typer.Argument(help="Such as events, decisions or fraud_cases.")],
+    form: Annotated[Literal["csv", "jsonl"], typer.Option("--format")] = "csv",
+    as_json: Annotated[bool, typer.Option("--json", help="The same as --format jsonl.")] = False,
+) -> None:
+    """Write a table to stdout, in the form that `muhur import` reads."""
+    from muhur.imports import exports, service
+    from muhur.opening import load_settings, open_platform
+
+    with open_platform(load_settings(), create=False) as platform, platform.db.read() as session:
+        kinds = {name: found for name, found in service.kinds(platform).items() if found.export}
+        chosen = kinds.get(kind)
+        if chosen is None or chosen.export is None:
+            raise SetupError(f"there is no kind {kind!r} to export; there are {', '.join(kinds)}")
+        write = exports.json_lines if as_json or form == "jsonl" else exports.csv_lines
+        for line in write(chosen.columns, chosen.export(platform, session)):
+            sys.stdout.buffer.write(line.encode())

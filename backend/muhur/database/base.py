@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 from typing import Any, ClassVar
 
-from sqlalchemy import JSON, BigInteger, DateTime, Dialect, Integer, MetaData, Text, TypeDecorator
+from sqlalchemy import JSON, BigInteger, DateTime, Dialect, Index, Integer, MetaData, Text, TypeDecorator, text
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 from muhur import clock
@@ -47,3 +47,9 @@ class Record(Base):
 
     id: Mapped[int] = mapped_column(primary_key=True, sort_order=-2)
     created_at: Mapped[datetime] = mapped_column(default=lambda: clock.now(), sort_order=-1)
+
+
+def index_where_set(column: str, *others: str, unique: bool = False) -> Index:
+    """An index that costs a row nothing while its first column is empty."""
+    is_set = text(f"{column} IS NOT NULL")
+    return Index(None, column, *others, unique=unique, sqlite_where=is_set, postgresql_where=is_set)

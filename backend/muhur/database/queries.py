@@ -1,10 +1,11 @@
 """The few query shapes that every feature needs."""
 
 import zlib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from sqlalchemy import Select, func, select
+from sqlalchemy import Select, func, select, text
 from sqlalchemy.orm import Session
 
 from muhur.database.base import Record
@@ -38,3 +39,10 @@ def take_turn(session: Session, name: str) -> None:
     """Wait until no other transaction holds this name. SQLite has one writer anyway."""
     if session.get_bind().dialect.name == "postgresql":
         session.execute(select(func.pg_advisory_xact_lock(zlib.crc32(name.encode()))))
+
+
+def take_turns(session: Session, names: Iterable[str]) -> None:
+    """Several at once, always in one order, so that two transactions cannot wait for each other."""
+    if session.get_bind().dialect.name == "postgresql":
+        keys = sorted({zlib.crc32(name.encode()) for name in names})
+        session.execute(text("SELECT pg_advisory_xact_lock(k) FROM unnest(CAST(:keys AS bigint[])) k"), {"keys": keys})

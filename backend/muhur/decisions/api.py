@@ -2,11 +2,12 @@ from typing import Any
 
 from fastapi import APIRouter, Request
 
-from muhur.auth.guards import RecordReaderKey
 from muhur.database.queries import find, newest_first
 from muhur.decisions import proofs, service
 from muhur.decisions.models import Decision
 from muhur.decisions.schemas import DecisionView
+from muhur.people import service as people
+from muhur.people.access import ReaderKey
 from muhur.web.context import Code, Cursor, Id, IdFilter, Limit, PlatformOf
 from muhur.web.rendering import phrasing
 from muhur.web.schemas import Listing
@@ -18,25 +19,27 @@ router = APIRouter(prefix="/decisions", tags=["decisions"])
 def list_decisions(
     request: Request,
     platform: PlatformOf,
-    _key: RecordReaderKey,
+    _key: ReaderKey,
     person_id: IdFilter = None,
+    user_id: str | None = None,
     kind: Code = "",
     cursor: Cursor = None,
     limit: Limit = 50,
 ) -> Listing[DecisionView]:
     with platform.db.read() as session:
+        person_id = people.id_filter(session, person_id, user_id)
         page = newest_first(session, Decision, service.matching(person_id, kind), cursor, limit)
         return Listing(items=[DecisionView.of(decision, phrasing(request)) for decision in page.items], next=page.next)
 
 
 @router.get("/{decision_id}")
-def get_decision(request: Request, platform: PlatformOf, _key: RecordReaderKey, decision_id: Id) -> DecisionView:
+def get_decision(request: Request, platform: PlatformOf, _key: ReaderKey, decision_id: Id) -> DecisionView:
     with platform.db.read() as session:
         return DecisionView.of(find(session, Decision, decision_id), phrasing(request))
 
 
 @router.get("/{decision_id}/receipt")
-def get_receipt(platform: PlatformOf, _key: RecordReaderKey, decision_id: Id) -> dict[str, Any]:
+def get_receipt(platform: PlatformOf, _key: ReaderKey, decision_id: Id) -> dict[str, Any]:
     """What `muhur verify` checks. 409 until the decision is sealed."""
     with platform.db.read() as session:
         return dict(proofs.receipt(session, find(session, Decision, decision_id).entry))

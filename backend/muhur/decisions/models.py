@@ -3,8 +3,9 @@ from typing import Any, cast
 from sqlalchemy import ForeignKey, Index
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
-from muhur.database.base import Base, Record
+from muhur.database.base import Base, Record, index_where_set
 from muhur.people.models import Person
+from muhur_oracle.judges.rules import NO_ACTION
 from muhur_oracle.ledger.entry import Envelope, Line, Part
 
 
@@ -54,11 +55,17 @@ class Decision(Record):
     """What a judge, a member of staff or the person themselves decided about a person."""
 
     __tablename__ = "decisions"
-    __table_args__ = (Index(None, "person_id", "id"), Index(None, "kind", "id"))
+    __table_args__ = (
+        Index(None, "person_id", "id"),
+        Index(None, "kind", "id"),
+        index_where_set("reference", unique=True),
+    )
 
     kind: Mapped[str]
     person_id: Mapped[int] = mapped_column(ForeignKey("people.id"))
     entry_id: Mapped[int] = mapped_column(ForeignKey("ledger_entries.id"), unique=True)
+    reference: Mapped[str | None]
+    """Its id in the system that it was imported from. Such a decision is history: it has no judge to replay."""
 
     person: Mapped[Person] = relationship(lazy="selectin")
     entry: Mapped[LedgerEntry] = relationship(lazy="selectin")
@@ -70,6 +77,17 @@ class Decision(Record):
     @property
     def reasons(self) -> list[dict[str, Any]]:
         return list(self.entry.reasons["value"]) if self.entry.reasons else []
+
+    @property
+    def rules(self) -> list[str]:
+        """The ids of the rules that fired."""
+        return [reason["values"]["rule"] for reason in self.reasons if "rule" in reason.get("values", {})]
+
+    @property
+    def action(self) -> str | None:
+        """What rules chose, where rules decided."""
+        result = self.outcome["result"] if "suppressed" in self.outcome else None
+        return None if result == NO_ACTION else result
 
     @property
     def facts(self) -> dict[str, Any]:

@@ -4,16 +4,17 @@ from typing import Any
 from fastapi import Request, Response
 from sqlalchemy.orm import Session
 
-from muhur.auth.guards import RecordReader, SignedInCitizen
+from muhur.auth.guards import SignedInCitizen
 from muhur.chain import outbox
 from muhur.database.queries import find, newest_first
 from muhur.decisions import proofs, service
 from muhur.decisions.models import Decision
-from muhur.people.models import Person
-from muhur.platform import Platform
+from muhur.people.access import Reader
 from muhur.refusals import NotFound
+from muhur.rules import explanation
+from muhur.rules.store import POLICY as RULES
 from muhur.web.context import Code, Cursor, Id, IdFilter, PlatformOf, page_router
-from muhur.web.rendering import render
+from muhur.web.rendering import phrasing, render
 
 router = page_router()
 
@@ -31,14 +32,14 @@ def own_receipt(platform: PlatformOf, citizen: SignedInCitizen, decision_id: Id)
         decision = find(session, Decision, decision_id)
         if decision.person_id != citizen.id:
             raise NotFound
-        return _download(session, decision)
+        return _download(session, decision, secret_policy=RULES)
 
 
 @router.get("/staff/decisions")
 def decision_list(
     request: Request,
     platform: PlatformOf,
-    _staff: RecordReader,
+    _staff: Reader,
     person: IdFilter = None,
     kind: Code = "",
     cursor: Cursor = None,
@@ -51,13 +52,15 @@ def decision_list(
 
 
 @router.get("/staff/decisions/{decision_id}")
-def decision_page(request: Request, platform: PlatformOf, _staff: RecordReader, decision_id: Id) -> Response:
+def decision_page(request: Request, platform: PlatformOf, _staff: Reader, decision_id: Id) -> Response:
     with platform.db.read() as session:
-        return render(request, "decisions/decision.html", **details(session, find(session, Decision, decision_id)))
+        decision = find(session, Decision, decision_id)
+        explained = explanation.of(session, decision, phrasing(request))
+        return render(request, "decisions/decision.html", explained=explained, **details(session, decision))
 
 
 @router.get("/staff/decisions/{decision_id}/receipt")
-def staff_receipt(platform: PlatformOf, _staff: RecordReader, decision_id: Id) -> Response:
+def staff_receipt(platform: PlatformOf, _staff: Reader, decision_id: Id) -> Response:
     with platform.db.read() as session:
         return _download(session, find(session, Decision, decision_id))
 
@@ -71,14 +74,13 @@ def details(session: Session, decision: Decision | None) -> dict[str, Any]:
     }
 
 
-def of_person(_platform: Platform, session: Session, person: Person) -> dict[str, Any]:
-    page = newest_first(session, Decision, service.matching(person.id), None, limit=10)
-    return {"page": page, "sealed": proofs.sealed_size(session)}
-
-
-def _download(session: Session, decision: Decision) -> Response:
+def _download(session: Session, decision: Decision, secret_policy: str | None = None) -> Response:
+    """The rules and their lists would tell a fraudster what to avoid, and they name other people."""
+    receipt = proofs.receipt(session, decision.entry)
+    if (policy := receipt["envelope"]["policy"]) and policy["name"] == secret_policy:
+        del receipt["policy"]
     return Response(
-        json.dumps(proofs.receipt(session, decision.entry), indent=2) + "\n",
+        json.dumps(receipt, indent=2) + "\n",
         media_type="application/json",
         headers={"Content-Disposition": f'attachment; filename="muhur-receipt-{decision.id}.json"'},
     )

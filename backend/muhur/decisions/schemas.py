@@ -11,7 +11,12 @@ class DecisionView(BaseModel):
     decision_id: int
     kind: str
     person_id: int
+    user_id: str
     timestamp: datetime
+    triggered_rules: list[str]
+    selected_action: str | None
+    suppressed_actions: list[str]
+    imported_as: str | None
     outcome: dict[str, Any]
     reasons: list[dict[str, Any]]
 
@@ -21,7 +26,12 @@ class DecisionView(BaseModel):
             decision_id=decision.id,
             kind=decision.kind,
             person_id=decision.person_id,
-            timestamp=decision.entry.envelope["time"],
+            user_id=decision.person.user_id,
+            timestamp=decision.created_at if decision.reference else decision.entry.envelope["time"],
+            triggered_rules=decision.rules,
+            selected_action=decision.action,
+            suppressed_actions=decision.outcome.get("suppressed", []),
+            imported_as=decision.reference,
             outcome=decision.outcome,
             reasons=[{**reason, "sentence": say.reason(reason)} for reason in decision.reasons],
         )

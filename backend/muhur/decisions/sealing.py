@@ -16,21 +16,27 @@ from muhur_oracle.ledger import merkle
 
 log = logging.getLogger(__name__)
 
+PLACE_SECONDS = 0.25
+
 
 class Sealer:
     def __init__(self, platform: Platform) -> None:
         self._db, self._chain = platform.db, platform.chain
         self._interval = platform.settings.seal_seconds
-        self._sealed_at = float("-inf")
+        self._sealed_at = self._placed_at = float("-inf")
         self._foreign_root = b""
 
     def place(self) -> bool:
-        """This half needs no chain."""
+        """This half needs no chain. Under a stream of entries it works in batches, not a round for each few."""
+        if time.monotonic() - self._placed_at < min(self._interval, PLACE_SECONDS):
+            return False
         with self._db.read() as session:
             if not tree.has_unplaced(session):
                 return False
         with self._db.write(quiet=True) as session:
-            return tree.grow(session) > 0
+            placed = tree.grow(session)
+        self._placed_at = time.monotonic() if placed < tree.BATCH else float("-inf")
+        return placed > 0
 
     def step(self) -> bool:
         """Order the next checkpoint, once the last is mined. Returns whether anything was ordered."""

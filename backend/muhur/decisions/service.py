@@ -3,15 +3,20 @@
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import Select, select
+from sqlalchemy import Select, insert, select
 from sqlalchemy.orm import Session
 
 from muhur import clock
+from muhur.database.prepared import Prepared
 from muhur.decisions.models import Decision, LedgerEntry
 from muhur.people.models import Person
 from muhur.policies.models import Policy
 from muhur_oracle.judges import JUDGES
+from muhur_oracle.judges.judgement import Judgement
 from muhur_oracle.ledger import entry
+
+_ADD_ENTRY = Prepared(insert(LedgerEntry).returning(LedgerEntry.id))
+_ADD_DECISION = Prepared(insert(Decision).returning(Decision.id))
 
 
 def judge(session: Session, person: Person, kind: str, name: str, facts: dict[str, Any], policy: Policy) -> Decision:
@@ -44,6 +49,40 @@ def append(
     judge: str | None = None,
     policy: entry.PolicyReference | None = None,
 ) -> LedgerEntry:
+    written = LedgerEntry(**_entry(kind, subject, outcome, facts, reasons, judge, policy))
+    session.add(written)
+    return written
+
+
+def write_judged(
+    session: Session,
+    person_id: int,
+    subject: str,
+    kind: str,
+    judge: str,
+    facts: dict[str, Any],
+    judgement: Judgement,
+    policy: entry.PolicyReference,
+) -> int:
+    """`judge` for a desk that keeps its policy compiled and cannot spare the time to load rows. Returns the id."""
+    connection = session.connection()
+    row = _entry(kind, subject, judgement.outcome, facts, judgement.reasons, judge, policy)
+    [(entry_id,)] = _ADD_ENTRY.run(connection, **row)
+    [(decision_id,)] = _ADD_DECISION.run(
+        connection, created_at=clock.now(), kind=kind, person_id=person_id, entry_id=entry_id
+    )
+    return int(decision_id)
+
+
+def _entry(
+    kind: str,
+    subject: str,
+    outcome: dict[str, Any],
+    facts: dict[str, Any],
+    reasons: Sequence[dict[str, Any]],
+    judge: str | None,
+    policy: entry.PolicyReference | None,
+) -> dict[str, Any]:
     salted_facts, salted_reasons = entry.salted(facts), entry.salted(list(reasons))
     envelope = entry.Envelope(
         format=entry.FORMAT,
@@ -56,9 +95,7 @@ def append(
         facts_hash=entry.part_hash(salted_facts),
         reasons_hash=entry.part_hash(salted_reasons),
     )
-    written = LedgerEntry(leaf=entry.leaf(envelope), envelope=envelope, facts=salted_facts, reasons=salted_reasons)
-    session.add(written)
-    return written
+    return {"leaf": entry.leaf(envelope), "envelope": envelope, "facts": salted_facts, "reasons": salted_reasons}
 
 
 def matching(person_id: int | None = None, kind: str | None = None) -> Select[Decision]:

@@ -1,16 +1,20 @@
 from typing import Any
 
 from fastapi import Request, Response
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from muhur.auth.guards import SignedInCitizen
+from muhur.auth.guards import Admin, SignedInCitizen
 from muhur.database.queries import newest_first
-from muhur.notifications import service
-from muhur.notifications.models import Notification
+from muhur.notifications import service, webhooks
+from muhur.notifications.models import Delivery, Endpoint, Notification
+from muhur.people.access import Reader
 from muhur.people.models import Person
 from muhur.platform import Platform
-from muhur.web.context import Cursor, PlatformOf, page_router
-from muhur.web.rendering import render
+from muhur.web.context import Cursor, Field, Id, IdFilter, PlatformOf, page_router
+from muhur.web.rendering import redirect, render
+
+WEBHOOKS = "/app/staff/inbox/webhooks"
 
 router = page_router()
 
@@ -20,6 +24,45 @@ def messages(request: Request, platform: PlatformOf, citizen: SignedInCitizen, c
     with platform.db.read() as session:
         page = newest_first(session, Notification, service.of(citizen.id), cursor)
         return render(request, "notifications/messages.html", page=page)
+
+
+@router.get("/staff/inbox")
+def inbox(
+    request: Request, platform: PlatformOf, _staff: Reader, person: IdFilter = None, cursor: Cursor = None
+) -> Response:
+    with platform.db.read() as session:
+        page = newest_first(session, Notification, service.of(person), cursor)
+        told = session.scalars(select(Person).where(Person.id.in_({notice.person_id for notice in page.items})))
+        return render(request, "notifications/inbox.html", page=page, people={each.id: each for each in told})
+
+
+@router.get("/staff/inbox/webhooks")
+def webhook_list(request: Request, platform: PlatformOf, _staff: Admin, cursor: Cursor = None) -> Response:
+    with platform.db.read() as session:
+        endpoints = session.scalars(select(Endpoint).order_by(Endpoint.id)).all()
+        page = newest_first(session, Delivery, select(Delivery), cursor)
+        return render(request, "notifications/webhooks.html", endpoints=endpoints, page=page)
+
+
+@router.post("/staff/inbox/webhooks")
+def add_webhook(request: Request, platform: PlatformOf, staff: Admin, url: Field = "") -> Response:
+    with platform.db.write() as session:
+        webhooks.add_endpoint(session, url, staff)
+    return redirect(request, WEBHOOKS)
+
+
+@router.post("/staff/inbox/webhooks/{webhook_id}/remove")
+def remove_webhook(request: Request, platform: PlatformOf, staff: Admin, webhook_id: Id) -> Response:
+    with platform.db.write() as session:
+        webhooks.remove_endpoint(session, webhook_id, staff)
+    return redirect(request, WEBHOOKS)
+
+
+@router.post("/staff/inbox/webhooks/{webhook_id}/retry")
+def retry_webhook(request: Request, platform: PlatformOf, _staff: Admin, webhook_id: Id) -> Response:
+    with platform.db.write() as session:
+        webhooks.send_again(session, webhook_id)
+    return redirect(request, WEBHOOKS)
 
 
 def latest(_platform: Platform, session: Session, person: Person) -> dict[str, Any]:

@@ -5,6 +5,11 @@ from sqlalchemy.orm import Mapped, mapped_column, validates
 from muhur import typed
 from muhur.database.base import Record
 
+GUEST = "guest"
+"""The subject of the one person who stands for every payer that a payment does not name."""
+UNREFERENCED = "person-"
+"""With their row's id, the `user_id` of someone whom the operator has no number for."""
+
 
 class Person(Record):
     """Anyone whom a desk decides about. One with a wallet is a citizen, and can sign in."""
@@ -17,8 +22,14 @@ class Person(Record):
     """The operator's own number for this person."""
     wallet: Mapped[str | None] = mapped_column(unique=True)
     address: Mapped[str | None]
+    city: Mapped[str | None]
+    segment: Mapped[str | None]
     subject: Mapped[str] = mapped_column(unique=True, default=lambda: secrets.token_hex(16))
     """How the ledger names this person: random, so that it says nothing without this row."""
+
+    @property
+    def user_id(self) -> str:
+        return self.reference or f"{UNREFERENCED}{self.id}"
 
     @validates("name")
     def _keep_searchable(self, _key: str, name: str) -> str:

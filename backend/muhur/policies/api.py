@@ -5,7 +5,8 @@ from fastapi import APIRouter
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, ValidationError
 
-from muhur.auth.guards import AdminKey, RecordReaderKey
+from muhur.auth.guards import AdminKey
+from muhur.people.access import ReaderKey
 from muhur.policies import service
 from muhur.refusals import NotFound
 from muhur.web.context import PlatformOf
@@ -23,7 +24,7 @@ class PolicyView(View):
 
 
 @router.get("/{name}")
-def get_policy(platform: PlatformOf, _key: RecordReaderKey, name: str) -> PolicyView:
+def get_policy(platform: PlatformOf, _key: ReaderKey, name: str) -> PolicyView:
     """The version in force."""
     _model(platform, name)
     with platform.db.read() as session:

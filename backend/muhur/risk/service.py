@@ -4,27 +4,34 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
 
-from sqlalchemy import ColumnElement, delete, func, select
+from sqlalchemy import ColumnElement, Select, bindparam, delete, func, insert, select, update
 from sqlalchemy.orm import Session
 
 from muhur import clock
+from muhur.database.prepared import Prepared
 from muhur.database.queries import take_turn
 from muhur.decisions.models import Decision
 from muhur.people.models import Person
 from muhur.risk.models import Rank, Signal
 from muhur_oracle.judges import risk
 
+_SIGNALS = Prepared(select(Signal.code, Signal.points, Signal.given_at).where(Signal.person_id == bindparam("person")))
+_ADD = Prepared(insert(Signal))
+_RENEW = Prepared(update(Signal).where(Signal.person_id == bindparam("person"), Signal.code == bindparam("named")))
+_UNRANK = Prepared(delete(Rank).where(Rank.person_id == bindparam("person")))
+_RANK = Prepared(insert(Rank))
+
 
 @dataclass(frozen=True)
 class Profile:
     score: int
     level: str
-    signals: list[tuple[Signal, int]]
-    """Each with the points that it still has, the heaviest first."""
+    signals: dict[str, int]
+    """The points that each still has, the heaviest first."""
 
     @property
     def codes(self) -> list[str]:
-        return [signal.code for signal, _ in self.signals]
+        return list(self.signals)
 
 
 def add_signal(session: Session, decision: Decision, code: str, points: int) -> None:
@@ -37,25 +44,28 @@ def give(session: Session, person_id: int, code: str, points: int, decision_id: 
         return
     take_turn(session, f"risk:{person_id}")
     now, points = clock.now(), min(points, 100)
-    signal = session.get(Signal, (person_id, code), populate_existing=True)
-    if signal is None:
-        session.add(Signal(person_id=person_id, code=code, points=points, given_at=now, decision_id=decision_id))
-    elif points >= risk.faded(signal.points, signal.given_at, now):
-        signal.points, signal.given_at, signal.decision_id = points, now, decision_id
-    _rank(session, person_id, now)
+    weights, given = _weights(session, person_id, now), {"points": points, "given_at": now, "decision_id": decision_id}
+    if code not in weights:
+        _ADD.run(session.connection(), person_id=person_id, code=code, **given)
+    elif points >= weights[code]:
+        _RENEW.run(session.connection(), person=person_id, named=code, **given)
+    else:
+        return
+    _rank(session, person_id, weights | {code: points}, now)
 
 
-def withdraw(session: Session, person_id: int, decision_ids: Collection[int]) -> None:
+def withdraw(session: Session, person_id: int, decision_ids: Collection[int] | Select[int | None]) -> None:
     """Take back the signals of decisions that turned out to be false alarms."""
     take_turn(session, f"risk:{person_id}")
     session.execute(delete(Signal).where(Signal.person_id == person_id, Signal.decision_id.in_(decision_ids)))
-    _rank(session, person_id, clock.now())
+    now = clock.now()
+    _rank(session, person_id, _weights(session, person_id, now), now)
 
 
 def profile(session: Session, person_id: int) -> Profile:
-    weights = sorted(_weights(session, person_id, clock.now()), key=lambda pair: (-pair[1], pair[0].code))
+    weights = sorted(_weights(session, person_id, clock.now()).items(), key=lambda pair: (-pair[1], pair[0]))
     score = risk.score(weight for _, weight in weights)
-    return Profile(score, risk.level(score), [(signal, round(weight)) for signal, weight in weights if weight > 0.5])
+    return Profile(score, risk.level(score), {code: round(weight) for code, weight in weights if weight > 0.5})
 
 
 def riskiest(
@@ -80,11 +90,11 @@ def _at_level(level: str | None) -> list[ColumnElement[bool]]:
     ]
 
 
-def _weights(session: Session, person_id: int, now: datetime) -> list[tuple[Signal, float]]:
-    signals = session.scalars(select(Signal).where(Signal.person_id == person_id))
-    return [(signal, risk.faded(signal.points, signal.given_at, now)) for signal in signals]
+def _weights(session: Session, person_id: int, now: datetime) -> dict[str, float]:
+    signals = _SIGNALS.run(session.connection(), person=person_id)
+    return {code: risk.faded(points, given_at, now) for code, points, given_at in signals}
 
 
-def _rank(session: Session, person_id: int, now: datetime) -> None:
-    weight = sum(weight for _, weight in _weights(session, person_id, now))
-    session.merge(Rank(person_id=person_id, gone_at=risk.gone_at(weight, now)))
+def _rank(session: Session, person_id: int, weights: dict[str, float], now: datetime) -> None:
+    _UNRANK.run(session.connection(), person=person_id)
+    _RANK.run(session.connection(), person_id=person_id, gone_at=risk.gone_at(sum(weights.values()), now))

@@ -131,6 +131,11 @@ class Evidence(BaseModel, extra="forbid"):
         """The sender's own id for it."""
         raise NotImplementedError
 
+    @property
+    def number(self) -> Decimal | None:
+        """What counters add up."""
+        raise NotImplementedError
+
     def own_values(self) -> dict[str, str | None]:
         raise NotImplementedError
 
@@ -157,6 +162,10 @@ class Event(Evidence):
     @property
     def reference(self) -> str | None:
         return self.event_id
+
+    @property
+    def number(self) -> Decimal | None:
+        return self.value
 
     def own_values(self) -> dict[str, str | None]:
         meta, device = self.meta, self.meta.get("device")

@@ -97,6 +97,10 @@ class Payment(Evidence):
     def reference(self) -> str | None:
         return self.payment_id
 
+    @property
+    def number(self) -> Decimal | None:
+        return self.amount
+
     def own_values(self) -> dict[str, str | None]:
         return {**{name: getattr(self, name) for name in _TEXTS}, "amount": evidence.written(self.amount)}
 

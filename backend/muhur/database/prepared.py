@@ -1,0 +1,68 @@
+"""Statements for the path that every event takes, compiled once and handed straight to the driver.
+
+SQLAlchemy spends several times as long around a small statement as SQLite spends on it.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import ClauseElement, Connection, Dialect
+from sqlalchemy.exc import DBAPIError
+from sqlalchemy.sql.compiler import SQLCompiler
+
+_Convert = Callable[[Any], Any] | None
+
+
+@dataclass(frozen=True)
+class _Form:
+    sql: str
+    is_positional: bool
+    inputs: list[tuple[str, Any, _Convert]]
+    """Each parameter's name, its fixed value if it has one, and its conversion."""
+    outputs: list[_Convert]
+
+
+class Prepared:
+    """Values go by name. Columns' defaults are not applied, and the session's pending rows are not flushed first."""
+
+    def __init__(self, statement: ClauseElement) -> None:
+        self._statement = statement
+        self._forms: dict[tuple[str, ...], _Form] = {}
+
+    def run(self, connection: Connection, /, **values: Any) -> list[Any]:
+        dialect = connection.dialect
+        if (form := self._forms.get(key := (dialect.name, *values))) is None:
+            form = self._forms[key] = self._compile(dialect, list(values))
+        given = [
+            convert(values.get(name, fixed)) if convert else values.get(name, fixed)
+            for name, fixed, convert in form.inputs
+        ]
+        named = (
+            given if form.is_positional else {each[0]: value for each, value in zip(form.inputs, given, strict=True)}
+        )
+        cursor = connection.connection.cursor()
+        try:
+            cursor.execute(form.sql, named)
+            rows = list(cursor.fetchall()) if form.outputs else []
+        except dialect.loaded_dbapi.Error as error:
+            raise DBAPIError.instance(form.sql, None, error, dialect.loaded_dbapi.Error, dialect=dialect) from error
+        finally:
+            cursor.close()
+        if not any(form.outputs):
+            return rows
+        return [[read(cell) if read else cell for read, cell in zip(form.outputs, row, strict=True)] for row in rows]
+
+    def _compile(self, dialect: Dialect, names: list[str]) -> _Form:
+        compiled = self._statement.compile(dialect=dialect, column_keys=names)
+        assert isinstance(compiled, SQLCompiler)
+        binds = {name: bind for bind, name in compiled.bind_names.items()}
+        inputs: list[tuple[str, Any, _Convert]] = [
+            (name, binds[name].value, binds[name].type.dialect_impl(dialect).bind_processor(dialect))
+            for name in compiled.positiontup or binds
+        ]
+        if missing := [name for name, bind in binds.items() if bind.required and name not in names]:
+            raise TypeError(f"no value for {', '.join(missing)}")
+        columns = getattr(self._statement, "exported_columns", ())
+        outputs = [column.type.dialect_impl(dialect).result_processor(dialect, None) for column in columns]
+        return _Form(compiled.string, compiled.positional, inputs, outputs)

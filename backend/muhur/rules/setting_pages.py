@@ -1,0 +1,123 @@
+"""Named lists, and what follows from each action."""
+
+from typing import Annotated, Any
+
+from fastapi import Depends, Form, Request, Response
+from starlette.datastructures import FormData
+
+from muhur import typed
+from muhur.cases.models import Priority
+from muhur.database.queries import take_turn
+from muhur.people.access import Analyst, Reader
+from muhur.policies import service as policies
+from muhur.refusals import N_, Refusal
+from muhur.rules import refusals, responses, store
+from muhur.web.context import Field, PlatformOf, page_router
+from muhur.web.rendering import phrasing, redirect, render
+from muhur_oracle.rules.fields import ACTIONS, Desk
+
+LISTS = "/app/staff/rules/lists"
+
+router = page_router("/staff/rules")
+
+
+class OutOfRange(Refusal):
+    message = N_("Use a whole number from %(lowest)s to %(highest)s.")
+
+
+async def _form(request: Request) -> FormData:
+    return await request.form()
+
+
+@router.get("/lists")
+def list_page(request: Request, platform: PlatformOf, _staff: Reader) -> Response:
+    with platform.db.read() as session:
+        rules = store.current(session)
+    policy = rules.value.policy
+    return render(
+        request, "rules/lists.html", lists=policy.lists, users=store.rules_by_list(policy), version=rules.version
+    )
+
+
+@router.post("/lists")
+def save_list(
+    request: Request,
+    platform: PlatformOf,
+    staff: Analyst,
+    name: Field = "",
+    items: Field = "",
+    version: Annotated[int, Form(ge=0, lt=2**31)] = 0,
+) -> Response:
+    """A new list comes with no version. Where its name is taken, its items join that list's."""
+    with refusals.in_words(phrasing(request)), platform.db.write() as session:
+        known = [] if version else store.held(session).value.policy.lists.get(name.strip().removeprefix("@"), [])
+        store.put_lists(session, staff, {name.strip(): known + items.splitlines()}, version)
+    return redirect(request, LISTS)
+
+
+@router.post("/lists/remove")
+def remove_list(request: Request, platform: PlatformOf, staff: Analyst, name: Field = "") -> Response:
+    with platform.db.write() as session:
+        store.remove_list(session, staff, name)
+    return redirect(request, LISTS)
+
+
+@router.get("/actions")
+def action_page(request: Request, platform: PlatformOf, _staff: Reader) -> Response:
+    with platform.db.read() as session:
+        context: dict[str, Any] = {
+            "responses": responses.current(session),
+            "policy": store.current(session).value.policy,
+        }
+    return render(request, "rules/actions.html", actions=ACTIONS, priorities=list(Priority), **context)
+
+
+@router.post("/actions")
+def save_actions(
+    request: Request, platform: PlatformOf, staff: Analyst, form: Annotated[FormData, Depends(_form)]
+) -> Response:
+    with platform.db.write() as session:
+        take_turn(session, f"policy:{responses.POLICY}")
+        before = responses.current(session)
+        if form.get("version") != str(before.version):
+            raise refusals.SettingsChanged
+        changes = {
+            "actions": {
+                name: each.model_copy(update=_response(form, name)) for name, each in before.value.actions.items()
+            },
+            "block_minutes": _whole(form, "block_minutes", 1, responses.MAX_BLOCK_MINUTES),
+        }
+        policies.publish(session, responses.POLICY, before.value.model_copy(update=changes), staff.id)
+    return redirect(request, "/app/staff/rules/actions")
+
+
+@router.post("/payment-default")
+def save_payment_default(
+    request: Request, platform: PlatformOf, staff: Analyst, payment_default: Field = "", reject_blocked: Field = ""
+) -> Response:
+    if payment_default not in ACTIONS[Desk.PAYMENTS]:
+        raise typed.NotAChoice("payment_default")
+    with platform.db.write() as session:
+        policy = store.held(session).value.policy
+        store.publish(session, staff, policy.but(payment_default=payment_default, reject_blocked=bool(reject_blocked)))
+    return redirect(request, "/app/staff/rules/actions")
+
+
+def _response(form: FormData, action: str) -> dict[str, Any]:
+    messages = {name: f"{action}.{name}" for name in ("message_tr", "message_en")}
+    return {
+        "points": _whole(form, f"{action}.points", 0, 100),
+        "opens_case": f"{action}.opens_case" in form,
+        "case_priority": typed.choice(str(form.get(field := f"{action}.case_priority")), field, Priority),
+        **{
+            name: typed.optional_text(str(form.get(field, "")), field, responses.MAX_MESSAGE) or ""
+            for name, field in messages.items()
+        },
+    }
+
+
+def _whole(form: FormData, field: str, lowest: int, highest: int) -> int:
+    number = typed.number(str(form.get(field, "")), field)
+    if number != int(number) or not lowest <= number <= highest:
+        raise OutOfRange(field, lowest=lowest, highest=highest)
+    return int(number)
