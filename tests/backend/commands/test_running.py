@@ -8,6 +8,10 @@ import pytest
 from tests.readings import photo
 from tests.running import Server, eventually, muhur
 
+from muhur.demo.cast import Cast
+from muhur.opening import open_platform
+from muhur.settings import Settings
+
 CITIZEN = {"name": "Sample", "wallet": "0x" + "ab" * 20, "serial": "70412288", "first_index": 90}
 
 
@@ -52,6 +56,12 @@ def test_a_server_stops_cleanly_and_a_restart_finds_everything(tmp_path):
 
     refused = muhur(data, "demo", "--port", "0")
     assert (refused.returncode, "holds real data" in refused.stderr) == (1, True)
+
+
+def test_a_server_refuses_the_demos_folder(tmp_path):
+    with open_platform(Settings(data_dir=tmp_path)) as platform, platform.db.write() as session:
+        Cast().store(session)
+    assert "the demo's data" in muhur(tmp_path, "serve", "--port", "0").stderr
 
 
 def test_a_server_runs_on_postgresql(tmp_path, postgres):
