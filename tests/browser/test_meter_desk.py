@@ -149,3 +149,15 @@ def test_a_visitor_with_no_wallet_acts_as_a_sample_citizen_in_turkish(open_page)
     page.get_by_label("Tutar").fill("12,5")
     click(page, "Yatır")
     expect(page.locator(".figures")).to_contain_text("512,50")
+
+
+def test_a_button_pressed_before_the_scripts_have_arrived_still_works(open_page):
+    page, held = open_page(), []
+    page.route("**/wallet.js", lambda route: held.append(route), times=1)
+    page.goto("/app", wait_until="commit")
+    page.get_by_role("button", name="Örnek / Sample 2", exact=True).click(no_wait_after=True)
+    while not held:
+        page.wait_for_timeout(50)
+    held[0].continue_()
+    page.wait_for_url("**/app/me")
+    sees(page, "Your last reading")
