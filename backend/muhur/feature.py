@@ -48,7 +48,10 @@ class Listener:
 
 @dataclass(frozen=True)
 class MenuItem:
-    """A link in the staff menu, for these roles and the admin; with no roles, in the citizens' menu."""
+    """A link in the staff menu, for these roles and the admin; with no roles, in the citizens' menu.
+
+    Staff start at the first link whose first role is theirs.
+    """
 
     label: str
     path: str

@@ -10,7 +10,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from muhur.auth import service, way_back
 from muhur.auth.models import Staff
-from muhur.auth.roles import Actor, Role
+from muhur.auth.roles import RECORD_READERS, Actor, Role
 from muhur.people import service as people
 from muhur.refusals import N_, Refusal
 from muhur.web.context import PlatformOf, SignInNeeded
@@ -112,8 +112,8 @@ def _allowed(actor: Actor, roles: tuple[Role, ...]) -> Actor:
 SignedInCitizen = Annotated[Citizen, Depends(_citizen)]
 AnyStaff = Annotated[Actor, Depends(staff_with(*Role))]
 Clerk = Annotated[Actor, Depends(staff_with(Role.CLERK))]
-RecordReader = Annotated[Actor, Depends(staff_with(Role.CLERK, Role.AUDITOR))]
+RecordReader = Annotated[Actor, Depends(staff_with(*RECORD_READERS))]
 Admin = Annotated[Actor, Depends(staff_with())]
 ClerkKey = Annotated[Actor, Depends(key_with(Role.CLERK))]
-RecordReaderKey = Annotated[Actor, Depends(key_with(Role.CLERK, Role.AUDITOR))]
+RecordReaderKey = Annotated[Actor, Depends(key_with(*RECORD_READERS))]
 AdminKey = Annotated[Actor, Depends(key_with())]

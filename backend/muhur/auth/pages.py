@@ -64,8 +64,10 @@ def staff_sign_out(request: Request, platform: PlatformOf, _staff: AnyStaff) -> 
 
 
 @router.get("/staff")
-def staff_start(request: Request, _staff: AnyStaff) -> Response:
-    return redirect(request, menu(request)[0].path)
+def staff_start(request: Request, staff: AnyStaff) -> Response:
+    items = menu(request)
+    own = (item for item in items if next(iter(item.roles or ()), None) is staff.role)
+    return redirect(request, next(own, items[0]).path)
 
 
 def _signed_in(request: Request, cookie: str, secret: str, home: str) -> Response:

@@ -15,7 +15,7 @@ class Role(StrEnum):
     """Of appeals."""
 
 
-RECORD_READERS = (Role.CLERK, Role.AUDITOR)
+RECORD_READERS = (Role.CLERK, Role.AUDITOR, Role.ARBITER)
 
 
 @dataclass(frozen=True)

@@ -36,8 +36,13 @@ def staff_behind(session: Session, wallet: str) -> Staff | None:
     return session.scalar(select(Staff).where(Staff.wallet == wallet))
 
 
-def logs_about(session: Session, wallet: str, event: str) -> Select[ChainLog]:
-    """Newest first, with those of the wallets that this one has replaced."""
+def with_former(session: Session, wallet: str) -> list[str]:
+    """A wallet, and those that it has replaced."""
     former = select(WalletMove.old_wallet).join(Person, WalletMove.person_id == Person.id)
-    wallets = [wallet, *session.scalars(former.where(Person.wallet == wallet))]
+    return [wallet, *session.scalars(former.where(Person.wallet == wallet))]
+
+
+def logs_about(session: Session, wallet: str, event: str) -> Select[ChainLog]:
+    """Newest first."""
+    wallets = with_former(session, wallet)
     return select(ChainLog).where(ChainLog.wallet.in_(wallets), ChainLog.event == event).order_by(ChainLog.id.desc())

@@ -1,18 +1,23 @@
 """Copying the contracts' logs, and the standing of every wallet that they name."""
 
+import logging
 from collections import Counter
 from typing import Any
 
 from eth_typing import BlockNumber
 from eth_utils.abi import event_abi_to_log_topic
 from sqlalchemy import delete, func, select
+from sqlalchemy.exc import IntegrityError, InterfaceError, OperationalError
 from sqlalchemy.orm import Session
 from web3.types import FilterParams, LogReceipt
 
 from muhur.chain import reorgs
 from muhur.chain.models import Block, ChainLog, Standing
+from muhur.feature import Listener
 from muhur.platform import Platform
 from muhur_oracle.chain import node
+
+logger = logging.getLogger(__name__)
 
 MAX_RANGE = 2000
 KEPT_BLOCKS = 10_000
@@ -73,7 +78,18 @@ class Indexer:
         for log in logs:
             for listener in listeners:
                 if (listener.contract, listener.event) == (log.contract, log.event):
-                    listener.run(self._platform, session, log)
+                    self._tell(listener, session, log)
+
+    def _tell(self, listener: Listener, session: Session, found: ChainLog) -> None:
+        """Others choose what a log says. One that a listener cannot take must not stop all holds and seals."""
+        key = found.key
+        try:
+            with session.begin_nested():
+                listener.run(self._platform, session, found)
+        except (OperationalError, InterfaceError, IntegrityError):
+            raise  # The database is away, or another writer raced us: the whole range is tried again.
+        except Exception:
+            logger.exception("The %s log %s is stored, but could not be acted on.", listener.event, key)
 
     def _logs(self, first: int, last: int) -> list[ChainLog]:
         wanted = FilterParams(

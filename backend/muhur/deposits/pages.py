@@ -33,7 +33,7 @@ class BelowMinimum(Refusal):
 @router.get("")
 def deposit_page(request: Request, platform: PlatformOf, citizen: SignedInCitizen, cursor: Cursor = None) -> Response:
     with platform.db.read() as session:
-        page = newest_first(session, ChainLog, service.movements(platform, citizen.wallet), cursor)
+        page = newest_first(session, ChainLog, service.movements(platform, session, citizen.wallet), cursor)
         return render(request, "deposits/deposit.html", deposit=service.of(session, citizen.wallet), page=page)
 
 
@@ -75,5 +75,5 @@ def account(platform: Platform, session: Session, person: Person) -> dict[str, A
     return {
         "deposit": service.of(session, person.wallet),
         "confirmed": copy.standing(session, VAULT, person.wallet).get("anomalyConfirmed", False),
-        "page": newest_first(session, ChainLog, service.movements(platform, person.wallet), None, limit=10),
+        "page": newest_first(session, ChainLog, service.movements(platform, session, person.wallet), None, limit=10),
     }

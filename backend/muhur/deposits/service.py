@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from decimal import Context, Decimal
 
-from sqlalchemy import Select
+from sqlalchemy import Select, select
 from sqlalchemy.orm import Session
 
 from muhur import typed
+from muhur.auth import wallets
 from muhur.chain import copy
 from muhur.chain.deployment import Token
 from muhur.chain.models import ChainLog
@@ -58,10 +59,11 @@ def of(session: Session, wallet: str | None) -> Deposit:
     return Deposit(free, held, claimable_at, withdrawable_from, withdrawable_until, debt, is_under_inspection, now)
 
 
-def movements(platform: Platform, wallet: str | None) -> Select[ChainLog]:
+def movements(platform: Platform, session: Session, wallet: str | None) -> Select[ChainLog]:
     """The wallet's logs that have a word, `log.<event>`."""
     events = [code.removeprefix("log.") for code in platform.words if code.startswith("log.")]
-    return copy.logs_about(wallet, VAULT).where(ChainLog.event.in_(events))
+    own = wallets.with_former(session, wallet) if wallet else []
+    return select(ChainLog).where(ChainLog.wallet.in_(own), ChainLog.contract == VAULT, ChainLog.event.in_(events))
 
 
 def typed_units(value: str, field: str, token: Token) -> int:

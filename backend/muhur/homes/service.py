@@ -9,12 +9,12 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from muhur import clock, typed
+from muhur.auth import wallets
 from muhur.auth.roles import Actor
 from muhur.database.queries import find
 from muhur.decisions import service as decisions
 from muhur.homes import history
 from muhur.homes.models import Meter
-from muhur.people import service as people
 from muhur.people.models import Person
 from muhur.refusals import N_, Refusal
 
@@ -109,7 +109,7 @@ def enrol(
         reference=typed.optional_text(reference, "reference", 60),
         address=typed.optional_text(address, "address", 400),
     )
-    if people.by_wallet(session, wallet):
+    if wallets.person_behind(session, wallet):
         raise WalletTaken
     if person.reference and session.scalar(select(Person.id).where(Person.reference == person.reference)):
         raise ReferenceTaken

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterable
 from typing import Any
 
+from eth_abi.decoding import StringDecoder
 from eth_utils.abi import function_abi_to_4byte_selector
 from web3 import HTTPProvider, Web3
 from web3.exceptions import ContractLogicError, Web3Exception
@@ -17,10 +18,21 @@ NODE_ERRORS = (OSError, Web3Exception)
 """What a call raises when the node is away, overloaded or talks nonsense."""
 
 
+class _AnyBytesAsText(StringDecoder):
+    """A contract's `string` is whatever bytes a caller sent."""
+
+    @staticmethod
+    def decoder_fn(data: bytes, handle_string_errors: str = "replace") -> str:
+        return data.decode(errors="replace").replace("\0", "\N{REPLACEMENT CHARACTER}")
+
+
 def connect(url: str, timeout: float = 10) -> Web3:
     """Callers decide when to try again, so the provider does not."""
     provider = HTTPProvider(url, request_kwargs={"timeout": timeout}, exception_retry_configuration=None)
-    return Web3(provider, middleware=[ExtraDataToPOAMiddleware])
+    w3 = Web3(provider, middleware=[ExtraDataToPOAMiddleware])
+    w3.codec._registry.unregister_decoder("string")
+    w3.codec._registry.register_decoder("string", _AnyBytesAsText, label="string")
+    return w3
 
 
 def describe(error: BaseException) -> str:

@@ -5,7 +5,9 @@ from tests.world import LIRA
 from web3.exceptions import Web3RPCError
 
 from muhur.chain.models import ChainLog
+from muhur.feature import Feature, Listener
 from muhur.notifications.models import Notification
+from muhur.people.models import Person
 
 
 def events(world, citizen):
@@ -71,3 +73,31 @@ def test_blocks_count_only_after_their_confirmations(world):
     world.rpc("anvil_mine", 10)
     world.chain_work.step()
     assert events(world, citizen) == ["Deposited"]
+
+
+@on_both_databases
+def test_a_reason_that_is_not_text_does_not_stop_the_indexer(world):
+    citizen, approver = world.citizen(deposit=0), world.staff("approver", duty="recycling_inspector")
+    call = world.chain.call("RecyclingRewards", "confirmRecyclingFraud", citizen.wallet.address, "ZZZZ")
+    approver.wallet.transact({**call, "data": call["data"].replace(b"ZZZZ".hex(), "ff00fe41")})
+    world.settle()
+    (ban,) = world.all(ChainLog, ChainLog.event == "RecyclingFraudConfirmed")
+    assert ban.arguments["reason"] == "\ufffd\ufffd\ufffdA"
+    assert world.verify().not_replayed == 0
+
+
+@on_both_databases
+def test_a_listener_that_fails_is_reported_and_leaves_nothing_half_done(world, caplog):
+    def fail(platform, session, log):
+        session.add(Person(name="half done"))
+        session.flush()
+        raise KeyError("unforeseen")
+
+    world.platform.features = [
+        *world.platform.features,
+        Feature(listeners=[Listener("DepositVault", "Deposited", fail)]),
+    ]
+    citizen = world.citizen()
+    world.settle()
+    assert (events(world, citizen), len(world.all(Person))) == (["Deposited"], 1)
+    assert "could not be acted on" in caplog.text

@@ -68,6 +68,9 @@ def test_the_person_moves_to_the_new_wallet_after_the_delay(world, citizen, arbi
     assert "Deposit 500.00 tTRY" in visitor.read(visitor.do("/app/sign-in", account=new.address))
     assert story(world) == ["proposed", "approved", "completed"]
     assert "No wallet is being replaced" in arbiter.read(PAGE)
+    assert "Paid in 500.00 tTRY" in visitor.read("/app/me/deposit")
+    retired = {"name": "Sample", "wallet": citizen.wallet.address, "serial": "5", "first_index": 0}
+    assert world.program().post("/citizens", json=retired).json()["code"] == "wallet_taken"
 
 
 def test_the_old_wallet_cancels_from_its_page(world, citizen, new):
