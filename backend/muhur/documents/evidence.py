@@ -22,9 +22,7 @@ class Evidence:
 
     @property
     def state(self) -> str:
-        if self.page is None or not self.page.is_legible:
-            return "unreadable"
-        if self.page.kind == self.kind and self.page.fields.doubtful:
+        if self._is_unreadable:
             return "unreadable"
         return "read" if all(map(self._certain, REQUIRED)) else "incomplete"
 
@@ -39,8 +37,14 @@ class Evidence:
             return []
         return [title for title in (self.page.fields.company, self.page.fields.person) if title]
 
+    @property
+    def readings(self) -> list[str]:
+        """Its titles by either engine: one engine's slip is no mismatch."""
+        second = self.page.fields.second_reading if self.page and self.titles else None
+        return [*self.titles, second] if second else self.titles
+
     def match_with(self, titles: list[str]) -> int | None:
-        return max((title_match(own, other) for own in self.titles for other in titles), default=None)
+        return max((title_match(own, other) for own in self.readings for other in titles), default=None)
 
     def facts(self, submission: Submission, today: date) -> dict[str, Any]:
         fields = self.page.fields if self.page else None
@@ -54,6 +58,7 @@ class Evidence:
             years_back = today.year - fields.newest_year
         return {
             "file": self.file,
+            "page": self.page_index + 1,
             "state": self.state,
             "title_match": self.match_with([submission.title]),
             "number_matches": number_matches,
@@ -61,5 +66,12 @@ class Evidence:
             "years_back": years_back,
         }
 
+    @property
+    def _is_unreadable(self) -> bool:
+        page = self.page
+        return page is None or not page.is_legible or (page.kind == self.kind and bool(page.fields.doubtful))
+
     def _certain(self, name: str) -> bool:
-        return self.page is not None and self.page.kind == self.kind and name in self.page.certain
+        """Where one field is in doubt, the others may be misread too, and none is held against the company."""
+        page = self.page
+        return page is not None and page.kind == self.kind and not self._is_unreadable and name in page.certain

@@ -70,7 +70,7 @@ def _facts(
             }
             for kind, one in evidence.items()
         },
-        "titles_match": evidence[Kind.TAX_CERTIFICATE].match_with(evidence[Kind.AGENCY_LICENCE].titles),
+        "titles_match": evidence[Kind.TAX_CERTIFICATE].match_with(evidence[Kind.AGENCY_LICENCE].readings),
         "tax_number_taken": copies.is_tax_number_taken(session, submission),
         "earlier_tries_seconds": [int((sent_at - one.created_at).total_seconds()) for one in session.scalars(recent)],
         "stopped_by_reviewer": reviewed is not None and (reviewed.held or reviewed.state == State.REFUSED),

@@ -52,6 +52,17 @@ def test_a_blurred_honest_scan_is_asked_for_again_and_then_approved(world):
     assert not any(one.queued for one in world.all(Submission))
 
 
+def test_a_document_with_one_doubtful_field_gives_no_mismatch_at_all(world, monkeypatch):
+    read = reader.read_page
+    monkeypatch.setattr(
+        reader,
+        "read_page",
+        lambda pixels: replace(page := read(pixels), fields=replace(page.fields, doubtful={"date"})),
+    )
+    Applicant(world, YELKEN, agency_licence=licence(GOKCE))
+    assert signals(world) == ["unreadable"]
+
+
 def test_swapped_files_are_taken_as_what_they_are(world):
     assert (
         Applicant(world, GOKCE, tax_certificate=licence(GOKCE), agency_licence=certificate(GOKCE)).sees["state"]

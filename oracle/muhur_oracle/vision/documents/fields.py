@@ -25,6 +25,8 @@ class Fields:
     company: str | None = None
     number: str | None = None
     date: datetime.date | None = None
+    second_reading: str | None = None
+    """The title as Tesseract read it."""
     person: str | None = None
     """A sole trader's own name, which their certificate may show beside a trade name."""
     identity_number: str | None = None
@@ -44,8 +46,9 @@ def read_fields(layout: Layout, kind: Kind, barcodes: Barcodes, *, with_tesserac
     seconds = dict(zip(asked, second_opinion.read_lines(layout.pixels, [line.box for line in asked]), strict=True))
     page = _Page(layout, form, seconds)
     title, day = page.title(company), page.date(_lines(form, "date") or _lines(form, "second_date"))
+    second = page.joined([seconds.get(line, "") for line in company]) or None
     if is_licence:
-        return Fields(title, page.licence_number(number), day, doubtful=frozenset(page.doubtful))
+        return Fields(title, page.licence_number(number), day, second, doubtful=frozenset(page.doubtful))
 
     printed = page.tax_numbers([*number, *_lines(form, "identity")]) + page.captions(barcodes.captions)
     coded = [digits for digits in barcodes.texts if numbers.is_tax_number(digits)]
@@ -56,6 +59,7 @@ def read_fields(layout: Layout, kind: Kind, barcodes: Barcodes, *, with_tesserac
         title,
         found[0] if found else None,
         day,
+        second,
         person=" ".join(form.value_text(line.text) for line in person) or None,
         identity_number=next((digits for digits in found if len(digits) == 11), None),
         barcode_differs=any(len(a) == len(b) and a not in coded for a in printed for b in coded),
@@ -74,13 +78,13 @@ class _Page:
             return None
         again = [self._again(line) for line in lines]
         seconds = [self._seconds.get(line, "") for line in lines]
-        title = self._joined(
+        title = self.joined(
             [
                 respell(read.text, cut_line(self._pixels, line.box), [second, line.text])
                 for line, read, second in zip(lines, again, seconds, strict=True)
             ]
         )
-        others = (self._joined([line.text for line in lines]), self._joined(seconds))
+        others = (self.joined([line.text for line in lines]), self.joined(seconds))
         first_agrees, second_agrees = (title_match(title, other) >= _SAME_TITLE for other in others)
         confidence = sum(a.confidence * len(a.text) for a in again) / max(1, sum(len(a.text) for a in again))
         if not second_agrees and not (first_agrees and confidence >= _CLEAR):
@@ -125,7 +129,7 @@ class _Page:
     def _again(self, line: Line) -> TextLine:
         return read_line(self._pixels, line.box, _STRETCH)
 
-    def _joined(self, texts: Sequence[str]) -> str:
+    def joined(self, texts: Sequence[str]) -> str:
         return " ".join(" ".join(map(self._form.value_text, texts)).split())
 
 

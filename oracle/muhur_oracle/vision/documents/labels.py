@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from rapidfuzz import fuzz
 
-from muhur_oracle.vision.documents.layout import Line
+from muhur_oracle.vision.documents.layout import Line, part
 from muhur_oracle.vision.documents.titles import ends_in_legal_form, fold
 
 Wordings = Mapping[str, Sequence[str]]
@@ -27,7 +27,7 @@ class Form:
     def __init__(self, lines: Sequence[Line], wordings: Wordings) -> None:
         self._wordings = [(name, letters(wording)) for name, each in wordings.items() for wording in each]
         self.labels: list[Label] = []
-        self.values = [line for line in lines if letters(line.text)]
+        self.values = [piece for line in lines if letters(line.text) for piece in self._pieces(line)]
         for line in list(self.values):
             if line in self.values and (label := self._two_line_label(line) or self._label(line)):
                 self.labels.append(label)
@@ -58,7 +58,7 @@ class Form:
         while wraps and not ends_in_legal_form(lines[-1].text) and (below := self._continuation(label, lines[-1], 1)):
             lines.append(below)
         # OCR cuts a line at a wide gap.
-        return [part for line in lines for part in self._row_from(line)]
+        return [piece for line in lines for piece in self._row_from(line)]
 
     def _leading(self, text: str) -> tuple[float, str, int] | None:
         """The label that a text begins with: how well it fits, its name, and where it ends."""
@@ -71,6 +71,27 @@ class Form:
             and (len(wording) > 7 or re.match(r"\s*($|[:：/(])", text[end:]))
         ]
         return max(fits, default=None)
+
+    def _pieces(self, line: Line) -> list[Line]:
+        """A line with a second label in it, as two. Where to cut is judged by counting letters."""
+        own = self._leading(line.text)
+        for word in list(re.finditer(r"\S+", line.text))[1:]:
+            head, tail = line.text[: word.start()], line.text[word.start() :]
+            found = self._leading(tail) if ":" in tail and len(head) > (own[2] if own else 0) else None
+            if (
+                found
+                and tail[found[2] :].lstrip().startswith(":")
+                and ":" not in tail[: found[2]]
+                and tail[0].isalpha()
+            ):
+                # The fit is loose, so a short word before the label could pass for its beginning.
+                if (later := self._leading(tail[len(word[0]) :])) and later[0] > found[0]:
+                    continue
+                share = len(head) / len(line.text)
+                x = line.left + share * (line.right - line.left)
+                before = replace(line, text=head.strip(), box=part(line.box, 0, share), right=x)
+                return [before, *self._pieces(replace(line, text=tail, box=part(line.box, share - 0.03, 1), left=x))]
+        return [line]
 
     def _label(self, line: Line) -> Label | None:
         found = self._leading(line.text)

@@ -15,6 +15,7 @@ from muhur_oracle.vision.text import Box
 REQUIRED = ("company", "number", "date")
 
 _LEGIBLE = 0.88
+_SMUDGED = 0.75
 _FEWEST_LINES = 4
 
 
@@ -27,7 +28,11 @@ class Page:
 
     @property
     def is_legible(self) -> bool:
-        return len(self.layout.lines) >= _FEWEST_LINES and self.layout.clarity >= _LEGIBLE
+        """A field that is absent from a page with smudged lines may well be among them."""
+        lines = self.layout.lines
+        smudged = sum(line.confidence < _SMUDGED and line.right - line.left > 3 * line.height for line in lines)
+        may_hide_a_field = smudged > 1 and not all(getattr(self.fields, name) for name in REQUIRED)
+        return len(lines) >= _FEWEST_LINES and self.layout.clarity >= _LEGIBLE and not may_hide_a_field
 
     @property
     def certain(self) -> set[str]:

@@ -35,6 +35,12 @@ def test_the_end_of_an_address_is_no_part_of_the_owner_under_it():
     assert company("agency_licence", *address, *owner) == "AYŞE ÖRNEK"
 
 
+def test_two_labels_on_one_line_each_keep_their_value():
+    form = Form(lines((0, 0, "A GRUBU Belge No: 7341 Düzenleme Tarihi : 05.09.2022")), WORDINGS["agency_licence"])
+    values = {name: form.value_text(form.value(form.named(name)[0])[0].text) for name in ("number", "date")}
+    assert values == {"number": "7341", "date": "05.09.2022"}
+
+
 @pytest.mark.parametrize(
     "texts",
     [
