@@ -95,14 +95,17 @@ def verdict(page: reader.Page, expected: Expected) -> str:
 
 def measure(name: str, documents: list[tuple[Image.Image, Expected]], *, tesseract: bool) -> None:
     counts: dict[str, Counter[str]] = defaultdict(Counter)
-    seconds = []
+    seconds, cpu_seconds = [], []
     for image, expected in documents:
         for condition, change in CONDITIONS.items():
             data, start = samples.as_file(change(image), "JPEG"), time.perf_counter()
+            cpu_start = sum(os.times()[:4])
             page = reader.read_document(data, tesseract=tesseract)
+            cpu_seconds.append(sum(os.times()[:4]) - cpu_start)
             seconds.append(time.perf_counter() - start)
             counts[condition][verdict(page, expected)] += 1
     print(f"{name}: median {statistics.median(seconds):.2f} s a page, slowest {max(seconds):.2f} s")
+    print(f"  processor time: median {statistics.median(cpu_seconds):.2f} s, slowest {max(cpu_seconds):.2f} s")
     for condition, count in counts.items():
         print(f"  {condition:<28}{dict(count)}")
     if tesseract and second_opinion.is_installed():
