@@ -1,5 +1,6 @@
 """`muhur credit`."""
 
+import gc
 import json
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -39,6 +40,8 @@ def run(
     console = Console(stderr=True)
     bar = Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=console)
     with open_platform(load_settings(), create=False) as platform:
+        # Else each full collection walks all that was imported, which is a fifth of a large run.
+        gc.freeze()
         day = given or runs.today(platform)
         with platform.db.read() as session:
             task = bar.add_task(str(day), total=runs.count_accounts(session, day))

@@ -87,8 +87,10 @@ def _transactions(db: Connection, ids: list[int], first: int, last: int) -> dict
     late = select(key, day, Transaction.moment, kind, amount)
     found: dict[int, list[credit_facts.Transaction]] = defaultdict(list)
     for query in (early.where(day < first), late.where(day.between(first, last))):
-        for row in db.execute(query.where(key.in_(ids))).all():
-            found[row[0]].append(row[1:])
+        # The driver's plain tuples: a million SQLAlchemy rows cost as much again in garbage collection.
+        with db.execute(query.where(key.in_(ids))) as result:
+            for row in result.cursor:
+                found[row[0]].append(row[1:])
     return found
 
 
