@@ -16,7 +16,9 @@ def test_a_holder_sees_why_spam_lowered_their_score_and_gets_a_receipt_that_veri
     download.value.save_as(tmp_path / "receipt.json")
     assert "with the same result: 1" in demo.verify(tmp_path / "receipt.json").stdout
     page.get_by_role("link", name="Hesap hareketleri").click()
-    expect(page.locator("main")).to_contain_text("Para çekme")
+    expect(page.locator("main")).to_contain_text("−115,00")
+    page.get_by_role("link", name="Puan değişimleri").click()
+    expect(page.locator("tbody tr").first).to_contain_text("Günlük Kredi Puanı Hesaplaması")
 
 
 def test_an_admin_runs_the_batch_and_tries_a_policy_before_saving_it(staff_page):

@@ -42,7 +42,7 @@ def explain(session: Session, say: Phrasing, account: Account, day: date | None)
         "measured_on": scores[-1].day if scores else None,
         "shares": shares,
         "total": sum(share.points for share in shares),
-        "gains": sorted((each for each in shares if each.points < each.most), key=lambda each: each.points - each.most),
+        "gains": sorted((each for each in shares if each.points < each.most), key=_urgency),
         "course": course(scores, as_of) if scores and as_of else [],
     }
 
@@ -53,6 +53,11 @@ def course(scores: Sequence[Score], last: date) -> list[tuple[date, int]]:
     stride = max(1, -(-span // (CHART_POINTS - 1)))
     days = [date.fromordinal(last.toordinal() - ago) for ago in reversed(range(0, span + 1, stride))]
     return [(day, next(each.score for each in reversed(scores) if each.day <= day)) for day in days]
+
+
+def _urgency(share: Share) -> tuple[bool, int]:
+    """What costs points comes before what has not earned them yet."""
+    return share.points >= 0, share.points - share.most
 
 
 def _shares(session: Session, say: Phrasing, decision: Decision) -> list[Share]:

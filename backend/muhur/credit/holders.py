@@ -3,6 +3,7 @@
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from muhur.chain import copy
 from muhur.people import service as people
 from muhur.people.models import Person
 from muhur.refusals import N_, Refusal
@@ -18,6 +19,7 @@ def identify(
 ) -> tuple[Person, bool]:
     """The one person that all of these name, and whether anything about them is new. Nothing is overwritten."""
     by_reference = session.scalar(select(Person).where(Person.reference == reference)) if reference else None
+    wallet = _successor(session, wallet) if wallet else None
     by_wallet = people.by_wallet(session, wallet) if wallet else None
     person = known or by_reference or by_wallet or Person(name=name)
     is_new = person.id is None
@@ -31,3 +33,12 @@ def identify(
     session.add(person)
     session.flush()
     return person, is_new
+
+
+def _successor(session: Session, wallet: str) -> str:
+    """The bank's records go on naming a wallet that was lost and replaced here."""
+    if people.by_wallet(session, wallet) is None:
+        for contract in ("DepositVault", "RecyclingRewards"):
+            if int(newer := copy.standing(session, contract, wallet).get("replacedBy", "0x0"), 16):
+                return _successor(session, newer)
+    return wallet

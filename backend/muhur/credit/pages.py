@@ -1,6 +1,8 @@
 from datetime import date
+from decimal import Decimal
 from typing import Annotated, Any
 
+from babel.numbers import format_decimal
 from fastapi import Query, Request, Response
 from sqlalchemy.orm import Session
 
@@ -12,6 +14,7 @@ from muhur.people.models import Person
 from muhur.platform import Platform
 from muhur.refusals import NotFound
 from muhur.web.context import Id, PlatformOf, page_router
+from muhur.web.language import language_of
 from muhur.web.rendering import phrasing, render
 
 router = page_router("/me/credit")
@@ -34,12 +37,16 @@ def own_log(
 ) -> Response:
     with platform.db.read() as session:
         account = _own(session, citizen.id, account_id)
-        return render(request, "credit/own_log.html", account=account, **log(session, account, page))
+        return render(request, "credit/own_log.html", account=account, **log(request, session, account, page))
 
 
-def log(session: Session, account: Account, page: int) -> dict[str, Any]:
-    lines, has_older = service.log(session, account, page)
-    return {"lines": lines, "older_page": page + 1 if has_older else None}
+def log(request: Request, session: Session, account: Account, page: int) -> dict[str, Any]:
+    def lira(kurus: int) -> str:
+        return format_decimal(Decimal(kurus).scaleb(-2), "+#,##0.00;−#,##0.00", locale=language_of(request))
+
+    scores_only = request.query_params.get("only") == "scores"
+    lines, has_older = service.log(session, account, page, scores_only)
+    return {"log": {"lines": lines, "older": has_older and page + 1, "scores_only": scores_only, "lira": lira}}
 
 
 def of_person(_platform: Platform, session: Session, person: Person) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from sqlalchemy import bindparam, insert, select, update
+from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.orm import Session
 
 from muhur import typed
@@ -28,7 +29,10 @@ _ACCOUNT = select(Account.id, Account.opened_on).where(Account.reference == bind
 _TRANSACTION = select(Transaction.day, Transaction.moment, Transaction.type, Transaction.amount).where(
     Transaction.account_id == bindparam("account_id"), Transaction.reference == bindparam("reference")
 )
-_ADD_TRANSACTION = insert(Transaction)
+_ADD_TRANSACTION = {
+    "sqlite": sqlite.insert(Transaction).on_conflict_do_nothing().returning(Transaction.day),
+    "postgresql": postgresql.insert(Transaction).on_conflict_do_nothing().returning(Transaction.day),
+}
 
 
 class UnknownAccount(Refusal):
@@ -91,12 +95,11 @@ def add_transaction(session: Session, zone: ZoneInfo, values: Values) -> bool:
     amount = _amount(values) * (1 if kind in INCOMING else -1)
     key = {"account_id": _account_id(session, values, day, "date"), "reference": _reference(values, "transaction")}
     details = {"day": day.toordinal(), "moment": moment, "type": kind, "amount": amount}
-    known = session.connection().execute(_TRANSACTION, key).first()
-    if known is None:
-        session.connection().execute(_ADD_TRANSACTION, key | details)
-    else:
-        _require_same(known, details, "transaction")
-    return known is None
+    db = session.connection()
+    if db.execute(_ADD_TRANSACTION[db.dialect.name], key | details).first():
+        return True
+    _require_same(db.execute(_TRANSACTION, key).one(), details, "transaction")
+    return False
 
 
 def add_loan(session: Session, _zone: ZoneInfo, values: Values) -> bool:
@@ -151,8 +154,10 @@ def _require_from(first: date, values: Values, *fields: str) -> None:
 
 
 def _account_id(session: Session, values: Values, day: date, field: str) -> int:
-    account = session.connection().execute(_ACCOUNT, {"reference": _reference(values, "account")}).first()
-    if account is None:
+    seen, written = session.info.setdefault("credit accounts", {}), values["account"]
+    if not seen.get(written):
+        seen[written] = session.execute(_ACCOUNT, {"reference": _reference(values, "account")}).first()
+    if (account := seen[written]) is None:
         raise UnknownAccount
     if day < account.opened_on:
         raise DatedTooEarly(field)

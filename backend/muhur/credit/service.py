@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
-from decimal import Decimal
 
 from sqlalchemy import Select, func, or_, select
 from sqlalchemy.orm import Session
@@ -23,7 +22,7 @@ class LogLine:
     score: Score | None = None
     type: str | None = None
     at: datetime | None = None
-    lira: Decimal | None = None
+    kurus: int = 0
 
 
 def band_of(score: int) -> int:
@@ -49,7 +48,7 @@ def history(session: Session, account: Account, limit: int = 365, until: date = 
     return list(session.scalars(query.order_by(Score.day.desc()).limit(limit)))[::-1]
 
 
-def log(session: Session, account: Account, page: int) -> tuple[list[LogLine], bool]:
+def log(session: Session, account: Account, page: int, scores_only: bool) -> tuple[list[LogLine], bool]:
     """Transactions and score changes together, newest first, and whether there are older ones."""
     end = (page + 1) * LOG_PAGE
     query = select(Transaction).where(Transaction.account_id == account.id)
@@ -59,9 +58,9 @@ def log(session: Session, account: Account, page: int) -> tuple[list[LogLine], b
             date.fromordinal(each.day),
             type=each.type,
             at=None if each.moment is None else datetime.fromtimestamp(each.moment, UTC),
-            lira=Decimal(each.amount).scaleb(-2),
+            kurus=each.amount,
         )
-        for each in session.scalars(newest.limit(end + 1))
+        for each in session.scalars(newest.limit(0 if scores_only else end + 1))
     ]
     lines += [LogLine(score.day, score) for score in history(session, account, end + 1)]
     lines.sort(key=lambda line: line.day, reverse=True)

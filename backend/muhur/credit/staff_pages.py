@@ -68,7 +68,7 @@ def account_page(
     with platform.db.read() as session:
         account = find(session, Account, account_id)
         explained = explaining.explain(session, phrasing(request), account, day)
-        return render(request, "credit/account.html", **explained, **pages.log(session, account, page))
+        return render(request, "credit/account.html", **explained, **pages.log(request, session, account, page))
 
 
 @router.post("/runs")

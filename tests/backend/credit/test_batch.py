@@ -91,6 +91,17 @@ def test_a_policy_saved_during_a_step_is_the_one_that_decides(world, bank, monke
     ]
 
 
+def test_other_requests_can_write_while_accounts_are_judged(bank, monkeypatch):
+    def assess_during_a_request(*arguments, real=assessing.assess):
+        answers.append(bank.spam("A")["added"])
+        return real(*arguments)
+
+    answers = []
+    bank.open("A")
+    monkeypatch.setattr(assessing, "assess", assess_during_a_request)
+    assert (bank.run().scanned, answers) == (1, [31])
+
+
 def test_the_schedule_makes_up_each_missed_midnight_once(world, bank):
     bank.open("A")
     world.run_schedules()

@@ -84,3 +84,18 @@ def test_a_record_cannot_give_a_holder_another_wallet(world, bank, account):
     sent = {"account": account, "opened_on": str(bank.day(10)), "holder": "7", "wallet": world.new_wallet().address}
     assert bank.api.post("/credit/accounts", json=sent).status_code == 409
     assert [person.wallet for person in world.all(Person)] == [wallet]
+
+
+def test_a_record_that_names_a_wallet_since_replaced_is_still_the_same_record(world, bank):
+    holder, new, opened = world.citizen(), world.new_wallet().address, str(bank.day(1))
+    record = {"account": "A", "opened_on": opened, "wallet": holder.wallet.address}
+    bank.send("accounts", record)
+    page = f"/app/staff/replacements/{holder.wallet.address}"
+    world.staff("clerk", "wallet_proposer").do(f"{page}/propose", wallet=new)
+    world.staff("arbiter", "wallet_approver").do(f"{page}/approve", wallet=new)
+    world.settle()
+    world.travel(days=30)
+    world.run_schedules()
+    world.settle()
+    assert bank.send("accounts", record)["added"] == 0
+    assert [person.wallet for person in world.all(Person)] == [new]

@@ -1,0 +1,8 @@
+from scripts.benchmarks.credit_loans import measure
+from tests.shared_data import shared_data
+
+
+def test_the_calibrated_policy_tells_real_good_loans_from_bad():
+    found = measure(shared_data("bank"))
+    assert (found["loans"], found["bad"]) == (354, 30)
+    assert found["calibrated"]["auc"] >= 0.75
