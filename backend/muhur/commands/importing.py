@@ -14,6 +14,7 @@ from muhur.refusals import SetupError
 Encoding = Annotated[str | None, typer.Option(help="Such as utf-8 or windows-1254, where the file leaves it open.")]
 DecimalMark = Annotated[Literal[",", "."] | None, typer.Option(help="Where the file leaves it open.")]
 DayFirst = Annotated[bool | None, typer.Option("--day-first/--month-first", help="For dates such as 01/02/2026.")]
+MappingFile = Annotated[Path | None, typer.Option(help="JSON that gives the file's own column names, codes and dates.")]
 
 
 def import_file(
@@ -22,13 +23,14 @@ def import_file(
     encoding: Encoding = None,
     decimal_mark: DecimalMark = None,
     day_first: DayFirst = None,
+    mapping: MappingFile = None,
     as_json: Json = False,
 ) -> None:
     """Import a file: all of it, or nothing. Rows that are already there change nothing."""
     from muhur.auth.roles import COMMAND_LINE
     from muhur.imports import service
     from muhur.opening import load_settings, open_platform
-    from muhur_oracle.tables import MAX_BYTES, TableError, TableOptions
+    from muhur_oracle.tables import MAX_BYTES, TableError, TableOptions, read_mapping
 
     with file.open("rb") as opened:
         data = opened.read(MAX_BYTES + 1)
@@ -37,9 +39,9 @@ def import_file(
         if kind not in kinds:
             raise SetupError(f"there is no kind {kind!r} to import; there are {', '.join(kinds)}")
         try:
-            report = service.run(
-                platform, kinds[kind], data, TableOptions(encoding, decimal_mark, day_first), COMMAND_LINE
-            )
+            sources = read_mapping(mapping.read_bytes()) if mapping else {}
+            options = TableOptions(encoding, decimal_mark, day_first, sources)
+            report = service.run(platform, kinds[kind], data, options, COMMAND_LINE)
         except TableError as error:
             raise SetupError(f"{file}: {error} Nothing was imported.") from None
     typer.echo(json.dumps(asdict(report)) if as_json else f"{report.added} added, {report.unchanged} already there.")
