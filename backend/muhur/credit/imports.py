@@ -53,7 +53,7 @@ KINDS = [
         Column("paid_on", "date", required=False, aliases=("ödeme_tarihi",)),
     ),
     _kind(
-        "term-deposits",
+        "term_deposits",
         records.add_term_deposit,
         Column("deposit", "text", aliases=("deposit_id", "mevduat_no")),
         _ACCOUNT,

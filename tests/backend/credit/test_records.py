@@ -1,5 +1,6 @@
 import pytest
 from tests.postgres import on_both_databases
+from tests.running import muhur
 
 from muhur.auth.roles import COMMAND_LINE
 from muhur.credit.models import Account, Instalment, Transaction
@@ -31,7 +32,9 @@ def test_the_same_records_again_change_nothing_whether_sent_or_imported(world, b
     assert (send_all(bank), send_all(bank)) == ([1] * 5, [0] * 5)
     for kind, record in RECORDS.items():
         file = f"{';'.join(record)}\n{';'.join(map(str, record.values()))}\n".encode()
-        report = imports.run(world.platform, imports.kinds(world.platform)[kind], file, TableOptions(), COMMAND_LINE)
+        report = imports.run(
+            world.platform, imports.kinds(world.platform)[kind.replace("-", "_")], file, TableOptions(), COMMAND_LINE
+        )
         assert (report.added, report.unchanged) == (0, 1)
     assert [(each.amount, each.moment) for each in world.all(Transaction)] == [(-1999, None)]
 
@@ -99,3 +102,14 @@ def test_a_record_that_names_a_wallet_since_replaced_is_still_the_same_record(wo
     world.settle()
     assert bank.send("accounts", record)["added"] == 0
     assert [person.wallet for person in world.all(Person)] == [new]
+
+
+def test_the_command_imports_a_banks_own_file_through_a_mapping(tmp_path):
+    (tmp_path / "accounts.csv").write_text("no;date\n576;930101\n")
+    (tmp_path / "mapping.json").write_text(
+        '{"account": "no", "opened_on": {"column": "date", "date_format": "%y%m%d"}}'
+    )
+    done = muhur(
+        tmp_path / "data", "import", "accounts", tmp_path / "accounts.csv", "--mapping", tmp_path / "mapping.json"
+    )
+    assert done.stdout == "1 added, 0 already there.\n", done.stderr
