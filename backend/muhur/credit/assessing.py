@@ -89,7 +89,7 @@ def _transactions(db: Connection, ids: list[int], first: int, last: int) -> dict
     for query in (early.where(day < first), late.where(day.between(first, last))):
         # The driver's plain tuples: a million SQLAlchemy rows cost as much again in garbage collection.
         with db.execute(query.where(key.in_(ids))) as result:
-            for row in result.cursor:
+            for row in result.cursor.fetchall():
                 found[row[0]].append(row[1:])
     return found
 
