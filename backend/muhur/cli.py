@@ -1,12 +1,10 @@
 """The `muhur` command. Each command imports what it needs when it runs, so that none pays for another."""
 
 import sys
-from importlib import import_module
-from importlib.util import find_spec
 
 import typer
 
-from muhur.commands import access, audit, importing, read_meter, rules, running
+from muhur.commands import access, audit, credit, documents, importing, read_meter, rules, running
 from muhur.refusals import Refusal, SetupError
 
 app = typer.Typer(
@@ -20,16 +18,15 @@ app.command()(running.demo)
 app.command()(running.serve)
 app.command()(running.worker)
 app.command()(read_meter.read_meter)
+app.command()(documents.read_document)
 app.command("import")(importing.import_file)
 app.command()(importing.export)
 app.command()(audit.verify)
 app.add_typer(audit.app, name="audit")
 app.add_typer(rules.app, name="rules")
+app.add_typer(credit.app, name="credit")
 app.add_typer(access.keys, name="keys")
 app.add_typer(access.staff, name="staff")
-for desk in ("documents", "credit"):
-    if find_spec(f"muhur.commands.{desk}"):
-        import_module(f"muhur.commands.{desk}").register(app)
 
 
 def main() -> None:

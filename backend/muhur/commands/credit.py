@@ -12,14 +12,10 @@ from muhur.refusals import Refusal, SetupError
 if TYPE_CHECKING:
     from muhur.credit.models import Run
 
-credit = typer.Typer(help="Credit scores.", no_args_is_help=True)
+app = typer.Typer(help="Credit scores.", no_args_is_help=True)
 
 
-def register(app: typer.Typer) -> None:
-    app.add_typer(credit, name="credit")
-
-
-@credit.command()
+@app.command()
 def run(
     as_of: Annotated[str | None, typer.Option(metavar="DATE", help="Score that day, and see nothing later.")] = None,
     as_json: Json = False,
@@ -66,7 +62,7 @@ def run(
         raise SetupError(f"{report.failed} could not be scored, the first being {first.account!r}: {first.cause}")
 
 
-@credit.command()
+@app.command()
 def policy(name: Literal["formula", "calibrated"], as_json: Json = False) -> None:
     """Put one of the two ready policies in force, from the next run on."""
     from muhur.auth.roles import COMMAND_LINE

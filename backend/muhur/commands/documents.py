@@ -7,10 +7,6 @@ from typing import Annotated, Any
 import typer
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(read_document)
-
-
 def read_document(
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="PDF, JPEG, PNG, WebP or HEIC files.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print a line of JSON for each file.")] = False,

@@ -1,7 +1,6 @@
 """`muhur demo`: the whole service, with sample data, in a folder that holds nothing else."""
 
 import shutil
-from importlib import import_module
 from pathlib import Path
 
 import typer
@@ -13,7 +12,7 @@ from muhur.auth.models import Staff
 from muhur.auth.roles import Role
 from muhur.chain.deployment import Deployment
 from muhur.decisions.models import LedgerEntry
-from muhur.demo import wiring
+from muhur.demo import credit, documents, events, inspections, meters, recycling, remedies, wiring
 from muhur.demo.cast import Cast
 from muhur.demo.stage import Stage
 from muhur.opening import load_settings, open_platform
@@ -24,7 +23,7 @@ from muhur.settings import Settings
 from muhur_oracle.ledger.entry import POLICY_KIND
 
 DEFAULT_FOLDER = Path("muhur-demo")
-STORIES = ("meters", "inspections", "recycling", "remedies", "events", "documents", "credit")
+STORIES = (meters, inspections, recycling, remedies, events, documents, credit)
 
 
 def run(host: str, port: int) -> None:
@@ -84,8 +83,7 @@ def _seed(platform: Platform, cast: Cast) -> None:
     for role in (Role.ADMIN, Role.CLERK, Role.AUDITOR):
         stage.hire(role)
     for story in STORIES:
-        if Path(__file__).with_name(f"{story}.py").exists():
-            import_module(f"muhur.demo.{story}").play(stage)
+        story.play(stage)
     stage.wait_for_seal()
     cast.complete = True
     with platform.db.write() as session:
