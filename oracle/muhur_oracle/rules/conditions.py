@@ -10,7 +10,7 @@ from typing import Any
 
 from muhur_oracle.rules.fields import Values
 
-_NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
+NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
 _COMPARE = {"<": operator.lt, "<=": operator.le, ">=": operator.ge, ">": operator.gt}
 
 
@@ -55,7 +55,7 @@ Condition = Comparison | Not | All | AnyOf
 
 
 def number(text: str) -> Decimal | None:
-    return Decimal(text) if _NUMBER.fullmatch(text) else None
+    return Decimal(text) if NUMBER.fullmatch(text) else None
 
 
 def holds(condition: Condition, values: Values) -> bool:
@@ -74,16 +74,20 @@ def passes(test: Comparison, text: str | None) -> bool:
     """A missing value passes nothing, and neither does a text where a number is wanted."""
     if text is None or (value := number(text) if test.view is View.NUMBER else text) is None:
         return False
+    return compares(test, value)
+
+
+def compares(test: Comparison, value: Any) -> bool:
     if test.operator in _COMPARE:
         return bool(_COMPARE[test.operator](value, test.operand))
     if test.operator == "contains":
-        return test.operand in text
+        return test.operand in value
     if test.operator == "between":
         start, end = test.operand
         if test.view is View.NUMBER:
             return bool(start <= value <= end)
-        return bool(start <= text < end if start < end else text >= start or text < end)
-    is_member = test.operand.narrowest(text) is not None if test.view is View.ADDRESS else value in test.operand
+        return bool(start <= value < end if start < end else value >= start or value < end)
+    is_member = test.operand.narrowest(value) is not None if test.view is View.ADDRESS else value in test.operand
     return is_member == (test.operator in ("==", "in"))
 
 

@@ -1,0 +1,112 @@
+"""For one field, from its value to the engine's bits that it leaves standing."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import replace
+from decimal import Decimal
+from functools import partial, reduce
+from itertools import accumulate
+from operator import or_, xor
+from typing import Any, NamedTuple
+
+from muhur_oracle.rules.addresses import Blocks
+from muhur_oracle.rules.conditions import NUMBER, Comparison, View, compares, passes
+
+MAX_CLASSES = 20_000
+
+Reader = Callable[[str], int]
+
+
+class Need(NamedTuple):
+    """A bit falls unless its test comes out as wanted."""
+
+    test: Comparison
+    wanted: bool
+    bit: int
+
+
+def left_standing(needs: list[Need], everything: int, text: str | None) -> int:
+    fallen = 0
+    for test, wanted, bit in needs:
+        if passes(test, text) != wanted:
+            fallen |= bit
+    return everything ^ fallen
+
+
+def reader(view: View, needs: list[Need], everything: int) -> Reader:
+    interpret = partial(left_standing, needs, everything)
+    if view is View.ADDRESS:
+        blocks = Blocks(block for need in needs for block in need.test.operand.members)
+        return _by_class(blocks.narrowest, interpret)
+    named = frozenset(value for need in needs for value in _named(need.test))
+    if view is View.TEXT:
+        return _by_class(lambda text: text in named and text, _by_membership(needs, everything))
+    if view is View.PART:
+        return _by_class(lambda text: tuple([part for part in named if part in text]), interpret)
+    marks = sorted(named)
+    table = _along(marks, needs, everything)
+    if view is View.TIME:
+        return lambda text: table[_rank(marks, text)]
+    near, not_a_number = [float(mark) for mark in marks], interpret(None)
+    ties, is_number = frozenset(near), NUMBER.fullmatch
+
+    def read_number(text: str) -> int:
+        """Rounding to a float keeps the order of two numbers or makes them equal, so only a tie needs every digit."""
+        if not is_number(text):
+            return not_a_number
+        rounded = float(text)
+        return table[_rank(marks, Decimal(text)) if rounded in ties else 2 * bisect_left(near, rounded)]
+
+    return read_number
+
+
+def _by_class(classify: Callable[[str], Hashable], work_out: Reader) -> Reader:
+    """A class's bits are worked out when it is first seen."""
+    known: dict[Hashable, int] = {}
+
+    def read(text: str) -> int:
+        if (bits := known.get(kind := classify(text))) is None:
+            if len(known) >= MAX_CLASSES:
+                known.clear()
+            bits = known[kind] = work_out(text)
+        return bits
+
+    return read
+
+
+def _by_membership(needs: list[Need], everything: int) -> Reader:
+    sets = [(test.operand, wanted == (test.operator in ("==", "in")), bit) for test, wanted, bit in needs]
+    return lambda text: everything ^ reduce(or_, [bit for texts, is_in, bit in sets if (text in texts) != is_in], 0)
+
+
+def _rank(marks: list[Any], value: Any) -> int:
+    """Odd on a mark, even between two."""
+    place = bisect_left(marks, value)
+    return 2 * place + bool(place < len(marks) and marks[place] == value)
+
+
+def _along(marks: list[Any], needs: list[Need], everything: int) -> list[int]:
+    """The bits of every rank. A bit can only change on one of its own marks, or just after it."""
+    ranks = {mark: 2 * place + 1 for place, mark in enumerate(marks)}
+    by_bit: dict[int, list[tuple[Comparison, bool]]] = defaultdict(list)
+    for test, wanted, bit in needs:
+        by_bit[bit].append((_ranked(test, ranks), wanted))
+    changes = [everything] + [0] * (2 * len(marks))
+    for bit, tests in by_bit.items():
+        stands = True
+        for rank in sorted({0, *(mark + after for test, _ in tests for mark in _named(test) for after in (0, 1))}):
+            if stands != all(compares(test, rank) == wanted for test, wanted in tests):
+                changes[rank] ^= bit
+                stands = not stands
+    return list(accumulate(changes, xor))
+
+
+def _ranked(test: Comparison, ranks: Mapping[Any, int]) -> Comparison:
+    if isinstance(test.operand, frozenset | tuple):
+        return replace(test, operand=type(test.operand)(ranks[mark] for mark in test.operand))
+    return replace(test, operand=ranks[test.operand])
+
+
+def _named(test: Comparison) -> Iterable[Any]:
+    return test.operand if isinstance(test.operand, frozenset | tuple) else [test.operand]

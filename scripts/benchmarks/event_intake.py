@@ -1,0 +1,173 @@
+"""`POST /events` on a real `muhur serve`, which seals as it goes, beside a bare FastAPI route that commits one row."""
+
+import argparse
+import asyncio
+import json
+import os
+import random
+import re
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from itertools import count
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import uvicorn
+from fastapi import FastAPI
+from sqlalchemy import insert
+
+from muhur import clock, server
+from muhur.auth import service as auth
+from muhur.auth.roles import COMMAND_LINE, Role
+from muhur.database.engine import Database
+from muhur.database.models import Memo
+from muhur.opening import open_platform
+from muhur.people.models import Person
+from muhur.rules import store
+from muhur.rules.models import StoredEvent
+from muhur.settings import Settings
+
+USERS = 20_000
+CONNECTIONS = 16
+RULES = [
+    ("event_type == 'LOGIN' && meta contains 'device=new' && meta contains 'ip_risk=high'", "FORCE_2FA"),
+    ("event_type == 'PAYMENT' && value >= 4000", "PAYMENT_REVIEW"),
+    ("meta contains 'merchant=M1' && payments_15min_count >= 2", "TEMPORARY_BLOCK"),
+    ("payments_24h_sum_by_card > 20000", "PAYMENT_REVIEW"),
+    ("events_1h_distinct_user_by_device > 3", "ANOMALY_ALERT"),
+    *((f"merchant == 'M{number}' && value > {2000 + number}", "PAYMENT_REVIEW") for number in range(95)),
+]
+
+_ids, _dice = count(), random.Random(1)
+
+
+def event() -> dict[str, Any]:
+    user, is_payment = _dice.randrange(USERS), _dice.random() < 0.7
+    return {
+        "event_id": f"EV-{next(_ids)}",
+        "user_id": f"U{user}",
+        "service": "Paycell" if is_payment else "BiP",
+        "event_type": "PAYMENT" if is_payment else "LOGIN",
+        "value": round(_dice.lognormvariate(6, 1.2), 2) if is_payment else 1,
+        "meta": f"merchant=M{_dice.randrange(500)};card=C{user};device_id=D{user}" if is_payment else "device=known",
+    }
+
+
+def prepare(folder: Path, stored: int) -> str:
+    """Rules, users, and a history of 30 days that ends now. Returns a key."""
+    with open_platform(Settings(data_dir=folder)) as platform, platform.db.write() as session:
+        rules = [{"rule_id": f"R{n}", "condition": text, "action": action} for n, (text, action) in enumerate(RULES)]
+        store.put(session, COMMAND_LINE, [store.checked(rule, {}) for rule in rules])
+        session.execute(insert(Person), [{"name": "U", "search_name": "u", "reference": f"U{n}"} for n in range(USERS)])
+        start, step = clock.now() - timedelta(days=30), timedelta(days=30) / max(stored, 1)
+        for first in range(0, stored, 20_000):
+            rows = []
+            for number in range(first, min(stored, first + 20_000)):
+                user, at = _dice.randrange(USERS), start + number * step
+                subjects = {
+                    "person_id": user + 1,
+                    "card": f"C{user}",
+                    "device": f"D{user}",
+                    "merchant": f"M{number % 500}",
+                }
+                row = {"desk": "events", "reference": f"H-{number}", "type": "PAYMENT", "value": "250.5", "derived": {}}
+                rows.append({**row, **subjects, "at": at, "created_at": at, "sent": subjects})
+            session.connection().execute(insert(StoredEvent), rows)
+        return auth.create_key(session, Role.ANALYST, "benchmark")
+
+
+def serve_bare(folder: Path) -> None:
+    """The same server, database layer and durability as Mühür's, and nothing else."""
+    folder.mkdir()
+    app, db = FastAPI(), Database(f"sqlite:///{folder}/bare.sqlite")
+    Memo.metadata.tables[Memo.__tablename__].create(db.engine)
+
+    @app.post("/events")
+    def add(body: dict[str, Any]) -> dict[str, str]:
+        with db.write() as session:
+            session.add(Memo(name=body["event_id"], value=body))
+        return {"event_id": body["event_id"]}
+
+    with server.until_stopped(), server.listening(Settings(), "127.0.0.1", 0) as address:
+        print(f"is at {address.url}/app", flush=True)
+        uvicorn.Server(uvicorn.Config(app, log_config=None, access_log=False)).run([address.listener])
+
+
+@contextmanager
+def running(arguments: list[str], folder: Path) -> Iterator[int]:
+    clean = {name: value for name, value in os.environ.items() if not name.startswith("MUHUR_")}
+    environment = {**clean, "MUHUR_DATA_DIR": str(folder)}
+    with subprocess.Popen([sys.executable, *arguments], env=environment, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            found = re.search(r":(\d+)/app", process.stdout.readline() if process.stdout else "")
+            if found is None:
+                raise SystemExit("the server did not start")
+            yield int(found[1])
+        finally:
+            process.send_signal(signal.SIGINT)
+
+
+async def load(port: int, key: str, seconds: float, rate: int | None) -> tuple[float, list[float], float]:
+    """The rate reached, the sorted waits, and the share that fired. At a set rate, a wait runs from when it was due."""
+    started, waits, turns, fired = time.perf_counter(), list[float](), count(), 0
+
+    async def connection() -> None:
+        nonlocal fired
+        reader, writer = await asyncio.open_connection("127.0.0.1", port)
+        while (due := started + next(turns) / rate if rate else time.perf_counter()) < started + seconds:
+            await asyncio.sleep(max(0, due - time.perf_counter()))
+            body = json.dumps(event())
+            head = f"Host: localhost\r\nAuthorization: Bearer {key}\r\nContent-Type: application/json"
+            writer.write(f"POST /events HTTP/1.1\r\n{head}\r\nContent-Length: {len(body)}\r\n\r\n{body}".encode())
+            answer = await reader.readuntil(b"\r\n\r\n")
+            answer += await reader.readexactly(int(re.findall(rb"content-length: (\d+)", answer)[0]))
+            if not answer.startswith(b"HTTP/1.1 200"):
+                raise RuntimeError(answer.decode())
+            waits.append(time.perf_counter() - due)
+            fired += b'"selected_action":"' in answer
+        writer.close()
+
+    await asyncio.gather(*(connection() for _ in range(CONNECTIONS)))
+    return len(waits) / (time.perf_counter() - started), sorted(waits), fired / len(waits)
+
+
+def measure(name: str, port: int, key: str, seconds: float) -> float:
+    asyncio.run(load(port, key, 3, 100))
+    _, waits, _ = asyncio.run(load(port, key, seconds, 200))
+    rate, _, fired = asyncio.run(load(port, key, seconds, None))
+    p50, p99 = (1000 * waits[int(share * len(waits))] for share in (0.5, 0.99))
+    print(
+        f"{name}: at 200/s p50 {p50:.1f} ms, p99 {p99:.1f} ms; at most {rate:,.0f}/s on {CONNECTIONS} connections; "
+        f"{fired:.0%} fired. Load {os.getloadavg()[0]:.1f}.",
+        flush=True,
+    )
+    return rate
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=20)
+    parser.add_argument("--stored", type=int, nargs="+", default=[0, 1_000_000], help="events stored beforehand")
+    parser.add_argument("--bare", type=Path, help=argparse.SUPPRESS)
+    options = parser.parse_args()
+    if options.bare:
+        serve_bare(options.bare)
+        return
+    with TemporaryDirectory() as name:
+        with running([__file__, "--bare", f"{name}/bare"], Path(name)) as port:
+            bare = measure("Bare FastAPI", port, "", options.seconds)
+        for stored in options.stored:
+            key = prepare(folder := Path(name) / str(stored), stored)
+            with running(["-m", "muhur", "serve", "--port", "0"], folder) as port:
+                rate = measure(f"Mühür, {stored:,} stored", port, key, options.seconds)
+            print(f"  {rate / bare:.2f} of the bare route's rate", flush=True)
+
+
+if __name__ == "__main__":
+    main()
