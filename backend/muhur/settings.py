@@ -26,6 +26,11 @@ class Settings(BaseSettings):
     stuck_seconds: float = Field(default=60, ge=0)
     max_fee_gwei: int = Field(default=2000, ge=1)
 
+    four_eyes: bool = False
+    sign_ins_a_minute: int = Field(default=20, ge=1)
+    uploads_a_minute: int = Field(default=60, ge=1)
+    require_second_factor: bool = False
+
     @field_validator("public_url", "public_rpc_url")
     @classmethod
     def _is_a_web_address(cls, url: str | None) -> str | None:
