@@ -17,6 +17,8 @@ from muhur_oracle.vision.meter.geometry import Array
 from muhur_oracle.vision.meter.lighting import evened, standardised
 
 _REPORT_EVERY = 250
+# Without the processor's own instructions for it, bfloat16 is many times slower than float32.
+_HAS_BFLOAT16 = torch.cpu.get_capabilities().get("avx512_bf16", False)
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ def fit(name: str, folder: Path, steps: int, rate: float, seed: int) -> None:
         batch = pool.batch(task.batch_size)
         task.vary(dice, batch)
         batch["pixels"] = np.stack([task.prepare(pixels) for pixels in batch["pixels"]])
-        with torch.autocast("cpu", torch.bfloat16):
+        with torch.autocast("cpu", torch.bfloat16, enabled=_HAS_BFLOAT16):
             parts = task.losses(network, {key: torch.from_numpy(value) for key, value in batch.items()})
         sum(parts.values()).backward()
         for optimiser in optimisers:
@@ -100,7 +102,7 @@ class Muon(torch.optim.Optimizer):
 
 
 def _orthogonalised(matrix: Tensor) -> Tensor:
-    matrix = (matrix / (matrix.norm() + 1e-7)).bfloat16()
+    matrix = (matrix / (matrix.norm() + 1e-7)).to(torch.bfloat16 if _HAS_BFLOAT16 else torch.float32)
     for _ in range(4):
         gram = matrix @ matrix.T
         matrix = torch.addmm(matrix, torch.addmm(gram, gram, gram, beta=-4.775, alpha=2.0315), matrix, beta=3.4445)
