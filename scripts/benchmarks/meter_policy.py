@@ -1,51 +1,87 @@
-"""How many ordinary homes the default meter policy sends to a hold: `meter_policy.py HOUSEHOLDS.csv`.
+"""Backtests the meter policies on real bills: how many honest homes each holds, and how many cheats it catches.
 
 The file has a row per bill: household, date, usage_m3. Every photo is taken to be sound but to lack a position.
 """
 
+import argparse
 import csv
-import sys
+import random
+import zlib
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
-from decimal import Decimal
 from pathlib import Path
 
-from muhur_oracle.judges.meter import MeterPolicy, judge
+from muhur_oracle.backtests import READINGS, Sample, backtest, caller
+from muhur_oracle.judges.meter import judge
+from muhur_oracle.judges.meter_policy import PRESETS
+from muhur_oracle.judges.usual_use import typical_litres
 from muhur_oracle.judges.water_use import Point
 
 PERIOD, LONGEST_PERIOD = timedelta(days=61), timedelta(days=63)
 PHOTO = {"has_position": False, "edited": False, "photo_age_seconds": 0, "serial": "match"}
+CUTS = (0, 30, 50, 80)
+
+Bills = list[tuple[datetime, float]]
 
 
-def points(bills: list[tuple[datetime, Decimal]]) -> Iterator[tuple[Point, bool]]:
-    """Indexes, each with whether it ends a bill. A gap between bills is passed over as a meter swap is."""
-    index, meter, last = Decimal(0), 0, None
-    for at, used in sorted(bills):
-        if last is None or at - last > LONGEST_PERIOD:
-            meter += 1
-            yield Point(at=at - PERIOD, meter=meter, index=int(index), wheels=8), False
-        index, last = index + used, at
-        yield Point(at=at, meter=meter, index=int(index), wheels=8), True
-
-
-def main(file: str) -> None:
+def read_homes(file: Path) -> dict[str, Bills]:
     homes = defaultdict(list)
-    with Path(file).open() as opened:
+    with file.open() as opened:
         for row in csv.DictReader(opened):
             at = datetime.fromisoformat(row["date"]).replace(tzinfo=UTC)
-            homes[row["household"]].append((at, Decimal(row["usage_m3"])))
-    policy, held = MeterPolicy().model_dump(mode="json"), 0
-    for bills in homes.values():
-        marked = list(points(bills))
-        indexes = [point for point, _ in marked]
-        held += any(
-            judge({"reading": point, "history": indexes[:place], **PHOTO}, policy).outcome["level"] == "critical"
-            for place, (point, is_bill) in enumerate(marked)
-            if is_bill
+            homes[row["household"]].append((at, float(row["usage_m3"])))
+    return {home: sorted(bills) for home, bills in homes.items()}
+
+
+def points(bills: Bills) -> list[Point]:
+    """A gap between bills is passed over as a meter swap is."""
+    found: list[Point] = []
+    index, meter = 0.0, 0
+    for at, used in bills:
+        if not found or at - found[-1].at > LONGEST_PERIOD:
+            meter += 1
+            found.append(Point(at=at - PERIOD, meter=meter, index=int(index), wheels=8))
+        index += used
+        found.append(Point(at=at, meter=meter, index=int(index), wheels=8))
+    return found
+
+
+def samples(homes: dict[str, Bills], typical: dict[datetime, int], cut: int | None) -> Iterator[Sample]:
+    """Every reading; or with a cut, those after a random day of each home's, from which it reports so much less."""
+    for home, bills in homes.items():
+        first, last = bills[0][0], bills[-1][0]
+        start = first - PERIOD if cut is None else first + (last - first) * random.Random(home).random()
+        reported = points(
+            [(at, used * (1 - (cut or 0) / 100 * min(1, max(0, (at - start) / PERIOD)))) for at, used in bills]
         )
-    print(f"{held} of {len(homes)} homes ({held / len(homes):.1%}) reach a critical score at least once")
+        litres = [typical.get(point.at) for point in reported]
+        for place, point in enumerate(reported[1:], start=1):
+            if point.at > start and point.meter == reported[place - 1].meter:
+                facts = {"reading": point, "history": reported[:place], "typical_litres": litres[: place + 1]}
+                yield Sample(facts | PHOTO, subject=home)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("households", type=Path)
+    parser.add_argument("--half", choices=["tuning", "reported"], default="reported")
+    options = parser.parse_args()
+    everyone = read_homes(options.households)
+    typical = typical_litres(map(points, everyone.values()), {at for bills in everyone.values() for at, _ in bills})
+    homes = {
+        home: bills for home, bills in everyone.items() if zlib.crc32(home.encode()) % 2 == (options.half == "reported")
+    }
+    policies = [caller(judge, policy.model_dump(mode="json"), READINGS["meter"]) for policy in PRESETS.values()]
+    print(f"| Of {len(homes):,} homes, held at least once |", " | ".join(PRESETS), "|\n|---|---|---|")
+    for cut in (None, *CUTS):
+        found = backtest(samples(homes, typical, cut), *policies)
+        shares = (
+            f"{len(hits.subjects)} ({len(hits.subjects) / len(homes):.1%})" for hits in (found.before, found.after)
+        )
+        label = "Honest, all bills" if cut is None else f"Cut by {cut}%, bills after that day"
+        print(f"| {label} |", " | ".join(shares), "|", flush=True)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

@@ -12,7 +12,7 @@ from muhur.platform import Platform
 from muhur.web.context import Field, Id, PlatformOf, page_router
 from muhur.web.rendering import redirect, render
 from muhur_oracle.judges import water_use
-from muhur_oracle.judges.meter import MeterPolicy
+from muhur_oracle.judges.meter_policy import MeterPolicy
 
 router = page_router("/staff")
 

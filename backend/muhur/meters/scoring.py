@@ -12,6 +12,7 @@ from muhur.chain import outbox
 from muhur.decisions import service as decisions
 from muhur.decisions.models import Decision
 from muhur.homes import history
+from muhur.meters import typical
 from muhur.meters.models import Drop, Reading, State
 from muhur.notifications import service as notifications
 from muhur.policies import service as policies
@@ -21,15 +22,15 @@ from muhur_oracle.judges.water_use import Point
 
 POLICY = "meter"
 CASE_TYPE = "meter"
-HISTORY_IN_FACTS = timedelta(days=550)
-"""More than the longest history and period that a policy can ask for."""
+HISTORY_IN_FACTS = timedelta(days=900)
+"""More than the longest history, lasting drop and periods that a policy can ask for."""
 
 
 def count(session: Session, reading: Reading, m3: int, confirmed_by: str) -> Decision:
     """`confirmed_by` is the human who stands behind the figure: no money moves on what only the reader has seen."""
     earlier = [point for point in history.points(session, reading.person_id) if point.at <= reading.created_at]
     reading.index = history.add(session, reading.meter, reading.created_at, m3, "photo")
-    facts = _facts(reading, reading.index.point, earlier, confirmed_by)
+    facts = _facts(session, reading, reading.index.point, earlier, confirmed_by)
     policy = policies.in_force(session, POLICY)
     decision = decisions.judge(session, reading.person, "meter.reading", meter.NAME, facts, policy)
     reading.state, reading.m3, reading.decision = State.COUNTED, m3, decision
@@ -52,13 +53,17 @@ def _hold(session: Session, reading: Reading, decision: Decision) -> None:
     notifications.notify(session, reading.person_id, "reading_critical", link=reading.page, score=str(score))
 
 
-def _facts(reading: Reading, point: Point, earlier: list[Point], confirmed_by: str) -> dict[str, Any]:
-    recent = [place for place, past in enumerate(earlier) if earlier[-1].at - past.at <= HISTORY_IN_FACTS]
+def _facts(session: Session, reading: Reading, point: Point, earlier: list[Point], confirmed_by: str) -> dict[str, Any]:
+    recent = [place for place, each in enumerate(earlier) if earlier[-1].at - each.at <= HISTORY_IN_FACTS]
+    past = earlier[max(0, recent[0] - 1) :] if recent else []
+    inspected = history.last_inspected(session, reading.person_id, reading.created_at)
     age = reading.created_at - reading.taken_at if reading.taken_at else None
     weighed = meter.MeterFacts.model_validate(
         {
             "reading": point,
-            "history": earlier[max(0, recent[0] - 1) :] if recent else [],
+            "history": past,
+            "typical_litres": typical.litres_at(session, [*past, point]),
+            "inspected_at": inspected.read_at if inspected else None,
             "has_position": reading.has_position,
             "edited": reading.editor is not None,
             "photo_age_seconds": None if age is None else age // timedelta(seconds=1),

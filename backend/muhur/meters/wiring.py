@@ -1,14 +1,17 @@
 from muhur.auth.roles import RECORD_READERS
 from muhur.feature import Feature, Job, MenuItem, Panel, Schedule
-from muhur.meters import api, jobs, pages, scoring, staff_pages
+from muhur.meters import api, jobs, pages, scoring, staff_pages, typical
 from muhur.meters.words import WORDS
 from muhur.refusals import N_
-from muhur_oracle.judges.meter import MeterPolicy
+from muhur_oracle.judges.meter_policy import MeterPolicy
 
 FEATURE = Feature(
     routers=[api.router, pages.router, staff_pages.router],
     jobs=[Job("read_photo", jobs.unread, jobs.read_photo)],
-    schedules=[Schedule("unanswered_readings", "0 * * * *", jobs.hand_over_unanswered)],
+    schedules=[
+        Schedule("unanswered_readings", "0 * * * *", jobs.hand_over_unanswered),
+        Schedule("typical_use", "0 * * * *", typical.refresh),
+    ],
     policies={scoring.POLICY: MeterPolicy},
     menu=[
         MenuItem(N_("Readings"), "/app/me/readings", order=10),

@@ -8,6 +8,7 @@ WORDS = {
     "case.type.meter": N_("Water meter"),
     "signal.drop": N_("Use fell by %(percent)s%%: %(litres)s litres a day, against the usual %(usual_litres)s."),
     "signal.rise": N_("Use rose by %(percent)s%%: %(litres)s litres a day, against the usual %(usual_litres)s."),
+    "signal.lasting_drop": N_("Use has stayed %(percent)s%% or more below the usual for %(days)s days."),
     "signal.outlier": N_("Use is far outside this home's usual range (%(z)s standard deviations)."),
     "signal.lower_index": N_("The meter shows %(index)s, which is lower than the last reading, %(previous)s."),
     "signal.other_serial": N_("The photo shows another meter's serial."),

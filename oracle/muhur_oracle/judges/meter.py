@@ -2,45 +2,20 @@
 
 import statistics
 from collections.abc import Iterator
-from datetime import timedelta
-from decimal import Decimal
 from fractions import Fraction
 from math import isqrt
 from typing import Any, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import AwareDatetime, BaseModel
 
 from muhur_oracle.judges.judgement import Judgement
+from muhur_oracle.judges.meter_policy import MeterPolicy
+from muhur_oracle.judges.usual_use import Typical, usual_for
 from muhur_oracle.judges.water_use import Period, Point, advance, periods
 
 NAME = "meter/1"
 
 Signal = tuple[str, dict[str, str]]
-
-
-class Points(BaseModel, extra="forbid"):
-    drop: int = Field(default=40, ge=0, le=100)
-    rise: int = Field(default=20, ge=0, le=100)
-    outlier: int = Field(default=25, ge=0, le=100)
-    no_position: int = Field(default=5, ge=0, le=100)
-    edited: int = Field(default=20, ge=0, le=100)
-    stale_photo: int = Field(default=10, ge=0, le=100)
-    other_serial: int = Field(default=30, ge=0, le=100)
-    lower_index: int = Field(default=50, ge=0, le=100)
-
-
-class MeterPolicy(BaseModel, extra="forbid"):
-    points: Points = Points()
-    drop_percent: int = Field(default=50, ge=1, le=100)
-    rise_percent: int = Field(default=200, ge=1)
-    z_score: Decimal = Field(default=Decimal("2.5"), gt=0, le=100, decimal_places=4)
-    photo_max_age_hours: int = Field(default=48, ge=1)
-    history_days: int = Field(default=180, ge=1, le=365)
-    min_periods: int = Field(default=3, ge=2)
-    min_period_days: int = Field(default=14, ge=1, le=60)
-    watch_from: int = Field(default=30, ge=1, le=100)
-    critical_from: int = Field(default=70, ge=1, le=100)
-    hold_bps: int = Field(default=5000, ge=0, le=5000)
 
 
 class MeterFacts(BaseModel, extra="ignore"):
@@ -52,6 +27,9 @@ class MeterFacts(BaseModel, extra="ignore"):
     edited: bool
     photo_age_seconds: int | None
     serial: Literal["match", "other", "unreadable"]
+    typical_litres: list[int | None] = []
+    """A typical home's use a day at the time of each point of the history, and then of the reading."""
+    inspected_at: AwareDatetime | None = None
 
 
 def judge(facts: dict[str, Any], policy: dict[str, Any]) -> Judgement:
@@ -74,32 +52,61 @@ def _index_signals(seen: MeterFacts) -> Iterator[Signal]:
 
 
 def _use_signals(seen: MeterFacts, rules: MeterPolicy) -> Iterator[Signal]:
-    measured = periods([*seen.history, seen.reading], rules.min_period_days)
+    points = [*seen.history, seen.reading]
+    measured = periods(points, rules.min_period_days)
     if not measured or measured[-1].end != seen.reading.at:
         return
+    typical = {point.at: litres for point, litres in zip(points, seen.typical_litres, strict=False)}
+    yield from _sudden_changes(measured, typical, rules)
+    if rules.points.lasting_drop:
+        yield from _lasting_drop(seen, measured, typical, rules)
+
+
+def _sudden_changes(measured: list[Period], typical: Typical, rules: MeterPolicy) -> Iterator[Signal]:
     current = measured[-1]
-    past = [period for period in measured[:-1] if current.start - period.end < timedelta(days=rules.history_days)]
-    if len(past) < rules.min_periods:
+    if (usual := usual_for(current, current.start, measured, typical, rules)) is None:
         return
-    usual = statistics.mean(period.rate for period in past)
-    if usual == 0:
-        return
-    change = (current.rate - usual) / usual * 100
-    litres = {"litres": str(round(current.rate * 1000)), "usual_litres": str(round(usual * 1000))}
-    if -change >= rules.drop_percent:
-        yield "drop", {"percent": str(int(-change)), **litres}
-    if change >= rules.rise_percent:
-        yield "rise", {"percent": str(int(change)), **litres}
-    if _varies(past):
-        z_squared = (current.rate - usual) ** 2 / statistics.variance(period.rate for period in past)
+    for name, level, direction, least in (
+        ("drop", usual.low, -1, rules.drop_percent),
+        ("rise", usual.high, 1, rules.rise_percent),
+    ):
+        if (change := direction * _percent_over(current, level)) >= least:
+            litres = {"litres": str(round(current.rate * 1000)), "usual_litres": str(round(level * 1000))}
+            yield name, {"percent": str(int(change)), **litres}
+    if _varies(usual.past) and (variance := statistics.variance(usual.rates)):
+        z_squared = (current.rate - statistics.mean(usual.rates)) ** 2 / variance
         if z_squared > Fraction(rules.z_score) ** 2:
             whole, hundredths = divmod(isqrt(int(z_squared * 10_000)), 100)
             yield "outlier", {"z": f"{whole}.{hundredths:02}"}
 
 
+def _lasting_drop(seen: MeterFacts, measured: list[Period], typical: Typical, rules: MeterPolicy) -> Iterator[Signal]:
+    """Honest homes go away and come back. Every one of the latest periods must be low against the time before them."""
+    run: list[Period] = []
+    for period in reversed(measured):
+        run.insert(0, period)
+        if (days := sum(each.days for each in run)) >= rules.lasting_days:
+            break
+    else:
+        return
+    if seen.inspected_at is not None and seen.inspected_at >= run[0].end:
+        return
+    falls = []
+    for period in run:
+        usual = usual_for(period, run[0].start, measured, typical, rules)
+        if usual is None or (fall := -_percent_over(period, usual.low)) < rules.lasting_percent:
+            return
+        falls.append(fall)
+    yield "lasting_drop", {"percent": str(int(min(falls))), "days": str(int(days))}
+
+
+def _percent_over(period: Period, level: Fraction) -> Fraction:
+    return (period.rate - level) / level * 100 if level else Fraction(0)
+
+
 def _varies(past: list[Period]) -> bool:
     # The same use in months of 30 and of 31 days is no variation.
-    return len({period.m3 for period in past}) > 1 and len({period.rate for period in past}) > 1
+    return len({period.m3 for period in past}) > 1
 
 
 def _photo_signals(seen: MeterFacts, rules: MeterPolicy) -> Iterator[Signal]:

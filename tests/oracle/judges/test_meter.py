@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from muhur_oracle.judges.meter import MeterPolicy, judge
+from muhur_oracle.judges.meter import judge
+from muhur_oracle.judges.meter_policy import MeterPolicy
 from muhur_oracle.ledger.entry import canonical
 
 POLICY = MeterPolicy().model_dump(mode="json")
