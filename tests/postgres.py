@@ -31,20 +31,28 @@ class Postgres:
         if self._user:
             shutil.chown(self._folder, self._user)
         self._run("initdb", "--auth=trust", "--username=muhur", "--encoding=UTF8", "--no-locale", "--no-sync")
-        options = f"-p {self._port} -h 127.0.0.1 -k {self._folder} -c fsync=off"
-        self._run("pg_ctl", "start", "--wait", "-o", options, "-l", f"{self._folder}/log")
+        self.start()
         return self
 
     def __exit__(self, *error):
-        self._run("pg_ctl", "stop", "-m", "immediate")
+        self.crash()
         shutil.rmtree(self._folder)
+
+    def start(self):
+        options = f"-p {self._port} -h 127.0.0.1 -k {self._folder} -c fsync=off -c max_connections=200"
+        self._run("pg_ctl", "start", "--wait", "-o", options, "-l", f"{self._folder}/log")
+
+    def crash(self):
+        """With no checkpoint, so that the next start has to recover."""
+        self._run("pg_ctl", "stop", "-m", "immediate")
 
     @contextmanager
     def database(self):
         name, server = f"test_{secrets.token_hex(4)}", f"postgresql://muhur@127.0.0.1:{self._port}"
         with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
             connection.execute(f"CREATE DATABASE {name}")
-            yield f"{server}/{name}"
+        yield f"{server}/{name}"
+        with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
             connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
     def _run(self, program, *arguments):

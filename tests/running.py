@@ -13,8 +13,10 @@ PATIENCE_SECONDS = 240
 
 
 def environment(data_dir, **settings):
+    """A name in small letters is a setting; one in capitals is a variable as it stands."""
     clean = {name: value for name, value in os.environ.items() if not name.startswith("MUHUR_")}
-    return {**clean, "MUHUR_DATA_DIR": str(data_dir), **{f"MUHUR_{k.upper()}": str(v) for k, v in settings.items()}}
+    given = {name if name.isupper() else f"MUHUR_{name.upper()}": str(value) for name, value in settings.items()}
+    return {**clean, "MUHUR_DATA_DIR": str(data_dir), **given}
 
 
 def muhur(data_dir, *arguments, **settings):

@@ -25,7 +25,8 @@ def load_settings() -> Settings:
 
 
 @contextmanager
-def open_platform(settings: Settings, *, create: bool = True) -> Iterator[Platform]:
+def open_database(settings: Settings, *, create: bool = True) -> Iterator[Database]:
+    """As it is, at whatever schema."""
     if not create and settings.database_url is None and not settings.sqlite_file.exists():
         raise SetupError(f"there is no database in {settings.data_dir}: set MUHUR_DATA_DIR to the server's data folder")
     settings.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -35,11 +36,17 @@ def open_platform(settings: Settings, *, create: bool = True) -> Iterator[Platfo
         raise SetupError("MUHUR_DATABASE_URL is not a postgresql:// or sqlite:/// address") from None
     with closing(db):
         try:
-            migrate(db)
-            with db.write() as session:
-                for feature in FEATURES:
-                    for name, model in feature.policies.items():
-                        policies.publish_default(session, name, model)
-            yield Platform(settings, db, FileStore(str(settings.data_dir.absolute() / "files")), FEATURES)
+            yield db
         except DBAPIError as error:
             raise SetupError(f"the database failed: {str(error.orig).splitlines()[0]}") from None
+
+
+@contextmanager
+def open_platform(settings: Settings, *, create: bool = True) -> Iterator[Platform]:
+    with open_database(settings, create=create) as db:
+        migrate(db)
+        with db.write() as session:
+            for feature in FEATURES:
+                for name, model in feature.policies.items():
+                    policies.publish_default(session, name, model)
+        yield Platform(settings, db, FileStore(settings.files), FEATURES)

@@ -22,6 +22,8 @@ class Platform:
     files: FileStore
     features: Sequence[Feature]
     connected: "Chain | None" = field(default=None, repr=False)
+    worker_id: str | None = None
+    """Set while this process runs jobs."""
 
     @property
     def chain(self) -> "Chain":

@@ -1,6 +1,5 @@
 """Running a server or a worker until it is told to stop."""
 
-import logging
 import signal
 import socket
 import threading
@@ -8,11 +7,14 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from itertools import count
 
 import uvicorn
 from fastapi import FastAPI
 from filelock import FileLock, Timeout
 
+from muhur import logs, metrics
+from muhur.chain import epochs
 from muhur.chain.startup import open_chain
 from muhur.jobs.worker import working
 from muhur.platform import Platform
@@ -30,7 +32,6 @@ class Address:
 @contextmanager
 def until_stopped() -> Iterator[None]:
     """The first Ctrl-C or SIGTERM unwinds the block; further ones do not cut the clean-up short."""
-    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(name)s: %(message)s")
     signals = (signal.SIGINT, signal.SIGTERM)
 
     def stop(_number: int, _frame: object) -> None:
@@ -64,7 +65,24 @@ def listening(settings: Settings, host: str, port: int) -> Iterator[Address]:
         shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
         shared = settings.rpc_url is not None
         worker_id = settings.worker_id or (f"{socket.gethostname()}:{port}" if shared else "server")
+        logs.start(settings, worker_id)
         yield Address(listener, settings.public_url or f"http://{shown}:{port}", worker_id)
+
+
+@contextmanager
+def named_worker(settings: Settings) -> Iterator[str]:
+    """The first name that no other worker of this folder has, so that a restart gets the same one."""
+    settings.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+    for number in count(1):
+        try:
+            held = FileLock(settings.data_dir / f"worker-{number}.lock").acquire(timeout=0)
+        except Timeout:
+            continue
+        with held:
+            worker_id = settings.worker_id or f"{socket.gethostname()}:worker-{number}"
+            logs.start(settings, worker_id)
+            yield worker_id
+        return
 
 
 @contextmanager
@@ -85,12 +103,20 @@ def sole_server(settings: Settings) -> Iterator[None]:
 @contextmanager
 def connected(platform: Platform, *, embed: bool) -> Iterator[None]:
     with open_chain(platform.settings, platform.db, embed=embed) as platform.connected:
+        epochs.refuse_old_backup(platform)
         yield
 
 
 @contextmanager
 def serving(app: FastAPI, address: Address) -> Iterator[None]:
-    config = uvicorn.Config(app, log_config=None, access_log=False, server_header=False, timeout_graceful_shutdown=10)
+    config = uvicorn.Config(
+        metrics.Timed(app),
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        timeout_graceful_shutdown=10,
+        forwarded_allow_ips=app.state.platform.settings.trusted_proxies,
+    )
     server = uvicorn.Server(config)
     thread = threading.Thread(target=server.run, args=[[address.listener]], name="http", daemon=True)
     with working(app.state.platform, address.worker_id):

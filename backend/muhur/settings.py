@@ -13,14 +13,18 @@ class Settings(BaseSettings):
 
     data_dir: Path = Path("muhur-data")
     database_url: SecretStr | None = None
+    files_url: str | None = Field(default=None, pattern=r"^s3://[a-z0-9][a-z0-9.-]+(/[^@?]*)?$")
     timezone: ZoneInfo = ZoneInfo("Europe/Istanbul")
     public_url: str | None = None
     worker_id: str | None = None
+    trusted_proxies: str = "127.0.0.1,::1"
 
     rpc_url: SecretStr | None = None
     public_rpc_url: str | None = None
     ledger_address: str | None = Field(default=None, pattern=r"^0x[0-9a-fA-F]{40}$")
     oracle_key: SecretStr | None = None
+    oracle_keystore: Path | None = None
+    keystore_password_file: Path | None = None
     confirmations: int = Field(default=0, ge=0)
     seal_seconds: float = Field(default=2, ge=0)
     stuck_seconds: float = Field(default=60, ge=0)
@@ -44,6 +48,10 @@ class Settings(BaseSettings):
     @property
     def sqlite_file(self) -> Path:
         return self.data_dir.absolute() / "muhur.sqlite"
+
+    @property
+    def files(self) -> str:
+        return self.files_url or str(self.data_dir.absolute() / "files")
 
     @property
     def database(self) -> str:

@@ -14,12 +14,14 @@ def current(w3: Web3, cap: int) -> Fees:
     try:
         tip = int(w3.eth.max_priority_fee)
     except Web3RPCError:
-        tip = GWEI
+        tip = max(0, w3.eth.gas_price - base)
     # Twice the base fee outlasts five full blocks in a row.
     return {"maxFeePerGas": min(2 * base + tip, cap), "maxPriorityFeePerGas": min(tip, cap)}
 
 
 def raised(previous: Fees, market: Fees, cap: int) -> Fees | None:
     """Fees that a node takes in place of `previous`, which needs 10% more of each; None where that passes the cap."""
+    if not any([*previous.values(), *market.values()]):
+        return previous  # Where gas is free the oracle may hold nothing, and could not offer a single wei.
     fees = {name: max(fee + fee // 8 + 1, market.get(name, 0)) for name, fee in previous.items()}
     return fees if max(fees.values()) <= cap else None

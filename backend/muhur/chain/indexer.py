@@ -4,24 +4,25 @@ import logging
 from collections import Counter
 from typing import Any
 
-from eth_typing import BlockNumber
 from eth_utils.abi import event_abi_to_log_topic
 from sqlalchemy import delete, func, select
 from sqlalchemy.exc import IntegrityError, InterfaceError, OperationalError
 from sqlalchemy.orm import Session
-from web3.types import FilterParams, LogReceipt
+from web3.types import BlockData, LogReceipt
 
 from muhur.chain import reorgs
+from muhur.chain.logs import LogReader
 from muhur.chain.models import Block, ChainLog, Standing
+from muhur.database.queries import take_turn
 from muhur.feature import Listener
 from muhur.platform import Platform
-from muhur_oracle.chain import node
 
 logger = logging.getLogger(__name__)
 
-MAX_RANGE = 2000
 KEPT_BLOCKS = 10_000
 """A reorg deeper than this reads the whole chain again."""
+MAX_STANDINGS = 200
+"""In one step, so that a rate limit costs little and the sender gets its turn."""
 INDEXED = ("Ledger", "DepositVault", "RecyclingRewards")
 WITH_STANDING = ("DepositVault", "RecyclingRewards")
 
@@ -34,7 +35,7 @@ def indexed_up_to(session: Session) -> int:
 class Indexer:
     def __init__(self, platform: Platform) -> None:
         self._platform, self._chain, self._w3 = platform, platform.chain, platform.chain.w3
-        self._range = MAX_RANGE
+        self._reader = LogReader(self._w3, [self._chain.contracts[name].address for name in INDEXED])
         self._events = {
             (self._chain.contracts[name].address, event_abi_to_log_topic(item)): (name, item)
             for name in INDEXED
@@ -50,22 +51,27 @@ class Indexer:
             previous = session.get(Block, indexed_up_to(session))
             stale = {(row.contract, row.wallet) for row in session.scalars(_STALE)}
         first = previous.number + 1 if previous else self._chain.deployment.first_block
-        last = min(head, first + self._range - 1)
-        if last < first and not (stale and previous and last == previous.number):
+        if first <= head:
+            header, found = self._reader.read(first, head)
+        elif stale and previous and head == previous.number:
+            header, found = reorgs.header_of(self._w3, previous.number), []
+        else:
             return rewound
 
-        header = self._w3.eth.get_block(last)
-        block = Block(number=last, hash=header["hash"].to_0x_hex(), timestamp=header["timestamp"])
-        logs = self._logs(first, last) if first <= last else []
-        named = stale | {(name, wallet) for log in logs for wallet in self._wallets(log) for name in WITH_STANDING}
-        # A node keeps only recent state, so standings wait until the indexer has caught up.
-        standings = [self._standing(name, wallet, last if last == head else None) for name, wallet in sorted(named)]
-        if not all(reorgs.stands(self._w3, end) for end in (block, previous) if end):
+        block = Block(number=header["number"], hash=header["hash"].to_0x_hex(), timestamp=header["timestamp"])
+        logs = self._decoded(found)
+        named = {(name, wallet) for log in logs for wallet in self._wallets(log) for name in WITH_STANDING}
+        # A node keeps only recent state, so standings wait until the indexer has caught up, and come in portions.
+        read = sorted(named) + sorted(stale - named) if block.number == head else []
+        standings = [self._standing(name, wallet, block.number) for name, wallet in read[:MAX_STANDINGS]]
+        standings += [self._standing(name, wallet, None) for name, wallet in named - set(read[:MAX_STANDINGS])]
+        if not all(reorgs.stands(self._chain, end) for end in (block, previous) if end):
             return True
         with self._platform.db.write() as session:
-            if indexed_up_to(session) != (previous.number if previous else -1):
-                return True
-            self._store(session, block, logs, standings)
+            take_turn(session, reorgs.COPY)
+            newest = session.get(Block, indexed_up_to(session))
+            if (newest and newest.hash) == (previous and previous.hash):
+                self._store(session, block, logs, standings)
         return True
 
     def _store(self, session: Session, block: Block, logs: list[ChainLog], standings: list[Standing]) -> None:
@@ -91,26 +97,11 @@ class Indexer:
         except Exception:
             logger.exception("The %s log %s is stored, but could not be acted on.", listener.event, key)
 
-    def _logs(self, first: int, last: int) -> list[ChainLog]:
-        wanted = FilterParams(
-            fromBlock=BlockNumber(first),
-            toBlock=BlockNumber(last),
-            address=[self._chain.contracts[name].address for name in INDEXED],
-        )
-        try:
-            found = self._w3.eth.get_logs(wanted)
-        except node.NODE_ERRORS:
-            # Nodes refuse a long range in many ways, some with no error code at all.
-            self._range = max(1, (last - first + 1) // 2)
-            raise
-        self._range = min(MAX_RANGE, self._range + 1 + self._range // 10)
-        times = {
-            number: self._w3.eth.get_block(number)["timestamp"] for number in {raw["blockNumber"] for raw in found}
-        }
+    def _decoded(self, found: list[tuple[LogReceipt, BlockData]]) -> list[ChainLog]:
         places: Counter[bytes] = Counter()
         logs = []
-        for raw in sorted(found, key=lambda raw: (raw["blockNumber"], raw["logIndex"])):
-            logs.append(self._decode(raw, times[raw["blockNumber"]], places[raw["transactionHash"]]))
+        for raw, block in found:
+            logs.append(self._decode(raw, block["timestamp"], places[raw["transactionHash"]]))
             places[raw["transactionHash"]] += 1
         return logs
 
@@ -128,7 +119,7 @@ class Indexer:
             contract=name,
             event=item["name"],
             wallet=addresses[0] if addresses else None,
-            arguments={part["name"]: _plain(decoded[part["name"]]) for part in item["inputs"]},
+            arguments={part["name"]: plain(decoded[part["name"]]) for part in item["inputs"]},
         )
 
     def _wallets(self, log: ChainLog) -> list[str]:
@@ -140,16 +131,16 @@ class Indexer:
     def _standing(self, contract: str, wallet: str, block: int | None) -> Standing:
         if block is None:
             return Standing(contract=contract, wallet=wallet, block_number=None)
-        value = _plain(self._chain.view(contract, "standing", wallet, block=block))
+        value = plain(self._chain.view(contract, "standing", wallet, block=block))
         return Standing(contract=contract, wallet=wallet, value=value, block_number=block)
 
 
-_STALE = select(Standing).where(Standing.block_number.is_(None))
+_STALE = select(Standing).where(Standing.block_number.is_(None)).limit(MAX_STANDINGS)
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     if hasattr(value, "_asdict"):
-        return {name: _plain(part) for name, part in value._asdict().items()}
+        return {name: plain(part) for name, part in value._asdict().items()}
     if isinstance(value, list | tuple):
-        return [_plain(part) for part in value]
+        return [plain(part) for part in value]
     return f"0x{bytes(value).hex()}" if isinstance(value, bytes) else value

@@ -5,7 +5,7 @@ from typing import Any
 from sqlalchemy import ForeignKey, Index, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
-from muhur.database.base import Base, Record
+from muhur.database.base import Base, Record, index_where_set
 
 
 class ActionState(StrEnum):
@@ -19,6 +19,7 @@ class ChainAction(Record):
     """A row of the outbox: a call that the oracle's key is to make. The contracts refuse to do any of them twice."""
 
     __tablename__ = "chain_actions"
+    __table_args__ = (index_where_set("refused_in"),)
 
     contract: Mapped[str]
     function: Mapped[str]
@@ -28,6 +29,8 @@ class ChainAction(Record):
     not_before: Mapped[datetime | None]
     reverts: Mapped[int] = mapped_column(default=0)
     error: Mapped[str | None]
+    refused_in: Mapped[int | None]
+    """The block at which the contract refused it. If a reorg takes that block, a decision's call is tried again."""
     transaction_hash: Mapped[str | None]
 
 

@@ -1,45 +1,77 @@
 """Noticing that the chain has changed its past, and taking back what was copied from it."""
 
 import logging
+from bisect import bisect_left
 
 from sqlalchemy import ColumnElement, delete, select, update
 from sqlalchemy.orm import Session
 from web3 import Web3
-from web3.exceptions import BlockNotFound
+from web3.constants import ADDRESS_ZERO
+from web3.exceptions import BlockNotFound, Web3Exception
+from web3.types import BlockData
 
-from muhur.chain.models import ActionState, Block, ChainLog, Standing, Transaction
+from muhur.chain.connection import Chain
+from muhur.chain.models import ActionState, Block, ChainAction, ChainLog, Standing, Transaction
+from muhur.database.queries import take_turn
 from muhur.platform import Platform
 
 log = logging.getLogger(__name__)
+
+COPY = "the chain's copy"
+"""The turn that whoever changes the copy takes."""
+
+
+class NodeBehind(Web3Exception):
+    pass
 
 
 def follow(platform: Platform) -> bool:
     """Rewind to the newest stored block that the chain still has. Returns whether that was needed."""
     with platform.db.read() as session:
         newest = session.scalar(select(Block).order_by(Block.number.desc()).limit(1))
-    if newest is None or stands(platform.chain.w3, newest):
+    if newest is None or stands(platform.chain, newest):
         return False
     with platform.db.read() as session:
-        blocks = list(session.scalars(select(Block).order_by(Block.number.desc())))
-    kept = next((block.number for block in blocks if stands(platform.chain.w3, block)), -1)
+        blocks = list(session.scalars(select(Block).order_by(Block.number)))
+    standing = bisect_left(blocks, True, key=lambda block: not stands(platform.chain, block))
+    kept = blocks[standing - 1].number if standing else -1
     log.warning("The chain has changed after block %s; reading it again from there.", kept)
     with platform.db.write() as session:
         rewind(session, kept)
     return True
 
 
-def stands(w3: Web3, block: Block) -> bool:
+def stands(chain: Chain, block: Block) -> bool:
+    """A missing block is no reorg, but a node that lags; only the local chain loses blocks and makes no others."""
     try:
-        return w3.eth.get_block(block.number)["hash"].to_0x_hex() == block.hash
+        return header_of(chain.w3, block.number)["hash"].to_0x_hex() == block.hash
+    except NodeBehind:
+        if chain.is_local:
+            return False
+        raise
+
+
+def header_of(w3: Web3, number: int) -> BlockData:
+    try:
+        return w3.eth.get_block(number)
     except BlockNotFound:
-        return False
+        raise NodeBehind("the node lacks blocks that we have seen") from None
 
 
 def rewind(session: Session, kept: int) -> None:
+    forget(session, kept)
+    reopen(session, Transaction.block_number > kept)
+    refused = update(ChainAction).where(ChainAction.refused_in > kept, ChainAction.decision_id.is_not(None))
+    session.execute(refused.values(state=ActionState.WAITING, error=None, refused_in=None))
+
+
+def forget(session: Session, kept: int) -> None:
+    """Drop the copy past a block. While a standing is stale, nothing is taken for lost; so one always is."""
+    take_turn(session, COPY)
     session.execute(delete(Block).where(Block.number > kept))
     session.execute(delete(ChainLog).where(ChainLog.block_number > kept))
     session.execute(update(Standing).where(Standing.block_number > kept).values(block_number=None))
-    reopen(session, Transaction.block_number > kept)
+    session.merge(Standing(contract="DepositVault", wallet=ADDRESS_ZERO, block_number=None))
 
 
 def reopen(session: Session, which: ColumnElement[bool]) -> None:

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from eth_account import Account
 from eth_account.signers.local import LocalAccount
 from eth_utils.address import to_checksum_address
 from web3 import Web3
 
+from muhur.chain import keystore
 from muhur.chain.connection import Chain
 from muhur.chain.deployment import Deployment, Token
 from muhur.chain.embedded import embedded_chain, embedded_url
@@ -16,7 +16,7 @@ from muhur.refusals import SetupError
 from muhur.settings import Settings
 from muhur_oracle.chain import artifacts, node
 from muhur_oracle.chain.anvil import LOCAL_CHAIN_ID, development_account, is_development_address
-from muhur_oracle.chain.deployment import deploy
+from muhur_oracle.chain.deployment import ADMIN_ROLE, deploy
 from muhur_oracle.chain.ledger_client import LedgerClient, NoLedger
 
 LOCAL_ADMIN, LOCAL_ORACLE = 0, 1
@@ -36,11 +36,11 @@ def open_chain(settings: Settings, db: Database, *, embed: bool) -> Iterator[Cha
 
 
 def join(settings: Settings, db: Database, url: str, public_url: str | None) -> Chain:
-    w3 = node.connect(url)
+    w3, key = node.connect(url), keystore.oracle_of(settings)
     with db.read() as session:
         known = Deployment.stored(session)
     try:
-        deployment = _find(settings, w3, known)
+        deployment = _find(settings, w3, known, key)
     except node.NODE_ERRORS as error:
         if known is None:
             raise SetupError(f"the first start needs the chain at MUHUR_RPC_URL: {node.describe(error)}") from None
@@ -48,12 +48,12 @@ def join(settings: Settings, db: Database, url: str, public_url: str | None) -> 
     if deployment != known:
         with db.write() as session:
             deployment.store(session)
-    return Chain(w3, deployment, _oracle(settings, deployment.chain_id), public_url)
+    return Chain(w3, deployment, _allowed(key, deployment.chain_id), public_url)
 
 
-def _find(settings: Settings, w3: Web3, known: Deployment | None) -> Deployment:
+def _find(settings: Settings, w3: Web3, known: Deployment | None, key: LocalAccount | None) -> Deployment:
     chain_id = w3.eth.chain_id
-    oracle = _oracle(settings, chain_id)
+    oracle = _allowed(key, chain_id)
     if known is not None and known.chain_id != chain_id:
         raise SetupError(f"this database belongs to chain {known.chain_id}, but the node is on chain {chain_id}")
     ours = known.addresses["Ledger"] if known else None
@@ -66,11 +66,11 @@ def _find(settings: Settings, w3: Web3, known: Deployment | None) -> Deployment:
             raise SetupError(f"the local chain has lost the ledger {ours}; restore its state from a backup")
     if address is None:
         raise SetupError(f"set MUHUR_LEDGER_ADDRESS to the Ledger contract on chain {chain_id}")
-    deployment = _read(w3, address)
+    deployment = read_deployment(w3, address)
     for name in ("Ledger", "DepositVault"):
         contract = w3.eth.contract(to_checksum_address(deployment.addresses[name]), abi=artifacts.abi(name))
-        if contract.functions.hasRole(bytes(32), oracle.address).call():
-            raise SetupError(f"MUHUR_ORACLE_KEY is the admin of {name}; the oracle needs a key of its own")
+        if contract.functions.hasRole(ADMIN_ROLE, oracle.address).call():
+            raise SetupError(f"the oracle's key is the admin of {name}; it needs a key of its own")
     return deployment
 
 
@@ -78,7 +78,7 @@ def _has_code(w3: Web3, address: str | None) -> bool:
     return address is not None and bool(w3.eth.get_code(to_checksum_address(address)))
 
 
-def _read(w3: Web3, address: str) -> Deployment:
+def read_deployment(w3: Web3, address: str) -> Deployment:
     try:
         ledger = LedgerClient(w3, address)
     except NoLedger as error:
@@ -95,15 +95,11 @@ def _read(w3: Web3, address: str) -> Deployment:
     )
 
 
-def _oracle(settings: Settings, chain_id: int) -> LocalAccount:
-    if settings.oracle_key is None:
+def _allowed(oracle: LocalAccount | None, chain_id: int) -> LocalAccount:
+    if oracle is None:
         if chain_id != LOCAL_CHAIN_ID:
-            raise SetupError(f"development keys are refused on chain {chain_id}: set MUHUR_ORACLE_KEY")
+            raise SetupError(f"development keys are refused on chain {chain_id}: set MUHUR_ORACLE_KEYSTORE")
         return development_account(LOCAL_ORACLE)
-    try:
-        oracle: LocalAccount = Account.from_key(settings.oracle_key.get_secret_value().strip())
-    except ValueError:
-        raise SetupError("MUHUR_ORACLE_KEY is not a private key of 64 hexadecimal digits") from None
     if chain_id != LOCAL_CHAIN_ID and is_development_address(oracle.address):
-        raise SetupError(f"MUHUR_ORACLE_KEY is a development key, which everyone knows: refused on chain {chain_id}")
+        raise SetupError(f"the oracle's key is a development key, which everyone knows: refused on chain {chain_id}")
     return oracle

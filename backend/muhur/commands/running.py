@@ -1,7 +1,5 @@
 """`muhur demo`, `muhur serve` and `muhur worker`."""
 
-import socket
-
 import typer
 
 from muhur.commands.options import Host, Port
@@ -50,7 +48,7 @@ def serve(port: Port = 8000, host: Host = "127.0.0.1") -> None:
 
 
 def worker() -> None:
-    """Run jobs only. Several on one machine each need their own MUHUR_WORKER_ID."""
+    """Run jobs only."""
     from muhur import server
     from muhur.jobs.worker import working
     from muhur.opening import load_settings, open_platform
@@ -58,9 +56,10 @@ def worker() -> None:
     settings = load_settings()
     with (
         server.until_stopped(),
+        server.named_worker(settings) as worker_id,
         open_platform(settings, create=False) as platform,
         server.connected(platform, embed=False),
-        working(platform, settings.worker_id or f"{socket.gethostname()}:worker"),
+        working(platform, worker_id),
     ):
         typer.echo("The worker is running. Ctrl-C stops it.")
         server.wait()

@@ -9,6 +9,8 @@ from sqlalchemy import Connection, create_engine, event
 from sqlalchemy.orm import Session
 
 SQLITE_WAIT_SECONDS = 60
+# Left to the system, a PostgreSQL machine that has vanished is noticed after two hours.
+_PATIENCE = {"connect_timeout": 10, "keepalives_idle": 15, "keepalives_interval": 5, "keepalives_count": 3}
 
 
 class Database:
@@ -25,7 +27,9 @@ class Database:
             # SQLite's own waiting polls with growing sleeps; a lock hands over at once.
             self._turn = threading.RLock()
         else:
-            self.engine = create_engine(url, pool_size=10, max_overflow=20, hide_parameters=True, pool_pre_ping=True)
+            self.engine = create_engine(
+                url, pool_size=10, max_overflow=20, hide_parameters=True, pool_pre_ping=True, connect_args=_PATIENCE
+            )
         self._writer = self.engine.execution_options(writes=True)
 
     @contextmanager
@@ -51,7 +55,7 @@ class Database:
 
 def _configure_sqlite(connection: Any, _record: Any) -> None:
     connection.isolation_level = None
-    for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON"):
+    for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON", "secure_delete=ON"):
         connection.execute(f"PRAGMA {pragma}")
 
 

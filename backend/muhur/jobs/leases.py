@@ -1,3 +1,4 @@
+import logging
 from datetime import datetime, timedelta
 
 from sqlalchemy import delete
@@ -7,7 +8,9 @@ from muhur.database.engine import Database
 from muhur.database.queries import take_turn
 from muhur.jobs.models import Lease
 
-LASTS = timedelta(seconds=30)
+log = logging.getLogger(__name__)
+
+LASTS = timedelta(seconds=20)
 
 
 class Claim:
@@ -26,6 +29,8 @@ class Claim:
             lease = session.get(Lease, self._name)
             if lease is not None and lease.holder != self._holder and lease.expires_at > now:
                 return False
+            if lease is not None and lease.holder != self._holder:
+                log.info("Taking over the %s from %s.", self._name, lease.holder)
             session.merge(Lease(name=self._name, holder=self._holder, expires_at=now + LASTS))
         self._held_until = now + LASTS
         return True

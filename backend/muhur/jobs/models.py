@@ -13,3 +13,14 @@ class Lease(Base):
     name: Mapped[str] = mapped_column(primary_key=True)
     holder: Mapped[str]
     expires_at: Mapped[datetime]
+
+
+class Worker(Base):
+    """A server or worker process, as it last reported."""
+
+    __tablename__ = "workers"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    seen_at: Mapped[datetime]
+    metrics: Mapped[str]
+    """Its own counts, in Prometheus's text format."""

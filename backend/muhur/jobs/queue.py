@@ -4,17 +4,26 @@ import logging
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from dbos import DBOS, SetEnqueueOptions
 from dbos import error as dbos_errors
 
+from muhur import clock, metrics
+from muhur.jobs import presence
 from muhur.platform import Platform
+
+log = logging.getLogger(__name__)
 
 QUEUE = "jobs"
 # DBOS resumes only the work of its own version. These workflows only look a job up by name, so any release can.
 WORKFLOW_VERSION = "1"
 OFFER_AGAIN_SECONDS = 30
+SCHEDULE_PAUSES = (5, 30, 120)
+"""No row stays due for a schedule, so one that fails is tried again after these seconds."""
+TIDY_SECONDS = 5
+KEPT = timedelta(days=1)
+"""How long DBOS remembers a finished job. A schedule's firing is unique for as long as it does."""
 
 _running: list[Platform] = []
 
@@ -23,13 +32,29 @@ _running: list[Platform] = []
 def _job(name: str, record_id: int) -> None:
     (platform,) = _running
     job = next(job for feature in platform.features for job in feature.jobs if job.name == name)
-    job.run(platform, record_id)
+    with _reported(name):
+        job.run(platform, record_id)
 
 
 @DBOS.workflow(name="schedule")
 def _schedule(_due: datetime | None, name: str) -> None:
     (platform,) = _running
-    next(item for feature in platform.features for item in feature.schedules if item.name == name).run(platform)
+    schedule = next(item for feature in platform.features for item in feature.schedules if item.name == name)
+    for pause in (*SCHEDULE_PAUSES, 0):
+        with _reported(name):
+            return schedule.run(platform)
+        time.sleep(pause)
+    return None
+
+
+@contextmanager
+def _reported(name: str) -> Iterator[None]:
+    """A failure goes to the log alone: DBOS would store its words, which can be about a person."""
+    try:
+        with metrics.job(name):
+            yield
+    except Exception:
+        log.exception("%s failed.", name)
 
 
 class Dispatcher:
@@ -38,8 +63,13 @@ class Dispatcher:
     def __init__(self, platform: Platform) -> None:
         self._platform = platform
         self._offered: dict[tuple[str, int], float] = {}
+        self._tidied_at = float("-inf")
 
     def step(self) -> bool:
+        if time.monotonic() - self._tidied_at > TIDY_SECONDS:
+            self._tidied_at = time.monotonic()
+            self._take_over()
+            _forget_finished()
         with self._platform.db.read() as session:
             jobs = [job for feature in self._platform.features for job in feature.jobs]
             due = [(job.name, record_id) for job in jobs for record_id in job.due(session)]
@@ -50,6 +80,27 @@ class Dispatcher:
                 _enqueue(f"{name}:{record_id}", _job, name, record_id)
                 self._offered[name, record_id] = now
         return False
+
+    def _take_over(self) -> None:
+        """DBOS gives a job back only to a process of the same name, and that one may never return."""
+        running = DBOS.list_workflows(status="PENDING", load_input=False, load_output=False)
+        with self._platform.db.read() as session:
+            alive = {worker.id for worker in presence.alive(session)}
+        for dead in {each.executor_id for each in running} - alive - {self._platform.worker_id}:
+            if dead is not None and (jobs := DBOS.recover_workflows([dead])):
+                log.info("Taking over %s jobs from %s.", len(jobs), dead)
+
+
+def _forget_finished() -> None:
+    finished = DBOS.list_workflows(
+        status=["SUCCESS", "ERROR", "CANCELLED"],
+        end_time=(clock.now() - KEPT).isoformat(),
+        limit=1000,
+        load_input=False,
+        load_output=False,
+    )
+    if finished:
+        DBOS.delete_workflows([each.workflow_id for each in finished])
 
 
 def _enqueue(key: str, workflow: object, *arguments: object) -> None:

@@ -1,10 +1,15 @@
-"""The background of a process: the job queue, and the chain's work where this process holds its lease."""
+"""The background of a process: its heartbeat, the job queue, and the chain's work where it holds that lease."""
 
 import logging
 import threading
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
+from sqlalchemy.exc import DBAPIError, OperationalError
+
+from muhur import logs
+from muhur.jobs import presence
 from muhur.jobs.chain_work import ChainWork
 from muhur.jobs.leases import Claim
 from muhur.jobs.queue import job_queue
@@ -16,41 +21,59 @@ log = logging.getLogger(__name__)
 
 IDLE_SECONDS = 0.5
 MIN_PAUSE_SECONDS = 0.05
+STOP_SECONDS = 30
+"""DBOS waits for a lost database without end, and a process must be able to stop meanwhile."""
+OUTSIDE_NODE_SECONDS = 1.0
+"""Between rounds with nothing to do, where each request may count against a quota."""
 
 
 @contextmanager
 def working(platform: Platform, worker_id: str) -> Iterator[None]:
     claim, chain_work = Claim(platform.db, "chain", worker_id), ChainWork(platform)
-    with job_queue(platform, worker_id) as dispatcher, _repeating(platform, "jobs", dispatcher.step):
-        try:
-            with _repeating(platform, "chain", lambda: claim.is_held() and chain_work.step()):
-                yield
-        finally:
+    platform.worker_id = worker_id
+    presence.report(platform.db, worker_id)
+    idle = None if platform.chain.is_local else OUTSIDE_NODE_SECONDS
+    try:
+        with (
+            _repeating(platform, "heartbeat", lambda: presence.report(platform.db, worker_id), presence.EVERY.seconds),
+            job_queue(platform, worker_id) as dispatcher,
+            _repeating(platform, "jobs", dispatcher.step),
+            _repeating(platform, "chain", lambda: claim.is_held() and chain_work.step(), idle),
+        ):
+            log.info("Started.")
+            yield
+    finally:
+        with suppress(DBAPIError):
             claim.release()
+            presence.leave(platform.db, worker_id)
+        log.info("Stopped.")
 
 
 @contextmanager
-def _repeating(platform: Platform, name: str, step: Callable[[], bool]) -> Iterator[None]:
+def _repeating(
+    platform: Platform, name: str, step: Callable[[], bool | None], idle: float | None = None
+) -> Iterator[None]:
+    """A step that moved nothing is followed by `idle` seconds; without them, by a wait that any write cuts short."""
     stopping, wake = threading.Event(), threading.Event()
 
     def repeat() -> None:
-        trouble = None
+        trouble, since = None, 0.0
         while not stopping.wait(MIN_PAUSE_SECONDS):
             wake.clear()
             try:
                 moved = step()
             except Exception as error:
-                is_expected = isinstance(error, (*node.NODE_ERRORS, SetupError))
-                if node.describe(error) != trouble:
-                    log.warning("%s: waiting, since %s", name, node.describe(error), exc_info=not is_expected)
-                trouble = node.describe(error)
+                is_expected = isinstance(error, (*node.NODE_ERRORS, SetupError, OperationalError))
+                if logs.explain(error) != trouble:
+                    log.warning("%s: waiting, since %s", name, error, exc_info=not is_expected)
+                trouble, since = logs.explain(error), since if trouble else time.monotonic()
                 stopping.wait(2 * IDLE_SECONDS)
                 continue
             if trouble:
-                log.warning("%s: working again", name)
+                log.info("%s: working again after %.0f s", name, time.monotonic() - since)
             trouble = None
             if not moved:
-                wake.wait(IDLE_SECONDS)
+                (stopping if idle else wake).wait(idle or IDLE_SECONDS)
 
     platform.db.after_write.append(wake)
     thread = threading.Thread(target=repeat, name=name, daemon=True)
@@ -60,5 +83,5 @@ def _repeating(platform: Platform, name: str, step: Callable[[], bool]) -> Itera
     finally:
         stopping.set()
         wake.set()
-        thread.join()
+        thread.join(STOP_SECONDS)
         platform.db.after_write.remove(wake)

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from eth_utils.address import to_checksum_address as checksum
 
 from muhur_oracle.chain import artifacts
+from muhur_oracle.chain.transactor import Transactor, patiently
 
 if TYPE_CHECKING:
     from eth_account.signers.local import LocalAccount
     from web3 import Web3
     from web3.contract import Contract
-    from web3.types import TxReceipt
+
+ADMIN_ROLE = bytes(32)
 
 # Each duty, and the roles that go with it as (contract, role).
 ROLES: Mapping[str, Sequence[tuple[str, str]]] = {
@@ -55,72 +57,59 @@ def role_grants(admin: str, oracle: str, staff: Staff) -> Iterator[tuple[str, st
 
 def deploy(
     w3: Web3,
-    admin: LocalAccount,
+    deployer: LocalAccount,
     oracle: str,
     token: str | None = None,
     *,
+    admin: str | None = None,
     treasury: str | None = None,
     staff: Staff | None = None,
+    progress: Callable[[str], None] = lambda _: None,
 ) -> dict[str, str]:
     """Deploys everything, with a test lira unless `token` is given. The treasury is the admin unless it is given.
 
-    Returns the addresses of "Ledger" and of all that it registers: "DepositVault", "RecyclingRewards", "RewardToken"
-    and "DepositToken".
+    The deployer hands its rights to `admin`, who signs nothing. Returns the addresses of "Ledger" and of all that it
+    registers: "DepositVault", "RecyclingRewards", "RewardToken" and "DepositToken".
     """
-    grants = [(name, role, checksum(holder)) for name, role, holder in role_grants(admin.address, oracle, staff or {})]
-    treasury = checksum(treasury or admin.address)
-    if token is not None and not w3.eth.get_code(checksum(token)):
+    admin = checksum(admin or deployer.address)
+    grants = [(name, role, checksum(holder)) for name, role, holder in role_grants(admin, oracle, staff or {})]
+    if oracle.lower() == deployer.address.lower():
+        raise DeploymentError("The oracle's key cannot deploy: it would be the admin meanwhile.")
+    if token is not None and not patiently(lambda: w3.eth.get_code(checksum(token or ""))):
         raise DeploymentError(f"There is no token contract at {token}.")
+    send = Transactor(w3, deployer).send
 
-    deployer = _Deployer(w3, admin)
-    ledger = deployer.create("Ledger", admin.address)
-    token = deployer.create("TestLira").address if token is None else checksum(token)
-    rewards = deployer.create("RecyclingRewards", admin.address)
-    vault = deployer.create("DepositVault", admin.address, token, treasury, rewards.address)
-    deployer.send(rewards.functions.bindVault(vault.address))
+    def create(name: str, *arguments: str) -> Contract:
+        factory = w3.eth.contract(abi=artifacts.abi(name), bytecode=artifacts.bytecode(name))
+        contract = factory(send(factory.constructor(*arguments))["contractAddress"])
+        progress(f"{name} is at {contract.address}")
+        return contract
+
+    ledger = create("Ledger", deployer.address)
+    token = create("TestLira").address if token is None else checksum(token)
+    rewards = create("RecyclingRewards", deployer.address)
+    vault = create("DepositVault", deployer.address, token, checksum(treasury or admin), rewards.address)
+    progress("Granting roles and filling the register")
+    send(rewards.functions.bindVault(vault.address))
 
     contracts = {"Ledger": ledger, "DepositVault": vault, "RecyclingRewards": rewards}
     for name, role, holder in grants:
-        deployer.send(contracts[name].functions.grantRole(w3.keccak(text=role), holder))
+        send(contracts[name].functions.grantRole(w3.keccak(text=role), holder))
+    if admin != deployer.address:
+        for contract in contracts.values():
+            send(contract.functions.grantRole(ADMIN_ROLE, admin))
+        for contract in (vault, rewards):
+            send(contract.functions.renounceRole(ADMIN_ROLE, deployer.address))
 
-    # The vault comes last, so that a register that names it belongs to a deployment that finished.
+    # The vault comes last, so that a register that names it belongs to a deployment that works.
     register = {
         "DepositToken": token,
-        "RewardToken": rewards.functions.rewardToken().call(),
+        "RewardToken": patiently(rewards.functions.rewardToken().call),
         "RecyclingRewards": rewards.address,
         "DepositVault": vault.address,
     }
     for name, address in register.items():
-        deployer.send(ledger.functions.register(name, address))
+        send(ledger.functions.register(name, address))
+    if admin != deployer.address:
+        send(ledger.functions.renounceRole(ADMIN_ROLE, deployer.address))
     return {"Ledger": ledger.address, **register}
-
-
-class _Deployer:
-    """Sends one account's transactions, each mined before the next."""
-
-    def __init__(self, w3: Web3, account: LocalAccount) -> None:
-        self._w3 = w3
-        self._account = account
-        self._chain_id = w3.eth.chain_id
-        self._nonce: int = w3.eth.get_transaction_count(account.address, "pending")
-
-    def create(self, name: str, *arguments: str) -> Contract:
-        factory = self._w3.eth.contract(abi=artifacts.abi(name), bytecode=artifacts.bytecode(name))
-        return factory(self.send(factory.constructor(*arguments))["contractAddress"])
-
-    def send(self, call: Any) -> TxReceipt:
-        # A plain gas price works on chains with and without EIP-1559. The margin covers a rise before mining.
-        transaction = call.build_transaction(
-            {
-                "from": self._account.address,
-                "chainId": self._chain_id,
-                "nonce": self._nonce,
-                "gasPrice": self._w3.eth.gas_price * 5 // 4,
-            }
-        )
-        sent = self._w3.eth.send_raw_transaction(self._account.sign_transaction(transaction).raw_transaction)
-        self._nonce += 1
-        receipt = self._w3.eth.wait_for_transaction_receipt(sent, timeout=600, poll_latency=0.02)
-        if receipt["status"] != 1:
-            raise DeploymentError(f"Transaction {sent.to_0x_hex()} reverted.")
-        return receipt

@@ -6,9 +6,11 @@ from typing import Any
 
 from eth_abi.decoding import StringDecoder
 from eth_utils.abi import function_abi_to_4byte_selector
-from web3 import HTTPProvider, Web3
+from web3 import Web3
 from web3.exceptions import ContractLogicError, Web3Exception
 from web3.middleware import ExtraDataToPOAMiddleware
+
+from muhur_oracle.chain.provider import Provider
 
 # Importing web3 imports py_ecc, which lifts the limit to 100,000. Deeply nested JSON then overflows the C stack and
 # kills the process, where it should raise RecursionError.
@@ -27,9 +29,9 @@ class _AnyBytesAsText(StringDecoder):
 
 
 def connect(url: str, timeout: float = 10) -> Web3:
-    """Callers decide when to try again, so the provider does not."""
-    provider = HTTPProvider(url, request_kwargs={"timeout": timeout}, exception_retry_configuration=None)
-    w3 = Web3(provider, middleware=[ExtraDataToPOAMiddleware])
+    w3 = Web3(Provider(url, timeout), middleware=[ExtraDataToPOAMiddleware])
+    # Otherwise a node's error could send us to any web address (EIP-3668).
+    w3.provider.global_ccip_read_enabled = False
     w3.codec._registry.unregister_decoder("string")
     w3.codec._registry.register_decoder("string", _AnyBytesAsText, label="string")
     return w3

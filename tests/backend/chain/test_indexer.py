@@ -2,7 +2,6 @@ import pytest
 from tests.postgres import on_both_databases
 from tests.readings import report
 from tests.world import LIRA
-from web3.exceptions import Web3RPCError
 
 from muhur.chain.models import ChainLog
 from muhur.feature import Feature, Listener
@@ -43,26 +42,6 @@ def test_a_deposit_that_a_reorg_took_leaves_the_copy(world):
     world.settle()
     assert "Deposit 0.00 tTRY" in citizen.read("/app/me")
     assert events(world, citizen) == []
-
-
-def test_the_range_shrinks_until_the_node_answers(world, monkeypatch):
-    citizen = world.citizen()
-    world.rpc("anvil_mine", 30)
-    get_logs, refused = world.chain.w3.eth.get_logs, 0
-
-    def limited(wanted):
-        if wanted["toBlock"] - wanted["fromBlock"] >= 8:
-            raise Web3RPCError("too much")
-        return get_logs(wanted)
-
-    monkeypatch.setattr(world.chain.w3.eth, "get_logs", limited)
-    for _ in range(40):
-        try:
-            world.chain_work.step()
-        except Web3RPCError:
-            refused += 1
-    assert refused
-    assert "Deposit 500.00 tTRY" in citizen.read("/app/me")
 
 
 def test_blocks_count_only_after_their_confirmations(world):

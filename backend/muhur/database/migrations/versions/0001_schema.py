@@ -192,6 +192,13 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("pk_webhook_endpoints")),
     )
     op.create_table(
+        "workers",
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("seen_at", sa.DateTime(), nullable=False),
+        sa.Column("metrics", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_workers")),
+    )
+    op.create_table(
         "acts",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("created_at", sa.DateTime(), nullable=False),
@@ -460,11 +467,20 @@ def upgrade() -> None:
         sa.Column("not_before", sa.DateTime(), nullable=True),
         sa.Column("reverts", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("error", sa.Text(), nullable=True),
+        sa.Column("refused_in", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
         sa.Column("transaction_hash", sa.Text(), nullable=True),
         sa.ForeignKeyConstraint(["decision_id"], ["decisions.id"], name=op.f("fk_chain_actions_decision_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_chain_actions")),
     )
     op.create_index(op.f("ix_chain_actions_decision_id"), "chain_actions", ["decision_id"], unique=False)
+    op.create_index(
+        op.f("ix_chain_actions_refused_in"),
+        "chain_actions",
+        ["refused_in"],
+        unique=False,
+        sqlite_where=sa.text("refused_in IS NOT NULL"),
+        postgresql_where=sa.text("refused_in IS NOT NULL"),
+    )
     op.create_index(op.f("ix_chain_actions_state"), "chain_actions", ["state"], unique=False)
     op.create_table(
         "credit_accounts",

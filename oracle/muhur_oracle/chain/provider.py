@@ -1,0 +1,66 @@
+"""JSON-RPC over HTTP, with the many ways in which nodes say no sorted into three: a revert, a rate limit, the rest.
+
+Left alone, web3 takes any error that carries `data` for a revert, Infura's rate limit included.
+"""
+
+import re
+import time
+from typing import Any
+
+from web3 import HTTPProvider
+from web3.exceptions import BadResponseFormat, Web3Exception
+from web3.types import RPCEndpoint, RPCResponse
+
+USUAL_PAUSE_SECONDS = 1.0
+LONGEST_PAUSE_SECONDS = 60.0
+
+_RUNS_A_CONTRACT = ("eth_call", "eth_estimateGas", "eth_sendTransaction")
+_TOO_FAST = re.compile(r"rate[ -]?limit|rate exceeded|request (count|limit)|too many requests|per second", re.I)
+_REVERT_DATA = re.compile(r"(?:Reverted )?(0x(?:[0-9a-fA-F]{2})*)")
+
+
+class RateLimited(Web3Exception):
+    def __init__(self) -> None:
+        super().__init__("the node limits our rate of requests")
+
+
+class Provider(HTTPProvider):
+    """Callers decide when to try again. While the node has asked for a pause, they fail without troubling it."""
+
+    def __init__(self, url: str, timeout: float) -> None:
+        super().__init__(url, request_kwargs={"timeout": timeout}, exception_retry_configuration=None)
+        self._quiet_until = float("-inf")
+
+    def make_request(self, method: RPCEndpoint, params: Any) -> RPCResponse:
+        if time.monotonic() < self._quiet_until:
+            raise RateLimited
+        try:
+            answer: Any = super().make_request(method, params)
+        except OSError as error:
+            response = getattr(error, "response", None)
+            if response is not None and response.status_code == 429:
+                raise self._pause(response.headers.get("Retry-After")) from None
+            raise
+        except ValueError:
+            answer = None
+        if not isinstance(answer, dict) or not (answer.get("error") or "result" in answer):
+            raise BadResponseFormat("the node's answer is not JSON-RPC")
+        if not answer.get("error"):
+            return {"jsonrpc": "2.0", "id": 0, "result": answer["result"]}
+        return {"jsonrpc": "2.0", "id": 0, "error": self._sorted(method, answer["error"])}
+
+    def _sorted(self, method: RPCEndpoint, error: Any) -> Any:
+        error = error if isinstance(error, dict) else {"message": error}
+        code, message, data = error.get("code"), str(error.get("message") or "no reason given"), error.get("data")
+        if method in _RUNS_A_CONTRACT and (code == 3 or re.search(r"\brevert", f"{message} {data}", re.I)):
+            found = _REVERT_DATA.fullmatch(str(data)) or _REVERT_DATA.fullmatch(message)
+            return {"code": 3, "message": message, "data": found[1] if found else "0x"}
+        if code == 429 or _TOO_FAST.search(message):
+            raise self._pause(data.get("backoff_seconds") if isinstance(data, dict) else None)
+        return {"code": code if isinstance(code, int) and code != 3 else -32000, "message": message}
+
+    def _pause(self, seconds: Any) -> RateLimited:
+        is_given = re.fullmatch(r"[0-9]+(\.[0-9]*)?", str(seconds))
+        pause = min(float(seconds), LONGEST_PAUSE_SECONDS) if is_given else USUAL_PAUSE_SECONDS
+        self._quiet_until = time.monotonic() + pause
+        return RateLimited()
