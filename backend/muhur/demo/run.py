@@ -56,12 +56,13 @@ def _claim(settings: Settings) -> Cast:
     """The folder's cast; a new one where the folder is unused, or its sample data was cut short."""
     with open_platform(settings) as platform, platform.db.read() as session:
         cast, deployment = Cast.stored(session), Deployment.stored(session)
+        kind = LedgerEntry.envelope["kind"].as_string()
         is_used = deployment is not None or any(
             session.scalar(query.limit(1))
             for query in (
                 select(Person.id),
                 select(Staff.id),
-                select(LedgerEntry.id).where(LedgerEntry.envelope["kind"].as_string() != POLICY_KIND),
+                select(LedgerEntry.id).where(kind != POLICY_KIND, ~kind.startswith("key.")),
             )
         )
     where = settings.data_dir if settings.database_url is None else "the database at MUHUR_DATABASE_URL"
