@@ -7,6 +7,7 @@ from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from itertools import accumulate, count
 
+from argon2 import PasswordHasher
 from fastapi.testclient import TestClient
 from sqlalchemy import select
 
@@ -29,6 +30,8 @@ from tests.wallet import Wallet
 
 LIRA = 10**18
 USUAL_MONTHS = (14, 16, 15, 13, 17, 15)
+PASSWORD = "a sample passphrase"
+_QUICK_HASH = PasswordHasher(time_cost=1, memory_cost=8, parallelism=1).hash(PASSWORD)
 
 
 def words(response):
@@ -61,7 +64,7 @@ class Visitor(TestClient):
                 fields["signature"] = self.wallet.sign(**answer["sign"])
             if "transaction" in answer:
                 self.wallet.transact(answer["transaction"])
-            if answer.get("location"):
+            if answer.get("location") or "show" in answer:
                 return response
 
     def do(self, path, files=None, **fields):
@@ -138,9 +141,9 @@ class World:
     def visitor(self, wallet=None):
         return Visitor(self.app, wallet)
 
-    def program(self, role="admin"):
+    def program(self, role="admin", scopes=()):
         with self.db.write() as session:
-            key = auth.create_key(session, role, "test")
+            key = auth.create_key(session, role, "test", scopes)
         return Visitor(self.app, headers={"Authorization": f"Bearer {key}"})
 
     def staff(self, role="clerk", duty=None):
@@ -150,10 +153,12 @@ class World:
             self.transact(self.admin, contract, "grantRole", self.chain.view(contract, name), wallet.address)
         with self.db.write() as session:
             name = f"{role}-{len(session.scalars(select(Staff.id)).all()) + 1}"
-            staff = Staff(username=name, role=role, password_hash="", wallet=wallet and wallet.address)
+            staff = Staff(username=name, role=role, password_hash=_QUICK_HASH, wallet=wallet and wallet.address)
             session.add(staff)
             session.flush()
-        return self._signed_in(wallet, staff.id, "/app/staff", STAFF_COOKIE, staff_id=staff.id)
+        visitor = self._signed_in(wallet, staff.id, "/app/staff", STAFF_COOKIE, staff_id=staff.id)
+        visitor.username = name
+        return visitor
 
     def citizen(self, deposit=500, months=USUAL_MONTHS, first_index=1000, name="Sample citizen"):
         """Signed in, with a deposit and a history whose last reading (by default 1090 m³) was 30 days ago."""

@@ -12,6 +12,9 @@ from muhur.web.language import LANGUAGES, PACKAGE
 from muhur.web.protection import Protection
 from muhur.web.schemas import Problem
 
+BUSIEST = {"events", "payments"}
+"""Routes are tried in order, so these come first."""
+
 
 def create_app(platform: Platform) -> FastAPI:
     # FastAPI's documentation pages load their scripts from another host.
@@ -24,10 +27,10 @@ def create_app(platform: Platform) -> FastAPI:
         "description": "A problem",
         "content": {"application/problem+json": {"schema": Problem.model_json_schema()}},
     }
-    for feature in platform.features:
-        for router in feature.routers:
-            app.include_router(router, responses={"4XX": problem})
     app.mount("/app/static", StaticFiles(directory=PACKAGE / "web" / "static"))
+    routers = [router for feature in platform.features for router in feature.routers]
+    for router in sorted(routers, key=lambda router: not BUSIEST.intersection(router.tags)):
+        app.include_router(router, responses={"4XX": problem})
     app.add_middleware(Protection)
     problems.install(app)
     return app

@@ -6,11 +6,11 @@ from fastapi import Request, Response
 from sqlalchemy import select
 
 from muhur import typed
-from muhur.auth import admin_calls, duties, service, wallets
-from muhur.auth.guards import Admin
+from muhur.auth import admin_calls, duties, second_factor, service, wallets
+from muhur.auth.guards import Admin, NotAllowed
 from muhur.auth.models import Staff
 from muhur.auth.roles import Role
-from muhur.database.queries import find
+from muhur.database.queries import find, take_turn
 from muhur.platform import Platform
 from muhur.refusals import N_, Refusal
 from muhur.web.context import Field, Id, PlatformOf, page_router
@@ -110,6 +110,8 @@ def account_page(request: Request, platform: PlatformOf, _admin: Admin, account_
             "auth/account.html",
             account=account,
             duties=duties.of(account.role, account.wallet, held),
+            sign_ins=service.sign_ins_of(session, account),
+            has_chain_roles=bool(held),
             is_chains_admin=("DepositVault", "DEFAULT_ADMIN_ROLE") in held,
             progress=admin_calls.progress(platform, session),
         )
@@ -135,6 +137,31 @@ def set_password(
     with platform.db.write() as session:
         service.set_password(session, admin, find(session, Staff, account_id, lock=True), password_hash)
     return redirect(request, f"{PAGE}/{account_id}?changed=password")
+
+
+@router.post("/{account_id}/{step}")
+def change_account(
+    request: Request,
+    platform: PlatformOf,
+    admin: Admin,
+    account_id: Id,
+    step: Literal["close", "reopen", "sign-out", "remove-second-factor"],
+) -> Response:
+    with platform.db.write() as session:
+        take_turn(session, "staff")  # Two admins must not close each other.
+        if find(session, Staff, admin.staff_id or 0).closed_at is not None:
+            raise NotAllowed
+        account = find(session, Staff, account_id, lock=True)
+        match step:
+            case "close":
+                service.close(session, admin, account)
+            case "reopen":
+                service.reopen(session, admin, account)
+            case "sign-out":
+                service.end_sign_ins(session, account)
+            case "remove-second-factor":
+                second_factor.remove(session, admin, account)
+    return redirect(request, f"{PAGE}/{account_id}")
 
 
 def _staff_wallet(platform: Platform, value: str) -> str | None:

@@ -7,16 +7,20 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from starlette.concurrency import run_in_threadpool
 
-from muhur.auth import service, way_back
+from muhur.auth import scopes, service, way_back
 from muhur.auth.models import Staff
 from muhur.auth.roles import RECORD_READERS, Actor, Role
 from muhur.people import service as people
 from muhur.refusals import N_, Refusal
-from muhur.web.context import PlatformOf, SignInNeeded
+from muhur.web.context import PlatformOf, SignInNeeded, platform_of
 
 STAFF_COOKIE = "muhur_staff"
 CITIZEN_COOKIE = "muhur_citizen"
+OWN_ACCOUNT = "/app/staff/account"
+
+Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
 
 
 class KeyNeeded(Refusal):
@@ -27,6 +31,16 @@ class KeyNeeded(Refusal):
 class NotAllowed(Refusal):
     status = 403
     message = N_("Your role does not allow this.")
+
+
+class OutOfScope(Refusal):
+    status = 403
+    message = N_("This key lacks the scope %(scope)s.")
+
+
+class SecondFactorNeeded(SignInNeeded):
+    status = 403
+    message = N_("Set up your second factor first.")
 
 
 class StaleForm(Refusal):
@@ -46,29 +60,49 @@ class Citizen:
     wallet: str
 
 
-def key_with(*roles: Role) -> Callable[..., Actor]:
-    def guard(
-        platform: PlatformOf,
-        bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))],
-    ) -> Actor:
-        with platform.db.read() as session:
-            key = service.key_for(session, bearer.credentials) if bearer else None
-            if key is None:
-                raise KeyNeeded
-            return _allowed(key.actor, roles)
-
-    return guard
+def key_holder(request: Request, bearer: HTTPAuthorizationCredentials | None, *roles: Role) -> Actor:
+    key = service.key_for(platform_of(request).db, bearer.credentials) if bearer else None
+    if key is None:
+        raise KeyNeeded
+    actor = _allowed(key.actor, roles)
+    if key.scopes is not None and not scopes.covers(key.scopes, needed := scopes.needed_for(request)):
+        raise OutOfScope(scope=needed)
+    return actor
 
 
-def staff_with(*roles: Role) -> Callable[..., Actor]:
+def key_with(*roles: Role) -> Callable[..., object]:
+    async def guard(*, request: Request, bearer: Bearer) -> Actor:
+        # A read of SQLite never waits, and costs less than the hop to a thread.
+        if platform_of(request).db.is_sqlite:
+            return key_holder(request, bearer, *roles)
+        return await run_in_threadpool(key_holder, request, bearer, *roles)
+
+    def admin_guard(platform: PlatformOf, bearer: Bearer, request: Request = None) -> Actor:  # type: ignore[assignment]
+        if request is not None:
+            return key_holder(request, bearer)
+        key = service.key_for(platform.db, bearer.credentials) if bearer else None
+        if key is None:
+            raise KeyNeeded
+        if key.scopes is not None:
+            raise OutOfScope(scope="applications")
+        return _allowed(key.actor, ())
+
+    return guard if roles else admin_guard
+
+
+def staff_with(*roles: Role, second_factor: bool = True) -> Callable[..., Actor]:
     def guard(request: Request, platform: PlatformOf, sent: Annotated[str | None, Depends(_sent_token)]) -> Actor:
         secret = request.cookies.get(STAFF_COOKIE, "")
         with platform.db.read() as session:
             sign_in = service.sign_in_for(session, secret)
-            if sign_in is None or sign_in.staff_id is None:
+            staff = session.get(Staff, sign_in.staff_id) if sign_in and sign_in.staff_id else None
+            if staff is None or staff.closed_at is not None:
                 raise SignInNeeded(way_back.sign_in_page(request, "/app/staff/sign-in", "/app/staff"))
-            request.state.staff = actor = session.get_one(Staff, sign_in.staff_id).actor
+            request.state.staff = actor = staff.actor
+            request.state.must_enrol = platform.settings.require_second_factor and staff.totp_secret is None
         _check_token(request, secret, sent)
+        if second_factor and request.state.must_enrol:
+            raise SecondFactorNeeded(OWN_ACCOUNT)
         return _allowed(actor, roles)
 
     return guard
@@ -111,6 +145,8 @@ def _allowed(actor: Actor, roles: tuple[Role, ...]) -> Actor:
 
 SignedInCitizen = Annotated[Citizen, Depends(_citizen)]
 AnyStaff = Annotated[Actor, Depends(staff_with(*Role))]
+AccountHolder = Annotated[Actor, Depends(staff_with(*Role, second_factor=False))]
+"""For what staff may do before they have set up a compulsory second factor."""
 Clerk = Annotated[Actor, Depends(staff_with(Role.CLERK))]
 RecordReader = Annotated[Actor, Depends(staff_with(*RECORD_READERS))]
 Admin = Annotated[Actor, Depends(staff_with())]

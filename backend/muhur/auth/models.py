@@ -5,7 +5,7 @@ from sqlalchemy import ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column
 
 from muhur.auth.roles import Actor, Role
-from muhur.database.base import Record
+from muhur.database.base import Base, Record
 
 
 class Staff(Record):
@@ -16,6 +16,10 @@ class Staff(Record):
     password_hash: Mapped[str]
     wallet: Mapped[str | None] = mapped_column(unique=True)
     """For staff who sign on chain."""
+    totp_secret: Mapped[str | None]
+    totp_step: Mapped[int | None]
+    """The time step of the last code that was taken. No code works twice."""
+    closed_at: Mapped[datetime | None]
 
     @property
     def actor(self) -> Actor:
@@ -28,6 +32,11 @@ class ApiKey(Record):
     name: Mapped[str]
     role: Mapped[str]
     secret_hash: Mapped[str] = mapped_column(unique=True)
+    ending: Mapped[str]
+    """The secret's last characters, by which its holder tells it from others."""
+    scopes: Mapped[list[Any] | None]
+    """None where the key may do all that its role may."""
+    revoked_at: Mapped[datetime | None]
 
     @property
     def actor(self) -> Actor:
@@ -43,6 +52,18 @@ class SignIn(Record):
     staff_id: Mapped[int | None] = mapped_column(ForeignKey("staff.id"))
     wallet: Mapped[str | None]
     expires_at: Mapped[datetime] = mapped_column(index=True)
+    offered_totp_secret: Mapped[str | None]
+    """Shown to this browser alone, until a code proves that an app has it."""
+
+
+class Attempts(Base):
+    """How often someone has tried something in a window of time."""
+
+    __tablename__ = "attempts"
+
+    name: Mapped[str] = mapped_column(primary_key=True)
+    made: Mapped[int]
+    until: Mapped[datetime]
 
 
 class Challenge(Record):

@@ -1,13 +1,14 @@
 from fastapi import Request, Response
 
 from muhur import typed
-from muhur.auth import service, wallet_sign_in, way_back
-from muhur.auth.guards import CITIZEN_COOKIE, STAFF_COOKIE, AnyStaff, SignedInCitizen
+from muhur.auth import credentials, rates, service, wallet_sign_in, way_back
+from muhur.auth.guards import CITIZEN_COOKIE, STAFF_COOKIE, AccountHolder, AnyStaff, SignedInCitizen
 from muhur.chain import wallet_requests
 from muhur.people import service as people
 from muhur.refusals import N_, Refusal
 from muhur.web.context import Field, PlatformOf, origin, page_router
-from muhur.web.rendering import menu, redirect, render, translate
+from muhur.web.menus import menu
+from muhur.web.rendering import redirect, render, translate
 
 router = page_router()
 
@@ -26,6 +27,8 @@ def citizen_sign_in_page(request: Request) -> Response:
 def citizen_sign_in(
     request: Request, platform: PlatformOf, account: Field = "", nonce: Field = "", signature: Field = ""
 ) -> Response:
+    allowance = rates.sign_ins_from(request)
+    rates.spend(platform, allowance)
     with platform.db.write(quiet=True) as session:
         if not signature:
             statement = translate(request, N_("Sign in to Muhur. This costs nothing and moves no money."))
@@ -36,6 +39,7 @@ def citizen_sign_in(
         if people.by_wallet(session, wallet) is None:
             raise NotEnrolled(wallet=wallet)
         secret = service.sign_in(session, wallet=wallet)
+        rates.give_back(session, allowance, times=2)  # The challenge and the signature.
     return _signed_in(request, CITIZEN_COOKIE, secret, "/app/me")
 
 
@@ -50,16 +54,14 @@ def staff_sign_in_page(request: Request) -> Response:
 
 
 @router.post("/staff/sign-in")
-def staff_sign_in(request: Request, platform: PlatformOf, username: Field = "", password: Field = "") -> Response:
-    with platform.db.read() as session:
-        staff_id = service.check_password(session, username, password).id
-    with platform.db.write(quiet=True) as session:
-        secret = service.sign_in(session, staff_id=staff_id)
+def staff_sign_in(request: Request, username: Field = "", password: Field = "", code: Field = "") -> Response:
+    with credentials.checked(request, username, password, code) as (session, staff):
+        secret = service.sign_in(session, staff_id=staff.id)
     return _signed_in(request, STAFF_COOKIE, secret, "/app/staff")
 
 
 @router.post("/staff/sign-out")
-def staff_sign_out(request: Request, platform: PlatformOf, _staff: AnyStaff) -> Response:
+def staff_sign_out(request: Request, platform: PlatformOf, _staff: AccountHolder) -> Response:
     return _signed_out(request, platform, STAFF_COOKIE, "/app/staff/sign-in")
 
 

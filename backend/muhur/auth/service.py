@@ -1,25 +1,42 @@
 """Staff accounts, API keys and sign-ins."""
 
 import secrets
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import timedelta
 from functools import cache
 from hashlib import sha256
 
 from argon2 import PasswordHasher
 from argon2.exceptions import VerificationError
-from sqlalchemy import delete, select
+from sqlalchemy import bindparam, delete, select
 from sqlalchemy.orm import Session
 
 from muhur import clock, typed
 from muhur.auth.models import ApiKey, SignIn, Staff
 from muhur.auth.roles import COMMAND_LINE, Actor, Role
+from muhur.database.engine import Database
+from muhur.database.prepared import Prepared
 from muhur.decisions import service as decisions
-from muhur.refusals import N_, Refusal
+from muhur.refusals import N_, NotFound, Refusal
 
 MIN_PASSWORD = 12
 SIGN_IN_LASTS = timedelta(hours=12)
 
 _hasher = PasswordHasher()
+_hashing = threading.Semaphore(4)  # Each hash takes 64 MB.
+_LIVE_KEY = Prepared(
+    select(ApiKey.id, ApiKey.name, ApiKey.role, ApiKey.scopes).where(
+        ApiKey.secret_hash == bindparam("digest"), ApiKey.revoked_at.is_(None)
+    )
+)
+
+
+@dataclass(frozen=True)
+class LiveKey:
+    actor: Actor
+    scopes: list[str] | None
 
 
 class WrongPassword(Refusal):
@@ -29,7 +46,6 @@ class WrongPassword(Refusal):
 
 
 class ShortPassword(Refusal):
-    field = "password"
     message = N_("A password needs at least %(limit)s characters.")
 
 
@@ -45,10 +61,20 @@ class WalletOfOtherStaff(Refusal):
     message = N_("This wallet is already recorded for %(username)s.")
 
 
-def hash_password(password: str) -> str:
+class OwnAccount(Refusal):
+    status = 409
+    message = N_("You cannot close your own account. Another admin can.")
+
+
+class UnknownUsername(NotFound):
+    message = N_("Nobody has the username %(username)s.")
+
+
+def hash_password(password: str, field: str = "password") -> str:
     if len(password) < MIN_PASSWORD:
-        raise ShortPassword(limit=MIN_PASSWORD)
-    return _hasher.hash(password)
+        raise ShortPassword(field, limit=MIN_PASSWORD)
+    with _hashing:
+        return _hasher.hash(password)
 
 
 def create_staff(session: Session, username: str, role: Role, password: str) -> Staff:
@@ -75,18 +101,41 @@ def record_wallet(session: Session, by: Actor, staff: Staff, wallet: str | None)
     staff.wallet = wallet
 
 
-def set_password(session: Session, by: Actor, staff: Staff, password_hash: str) -> None:
-    """Also signs them out everywhere."""
+def named(session: Session, username: str) -> Staff:
+    staff = session.scalar(select(Staff).where(Staff.username == _username(username)).with_for_update())
+    if staff is None:
+        raise UnknownUsername(username=_username(username))
+    return staff
+
+
+def set_password(session: Session, by: Actor, staff: Staff, password_hash: str, *, keep: str = "") -> None:
     staff.password_hash = password_hash
-    session.execute(delete(SignIn).where(SignIn.staff_id == staff.id))
+    end_sign_ins(session, staff, keep=keep)
     decisions.append(session, "staff.password", staff.actor.id, {}, {"by": by.id})
 
 
+def close(session: Session, by: Actor, staff: Staff) -> None:
+    """The account stays, since decisions name it."""
+    if by.staff_id == staff.id:
+        raise OwnAccount
+    if staff.closed_at is None:
+        staff.closed_at = clock.now()
+        end_sign_ins(session, staff)
+        decisions.append(session, "staff.closed", staff.actor.id, {}, {"by": by.id})
+
+
+def reopen(session: Session, by: Actor, staff: Staff) -> None:
+    if staff.closed_at is not None:
+        staff.closed_at = None
+        decisions.append(session, "staff.reopened", staff.actor.id, {}, {"by": by.id})
+
+
 def check_password(session: Session, username: str, password: str) -> Staff:
-    staff = session.scalar(select(Staff).where(Staff.username == _username(username)))
+    staff = session.scalar(select(Staff).where(Staff.username == _username(username), Staff.closed_at.is_(None)))
     try:
         # An unknown name costs as much time as a wrong password, so that timing gives no name away.
-        _hasher.verify(staff.password_hash if staff else _nobody(), password)
+        with _hashing:
+            _hasher.verify(staff.password_hash if staff else _nobody(), password)
     except VerificationError:
         raise WrongPassword from None
     if staff is None:
@@ -94,14 +143,25 @@ def check_password(session: Session, username: str, password: str) -> Staff:
     return staff
 
 
-def create_key(session: Session, role: Role, name: str) -> str:
-    secret = f"muhur_{secrets.token_urlsafe(32)}"
-    session.add(ApiKey(name=typed.text(name, "name"), role=role, secret_hash=_digest(secret)))
-    return secret
+def create_key(session: Session, role: Role, name: str, scopes: Sequence[str] = ()) -> str:
+    return add_key(session, role, name, scopes)[1]
 
 
-def key_for(session: Session, secret: str) -> ApiKey | None:
-    return session.scalar(select(ApiKey).where(ApiKey.secret_hash == _digest(secret)))
+def add_key(session: Session, role: Role, name: str, scopes: Sequence[str]) -> tuple[ApiKey, str]:
+    """Returns the secret too, which is stored nowhere."""
+    secret, name = f"muhur_{secrets.token_urlsafe(32)}", typed.text(name, "name")
+    key = ApiKey(name=name, role=role, secret_hash=_digest(secret), ending=secret[-4:], scopes=list(scopes) or None)
+    session.add(key)
+    session.flush()
+    return key, secret
+
+
+def key_for(db: Database, secret: str) -> LiveKey | None:
+    """Asked at every request, so a revocation holds at once on every server."""
+    with db.engine.connect() as connection:
+        for key_id, name, role, scopes in _LIVE_KEY.run(connection, digest=_digest(secret)):
+            return LiveKey(Actor(f"key:{key_id}", name, Role(role)), scopes)
+    return None
 
 
 def sign_in(session: Session, *, staff_id: int | None = None, wallet: str | None = None) -> str:
@@ -118,6 +178,16 @@ def sign_in_for(session: Session, secret: str) -> SignIn | None:
 
 def sign_out(session: Session, secret: str) -> None:
     session.execute(delete(SignIn).where(SignIn.secret_hash == _digest(secret)))
+
+
+def sign_ins_of(session: Session, staff: Staff) -> list[SignIn]:
+    live = select(SignIn).where(SignIn.staff_id == staff.id, SignIn.expires_at > clock.now())
+    return list(session.scalars(live.order_by(SignIn.id.desc())))
+
+
+def end_sign_ins(session: Session, staff: Staff, *, keep: str = "") -> None:
+    """All of them, but for the one whose secret is `keep`."""
+    session.execute(delete(SignIn).where(SignIn.staff_id == staff.id, SignIn.secret_hash != _digest(keep)))
 
 
 def _username(username: str) -> str:

@@ -1,9 +1,10 @@
-from muhur.auth import acts, admin_calls, admin_pages, duties, pages, terms_pages
-from muhur.feature import Feature, Job, Listener, MenuItem
+from muhur.auth import account_pages, acts, admin_calls, admin_pages, duties, key_pages, pages, rates, terms_pages
+from muhur.feature import Feature, Job, Listener, MenuItem, Schedule
 from muhur.refusals import N_
 
 FEATURE = Feature(
-    routers=[pages.router, admin_pages.router, terms_pages.router],
+    routers=[pages.router, account_pages.router, admin_pages.router, key_pages.router, terms_pages.router],
+    schedules=[Schedule("forget_attempts", "17 * * * *", rates.forget_past)],
     jobs=[
         Job("withdraw_act", acts.lost, acts.withdraw),
         Job("local_admin_call", admin_calls.next_local, admin_calls.send_local),
@@ -21,6 +22,7 @@ FEATURE = Feature(
     ],
     menu=[
         MenuItem(N_("Staff"), admin_pages.PAGE, (), order=95),
+        MenuItem(N_("API keys"), key_pages.PAGE, (), order=95),
         MenuItem(N_("Tariff"), terms_pages.PAGE, (), order=96),
     ],
     words={
@@ -40,6 +42,7 @@ FEATURE = Feature(
         "grant.approved": N_("Granted"),
         "grant.open": N_("Partly granted"),
         "grant.none": N_("Not granted"),
+        "account.closed": N_("Closed"),
         "kind.chain.undone": N_("Undone by the chain"),
         "notice.chain_undone": N_(
             "The chain has dropped a recent transaction about you, so an earlier message may no longer hold. Your "

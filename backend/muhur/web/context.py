@@ -3,6 +3,8 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Form, Path, Query, Request
+from starlette.routing import Match
+from starlette.types import Scope
 
 from muhur.platform import Platform
 from muhur.refusals import N_, Refusal
@@ -31,8 +33,14 @@ def origin(request: Request) -> str:
     return platform_of(request).settings.public_url or f"{request.url.scheme}://{request.url.netloc}"
 
 
+class _Pages(APIRouter):
+    def matches(self, scope: Scope) -> tuple[Match, Scope]:
+        """Trying each of some hundred routes in turn would cost more than most pages do."""
+        return super().matches(scope) if scope["path"].startswith(self.prefix) else (Match.NONE, {})
+
+
 def page_router(prefix: str = "") -> APIRouter:
-    return APIRouter(prefix=f"/app{prefix}", include_in_schema=False)
+    return _Pages(prefix=f"/app{prefix}", include_in_schema=False)
 
 
 PlatformOf = Annotated[Platform, Depends(_platform)]

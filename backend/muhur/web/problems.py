@@ -37,6 +37,14 @@ class NoSuchPage(Refusal):
     message = N_("There is nothing at this address.")
 
 
+class UnfitAddress(Refusal):
+    message = N_("A part of this address is not valid. Check that you copied all of it.")
+
+
+class UnfitForm(Refusal):
+    message = N_("The form did not arrive as expected. Reload the page and try again.")
+
+
 def install(app: FastAPI) -> None:
     @app.exception_handler(Refusal)
     def refused(request: Request, refusal: Refusal) -> Response:
@@ -45,6 +53,8 @@ def install(app: FastAPI) -> None:
     @app.exception_handler(RequestValidationError)
     def invalid(request: Request, error: RequestValidationError) -> Response:
         first = error.errors()[0]
+        if request.url.path.startswith("/app"):
+            return answer(request, UnfitAddress() if first["loc"][0] in ("path", "query") else UnfitForm())
         field = ".".join(str(part) for part in first["loc"] if part not in ("body", "query", "path")) or None
         detail = f"{field}: {first['msg']}" if field and first["type"] != "json_invalid" else first["msg"]
         return _problem(request, 422, "invalid_request", detail.encode(errors="replace").decode(), field)
@@ -55,7 +65,8 @@ def install(app: FastAPI) -> None:
             return answer(request, error.__cause__)
         if error.status_code == 404:
             return answer(request, NoSuchPage())
-        response = _problem(request, error.status_code, HTTPStatus(error.status_code).name.lower(), error.detail)
+        detail = translate(request, UnfitForm.message) if request.url.path.startswith("/app") else error.detail
+        response = _problem(request, error.status_code, HTTPStatus(error.status_code).name.lower(), detail)
         response.headers.update(error.headers or {})
         return response
 
@@ -78,7 +89,10 @@ def answer(request: Request, refusal: Refusal) -> Response:
     if isinstance(refusal, SignInNeeded) and not wants_json(request):
         return redirect(request, refusal.location)
     detail = translate(request, refusal.message, **refusal.values)
-    return _problem(request, refusal.status, refusal.code, detail, refusal.field)
+    response = _problem(request, refusal.status, refusal.code, detail, refusal.field)
+    if refusal.status == HTTPStatus.TOO_MANY_REQUESTS and "seconds" in refusal.values:
+        response.headers["Retry-After"] = str(refusal.values["seconds"])
+    return response
 
 
 def _problem(request: Request, status: int, code: str, detail: str, field: str | None = None) -> Response:

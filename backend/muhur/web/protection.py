@@ -1,12 +1,15 @@
-"""What every request passes before it reaches a route: its host, its origin and its size."""
+"""What every request passes before it reaches a route: its host, its origin, its size and its rate."""
 
 from urllib.parse import urlsplit
 
+from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import MutableHeaders
-from starlette.requests import Request
+from starlette.requests import ClientDisconnect, Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from muhur.auth import rates
 from muhur.refusals import N_, Refusal
+from muhur.web import bodies
 from muhur.web.context import origin, platform_of
 from muhur.web.problems import answer
 from muhur_oracle.vision.photo import MAX_BYTES
@@ -49,19 +52,6 @@ class Protection:
         if scope["type"] != "http":
             await self.app(scope, receive, send)
             return
-        request = Request(scope)
-        is_upload = request.headers.get("content-type", "").startswith("multipart/form-data")
-        limit = MAX_UPLOAD if is_upload else MAX_BODY
-        too_large = TooLarge(megabytes=(MAX_BYTES if is_upload else MAX_BODY) // MEGABYTE)
-        received = 0
-
-        async def counting() -> Message:
-            nonlocal received
-            message = await receive()
-            received += len(message.get("body", b""))
-            if received > limit:
-                raise too_large
-            return message
 
         async def with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
@@ -72,10 +62,53 @@ class Protection:
                     headers.setdefault(name, value)
             await send(message)
 
-        refusal = _misdirected(request)
-        if refusal is None and int(request.headers.get("content-length", 0)) > limit:
-            refusal = too_large
-        await (self.app if refusal is None else answer(request, refusal))(scope, counting, with_headers)
+        request = Request(scope, receive)
+        try:
+            receive = await _admit(request)
+        except Refusal as refusal:
+            await answer(request, refusal)(scope, receive, with_headers)
+        except ClientDisconnect:
+            return
+        else:
+            await self.app(scope, receive, with_headers)
+
+
+async def _admit(request: Request) -> Receive:
+    """Returns where the route reads the body from. An upload is counted before any of it is read."""
+    if refusal := _misdirected(request):
+        raise refusal
+    bodies.check_address(request.scope["path"], request.scope["query_string"])
+    content_type = request.headers.get("content-type", "").lower()
+    if request.method in ("GET", "HEAD"):
+        return _capped(request, MAX_BODY, MAX_BODY)
+    if content_type.startswith("multipart/form-data"):
+        capped = _capped(request, MAX_UPLOAD, MAX_BYTES)
+        await run_in_threadpool(rates.count_upload, request)
+        return capped
+    body = await Request(request.scope, _capped(request, MAX_BODY, MAX_BODY)).body()
+    bodies.check_body(body, content_type)
+    unread = [{"type": "http.request", "body": body}]
+
+    async def again() -> Message:
+        return unread.pop() if unread else await request.receive()
+
+    return again
+
+
+def _capped(request: Request, limit: int, stated: int) -> Receive:
+    if int(request.headers.get("content-length", 0)) > limit:
+        raise TooLarge(megabytes=stated // MEGABYTE)
+    received = 0
+
+    async def counting() -> Message:
+        nonlocal received
+        message = await request.receive()
+        received += len(message.get("body", b""))
+        if received > limit:
+            raise TooLarge(megabytes=stated // MEGABYTE)
+        return message
+
+    return counting
 
 
 def _misdirected(request: Request) -> Refusal | None:

@@ -9,10 +9,9 @@ from markupsafe import Markup
 from sqlalchemy.orm import Session
 
 from muhur.auth.roles import Role
-from muhur.feature import MenuItem, Panel
 from muhur.people.models import Person
 from muhur.platform import Platform
-from muhur.web import charts
+from muhur.web import charts, menus
 from muhur.web.context import platform_of
 from muhur.web.language import PACKAGE, language_of, translations
 from muhur.web.phrasing import Phrasing
@@ -61,33 +60,27 @@ def redirect(request: Request, location: str) -> Response:
     return JSONResponse({"location": location}) if wants_json(request) else RedirectResponse(location, 303)
 
 
+def show(request: Request, template: str, **context: Any) -> Response:
+    """Answer a form with a part of a page, which `forms.js` puts where the form has its `answer` macro."""
+    return JSONResponse({"show": _text(request, template, context)})
+
+
 def wants_json(request: Request) -> bool:
     return request.headers.get("accept", "").startswith("application/json")
 
 
-def menu(request: Request) -> list[MenuItem]:
-    items = [item for feature in platform_of(request).features for item in feature.menu]
-    return sorted((item for item in items if _is_for(request, item)), key=lambda item: item.order)
-
-
 def panels(request: Request, session: Session, person: Person) -> list[Markup]:
     platform = platform_of(request)
-    shown = [panel for feature in platform.features for panel in feature.panels if _is_for(request, panel)]
+    shown = [panel for feature in platform.features for panel in feature.panels if menus.is_for(request, panel)]
     return [
         Markup(_text(request, panel.template, {"person": person, **panel.context(platform, session, person)}))
         for panel in sorted(shown, key=lambda panel: panel.order)
     ]
 
 
-def _is_for(request: Request, part: MenuItem | Panel) -> bool:
-    if part.roles is None:
-        return hasattr(request.state, "citizen")
-    return hasattr(request.state, "staff") and request.state.staff.has(part.roles)
-
-
 def _text(request: Request, template: str, context: dict[str, Any]) -> str:
     jinja: Environment = request.app.state.templates[language_of(request)]
     visitor = {name: getattr(request.state, name, None) for name in ("citizen", "staff", "csrf")}
     return jinja.get_template(template).render(
-        request=request, menu=menu(request), demo=request.app.state.demo, **visitor, **context
+        request=request, menu=menus.navigation(request), demo=request.app.state.demo, **visitor, **context
     )

@@ -1,6 +1,7 @@
 """The one reader of tables as people save them: CSV, JSON, JSON Lines and xlsx."""
 
-from muhur_oracle.tables.limits import MAX_BYTES, MAX_ROWS
+from muhur_oracle.tables.json_records import too_deep_at
+from muhur_oracle.tables.limits import MAX_BYTES, MAX_NESTING, MAX_ROWS
 from muhur_oracle.tables.mapping import read_mapping
 from muhur_oracle.tables.model import Column, Row, TableError, TableOptions
 from muhur_oracle.tables.numbers import NumberError, parse_decimal
@@ -8,6 +9,7 @@ from muhur_oracle.tables.reader import read_table
 
 __all__ = [
     "MAX_BYTES",
+    "MAX_NESTING",
     "MAX_ROWS",
     "Column",
     "NumberError",
@@ -17,4 +19,5 @@ __all__ = [
     "parse_decimal",
     "read_mapping",
     "read_table",
+    "too_deep_at",
 ]

@@ -29,7 +29,8 @@ def is_json(text: str) -> bool:
 
 
 def json_records(text: str, columns: Sequence[Column]) -> Iterator[Record]:
-    _check_nesting(text)
+    if deep := too_deep_at(text):
+        raise TableError(f"the JSON is nested deeper than the limit of {MAX_NESTING}. Flatten it.", line=deep)
     names = column_names(columns)
     name_of = cache(lambda key: names.get(fold(key)))
     line, counted = 1, 0
@@ -49,14 +50,20 @@ def json_records(text: str, columns: Sequence[Column]) -> Iterator[Record]:
         yield line, [cells.get(column.name) for column in columns]
 
 
-def _check_nesting(text: str) -> None:
-    """web3's dependencies raise the recursion limit so far that deep JSON would crash the process, not raise."""
+def too_deep_at(text: str) -> int | None:
+    """The line on which JSON passes the limit on nesting.
+
+    web3's dependencies raise the recursion limit so far that deep JSON would crash the process, not raise.
+    """
+    if text.count("[") + text.count("{") <= MAX_NESTING:
+        return None
     line, depth = 1, 0
     for char in _NOT_STRUCTURE.sub("", text):
         if char == "\n":
             line += 1
-        elif (depth := depth + (1 if char in "[{" else -1)) > MAX_NESTING:
-            raise TableError(f"the JSON is nested deeper than the limit of {MAX_NESTING}. Flatten it.", line=line)
+        elif (depth := max(0, depth + (1 if char in "[{" else -1))) > MAX_NESTING:
+            return line
+    return None
 
 
 def _items(text: str, wanted: set[str]) -> Iterator[tuple[int, Any]]:

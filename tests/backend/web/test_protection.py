@@ -30,7 +30,7 @@ def test_api_errors_are_problems(world):
         (program.get(f"/citizens/{10**30}"), 422),
         (program.delete("/citizens"), 405),
         (program.post("/citizens", content="{", headers={"Content-Type": "application/json"}), 422),
-        (program.post("/citizens", content="[" * 500_000, headers={"Content-Type": "application/json"}), 400),
+        (program.post("/citizens", content="[" * 500_000, headers={"Content-Type": "application/json"}), 422),
     ]:
         assert (response.status_code, response.headers["content-type"]) == (status, "application/problem+json")
         assert response.json()["detail"]

@@ -9,38 +9,44 @@ document.addEventListener("submit", async (event) => {
   if (form.getAttribute("method") !== "post" || event.defaultPrevented) return;
   event.preventDefault();
   if (form.ariaBusy === "true") return;
+  if (form.dataset.confirm && !confirm(form.dataset.confirm)) return;
   form.ariaBusy = "true";
   clear(form);
   try {
-    location.assign(await send(form, new FormData(form, event.submitter)));
+    const action = event.submitter?.getAttribute("formaction") ?? form.getAttribute("action");
+    const answer = await send(form, action, new FormData(form, event.submitter));
+    if (answer.location) location.assign(answer.location);
+    else show(form, answer.show);
   } catch (error) {
     form.ariaBusy = "false";
     showError(form, error);
   }
 });
 
+document.addEventListener("input", (event) => event.target.form?.querySelector("[data-answer]")?.replaceChildren());
+
 // The back button can bring a page back as it was left.
 addEventListener("pageshow", (event) => event.persisted && location.reload());
 
-async function send(form, data) {
+async function send(form, action, data) {
   const progress = (text) => note(form, "progress", "status", text);
   checkSizes(form);
   if ("connect" in form.dataset) data.set("account", await wallet.connect(progress));
   for (let step = 0; step < MAX_STEPS; step++) {
-    const answer = await post(form, data);
+    const answer = await post(form, action, data);
     for (const [name, value] of Object.entries(answer.fields ?? {})) data.set(name, value);
     if (answer.sign) data.set("signature", await wallet.sign(answer.account, answer.sign, progress));
     if (answer.transaction) await wallet.transact(answer.account, answer.transaction, progress);
-    if (answer.location) return answer.location;
+    if (answer.location || answer.show) return answer;
   }
   throw new Trouble(say("reverted"));
 }
 
-async function post(form, data) {
+async function post(form, action, data) {
   const body = form.enctype === "multipart/form-data" ? data : new URLSearchParams(data);
   let response, answer;
   try {
-    response = await fetch(form.getAttribute("action"), { method: "POST", body, headers: { Accept: "application/json" } });
+    response = await fetch(action, { method: "POST", body, headers: { Accept: "application/json" } });
     answer = await response.json();
   } catch {
     throw new Trouble(say("offline"));
@@ -53,6 +59,14 @@ function checkSizes(form) {
   for (const input of form.querySelectorAll("input[data-max-bytes]")) {
     if (input.files[0]?.size > Number(input.dataset.maxBytes)) throw new Trouble(input.dataset.tooLarge, input.name);
   }
+}
+
+// The server has rendered and escaped it, like any page.
+function show(form, html) {
+  const place = form.querySelector("[data-answer]");
+  place.replaceChildren(...new DOMParser().parseFromString(html, "text/html").body.childNodes);
+  form.ariaBusy = "false";
+  place.focus();
 }
 
 function showError(form, error) {
