@@ -3,6 +3,8 @@
 import json
 import re
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -13,7 +15,7 @@ from muhur.commands.options import Json
 from muhur.refusals import SetupError
 
 if TYPE_CHECKING:
-    from muhur_oracle.ledger.verifier import Report
+    from muhur.platform import Platform
 
 app = typer.Typer(help="The ledger, for auditors.", no_args_is_help=True)
 
@@ -21,6 +23,7 @@ app = typer.Typer(help="The ledger, for auditors.", no_args_is_help=True)
 @app.command()
 def export(
     file: Path,
+    public: Annotated[bool, typer.Option("--public", help="Write envelopes only, with no facts or reasons.")] = False,
     wait: Annotated[float, typer.Option(min=0, help="How many seconds to wait for the checkpoint.")] = 120,
     as_json: Json = False,
 ) -> None:
@@ -30,25 +33,18 @@ def export(
 
     if file.is_dir() or not file.parent.is_dir():
         raise SetupError(f"{file} is a folder, or lies in one that does not exist")
+    partial = file.with_name(f"{file.name}.partial")
     with open_platform(load_settings(), create=False) as platform:
-        with platform.db.read() as session:
-            wanted = proofs.count_entries(session)
-        deadline, told = time.monotonic() + wait, False
-        while True:
-            with platform.db.read() as session:
-                size = proofs.sealed_size(session)
-            if size >= wanted:
-                break
-            if time.monotonic() > deadline:
-                raise SetupError(f"only {size} of {wanted} entries are sealed; are the server and its chain running?")
-            if not told:
-                typer.echo(f"Waiting for a checkpoint of {wanted} entries…", err=True)
-            told = True
-            time.sleep(0.2)
-        partial = file.with_name(f"{file.name}.partial")
-        with platform.db.read() as session, partial.open("w", encoding="utf-8") as output:
-            output.writelines(proofs.export_lines(session, size))
-        partial.replace(file)
+        try:
+            while True:
+                size = _wait_for_seal(platform, wait)
+                with platform.db.read() as session, partial.open("w", encoding="utf-8") as output:
+                    output.writelines(proofs.export_lines(session, size, public=public))
+                    if public or not proofs.is_erased_after(session, size):
+                        break
+            partial.replace(file)
+        finally:
+            partial.unlink(missing_ok=True)
     typer.echo(json.dumps({"file": str(file), "entries": size}) if as_json else f"Wrote {size} entries to {file}.")
 
 
@@ -58,46 +54,97 @@ def verify(
     ledger: Annotated[str, typer.Option(metavar="ADDRESS", help="The Ledger contract.")],
     epoch: Annotated[int | None, typer.Option(min=0, help="Check an export against an earlier epoch.")] = None,
     size: Annotated[int | None, typer.Option(min=1, help="Check an export against an earlier checkpoint.")] = None,
+    evidence: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="A photo or document to find by its hash and read again.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Check an export or a receipt against the chain, with no database and no server."""
-    from web3.exceptions import BadFunctionCallOutput, ContractLogicError
-
+    from muhur.audit.evidence import Evidence
+    from muhur.audit.wording import in_words
     from muhur_oracle.chain import node
-    from muhur_oracle.chain.ledger_client import LedgerClient, NoLedger
+    from muhur_oracle.chain.ledger_client import LedgerClient
     from muhur_oracle.ledger import files, verifier
+    from muhur_oracle.ledger.report import CANNOT_PROVE, VerificationError
 
     if not re.fullmatch(r"0[xX][0-9a-fA-F]{40}", ledger):
         raise SetupError("--ledger takes an address: 0x and 40 hexadecimal digits")
+    if file.exists() and not file.is_file():
+        raise SetupError(f"{file} is not a plain file")
+    given = Evidence(evidence or [])
     try:
         receipt = files.read_receipt(file)
-        try:
+        with _asking_the_node(ledger):
             chain = LedgerClient(node.connect(rpc, timeout=30), ledger.lower())
             if receipt is not None:
                 report = verifier.verify_receipt(receipt, chain)
+                given.look_in(receipt)
             else:
-                report = verifier.verify_export(files.read_export(file), chain, epoch, size)
-        except (BadFunctionCallOutput, ContractLogicError):
-            raise SetupError(f"the contract at {ledger} is not a Ledger, or has no such epoch") from None
-        except NoLedger as error:
-            raise SetupError(str(error)) from None
-        except (*node.NODE_ERRORS, json.JSONDecodeError) as error:
-            raise SetupError(f"--rpc: {node.describe(error)}") from None
-    except files.VerificationError as error:
+                with _progress_bar(file.stat().st_size) as progress:
+                    lines = given.watching(files.read_export(file, progress))
+                    report = verifier.verify_export(lines, chain, epoch, size)
+        rereadings = given.read_again()
+    except VerificationError as error:
         if as_json:
-            typer.echo(json.dumps({"valid": False, "error": str(error)}))
-        raise SetupError(f"NOT VALID: {error}") from None
-    typer.echo(json.dumps({"valid": True, **asdict(report)}) if as_json else _in_words(report))
+            typer.echo(json.dumps({"valid": False, "error": str(error), "faults": error.faults}))
+        said = "".join(char if char.isprintable() else "?" for char in str(error)[:1000])
+        raise SetupError(f"NOT VALID: {said}") from None
+    whole = {"valid": True, **asdict(report), "evidence": list(map(asdict, rereadings)), "cannot_prove": CANNOT_PROVE}
+    typer.echo(json.dumps(whole) if as_json else in_words(report, rereadings))
 
 
-def _in_words(report: "Report") -> str:
-    what = "The receipt's entry is" if report.kind == "receipt" else f"All {report.entries} entries are"
-    lines = [
-        f"VALID. {what} sealed in the checkpoint of {report.size} entries (epoch {report.epoch}).",
-        f"Automatic decisions replayed with the same result: {report.replayed}; not replayable: {report.not_replayed}.",
-    ]
-    if report.facts_withheld or report.reasons_withheld:
-        lines.append(f"Not seen: the facts of {report.facts_withheld} and the reasons of {report.reasons_withheld}.")
-    if report.epoch != report.current_epoch:
-        lines.append(f"The operator has since opened epoch {report.current_epoch}; its reason is on the chain.")
-    return "\n".join([*lines, "This does not prove that the facts were true, or that a person judged well."])
+def _wait_for_seal(platform: "Platform", seconds: float) -> int:
+    from muhur.decisions import proofs
+
+    with platform.db.read() as session:
+        wanted = proofs.count_entries(session)
+    deadline, told = time.monotonic() + seconds, False
+    while True:
+        with platform.db.read() as session:
+            size = proofs.sealed_size(session)
+        if size >= wanted:
+            return size
+        if time.monotonic() > deadline:
+            raise SetupError(f"only {size} of {wanted} entries are sealed; are the server and its chain running?")
+        if not told:
+            typer.echo(f"Waiting for a checkpoint of {wanted} entries…", err=True)
+        told = True
+        time.sleep(0.2)
+
+
+@contextmanager
+def _asking_the_node(ledger: str) -> Iterator[None]:
+    from web3.exceptions import BadFunctionCallOutput, ContractLogicError
+
+    from muhur_oracle.chain import node
+    from muhur_oracle.chain.ledger_client import NoLedger
+    from muhur_oracle.ledger.history import IncompleteLogs
+
+    try:
+        yield
+    except (BadFunctionCallOutput, ContractLogicError):
+        raise SetupError(f"the contract at {ledger} is not a Ledger, or has no such epoch") from None
+    except NoLedger as error:
+        raise SetupError(str(error)) from None
+    except (*node.NODE_ERRORS, json.JSONDecodeError, IncompleteLogs) as error:
+        raise SetupError(f"--rpc: {node.describe(error)}") from None
+
+
+@contextmanager
+def _progress_bar(total: int) -> Iterator[Callable[[int], None]]:
+    """A bar on a terminal. A log gets a line for each tenth, once the work has taken some seconds."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console, started, told = Console(stderr=True), time.monotonic(), 0
+    with Progress(console=console, transient=True, disable=not console.is_terminal, refresh_per_second=2) as bar:
+        task = bar.add_task("Verifying", total=total)
+
+        def show(done: int) -> None:
+            nonlocal told
+            bar.update(task, completed=done)
+            if not console.is_terminal and 10 * done // total > told and time.monotonic() - started > 5:
+                told = 10 * done // total
+                typer.echo(f"Verifying: {10 * told}%", err=True)
+
+        yield show

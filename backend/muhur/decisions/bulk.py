@@ -7,6 +7,7 @@ from sqlalchemy import insert
 from sqlalchemy.orm import Session
 
 from muhur import clock
+from muhur.decisions import service
 from muhur.decisions.models import Decision, LedgerEntry
 from muhur_oracle.judges.judgement import Judgement
 from muhur_oracle.ledger import entry
@@ -26,19 +27,7 @@ def draft(
     policy: entry.PolicyReference,
     judgement: Judgement,
 ) -> Draft:
-    salted_facts, salted_reasons = entry.salted(facts), entry.salted(judgement.reasons)
-    envelope = entry.Envelope(
-        format=entry.FORMAT,
-        kind=kind,
-        time=entry.timestamp(clock.now()),
-        subject=subject,
-        outcome=judgement.outcome,
-        judge=judge,
-        policy=policy,
-        facts_hash=entry.part_hash(salted_facts),
-        reasons_hash=entry.part_hash(salted_reasons),
-    )
-    row = {"leaf": entry.leaf(envelope), "envelope": envelope, "facts": salted_facts, "reasons": salted_reasons}
+    row = service.row(kind, subject, judgement.outcome, facts, judgement.reasons, judge, policy, clock.now())
     return Draft(person_id, row)
 
 

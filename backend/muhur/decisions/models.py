@@ -1,4 +1,4 @@
-from typing import Any, cast
+from typing import Any
 
 from sqlalchemy import ForeignKey, Index
 from sqlalchemy.orm import Mapped, mapped_column, relationship
@@ -6,7 +6,6 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 from muhur.database.base import Base, Record, index_where_set
 from muhur.people.models import Person
 from muhur_oracle.judges.rules import NO_ACTION
-from muhur_oracle.ledger.entry import Envelope, Line, Part
 
 
 class LedgerEntry(Base):
@@ -19,16 +18,6 @@ class LedgerEntry(Base):
     envelope: Mapped[dict[str, Any]]
     facts: Mapped[dict[str, Any] | None]
     reasons: Mapped[dict[str, Any] | None]
-
-    def line(self) -> Line:
-        if self.position is None:
-            raise ValueError(f"entry {self.id} has no position yet")
-        line = Line(index=self.position, envelope=cast(Envelope, self.envelope))
-        if self.facts is not None:
-            line["facts"] = cast(Part, self.facts)
-        if self.reasons is not None:
-            line["reasons"] = cast(Part, self.reasons)
-        return line
 
 
 class TreeNode(Base):

@@ -2,17 +2,18 @@
 
 import json
 from collections.abc import Iterator
+from typing import Any, cast
 
-from sqlalchemy import func, select
+from sqlalchemy import func, null, or_, select
 from sqlalchemy.orm import Session
 
 from muhur.chain.deployment import Deployment
 from muhur.decisions import tree
-from muhur.decisions.models import Checkpoint, LedgerEntry
+from muhur.decisions.models import Checkpoint, Decision, LedgerEntry
 from muhur.policies import service as policies
 from muhur.refusals import N_, Refusal
 from muhur_oracle.ledger import merkle
-from muhur_oracle.ledger.entry import Receipt
+from muhur_oracle.ledger.entry import ERASURE_KIND, Receipt
 
 
 class NotSealedYet(Refusal):
@@ -45,29 +46,40 @@ def count_entries(session: Session) -> int:
 
 def receipt(session: Session, entry: LedgerEntry) -> Receipt:
     checkpoint, deployment = checkpoint_over(session, entry), Deployment.stored(session)
-    if checkpoint is None or deployment is None:
+    if entry.position is None or checkpoint is None or deployment is None:
         raise NotSealedYet
-    line = entry.line()
-    proof = merkle.inclusion_proof(line["index"], checkpoint.size, tree.reader(session))
-    result = Receipt(
-        chain_id=deployment.chain_id,
-        ledger=deployment.addresses["Ledger"],
-        epoch=checkpoint.epoch,
-        size=checkpoint.size,
-        proof=[node.hex() for node in proof],
-        index=line["index"],
-        envelope=line["envelope"],
-    )
-    if "facts" in line:
-        result["facts"] = line["facts"]
-    if "reasons" in line:
-        result["reasons"] = line["reasons"]
-    if reference := line["envelope"]["policy"]:
+    proof = merkle.inclusion_proof(entry.position, checkpoint.size, tree.reader(session))
+    result = {
+        "chain_id": deployment.chain_id,
+        "ledger": deployment.addresses["Ledger"],
+        "epoch": checkpoint.epoch,
+        "size": checkpoint.size,
+        "proof": [node.hex() for node in proof],
+        "index": entry.position,
+        "envelope": entry.envelope,
+        **_present(facts=entry.facts, reasons=entry.reasons),
+    }
+    if reference := entry.envelope["policy"]:
         result["policy"] = policies.version(session, reference["name"], reference["version"]).body
-    return result
+    return cast(Receipt, result)
 
 
-def export_lines(session: Session, size: int) -> Iterator[str]:
-    query = select(LedgerEntry).where(LedgerEntry.position < size).order_by(LedgerEntry.position)
-    for entry in session.scalars(query.execution_options(yield_per=1000)):
-        yield json.dumps(entry.line(), separators=(",", ":")) + "\n"
+def export_lines(session: Session, size: int, *, start: int = 0, public: bool = False) -> Iterator[str]:
+    """The public export has envelopes only."""
+    parts = (null(), null()) if public else (LedgerEntry.facts, LedgerEntry.reasons)
+    query = select(LedgerEntry.position, LedgerEntry.leaf, LedgerEntry.envelope, *parts)
+    query = query.where(LedgerEntry.position >= start, LedgerEntry.position < size).order_by(LedgerEntry.position)
+    for index, leaf, envelope, facts, reasons in session.execute(query.execution_options(yield_per=1000)):
+        line = {"index": index, "leaf": leaf.hex(), "envelope": envelope, **_present(facts=facts, reasons=reasons)}
+        yield json.dumps(line, separators=(",", ":")) + "\n"
+
+
+def is_erased_after(session: Session, size: int) -> bool:
+    """If so, a full export of that size lacks facts that nothing in it accounts for."""
+    is_later = or_(LedgerEntry.position.is_(None), LedgerEntry.position >= size)
+    erasures = select(Decision.id).join(LedgerEntry).where(Decision.kind == ERASURE_KIND, is_later)
+    return session.scalar(erasures.limit(1)) is not None
+
+
+def _present(**parts: Any) -> dict[str, Any]:
+    return {name: part for name, part in parts.items() if part is not None}

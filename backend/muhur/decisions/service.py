@@ -1,6 +1,8 @@
 """Writing decisions and their ledger entries, inside the caller's transaction."""
 
+import secrets
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 
 from sqlalchemy import Select, insert, select
@@ -22,7 +24,8 @@ _ADD_DECISION = Prepared(insert(Decision).returning(Decision.id))
 def judge(session: Session, person: Person, kind: str, name: str, facts: dict[str, Any], policy: Policy) -> Decision:
     """Let the judge of that name decide, from exactly the facts that are stored."""
     outcome, reasons = JUDGES[name](facts, policy.body)
-    written = append(session, kind, person.subject, outcome, facts, reasons, judge=name, policy=policy.reference)
+    subject = _subject(person, outcome, facts)
+    written = append(session, kind, subject, outcome, facts, reasons, judge=name, policy=policy.reference)
     return _decision(session, person, kind, written)
 
 
@@ -35,7 +38,8 @@ def record(
     reasons: Sequence[dict[str, Any]] = (),
 ) -> Decision:
     """Record what a human decided. The outcome is public: nothing personal belongs in it."""
-    return _decision(session, person, kind, append(session, kind, person.subject, outcome, facts, reasons))
+    written = append(session, kind, _subject(person, outcome, facts), outcome, facts, reasons)
+    return _decision(session, person, kind, written)
 
 
 def append(
@@ -49,7 +53,8 @@ def append(
     judge: str | None = None,
     policy: entry.PolicyReference | None = None,
 ) -> LedgerEntry:
-    written = LedgerEntry(**_entry(kind, subject, outcome, facts, reasons, judge, policy))
+    """The fact `transaction` says that the entry records one on the chain, and goes into the envelope too."""
+    written = LedgerEntry(**row(kind, subject, outcome, facts, reasons, judge, policy, clock.now()))
     session.add(written)
     return written
 
@@ -66,15 +71,17 @@ def write_judged(
 ) -> int:
     """`judge` for a desk that keeps its policy compiled and cannot spare the time to load rows. Returns the id."""
     connection = session.connection()
-    row = _entry(kind, subject, judgement.outcome, facts, judgement.reasons, judge, policy)
-    [(entry_id,)] = _ADD_ENTRY.run(connection, **row)
+    # A long batch reads its policy once. All of it is dated then, or it would seem to ignore a newer version.
+    at = session.info.setdefault(("first judged by", policy["name"], policy["version"]), clock.now())
+    written = row(kind, subject, judgement.outcome, facts, judgement.reasons, judge, policy, at)
+    [(entry_id,)] = _ADD_ENTRY.run(connection, **written)
     [(decision_id,)] = _ADD_DECISION.run(
         connection, created_at=clock.now(), kind=kind, person_id=person_id, entry_id=entry_id
     )
     return int(decision_id)
 
 
-def _entry(
+def row(
     kind: str,
     subject: str,
     outcome: dict[str, Any],
@@ -82,12 +89,14 @@ def _entry(
     reasons: Sequence[dict[str, Any]],
     judge: str | None,
     policy: entry.PolicyReference | None,
+    at: datetime,
 ) -> dict[str, Any]:
+    """The columns of a `LedgerEntry`."""
     salted_facts, salted_reasons = entry.salted(facts), entry.salted(list(reasons))
     envelope = entry.Envelope(
         format=entry.FORMAT,
         kind=kind,
-        time=entry.timestamp(clock.now()),
+        time=entry.timestamp(at),
         subject=subject,
         outcome=outcome,
         judge=judge,
@@ -95,6 +104,8 @@ def _entry(
         facts_hash=entry.part_hash(salted_facts),
         reasons_hash=entry.part_hash(salted_reasons),
     )
+    if "transaction" in facts:
+        envelope["transaction"] = facts["transaction"]
     return {"leaf": entry.leaf(envelope), "envelope": envelope, "facts": salted_facts, "reasons": salted_reasons}
 
 
@@ -103,6 +114,14 @@ def matching(person_id: int | None = None, kind: str | None = None) -> Select[De
     if person_id is not None:
         query = query.where(Decision.person_id == person_id)
     return query.where(Decision.kind == kind) if kind else query
+
+
+def _subject(person: Person, outcome: dict[str, Any], facts: dict[str, Any]) -> str:
+    """The chain ties such an entry to a wallet. Under the person's own name it would tie all their others to it."""
+    is_on_chain = (
+        "transaction" in facts or "leaf" in outcome or ("hold_bps" in outcome and outcome["level"] == "critical")
+    )
+    return secrets.token_hex(16) if is_on_chain else person.subject
 
 
 def _decision(session: Session, person: Person, kind: str, written: LedgerEntry) -> Decision:

@@ -49,22 +49,26 @@ class Evidence:
     def facts(self, submission: Submission, today: date) -> dict[str, Any]:
         fields = self.page.fields if self.page else None
         entered = submission.tax_number if self.kind == Kind.TAX_CERTIFICATE else submission.tursab_number
-        number_matches = dated_in_future = years_back = None
+        number_matches = None
         if fields and self.number:
             number_matches = entered in (fields.number, fields.identity_number) and not fields.barcode_differs
+        return {
+            "file": self.file,
+            "page": self.page_index + 1,
+            "title_match": self.match_with([submission.title]),
+            "number_matches": number_matches,
+            **self.own(today),
+        }
+
+    def own(self, today: date) -> dict[str, Any]:
+        """The facts that need nothing but the file."""
+        fields = self.page.fields if self.page else None
+        dated_in_future = years_back = None
         if fields and fields.date and self._certain("date"):
             dated_in_future = fields.date > today
         if fields and fields.newest_year and self.state == "read":
             years_back = today.year - fields.newest_year
-        return {
-            "file": self.file,
-            "page": self.page_index + 1,
-            "state": self.state,
-            "title_match": self.match_with([submission.title]),
-            "number_matches": number_matches,
-            "dated_in_future": dated_in_future,
-            "years_back": years_back,
-        }
+        return {"state": self.state, "dated_in_future": dated_in_future, "years_back": years_back}
 
     @property
     def _is_unreadable(self) -> bool:

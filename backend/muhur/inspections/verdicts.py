@@ -5,6 +5,7 @@ from typing import Any
 from sqlalchemy import Select, and_, or_, select, update
 from sqlalchemy.orm import Session
 
+from muhur.auth import acts
 from muhur.auth.models import Staff
 from muhur.cases import service as cases
 from muhur.cases.models import CaseStep, Outcome, Priority
@@ -34,6 +35,10 @@ def hear(_platform: Platform, session: Session, log: ChainLog) -> None:
         verdict.log_id, verdict.needs_check = log.id, True
     elif person := vault.person_at(session, log.arguments["user"]):
         session.add(Verdict(person_id=person.id, key=log.key, log_id=log.id))
+    else:
+        effects = vault.effects_of(session, log)
+        result = State.FRAUD if effects.is_fraud else State.CLEAN
+        acts.record(session, log, acts.UNENROLLED, KIND, {"result": result}, _on_chain(log, effects))
 
 
 def hear_of_overturn(_platform: Platform, session: Session, log: ChainLog) -> None:
@@ -78,13 +83,7 @@ def _record(platform: Platform, session: Session, verdict: Verdict, log: ChainLo
     signed = [effects.is_fraud, effects.real, effects.reported]
     offered = [found for found in inspection.findings if (found.inspector_wallet, found.figures) == (wallet, signed)]
     finding = offered[-1] if offered else None
-    on_chain = {
-        "inspection": inspection.id,
-        "wallet": log.arguments["user"],
-        "inspector": wallet,
-        "transaction": log.transaction_hash,
-        "effects": {name: str(value) for name, value in effects.model_dump(exclude={"is_fraud"}).items()},
-    }
+    on_chain = {"inspection": inspection.id, **_on_chain(log, effects)}
     decision = _judged(session, person, finding, on_chain) or decisions.record(
         session, person, KIND, {"result": inspection.state}, on_chain, [_unjudged(effects, finding)]
     )
@@ -104,6 +103,15 @@ def _record(platform: Platform, session: Session, verdict: Verdict, log: ChainLo
         readings = decisions.matching(person.id, causes.READING_KIND).with_only_columns(Decision.id)
         risk.withdraw(session, person.id, session.scalars(readings).all())
     _tell(session, person, effects)
+
+
+def _on_chain(log: ChainLog, effects: vault.Effects) -> dict[str, Any]:
+    return {
+        "wallet": log.arguments["user"],
+        "inspector": log.arguments["inspector"],
+        "transaction": log.transaction_hash,
+        "effects": {name: str(value) for name, value in effects.model_dump(exclude={"is_fraud"}).items()},
+    }
 
 
 def _inspection(platform: Platform, session: Session, person: Person) -> Inspection:
@@ -153,7 +161,7 @@ def _tell(session: Session, person: Person, effects: vault.Effects) -> None:
 def _undo(session: Session, verdict: Verdict, decided: Decision) -> None:
     """The ledger keeps the verdict's entry, so another says that it no longer stands."""
     person, inspection = verdict.person, verdict.inspection
-    undone = decisions.record(session, person, "inspection.undone", {}, {"verdict": decided.entry.leaf.hex()})
+    undone = decisions.record(session, person, "inspection.undone", {"leaf": decided.entry.leaf.hex()}, {})
     _take_back(session, verdict)
     if later := planning.open_of(session, person.id):
         later.state = State.CANCELLED

@@ -1,15 +1,38 @@
-"""Reading the `Ledger` contract."""
+"""Reading the `Ledger` contract, and the logs of the contracts that it registers."""
 
+import time
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
+from typing import Any, NamedTuple, TypeVar
+
+from eth_typing import BlockNumber
+from eth_utils.abi import event_abi_to_log_topic
 from eth_utils.address import to_checksum_address
 from web3 import Web3
+from web3.types import FilterParams, LogReceipt
 
-from muhur_oracle.chain import artifacts
+from muhur_oracle.chain import artifacts, node
+from muhur_oracle.chain.provider import RateLimited
 
 EMPTY = bytes(32)
+LOGS_A_REQUEST = 2000
+PATIENCE_SECONDS = 120
+
+T = TypeVar("T")
 
 
 class NoLedger(Exception):
     pass
+
+
+class Log(NamedTuple):
+    block: int
+    place: int
+    transaction: str
+    contract: str
+    event: str
+    said: dict[str, Any]
+    """Addresses are checksummed, and bytes are hexadecimal with 0x."""
 
 
 class LedgerClient:
@@ -19,26 +42,94 @@ class LedgerClient:
         self.address: str = checksummed
         if not w3.eth.get_code(checksummed):
             raise NoLedger(f"there is no contract at {self.address} on chain {self.chain_id}")
+        self._w3 = w3
         self._views = w3.eth.contract(checksummed, abi=artifacts.abi("Ledger")).functions
+
+    def head(self) -> int:
+        return int(self._w3.eth.block_number)
+
+    def time_of(self, block: int) -> int:
+        return int(_patiently(self._w3.eth.get_block, block)["timestamp"])
 
     def current_epoch(self) -> int:
         return int(self._views.currentEpoch().call())
 
-    def checkpoints(self, epoch: int) -> dict[int, bytes]:
-        count = self._views.checkpointCount(epoch).call()
-        found = (self._views.checkpointAt(epoch, index).call() for index in range(count))
-        return {size: root for size, root, _sealed_at in found}
+    def checkpoint_count(self, epoch: int) -> int:
+        return int(self._views.checkpointCount(epoch).call())
 
     def root_at(self, epoch: int, size: int) -> bytes | None:
         root: bytes = self._views.rootAt(epoch, size).call()
         return None if root == EMPTY else root
 
+    def sealed_at(self, epoch: int, size: int) -> int:
+        return int(self._views.sealedAt(epoch, size).call())
+
     def policy_anchor(self, epoch: int, name: str, version: int) -> bytes | None:
         anchor: bytes = self._views.policyAnchor(epoch, name, version).call()
         return None if anchor == EMPTY else anchor
+
+    def policy_anchored_at(self, epoch: int, name: str, version: int) -> int:
+        return int(self._views.policyAnchoredAt(epoch, name, version).call())
 
     def register(self) -> dict[str, str]:
         return dict(zip(*self._views.registered().call(), strict=True))
 
     def deployed_at_block(self) -> int:
         return int(self._views.deployedAtBlock().call())
+
+    def logs(self, contracts: Mapping[str, str], last: int) -> Iterator[Log]:
+        """Of these contracts, given by name and address, in order, from the ledger's deployment to block `last`."""
+        names = {to_checksum_address(address): name for name, address in contracts.items()}
+        first, span = self.deployed_at_block(), LOGS_A_REQUEST
+        while first <= last:
+            end = min(last, first + span - 1)
+            wanted = FilterParams(fromBlock=BlockNumber(first), toBlock=BlockNumber(end), address=list(names))
+            try:
+                found = _patiently(self._w3.eth.get_logs, wanted)
+            except node.NODE_ERRORS as error:
+                # Nodes refuse a long range in many ways, some with no error code at all.
+                if end == first or isinstance(error, RateLimited):
+                    raise
+                span = (end - first + 1) // 2
+                continue
+            for raw in sorted(found, key=lambda raw: (raw["blockNumber"], raw["logIndex"])):
+                if log := self._decoded(names[raw["address"]], raw):
+                    yield log
+            first, span = end + 1, span + span // 4 + 1 if len(found) < LOGS_A_REQUEST else span // 2 + 1
+
+    def _decoded(self, contract: str, raw: LogReceipt) -> Log | None:
+        event = _events(contract).get(bytes(raw["topics"][0])) if raw["topics"] else None
+        if event is None:
+            return None
+        indexed = [part for part in event["inputs"] if part["indexed"]]
+        others = [part for part in event["inputs"] if not part["indexed"]]
+        values = [
+            *self._w3.codec.decode([part["type"] for part in indexed], b"".join(raw["topics"][1:])),
+            *self._w3.codec.decode([part["type"] for part in others], raw["data"]),
+        ]
+        said = {part["name"]: _plain(part["type"], value) for part, value in zip(indexed + others, values, strict=True)}
+        transaction = raw["transactionHash"].to_0x_hex()
+        return Log(raw["blockNumber"], raw["logIndex"], transaction, contract, event["name"], said)
+
+
+def _patiently(ask: Callable[..., T], *arguments: Any) -> T:
+    """A public node will limit the rate of someone who reads a whole history."""
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while True:
+        try:
+            return ask(*arguments)
+        except RateLimited:
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.25)
+
+
+@cache
+def _events(contract: str) -> dict[bytes, Any]:
+    return {event_abi_to_log_topic(item): item for item in artifacts.abi(contract) if item["type"] == "event"}
+
+
+def _plain(kind: str, value: Any) -> Any:
+    if kind == "address":
+        return to_checksum_address(value)
+    return f"0x{value.hex()}" if isinstance(value, bytes) else value

@@ -15,6 +15,7 @@ from muhur_oracle.ledger import merkle
 
 FORMAT: Final = 1
 POLICY_KIND: Final = "policy"
+ERASURE_KIND: Final = "person.erased"
 
 Hash = Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]
 Count = Annotated[int, Field(ge=0, lt=2**53)]
@@ -32,13 +33,14 @@ class PolicyReference(TypedDict):
 class Envelope(TypedDict):
     format: Literal[1]
     kind: str
-    time: Annotated[str, Field(pattern=r"^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{6}Z$")]
+    time: Annotated[str, Field(pattern=r"^[0-9]{4}(-[0-9]{2}){2}T([0-9]{2}:){2}[0-9]{2}\.[0-9]{6}Z$")]
     subject: str
     outcome: dict[str, Any]
     judge: str | None
     policy: PolicyReference | None
     facts_hash: Hash
     reasons_hash: Hash
+    transaction: NotRequired[Annotated[str, Field(pattern=r"^0x[0-9a-f]{64}$")]]
 
 
 @_exact
@@ -50,9 +52,7 @@ class Part(TypedDict):
 
 
 @_exact
-class Line(TypedDict):
-    """One line of an export."""
-
+class Entry(TypedDict):
     index: Count
     envelope: Envelope
     facts: NotRequired[Part]
@@ -60,7 +60,14 @@ class Line(TypedDict):
 
 
 @_exact
-class Receipt(Line):
+class Line(Entry):
+    """One line of an export. With its leaf hash beside it, a changed envelope can be named."""
+
+    leaf: Hash
+
+
+@_exact
+class Receipt(Entry):
     chain_id: Count
     ledger: Annotated[str, Field(pattern=r"^0x[0-9a-fA-F]{40}$")]
     epoch: Count

@@ -2,23 +2,20 @@
 
 import io
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NoReturn, TextIO, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
 from muhur_oracle.ledger.entry import Line, Receipt
+from muhur_oracle.ledger.report import VerificationError
 
 MAX_LINE_CHARS = 16_000_000
 
 _LINE = TypeAdapter(Line)
 _RECEIPT = TypeAdapter(Receipt)
 T = TypeVar("T")
-
-
-class VerificationError(Exception):
-    """The file does not hold; the message names the entry and the cause."""
 
 
 def read_receipt(path: Path) -> Receipt | None:
@@ -36,9 +33,12 @@ def read_receipt(path: Path) -> Receipt | None:
     return None
 
 
-def read_export(path: Path) -> Iterator[Line]:
+def read_export(path: Path, progress: Callable[[int], None] | None = None) -> Iterator[Line]:
+    """`progress` is told now and then how many bytes have been read."""
     with _open(path) as file:
         for number, text in enumerate(iter(lambda: file.readline(MAX_LINE_CHARS), ""), start=1):
+            if progress and number % 1000 == 0:
+                progress(file.buffer.tell())
             if text.isspace():
                 continue
             try:
@@ -56,7 +56,7 @@ def _open(path: Path) -> TextIO:
 
 def _parse(text: str) -> Any:
     try:
-        return json.loads(text, object_pairs_hook=_unique, parse_float=_no_float, parse_constant=_no_float)
+        return _decode(text)
     except RecursionError:
         raise ValueError("it is nested too deeply") from None
 
@@ -70,6 +70,9 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _no_float(text: str) -> NoReturn:
     raise ValueError(f"{text[:40]} is not a whole number")
+
+
+_decode = json.JSONDecoder(object_pairs_hook=_unique, parse_float=_no_float, parse_constant=_no_float).decode
 
 
 def _validate(adapter: TypeAdapter[T], document: Any, where: str) -> T:

@@ -1,43 +1,24 @@
-"""The auditor's verifier. It trusts the chain and nothing else."""
+"""The auditor's verifier. It trusts the chain and nothing else.
 
+A file that is not what was sealed stops it at once. Faults in what was sealed are gathered, and raised at the end.
+"""
+
+from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
-from muhur_oracle.judges import JUDGES
+from muhur_oracle.chain.ledger_client import LedgerClient
 from muhur_oracle.ledger import entry, merkle
-from muhur_oracle.ledger.entry import Envelope, Line, PolicyReference, Receipt
-from muhur_oracle.ledger.files import VerificationError
+from muhur_oracle.ledger.entry import Entry, Line, PolicyReference, Receipt
+from muhur_oracle.ledger.gaps import Gaps
+from muhur_oracle.ledger.history import Checkpoint, History
+from muhur_oracle.ledger.policy_trail import SLACK_SECONDS, PolicyTrail, named, seconds
+from muhur_oracle.ledger.reconciling import Reconciliation
+from muhur_oracle.ledger.replay import replay
+from muhur_oracle.ledger.report import EarlierEpoch, ExportReport, Faults, Report, VerificationError
 
 
-class Anchors(Protocol):
-    """What the verifier reads from the `Ledger` contract."""
-
-    chain_id: int
-    address: str
-
-    def current_epoch(self) -> int: ...
-    def checkpoints(self, epoch: int) -> dict[int, bytes]: ...
-    def root_at(self, epoch: int, size: int) -> bytes | None: ...
-    def policy_anchor(self, epoch: int, name: str, version: int) -> bytes | None: ...
-
-
-@dataclass
-class Report:
-    kind: str
-    epoch: int
-    current_epoch: int
-    size: int = 0
-    root: str = ""
-    entries: int = 0
-    checkpoints: int = 0
-    replayed: int = 0
-    not_replayed: int = 0
-    facts_withheld: int = 0
-    reasons_withheld: int = 0
-
-
-def verify_receipt(receipt: Receipt, chain: Anchors) -> Report:
+def verify_receipt(receipt: Receipt, chain: LedgerClient) -> Report:
     epoch, size, envelope = receipt["epoch"], receipt["size"], receipt["envelope"]
     if receipt["chain_id"] != chain.chain_id:
         raise VerificationError(f"the receipt is for chain {receipt['chain_id']}, but the node is on {chain.chain_id}")
@@ -50,87 +31,115 @@ def verify_receipt(receipt: Receipt, chain: Anchors) -> Report:
     if not merkle.is_included(_leaf(receipt), receipt["index"], size, proof, root):
         raise VerificationError(f"entry {receipt['index']} is not in the checkpoint: it or its proof was changed")
 
-    report = Report("receipt", epoch, chain.current_epoch(), size, root.hex(), checkpoints=1)
+    report, faults = Report("receipt", epoch, chain.current_epoch(), size, root.hex(), checkpoints=1), Faults()
     reference, body = envelope["policy"], receipt.get("policy")
-    if reference is not None:
-        _check_anchor(receipt, reference, chain, epoch)
     if body is not None and (reference is None or _policy_hash(body) != reference["hash"]):
         raise VerificationError(f"entry {receipt['index']}: the policy beside it is not the one that it names")
     _check_parts(receipt, report)
-    _replay(receipt, body, report)
+    if reference is not None and (fault := _anchor_fault(receipt, reference, chain)):
+        faults.add(f"entry {receipt['index']}: {named(reference)} {fault}")
+    replay(receipt, body, report, faults)
+    faults.raise_any()
     return report
 
 
-def verify_export(lines: Iterable[Line], chain: Anchors, epoch: int | None = None, size: int | None = None) -> Report:
+def verify_export(
+    lines: Iterable[Line], chain: LedgerClient, epoch: int | None = None, size: int | None = None
+) -> ExportReport:
     """Check an export against every checkpoint up to `size`, by default the latest of the current epoch."""
-    current_epoch = chain.current_epoch()
-    report = Report("export", current_epoch if epoch is None else epoch, current_epoch)
-    checkpoints = chain.checkpoints(report.epoch)
-    if not checkpoints:
-        raise VerificationError(f"the chain has no checkpoint in epoch {report.epoch}")
-    report.size = max(checkpoints) if size is None else size
-    if report.size not in checkpoints:
-        raise VerificationError(f"the chain has no checkpoint of {report.size} entries in epoch {report.epoch}")
-
-    tree, proven = merkle.Frontier(), 0
-    policies: dict[tuple[str, int, str], dict[str, Any] | None] = {}
+    history, faults = History(chain), Faults()
+    report = ExportReport("export", history.current_epoch if epoch is None else epoch, history.current_epoch)
+    report.block, report.unknown_contracts = history.block, history.unknown_contracts
+    last = _last_checkpoint(history, report.epoch, size)
+    report.size = last.size
+    tree, gaps = _Tree(history, report), Gaps()
+    policies = PolicyTrail(history, history.epochs[report.epoch], faults)
+    reconciliation = Reconciliation(history, report, faults)
     for line in lines:
-        if line["index"] != tree.size:
-            raise VerificationError(
-                f"entry {line['index']} stands where entry {tree.size} should: one was removed, doubled or moved"
-            )
-        if tree.size == report.size:
-            raise VerificationError(f"entry {tree.size} lies past the checkpoint of {report.size} entries")
-        tree.append(_leaf(line))
-        if tree.size in checkpoints:
-            if tree.root() != checkpoints[tree.size]:
-                which = f"entry {proven}" if proven == tree.size - 1 else f"one of entries {proven} to {tree.size - 1}"
-                raise VerificationError(f"{which} was changed: the checkpoint of {tree.size} entries has another root")
-            proven = tree.size
-            report.checkpoints += 1
+        tree.add(line)
         _check_parts(line, report)
-        _replay(line, _follow_policies(line, policies, chain, report.epoch), report)
-
-    if tree.size == 0:
-        raise VerificationError("the export is empty")
-    if tree.size < report.size:
-        raise VerificationError(
-            f"entry {tree.size} is missing: the export ends there, and the chain's checkpoint has {report.size} "
-            "entries (--size names an earlier checkpoint)"
-        )
-    report.root = tree.root().hex()
+        gaps.follow(line)
+        policy = policies.follow(line)
+        replay(line, policy, report, faults)
+        reconciliation.follow(line, policy)
+    tree.finish()
+    gaps.finish(report)
+    report.policies = len(policies)
+    reconciliation.finish(None if size is None and report.epoch == report.current_epoch else last.place)
+    faults.raise_any()
     return report
 
 
-def _follow_policies(
-    line: Line, policies: dict[tuple[str, int, str], dict[str, Any] | None], chain: Anchors, epoch: int
-) -> dict[str, Any] | None:
-    """Remember the policy that an entry publishes, or find the body of the one that it was judged by."""
-    envelope = line["envelope"]
-    reference = envelope["policy"]
-    if reference is None:
-        return None
-    key = (reference["name"], reference["version"], reference["hash"])
-    if envelope["kind"] == entry.POLICY_KIND:
-        _check_anchor(line, reference, chain, epoch)
-        body = line["facts"]["value"] if "facts" in line else None
-        if body is not None and _policy_hash(body) != reference["hash"]:
-            raise VerificationError(f"entry {line['index']}: the policy's text does not match its hash")
-        policies[key] = body
-    elif key not in policies:
-        raise VerificationError(f"entry {line['index']} names a policy that no earlier entry published")
-    return policies[key]
+class _Tree:
+    """The export's tree, held against each checkpoint as it grows."""
+
+    def __init__(self, history: History, report: ExportReport) -> None:
+        self._report, self._frontier, self._proven = report, merkle.Frontier(), 0
+        self._roots = {size: root for size, root, _ in history.epochs[report.epoch].checkpoints}
+        self._earlier = defaultdict[int, list[tuple[EarlierEpoch, bytes]]](list)
+        for number in range(report.epoch):
+            checkpoints, reason = history.epochs[number].checkpoints, history.epochs[number + 1].reason
+            report.earlier_epochs.append(EarlierEpoch(number, checkpoints[-1].size if checkpoints else 0, 0, reason))
+            for size, root, _ in checkpoints:
+                self._earlier[size].append((report.earlier_epochs[-1], root))
+
+    def add(self, line: Line) -> None:
+        index, tree = line["index"], self._frontier
+        if index != tree.size:
+            raise VerificationError(
+                f"entry {index} stands where entry {tree.size} should: one was removed, doubled or moved"
+            )
+        if index == self._report.size:
+            raise VerificationError(f"entry {index} lies past the checkpoint of {self._report.size} entries")
+        leaf = _leaf(line)
+        if leaf.hex() != line["leaf"]:
+            raise VerificationError(f"entry {index} was changed: its envelope does not have its leaf hash")
+        tree.append(leaf)
+        if tree.size in self._roots:
+            if tree.root() != self._roots[tree.size]:
+                which = f"entry {index}" if self._proven == index else f"one of entries {self._proven} to {index}"
+                raise VerificationError(
+                    f"{which} was changed or moved: the checkpoint of {tree.size} entries has another root"
+                )
+            self._proven = tree.size
+            self._report.checkpoints += 1
+        for earlier, root in self._earlier.get(tree.size, ()):
+            if tree.root() == root:
+                earlier.agrees = tree.size
+
+    def finish(self) -> None:
+        size = self._frontier.size
+        if size == 0:
+            raise VerificationError("the export is empty")
+        if size < self._report.size:
+            raise VerificationError(
+                f"entry {size} is missing: the export ends there, and the chain's checkpoint has {self._report.size} "
+                "entries (--size names an earlier checkpoint)"
+            )
+        self._report.root = self._frontier.root().hex()
 
 
-def _check_anchor(line: Line, reference: PolicyReference, chain: Anchors, epoch: int) -> None:
-    if chain.policy_anchor(epoch, reference["name"], reference["version"]) != bytes.fromhex(reference["hash"]):
-        raise VerificationError(
-            f"entry {line['index']}: version {reference['version']} of the policy {reference['name']!r} "
-            "does not match its anchor on the chain"
-        )
+def _last_checkpoint(history: History, epoch: int, size: int | None) -> Checkpoint:
+    for checkpoint in reversed(history.epochs[epoch].checkpoints):
+        if size in (None, checkpoint.size):
+            return checkpoint
+    raise VerificationError(f"the chain has no checkpoint{f' of {size} entries' if size else ''} in epoch {epoch}")
 
 
-def _check_parts(line: Line, report: Report) -> None:
+def _anchor_fault(receipt: Receipt, reference: PolicyReference, chain: LedgerClient) -> str | None:
+    """A receipt shows no other entry, so the anchors' times are all that tells which version was in force."""
+    epoch, name, version = receipt["epoch"], reference["name"], reference["version"]
+    if chain.policy_anchor(epoch, name, version) != bytes.fromhex(reference["hash"]):
+        return "does not match its anchor on the chain"
+    if chain.policy_anchored_at(epoch, name, version) > chain.sealed_at(epoch, receipt["size"]):
+        return "was anchored only after the entry was sealed"
+    replaced_at = chain.policy_anchored_at(epoch, name, version + 1)
+    if replaced_at and seconds(receipt["envelope"]["time"]) > replaced_at + SLACK_SECONDS:
+        return "had been replaced by then"
+    return None
+
+
+def _check_parts(line: Entry, report: Report) -> None:
     envelope = line["envelope"]
     for name, part, sealed in (
         ("facts", line.get("facts"), envelope["facts_hash"]),
@@ -147,28 +156,7 @@ def _check_parts(line: Line, report: Report) -> None:
     report.reasons_withheld += "reasons" not in line
 
 
-def _replay(line: Line, policy: dict[str, Any] | None, report: Report) -> None:
-    envelope: Envelope = line["envelope"]
-    if envelope["judge"] is None:
-        return
-    judge = JUDGES.get(envelope["judge"])
-    if judge is None or policy is None or "facts" not in line:
-        report.not_replayed += 1
-        return
-    try:
-        judgement = judge(line["facts"]["value"], policy)
-    except (ValueError, ArithmeticError) as error:
-        raise VerificationError(f"entry {line['index']}: its judge cannot use its facts and policy") from error
-    if judgement.outcome != envelope["outcome"]:
-        raise VerificationError(
-            f"entry {line['index']} says {envelope['outcome']}, but its facts and policy give {judgement.outcome}"
-        )
-    if "reasons" in line and judgement.reasons != line["reasons"]["value"]:
-        raise VerificationError(f"entry {line['index']}: its reasons do not follow from its facts and policy")
-    report.replayed += 1
-
-
-def _leaf(line: Line) -> bytes:
+def _leaf(line: Entry) -> bytes:
     try:
         return entry.leaf(line["envelope"])
     except (ValueError, RecursionError) as error:

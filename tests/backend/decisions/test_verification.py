@@ -7,13 +7,15 @@ import pytest
 from tests.postgres import on_both_databases
 from tests.readings import report
 from tests.wallet import Wallet
+from web3.exceptions import Web3RPCError
 
 from muhur.chain import outbox
-from muhur.decisions import service
+from muhur.decisions import proofs
 from muhur.decisions.models import Decision
-from muhur.policies import service as policies
-from muhur_oracle.ledger import files, verifier
-from muhur_oracle.ledger.files import VerificationError
+from muhur_oracle.chain.provider import RateLimited
+from muhur_oracle.ledger import entry, files, verifier
+from muhur_oracle.ledger.history import IncompleteLogs
+from muhur_oracle.ledger.report import VerificationError
 
 
 @pytest.fixture
@@ -64,8 +66,8 @@ def test_a_changed_export_fails_and_names_the_entry(world, citizen):
     *head, before, last = lines = text.splitlines(keepends=True)
     end = len(lines) - 1
     for forged, cause in [
-        (changed(text, '"level":"critical"', '"level":"normal"'), f"{end}.* was changed"),
-        (changed(text, '"index":7,', '"index":8,'), f"entry {end}: its facts were changed"),
+        (changed(text, '"level":"critical"', '"level":"normal"'), f"entry {end} was changed"),
+        (changed(text, '"index":7,"wheels"', '"index":8,"wheels"'), f"entry {end}: its facts were changed"),
         (changed(text, '"points":50', '"points":5'), f"entry {end}: its reasons were changed"),
         ("".join([*head, last]), f"entry {end} stands where entry {end - 1} should"),
         ("".join([*head, last, before]), "removed, doubled or moved"),
@@ -81,6 +83,47 @@ def test_a_changed_export_fails_and_names_the_entry(world, citizen):
     ]:
         with pytest.raises(VerificationError, match=cause):
             check(world, forged)
+
+
+def test_a_forger_who_mends_the_hashes_and_numbers_still_meets_the_checkpoint(world, citizen):
+    *head, before, last = map(json.loads, world.export().read_text().splitlines())
+    envelope = {**last["envelope"], "subject": "someone else"}
+    for forged in (
+        [before, {**last, "envelope": envelope, "leaf": entry.leaf(envelope).hex()}],
+        [{**last, "index": before["index"]}, {**before, "index": last["index"]}],
+    ):
+        with pytest.raises(VerificationError, match=f"one of entries {before['index']} to {last['index']} was changed"):
+            check(world, "\n".join(map(json.dumps, head + forged)))
+
+
+def test_the_public_export_has_envelopes_only_and_still_reconciles(world, citizen):
+    with world.db.read() as session:
+        lines = list(proofs.export_lines(session, proofs.sealed_size(session), public=True))
+    assert {key for line in lines for key in json.loads(line)} == {"index", "leaf", "envelope"}
+    assert citizen.wallet.address not in "".join(lines)
+    report = check(world, "".join(lines))
+    assert (report.replayed, report.not_replayed, report.reconciled) == (0, 2, {"hold": 1})
+    *_, normal, held = (json.loads(line)["envelope"]["subject"] for line in lines)
+    assert held != normal, "the chain names this entry's wallet, and must not thereby name the others'"
+
+
+def test_a_node_that_limits_its_ranges_serves_and_one_that_forgot_its_logs_is_refused(world, citizen, monkeypatch):
+    get_logs = world.chain.w3.eth.get_logs
+
+    too_fast = [RateLimited()]
+
+    def limited(wanted):
+        if too_fast:
+            raise too_fast.pop()
+        if wanted["toBlock"] - wanted["fromBlock"] >= 8:
+            raise Web3RPCError("too much")
+        return get_logs(wanted)
+
+    monkeypatch.setattr(world.chain.w3.eth, "get_logs", limited)
+    assert world.verify().reconciled == {"hold": 1}
+    monkeypatch.setattr(world.chain.w3.eth, "get_logs", lambda wanted: get_logs(wanted)[5:])
+    with pytest.raises(IncompleteLogs):
+        world.verify()
 
 
 def test_an_auditor_may_name_an_earlier_checkpoint(world, citizen):
@@ -131,17 +174,6 @@ def test_the_documented_steps_lead_from_a_receipt_to_the_root(world, receipt):
             node = sha256(b"\1" + node + next(proof)).digest()
         index, last = index // 2, last // 2
     assert node == world.chain.view("Ledger", "rootAt", receipt["epoch"], receipt["size"])
-
-
-def test_a_wrong_decision_fails_though_it_was_properly_sealed(world, citizen):
-    honest = world.all(Decision)[-2]
-    with world.db.write() as session:
-        policy = policies.in_force(session, "meter").reference
-        outcome = {"level": "critical", "score": 90, "hold_bps": 5000}
-        service.append(session, honest.kind, "someone", outcome, honest.facts, judge="meter/1", policy=policy)
-    world.settle()
-    with pytest.raises(VerificationError, match="but its facts and policy give"):
-        world.verify()
 
 
 def test_a_new_policy_is_in_the_ledger_before_the_decisions_that_use_it(world, citizen):

@@ -280,7 +280,7 @@ def test_a_verdict_that_a_reorg_took_is_undone_and_can_be_given_again(world):
     assert inspected_indexes(world) == []
     assert "There is no verdict yet." in citizen.read(PAGE)
     (undone,) = world.all(Decision, Decision.kind == "inspection.undone")
-    assert undone.facts == {"verdict": verdicts(world)[0].entry.leaf.hex()}
+    assert undone.outcome == {"leaf": verdicts(world)[0].entry.leaf.hex()}
     sign(world, inspector, visit_of(world, citizen))
     assert (inspected_indexes(world), world.standing(citizen).debt) == ([1113], 230 * LIRA)
     assert world.verify().replayed == 3

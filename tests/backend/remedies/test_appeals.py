@@ -87,7 +87,7 @@ def test_an_overturn_restores_the_deposit_and_refunds_what_was_paid(world, citiz
     assert sent_after(world, days=100) == []
     assert story(world) == ["filed", "overturned", "claimed"]
     assert "Your appeal succeeded" in citizen.read("/app/me/messages")
-    assert "burst" not in world.export().read_text()
+    assert "A pipe" not in world.export().read_text()
     world.verify()
 
 

@@ -1,0 +1,35 @@
+"""Facts and reasons that an export lacks. Either it has none at all, or a sealed erasure accounts for each."""
+
+from muhur_oracle.ledger.entry import ERASURE_KIND, POLICY_KIND, Line
+from muhur_oracle.ledger.report import ExportReport, VerificationError
+
+WHOLE, MISSING, NOT_ERASABLE, ERASED = range(4)
+
+
+class Gaps:
+    def __init__(self) -> None:
+        self._states = bytearray()
+
+    def follow(self, line: Line) -> None:
+        kind = line["envelope"]["kind"]
+        if "facts" in line and "reasons" in line:
+            self._states.append(WHOLE)
+        elif "facts" in line or "reasons" in line or kind in (POLICY_KIND, ERASURE_KIND):
+            self._states.append(NOT_ERASABLE)
+        else:
+            self._states.append(MISSING)
+        if kind == ERASURE_KIND and "facts" in line:
+            match line["facts"]["value"]:
+                case {"entries": list(indexes)}:
+                    for index in indexes:
+                        if isinstance(index, int) and 0 <= index < line["index"] and self._states[index] == MISSING:
+                            self._states[index] = ERASED
+
+    def finish(self, report: ExportReport) -> None:
+        if report.facts_withheld == report.reasons_withheld == report.entries:
+            return
+        if unaccounted := [index for state in (MISSING, NOT_ERASABLE) if (index := self._states.find(state)) >= 0]:
+            raise VerificationError(
+                f"entry {min(unaccounted)}: its facts or reasons were removed, and no erasure in the export names it"
+            )
+        report.erased = self._states.count(ERASED)

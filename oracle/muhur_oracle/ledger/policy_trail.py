@@ -1,0 +1,127 @@
+"""Which version of each policy was in force when, as an export tells it and the chain bears it out."""
+
+import json
+import zlib
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import lru_cache
+from typing import Any
+
+from muhur_oracle.ledger import entry
+from muhur_oracle.ledger.entry import Line, PolicyReference
+from muhur_oracle.ledger.history import Epoch, History
+from muhur_oracle.ledger.report import Faults
+
+GRACE_SECONDS = 30
+"""How long after a new version a decision that had already read the old one may still be written."""
+SLACK_SECONDS = 3600
+"""How far a time may be from the order of the entries, or from the chain's clock."""
+
+
+@dataclass(slots=True)
+class _Version:
+    index: int
+    hash: str
+    at: float
+    packed: bytes | None
+    """Its body. A ledger can have thousands of versions, each of megabytes."""
+    last_use: tuple[str, int] | None = None
+
+
+class PolicyTrail:
+    def __init__(self, history: History, epoch: Epoch, faults: Faults) -> None:
+        self._history, self._epoch, self._faults = history, epoch, faults
+        self._versions = defaultdict[str, dict[int, _Version]](dict)
+        self._latest = ""
+        self._unpacked = lru_cache(maxsize=12)(_unpack)
+
+    def __len__(self) -> int:
+        return sum(map(len, self._versions.values()))
+
+    def follow(self, line: Line) -> dict[str, Any] | None:
+        """Returns the body of the policy that the entry was judged by."""
+        envelope, body = line["envelope"], None
+        if envelope["kind"] == entry.POLICY_KIND:
+            self._publish(line)
+        elif envelope["policy"] is not None:
+            body = self._use(line, envelope["policy"])
+        self._latest = max(self._latest, envelope["time"])
+        return body
+
+    def _publish(self, line: Line) -> None:
+        index, reference = line["index"], line["envelope"]["policy"]
+        if reference is None:
+            self._faults.add(f"entry {index} publishes a policy, but names none")
+            return
+        versions, number, at = (
+            self._versions[reference["name"]],
+            reference["version"],
+            seconds(line["envelope"]["time"]),
+        )
+        anchor, previous = self._epoch.anchors.get((reference["name"], number)), versions.get(number - 1)
+        body, sealed_at = line["facts"]["value"] if "facts" in line else None, self._sealed_at(index)
+        if "facts" in line and not (isinstance(body, dict) and entry.policy_hash(body) == reference["hash"]):
+            body, fault = None, "has a text that does not match its hash"
+        elif anchor is None or anchor.hash != reference["hash"]:
+            fault = "does not match its anchor on the chain"
+        elif number != max(versions, default=0) + 1:
+            fault = "is out of sequence"
+        elif at > sealed_at + SLACK_SECONDS:
+            fault = "is dated after the checkpoint that sealed it"
+        elif previous and previous.last_use and seconds(previous.last_use[0]) > at + GRACE_SECONDS:
+            fault = f"is backdated: entry {previous.last_use[1]} is later, and was judged by the version before"
+        elif self._latest and at < min(seconds(self._latest), sealed_at) - SLACK_SECONDS:
+            fault = f"is backdated: it stands after an entry of {self._latest}"
+        else:
+            fault = None
+        if fault:
+            self._faults.add(f"entry {index}: {named(reference)} {fault}")
+        packed = None if body is None else zlib.compress(entry.canonical(body), 1)
+        versions.setdefault(number, _Version(index, reference["hash"], at, packed))
+
+    def _use(self, line: Line, reference: PolicyReference) -> dict[str, Any] | None:
+        index, time = line["index"], line["envelope"]["time"]
+        versions = self._versions[reference["name"]]
+        version = versions.get(reference["version"])
+        if version is None or version.hash != reference["hash"]:
+            self._faults.add(f"entry {index} names {named(reference)}, which no earlier entry published")
+            return None
+        if fault := self._out_of_force(index, seconds(time), reference, version):
+            self._faults.add(f"entry {index} was judged by {named(reference)}, {fault}")
+        version.last_use = max(version.last_use or ("", 0), (time, index))
+        return self._unpacked(version.packed) if version.packed else None
+
+    def _out_of_force(self, index: int, at: float, reference: PolicyReference, version: _Version) -> str | None:
+        if at < version.at - GRACE_SECONDS:
+            return f"which entry {version.index} published only later"
+        if version.last_use is None:
+            anchor = self._epoch.anchors.get((reference["name"], reference["version"]))
+            if anchor is not None and anchor.place > self._epoch.checkpoint_over(index).place:
+                return "which was anchored only after the decision was sealed"
+        if newer := self._versions[reference["name"]].get(reference["version"] + 1):
+            if at > newer.at + GRACE_SECONDS:
+                return f"which entry {newer.index} had replaced"
+            if self._sealed_at(index) > self._sealed_at(newer.index) + SLACK_SECONDS:
+                return f"and is backdated: it was sealed long after entry {newer.index} had replaced that"
+        return None
+
+    def _sealed_at(self, index: int) -> int:
+        return self._history.time_of(self._epoch.checkpoint_over(index).place[0])
+
+
+def named(reference: PolicyReference) -> str:
+    return f"version {reference['version']} of the policy {reference['name']!r}"
+
+
+def seconds(time: str) -> float:
+    """A time that no calendar has counts as the earliest."""
+    try:
+        return datetime.fromisoformat(time).timestamp()
+    except ValueError:
+        return datetime.min.replace(tzinfo=UTC).timestamp()
+
+
+def _unpack(packed: bytes) -> dict[str, Any]:
+    body: dict[str, Any] = json.loads(zlib.decompress(packed))
+    return body
