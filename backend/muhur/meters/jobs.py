@@ -7,6 +7,7 @@ from sqlalchemy import or_, select
 from sqlalchemy.orm import Session
 
 from muhur import clock
+from muhur.homes.models import Meter
 from muhur.meters import drops, repeats, service
 from muhur.meters.models import Drop, Reading, Review, State
 from muhur.platform import Platform
@@ -37,7 +38,7 @@ def read_photo(platform: Platform, reading_id: int) -> None:
             repeats.remember(session, reading_id, keys)
     repeat_of_id = repeats.earlier_copy(platform, reading, pixels)
     try:
-        seen = _look(platform, pixels, reading.meter.serial)
+        seen = _look(platform, pixels, reading.meter)
     except Exception:
         log.exception("The reader failed on reading %s, which goes to staff.", reading_id)
         seen = {}
@@ -57,7 +58,7 @@ def read_photo(platform: Platform, reading_id: int) -> None:
         service.replace_abandoned(session, reading.person_id)
 
 
-def _look(platform: Platform, pixels: Pixels, serial: str) -> dict[str, Any]:
+def _look(platform: Platform, pixels: Pixels, enrolled: Meter) -> dict[str, Any]:
     """The reader gets the picture alone: knowing the last index would hide the very fraud that we look for."""
     found = meter.read_meter(pixels)
     seen: dict[str, Any] = {
@@ -67,6 +68,8 @@ def _look(platform: Platform, pixels: Pixels, serial: str) -> dict[str, Any]:
         "advice": found.advice,
         "reader": found.model,
     }
+    if found.accepted and found.wheels is not None and found.wheels < enrolled.wheels:
+        seen |= {"accepted": False, "advice": "step_back"}  # a covered end wheel
     if found.corners is not None:
         height, width = pixels.shape[:2]
         seen["outline"] = {
@@ -75,7 +78,7 @@ def _look(platform: Platform, pixels: Pixels, serial: str) -> dict[str, Any]:
             "corners": [[round(x), round(y)] for x, y in found.corners],
         }
         seen["crop"] = platform.files.put(as_jpeg(meter.straighten(pixels, found.corners)))
-        seen["serial_check"] = check_serial(pixels, serial, found.corners)
+        seen["serial_check"] = check_serial(pixels, enrolled.serial, found.corners)
     return seen
 
 

@@ -37,6 +37,8 @@ WORDS = {
     "serial.unreadable": N_("Not readable"),
     "advice.no_meter": N_("We found no meter in the photo. Get the whole dial into the picture."),
     "advice.come_closer": N_("Come closer, so that the dial fills the picture."),
+    "advice.step_back": N_("Some digits may be out of the picture or covered. Show the whole counter."),
+    "advice.mirrored": N_("The photo looks mirrored. Use the phone's back camera."),
     "advice.wipe_glass": N_("Wipe the glass and try again."),
     "advice.avoid_flash": N_("Light reflects off the glass. Turn the flash off, or stand a little to the side."),
     "advice.hold_still": N_("The photo is blurred. Hold the phone still."),

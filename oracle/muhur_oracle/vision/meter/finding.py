@@ -14,6 +14,8 @@ _LEAST_LIKENESS = 0.02
 _LEAST_MERIT = 0.001
 _RIVAL_MERIT = 0.3
 _RIVAL_SIZE = 0.75
+_ROOM = 0.75  # of a wheel, beyond each end of the counter
+_MIRROR_DOUBT = 0.6
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,8 @@ class Finding:
     corners: Array
     likeness: float  # to a counter, 0 to 1
     rivals: int  # other meters in the photo, about as large, that may be the one meant
+    may_go_on: bool  # past the photo's edge: the wheels that show would read as a tenth of the truth
+    is_mirrored: bool
 
     @property
     def evidence(self) -> dict[str, float]:
@@ -52,6 +56,19 @@ def examine(networks: Networks, pixels: Array) -> Finding | None:
     if best is None or best.merit < _LEAST_MERIT:
         return None
     corners, rivals = best.glance.corners, sum(contender.rivals(best) for contender in contenders)
-    return Finding(
-        read_wheels(networks, pixels, corners), corners, best.likeness * max(best.glance.readable, 0.02), rivals
-    )
+    figure, likeness = read_wheels(networks, pixels, corners), best.likeness * max(best.glance.readable, 0.02)
+    may_go_on = _ends_at_edge(pixels, corners, figure.whole + len(figure.decimals))
+    return Finding(figure, corners, likeness, rivals, may_go_on, _reads_better_mirrored(networks, pixels, best.glance))
+
+
+def _ends_at_edge(pixels: Array, corners: Array, wheels: int) -> bool:
+    left, right = corners[[0, 3]].mean(axis=0), corners[[1, 2]].mean(axis=0)
+    room = (right - left) / wheels * _ROOM
+    beyond = np.array([left - room, right + room])
+    return bool(((beyond < 0) | (beyond > pixels.shape[1::-1])).any())
+
+
+def _reads_better_mirrored(networks: Networks, pixels: Array, plain: Glance) -> bool:
+    """A front camera may mirror its photos, and a mirrored 2 passes for a 5."""
+    mirrored = glance(networks, pixels, plain.corners[[1, 0, 3, 2]])
+    return mirrored.figure.m3 != plain.figure.m3 and mirrored.doubt < _MIRROR_DOUBT * min(plain.doubt, 0.1)

@@ -36,6 +36,10 @@ class Glance:
     readable: float  # the chance that they hold a whole counter that reads this way up
     figure: Figure
 
+    @property
+    def doubt(self) -> float:
+        return 1 - min(1, self.readable * self.figure.support)
+
 
 def glance(networks: Networks, pixels: Array, corners: Array) -> Glance:
     """Reads one crop both ways up, and keeps the way that looks more like a counter."""

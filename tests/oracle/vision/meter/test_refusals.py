@@ -52,3 +52,15 @@ def test_a_tiny_counter_asks_to_come_closer(photo, corners):
 
 def test_a_smeared_counter_asks_to_hold_still(photo, corners):
     assert advice.for_counter(cv2.blur(photo, (25, 25)), corners) == "hold_still"
+
+
+@pytest.mark.parametrize("shown", [4, 5])
+def test_a_counter_that_runs_out_of_the_photo_is_refused(photo, corners, shown):
+    edge = (on_wheel(corners, shown - 1)[0] + on_wheel(corners, shown)[0]) // 2
+    reading = read_meter(photo[:, :edge])
+    assert (reading.accepted, reading.advice) == (False, "step_back")
+
+
+def test_a_mirrored_photo_is_named(photo):
+    reading = read_meter(photo[:, ::-1])
+    assert (reading.accepted, reading.advice) == (False, "mirrored")
