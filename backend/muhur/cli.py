@@ -1,10 +1,11 @@
 """The `muhur` command. Each command imports what it needs when it runs, so that none pays for another."""
 
+import logging
 import sys
 
 import typer
 
-from muhur.commands import access, audit, credit, documents, importing, read_meter, rules, running
+from muhur.commands import access, audit, chain, credit, documents, importing, operating, read_meter, rules, running
 from muhur.refusals import Refusal, SetupError
 
 app = typer.Typer(
@@ -17,6 +18,9 @@ app = typer.Typer(
 app.command()(running.demo)
 app.command()(running.serve)
 app.command()(running.worker)
+app.command()(operating.doctor)
+app.command()(operating.backup)
+app.command()(operating.restore)
 app.command()(read_meter.read_meter)
 app.command()(documents.read_document)
 app.command("import")(importing.import_file)
@@ -25,11 +29,15 @@ app.command()(audit.verify)
 app.add_typer(audit.app, name="audit")
 app.add_typer(rules.app, name="rules")
 app.add_typer(credit.app, name="credit")
+app.add_typer(chain.app, name="chain")
+app.add_typer(chain.keystore, name="keystore")
 app.add_typer(access.keys, name="keys")
 app.add_typer(access.staff, name="staff")
 
 
 def main() -> None:
+    # A command fails in one line. Servers and workers start a log of their own.
+    logging.getLogger("muhur.files").addHandler(logging.NullHandler())
     try:
         app()
     except (SetupError, Refusal) as error:

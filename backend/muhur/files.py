@@ -65,9 +65,12 @@ class FileStore:
             self._system.rm_file(self._path(name))
 
     def names(self) -> Iterator[str]:
-        for first in range(256):
+        folders = []
+        with suppress(FileNotFoundError), _as_refusals(FileNotFoundError):
+            folders = self._system.ls(self._root, detail=False)
+        for folder in folders:
             with _as_refusals():
-                paths = self._system.find(f"{self._root}/{first:02x}/")
+                paths = self._system.find(folder)
             yield from filter(_NAME.fullmatch, (path.rpartition("/")[2] for path in paths))
 
     def _path(self, name: str) -> str:

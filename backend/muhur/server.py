@@ -1,7 +1,9 @@
 """Running a server or a worker until it is told to stop."""
 
+import gc
 import signal
 import socket
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -100,10 +102,21 @@ def sole_server(settings: Settings) -> Iterator[None]:
         yield
 
 
+def is_running(settings: Settings) -> bool:
+    """Whether a server runs this folder's embedded chain."""
+    if not (settings.data_dir / "server.lock").exists():
+        return False
+    try:
+        with sole_server(settings):
+            return False
+    except SetupError:
+        return True
+
+
 @contextmanager
 def connected(platform: Platform, *, embed: bool) -> Iterator[None]:
     with open_chain(platform.settings, platform.db, embed=embed) as platform.connected:
-        epochs.refuse_old_backup(platform)
+        epochs.refuse_old_backup(platform.chain, platform.db)
         yield
 
 
@@ -120,6 +133,10 @@ def serving(app: FastAPI, address: Address) -> Iterator[None]:
     server = uvicorn.Server(config)
     thread = threading.Thread(target=server.run, args=[[address.listener]], name="http", daemon=True)
     with working(app.state.platform, address.worker_id):
+        # A full collection would walk all that was imported, while every request waits.
+        gc.freeze()
+        # A request lets go of the interpreter at each database call, and by default waits 5 ms to get it back.
+        sys.setswitchinterval(0.0005)
         thread.start()
         try:
             yield

@@ -9,7 +9,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from muhur.refusals import SetupError
-from muhur_oracle.chain.anvil import Anvil, AnvilError
+from muhur_oracle.chain.anvil import Anvil, AnvilError, current_state, saved_state
 
 log = logging.getLogger(__name__)
 
@@ -21,6 +21,20 @@ def embedded_url(data_dir: Path) -> str:
         raise SetupError(
             f"no server has run a chain in {data_dir}: start `muhur serve`, or set MUHUR_RPC_URL"
         ) from None
+
+
+def state_file(data_dir: Path) -> Path:
+    return data_dir / "chain" / "state.json"
+
+
+def state(data_dir: Path, is_running: bool) -> bytes | None:
+    """All of the chain as it is now; None where the folder has none."""
+    try:
+        if is_running:
+            return current_state(urlsplit(embedded_url(data_dir)).port or 0)
+        return saved_state(state_file(data_dir))
+    except AnvilError as error:
+        raise SetupError(str(error)) from None
 
 
 @contextmanager
@@ -44,13 +58,13 @@ def embedded_chain(data_dir: Path) -> Iterator[str]:
 
 def _start(data_dir: Path) -> Anvil:
     """On the port of last time where that is free, since wallets remember it."""
-    state = data_dir / "chain" / "state.json"
+    saved = state_file(data_dir)
     if _url_file(data_dir).exists() and (port := urlsplit(embedded_url(data_dir)).port):
         try:
-            return Anvil(state, port).start()
+            return Anvil(saved, port).start()
         except AnvilError as error:
             log.warning("%s Trying another port.", error)
-    return Anvil(state).start()
+    return Anvil(saved).start()
 
 
 def _keep_running(anvil: Anvil, stopping: threading.Event) -> None:

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 from sqlalchemy import select
 
+from muhur.chain.connection import Chain
 from muhur.chain.models import ChainLog
+from muhur.database.engine import Database
 from muhur.decisions import tree
-from muhur.platform import Platform
 from muhur.refusals import SetupError
 from muhur_oracle.chain import node
 
@@ -27,10 +28,10 @@ class ForeignCheckpoint:
         return f"the last checkpoint, of {self.size} entries in epoch {self.epoch}, is not of this database"
 
 
-def foreign_checkpoint(platform: Platform) -> ForeignCheckpoint | None:
-    epoch = platform.chain.view("Ledger", "currentEpoch")
-    size, root = platform.chain.view("Ledger", "latest", epoch)
-    with platform.db.read() as session:
+def foreign_checkpoint(chain: Chain, db: Database) -> ForeignCheckpoint | None:
+    epoch = chain.view("Ledger", "currentEpoch")
+    size, root = chain.view("Ledger", "latest", epoch)
+    with db.read() as session:
         if not size or tree.has_root(session, size, root):
             return None
         checkpoints = select(ChainLog).where(ChainLog.event == "Checkpointed")
@@ -42,10 +43,10 @@ def foreign_checkpoint(platform: Platform) -> ForeignCheckpoint | None:
         return ForeignCheckpoint(epoch, size, tree.size(session), was_witnessed)
 
 
-def refuse_old_backup(platform: Platform) -> None:
+def refuse_old_backup(chain: Chain, db: Database) -> None:
     """New decisions on an old backup would make a newer one useless. But a thief's checkpoint must not keep us down."""
     try:
-        found = foreign_checkpoint(platform)
+        found = foreign_checkpoint(chain, db)
     except node.NODE_ERRORS:
         return
     if found is not None and not found.was_witnessed:

@@ -2,6 +2,7 @@
 
 from web3 import Web3
 from web3.exceptions import Web3RPCError
+from web3.types import RPCEndpoint
 
 Fees = dict[str, int]
 GWEI = 10**9
@@ -12,7 +13,8 @@ def current(w3: Web3, cap: int) -> Fees:
     if base is None:
         return {"gasPrice": min(w3.eth.gas_price, cap)}
     try:
-        tip = int(w3.eth.max_priority_fee)
+        # web3's own fallback offers a gwei at least, which on a chain with free gas the oracle may not have.
+        tip = int(w3.manager.request_blocking(RPCEndpoint("eth_maxPriorityFeePerGas"), []), 16)
     except Web3RPCError:
         tip = max(0, w3.eth.gas_price - base)
     # Twice the base fee outlasts five full blocks in a row.

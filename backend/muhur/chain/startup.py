@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from eth_account.signers.local import LocalAccount
 from eth_utils.address import to_checksum_address
 from web3 import Web3
+from web3.exceptions import BadFunctionCallOutput, ContractLogicError
 
 from muhur.chain import keystore
 from muhur.chain.connection import Chain
@@ -48,18 +49,15 @@ def join(settings: Settings, db: Database, url: str, public_url: str | None) -> 
     if deployment != known:
         with db.write() as session:
             deployment.store(session)
-    return Chain(w3, deployment, _allowed(key, deployment.chain_id), public_url)
+    return Chain(w3, deployment, allowed(key, deployment.chain_id), public_url)
 
 
 def _find(settings: Settings, w3: Web3, known: Deployment | None, key: LocalAccount | None) -> Deployment:
     chain_id = w3.eth.chain_id
-    oracle = _allowed(key, chain_id)
-    if known is not None and known.chain_id != chain_id:
-        raise SetupError(f"this database belongs to chain {known.chain_id}, but the node is on chain {chain_id}")
-    ours = known.addresses["Ledger"] if known else None
-    address = settings.ledger_address or ours
-    if ours and address and address.lower() != ours.lower():
-        raise SetupError(f"this database belongs to the ledger {ours}, not to MUHUR_LEDGER_ADDRESS")
+    oracle = allowed(key, chain_id)
+    if known is not None:
+        require_same_chain(known, chain_id)
+    ours, address = known.addresses["Ledger"] if known else None, ledger_address(settings, known)
     if chain_id == LOCAL_CHAIN_ID and settings.ledger_address is None and not _has_code(w3, address):
         address = deploy(w3, development_account(LOCAL_ADMIN), oracle.address)["Ledger"]
         if ours and address != ours:
@@ -74,6 +72,18 @@ def _find(settings: Settings, w3: Web3, known: Deployment | None, key: LocalAcco
     return deployment
 
 
+def require_same_chain(known: Deployment, chain_id: int) -> None:
+    if known.chain_id != chain_id:
+        raise SetupError(f"this database belongs to chain {known.chain_id}, but the node is on chain {chain_id}")
+
+
+def ledger_address(settings: Settings, known: Deployment | None) -> str | None:
+    ours = known.addresses["Ledger"] if known else None
+    if ours and settings.ledger_address and settings.ledger_address.lower() != ours.lower():
+        raise SetupError(f"this database belongs to the ledger {ours}, not to MUHUR_LEDGER_ADDRESS")
+    return settings.ledger_address or ours
+
+
 def _has_code(w3: Web3, address: str | None) -> bool:
     return address is not None and bool(w3.eth.get_code(to_checksum_address(address)))
 
@@ -81,9 +91,11 @@ def _has_code(w3: Web3, address: str | None) -> bool:
 def read_deployment(w3: Web3, address: str) -> Deployment:
     try:
         ledger = LedgerClient(w3, address)
+        addresses = {**ledger.register(), "Ledger": ledger.address}
     except NoLedger as error:
         raise SetupError(str(error)) from None
-    addresses = {**ledger.register(), "Ledger": ledger.address}
+    except (BadFunctionCallOutput, ContractLogicError):
+        raise SetupError(f"the contract at {address} is not a Ledger") from None
     if "DepositVault" not in addresses:
         raise SetupError(f"the ledger {ledger.address} has no DepositVault in its register")
     token = w3.eth.contract(to_checksum_address(addresses["DepositToken"]), abi=artifacts.abi("TestLira")).functions
@@ -95,7 +107,7 @@ def read_deployment(w3: Web3, address: str) -> Deployment:
     )
 
 
-def _allowed(oracle: LocalAccount | None, chain_id: int) -> LocalAccount:
+def allowed(oracle: LocalAccount | None, chain_id: int) -> LocalAccount:
     if oracle is None:
         if chain_id != LOCAL_CHAIN_ID:
             raise SetupError(f"development keys are refused on chain {chain_id}: set MUHUR_ORACLE_KEYSTORE")

@@ -20,6 +20,9 @@ from muhur_oracle.chain import node
 log = logging.getLogger(__name__)
 
 IDLE_SECONDS = 0.5
+LONGEST_IDLE_SECONDS = 2.0
+IDLE_SHARE = 0.05
+"""Of the processor, for looking whether there is work."""
 MIN_PAUSE_SECONDS = 0.05
 STOP_SECONDS = 30
 """DBOS waits for a lost database without end, and a process must be able to stop meanwhile."""
@@ -60,6 +63,7 @@ def _repeating(
         trouble, since = None, 0.0
         while not stopping.wait(MIN_PAUSE_SECONDS):
             wake.clear()
+            started = time.thread_time()
             try:
                 moved = step()
             except Exception as error:
@@ -73,7 +77,8 @@ def _repeating(
                 log.info("%s: working again after %.0f s", name, time.monotonic() - since)
             trouble = None
             if not moved:
-                (stopping if idle else wake).wait(idle or IDLE_SECONDS)
+                frugal = min((time.thread_time() - started) / IDLE_SHARE, LONGEST_IDLE_SECONDS)
+                (stopping if idle else wake).wait(max(idle or IDLE_SECONDS, frugal))
 
     platform.db.after_write.append(wake)
     thread = threading.Thread(target=repeat, name=name, daemon=True)

@@ -179,7 +179,7 @@ class Anvil:
             )
             cleanup.callback(self._end, self._process)
             self._port = self._await_port(self._process, output)
-            self._rpc("anvil_setLoggingEnabled", False)
+            _rpc(self._port, "anvil_setLoggingEnabled", False)
             if self._state:
                 if self._state.file.exists():
                     self._set_clock()
@@ -216,7 +216,7 @@ class Anvil:
 
     def _set_clock(self) -> None:
         """The wall clock, unless the chain was moved ahead of it: block times never go back."""
-        self._rpc("evm_setTime", max(int(time.time()), int(self._head()["timestamp"], 16)))
+        _rpc(self._port, "evm_setTime", max(int(time.time()), int(_head(self._port)["timestamp"], 16)))
 
     @contextmanager
     def _saving(self, state: _SavedState) -> Iterator[None]:
@@ -230,7 +230,7 @@ class Anvil:
                     log.warning("The local chain's state was not saved: %s", error)
 
         # From the first moment there is a good copy to fall back on.
-        saved = self._head()["hash"] if state.file.exists() else self._save_if_changed(state, None)
+        saved = _head(self._port)["hash"] if state.file.exists() else self._save_if_changed(state, None)
         saver = threading.Thread(target=save_periodically, args=[saved], name="anvil-state", daemon=True)
         saver.start()
         try:
@@ -241,30 +241,53 @@ class Anvil:
 
     def _save_if_changed(self, state: _SavedState, saved: str | None) -> str | None:
         """Takes and returns the hash of the last block on disk."""
-        head: str = self._head()["hash"]
-        if head == saved:
+        head: str = _head(self._port)["hash"]
+        if head == saved or (dump := _dump(self._port, head)) is None:
             return saved
-        dump = self._rpc("anvil_dumpState")
-        # Anvil mines on while it dumps, and a dump taken across a block could hold its effects without the block.
-        if self._head()["hash"] != head:
-            return saved
-        state.save(gzip.decompress(bytes.fromhex(dump.removeprefix("0x"))))
+        state.save(dump)
         return head
 
-    def _head(self) -> Any:
-        return self._rpc("eth_getBlockByNumber", "latest", False)
 
-    def _rpc(self, method: str, *params: object) -> Any:
-        request = json.dumps({"jsonrpc": "2.0", "id": 1, "method": method, "params": params})
-        try:
-            with closing(HTTPConnection("127.0.0.1", self._port, timeout=PATIENCE_SECONDS)) as connection:
-                connection.request("POST", "/", request, {"Content-Type": "application/json"})
-                answer = json.load(connection.getresponse())
-        except (OSError, HTTPException) as error:
-            raise AnvilError(f"The local chain did not answer {method}: {error}") from error
-        if "error" in answer:
-            raise AnvilError(f"The local chain refused {method}: {answer['error']}")
-        return answer["result"]
+def current_state(port: int) -> bytes:
+    """Of a running chain."""
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while (dump := _dump(port, _head(port)["hash"])) is None:
+        if time.monotonic() > deadline:
+            raise AnvilError("The local chain mines too fast to be copied. Try again when it is quieter.")
+    return dump
+
+
+def saved_state(state_file: Path) -> bytes | None:
+    """Of a stopped chain: what its next start would load."""
+    if not state_file.parent.exists():
+        return None
+    state = _SavedState(state_file)
+    with state.locked_log():
+        state.recover()
+        return state_file.read_bytes() if state_file.exists() else None
+
+
+def _dump(port: int, head: str) -> bytes | None:
+    dump = _rpc(port, "anvil_dumpState")
+    # Anvil mines on while it dumps, and a dump taken across a block could hold its effects without the block.
+    return gzip.decompress(bytes.fromhex(dump.removeprefix("0x"))) if _head(port)["hash"] == head else None
+
+
+def _head(port: int) -> Any:
+    return _rpc(port, "eth_getBlockByNumber", "latest", False)
+
+
+def _rpc(port: int, method: str, *params: object) -> Any:
+    request = json.dumps({"jsonrpc": "2.0", "id": 1, "method": method, "params": params})
+    try:
+        with closing(HTTPConnection("127.0.0.1", port, timeout=PATIENCE_SECONDS)) as connection:
+            connection.request("POST", "/", request, {"Content-Type": "application/json"})
+            answer = json.load(connection.getresponse())
+    except (OSError, HTTPException) as error:
+        raise AnvilError(f"The local chain did not answer {method}: {error}") from error
+    if "error" in answer:
+        raise AnvilError(f"The local chain refused {method}: {answer['error']}")
+    return answer["result"]
 
 
 class _SavedState:

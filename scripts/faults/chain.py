@@ -1,0 +1,106 @@
+"""The round's chain: its blocks, its forks, its fees, and the wallets of the people on it."""
+
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from eth_account.signers.local import LocalAccount
+from eth_utils import to_checksum_address
+from tests.proxy import Proxy
+
+CHAIN_ID = 5151
+BLOCK_SECONDS = 0.7
+GWEI = 10**9
+
+
+class Chain:
+    def __init__(self, node: Proxy) -> None:
+        self._node = node
+        self._base_fee: int | None = None
+        self._is_doomed = False
+        self._wallet_turns = defaultdict[str, threading.Lock](threading.Lock)
+
+    def rpc(self, method: str, *params: Any) -> Any:
+        answer = self._node.forward(method, list(params))
+        if "error" in answer:
+            raise RuntimeError(f"{method}: {answer['error']}")
+        return answer["result"]
+
+    def head(self) -> int:
+        return int(self.rpc("eth_blockNumber"), 16)
+
+    @contextmanager
+    def mining(self) -> Iterator[None]:
+        stopping = threading.Event()
+
+        def mine() -> None:
+            while not stopping.wait(BLOCK_SECONDS):
+                with self._node.turn:
+                    if self._base_fee:
+                        self.rpc("anvil_setNextBlockBaseFeePerGas", hex(self._base_fee))
+                    self.rpc("evm_mine")
+
+        self.rpc("evm_setAutomine", False)
+        miner = threading.Thread(target=mine, daemon=True)
+        miner.start()
+        try:
+            yield
+        finally:
+            stopping.set()
+            miner.join()
+
+    @contextmanager
+    def doomed_fork(self, *, shorter: bool) -> Iterator[None]:
+        """Every block meanwhile is replaced. Wallets send theirs again; the oracle's are left for it to notice."""
+        with self._node.turn:
+            self._is_doomed, snapshot, first = True, self.rpc("evm_snapshot"), self.head()
+        yield
+        with self._node.turn:
+            depth = self.head() - first
+            self.rpc("anvil_dropAllTransactions")
+            self.rpc("evm_revert", snapshot)
+            self.rpc("evm_setTime", int(time.time()))
+            self.rpc("anvil_mine", hex(1 if shorter else depth + 1), "0x0")
+            self._is_doomed = False
+
+    @contextmanager
+    def base_fee(self, gwei: int) -> Iterator[None]:
+        self._base_fee = gwei * GWEI
+        yield
+        with self._node.turn:
+            self._base_fee = None
+            self.rpc("anvil_setNextBlockBaseFeePerGas", hex(10 * GWEI))
+
+    def transact(self, account: LocalAccount, call: dict[str, str]) -> bool:
+        """Returns whether it succeeded, once no fork can take it any more."""
+        with self._wallet_turns[account.address]:
+            signed = account.sign_transaction(
+                {
+                    "to": to_checksum_address(call["to"]),
+                    "data": call["data"],
+                    "nonce": int(self.rpc("eth_getTransactionCount", account.address, "latest"), 16),
+                    "chainId": CHAIN_ID,
+                    "gas": 600_000,
+                    "maxFeePerGas": 10_000 * GWEI,
+                    "maxPriorityFeePerGas": GWEI,
+                }
+            )
+            while True:
+                with self._node.turn:
+                    receipt = self.rpc("eth_getTransactionReceipt", signed.hash.to_0x_hex())
+                    if receipt is None:
+                        self._node.forward("eth_sendRawTransaction", [signed.raw_transaction.to_0x_hex()])
+                    elif not self._is_doomed:
+                        return bool(receipt["status"] == "0x1")
+                time.sleep(BLOCK_SECONDS)
+
+    def when_final(self, ask: Any) -> Any:
+        """What `ask` finds on a chain that will last."""
+        while True:
+            with self._node.turn:
+                if not self._is_doomed:
+                    return ask()
+            time.sleep(BLOCK_SECONDS)

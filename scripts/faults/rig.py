@@ -1,0 +1,132 @@
+"""The installation under test: real processes, as an operator would run them."""
+
+import json
+import subprocess
+import sys
+import threading
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, Self
+
+import pytest
+from eth_account import Account
+from scripts.faults.chain import CHAIN_ID, Chain
+from tests.postgres import Postgres, free_port
+from tests.proxy import Proxy, error, limiting_logs
+from tests.running import environment, eventually
+from tests.s3 import s3_server
+from tests.world import World
+
+from muhur.chain.startup import join
+from muhur.opening import open_platform
+from muhur.settings import Settings
+from muhur_oracle.chain import artifacts, node
+from muhur_oracle.chain.anvil import DEVELOPMENT_ACCOUNTS, Anvil, development_account
+from muhur_oracle.chain.deployment import deploy
+
+PASSWORD = "sample keystore password"
+
+
+class Process:
+    """Whenever it ends it is started again, as by systemd."""
+
+    def __init__(self, name: str, folder: Path, data_dir: Path, settings: dict[str, Any]) -> None:
+        self.name, self.log, self.port = name, folder / f"{name}.log", free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        self._worker_id, self._data_dir, self._settings = name, data_dir, settings
+        self._stopping, self._turn = threading.Event(), threading.Lock()
+        self._keeper = threading.Thread(target=self._keep_running, daemon=True)
+
+    def __enter__(self) -> Self:
+        self._start()
+        self._keeper.start()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._stopping.set()
+        self._keeper.join()
+        self._process.kill()
+        self._process.wait()
+
+    def wait_until_up(self) -> None:
+        eventually(
+            lambda: self._process.poll() is None and b'"Started."' in self.log.read_bytes()[self._from :], self.name
+        )
+
+    def kill(self, *, rename: bool = False) -> None:
+        self.wait_until_up()
+        with self._turn:
+            self._process.kill()
+            self._process.wait()
+            self._worker_id += "'" * rename
+
+    def _keep_running(self) -> None:
+        while not self._stopping.wait(1):
+            with self._turn:
+                if self._process.poll() is not None:
+                    self._start()
+
+    def _start(self) -> None:
+        command = ["serve", "--port", str(self.port)] if self.name.startswith("server") else ["worker"]
+        with self.log.open("ab") as log:
+            self._from = log.tell()
+            self._process = subprocess.Popen(
+                [sys.executable, "-m", "muhur", *command],
+                env=environment(self._data_dir, **self._settings, worker_id=self._worker_id),
+                stdout=subprocess.DEVNULL,
+                stderr=log,
+            )
+
+
+class Rig:
+    """On PostgreSQL: two servers and two workers that share no folder. On SQLite: one of each."""
+
+    def __init__(self, folder: Path, database: str) -> None:
+        self.folder, self._database, self._cleanup = folder, database, ExitStack()
+
+    def __enter__(self) -> Self:
+        with ExitStack() as cleanup:
+            options = ["--chain-id", str(CHAIN_ID), "--accounts", str(DEVELOPMENT_ACCOUNTS)]
+            self.anvil = cleanup.enter_context(Anvil(extra_args=options))
+            self.node = cleanup.enter_context(Proxy(self.anvil.url, limiting_logs(20, error("range too wide"))))
+            self.chain, self.oracle = Chain(self.node), Account.create()
+            self.chain.rpc("anvil_setBalance", self.oracle.address, hex(10**22))
+            ledger = deploy(node.connect(self.anvil.url, 60), development_account(0), self.oracle.address)["Ledger"]
+            (self.folder / "oracle.json").write_text(json.dumps(self.oracle.encrypt(PASSWORD, iterations=2**10)))
+            (self.folder / "password").write_text(PASSWORD)
+            self.settings: dict[str, Any] = {
+                "rpc_url": self.node.url,
+                "ledger_address": ledger,
+                "oracle_keystore": self.folder / "oracle.json",
+                "keystore_password_file": self.folder / "password",
+                "stuck_seconds": 2,
+            }
+            self.postgres = cleanup.enter_context(Postgres()) if self._database == "postgresql" else None
+            if self.postgres:
+                self.settings["database_url"] = cleanup.enter_context(self.postgres.database())
+                self.settings["files_url"] = cleanup.enter_context(s3_server())[1]
+            platform = cleanup.enter_context(open_platform(Settings(data_dir=self.folder / "data", **self.settings)))
+            platform.connected = join(platform.settings, platform.db, self.anvil.url, None)
+            platform.chain.abis["DepositToken"] = artifacts.abi("TestLira")  # Off the local chain it hides `mint`.
+            self.world = World(platform, pytest.MonkeyPatch())
+            self._cleanup = cleanup.pop_all()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._cleanup.close()
+
+    def start(self) -> None:
+        self._cleanup.enter_context(self.chain.mining())
+        numbers = (1, 2) if self.postgres else (1,)
+        self.servers, self.workers = ([self._process(f"{kind}-{n}") for n in numbers] for kind in ("server", "worker"))
+        self.processes = [*self.servers, *self.workers]
+        for process in self.processes:
+            process.wait_until_up()
+
+    def wait_for_the_sender(self) -> None:
+        rounds = self.node.calls["eth_getTransactionCount"]
+        eventually(lambda: self.node.calls["eth_getTransactionCount"] > rounds, "a process to take up the chain's work")
+
+    def _process(self, name: str) -> Process:
+        data_dir = self.folder / (name if self.postgres else "data")
+        return self._cleanup.enter_context(Process(name, self.folder, data_dir, self.settings))

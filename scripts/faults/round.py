@@ -1,0 +1,60 @@
+"""One round: set up, load, break things, come to rest, check."""
+
+import random
+import sys
+import time
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from scripts.faults import checks, faults
+from scripts.faults.load import Load
+from scripts.faults.rig import Rig
+
+FAULTS_A_HOME = 3
+FAULTS_AN_APPLICATION = 12
+
+
+@dataclass
+class Outcome:
+    rig: Rig
+    load: Load
+    faults: Counter[str]
+    seconds: float
+    problems: list[str]
+
+    def report(self) -> dict[str, Any]:
+        return {
+            "faults": dict(self.faults),
+            "seconds": round(self.seconds),
+            "acknowledged": self.load.acknowledged.counts(),
+            "retried_requests": self.load.retries,
+            **checks.totals(self.rig),
+            "problems": self.problems,
+        }
+
+
+@contextmanager
+def play(folder: Path, database: str, count: int, seed: int) -> Iterator[Outcome]:
+    started, dice = time.monotonic(), random.Random(seed)
+
+    def say(text: str) -> None:
+        print(f"{time.monotonic() - started:5.0f} s  {text}", file=sys.stderr, flush=True)
+
+    with Rig(folder, database) as rig:
+        load = Load(rig, homes=max(3, count // FAULTS_A_HOME), seed=seed)
+        rig.start()
+        chosen = faults.chosen(dice, count)
+        with load.running():
+            for number, fault in enumerate(chosen):
+                load.admit(homes=number // FAULTS_A_HOME + 3, applications=number // FAULTS_AN_APPLICATION + 1)
+                say(f"{number + 1}/{count} {fault.__name__}")
+                fault(rig, dice)
+                time.sleep(dice.uniform(0, 2))
+            say("letting every story finish")
+        say("checking")
+        problems = [*load.problems, *checks.come_to_rest(rig), *checks.everything(rig, load.acknowledged)]
+        yield Outcome(rig, load, Counter(fault.__name__ for fault in chosen), time.monotonic() - started, problems)
