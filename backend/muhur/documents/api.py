@@ -17,6 +17,7 @@ router = APIRouter(prefix="/agency-applications", tags=["applications"])
 
 
 def _own_id(
+    request: Request,
     platform: PlatformOf,
     bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))],
     application_id: Id,
@@ -24,7 +25,7 @@ def _own_id(
     with platform.db.read() as session:
         own = service.by_token(session, bearer.credentials) if bearer else None
     if own is None:
-        key_with()(platform, bearer)
+        key_with()(platform, bearer, request)
     elif own.id != application_id:
         raise NotFound
     return application_id

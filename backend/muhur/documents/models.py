@@ -71,6 +71,8 @@ class Document(Record):
     submission_id: Mapped[int] = mapped_column(ForeignKey("submissions.id"), index=True)
     kind: Mapped[str]
     file: Mapped[str] = mapped_column(index=True)
+    sent_file: Mapped[str | None]
+    """What was uploaded as this kind, where the document turned out to be in the other file."""
     page: Mapped[int] = mapped_column(default=0)
     state: Mapped[str | None]
     company: Mapped[str | None]

@@ -80,6 +80,7 @@ def _facts(
 def _keep(session: Session, submission: Submission, evidence: Mapping[Kind, Evidence]) -> None:
     for stored in submission.documents:
         one = evidence[Kind(stored.kind)]
+        stored.sent_file = None if one.file == stored.file else stored.file
         stored.file, stored.page, stored.previews = one.file, one.page_index, one.previews
         stored.state, stored.company, stored.number = (
             one.state,

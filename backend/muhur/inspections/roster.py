@@ -21,6 +21,7 @@ def inspectors(platform: Platform, session: Session, person: Person) -> dict[Sta
     """The whitelisted inspectors who may inspect this person, each with their open inspections, the fewest first."""
     own = {person.wallet, vault.standing(session, person).get("replacementWallet"), platform.chain.oracle.address}
     query = select(Staff).where(Staff.role == Role.INSPECTOR, Staff.wallet.in_(vault.whitelist(session) - own))
+    query = query.where(Staff.closed_at.is_(None))
     busy = select(Inspection.inspector_id, func.count()).where(Inspection.state == State.OPEN)
     loads = dict(session.execute(busy.group_by(Inspection.inspector_id)).all())
     ranked = sorted(session.scalars(query), key=lambda staff: (loads.get(staff.id, 0), staff.id))

@@ -1,4 +1,5 @@
 import secrets
+from datetime import datetime
 
 from sqlalchemy.orm import Mapped, mapped_column, validates
 
@@ -26,6 +27,8 @@ class Person(Record):
     segment: Mapped[str | None]
     subject: Mapped[str] = mapped_column(unique=True, default=lambda: secrets.token_hex(16))
     """How the ledger names this person: random, so that it says nothing without this row."""
+    erased_at: Mapped[datetime | None]
+    """From then on the row is blank, and only holds their decisions' envelopes together."""
 
     @property
     def user_id(self) -> str:

@@ -32,7 +32,7 @@ def test_a_person_has_one_wallet_and_a_serial_one_home(world):
         ({"reference": "007"}, "reference_taken"),
         ({"serial": " 0042-A "}, "serial_taken"),
         ({"wallet": "0x123"}, "not_a_wallet"),
-        ({"name": " \x00"}, "missing"),
+        ({"name": " \x00"}, "not_text"),
         ({"first_index": 100_000}, "too_many_digits"),
         ({"date": "2999-01-01"}, "in_the_future"),
     ]:

@@ -181,7 +181,7 @@ def test_a_file_that_is_no_photo_gets_its_cause(world):
 def test_a_figure_that_is_no_number_is_refused(world):
     citizen = world.citizen(deposit=0)
     page = read_as(world, citizen, 1105)
-    for figure in ["abc", "-3", "NaN", "345.442", "9" * 500, "1\x00x"]:
+    for figure in ["abc", "-3", "NaN", "345.442", "9" * 500, "1\x01x"]:
         assert "not a meter reading" in citizen.submit(f"{page}/figure", m3=figure).json()["detail"], figure
     assert "5 black digits" in citizen.submit(f"{page}/figure", m3="1105442").json()["detail"]
     citizen.do(f"{page}/figure", m3=" 1105,4 ")

@@ -86,6 +86,14 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_credit_runs_finished_at"), "credit_runs", ["finished_at"], unique=False)
     op.create_table(
+        "erasure_leftovers",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.Column("files", sa.JSON(none_as_null=True), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_erasure_leftovers")),
+        sqlite_autoincrement=True,
+    )
+    op.create_table(
         "leases",
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("holder", sa.Text(), nullable=False),
@@ -130,6 +138,7 @@ def upgrade() -> None:
         sa.Column("city", sa.Text(), nullable=True),
         sa.Column("segment", sa.Text(), nullable=True),
         sa.Column("subject", sa.Text(), nullable=False),
+        sa.Column("erased_at", sa.DateTime(), nullable=True),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_people")),
         sa.UniqueConstraint("reference", name=op.f("uq_people_reference")),
         sa.UniqueConstraint("subject", name=op.f("uq_people_subject")),
@@ -750,6 +759,7 @@ def upgrade() -> None:
         sa.Column("submission_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("kind", sa.Text(), nullable=False),
         sa.Column("file", sa.Text(), nullable=False),
+        sa.Column("sent_file", sa.Text(), nullable=True),
         sa.Column("page", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("state", sa.Text(), nullable=True),
         sa.Column("company", sa.Text(), nullable=True),
