@@ -37,7 +37,9 @@ def test_a_dropped_receipt_is_checked_in_the_browser_against_the_visitors_node(d
         says(page, receipt, "This receipt is genuine", f"as entry {receipt['index']},", "does not prove")
     honest = receipts[0]
     envelope, text = honest["envelope"], json.dumps(honest)
-    says(page, {name: part for name, part in honest.items() if name != "facts"}, "genuine", "Meter reading", "leaves out")
+    says(
+        page, {name: part for name, part in honest.items() if name != "facts"}, "genuine", "Meter reading", "leaves out"
+    )
     assert {request.url.rstrip("/") for request in asked} == {demo.chain["rpc_url"]}
     assert not any(envelope["subject"] in request.post_data for request in asked)
 

@@ -25,6 +25,7 @@ class Sealer:
         self._interval = platform.settings.seal_seconds
         self._sealed_at = self._placed_at = float("-inf")
         self._foreign_root = b""
+        self._covered: dict[int, int] = {}
 
     def place(self) -> bool:
         """This half needs no chain. Under a stream of entries it works in batches, not a round for each few."""
@@ -55,8 +56,12 @@ class Sealer:
         if size <= sealed:
             return False
         with self._db.write(quiet=True) as session:
-            # Anchors are mined first, so that a sealed decision always verifies.
-            if not _order_anchors(session, epoch):
+            # Anchors are mined first, so that a sealed decision always verifies. While policies keep changing, the
+            # checkpoint goes as far as the anchors of the step before reach.
+            covered = self._covered.pop(epoch, 0)
+            if _order_anchors(session, epoch):
+                self._covered[epoch], size = size, covered
+            if size > sealed:
                 read = tree.reader(session)
                 proof = [f"0x{node.hex()}" for node in merkle.consistency_proof(sealed, size, read)] if sealed else []
                 outbox.order(session, "Ledger", "checkpoint", epoch, size, f"0x{merkle.root(size, read).hex()}", proof)
@@ -67,7 +72,7 @@ class Sealer:
         if root != self._foreign_root:
             log.error(
                 "Sealing has stopped: the chain's checkpoint of %s entries is not of this database (an old backup, "
-                "or a stolen key). Restore the right database, or have the admin open a new epoch.",
+                "or a stolen key). Restore the right database, or have the admin run `muhur chain open-epoch`.",
                 size,
             )
         self._foreign_root = root

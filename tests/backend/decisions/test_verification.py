@@ -1,6 +1,7 @@
 """The verifier against a real chain, with honest files and with changed ones."""
 
 import json
+import time
 from hashlib import sha256
 
 import pytest
@@ -12,7 +13,9 @@ from web3.exceptions import Web3RPCError
 from muhur.chain import outbox
 from muhur.decisions import proofs
 from muhur.decisions.models import Decision
+from muhur.policies import service as policies
 from muhur_oracle.chain.provider import RateLimited
+from muhur_oracle.judges.meter_policy import MeterPolicy
 from muhur_oracle.ledger import entry, files, verifier
 from muhur_oracle.ledger.history import IncompleteLogs
 from muhur_oracle.ledger.report import VerificationError
@@ -184,6 +187,18 @@ def test_a_new_policy_is_in_the_ledger_before_the_decisions_that_use_it(world, c
     world.settle()
     assert world.all(Decision)[-1].outcome["level"] == "critical"
     assert world.verify().replayed == 3
+
+
+def test_sealing_keeps_up_with_policies_that_never_stop_changing(world):
+    for hours in range(1, 13):
+        with world.db.write() as session:
+            policies.publish(session, "meter", MeterPolicy(photo_max_age_hours=hours), "test")
+        world.chain_work.step()
+        time.sleep(0.02)
+    with world.db.read() as session:
+        assert proofs.sealed_size(session) > 0
+    world.settle()
+    assert world.verify().policies > 12
 
 
 def test_after_a_foreign_root_sealing_stops_until_a_new_epoch(world, caplog):
