@@ -12,6 +12,7 @@ from muhur.chain.models import ChainLog
 from muhur.database.queries import newest_first
 from muhur.deposits import service
 from muhur.deposits.service import VAULT
+from muhur.homes import service as homes
 from muhur.people.models import Person
 from muhur.platform import Platform
 from muhur.refusals import N_, NotFound, Refusal
@@ -68,7 +69,7 @@ def take_step(
 
 
 def summary(_platform: Platform, session: Session, person: Person) -> dict[str, Any]:
-    return {"deposit": service.of(session, person.wallet)}
+    return {"deposit": service.of(session, person.wallet), "meter": homes.active_meter(session, person.id)}
 
 
 def account(platform: Platform, session: Session, person: Person) -> dict[str, Any]:

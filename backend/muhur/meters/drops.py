@@ -5,12 +5,15 @@ from datetime import timedelta
 from typing import Any
 
 from eth_account.messages import encode_typed_data
+from sqlalchemy import update
 from sqlalchemy.orm import Session
 
+from muhur.auth.wallets import person_behind
 from muhur.cases import service as cases
 from muhur.cases.models import Priority
 from muhur.chain import copy, outbox
 from muhur.chain.connection import Chain
+from muhur.chain.models import ChainLog
 from muhur.chain.signatures import check_signature
 from muhur.decisions import service as decisions
 from muhur.decisions.models import Decision
@@ -18,6 +21,7 @@ from muhur.meters.models import Drop, Reading, State
 from muhur.meters.scoring import CASE_TYPE
 from muhur.meters.service import AlreadySettled
 from muhur.notifications import service as notifications
+from muhur.platform import Platform
 from muhur.refusals import N_, Refusal
 
 SIGNATURE_LASTS = timedelta(days=14)
@@ -89,6 +93,13 @@ def decline(session: Session, reading: Reading) -> None:
 
 def give_up(session: Session, reading: Reading) -> None:
     cases.raise_case(session, _answer(session, reading, Drop.UNANSWERED), CASE_TYPE, Priority.MEDIUM)
+
+
+def hear_of_verdict(_platform: Platform, session: Session, log: ChainLog) -> None:
+    """A verdict settles the question. Confirming after a clean one would only mark the citizen until the next."""
+    if person := person_behind(session, str(log.wallet)):
+        is_open = Reading.drop.in_([Drop.ASKED, Drop.UNANSWERED])
+        session.execute(update(Reading).where(Reading.person_id == person.id, is_open).values(drop=Drop.INSPECTED))
 
 
 def _answer(session: Session, reading: Reading, answer: Drop, **facts: Any) -> Decision:

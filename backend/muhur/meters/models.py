@@ -43,6 +43,7 @@ class Drop(StrEnum):
     CONFIRMED = "confirmed"
     DECLINED = "declined"
     UNANSWERED = "unanswered"
+    INSPECTED = "inspected"
 
 
 class Reading(Record):

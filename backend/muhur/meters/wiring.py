@@ -1,6 +1,6 @@
 from muhur.auth.roles import RECORD_READERS
-from muhur.feature import Feature, Job, MenuItem, Panel, Schedule
-from muhur.meters import api, jobs, pages, scoring, staff_pages, typical
+from muhur.feature import Feature, Job, Listener, MenuItem, Panel, Schedule
+from muhur.meters import api, drops, jobs, pages, scoring, staff_pages, typical
 from muhur.meters.words import WORDS
 from muhur.refusals import N_
 from muhur_oracle.judges.meter_policy import MeterPolicy
@@ -12,6 +12,7 @@ FEATURE = Feature(
         Schedule("unanswered_readings", "0 * * * *", jobs.hand_over_unanswered),
         Schedule("typical_use", "0 * * * *", typical.refresh),
     ],
+    listeners=[Listener("DepositVault", "PhysicalInspectionRecorded", drops.hear_of_verdict)],
     policies={scoring.POLICY: MeterPolicy},
     menu=[
         MenuItem(N_("Readings"), "/app/me/readings", order=10),

@@ -32,6 +32,7 @@ WORDS = {
     "result.confirmed": N_("Confirmed"),
     "result.declined": N_("Declined"),
     "result.unanswered": N_("No answer for 7 days"),
+    "result.inspected": N_("Settled by an inspection"),
     "serial.match": N_("Matches"),
     "serial.other": N_("Another serial"),
     "serial.unreadable": N_("Not readable"),

@@ -1,5 +1,6 @@
 from tests.postgres import on_both_databases
 from tests.readings import report
+from tests.visits import held_citizen, hire, inspect
 from tests.world import LIRA
 
 from muhur.cases.models import Case
@@ -75,3 +76,11 @@ def test_a_drop_unanswered_for_seven_days_opens_a_case_once(world):
     world.run_schedules()
     world.run_schedules()
     assert (answers(world), [case.priority for case in world.all(Case)]) == (["unanswered"], ["MEDIUM"])
+
+
+def test_a_verdict_closes_the_question(world):
+    inspector, citizen = hire(world), held_citizen(world)
+    assert "needs your answer" in citizen.read("/app/me")
+    inspect(world, inspector, citizen, 1092)
+    assert "needs your answer" not in citizen.read("/app/me")
+    assert citizen.submit("/app/me/readings/1/drop/confirm").status_code == 409
