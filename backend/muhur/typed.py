@@ -1,7 +1,7 @@
 """Values as people type them, in a form, a file or a request."""
 
 import unicodedata
-from datetime import date, datetime
+from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 from typing import TypeVar
@@ -10,7 +10,7 @@ from eth_utils.address import to_checksum_address
 from eth_utils.hexadecimal import is_hex
 
 from muhur.refusals import N_, Refusal
-from muhur_oracle.tables import NumberError, parse_decimal
+from muhur_oracle.tables import NumberError, date_meanings, parse_decimal
 
 E = TypeVar("E", bound=StrEnum)
 
@@ -33,6 +33,10 @@ class AmbiguousNumber(Refusal):
 
 class NotADate(Refusal):
     message = N_("That is not a date. Write it as 2026-03-12 or 12.03.2026.")
+
+
+class AmbiguousDate(Refusal):
+    message = N_("That date can be read in two ways. Write it as 2026-03-12 or 12.03.2026.")
 
 
 class NotAWallet(Refusal):
@@ -72,15 +76,13 @@ def choice(value: str, field: str, options: type[E]) -> E:
 
 
 def day(value: str | None, field: str) -> date:
-    written = text(value, field, 40)
-    for pattern in ("%Y-%m-%d", "%d.%m.%Y"):
-        try:
-            parsed = datetime.strptime(written, pattern).date()  # noqa: DTZ007
-        except ValueError:
-            continue
-        if 1900 < parsed.year < 3000:
-            return parsed
-    raise NotADate(field)
+    """Any date that a table takes. A form has no column to settle 01/02/2026 by."""
+    meanings = {moment.date() for moment in date_meanings(text(value, field, 60)).values()}
+    if len(meanings) > 1:
+        raise AmbiguousDate(field)
+    if not meanings or min(meanings).year <= 1900:
+        raise NotADate(field)
+    return meanings.pop()
 
 
 def wallet(value: str | None, field: str = "wallet") -> str:

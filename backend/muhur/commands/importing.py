@@ -44,14 +44,19 @@ def import_file(
             report = service.run(platform, kinds[kind], data, options, COMMAND_LINE)
         except TableError as error:
             raise SetupError(f"{file}: {error} Nothing was imported.") from None
-    typer.echo(json.dumps(asdict(report)) if as_json else f"{report.added} added, {report.unchanged} already there.")
-    if kinds[kind].note and not as_json:
-        typer.echo(kinds[kind].note, err=True)
+    if as_json:
+        typer.echo(json.dumps({name: value for name, value in asdict(report).items() if value is not None}))
+    elif report.waiting_change:
+        typer.echo(f"Nothing is in force yet: change {report.waiting_change} waits for another person's approval.")
+    else:
+        typer.echo(f"{report.added} added, {report.unchanged} already there.")
+        if kinds[kind].note:
+            typer.echo(kinds[kind].note, err=True)
 
 
 def export(
     kind: Annotated[str, typer.Argument(help="Such as events, decisions or fraud_cases.")],
-    form: Annotated[Literal["csv", "jsonl"], typer.Option("--format")] = "csv",
+    form: Annotated[Literal["csv", "jsonl", "xlsx"], typer.Option("--format", help="For Excel, take xlsx.")] = "csv",
     as_json: Annotated[bool, typer.Option("--json", help="The same as --format jsonl.")] = False,
 ) -> None:
     """Write a table to stdout, in the form that `muhur import` reads."""
@@ -63,6 +68,7 @@ def export(
         chosen = kinds.get(kind)
         if chosen is None or chosen.export is None:
             raise SetupError(f"there is no kind {kind!r} to export; there are {', '.join(kinds)}")
-        write = exports.json_lines if as_json or form == "jsonl" else exports.csv_lines
-        for line in write(chosen.columns, chosen.export(platform, session)):
-            sys.stdout.buffer.write(line.encode())
+        form = "jsonl" if as_json else form
+        if form == "xlsx" and sys.stdout.isatty():
+            raise SetupError(f"a workbook is no text: add > {kind}.xlsx")
+        exports.write(platform, form, chosen.columns, chosen.export(platform, session), sys.stdout.buffer)

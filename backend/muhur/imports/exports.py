@@ -5,19 +5,33 @@ import io
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from datetime import UTC, datetime
+from contextlib import ExitStack
+from datetime import UTC, date, datetime
 from decimal import Decimal
 from itertools import chain
-from typing import Any
+from tempfile import SpooledTemporaryFile
+from typing import IO, Any, Literal
 
+from fastapi.responses import Response, StreamingResponse
+
+from muhur.imports import workbooks
+from muhur.platform import Platform
 from muhur_oracle.tables import Column
 
 SEPARATOR = "|"
 """Between the items of a list in one cell."""
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r\n]")
+_FORMULA_WITHIN = re.compile(r"(?<=[;\n])(?=['\" ]*[=+\-@])")
 _LIKE_THOUSANDS = re.compile(r"-?[0-9]{1,3}\.[0-9]{3}")
+_IN_MEMORY = 1_000_000
+_MEDIA_TYPES = {
+    "csv": "text/csv",
+    "jsonl": "application/jsonl",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
 
+Form = Literal["csv", "jsonl", "xlsx"]
 Rows = Iterable[Mapping[str, Any]]
 
 
@@ -33,14 +47,35 @@ def json_lines(columns: Sequence[Column], rows: Rows) -> Iterator[str]:
         yield json.dumps({column.name: _plain(row[column.name]) for column in columns}, ensure_ascii=False) + "\n"
 
 
+def write(platform: Platform, form: Form, columns: Sequence[Column], rows: Rows, file: IO[bytes]) -> None:
+    if form == "xlsx":
+        cells = ([_joined(row[column.name]) for column in columns] for row in rows)
+        workbooks.write([column.name for column in columns], cells, platform.settings.timezone, file)
+    else:
+        file.writelines(line.encode() for line in (csv_lines if form == "csv" else json_lines)(columns, rows))
+
+
+def download(platform: Platform, name: str, columns: Sequence[Column], rows: Rows, form: Form = "xlsx") -> Response:
+    """The rows are read before this returns, so their session may then close."""
+    with ExitStack() as on_failure:
+        file = on_failure.enter_context(SpooledTemporaryFile(_IN_MEMORY))
+        write(platform, form, columns, rows, file)
+        on_failure.pop_all()
+    filename = re.sub(r"[^\w-]+", "-", name, flags=re.ASCII)
+    headers = {"Content-Disposition": f'attachment; filename="{filename}.{form}"', "Content-Length": str(file.tell())}
+    return StreamingResponse(_drained(file), headers=headers, media_type=_MEDIA_TYPES[form])
+
+
 def items(cell: str | None) -> list[str]:
     return [item.strip() for item in (cell or "").split(SEPARATOR) if item.strip()]
 
 
 def _cell(value: Any) -> Any:
-    """A quote keeps a spreadsheet from running a user's text as a formula."""
+    """A quote keeps a spreadsheet from running a user's text as a formula, also one that splits at semicolons."""
     plain = _plain(value)
-    return f"'{plain}" if isinstance(value, str | list) and _FORMULA.match(plain) else plain
+    if not isinstance(value, str | list):
+        return plain
+    return ("'" if _FORMULA.match(plain) else "") + _FORMULA_WITHIN.sub("'", plain)
 
 
 def _plain(value: Any) -> Any:
@@ -48,4 +83,14 @@ def _plain(value: Any) -> Any:
         return value.astimezone(UTC).isoformat().replace("+00:00", "Z")
     if isinstance(value, Decimal):
         return f"{value:f}0" if _LIKE_THOUSANDS.fullmatch(f"{value:f}") else f"{value:f}"
+    return value.isoformat() if isinstance(value, date) else _joined(value)
+
+
+def _joined(value: Any) -> Any:
     return SEPARATOR.join(value) if isinstance(value, list) else value
+
+
+def _drained(file: IO[bytes]) -> Iterator[bytes]:
+    with file:
+        file.seek(0)
+        yield from iter(lambda: file.read(_IN_MEMORY), b"")

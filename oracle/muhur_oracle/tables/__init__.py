@@ -1,5 +1,6 @@
 """The one reader of tables as people save them: CSV, JSON, JSON Lines and xlsx."""
 
+from muhur_oracle.tables.dates import date_meanings
 from muhur_oracle.tables.json_records import too_deep_at
 from muhur_oracle.tables.limits import MAX_BYTES, MAX_NESTING, MAX_ROWS
 from muhur_oracle.tables.mapping import read_mapping
@@ -16,6 +17,7 @@ __all__ = [
     "Row",
     "TableError",
     "TableOptions",
+    "date_meanings",
     "parse_decimal",
     "read_mapping",
     "read_table",

@@ -43,15 +43,15 @@ class Header:
 
     def check(self, columns: Sequence[Column]) -> None:
         if not self.cells:
-            raise TableError("The file is empty.")
+            raise TableError("The file is empty.", "empty")
         missing = [column.name for column in columns if column.required and column.name not in self.places]
         if missing or not self.places:
             found = ", ".join(quote(str(cell)) for cell in self.cells[:12] if not is_blank(cell))
             wanted = ", ".join(missing or [column.name for column in columns])
-            raise TableError(f"the header lacks {wanted}. It has {found}. Add or rename columns.", line=self.line)
+            raise TableError(f"the header lacks {wanted}. It has {found}. Add or rename columns.", "lacks_columns", wanted=wanted, found=found, line=self.line)
         for name, places in self.places.items():
             if len(places) > 1:
-                raise TableError("the header names this column twice. Remove one.", line=self.line, column=name)
+                raise TableError("the header names this column twice. Remove one.", "column_twice", line=self.line, column=name)
 
     def pick(self, records: Iterable[Record], columns: Sequence[Column]) -> Iterator[Record]:
         """The records below the header, cut down to the wanted columns in their order."""

@@ -30,22 +30,22 @@ def is_json(text: str) -> bool:
 
 def json_records(text: str, columns: Sequence[Column]) -> Iterator[Record]:
     if deep := too_deep_at(text):
-        raise TableError(f"the JSON is nested deeper than the limit of {MAX_NESTING}. Flatten it.", line=deep)
+        raise TableError(f"the JSON is nested deeper than the limit of {MAX_NESTING}. Flatten it.", "too_deep", line=deep)
     names = column_names(columns)
     name_of = cache(lambda key: names.get(fold(key)))
     line, counted = 1, 0
     for start, item in _items(text, set(names)):
         line, counted = line + text.count("\n", counted, start), start
         if not isinstance(item, _Object):
-            raise TableError('a row must be an object, like {"name": "value"}.', line=line)
+            raise TableError('a row must be an object, like {"name": "value"}.', "not_flat", line=line)
         cells: dict[str, Cell] = {}
         for key, value in item:
             if (name := name_of(key)) is None:
                 continue
             if name in cells:
-                raise TableError("the row gives this key twice. Remove one.", line=line, column=name)
+                raise TableError("the row gives this key twice. Remove one.", "column_twice", line=line, column=name)
             if isinstance(value, list):
-                raise TableError("the value is a list or an object. Give a single value.", line=line, column=name)
+                raise TableError("the value is a list or an object. Give a single value.", "not_flat", line=line, column=name)
             cells[name] = value
         yield line, [cells.get(column.name) for column in columns]
 
@@ -124,4 +124,4 @@ def _skip(pattern: re.Pattern[str], text: str, position: int) -> int:
 
 def _invalid(text: str, position: int, cause: str) -> TableError:
     line = text.count("\n", 0, position) + 1
-    return TableError(f"this is not valid JSON ({cause}). Mend it, or export the file again.", line=line)
+    return TableError(f"this is not valid JSON ({cause}). Mend it, or export the file again.", "bad_json", line=line)

@@ -56,9 +56,22 @@ class Row:
 
 
 class TableError(ValueError):
-    """Why a table cannot be read and how to mend it, with the line, column and value where there is one."""
+    """Why a table cannot be read and how to mend it, with the line, column and value where there is one.
 
-    def __init__(self, problem: str, *, line: int | None = None, column: str | None = None, value: Cell = None) -> None:
+    The message is English and speaks of a command's options. `code` and `details` are for saying it otherwise.
+    """
+
+    def __init__(
+        self,
+        problem: str,
+        code: str | None = None,
+        *,
+        line: int | None = None,
+        column: str | None = None,
+        value: Cell = None,
+        **details: object,
+    ) -> None:
+        self.problem, self.code, self.details = problem, code, details
         self.line = line
         self.column = column
         self.value = None if value is None else str(value)

@@ -20,10 +20,10 @@ def read_table(data: bytes, columns: Sequence[Column], *, options: TableOptions 
     if options.decimal_mark not in (None, ",", "."):
         raise TableError("is no decimal mark. Give --decimal-mark a comma or a point.", value=options.decimal_mark)
     if len(data) > MAX_BYTES:
-        raise TableError(f"The file is larger than the limit of {MAX_BYTES // 10**6} MB. Split it.")
+        raise TableError(f"The file is larger than the limit of {MAX_BYTES // 10**6} MB. Split it.", "too_many_bytes")
     records = list(islice(_records(data, as_in_file(columns, options.mapping), options), MAX_ROWS + 1))
     if len(records) > MAX_ROWS:
-        raise TableError(f"The file has more than the limit of {MAX_ROWS:,} rows. Split it.")
+        raise TableError(f"The file has more than the limit of {MAX_ROWS:,} rows. Split it.", "too_many_rows")
 
     lines = [line for line, _ in records]
     values, errors = {}, []
@@ -45,7 +45,7 @@ def _records(data: bytes, columns: Sequence[Column], options: TableOptions) -> I
         return xlsx_records(data, columns)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise TableError(
-            "The file is an old .xls workbook or has a password. Save it as xlsx or CSV, with no password."
+            "The file is an old .xls workbook or has a password. Save it as xlsx or CSV, with no password.", "old_workbook"
         )
     text = decode_text(data, options.encoding)
     return json_records(text, columns) if is_json(text) else csv_records(text, columns)

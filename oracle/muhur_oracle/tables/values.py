@@ -29,9 +29,8 @@ _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
 
 class _BadCellError(Exception):
-    def __init__(self, row: int, problem: str) -> None:
-        self.row = row
-        self.problem = problem
+    def __init__(self, row: int, problem: str, code: str) -> None:
+        self.row, self.problem, self.code = row, problem, code
 
 
 def read_column(column: Column, cells: Sequence[Cell], lines: Sequence[int], options: TableOptions) -> list[Any]:
@@ -40,10 +39,10 @@ def read_column(column: Column, cells: Sequence[Cell], lines: Sequence[int], opt
     try:
         if column.required and len(filled) < len(cells):
             row = next(row for row in range(len(cells)) if row not in filled)
-            raise TableError("the value is missing. Fill it in or remove the row.", line=lines[row], column=column.name)
+            raise TableError("the value is missing. Fill it in or remove the row.", "missing", line=lines[row], column=column.name)
         values = _READERS[column.kind](filled, options)
     except _BadCellError as bad:
-        raise TableError(bad.problem, line=lines[bad.row], column=column.name, value=filled[bad.row]) from None
+        raise TableError(bad.problem, bad.code, line=lines[bad.row], column=column.name, value=filled[bad.row]) from None
     return [values.get(row) for row in range(len(cells))]
 
 
@@ -56,11 +55,11 @@ def _texts(cells: _Cells, _: TableOptions) -> dict[int, str]:
     for row, cell in cells.items():
         texts[row] = text = str(cell).lower() if isinstance(cell, bool) else str(cell)
         if isinstance(cell, datetime) or _ROUNDED_ID.fullmatch(text):
-            raise _BadCellError(row, "was changed by a spreadsheet. Format the column as text and enter it again.")
+            raise _BadCellError(row, "was changed by a spreadsheet. Format the column as text and enter it again.", "spoilt")
         if _SPREADSHEET_ERROR.fullmatch(text):
-            raise _BadCellError(row, "is a spreadsheet's error, not a value. Mend the cell.")
+            raise _BadCellError(row, "is a spreadsheet's error, not a value. Mend the cell.", "spoilt")
         if _UNSTORABLE.search(text):
-            raise _BadCellError(row, "holds a character that is not text. Remove it.")
+            raise _BadCellError(row, "holds a character that is not text. Remove it.", "not_text")
     return texts
 
 
@@ -69,7 +68,7 @@ def _booleans(cells: _Cells, _: TableOptions) -> dict[int, bool]:
     for row, cell in cells.items():
         word = re.sub(r"(?<=^[01])[.,]0+$", "", str(cell))
         if not word.isalnum() or (answer := _BOOLEANS.get(fold(word))) is None:
-            raise _BadCellError(row, "is not a yes or a no. Write true or false, 1 or 0, evet or hayır.")
+            raise _BadCellError(row, "is not a yes or a no. Write true or false, 1 or 0, evet or hayır.", "not_a_boolean")
         booleans[row] = answer
     return booleans
 
@@ -83,6 +82,7 @@ def _decimals(cells: _Cells, options: TableOptions) -> dict[int, Decimal]:
     return _settle(
         {row: meanings(cell) for row, cell in cells.items()},
         options.decimal_mark,
+        "number",
         invalid="is not a number. Write it like 1234,50 or 1234.50, with no unit.",
         ambiguous="may be a fraction or thousands. Name the decimal mark with --decimal-mark ',' or '.'.",
         contrary=f"does not fit --decimal-mark {options.decimal_mark} as given. Mend the value or the option.",
@@ -93,7 +93,7 @@ def _integers(cells: _Cells, options: TableOptions) -> dict[int, int]:
     numbers = _decimals(cells, options)
     for row, number in numbers.items():
         if number != int(number):
-            raise _BadCellError(row, "is not a whole number. Remove its fraction.")
+            raise _BadCellError(row, "is not a whole number. Remove its fraction.", "not_whole")
     return {row: int(number) for row, number in numbers.items()}
 
 
@@ -104,6 +104,7 @@ def _datetimes(cells: _Cells, options: TableOptions) -> dict[int, datetime]:
     return _settle(
         {row: meanings(cell) for row, cell in cells.items()},
         options.day_first,
+        "date",
         invalid="is not a date. Write it like 31.12.2026 or 2026-12-31, with a time such as 19:06 if there is one.",
         ambiguous="may be day first or month first. Say which with --day-first or --month-first.",
         contrary=f"does not fit --{'day' if options.day_first else 'month'}-first. Mend the value or the option.",
@@ -117,6 +118,7 @@ def _dates(cells: _Cells, options: TableOptions) -> dict[int, date]:
 def _settle(
     meanings: Mapping[int, Mapping[_Convention, _Value]],
     given: _Convention | None,
+    what: str,
     *,
     invalid: str,
     ambiguous: str,
@@ -128,15 +130,15 @@ def _settle(
     values = {}
     for row, each in meanings.items():
         if not each:
-            raise _BadCellError(row, invalid)
+            raise _BadCellError(row, invalid, f"not_a_{what}")
         if convention is None:
             values[row], *others = set(each.values())
             if others:
-                raise _BadCellError(row, ambiguous)
+                raise _BadCellError(row, ambiguous, f"ambiguous_{what}")
         elif convention in each:
             values[row] = each[convention]
         else:
-            raise _BadCellError(row, contrary)
+            raise _BadCellError(row, contrary, "contrary")
     return values
 
 

@@ -17,6 +17,7 @@ from muhur_oracle.tables.model import Cell, Column, Record, TableError, quote
 _HEAD_ROWS = 200
 _EXCEL_ROWS = 1_048_576
 _ZERO_PADDED = re.compile("00+")
+_ESCAPED = re.compile("_x([0-9A-Fa-f]{4})_")
 
 
 def xlsx_records(data: bytes, columns: Sequence[Column]) -> Iterator[Record]:
@@ -34,12 +35,12 @@ def xlsx_records(data: bytes, columns: Sequence[Column]) -> Iterator[Record]:
             header.check(columns)
             rivals = [quote(other.title) for rival, other in found if rival.places.keys() == header.places.keys()]
             if len(rivals) > 1:
-                raise TableError(f"The sheets {', '.join(rivals[:5])} all have these columns. Keep one in the file.")
+                raise TableError(f"The sheets {', '.join(rivals[:5])} all have these columns. Keep one in the file.", "rival_sheets")
             yield from header.pick(_records(sheet, header.width, _EXCEL_ROWS), columns)
     except TableError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip, XML and schema layers raise.
-        raise TableError("The file is cut off, damaged or no xlsx workbook. Save it again as xlsx or CSV.") from error
+        raise TableError("The file is cut off, damaged or no xlsx workbook. Save it again as xlsx or CSV.", "bad_workbook") from error
 
 
 def _check_unpacked_size(data: bytes) -> None:
@@ -47,7 +48,7 @@ def _check_unpacked_size(data: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise TableError(
-                f"The workbook unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB. Split it."
+                f"The workbook unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB. Split it.", "unpacks_too_large"
             )
 
 
@@ -61,7 +62,9 @@ def _records(sheet: Any, width: int, height: int) -> Iterator[Record]:
 
 def _value(cell: Any) -> Cell:
     value = cell.value
-    if value is None or isinstance(value, str | bool | datetime):
+    if isinstance(value, str):
+        return _ESCAPED.sub(lambda found: chr(int(found[1], 16)), value)
+    if value is None or isinstance(value, bool | datetime):
         return value
     if isinstance(value, date):
         return datetime.combine(value, time())
