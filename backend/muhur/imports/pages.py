@@ -52,12 +52,16 @@ def _upload(
     date_order: Annotated[Literal["", "day", "month"], Form()] = "",
 ) -> Upload:
     data = b"" if file is None or isinstance(file, str) else file.file.read(MAX_BYTES + 1)
-    return Upload(data, TableOptions(encoding or None, decimal_mark or None, date_order == "day" if date_order else None))
+    return Upload(
+        data, TableOptions(encoding or None, decimal_mark or None, date_order == "day" if date_order else None)
+    )
 
 
 @router.get("")
 def table_list(request: Request, platform: PlatformOf, staff: Uploader) -> Response:
-    return render(request, "imports/list.html", kinds=[one for one in service.kinds(platform).values() if staff.has(one.roles)])
+    return render(
+        request, "imports/list.html", kinds=[one for one in service.kinds(platform).values() if staff.has(one.roles)]
+    )
 
 
 @router.get("/{name}")

@@ -31,14 +31,18 @@ WORDS = {
 CAUSES = {
     "ambiguous_date": N_("This may be day first or month first. Choose the order of dates under Options."),
     "ambiguous_number": N_("This may be a fraction or thousands. Choose the decimal mark under Options."),
-    "bad_encoding": N_("The file's letters cannot be read. Save it as CSV UTF-8, or choose its encoding under Options."),
+    "bad_encoding": N_(
+        "The file's letters cannot be read. Save it as CSV UTF-8, or choose its encoding under Options."
+    ),
     "bad_json": N_("This is not valid JSON. Mend it, or export the file again."),
     "bad_quotes": N_("A quoted cell does not end. Close its double quote. The file may be cut off."),
     "bad_workbook": N_("The file is cut off, damaged or no xlsx workbook. Save it again as xlsx or CSV."),
     "column_twice": N_("This column is there twice. Remove one."),
     "contrary": N_("This does not fit what is chosen under Options. Mend the value or the option."),
     "empty": N_("No file arrived, or the file is empty. Choose a file."),
-    "extra_cells": N_("The row has more cells than the header. Put double quotes around a value that holds the separator."),
+    "extra_cells": N_(
+        "The row has more cells than the header. Put double quotes around a value that holds the separator."
+    ),
     "lacks_columns": N_("The header lacks %(wanted)s. It has %(found)s. Add or rename columns."),
     "line_too_long": N_("The line is longer than the limit of %(characters)s characters."),
     "missing": N_("The value is missing. Fill it in or remove the row."),

@@ -35,7 +35,8 @@ def write(header: Sequence[str], rows: Iterable[Sequence[Any]], zone: tzinfo, fi
         value = _held_exactly(value, zone)
         if not isinstance(value, str | date):
             return value
-        written = WriteOnlyCell(sheet, value)
+        written = WriteOnlyCell(sheet)
+        written.value = value
         if isinstance(value, str):
             # openpyxl takes text that starts with = for a formula. The format keeps it text when someone edits it.
             written.data_type, written.number_format = "s", "@" if len(value) <= 255 else "General"

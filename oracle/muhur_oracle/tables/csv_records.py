@@ -13,7 +13,6 @@ from muhur_oracle.tables.model import Column, Record, TableError
 # A table of one column fits them all. The first wins then, and leaves its decimal commas whole.
 _DELIMITERS = "\t;,|"
 _HEAD_LENGTH = 2 * MAX_LINE_LENGTH
-_LONG_LINE = re.compile(rf"^.{{{MAX_LINE_LENGTH + 1}}}", re.MULTILINE)
 # How exports keep a spreadsheet from running a cell or dropping its zeros: '=1+1 and ="007".
 _GUARDED = re.compile(r"'('*[=+\-@\t\n].*)|=\"([^\"]*)\"", re.DOTALL)
 # A spreadsheet that splits at semicolons starts a cell after each, and after a line break.
@@ -21,14 +20,22 @@ _GUARDED_WITHIN = re.compile(r"(?<=[;\n])'(?=['\" ]*[=+\-@])")
 
 
 def csv_records(text: str, columns: Sequence[Column]) -> Iterator[Record]:
-    if long := _LONG_LINE.search(text):
-        line = text.count("\n", 0, long.start()) + 1
-        raise TableError(f"the line is longer than the limit of {MAX_LINE_LENGTH:,} characters. Shorten it.", "line_too_long", line=line)
+    _check_line_lengths(text)
     headers = {delimiter: find_header(_head(text, delimiter), columns) for delimiter in _DELIMITERS}
     delimiter = max(headers, key=lambda delimiter: headers[delimiter].fit)
     header = headers[delimiter]
     for line, cells in header.pick(_body(text, delimiter, header), columns):
         yield line, [_unguard(cell) if isinstance(cell, str) else cell for cell in cells]
+
+
+def _check_line_lengths(text: str) -> None:
+    start = 0
+    while len(text) - start > MAX_LINE_LENGTH:
+        end = text.rfind("\n", start, start + MAX_LINE_LENGTH + 1)
+        if end < 0:
+            problem = f"the line is longer than the limit of {MAX_LINE_LENGTH:,} characters. Shorten it."
+            raise TableError(problem, "line_too_long", line=text.count("\n", 0, start) + 1)
+        start = end + 1
 
 
 def _head(text: str, delimiter: str) -> Iterator[Record]:
@@ -44,9 +51,11 @@ def _head(text: str, delimiter: str) -> Iterator[Record]:
 
 def _body(text: str, delimiter: str, header: Header) -> Iterator[Record]:
     if len(header.cells) > MAX_COLUMNS:
-        raise TableError(f"the header has more than the limit of {MAX_COLUMNS} columns.", "too_many_columns", line=header.line)
+        raise TableError(
+            f"the header has more than the limit of {MAX_COLUMNS} columns.", "too_many_columns", line=header.line
+        )
     # Strict quoting finds an unclosed quote. It also refuses spaces after a closing one, so those go first.
-    body = re.sub(rf'(?<=[^"{delimiter} \n]") +(?=[{delimiter}\n]|\Z)', "", text.split("\n", header.line - 1)[-1])
+    body = re.sub(rf'"(?<=[^"{delimiter} \n]") +(?=[{delimiter}\n]|\Z)', '"', text.split("\n", header.line - 1)[-1])
     reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True, strict=True)
     line = header.line
     # Under commas, a value past the last name is the rest of a number like 2,5. Elsewhere it is someone's note.
@@ -56,7 +65,8 @@ def _body(text: str, delimiter: str, header: Header) -> Iterator[Record]:
             if not all(map(is_blank, cells[width:])):
                 raise TableError(
                     f"the row has {len(cells)} cells and the header {width}. "
-                    f"Put double quotes around any value that holds {delimiter!r}.", "extra_cells",
+                    f"Put double quotes around any value that holds {delimiter!r}.",
+                    "extra_cells",
                     line=line,
                 )
             if cells:
@@ -65,7 +75,9 @@ def _body(text: str, delimiter: str, header: Header) -> Iterator[Record]:
     except csv.Error as error:
         problem = "a cell is too long" if "limit" in str(error) else "a quoted cell does not end properly"
         raise TableError(
-            f"{problem}. Close its double quote, and double any quote inside it. The file may be cut off.", "bad_quotes", line=line
+            f"{problem}. Close its double quote, and double any quote inside it. The file may be cut off.",
+            "bad_quotes",
+            line=line,
         ) from error
 
 

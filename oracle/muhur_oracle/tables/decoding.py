@@ -43,7 +43,9 @@ def _decode(data: bytes, encoding: str) -> str:
         line = data[: error.start].decode(encoding, errors="replace").count("\n") + 1
         raise TableError(f"the file is not valid {encoding}. {_FIX}", "bad_encoding", line=line) from error
     except (LookupError, ValueError) as error:
-        raise TableError("is no known encoding. Give --encoding a name such as cp1254.", "bad_encoding", value=encoding) from error
+        raise TableError(
+            "is no known encoding. Give --encoding a name such as cp1254.", "bad_encoding", value=encoding
+        ) from error
 
 
 def _utf8_or_turkish(data: bytes) -> str:
@@ -55,7 +57,9 @@ def _utf8_or_turkish(data: bytes) -> str:
     _check_is_text(text)
     if foreign := _NOT_TURKISH.search(text):
         line = text.count("\n", 0, max(first_fault, foreign.start())) + 1
-        raise TableError(f"the file is neither UTF-8 nor Turkish text in Windows-1254. {_FIX}", "bad_encoding", line=line)
+        raise TableError(
+            f"the file is neither UTF-8 nor Turkish text in Windows-1254. {_FIX}", "bad_encoding", line=line
+        )
     return text
 
 
@@ -63,6 +67,7 @@ def _check_is_text(text: str) -> None:
     if control := _CONTROL.search(text):
         raise TableError(
             f"the file holds the control character {control[0]!r}, so it is damaged or is not a table. "
-            "Use CSV, JSON, JSON Lines or xlsx.", "not_a_table",
+            "Use CSV, JSON, JSON Lines or xlsx.",
+            "not_a_table",
             line=text.count("\n", 0, control.start()) + 1,
         )

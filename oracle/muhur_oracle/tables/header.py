@@ -48,10 +48,18 @@ class Header:
         if missing or not self.places:
             found = ", ".join(quote(str(cell)) for cell in self.cells[:12] if not is_blank(cell))
             wanted = ", ".join(missing or [column.name for column in columns])
-            raise TableError(f"the header lacks {wanted}. It has {found}. Add or rename columns.", "lacks_columns", wanted=wanted, found=found, line=self.line)
+            raise TableError(
+                f"the header lacks {wanted}. It has {found}. Add or rename columns.",
+                "lacks_columns",
+                wanted=wanted,
+                found=found,
+                line=self.line,
+            )
         for name, places in self.places.items():
             if len(places) > 1:
-                raise TableError("the header names this column twice. Remove one.", "column_twice", line=self.line, column=name)
+                raise TableError(
+                    "the header names this column twice. Remove one.", "column_twice", line=self.line, column=name
+                )
 
     def pick(self, records: Iterable[Record], columns: Sequence[Column]) -> Iterator[Record]:
         """The records below the header, cut down to the wanted columns in their order."""

@@ -8,11 +8,12 @@ from functools import cache
 from typing import Any
 
 from muhur_oracle.tables.header import column_names, fold
-from muhur_oracle.tables.limits import MAX_NESTING
+from muhur_oracle.tables.limits import MAX_NESTING, MAX_ROWS, too_many_rows
 from muhur_oracle.tables.model import Cell, Column, Record, TableError
 
 _START = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[{\[\]]|\Z))')
 _NOT_STRUCTURE = re.compile(r'(?:"(?:[^"\\\n]++|\\.)*+"?|[^"\[\]{}\n]++)++')
+_PIECE = re.compile(r'(?:"(?:[^"\\\n]++|\\.)*+"?|[^"]{1,1000}+){1,1000}+')
 _SPACE = re.compile(r"\s*")
 _PUNCTUATION = re.compile(r"[\s,:]*")
 
@@ -29,8 +30,11 @@ def is_json(text: str) -> bool:
 
 
 def json_records(text: str, columns: Sequence[Column]) -> Iterator[Record]:
+    _check_row_count(text)
     if deep := too_deep_at(text):
-        raise TableError(f"the JSON is nested deeper than the limit of {MAX_NESTING}. Flatten it.", "too_deep", line=deep)
+        raise TableError(
+            f"the JSON is nested deeper than the limit of {MAX_NESTING}. Flatten it.", "too_deep", line=deep
+        )
     names = column_names(columns)
     name_of = cache(lambda key: names.get(fold(key)))
     line, counted = 1, 0
@@ -45,7 +49,9 @@ def json_records(text: str, columns: Sequence[Column]) -> Iterator[Record]:
             if name in cells:
                 raise TableError("the row gives this key twice. Remove one.", "column_twice", line=line, column=name)
             if isinstance(value, list):
-                raise TableError("the value is a list or an object. Give a single value.", "not_flat", line=line, column=name)
+                raise TableError(
+                    "the value is a list or an object. Give a single value.", "not_flat", line=line, column=name
+                )
             cells[name] = value
         yield line, [cells.get(column.name) for column in columns]
 
@@ -58,12 +64,36 @@ def too_deep_at(text: str) -> int | None:
     if text.count("[") + text.count("{") <= MAX_NESTING:
         return None
     line, depth = 1, 0
-    for char in _NOT_STRUCTURE.sub("", text):
+    for char in _structure(text):
         if char == "\n":
             line += 1
         elif (depth := max(0, depth + (1 if char in "[{" else -1))) > MAX_NESTING:
             return line
     return None
+
+
+def _check_row_count(text: str) -> None:
+    """Rows that an object wraps are decoded all at once, so they are counted first."""
+    if text.count("{") <= MAX_ROWS:
+        return
+    objects = [0]
+    for char in _structure(text):
+        if char == "{":
+            objects[-1] += 1
+            if objects[-1] > MAX_ROWS:
+                raise too_many_rows()
+        if char in "[{":
+            objects.append(0)
+        elif char != "\n" and len(objects) > 1:
+            objects.pop()
+        if len(objects) > MAX_NESTING + 1:
+            return
+
+
+def _structure(text: str) -> Iterator[str]:
+    """The brackets and line ends outside of strings, a piece at a time, so that a refusal need not read on."""
+    for piece in _PIECE.finditer(text):
+        yield from _NOT_STRUCTURE.sub("", piece[0])
 
 
 def _items(text: str, wanted: set[str]) -> Iterator[tuple[int, Any]]:

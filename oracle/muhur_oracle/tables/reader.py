@@ -6,7 +6,7 @@ from itertools import islice
 from muhur_oracle.tables.csv_records import csv_records
 from muhur_oracle.tables.decoding import decode_text
 from muhur_oracle.tables.json_records import is_json, json_records
-from muhur_oracle.tables.limits import MAX_BYTES, MAX_ROWS
+from muhur_oracle.tables.limits import MAX_BYTES, MAX_ROWS, too_many_rows
 from muhur_oracle.tables.mapping import as_in_file, translate
 from muhur_oracle.tables.model import Column, Record, Row, TableError, TableOptions
 from muhur_oracle.tables.values import read_column
@@ -23,7 +23,7 @@ def read_table(data: bytes, columns: Sequence[Column], *, options: TableOptions 
         raise TableError(f"The file is larger than the limit of {MAX_BYTES // 10**6} MB. Split it.", "too_many_bytes")
     records = list(islice(_records(data, as_in_file(columns, options.mapping), options), MAX_ROWS + 1))
     if len(records) > MAX_ROWS:
-        raise TableError(f"The file has more than the limit of {MAX_ROWS:,} rows. Split it.", "too_many_rows")
+        raise too_many_rows()
 
     lines = [line for line, _ in records]
     values, errors = {}, []
@@ -45,7 +45,8 @@ def _records(data: bytes, columns: Sequence[Column], options: TableOptions) -> I
         return xlsx_records(data, columns)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise TableError(
-            "The file is an old .xls workbook or has a password. Save it as xlsx or CSV, with no password.", "old_workbook"
+            "The file is an old .xls workbook or has a password. Save it as xlsx or CSV, with no password.",
+            "old_workbook",
         )
     text = decode_text(data, options.encoding)
     return json_records(text, columns) if is_json(text) else csv_records(text, columns)

@@ -39,10 +39,14 @@ def read_column(column: Column, cells: Sequence[Cell], lines: Sequence[int], opt
     try:
         if column.required and len(filled) < len(cells):
             row = next(row for row in range(len(cells)) if row not in filled)
-            raise TableError("the value is missing. Fill it in or remove the row.", "missing", line=lines[row], column=column.name)
+            raise TableError(
+                "the value is missing. Fill it in or remove the row.", "missing", line=lines[row], column=column.name
+            )
         values = _READERS[column.kind](filled, options)
     except _BadCellError as bad:
-        raise TableError(bad.problem, bad.code, line=lines[bad.row], column=column.name, value=filled[bad.row]) from None
+        raise TableError(
+            bad.problem, bad.code, line=lines[bad.row], column=column.name, value=filled[bad.row]
+        ) from None
     return [values.get(row) for row in range(len(cells))]
 
 
@@ -55,7 +59,9 @@ def _texts(cells: _Cells, _: TableOptions) -> dict[int, str]:
     for row, cell in cells.items():
         texts[row] = text = str(cell).lower() if isinstance(cell, bool) else str(cell)
         if isinstance(cell, datetime) or _ROUNDED_ID.fullmatch(text):
-            raise _BadCellError(row, "was changed by a spreadsheet. Format the column as text and enter it again.", "spoilt")
+            raise _BadCellError(
+                row, "was changed by a spreadsheet. Format the column as text and enter it again.", "spoilt"
+            )
         if _SPREADSHEET_ERROR.fullmatch(text):
             raise _BadCellError(row, "is a spreadsheet's error, not a value. Mend the cell.", "spoilt")
         if _UNSTORABLE.search(text):
@@ -68,7 +74,9 @@ def _booleans(cells: _Cells, _: TableOptions) -> dict[int, bool]:
     for row, cell in cells.items():
         word = re.sub(r"(?<=^[01])[.,]0+$", "", str(cell))
         if not word.isalnum() or (answer := _BOOLEANS.get(fold(word))) is None:
-            raise _BadCellError(row, "is not a yes or a no. Write true or false, 1 or 0, evet or hayır.", "not_a_boolean")
+            raise _BadCellError(
+                row, "is not a yes or a no. Write true or false, 1 or 0, evet or hayır.", "not_a_boolean"
+            )
         booleans[row] = answer
     return booleans
 

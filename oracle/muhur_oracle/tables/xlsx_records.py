@@ -11,10 +11,11 @@ from itertools import islice
 from typing import Any
 
 from muhur_oracle.tables.header import find_header
-from muhur_oracle.tables.limits import MAX_COLUMNS, MAX_UNPACKED_BYTES
+from muhur_oracle.tables.limits import MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES, too_many_rows
 from muhur_oracle.tables.model import Cell, Column, Record, TableError, quote
 
 _HEAD_ROWS = 200
+_MOST_ROWS = MAX_ROWS + _HEAD_ROWS
 _EXCEL_ROWS = 1_048_576
 _ZERO_PADDED = re.compile("00+")
 _ESCAPED = re.compile("_x([0-9A-Fa-f]{4})_")
@@ -25,7 +26,7 @@ def xlsx_records(data: bytes, columns: Sequence[Column]) -> Iterator[Record]:
     import openpyxl  # Slow to import, and most tables are text.
 
     try:
-        _check_unpacked_size(data)
+        _check_size(data)
         with closing(
             openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
         ) as book:
@@ -35,21 +36,35 @@ def xlsx_records(data: bytes, columns: Sequence[Column]) -> Iterator[Record]:
             header.check(columns)
             rivals = [quote(other.title) for rival, other in found if rival.places.keys() == header.places.keys()]
             if len(rivals) > 1:
-                raise TableError(f"The sheets {', '.join(rivals[:5])} all have these columns. Keep one in the file.", "rival_sheets")
+                raise TableError(
+                    f"The sheets {', '.join(rivals[:5])} all have these columns. Keep one in the file.", "rival_sheets"
+                )
             yield from header.pick(_records(sheet, header.width, _EXCEL_ROWS), columns)
     except TableError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip, XML and schema layers raise.
-        raise TableError("The file is cut off, damaged or no xlsx workbook. Save it again as xlsx or CSV.", "bad_workbook") from error
+        raise TableError(
+            "The file is cut off, damaged or no xlsx workbook. Save it again as xlsx or CSV.", "bad_workbook"
+        ) from error
 
 
-def _check_unpacked_size(data: bytes) -> None:
+def _check_size(data: bytes) -> None:
     # zipfile never unpacks more than a member declares, so the declared sizes can be trusted.
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise TableError(
-                f"The workbook unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB. Split it.", "unpacks_too_large"
+                f"The workbook unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB. Split it.",
+                "unpacks_too_large",
             )
+        for member in archive.infolist():
+            if member.filename.startswith("xl/worksheets/") and _filled_rows(archive, member) > _MOST_ROWS:
+                raise too_many_rows()
+
+
+def _filled_rows(archive: zipfile.ZipFile, sheet: zipfile.ZipInfo) -> int:
+    """No more than there are. Parsing that many rows would take a minute."""
+    with archive.open(sheet) as xml:
+        return sum(piece.count(b"</c></row>") for piece in iter(lambda: xml.read(2**20), b""))
 
 
 def _records(sheet: Any, width: int, height: int) -> Iterator[Record]:

@@ -1,4 +1,5 @@
 import csv
+import io
 
 import pytest
 from tests.desks import add_rule, event, pay, send
@@ -27,10 +28,15 @@ def load(world, name, data):
     return service.run(world.platform, service.kinds(world.platform)[name], data, TableOptions(), COMMAND_LINE).added
 
 
-def dump(world, name, write=exports.csv_lines):
-    kind = service.kinds(world.platform)[name]
+def exported(world, name, form):
+    kind, file = service.kinds(world.platform)[name], io.BytesIO()
     with world.db.read() as session:
-        return "".join(write(kind.columns, kind.export(world.platform, session)))
+        exports.write(world.platform, form, kind.columns, kind.export(world.platform, session), file)
+    return file.getvalue()
+
+
+def dump(world, name):
+    return exported(world, name, "csv").decode()
 
 
 def sample(name):
@@ -66,16 +72,16 @@ def test_history_is_counted_and_can_still_be_decided_on_once(world):
     assert (fired["EV-3002"], fired["EV-3003"]) == ("PAYMENT_REVIEW", "TEMPORARY_BLOCK")
 
 
-@pytest.mark.parametrize("write", [exports.csv_lines, exports.json_lines])
-def test_importing_ones_own_export_changes_nothing(world, write):
+def test_importing_ones_own_export_changes_nothing(world):
     api = world.program()
     api.put("/lists/names", json={"items": ["=1+1", "a,b"]})
     add_rule(api, "value > 1 && user_id in @names", "FORCE_2FA")
     send(api, user_id="=1+1", value="1.234", meta={"note": 'a;b="c"'})
     pay(api, "10.500", cardType="debit")
     assert "'=1+1" in dump(world, "users")
-    for name in (*TABLES, "lists", "payments"):
-        assert load(world, name, dump(world, name, write).encode()) == 0, name
+    for name in (name for name, kind in service.kinds(world.platform).items() if kind.export):
+        for form in ("csv", "xlsx", "jsonl")[: 3 if exported(world, name, "jsonl") else 2]:
+            assert load(world, name, exported(world, name, form)) == 0, (name, form)
 
 
 def test_a_file_with_one_bad_row_imports_nothing(world):
