@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from hashlib import sha256
 from pathlib import Path
@@ -27,7 +28,7 @@ from muhur_oracle.rules.policy import Rule, RulePolicy
 
 SHARES = {"payment": 45, "event": 35, "credit.scored": 14, "meter.reading": 5, "document.scored": 1}
 CASES_A_KIND = 1000
-"""The verifier remembers no facts, so repeating some only spares the making."""
+"""The verifier repages no facts, so repeating some only spares the making."""
 ENTRIES_A_CHECKPOINT = 1000
 RULES = 200
 WALLET = development_account(2).address
@@ -128,17 +129,21 @@ def make_export(file: Path, url: str, count: int, shares: dict[str, int]) -> str
         w3.manager.request_blocking("eth_sendTransactionSync", [call])
 
     tree, nodes, sealed = merkle.Frontier(), {}, 0
+
+    def read(level: int, place: int) -> bytes:
+        return nodes[level, place]
+
     with file.open("w") as output:
         for written in entries(count, shares):
             index, leaf, envelope = tree.size, written["leaf"], written["envelope"]
             output.write(json.dumps({"index": index, **written, "leaf": leaf.hex()}, separators=(",", ":")) + "\n")
-            nodes |= {(0, index): leaf, **{(level, place): found for level, place, found in tree.append(leaf)}}
+            nodes.update({(level, place): found for level, place, found in [(0, index, leaf), *tree.append(leaf)]})
             if envelope["kind"] == entry.POLICY_KIND:
                 send("Ledger", "anchorPolicy", 0, envelope["subject"], 1, bytes.fromhex(envelope["policy"]["hash"]))
             elif envelope["outcome"].get("level") == "critical":
                 send("DepositVault", "submitFraudEvidence", WALLET, leaf, envelope["outcome"]["score"], 5000)
             if tree.size % ENTRIES_A_CHECKPOINT == 0 or tree.size == count:
-                proof = merkle.consistency_proof(sealed, tree.size, lambda *at: nodes[at]) if sealed else []
+                proof = merkle.consistency_proof(sealed, tree.size, read) if sealed else []
                 send("Ledger", "checkpoint", 0, tree.size, tree.root(), proof)
                 sealed = tree.size
     return addresses["Ledger"]
@@ -151,21 +156,32 @@ def measure(file: Path, url: str, ledger: str) -> None:
             json.loads(line), sha256(line)
     bare = time.perf_counter() - started
 
-    # A process's peak memory starts at its parent's, so the verifier is started from a small one.
-    report_usage = (
-        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
-        "used = resource.getrusage(resource.RUSAGE_CHILDREN); print(used.ru_utime + used.ru_stime, used.ru_maxrss)"
-    )
     verify = [sys.executable, "-m", "muhur", "verify", str(file), "--rpc", url, "--ledger", ledger, "--json"]
-    started = time.perf_counter()
-    said = subprocess.check_output([sys.executable, "-c", report_usage, *verify], text=True).splitlines()
-    seconds, report, (processor, kilobytes) = time.perf_counter() - started, json.loads(said[0]), said[1].split()
+    started, before, memory = time.perf_counter(), os.times(), 0
+    with tempfile.TemporaryFile() as output:
+        process = subprocess.Popen(verify, stdout=output)
+        while process.poll() is None:
+            time.sleep(0.2)
+            memory = max(memory, resident(process.pid))
+        output.seek(0)
+        report = json.load(output)
+    seconds, processor = time.perf_counter() - started, sum(os.times()[2:4]) - sum(before[2:4])
     print(
         f"{report['entries']:,} entries ({file.stat().st_size / 1e6:,.0f} MB), {report['checkpoints']:,} checkpoints; "
-        f"replayed {report['replayed_by_judge']}, reconciled {report['reconciled']}, {len(report['pending'])} pending.\n"
-        f"muhur verify: {seconds:.0f} s ({float(processor):.0f} s of processor), {int(kilobytes) * 1024 / 1e6:.0f} MB. "
+        f"replayed {report['replayed_by_judge']}, reconciled {report['reconciled']}.\n"
+        f"muhur verify: {seconds:.0f} s ({processor:.0f} s of processor), {memory / 1e6:.0f} MB in all its processes. "
         f"Parsing and hashing alone: {bare:.0f} s. Load {os.getloadavg()[0]:.1f}."
     )
+
+
+def resident(pid: int) -> int:
+    """The bytes that a process and its children have in memory."""
+    pages = 0
+    for stat in Path("/proc").glob("[0-9]*/stat"):
+        with suppress(OSError):
+            fields = stat.read_text().rpartition(")")[2].split()
+            pages += int(fields[21]) if str(pid) in (stat.parent.name, fields[1]) else 0
+    return pages * os.sysconf("SC_PAGE_SIZE")
 
 
 def main() -> None:

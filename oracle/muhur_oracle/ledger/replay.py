@@ -1,5 +1,10 @@
 """Deciding again, from an entry's facts and its policy."""
 
+import os
+from collections import deque
+from concurrent.futures import Future, ProcessPoolExecutor
+from multiprocessing import get_context
+from signal import SIG_IGN, SIGINT, signal
 from typing import Any
 
 from muhur_oracle.judges import JUDGES
@@ -15,14 +20,72 @@ AUTOMATIC = {
 }
 """The kinds that no human decides, each with the family of its judges."""
 FAMILIES = {**AUTOMATIC, "inspection.verdict": "inspection"}
+BATCH = 250
+ENTRIES_ALONE = 10_000
+"""Fewer are done before other processes would have started."""
+WORKERS = min(4, os.cpu_count() or 1)
+
+_Case = tuple[str, Entry, dict[str, Any]]
 
 
-def replay(entry: Entry, policy: dict[str, Any] | None, report: Report, faults: Faults) -> None:
-    if fault := _replayed(entry, policy, report):
-        faults.add(f"entry {entry['index']} {fault}")
+class Replayer:
+    """A long export's decisions go to other processes in batches: a judge can cost more than all the hashing."""
+
+    def __init__(self, report: Report, faults: Faults) -> None:
+        self._report, self._faults = report, faults
+        self._batch: list[_Case] = []
+        self._sent = deque[tuple[list[_Case], Future[list[str | None]]]]()
+        self._pool: ProcessPoolExecutor | None = None
+
+    def add(self, entry: Entry, policy: dict[str, Any] | None) -> None:
+        name = entry["envelope"]["judge"]
+        if fault := _misjudged(entry):
+            self._faults.add(f"entry {entry['index']} {fault}")
+        elif name is not None and (policy is None or "facts" not in entry):
+            self._report.not_replayed += 1
+        elif name is not None and policy is not None:
+            self._batch.append((name, entry, policy))
+            if len(self._batch) == BATCH:
+                self._send()
+
+    def finish(self) -> None:
+        while self._sent:
+            self._receive()
+        self._count(self._batch, _judge_all(self._batch))
+
+    def close(self) -> None:
+        if self._pool is not None:
+            self._pool.shutdown(cancel_futures=True)
+
+    def _send(self) -> None:
+        batch, self._batch = self._batch, []
+        if WORKERS == 1 or self._report.entries < ENTRIES_ALONE:
+            self._count(batch, _judge_all(batch))
+            return
+        self._pool = self._pool or ProcessPoolExecutor(WORKERS, get_context("spawn"), signal, (SIGINT, SIG_IGN))
+        self._sent.append((batch, self._pool.submit(_judge_all, batch)))
+        if len(self._sent) > 2 * WORKERS:
+            self._receive()
+
+    def _receive(self) -> None:
+        batch, future = self._sent.popleft()
+        try:
+            found = future.result()
+        except RecursionError:  # Facts that are nested too deeply to be sent.
+            found = _judge_all(batch)
+        self._count(batch, found)
+
+    def _count(self, batch: list[_Case], found: list[str | None]) -> None:
+        by_judge = self._report.replayed_by_judge
+        for (name, entry, _), fault in zip(batch, found, strict=True):
+            if fault:
+                self._faults.add(f"entry {entry['index']} {fault}")
+            else:
+                self._report.replayed += 1
+                by_judge[name] = by_judge.get(name, 0) + 1
 
 
-def _replayed(entry: Entry, policy: dict[str, Any] | None, report: Report) -> str | None:
+def _misjudged(entry: Entry) -> str | None:
     envelope = entry["envelope"]
     name, kind = envelope["judge"], envelope["kind"]
     if name is None:
@@ -34,17 +97,20 @@ def _replayed(entry: Entry, policy: dict[str, Any] | None, report: Report) -> st
         return f"is of the kind {kind}, which {name} does not decide"
     if envelope["policy"] is None or envelope["policy"]["name"] != family:
         return f"was judged by {name}, but not by the policy {family!r}"
-    if policy is None or "facts" not in entry:
-        report.not_replayed += 1
-        return None
+    return None
+
+
+def _judge_all(batch: list[_Case]) -> list[str | None]:
+    return [_judge(*case) for case in batch]
+
+
+def _judge(name: str, entry: Entry, policy: dict[str, Any]) -> str | None:
     try:
         outcome, reasons = JUDGES[name](entry["facts"]["value"], policy)
     except (ValueError, ArithmeticError, LookupError, TypeError):
         return "has facts or a policy that its judge cannot use"
-    if outcome != envelope["outcome"]:
-        return f"says {envelope['outcome']}, but its facts and policy give {outcome}"
+    if outcome != entry["envelope"]["outcome"]:
+        return f"says {entry['envelope']['outcome']}, but its facts and policy give {outcome}"
     if "reasons" in entry and reasons != entry["reasons"]["value"]:
         return "gives reasons that do not follow from its facts and policy"
-    report.replayed += 1
-    report.replayed_by_judge[name] = report.replayed_by_judge.get(name, 0) + 1
     return None

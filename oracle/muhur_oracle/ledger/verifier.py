@@ -5,6 +5,7 @@ A file that is not what was sealed stops it at once. Faults in what was sealed a
 
 from collections import defaultdict
 from collections.abc import Iterable
+from contextlib import closing
 from typing import Any
 
 from muhur_oracle.chain.ledger_client import LedgerClient
@@ -14,7 +15,7 @@ from muhur_oracle.ledger.gaps import Gaps
 from muhur_oracle.ledger.history import Checkpoint, History
 from muhur_oracle.ledger.policy_trail import SLACK_SECONDS, PolicyTrail, named, seconds
 from muhur_oracle.ledger.reconciling import Reconciliation
-from muhur_oracle.ledger.replay import replay
+from muhur_oracle.ledger.replay import Replayer
 from muhur_oracle.ledger.report import EarlierEpoch, ExportReport, Faults, Report, VerificationError
 
 
@@ -38,7 +39,9 @@ def verify_receipt(receipt: Receipt, chain: LedgerClient) -> Report:
     _check_parts(receipt, report)
     if reference is not None and (fault := _anchor_fault(receipt, reference, chain)):
         faults.add(f"entry {receipt['index']}: {named(reference)} {fault}")
-    replay(receipt, body, report, faults)
+    replayer = Replayer(report, faults)
+    replayer.add(receipt, body)
+    replayer.finish()
     faults.raise_any()
     return report
 
@@ -55,15 +58,17 @@ def verify_export(
     tree, gaps = _Tree(history, report), Gaps()
     policies = PolicyTrail(history, history.epochs[report.epoch], faults)
     reconciliation = Reconciliation(history, report, faults)
-    for line in lines:
-        tree.add(line)
-        _check_parts(line, report)
-        gaps.follow(line)
-        policy = policies.follow(line)
-        replay(line, policy, report, faults)
-        reconciliation.follow(line, policy)
-    tree.finish()
-    gaps.finish(report)
+    with closing(Replayer(report, faults)) as replayer:
+        for line in lines:
+            tree.add(line)
+            _check_parts(line, report)
+            gaps.follow(line)
+            policy = policies.follow(line)
+            replayer.add(line, policy)
+            reconciliation.follow(line, policy)
+        tree.finish()
+        gaps.finish(report)
+        replayer.finish()
     report.policies = len(policies)
     reconciliation.finish(None if size is None and report.epoch == report.current_epoch else last.place)
     faults.raise_any()

@@ -17,7 +17,7 @@ from muhur.feature import Feature
 from muhur.policies import service as policies
 from muhur.policies.models import Policy
 from muhur_oracle.judges import JUDGES
-from muhur_oracle.ledger import entry, files, verifier
+from muhur_oracle.ledger import entry, files, replay, verifier
 from muhur_oracle.ledger.report import Item, VerificationError
 
 VAULT, REWARDS = "DepositVault", "RecyclingRewards"
@@ -69,8 +69,8 @@ def faults(world):
 
 def assert_found(found, expected):
     assert len(found) == len(expected), found
-    for fault, pattern in zip(found, expected, strict=True):
-        assert re.search(pattern, fault), (fault, pattern)
+    for pattern in expected:
+        assert any(re.search(pattern, fault) for fault in found), (pattern, found)
 
 
 def stop_listening(world):
@@ -79,7 +79,7 @@ def stop_listening(world):
     world.platform.features = [Feature(listeners=kept)]
 
 
-def test_a_wrong_decision_fails_however_it_is_dressed(world, honest):
+def test_a_wrong_decision_fails_however_it_is_dressed(world, honest, monkeypatch):
     wrong, lenient = {**honest.outcome, "level": "watch"}, publish(world, name="lenient", version=1).reference
     forged = [
         ({"outcome": wrong}, "says .*watch.*, but its facts and policy give .*normal"),
@@ -93,6 +93,10 @@ def test_a_wrong_decision_fails_however_it_is_dressed(world, honest):
     ]
     leaves = [(forge(world, honest.entry, **changes), cause) for changes, cause in forged]
     assert_found(faults(world), [f"^entry {index_of(world, leaf)} .*{cause}" for leaf, cause in leaves])
+    alone = sorted(faults(world))
+    for name, value in {"BATCH": 1, "ENTRIES_ALONE": 0, "WORKERS": 2}.items():
+        monkeypatch.setattr(replay, name, value)
+    assert sorted(faults(world)) == alone
 
     with world.db.read() as session:
         receipt = proofs.receipt(session, world.all(LedgerEntry, LedgerEntry.leaf == leaves[0][0])[0])
