@@ -10,10 +10,10 @@ INSTALLED := $(VENV)/.installed
 demo: $(INSTALLED)
 	$(VENV)/bin/muhur demo $(if $(PORT),--port $(PORT))
 
-test: test-contracts test-python
+test: test-python test-contracts
 
 test-python: $(INSTALLED) chromium
-	$(VENV)/bin/pytest -q $(TESTS)
+	$(VENV)/bin/pytest -q --numprocesses auto --maxprocesses 4 --dist loadgroup --no-loadscope-reorder $(TESTS)
 
 lint: $(INSTALLED)
 	$(VENV)/bin/ruff check .

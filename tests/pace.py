@@ -1,0 +1,45 @@
+"""A pytest plugin that keeps the suite quick on two cores."""
+
+import gc
+
+import jinja2
+import pytest
+
+
+class CompiledTemplates(jinja2.BytecodeCache):
+    """Each test has an application of its own, and would compile the same templates again."""
+
+    def __init__(self):
+        self._code = {}
+
+    def load_bytecode(self, bucket):
+        bucket.code = self._code.get((bucket.key, bucket.checksum))
+
+    def dump_bytecode(self, bucket):
+        self._code[bucket.key, bucket.checksum] = bucket.code
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _share_what_never_changes():
+    from muhur.web import rendering
+
+    make, compiled = rendering.environment, CompiledTemplates()
+
+    def environment(*arguments):
+        jinja = make(*arguments)
+        jinja.bytecode_cache = compiled
+        return jinja
+
+    gc.freeze()
+    gc.set_threshold(20_000)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(rendering, "environment", environment)
+        yield
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file goes to one worker, for its fixtures' sake. So do the browser tests, which share a demo."""
+    items.sort(key=lambda item: not item.get_closest_marker("browser"))
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group("browser" if item.get_closest_marker("browser") else item.path.stem))
