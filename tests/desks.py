@@ -2,6 +2,10 @@
 
 from itertools import count
 
+from muhur.auth.roles import COMMAND_LINE
+from muhur.imports import service as imports
+from muhur_oracle.tables import TableOptions
+
 _ids = count(1)
 
 
@@ -26,3 +30,24 @@ def pay(program, amount=100, **fields):
     response = program.post("/payments/evaluate", json={"amount": amount, **fields})
     assert response.status_code == 200, response.text
     return response.json()
+
+
+def finished(world, program, path):
+    """A backtest or a study, once its job has run."""
+    while world.run_jobs():
+        pass
+    job = program.get(path).json()
+    assert job["state"] == "done", job
+    return job
+
+
+def backtest(world, program, *rules, **asked):
+    """Each rule is a condition and an action. Returns the first desk's result."""
+    drafts = {"rules": [{"condition": condition, "action": action} for condition, action in rules]} if rules else {}
+    response = program.post("/backtests", json=drafts | asked)
+    assert response.status_code == 202, response.text
+    return finished(world, program, f"/backtests/{response.json()['backtest_id']}")["results"][0]
+
+
+def import_text(world, kind, text):
+    return imports.run(world.platform, imports.kinds(world.platform)[kind], text.encode(), TableOptions(), COMMAND_LINE)

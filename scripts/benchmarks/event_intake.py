@@ -32,6 +32,7 @@ from muhur.people.models import Person
 from muhur.rules import store
 from muhur.rules.models import StoredEvent
 from muhur.settings import Settings
+from muhur_oracle.rules.policy import RulePolicy
 
 USERS = 20_000
 CONNECTIONS = 16
@@ -63,7 +64,7 @@ def prepare(folder: Path, stored: int) -> str:
     """Rules, users, and a history of 30 days that ends now. Returns a key."""
     with open_platform(Settings(data_dir=folder)) as platform, platform.db.write() as session:
         rules = [{"rule_id": f"R{n}", "condition": text, "action": action} for n, (text, action) in enumerate(RULES)]
-        store.put(session, COMMAND_LINE, [store.checked(rule, {}) for rule in rules])
+        store.submit(platform, session, COMMAND_LINE, RulePolicy.model_validate({"rules": rules}))
         session.execute(insert(Person), [{"name": "U", "search_name": "u", "reference": f"U{n}"} for n in range(USERS)])
         start, step = clock.now() - timedelta(days=30), timedelta(days=30) / max(stored, 1)
         for first in range(0, stored, 20_000):

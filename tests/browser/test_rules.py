@@ -1,5 +1,7 @@
 """The rule pages as an analyst uses them. Each test has a merchant of its own, so that its rules touch no other."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 from tests.desks import add_rule, pay, send
@@ -132,3 +134,25 @@ def test_the_dashboard_shows_a_new_event_by_itself(page, api):
     send(api, event_id="arrives-later", user_id="Watched", event_type="CHARGEBACK", timestamp=None)
     page.get_by_role("link", name="arrives-later").click()
     expect(page.locator("main")).to_contain_text("the event type is “CHARGEBACK”")
+
+
+def test_a_rule_is_backtested_reworked_put_in_force_and_undone(page, api):
+    for amount in (40, 60, 80):
+        pay(api, amount, merchant="Trials")
+    dialog = new_rule(page, "Trials", "Amount")
+    hits = page.locator(".figures > div").filter(has_text="would hit").locator("dd")
+    for least, count in [("50", "2"), ("70", "1")]:
+        dialog.get_by_role("textbox", name="Value").fill(least)
+        dialog.get_by_role("button", name="Backtest").click()
+        expect(hits).to_have_text(re.compile(rf"^{count}of"))
+        if least == "50":
+            page.get_by_role("link", name="Edit").click()
+            expect(dialog.get_by_role("textbox", name="Value")).to_have_value("50")
+    assert pay(api, 80, merchant="Trials")["action"] == "process_non_3d"
+    page.get_by_role("button", name="Put in force").click()
+    page.get_by_role("link", name=re.compile(r"^Version \d")).click()
+    assert pay(api, 80, merchant="Trials")["action"] == "force_3d"
+    page.once("dialog", lambda question: question.accept())
+    page.get_by_role("button", name="Undo this change").first.click()
+    expect(page.locator("del").first).to_contain_text("At Trials")
+    assert pay(api, 80, merchant="Trials")["action"] == "process_non_3d"

@@ -12,6 +12,7 @@ from muhur.database.queries import find, take_turn
 from muhur.decisions import service as decisions
 from muhur.decisions.models import Decision
 from muhur.notifications import webhooks
+from muhur.outcomes import service as outcomes
 from muhur.people.access import CASE_WORKERS
 from muhur.people.models import Person
 from muhur.refusals import N_, Refusal
@@ -127,11 +128,18 @@ def close_by(
     """Close a case that a decision has settled."""
     case.status, case.outcome = Status.CLOSED, outcome
     session.add(CaseStep(case_id=case.id, action="closed", by=by, note=note, decision=decision))
+    outcomes.settle(session, select(CaseStep.decision_id).where(CaseStep.case_id == case.id), outcome == Outcome.FRAUD)
     _announce(session, "case.closed", case.id, case.person_id, case_type=case.type, outcome=outcome)
 
 
 def workers(session: Session) -> list[Staff]:
-    return list(session.scalars(select(Staff).where(Staff.role.in_([Role.ADMIN, *CASE_WORKERS])).order_by(Staff.id)))
+    return list(
+        session.scalars(
+            select(Staff)
+            .where(Staff.role.in_([Role.ADMIN, *CASE_WORKERS]), Staff.closed_at.is_(None))
+            .order_by(Staff.id)
+        )
+    )
 
 
 def matching(

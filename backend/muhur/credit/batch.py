@@ -94,7 +94,7 @@ def _still_holds(session: Session, step: _Step, run: Run) -> bool:
     seen = {account.id: account.scored_on for account in step.accounts}
     stored = session.connection().execute(select(Account.id, Account.scored_on).where(Account.id.in_(seen)))
     return (
-        all(seen[key] == day for key, day in stored.all())
+        set(map(tuple, stored)) == set(seen.items())
         and (run.last_account_id, run.finished_at) == (step.run.last_account_id, None)
         and policies.in_force(session, POLICY).id == step.policy.id
     )

@@ -5,6 +5,7 @@ from zoneinfo import ZoneInfo
 
 from sqlalchemy.orm import Session
 
+from muhur.auth.roles import Role
 from muhur.credit import records
 from muhur.imports.service import ImportKind
 from muhur_oracle.tables import Column
@@ -19,7 +20,10 @@ _OPENED = Column("opened_on", "date", aliases=("açılış_tarihi",))
 
 def _kind(name: str, add: Add, *columns: Column) -> ImportKind:
     return ImportKind(
-        name, columns, lambda platform, session, row, _: add(session, platform.settings.timezone, row.values)
+        name,
+        columns,
+        lambda platform, session, row, _: add(session, platform.settings.timezone, row.values),
+        roles=[Role.ANALYST],
     )
 
 

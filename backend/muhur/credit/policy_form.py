@@ -6,22 +6,11 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from muhur.changes.setting_form import NotWhole, TooHigh, TooLow
 from muhur.refusals import N_, Refusal
 from muhur_oracle.judges.credit_policy import CreditPolicy
 
 MAX_STEPS = 20
-
-
-class NotWhole(Refusal):
-    message = N_("Write a whole number with no separators, such as 1000 or -10.")
-
-
-class TooHigh(Refusal):
-    message = N_("This can be %(le)s at the most.")
-
-
-class TooLow(Refusal):
-    message = N_("This must be %(ge)s or more.")
 
 
 class StepsOutOfOrder(Refusal):

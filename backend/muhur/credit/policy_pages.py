@@ -8,6 +8,8 @@ from starlette.datastructures import FormData
 
 from muhur.auth.guards import Admin, staff_with
 from muhur.auth.roles import Actor, Role
+from muhur.changes import answers
+from muhur.changes import service as changes
 from muhur.credit import policy_form, preview, runs
 from muhur.credit.assessing import POLICY
 from muhur.credit.staff_pages import Reader
@@ -74,5 +76,11 @@ def save(request: Request, platform: PlatformOf, staff: Admin, form: Form, repla
         take_turn(session, f"policy:{POLICY}")
         if replaces != str(policies.in_force(session, POLICY).version):
             raise PolicyMovedOn
-        policies.publish(session, POLICY, draft, staff.id)
-    return redirect(request, "/app/staff/credit/policy")
+        waiting = changes.submit(platform, session, staff, POLICY, draft)
+    return answers.onward(request, waiting, "/app/staff/credit/policy")
+
+
+@router.post("/backtest")
+def keep_draft(request: Request, platform: PlatformOf, staff: Drafter, form: Form) -> Response:
+    with platform.db.write() as session:
+        return answers.onward(request, changes.draft(session, staff, POLICY, policy_form.parse(form)))

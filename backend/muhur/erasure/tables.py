@@ -23,6 +23,7 @@ OWNED = {
     "meter_indexes": "meter_id",
     "meters": "person_id",
     "notifications": "person_id",
+    "outcomes": "event_id",
     "photo_keys": "reading_id",
     "readings": "person_id",
     "recycling_declarations": "person_id",
@@ -57,10 +58,13 @@ OF_THE_CHAIN = {"chain_actions", "chain_attempts", "chain_logs", "chain_transact
 """They name wallets, as the public chain does for good."""
 
 IMPERSONAL = {
+    "anomaly_models",
     "api_keys",
     "attempts",
+    "backtests",
     "bins",
     "chain_blocks",
+    "changes",
     "checkpoints",
     "erasure_leftovers",
     "leases",
@@ -70,6 +74,7 @@ IMPERSONAL = {
     "recycling_codes",
     "recycling_points",
     "staff",
+    "studies",
     "tallies",
     "tree_nodes",
     "webhook_endpoints",

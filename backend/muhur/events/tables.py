@@ -6,6 +6,7 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
+from muhur.auth.roles import Role
 from muhur.imports import history
 from muhur.imports.service import ImportKind
 from muhur.platform import Platform
@@ -35,8 +36,13 @@ EVENTS = ImportKind(
     tables.remembering(_arrival),
     prepare=files.with_meta_as_text,
     export=_export,
+    roles=[Role.ANALYST],
     note="These are history: counters see them, and no rule ran. `muhur import new_events FILE` decides on them.",
 )
 NEW_EVENTS = ImportKind(
-    "new_events", files.EVENT_COLUMNS, add_all=tables.deciding(_arrival), prepare=files.with_meta_as_text
+    "new_events",
+    files.EVENT_COLUMNS,
+    add_all=tables.deciding(_arrival),
+    prepare=files.with_meta_as_text,
+    roles=[Role.ANALYST],
 )

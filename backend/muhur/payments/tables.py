@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import insert, select, update
 from sqlalchemy.orm import Session
 
-from muhur.auth.roles import Actor
+from muhur.auth.roles import Actor, Role
 from muhur.imports import history
 from muhur.imports.service import ImportKind
 from muhur.payments import service
@@ -63,6 +63,7 @@ PAYMENTS = ImportKind(
     tables.remembering(_arrival),
     prepare=files.with_meta_as_text,
     export=_payments,
+    roles=[Role.ANALYST],
     note="These are history: counters see them, and no rule ran.",
 )
 BINS = ImportKind(
@@ -73,4 +74,5 @@ BINS = ImportKind(
     ],
     add_all=_add_bins,
     export=_bins,
+    roles=[Role.ANALYST],
 )

@@ -1,49 +1,94 @@
 from datetime import datetime
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter
-from fastapi.exceptions import RequestValidationError
-from pydantic import BaseModel, ValidationError
+from fastapi import APIRouter, Path, Query, Response
+from pydantic import BaseModel, Field
+from sqlalchemy import select
 
 from muhur.auth.guards import AdminKey
-from muhur.people.access import ReaderKey
+from muhur.changes import answers, differences
+from muhur.changes import service as changes
+from muhur.changes.differences import Difference
+from muhur.database.queries import newest_first
+from muhur.people.access import AnalystKey, ReaderKey
 from muhur.policies import service
-from muhur.refusals import NotFound
-from muhur.web.context import PlatformOf
-from muhur.web.schemas import View
+from muhur.policies.models import Policy
+from muhur.web.context import Cursor, Limit, PlatformOf
+from muhur.web.schemas import Body, Listing, View
 
 router = APIRouter(prefix="/policies", tags=["policies"])
 
 
-class PolicyView(View):
+class VersionView(View):
     name: str
     version: int
     hash: str
-    body: dict[str, Any]
+    by: str
     created_at: datetime
+
+
+class PolicyView(VersionView):
+    body: dict[str, Any]
+
+
+class ComparedView(PolicyView):
+    difference: list[Difference]
+
+
+class Rollback(Body):
+    version: int = Field(ge=1, lt=2**31)
 
 
 @router.get("/{name}")
 def get_policy(platform: PlatformOf, _key: ReaderKey, name: str) -> PolicyView:
     """The version in force."""
-    _model(platform, name)
+    service.model_of(platform, name)
     with platform.db.read() as session:
         return PolicyView.model_validate(service.in_force(session, name))
 
 
-@router.put("/{name}")
-def publish_policy(platform: PlatformOf, key: AdminKey, name: str, body: dict[str, Any]) -> PolicyView:
+@router.put("/{name}", response_model=PolicyView, responses=answers.MAY_WAIT)
+def publish_policy(platform: PlatformOf, key: AdminKey, name: str, body: dict[str, Any]) -> PolicyView | Response:
     """Publish the next version. A setting that is left out takes its default."""
-    try:
-        rules = _model(platform, name).model_validate(body)
-    except ValidationError as error:
-        raise RequestValidationError(error.errors()) from None
+    return _submit(platform, key, name, answers.checked(platform, name, body))
+
+
+@router.get("/{name}/versions")
+def list_versions(
+    platform: PlatformOf, _key: ReaderKey, name: str, cursor: Cursor = None, limit: Limit = 50
+) -> Listing[VersionView]:
+    service.model_of(platform, name)
+    with platform.db.read() as session:
+        page = newest_first(session, Policy, select(Policy).filter_by(name=name), cursor, limit)
+        return Listing(items=[VersionView.model_validate(each) for each in page.items], next=page.next)
+
+
+@router.get("/{name}/versions/{version}")
+def get_version(
+    platform: PlatformOf,
+    _key: ReaderKey,
+    name: str,
+    version: Annotated[int, Path(ge=1, lt=2**31)],
+    against: Annotated[int | None, Query(ge=1, lt=2**31, description="By default the version before.")] = None,
+) -> ComparedView:
+    service.model_of(platform, name)
+    with platform.db.read() as session:
+        policy, other = (service.version(session, name, each) for each in (version, against or max(version - 1, 1)))
+        difference = differences.between(other.body, policy.body)
+        return ComparedView(**dict(PolicyView.model_validate(policy)), difference=difference)
+
+
+@router.post("/{name}/rollback", response_model=PolicyView, responses=answers.MAY_WAIT)
+def roll_back(platform: PlatformOf, key: AnalystKey, name: str, to: Rollback) -> PolicyView | Response:
+    """Publish an earlier version again, as the next one. Only `rules` and `responses` are an analyst's."""
+    model = service.model_of(platform, name)
+    with platform.db.read() as session:
+        earlier = model.model_validate(service.version(session, name, to.version).body)
+    return _submit(platform, key, name, earlier)
+
+
+def _submit(platform: PlatformOf, key: AdminKey, name: str, policy: BaseModel) -> PolicyView | Response:
     with platform.db.write() as session:
-        return PolicyView.model_validate(service.publish(session, name, rules, key.id))
-
-
-def _model(platform: PlatformOf, name: str) -> type[BaseModel]:
-    for feature in platform.features:
-        if name in feature.policies:
-            return feature.policies[name]
-    raise NotFound
+        if waiting := changes.submit(platform, session, key, name, policy):
+            return answers.waits(session, waiting)
+        return PolicyView.model_validate(service.in_force(session, name))

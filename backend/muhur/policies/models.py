@@ -17,6 +17,8 @@ class Policy(Record):
     version: Mapped[int]
     body: Mapped[dict[str, Any]]
     hash: Mapped[str]
+    by: Mapped[str]
+    """As the ledger names them."""
     anchored_epoch: Mapped[int | None]
     """The newest epoch in which its anchor was ordered."""
 

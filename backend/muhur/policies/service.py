@@ -6,9 +6,20 @@ from sqlalchemy.orm import Session
 
 from muhur.database.queries import take_turn
 from muhur.decisions import service as decisions
+from muhur.platform import Platform
 from muhur.policies.models import Policy
 from muhur.refusals import NotFound
 from muhur_oracle.ledger import entry
+
+
+def models(platform: Platform) -> dict[str, type[BaseModel]]:
+    return {name: model for feature in platform.features for name, model in feature.policies.items()}
+
+
+def model_of(platform: Platform, name: str) -> type[BaseModel]:
+    if (model := models(platform).get(name)) is None:
+        raise NotFound
+    return model
 
 
 def latest(session: Session, name: str) -> Policy | None:
@@ -23,15 +34,20 @@ def in_force(session: Session, name: str) -> Policy:
 
 
 def version(session: Session, name: str, number: int) -> Policy:
-    return session.scalars(select(Policy).where(Policy.name == name, Policy.version == number)).one()
+    policy = session.scalar(select(Policy).where(Policy.name == name, Policy.version == number))
+    if policy is None:
+        raise NotFound
+    return policy
 
 
 def publish(session: Session, name: str, rules: BaseModel, by: str) -> Policy:
+    """With no review. What a person or a program asks for goes through `changes.submit`."""
     take_turn(session, f"policy:{name}")
     body, previous = rules.model_dump(mode="json"), latest(session, name)
     if previous is not None and previous.body == body:
         return previous
-    policy = Policy(name=name, version=previous.version + 1 if previous else 1, body=body, hash=entry.policy_hash(body))
+    number = previous.version + 1 if previous else 1
+    policy = Policy(name=name, version=number, body=body, hash=entry.policy_hash(body), by=by)
     session.add(policy)
     decisions.append(session, entry.POLICY_KIND, name, {"by": by}, body, policy=policy.reference)
     session.flush()

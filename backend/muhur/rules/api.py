@@ -1,11 +1,12 @@
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Request
+from fastapi import APIRouter, Query, Request, Response
 from sqlalchemy.orm import Session
 
+from muhur.changes import answers
 from muhur.people.access import AnalystKey, ReaderKey
 from muhur.refusals import NotFound
-from muhur.rules import listing, refusals, sentences, store
+from muhur.rules import editing, listing, refusals, sentences, store
 from muhur.rules.schemas import ListChange, NamedList, NewRule, RuleChange, RuleView
 from muhur.web.context import PlatformOf
 from muhur.web.rendering import phrasing
@@ -36,11 +37,11 @@ def list_rules(
         return Listing(items=_views(request, session, found[cursor:end]), next=str(end) if found[end:] else None)
 
 
-@router.post("/risk-rules", status_code=201)
-def add_rule(request: Request, platform: PlatformOf, key: AnalystKey, new: NewRule) -> RuleView:
+@router.post("/risk-rules", status_code=201, response_model=RuleView, responses=answers.MAY_WAIT)
+def add_rule(request: Request, platform: PlatformOf, key: AnalystKey, new: NewRule) -> RuleView | Response:
     """The action says whether the rule is for events or for payments."""
     with refusals.in_words(phrasing(request)), platform.db.write() as session:
-        return _views(request, session, [store.add(session, key, dict(new))])[0]
+        return _save(request, platform, session, key, editing.new_rule(session, dict(new)))
 
 
 @router.get("/risk-rules/{rule_id}")
@@ -49,18 +50,22 @@ def get_rule(request: Request, platform: PlatformOf, _key: ReaderKey, rule_id: s
         return _views(request, session, [store.current(session).value.rule(rule_id)])[0]
 
 
-@router.put("/risk-rules/{rule_id}")
-def change_rule(request: Request, platform: PlatformOf, key: AnalystKey, rule_id: str, change: RuleChange) -> RuleView:
+@router.put("/risk-rules/{rule_id}", response_model=RuleView, responses=answers.MAY_WAIT)
+def change_rule(
+    request: Request, platform: PlatformOf, key: AnalystKey, rule_id: str, change: RuleChange
+) -> RuleView | Response:
     if change.rule_id not in (None, rule_id):
         raise refusals.IdIsFixed
     with refusals.in_words(phrasing(request)), platform.db.write() as session:
-        return _views(request, session, [store.change(session, key, rule_id, _given(change), change.version)])[0]
+        rule = editing.changed_rule(session, rule_id, _given(change), change.version)
+        return _save(request, platform, session, key, rule)
 
 
-@router.delete("/risk-rules/{rule_id}", status_code=204)
-def remove_rule(platform: PlatformOf, key: AnalystKey, rule_id: str) -> None:
+@router.delete("/risk-rules/{rule_id}", status_code=204, responses=answers.MAY_WAIT)
+def remove_rule(platform: PlatformOf, key: AnalystKey, rule_id: str) -> Response:
     with platform.db.write() as session:
-        store.remove(session, key, rule_id)
+        waiting = store.submit(platform, session, key, editing.without_rule(session, rule_id))
+        return answers.waits(session, waiting) if waiting else Response(status_code=204)
 
 
 @router.get("/lists")
@@ -75,18 +80,28 @@ def get_list(platform: PlatformOf, _key: ReaderKey, name: str) -> NamedList:
         return _list(session, name)
 
 
-@router.put("/lists/{name}")
-def put_list(request: Request, platform: PlatformOf, key: AnalystKey, name: str, change: ListChange) -> NamedList:
+@router.put("/lists/{name}", response_model=NamedList, responses=answers.MAY_WAIT)
+def put_list(
+    request: Request, platform: PlatformOf, key: AnalystKey, name: str, change: ListChange
+) -> NamedList | Response:
     """Make or replace a list, which rules read as `@name`."""
     with refusals.in_words(phrasing(request)), platform.db.write() as session:
-        store.put_lists(session, key, {name: change.items}, change.version)
-        return _list(session, name.removeprefix("@"))
+        waiting = store.submit(
+            platform, session, key, editing.with_lists(session, {name: change.items}, change.version)
+        )
+        return answers.waits(session, waiting) if waiting else _list(session, name.removeprefix("@"))
 
 
-@router.delete("/lists/{name}", status_code=204)
-def remove_list(platform: PlatformOf, key: AnalystKey, name: str) -> None:
+@router.delete("/lists/{name}", status_code=204, responses=answers.MAY_WAIT)
+def remove_list(platform: PlatformOf, key: AnalystKey, name: str) -> Response:
     with platform.db.write() as session:
-        store.remove_list(session, key, name)
+        waiting = store.submit(platform, session, key, editing.without_list(session, name))
+        return answers.waits(session, waiting) if waiting else Response(status_code=204)
+
+
+def _save(request: Request, platform: PlatformOf, session: Session, key: AnalystKey, rule: Rule) -> RuleView | Response:
+    waiting = store.submit(platform, session, key, editing.with_rules(session, [rule]))
+    return answers.waits(session, waiting) if waiting else _views(request, session, [rule])[0]
 
 
 def _given(change: RuleChange) -> dict[str, Any]:

@@ -8,8 +8,9 @@ from sqlalchemy import Connection, bindparam, func, select
 from sqlalchemy.orm import InstrumentedAttribute
 
 from muhur.database.prepared import Prepared
+from muhur.outcomes import service as outcomes
 from muhur.rules.models import StoredEvent
-from muhur_oracle.rules.counters import Counter, Occurrence, total
+from muhur_oracle.rules.counters import FRAUDS, Counter, Occurrence, total
 
 
 def read(connection: Connection, counter: Counter, present: Occurrence, person_id: int | None) -> str | None:
@@ -17,10 +18,11 @@ def read(connection: Connection, counter: Counter, present: Occurrence, person_i
     if counter.by not in present.subjects:
         return None
     desk, counted = counter.source(present.desk)
-    counts_itself = desk is present.desk and counted in (None, present.type)
+    is_of_frauds = counter.what == FRAUDS
+    counts_itself = desk is present.desk and counted in (None, present.type) and not is_of_frauds
     subjects: dict[str, Any] = {**present.subjects, "user": person_id}
     own = subjects.get(counter.of) if counter.of and counts_itself else None
-    rows = _statement(counter.by, counter.measure, counter.of, counted is not None).run(
+    rows = _statement(counter.by, counter.measure, counter.of, counted is not None, is_of_frauds).run(
         connection,
         subject=subjects[counter.by],
         desk=desk.value,
@@ -39,13 +41,14 @@ def read(connection: Connection, counter: Counter, present: Occurrence, person_i
 
 
 @cache
-def _statement(by: str, measure: str, of: str | None, is_of_one_type: bool) -> Prepared:
+def _statement(by: str, measure: str, of: str | None, is_of_one_type: bool, is_of_frauds: bool) -> Prepared:
     within = [
         _column(by) == bindparam("subject"),
         StoredEvent.desk == bindparam("desk"),
         StoredEvent.at > bindparam("after"),
         StoredEvent.at <= bindparam("until"),
         *([StoredEvent.type == bindparam("counted")] if is_of_one_type else []),
+        *([outcomes.is_fraud_at(bindparam("until", type_=StoredEvent.at.type))] if is_of_frauds else []),
     ]
     if measure == "sum":
         # SQLite would add them up as floats.

@@ -1,12 +1,14 @@
 """Why rules decided as they did: each condition, with the value that it saw."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from muhur.decisions.models import Decision
+from muhur.outcomes import service as outcomes
+from muhur.outcomes.models import Label
 from muhur.refusals import N_
 from muhur.rules import sentences, store
 from muhur.rules.models import StoredEvent
@@ -32,8 +34,10 @@ class Explanation:
     event: StoredEvent | None
     winner: Rule | None
     fired: list[tuple[Rule, Step]]
+    shadowed: list[tuple[Rule, Step]]
     quiet: list[tuple[Rule, Step]]
     quiet_in_all: int
+    labels: list[Label]
 
 
 def of(session: Session, decision: Decision, say: Phrasing) -> Explanation | None:
@@ -47,16 +51,18 @@ def of(session: Session, decision: Decision, say: Phrasing) -> Explanation | Non
     # The ledger's facts leave private values out; staff see them from the event itself.
     values = facts["values"] | (event.sent if event else {})
     verdict = book.decide(facts["values"])
-    fired = {rule.rule_id for rule in verdict.fired}
+    fired = {rule.rule_id for rule in (*verdict.fired, *verdict.shadowed)}
     quiet = [
         rule for rule in book.rules if rule.rule_id not in fired and rule.merchant in (None, values.get("merchant"))
     ]
 
-    def steps(shown: list[Rule]) -> Iterator[tuple[Rule, Step]]:
-        return ((rule, _step(rule.compiled(rules.policy.lists), values, say)) for rule in shown)
+    def steps(shown: Sequence[Rule]) -> list[tuple[Rule, Step]]:
+        return [(rule, _step(rule.compiled(rules.policy.lists), values, say)) for rule in shown]
 
     ranked = sorted(verdict.fired, key=lambda rule: (rule is not verdict.winner, rule.priority))
-    return Explanation(event, verdict.winner, list(steps(ranked)), list(steps(quiet[:MAX_QUIET_RULES])), len(quiet))
+    labels = outcomes.of_event(session, event.id) if event else []
+    shown = steps(ranked), steps(verdict.shadowed), steps(quiet[:MAX_QUIET_RULES])
+    return Explanation(event, verdict.winner, *shown, len(quiet), labels)
 
 
 def _step(condition: Condition, values: Values, say: Phrasing) -> Step:

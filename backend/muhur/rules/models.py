@@ -57,6 +57,18 @@ class Tally(Base):
     hour: Mapped[int] = mapped_column(primary_key=True)
     """Hours since 1970."""
     kind: Mapped[str] = mapped_column(primary_key=True)
-    """`action` for a selected action; `fired` and `won` for a rule."""
+    """`action` for a selected action; `fired`, `won`, `suppressed` and `shadowed` for a rule."""
     name: Mapped[str] = mapped_column(primary_key=True)
     times: Mapped[int]
+
+
+class AnomalyModel(Record):
+    """A desk's forest, as plain numbers. The newest gives the scores."""
+
+    __tablename__ = "anomaly_models"
+
+    desk: Mapped[str]
+    hash: Mapped[str]
+    payments: Mapped[int]
+    """How many it learnt from."""
+    body: Mapped[dict[str, Any]] = mapped_column(deferred=True)

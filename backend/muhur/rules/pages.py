@@ -4,13 +4,18 @@ from typing import Annotated, Any, Literal
 
 from fastapi import Form, Query, Request, Response
 from pydantic import BaseModel
+from sqlalchemy.orm import Session
 
 from muhur import typed
+from muhur.changes import answers
+from muhur.changes import service as changes
+from muhur.changes.models import Change
+from muhur.database.queries import find
 from muhur.people.access import Analyst, Reader
 from muhur.refusals import Refusal
-from muhur.rules import forms, listing, refusals, sentences, store
-from muhur.web.context import Field, PlatformOf, page_router
-from muhur.web.rendering import phrasing, redirect, render
+from muhur.rules import editing, forms, listing, refusals, sentences, store
+from muhur.web.context import Field, IdFilter, PlatformOf, page_router
+from muhur.web.rendering import phrasing, render
 from muhur_oracle.rules import counters
 from muhur_oracle.rules.compiler import Lists
 from muhur_oracle.rules.fields import ACTIONS, CARD_TYPES, DESK_OF, Desk
@@ -38,18 +43,22 @@ class RuleForm(BaseModel):
     priority: str = ""
     signal: str = ""
     is_active: bool = False
+    is_shadow: bool = False
+    as_draft: bool = False
+    draft: Annotated[int, Query(ge=0, lt=2**63)] = 0
+    """The draft that this one takes the place of."""
 
     def fields(self, lists: Lists) -> dict[str, Any]:
         """Checked. Rows have no characters to point at, so their refusals name no place."""
         fields = self.model_dump(
-            include={"rule_id", "merchant", "condition", "action", "priority", "signal", "is_active"}
+            include={"rule_id", "merchant", "condition", "action", "priority", "signal", "is_active", "is_shadow"}
         )
         if self.action not in DESK_OF:
             raise typed.NotAChoice("action")
         if self.written_as == "rows":
             fields["condition"] = forms.condition_of(self.rows, self.joiner, DESK_OF[self.action])
         try:
-            store.checked({**fields, "rule_id": self.rule_id.strip() or "new"}, lists)
+            editing.checked({**fields, "rule_id": self.rule_id.strip() or "new"}, lists)
         except refusals.BadCondition as refusal:
             raise refusal.cause if self.written_as == "rows" else refusal from None
         return fields
@@ -59,24 +68,29 @@ class RuleForm(BaseModel):
 def rule_list(
     request: Request,
     platform: PlatformOf,
-    _staff: Reader,
+    staff: Reader,
     only: Annotated[str, Query(alias="rule")] = "",
     merchant: str = "",
     parameter: str = "",
     action: str = "",
-    status: Literal["active", "inactive", ""] = "",
+    status: Literal["active", "inactive", "shadow", ""] = "",
+    draft: IdFilter = None,
     cursor: Annotated[int, Query(ge=0)] = 0,
 ) -> Response:
     with platform.db.read() as session:
-        rules = store.current(session)
+        rules, waiting = store.current(session), changes.count_waiting(session)
+        drafted = draft and changes.may_change(staff, store.POLICY) and _drafted(session, find(session, Change, draft))
     policy, say = rules.value.policy, phrasing(request)
-    found = listing.matching(policy, None, merchant, parameter, action, status == "active" if status else None)
+    found = listing.matching(policy, None, merchant, parameter, action, status != "inactive" if status else None)
+    found = [rule for rule in found if rule.is_shadow] if status == "shadow" else found
     found = sorted((rule for rule in reversed(found) if only in ("", rule.rule_id)), key=lambda rule: rule.priority)
     return render(
         request,
         "rules/list.html",
         rows=[(rule, sentences.of_rule(rule, policy.lists, say)) for rule in found[cursor : cursor + PAGE]],
         count=len(found),
+        waiting=waiting,
+        drafted=drafted,
         following=cursor + PAGE if found[cursor + PAGE :] else None,
         policy=policy,
         version=rules.version,
@@ -94,15 +108,20 @@ def rule_list(
 def save(request: Request, platform: PlatformOf, staff: Analyst, form: Annotated[RuleForm, Form()]) -> Response:
     with refusals.in_words(phrasing(request)), platform.db.write() as session:
         fields = form.fields(store.held(session).value.policy.lists)
-        if not form.editing:
-            store.add(session, staff, fields)
-            return redirect(request, HOME)
         try:
-            store.change(session, staff, form.editing, fields, form.version, overrule=form.overwrite)
+            rule = (
+                editing.changed_rule(session, form.editing, fields, form.version, overrule=form.overwrite)
+                if form.editing
+                else editing.new_rule(session, fields)
+            )
         except refusals.EditedMeanwhile as refusal:
             refusal.field = "overwrite"
             raise
-    return redirect(request, f"{HOME}?{form.back}")
+        policy = editing.with_rules(session, [rule])
+        if form.as_draft:
+            return answers.onward(request, changes.redraft(session, staff, store.POLICY, policy, form.draft))
+        waiting = store.submit(platform, session, staff, policy)
+    return answers.onward(request, waiting, f"{HOME}?{form.back}" if form.editing else HOME)
 
 
 @router.post("/preview")
@@ -114,7 +133,7 @@ def preview(
         lists, say = store.current(session).value.policy.lists, phrasing(request)
     try:
         with refusals.in_words(say):
-            rule = store.checked({**form.fields(lists), "rule_id": "new"}, lists)
+            rule = editing.checked({**form.fields(lists), "rule_id": "new"}, lists)
     except Refusal as refusal:
         is_unfinished = isinstance(refusal, typed.Missing | typed.NotAChoice)
         return {"problem": None if is_unfinished else say.sentence(refusal.message, refusal.values)}
@@ -130,12 +149,21 @@ def switch(
     request: Request, platform: PlatformOf, staff: Analyst, rule_id: str, to: Field = "", back: Field = ""
 ) -> Response:
     with platform.db.write() as session:
-        store.change(session, staff, rule_id, {"is_active": to == "on"})
-    return redirect(request, f"{HOME}?{back}")
+        rule = editing.changed_rule(session, rule_id, {"is_active": to == "on"})
+        waiting = store.submit(platform, session, staff, editing.with_rules(session, [rule]))
+    return answers.onward(request, waiting, f"{HOME}?{back}")
 
 
 @router.post("/{rule_id}/delete")
 def delete(request: Request, platform: PlatformOf, staff: Analyst, rule_id: str, back: Field = "") -> Response:
     with platform.db.write() as session:
-        store.remove(session, staff, rule_id)
-    return redirect(request, f"{HOME}?{back}")
+        waiting = store.submit(platform, session, staff, editing.without_rule(session, rule_id))
+    return answers.onward(request, waiting, f"{HOME}?{back}")
+
+
+def _drafted(session: Session, change: Change) -> dict[str, Any] | None:
+    """What the form opens with, to go on from a draft of one rule."""
+    for each in changes.difference(session, change):
+        if each.kind == "rule" and each.after:
+            return {**each.after, "desk": DESK_OF[each.after["action"]], "is_new": not each.before, "draft": change.id}
+    return None

@@ -14,6 +14,7 @@ class RuleChange(Body):
     action: str | None = None
     priority: int | None = None
     is_active: bool | None = None
+    is_shadow: bool | None = Field(default=None, description="It runs and is recorded, but never acts.")
     merchant: str | None = Field(default=None, description="Null for all merchants.")
     signal: str | None = Field(default=None, description="What a risk profile calls it; by default its id.")
     version: int | None = Field(
@@ -34,6 +35,7 @@ class RuleView(BaseModel):
     action: str
     priority: int
     is_active: bool
+    is_shadow: bool
     merchant: str | None
     signal: str | None
     desk: Desk
@@ -61,6 +63,7 @@ class Decided(BaseModel):
     selected_rule: str | None
     selected_action: str | None
     suppressed_actions: list[str]
+    shadow_rules: list[str]
     timestamp: datetime
     case_id: int | None
     blocked_until: datetime | None

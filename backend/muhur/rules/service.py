@@ -15,15 +15,16 @@ from muhur.database.prepared import Prepared
 from muhur.database.queries import take_turns
 from muhur.decisions import service as decisions
 from muhur.notifications import webhooks
+from muhur.outcomes import service as outcomes
 from muhur.people.models import GUEST, Person
 from muhur.risk import blocks
 from muhur.risk import service as risk
-from muhur.rules import counting, responses, store
+from muhur.rules import anomalies, counting, responses, store
 from muhur.rules.models import StoredEvent
 from muhur.rules.refusals import SentOtherwise
 from muhur.rules.tallies import Tallying
 from muhur_oracle.judges import rules as judge
-from muhur_oracle.rules import evidence
+from muhur_oracle.rules import anomaly, evidence
 from muhur_oracle.rules.counters import SUBJECTS, Occurrence
 from muhur_oracle.rules.evidence import Evidence
 from muhur_oracle.rules.fields import Desk, Values
@@ -83,6 +84,7 @@ def decide(session: Session, arrivals: Sequence[Arrival], zone: tzinfo) -> list[
         if earlier is not None and earlier.answer is not None:
             answers.append(earlier.answer)
             continue
+        labels = [] if earlier is None else outcomes.of_event(session, earlier.id)
         if earlier is not None:
             session.execute(delete(StoredEvent).where(StoredEvent.id == earlier.id))
         person_id, subject = _person(connection, arrival.values.get("user_id"))
@@ -95,6 +97,8 @@ def decide(session: Session, arrivals: Sequence[Arrival], zone: tzinfo) -> list[
             derived["blocked"] = "true" if blocked_until else "false"
             if "risk_score" in book.fields:
                 derived["risk_score"] = str(risk.profile(session, user).score)
+        if anomaly.FIELD in book.fields:
+            derived |= anomalies.score(session, arrival.values, present, user)
         values = derived | arrival.values
         for counter in book.counters:
             if (counted := counting.read(connection, counter, present, user)) is not None:
@@ -115,6 +119,7 @@ def decide(session: Session, arrivals: Sequence[Arrival], zone: tzinfo) -> list[
                 "selected_rule": verdict.winner and verdict.winner.rule_id,
                 "selected_action": verdict.action,
                 "suppressed_actions": verdict.suppressed,
+                "shadow_rules": [rule.rule_id for rule in verdict.shadowed],
                 "timestamp": arrival.at,
                 "case_id": None,
                 "blocked_until": blocked_until,
@@ -123,9 +128,10 @@ def decide(session: Session, arrivals: Sequence[Arrival], zone: tzinfo) -> list[
         )
         if verdict.winner is not None or verdict.is_blocked:
             webhooks.announce(session, f"{kind}.decided", answer.copy)
-        _store(
-            connection, arrival, present, user, derived, decision_id=decision_id, action=verdict.action, answer=answer
-        )
+        decided = {"decision_id": decision_id, "action": verdict.action, "answer": answer}
+        outcomes.hand_over(session, labels, _store(connection, arrival, present, user, derived, **decided))
+        if earlier is None:
+            _note_chargeback(session, arrival, present, user)
         tallying.note(arrival.desk, arrival.at, verdict)
         answers.append(answer)
     tallying.store(session)
@@ -140,6 +146,7 @@ def remember(session: Session, arrival: Arrival) -> bool:
     user = _person(connection, arrival.values["user_id"])[0] if "user_id" in arrival.values else None
     present = evidence.occurrence(arrival.desk, arrival.values, arrival.at)
     _store(connection, arrival, present, user, arrival.look_up(connection, arrival.values))
+    _note_chargeback(session, arrival, present, user)
     return True
 
 
@@ -194,10 +201,15 @@ def _person(connection: Connection, user_id: str | None) -> tuple[int, str]:
     return person_id, subject
 
 
+def _note_chargeback(session: Session, arrival: Arrival, present: Occurrence, user: int | None) -> None:
+    if present.type == outcomes.CHARGEBACK and user is not None:
+        outcomes.charge_back(session, present, arrival.values, user)
+
+
 def _store(
     connection: Connection, arrival: Arrival, present: Occurrence, user: int | None, derived: Values, **decided: Any
-) -> None:
-    _ADD.run(
+) -> int:
+    [(event_id,)] = _ADD.run(
         connection,
         created_at=clock.now(),
         desk=arrival.desk.value,
@@ -211,3 +223,4 @@ def _store(
         **{by: present.subjects.get(by) for by in SUBJECTS if by != "user"},
         **decided,
     )
+    return int(event_id)

@@ -7,13 +7,14 @@ from starlette.datastructures import FormData
 
 from muhur import typed
 from muhur.cases.models import Priority
+from muhur.changes import answers
+from muhur.changes import service as changes
 from muhur.database.queries import take_turn
 from muhur.people.access import Analyst, Reader
-from muhur.policies import service as policies
 from muhur.refusals import N_, Refusal
-from muhur.rules import refusals, responses, store
+from muhur.rules import editing, refusals, responses, store
 from muhur.web.context import Field, PlatformOf, page_router
-from muhur.web.rendering import phrasing, redirect, render
+from muhur.web.rendering import phrasing, render
 from muhur_oracle.rules.fields import ACTIONS, Desk
 
 LISTS = "/app/staff/rules/lists"
@@ -35,7 +36,7 @@ def list_page(request: Request, platform: PlatformOf, _staff: Reader) -> Respons
         rules = store.current(session)
     policy = rules.value.policy
     return render(
-        request, "rules/lists.html", lists=policy.lists, users=store.rules_by_list(policy), version=rules.version
+        request, "rules/lists.html", lists=policy.lists, users=editing.rules_by_list(policy), version=rules.version
     )
 
 
@@ -47,19 +48,23 @@ def save_list(
     name: Field = "",
     items: Field = "",
     version: Annotated[int, Form(ge=0, lt=2**31)] = 0,
+    as_draft: Field = "",
 ) -> Response:
     """A new list comes with no version. Where its name is taken, its items join that list's."""
     with refusals.in_words(phrasing(request)), platform.db.write() as session:
         known = [] if version else store.held(session).value.policy.lists.get(name.strip().removeprefix("@"), [])
-        store.put_lists(session, staff, {name.strip(): known + items.splitlines()}, version)
-    return redirect(request, LISTS)
+        policy = editing.with_lists(session, {name.strip(): known + items.splitlines()}, version)
+        if as_draft:
+            return answers.onward(request, changes.draft(session, staff, store.POLICY, policy))
+        return answers.onward(request, store.submit(platform, session, staff, policy), LISTS)
 
 
 @router.post("/lists/remove")
 def remove_list(request: Request, platform: PlatformOf, staff: Analyst, name: Field = "") -> Response:
     with platform.db.write() as session:
-        store.remove_list(session, staff, name)
-    return redirect(request, LISTS)
+        return answers.onward(
+            request, store.submit(platform, session, staff, editing.without_list(session, name)), LISTS
+        )
 
 
 @router.get("/actions")
@@ -81,14 +86,14 @@ def save_actions(
         before = responses.current(session)
         if form.get("version") != str(before.version):
             raise refusals.SettingsChanged
-        changes = {
+        edits = {
             "actions": {
                 name: each.model_copy(update=_response(form, name)) for name, each in before.value.actions.items()
             },
             "block_minutes": _whole(form, "block_minutes", 1, responses.MAX_BLOCK_MINUTES),
         }
-        policies.publish(session, responses.POLICY, before.value.model_copy(update=changes), staff.id)
-    return redirect(request, "/app/staff/rules/actions")
+        waiting = changes.submit(platform, session, staff, responses.POLICY, before.value.model_copy(update=edits))
+    return answers.onward(request, waiting, "/app/staff/rules/actions")
 
 
 @router.post("/payment-default")
@@ -98,9 +103,10 @@ def save_payment_default(
     if payment_default not in ACTIONS[Desk.PAYMENTS]:
         raise typed.NotAChoice("payment_default")
     with platform.db.write() as session:
-        policy = store.held(session).value.policy
-        store.publish(session, staff, policy.but(payment_default=payment_default, reject_blocked=bool(reject_blocked)))
-    return redirect(request, "/app/staff/rules/actions")
+        policy = store.held(session).value.policy.but(
+            payment_default=payment_default, reject_blocked=bool(reject_blocked)
+        )
+        return answers.onward(request, store.submit(platform, session, staff, policy), "/app/staff/rules/actions")
 
 
 def _response(form: FormData, action: str) -> dict[str, Any]:

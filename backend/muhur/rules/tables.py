@@ -7,19 +7,19 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from muhur import typed
-from muhur.auth.roles import Actor
+from muhur.auth.roles import Actor, Role
 from muhur.decisions import service as decisions
 from muhur.decisions.models import Decision
 from muhur.imports import exports, history
 from muhur.imports.service import ImportKind, at_line
 from muhur.people import service as people
 from muhur.platform import Platform
-from muhur.rules import refusals, service, store
+from muhur.rules import editing, refusals, service, store
 from muhur.rules.service import Arrival
 from muhur_oracle.judges.rules import NO_ACTION
 from muhur_oracle.rules import files
 from muhur_oracle.rules.fields import DESK_OF
-from muhur_oracle.rules.policy import action_named
+from muhur_oracle.rules.policy import RulePolicy, action_named
 from muhur_oracle.tables import Column, Row
 
 IMPORTED = "imported_decision"
@@ -43,16 +43,27 @@ def deciding(arrival: ToArrival) -> Callable[[Platform, Session, list[Row], Acto
     return decide
 
 
-def _add_rules(_platform: Platform, session: Session, rows: list[Row], actor: Actor) -> int:
+def _add_rules(platform: Platform, session: Session, rows: list[Row], actor: Actor) -> int:
     """A rule whose id is taken replaces that rule. The whole file is one version."""
-    return store.put(session, actor, files.rules_from(rows, store.held(session).value.policy.lists))
+    before = store.held(session).value
+    found = files.rules_from(rows, before.policy.lists)
+    _submit(platform, session, actor, editing.with_rules(session, found))
+    return sum(rule != before.by_id.get(rule.rule_id) for rule in found)
 
 
-def _add_lists(_platform: Platform, session: Session, rows: list[Row], actor: Actor) -> int:
+def _add_lists(platform: Platform, session: Session, rows: list[Row], actor: Actor) -> int:
     """Items are added to those that a list has."""
     before = store.held(session).value.policy.lists
-    store.put_lists(session, actor, {name: before.get(name, []) + new for name, new in files.lists_from(rows).items()})
-    return sum(map(len, store.current(session).value.policy.lists.values())) - sum(map(len, before.values()))
+    policy = editing.with_lists(
+        session, {name: before.get(name, []) + new for name, new in files.lists_from(rows).items()}
+    )
+    _submit(platform, session, actor, policy)
+    return sum(map(len, policy.lists.values())) - sum(map(len, before.values()))
+
+
+def _submit(platform: Platform, session: Session, actor: Actor, policy: RulePolicy) -> None:
+    if waiting := store.submit(platform, session, actor, policy):
+        session.info["waiting_change"] = waiting.id
 
 
 def _add_decision(platform: Platform, session: Session, row: Row, actor: Actor) -> bool:
@@ -107,8 +118,8 @@ def _decisions(_platform: Platform, session: Session) -> Iterator[dict[str, Any]
         }
 
 
-RULES = ImportKind("risk_rules", files.RULE_COLUMNS, add_all=_add_rules, export=_rules)
-LISTS = ImportKind("lists", files.LIST_COLUMNS, add_all=_add_lists, export=_lists)
+RULES = ImportKind("risk_rules", files.RULE_COLUMNS, add_all=_add_rules, export=_rules, roles=[Role.ANALYST])
+LISTS = ImportKind("lists", files.LIST_COLUMNS, add_all=_add_lists, export=_lists, roles=[Role.ANALYST])
 DECISIONS = ImportKind(
     "decisions",
     [

@@ -34,6 +34,10 @@ class Tallying:
         self._times[desk.value, hour, "action", verdict.action or NO_ACTION] += 1
         for rule in verdict.fired:
             self._times[desk.value, hour, "fired", rule.rule_id] += 1
+            if rule.action != verdict.action:
+                self._times[desk.value, hour, "suppressed", rule.rule_id] += 1
+        for rule in verdict.shadowed:
+            self._times[desk.value, hour, "shadowed", rule.rule_id] += 1
         if verdict.winner is not None:
             self._times[desk.value, hour, "won", verdict.winner.rule_id] += 1
 

@@ -1,9 +1,12 @@
 """The geometry of charts. `web/parts.html` draws it as SVG."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date, timedelta
 
 WIDTH, HEIGHT, TOP, BOTTOM = 360, 170, 18, 22
+WIDE, TALL, MAX_COLUMNS = 530, 130, 62
 
 
 @dataclass(frozen=True)
@@ -26,9 +29,11 @@ def bars(values: Sequence[tuple[str, int]]) -> list[Bar]:
     return drawn
 
 
-def stacks(periods: Sequence[Mapping[str, int]], order: Sequence[str], width: int, height: int) -> list[list[Bar]]:
+def stacks(
+    periods: Sequence[Mapping[str, int]], order: Sequence[str], width: int, height: int, ceiling: int = 0
+) -> list[list[Bar]]:
     """For each period its parts, one on another, filling a box of that size."""
-    tallest = max((sum(period.get(label, 0) for label in order) for period in periods), default=0) or 1
+    tallest = max(ceiling, 1, *(sum(period.get(label, 0) for label in order) for period in periods))
     slot, drawn = width / max(len(periods), 1), []
     for place, period in enumerate(periods):
         top, parts = float(height), []
@@ -37,3 +42,35 @@ def stacks(periods: Sequence[Mapping[str, int]], order: Sequence[str], width: in
             parts.append(Bar(label, period[label], (place + 0.12) * slot, top, 0.76 * slot, tall))
         drawn.append(parts)
     return drawn
+
+
+@dataclass(frozen=True)
+class OverTime:
+    starts: list[date]
+    periods: list[Counter[str]]
+    order: Sequence[str]
+    ceiling: int = 0
+    """What the top stands for at least."""
+
+    @property
+    def columns(self) -> list[list[Bar]]:
+        return stacks(self.periods, self.order, WIDE, TALL, self.ceiling)
+
+    @property
+    def tallest(self) -> int:
+        return max(self.ceiling, *(sum(period[label] for label in self.order) for period in self.periods))
+
+    def total(self, label: str) -> int:
+        return sum(period[label] for period in self.periods)
+
+
+def over_time(days: Mapping[date, Mapping[str, int]], first: date, last: date, order: Sequence[str]) -> OverTime:
+    """A column for each day, or for each run of days where there are many."""
+    length = (last - first).days + 1
+    step = -(-length // MAX_COLUMNS)
+    starts = [first + timedelta(days=offset) for offset in range(0, length, step)]
+    periods = [Counter[str]() for _ in starts]
+    for day, counts in days.items():
+        if first <= day <= last:
+            periods[(day - first).days // step].update(counts)
+    return OverTime(starts, periods, order)

@@ -14,7 +14,7 @@ NAME = "rules/1"
 NO_ACTION = "none"
 KEPT_POLICIES = 4
 
-_compiled: list[tuple[dict[str, Any], dict[Desk, Rulebook]]] = []
+_compiled: list[tuple[dict[str, Any], dict[str, Any], dict[Desk, Rulebook]]] = []
 
 
 class RuleFacts(BaseModel, extra="forbid"):
@@ -33,15 +33,17 @@ def judgement(verdict: Verdict) -> Judgement:
     for rule in verdict.fired:
         signal = "rule_won" if rule is verdict.winner else "rule_fired"
         reasons.append({"signal": signal, "values": {"rule": rule.rule_id, "action": rule.action}})
+    for rule in verdict.shadowed:
+        reasons.append({"signal": "rule_shadowed", "values": {"shadow": rule.rule_id, "action": rule.action}})
     return Judgement({"result": verdict.action or NO_ACTION, "suppressed": verdict.suppressed}, reasons)
 
 
 def _rulebooks(body: dict[str, Any]) -> dict[Desk, Rulebook]:
-    """A replay meets the same few policies again and again."""
-    for known, books in _compiled:
-        if known == body:
+    """A replay meets the same few policies again and again. A policy is never edited in place."""
+    for given, known, books in _compiled:
+        if given is body or known == body:
             return books
     policy = RulePolicy.model_validate(body)
     books = {desk: Rulebook(policy, desk) for desk in Desk}
-    _compiled[:] = [(deepcopy(body), books), *_compiled[: KEPT_POLICIES - 1]]
+    _compiled[:] = [(body, deepcopy(body), books), *_compiled[: KEPT_POLICIES - 1]]
     return books

@@ -64,6 +64,7 @@ _SHARED = {
     "card": Field(Kind.IDENTIFIER),
     "user_id": Field(Kind.IDENTIFIER),
     "risk_score": Field(Kind.NUMBER),
+    "anomaly_score": Field(Kind.NUMBER),
     "blocked": Field(Kind.CHOICE, ("true", "false")),
     "meta": Field(Kind.PAIRS),
 }

@@ -10,9 +10,9 @@ from pydantic import BaseModel, ValidationError
 
 from muhur_oracle.rules import evidence
 from muhur_oracle.rules.compiler import Lists
-from muhur_oracle.rules.counters import Memory
 from muhur_oracle.rules.errors import ConditionError
 from muhur_oracle.rules.evidence import Evidence
+from muhur_oracle.rules.memory import Memory
 from muhur_oracle.rules.policy import Rule
 from muhur_oracle.rules.rulebook import Rulebook, Verdict
 from muhur_oracle.tables import Column, Row, TableError
@@ -27,6 +27,7 @@ RULE_COLUMNS = [
     Column("is_active", "boolean", required=False),
     Column("merchant", "text", required=False),
     Column("signal", "text", required=False),
+    Column("is_shadow", "boolean", required=False),
 ]
 LIST_COLUMNS = [Column("list", "text"), Column("item", "text")]
 EVENT_COLUMNS = [
@@ -110,13 +111,13 @@ def evidence_from(model: type[Evidence], rows: Iterable[Row], zone: tzinfo) -> l
 
 
 def run(book: Rulebook, sent: Sequence[Evidence], zone: tzinfo) -> Iterator[tuple[Evidence, Verdict]]:
-    memory = Memory()
+    memory = Memory(book.counters, book.desk)
     for item in sent:
         at = _at(item, zone)
         values = {"hourOfDay": evidence.hour_of_day(at, zone), **item.values()}
         if book.counters:
             memory.add(present := evidence.occurrence(item.desk, values, at))
-            values |= {each.name: read for each in book.counters if (read := memory.read(each, present)) is not None}
+            values |= memory.read(present)
         yield item, book.decide(values)
 
 

@@ -39,6 +39,8 @@ class Rule(BaseModel, frozen=True, extra="forbid"):
     """None for all merchants."""
     signal: Name | None = None
     """What a risk profile calls it; by default its id."""
+    is_shadow: bool = False
+    """While it is active it runs and is recorded, but never acts."""
 
     @property
     def desk(self) -> Desk:

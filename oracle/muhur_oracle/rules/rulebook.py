@@ -1,6 +1,7 @@
 """A policy's active rules for one desk, ready to decide."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from muhur_oracle.rules.addresses import Blocks
@@ -21,6 +22,8 @@ class Verdict(NamedTuple):
     action: str | None
     suppressed: list[str]
     is_blocked: bool = False
+    shadowed: Sequence[Rule] = ()
+    """The shadow rules that fired. They have no part in the rest."""
 
 
 class Rulebook:
@@ -30,6 +33,7 @@ class Rulebook:
         conditions = [rule.compiled(policy.lists) for rule in self.rules]
         self._engine = Engine(conditions)
         self._precedence = [(rule.priority, ACTIONS[desk].index(rule.action)) for rule in self.rules]
+        self._shadows = {place for place, rule in enumerate(self.rules) if rule.is_shadow}
         self._default = policy.payment_default if desk is Desk.PAYMENTS else None
         self._rejects_blocked = policy.reject_blocked and desk is Desk.PAYMENTS
 
@@ -43,13 +47,16 @@ class Rulebook:
 
     def decide(self, values: Values) -> Verdict:
         """The lowest priority number wins, and of equals the stricter action."""
-        places = self._engine.matches(values)
+        places, shadowed = self._engine.matches(values), []
+        if not self._shadows.isdisjoint(places):
+            shadowed = [self.rules[place] for place in places if place in self._shadows]
+            places = [place for place in places if place not in self._shadows]
         ranked = [self.rules[place] for place in sorted(places, key=self._precedence.__getitem__)]
         is_blocked = self._rejects_blocked and values.get("blocked") == "true"
         winner = ranked[0] if ranked and not is_blocked else None
         action = "reject" if is_blocked else winner.action if winner else self._default
         suppressed = [other for other in dict.fromkeys(rule.action for rule in ranked) if other != action]
-        return Verdict([self.rules[place] for place in places], winner, action, suppressed, is_blocked)
+        return Verdict([self.rules[place] for place in places], winner, action, suppressed, is_blocked, shadowed)
 
     def facts(self, values: Values) -> dict[str, str]:
         """The least of the values that gives the same verdict: what goes into the ledger."""

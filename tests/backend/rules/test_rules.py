@@ -1,5 +1,5 @@
 import pytest
-from tests.desks import add_rule, pay
+from tests.desks import add_rule, pay, send
 from tests.postgres import on_both_databases
 
 from muhur.policies.models import Policy
@@ -86,3 +86,20 @@ def test_a_rule_reads_as_a_sentence_in_both_languages(world):
 )
 def test_the_form_takes_a_condition_only_where_it_can_say_the_same(condition, fits):
     assert (forms.rows_of(condition, Desk.PAYMENTS, {"cards": []}) is not None) == fits
+
+
+def test_a_shadow_rule_is_recorded_and_replayed_but_does_not_act(world):
+    api = world.program("analyst")
+    add_rule(api, "value > 10", "TEMPORARY_BLOCK", rule_id="trial", priority=1, is_shadow=True)
+    answer = send(api)
+    assert (answer["shadow_rules"], answer["triggered_rules"], answer["selected_action"]) == (["trial"], [], None)
+    assert (answer["case_id"], answer["blocked_until"], answer["suppressed_actions"]) == (None, None, [])
+    assert api.get("/users/U1/risk-profile").json()["risk_score"] == 0
+    assert api.get("/notifications").json()["items"] == []
+    assert "in shadow, so it did not act" in world.staff("analyst").read(
+        f"/app/staff/decisions/{answer['decision_id']}"
+    )
+    api.put("/risk-rules/trial", json={"is_shadow": False})
+    assert send(api)["selected_action"] == "TEMPORARY_BLOCK"
+    world.settle()
+    assert world.verify().replayed == 2

@@ -16,6 +16,8 @@ document.addEventListener("click", ({ target }) => {
   if (target.dataset.rule) open(JSON.parse(target.dataset.rule));
 });
 
+if (dialog.dataset.drafted) open(JSON.parse(dialog.dataset.drafted));
+
 form.addEventListener("click", async ({ target }) => {
   if ("close" in target.dataset) dialog.close();
   if ("add" in target.dataset) rows.appendChild(newRow(field("desk").value)).querySelector("select").focus();
@@ -40,15 +42,18 @@ async function open(rule) {
   for (const note of form.querySelectorAll("[data-note]")) note.remove();
   for (const input of form.querySelectorAll("[aria-invalid]")) input.ariaInvalid = null;
   const title = dialog.querySelector("h2");
-  title.textContent = rule.rule_id ? `${title.dataset.edit}: ${rule.rule_id}` : title.dataset.new;
+  const editing = rule.is_new ? "" : (rule.rule_id ?? "");
+  title.textContent = editing ? `${title.dataset.edit}: ${rule.rule_id}` : title.dataset.new;
   field("desk").value = rule.desk ?? "payments";
   fitDesk();
   for (const name of ["rule_id", "merchant", "condition", "action", "priority", "signal"]) {
     if (rule[name] != null) field(name).value = rule[name];
   }
   field("is_active").checked = rule.is_active ?? true;
-  field("editing").value = rule.rule_id ?? "";
-  field("rule_id").readOnly = Boolean(rule.rule_id);
+  field("is_shadow").checked = rule.is_shadow ?? false;
+  field("draft").value = rule.draft ?? 0;
+  field("editing").value = editing;
+  field("rule_id").readOnly = Boolean(editing);
   showEditor("text");
   await toRows();
   dialog.showModal();

@@ -1,0 +1,164 @@
+"""Changing a policy: at once, as a draft, or under four eyes once another person has approved."""
+
+from pydantic import BaseModel, ValidationError
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from muhur import clock, typed
+from muhur.auth.guards import NotAllowed
+from muhur.auth.roles import Actor, Role
+from muhur.changes import differences
+from muhur.changes.differences import Difference, Overtaken
+from muhur.changes.models import OPEN, Change, State
+from muhur.database.queries import find, take_turn
+from muhur.decisions import service as decisions
+from muhur.platform import Platform
+from muhur.policies import service as policies
+from muhur.refusals import N_, Refusal
+
+ANALYSTS_OWN = ("rules", "responses")
+"""The other policies are an admin's."""
+MAX_NOTE = 1000
+
+
+class AlreadyClosed(Refusal):
+    status = 409
+    message = N_("This change is already in force, or was dropped.")
+
+
+class NotProposed(Refusal):
+    status = 409
+    message = N_("This is still a draft. One person asks for approval, and another gives it.")
+
+
+class OwnChange(Refusal):
+    status = 403
+    message = N_("You asked for this change, so another person has to approve it.")
+
+
+class NoLongerFits(Refusal):
+    status = 409
+    message = N_("This change does not fit what is in force now: %(cause)s")
+
+
+def may_change(actor: Actor, name: str) -> bool:
+    return actor.has([Role.ANALYST] if name in ANALYSTS_OWN else [])
+
+
+def submit(platform: Platform, session: Session, actor: Actor, name: str, policy: BaseModel) -> Change | None:
+    """Put a policy in force. Under four eyes, return the change that waits instead."""
+    if not may_change(actor, name):
+        raise NotAllowed
+    if not platform.settings.four_eyes:
+        policies.publish(session, name, policy, actor.id)
+        return None
+    take_turn(session, f"policy:{name}")
+    body, base = policy.model_dump(mode="json"), policies.in_force(session, name)
+    if body == base.body:
+        return None
+    own = select(Change).filter_by(state=State.WAITING, policy=name, base_version=base.version, proposed_by=actor.id)
+    earlier = next((change for change in session.scalars(own) if change.body == body), None)
+    return earlier or propose(session, actor, draft(session, actor, name, policy).id)
+
+
+def draft(session: Session, actor: Actor | None, name: str, policy: BaseModel) -> Change:
+    """`policy` was made from the version in force."""
+    change = Change(
+        policy=name,
+        base_version=policies.in_force(session, name).version,
+        body=policy.model_dump(mode="json"),
+        state=State.DRAFT,
+        drafted_by=actor and actor.id,
+    )
+    session.add(change)
+    session.flush()
+    return change
+
+
+def redraft(session: Session, actor: Actor, name: str, policy: BaseModel, earlier_id: int | None) -> Change:
+    """A draft in place of an earlier one, which is dropped where it is the same person's."""
+    earlier = find(session, Change, earlier_id, lock=True) if earlier_id else None
+    if earlier and earlier.state == State.DRAFT and earlier.drafted_by == actor.id:
+        _close(earlier, actor, State.DROPPED)
+    return draft(session, actor, name, policy)
+
+
+def propose(session: Session, actor: Actor, change_id: int) -> Change:
+    change = _open(session, change_id)
+    if change.state == State.DRAFT:
+        change.state, change.proposed_by = State.WAITING, actor.id
+    return change
+
+
+def approve(platform: Platform, session: Session, actor: Actor, change_id: int) -> Change:
+    """What others have changed since it was drafted is kept."""
+    name = find(session, Change, change_id).policy
+    take_turn(session, f"policy:{name}")
+    change = _open(session, change_id)
+    if not may_change(actor, name):
+        raise NotAllowed
+    if platform.settings.four_eyes and change.proposed_by in (None, actor.id):
+        raise OwnChange if change.proposed_by else NotProposed
+    published = policies.publish(session, name, as_of_now(platform, session, change), change.proposed_by or actor.id)
+    _close(change, actor, State.APPLIED)
+    change.version = published.version
+    if change.proposed_by not in (None, actor.id):
+        facts = {"change": change.id, "proposed_by": change.proposed_by, "by": actor.id}
+        decisions.append(session, "change.approved", name, {"version": published.version}, facts)
+    return change
+
+
+def drop(session: Session, actor: Actor, change_id: int, note: str | None = None) -> Change:
+    change = _open(session, change_id)
+    if not may_change(actor, change.policy) and actor.id not in (change.drafted_by, change.proposed_by):
+        raise NotAllowed
+    _close(change, actor, State.DROPPED)
+    change.note = typed.optional_text(note, "note", MAX_NOTE)
+    return change
+
+
+def as_of_now(platform: Platform, session: Session, change: Change) -> BaseModel:
+    """The policy that approving it would put in force."""
+    base = policies.version(session, change.policy, change.base_version)
+    return carried_over(platform, session, change.policy, base.body, change.body)
+
+
+def carried_over(
+    platform: Platform, session: Session, name: str, base: differences.Json, changed: differences.Json
+) -> BaseModel:
+    body = differences.carried_over(base, changed, policies.in_force(session, name).body)
+    try:
+        return policies.model_of(platform, name).model_validate(body)
+    except ValidationError as error:
+        raise NoLongerFits(cause=error.errors()[0]["msg"].removeprefix("Value error, ")) from None
+
+
+def difference(session: Session, change: Change) -> list[Difference]:
+    """While it is open, what it would do to the version in force."""
+    before, after = policies.version(session, change.policy, change.base_version).body, change.body
+    if change.state in OPEN:
+        current = policies.in_force(session, change.policy).body
+        try:
+            return differences.between(current, differences.carried_over(before, after, current))
+        except Overtaken:
+            pass
+    return differences.between(before, after)
+
+
+def count_waiting(session: Session) -> int:
+    return session.scalars(select(func.count()).where(Change.state == State.WAITING)).one()
+
+
+def last_id(session: Session) -> int:
+    return session.scalar(select(func.max(Change.id))) or 0
+
+
+def _open(session: Session, change_id: int) -> Change:
+    change = find(session, Change, change_id, lock=True)
+    if change.state not in OPEN:
+        raise AlreadyClosed
+    return change
+
+
+def _close(change: Change, actor: Actor, state: State) -> None:
+    change.state, change.closed_by, change.closed_at = state, actor.id, clock.now()

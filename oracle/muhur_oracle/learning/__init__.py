@@ -1,0 +1,1 @@
+"""Learning from past events. scikit-learn takes a second to import, so each function imports it itself."""

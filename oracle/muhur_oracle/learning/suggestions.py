@@ -1,0 +1,154 @@
+"""Conditions in the rule language, learnt from outcomes: the best branch of a small tree, again and again."""
+
+from array import array
+from collections.abc import Iterator
+from decimal import ROUND_FLOOR, Decimal
+from math import nan, sqrt
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from muhur_oracle.rules.counters import SUBJECTS
+from muhur_oracle.rules.fields import Desk, Values
+from muhur_oracle.rules.syntax import quoted
+
+MAX_SUGGESTIONS = 5
+MAX_TESTS = 3
+MIN_FRAUDS = 10
+MIN_PRECISION = 0.5
+MAX_CHOICES = 30
+"""Of one field, the most frequent."""
+
+_COUNTERS = [
+    *(f"frauds_{window}_count" for window in ("3d", "10d", "14d")),
+    *(f"payments_{window}_count" for window in ("15min", "24h")),
+]
+_BY = [f"_by_{subject}".removesuffix("_by_user") for subject in SUBJECTS]
+_SHARED = [*(name + by for name in _COUNTERS for by in _BY), "payments_24h_sum", "payments_24h_sum_by_card"]
+NUMBERS = {Desk.PAYMENTS: ["amount", *_SHARED], Desk.EVENTS: ["value", *_SHARED]}
+CHOICES = {Desk.PAYMENTS: ["cardType", "cardCountry", "currency"], Desk.EVENTS: ["service", "event_type", "unit"]}
+
+_Mask = NDArray[np.bool_]
+
+
+class Examples:
+    """A column for each field. A text is kept as its place among that field's texts."""
+
+    def __init__(self, desk: Desk) -> None:
+        self.columns = {name: array("d") for name in (*NUMBERS[desk], *CHOICES[desk])}
+        self.texts: dict[str, dict[str, int]] = {name: {} for name in CHOICES[desk]}
+        self._numbers = [(name, self.columns[name].append) for name in NUMBERS[desk]]
+
+    def add(self, values: Values) -> None:
+        for name, append in self._numbers:
+            append(float(values[name]) if name in values else nan)
+        for name, known in self.texts.items():
+            self.columns[name].append(known.setdefault(values[name], len(known)) if name in values else nan)
+
+
+class _Column(NamedTuple):
+    field: str
+    text: str | None
+    """With a text, the cells say whether the field is that text."""
+    cells: NDArray[np.float64]
+
+
+class _Test(NamedTuple):
+    column: _Column
+    is_above: bool
+    mark: Decimal
+
+    @property
+    def mask(self) -> _Mask:
+        """A missing value passes nothing, as in a rule."""
+        cells = self.column.cells
+        return cells > float(self.mark) if self.is_above else cells <= float(self.mark)
+
+    def __str__(self) -> str:
+        field, text, _ = self.column
+        if text is not None:
+            return f"{field} {'==' if self.is_above else '!='} {quoted(text)}"
+        if self.is_above and "_count" in field:
+            return f"{field} >= {self.mark + 1:f}"
+        return f"{field} {'>' if self.is_above else '<='} {self.mark:f}"
+
+
+def suggest(examples: Examples, is_fraud: list[bool], is_usable: list[bool]) -> list[str]:
+    """Each condition is learnt from the examples that the ones before it leave."""
+    from sklearn.tree import DecisionTreeClassifier
+
+    columns, frauds, left = list(_columns(examples)), np.array(is_fraud, bool), np.array(is_usable, bool)
+    found: list[str] = []
+    if not columns:
+        return found
+    table = np.nan_to_num(np.array([column.cells for column in columns], np.float32).T, nan=-1)
+    while len(found) < MAX_SUGGESTIONS and frauds[left].sum() >= MIN_FRAUDS:
+        grower = DecisionTreeClassifier(max_depth=MAX_TESTS, min_samples_leaf=MIN_FRAUDS, random_state=0)
+        tree = grower.fit(table[left], frauds[left]).tree_
+        rated = [(_merit(_hits(tests, left), frauds), tests) for tests in _branches(tree, 0, [], columns, left)]
+        merit, tests = max(rated, key=lambda each: each[0], default=(0, []))
+        if not merit:
+            break
+        # A branch keeps the turns that only led away from other branches.
+        for test in list(tests):
+            fewer = [other for other in tests if other is not test]
+            if fewer and _merit(_hits(fewer, left), frauds) >= 0.9 * merit:
+                tests = fewer
+        found.append(" && ".join(map(str, tests)))
+        left &= ~_hits(tests, left)
+    return found
+
+
+def _columns(examples: Examples) -> Iterator[_Column]:
+    for field, stored in examples.columns.items():
+        cells = np.array(stored)
+        places, times = np.unique(cells[~np.isnan(cells)], return_counts=True)
+        if len(places) < 2:
+            continue
+        if field not in examples.texts:
+            yield _Column(field, None, cells)
+            continue
+        texts = list(examples.texts[field])
+        for place in places[np.argsort(-times, kind="stable")][:MAX_CHOICES]:
+            yield _Column(field, texts[int(place)], np.where(np.isnan(cells), nan, cells == place))
+
+
+def _branches(tree: Any, node: int, tests: list[_Test], columns: list[_Column], here: _Mask) -> Iterator[list[_Test]]:
+    """The way to every node below this one."""
+    if tree.children_left[node] < 0:
+        return
+    column, threshold = columns[tree.feature[node]], tree.threshold[node]
+    cells = column.cells[here]
+    below, above = cells[cells <= threshold], cells[cells > threshold]
+    if not len(above):
+        return
+    mark = _roundest(below.max() if len(below) else above.min() - 1, above.min())
+    for child, is_above in ((tree.children_left[node], False), (tree.children_right[node], True)):
+        yield (way := [*tests, test := _Test(column, is_above, mark)])
+        yield from _branches(tree, child, way, columns, here & test.mask)
+
+
+def _roundest(low: float, high: float) -> Decimal:
+    """The number with the fewest digits from `low` up to, and without, `high`."""
+    start, end = Decimal(repr(float(low))), Decimal(repr(float(high)))
+    for power in range(end.adjusted() + 1, end.adjusted() - 20, -1):
+        step = Decimal(1).scaleb(power)
+        mark = (end / step).to_integral_value(ROUND_FLOOR) * step
+        if (mark := mark - step if mark == end else mark) >= start:
+            return mark + 0
+    return start
+
+
+def _hits(tests: list[_Test], among: _Mask) -> _Mask:
+    return np.asarray(np.logical_and.reduce([among, *(test.mask for test in tests)]))
+
+
+def _merit(hits: _Mask, frauds: _Mask) -> float:
+    """Frauds caught, weighed by the square of the least precision that is likely. Nothing for too few or too poor."""
+    count, caught = int(hits.sum()), int(frauds[hits].sum())
+    if caught < MIN_FRAUDS:
+        return 0
+    # Wilson's lower bound, at two standard deviations.
+    precision = (caught + 2 - 2 * sqrt(caught * (count - caught) / count + 1)) / (count + 4)
+    return caught * precision**2 if precision >= MIN_PRECISION else 0
