@@ -35,7 +35,7 @@ def start(settings: Settings, worker_id: str) -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(Lines(settings, worker_id))
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
-    logging.getLogger("muhur").setLevel(logging.INFO)
+    logging.getLogger("muhur").setLevel(logging.WARNING if sys.stderr.isatty() else logging.INFO)
     # DBOS prints for itself unless its logger has a handler.
     logging.getLogger("dbos").handlers, logging.getLogger("dbos").propagate = [logging.NullHandler()], True
     logging.captureWarnings(True)

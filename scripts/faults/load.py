@@ -127,7 +127,7 @@ class Load:
     def _send_events(self, stream: str) -> None:
         """Both streams are about the same few users. An event matches the newest rule, whichever server took that."""
         dice = Random(f"{self._seed}{stream}")
-        for number in self._numbers(0.2):
+        for number in self._numbers(0.4):
             known, reference = len(self.acknowledged.rules), f"{stream}{number}"
             event = {"event_id": reference, "user_id": f"U{dice.randrange(3)}", "service": "Paycell", "value": known}
             answer = self._program.json("POST", "/events", json={**event, "event_type": "PAYMENT"})
@@ -135,12 +135,12 @@ class Load:
             assert not known or f"r{known}" in answer["triggered_rules"], f"event {reference} met older rules"
 
     def _send_payments(self) -> None:
-        for number in self._numbers(0.4):
+        for number in self._numbers(0.8):
             answer = self._program.json("POST", "/payments/evaluate", json={"payment_id": f"p{number}", "amount": 100})
             self.acknowledged.events["payments", f"p{number}"] = answer["decision_id"]
 
     def _change_rules(self) -> None:
-        for number in self._numbers(8):
+        for number in self._numbers(15):
             rule = {"rule_id": f"r{number + 1}", "condition": f"value == {number + 1}", "action": "ANOMALY_ALERT"}
             answer = self._program.ask("POST", "/risk-rules", json=rule)
             assert answer.is_success or answer.json()["code"] == "rule_exists", answer.text
@@ -148,7 +148,7 @@ class Load:
 
     def _send_credit_records(self) -> None:
         opened = clock.now().date() - timedelta(days=100)
-        for number in self._numbers(5):
+        for number in self._numbers(8):
             account = {"account": f"TR{number}", "opened_on": str(opened)}
             self._program.json("POST", "/credit/accounts", json=account)
             salary = {"transaction": "1", "date": f"{opened}T12:00:00", "type": "salary", "amount": "9000"}

@@ -1,8 +1,6 @@
 """The installation under test: real processes, as an operator would run them."""
 
 import json
-import subprocess
-import sys
 import threading
 from contextlib import ExitStack
 from pathlib import Path
@@ -10,6 +8,7 @@ from typing import Any, Self
 
 import pytest
 from eth_account import Account
+from scripts.faults import forking
 from scripts.faults.chain import CHAIN_ID, Chain
 from tests.postgres import Postgres, free_port
 from tests.proxy import Proxy, error, limiting_logs
@@ -25,6 +24,7 @@ from muhur_oracle.chain.anvil import DEVELOPMENT_ACCOUNTS, Anvil, development_ac
 from muhur_oracle.chain.deployment import deploy
 
 PASSWORD = "sample keystore password"
+RESTART_SECONDS = 2
 
 
 class Process:
@@ -46,36 +46,34 @@ class Process:
         self._stopping.set()
         self._keeper.join()
         self._process.kill()
-        self._process.wait()
+        self._process.join()
 
     def wait_until_up(self) -> None:
-        eventually(
-            lambda: self._process.poll() is None and b'"Started."' in self.log.read_bytes()[self._from :], self.name
-        )
+        def is_up() -> bool:
+            with self._turn:
+                return self._process.is_alive() and b'"Started."' in self.log.read_bytes()[self._from :]
+
+        eventually(is_up, self.name)
 
     def kill(self, *, rename: bool = False) -> None:
         self.wait_until_up()
         with self._turn:
             self._process.kill()
-            self._process.wait()
+            self._process.join()
             self._worker_id += "'" * rename
 
     def _keep_running(self) -> None:
-        while not self._stopping.wait(1):
+        while not self._stopping.wait(RESTART_SECONDS):
             with self._turn:
-                if self._process.poll() is not None:
+                if not self._process.is_alive():
                     self._start()
 
     def _start(self) -> None:
         command = ["serve", "--port", str(self.port)] if self.name.startswith("server") else ["worker"]
-        with self.log.open("ab") as log:
-            self._from = log.tell()
-            self._process = subprocess.Popen(
-                [sys.executable, "-m", "muhur", *command],
-                env=environment(self._data_dir, **self._settings, worker_id=self._worker_id),
-                stdout=subprocess.DEVNULL,
-                stderr=log,
-            )
+        self.log.touch()
+        self._from = self.log.stat().st_size
+        variables = environment(self._data_dir, **self._settings, worker_id=self._worker_id)
+        self._process = forking.start(command, variables, self.log)
 
 
 class Rig:

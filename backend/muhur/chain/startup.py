@@ -7,6 +7,7 @@ from eth_account.signers.local import LocalAccount
 from eth_utils.address import to_checksum_address
 from web3 import Web3
 from web3.exceptions import BadFunctionCallOutput, ContractLogicError
+from web3.types import RPCEndpoint
 
 from muhur.chain import keystore
 from muhur.chain.connection import Chain
@@ -21,6 +22,7 @@ from muhur_oracle.chain.deployment import ADMIN_ROLE, deploy
 from muhur_oracle.chain.ledger_client import LedgerClient, NoLedger
 
 LOCAL_ADMIN, LOCAL_ORACLE = 0, 1
+LOCAL_GAS_MONEY = 10**22
 
 
 @contextmanager
@@ -30,7 +32,12 @@ def open_chain(settings: Settings, db: Database, *, embed: bool) -> Iterator[Cha
         yield join(settings, db, settings.rpc_url.get_secret_value(), settings.public_rpc_url)
     elif embed:
         with embedded_chain(settings.data_dir) as url:
-            yield join(settings, db, url, settings.public_rpc_url or url)
+            chain = join(settings, db, url, settings.public_rpc_url or url)
+            if chain.w3.eth.get_balance(chain.oracle.address) < LOCAL_GAS_MONEY // 10:
+                chain.w3.manager.request_blocking(
+                    RPCEndpoint("anvil_setBalance"), [chain.oracle.address, hex(LOCAL_GAS_MONEY)]
+                )
+            yield chain
     else:
         url = embedded_url(settings.data_dir)
         yield join(settings, db, url, settings.public_rpc_url or url)

@@ -1,6 +1,7 @@
 """Jobs and schedules, on DBOS. There is one DBOS in a process."""
 
 import logging
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,6 +27,7 @@ KEPT = timedelta(days=1)
 """How long DBOS remembers a finished job. A schedule's firing is unique for as long as it does."""
 
 _running: list[Platform] = []
+_stopping = threading.Event()
 
 
 @DBOS.workflow(name="job")
@@ -43,7 +45,8 @@ def _schedule(_due: datetime | None, name: str) -> None:
     for pause in (*SCHEDULE_PAUSES, 0):
         with _reported(name):
             return schedule.run(platform)
-        time.sleep(pause)
+        if _stopping.wait(pause):
+            break
     return None
 
 
@@ -117,6 +120,7 @@ def job_queue(platform: Platform, worker_id: str) -> Iterator[Dispatcher]:
     settings = platform.settings
     own_file = f"sqlite:///{settings.data_dir.absolute() / 'jobs.sqlite'}"
     _running.append(platform)
+    _stopping.clear()
     DBOS(
         config={
             "name": "muhur",
@@ -146,5 +150,6 @@ def job_queue(platform: Platform, worker_id: str) -> Iterator[Dispatcher]:
             _enqueue(schedule.name, _schedule, None, schedule.name)
         yield Dispatcher(platform)
     finally:
+        _stopping.set()
         DBOS.destroy(workflow_completion_timeout_sec=10)
         _running.clear()

@@ -30,7 +30,7 @@ def node_url(settings: Settings) -> Iterator[str]:
 @contextmanager
 def reached(settings: Settings) -> Iterator[Web3]:
     with node_url(settings) as url, in_one_line():
-        yield node.connect(url, timeout=30)
+        yield node.connect(url, timeout=30, patient=True)
 
 
 @contextmanager

@@ -16,6 +16,7 @@ from muhur_oracle.chain.provider import Provider
 # kills the process, where it should raise RecursionError.
 sys.setrecursionlimit(min(sys.getrecursionlimit(), 2000))
 
+PATIENCE_SECONDS = 120
 NODE_ERRORS = (OSError, Web3Exception)
 """What a call raises when the node is away, overloaded or talks nonsense."""
 
@@ -28,8 +29,9 @@ class _AnyBytesAsText(StringDecoder):
         return data.decode(errors="replace").replace("\0", "\N{REPLACEMENT CHARACTER}")
 
 
-def connect(url: str, timeout: float = 10) -> Web3:
-    w3 = Web3(Provider(url, timeout), middleware=[ExtraDataToPOAMiddleware])
+def connect(url: str, timeout: float = 10, *, patient: bool = False) -> Web3:
+    """Callers decide when to try again. A command is `patient`: it waits a rate limit out."""
+    w3 = Web3(Provider(url, timeout, PATIENCE_SECONDS if patient else 0), middleware=[ExtraDataToPOAMiddleware])
     # Otherwise a node's error could send us to any web address (EIP-3668).
     w3.provider.global_ccip_read_enabled = False
     w3.codec._registry.unregister_decoder("string")

@@ -5,8 +5,10 @@ Left alone, web3 takes any error that carries `data` for a revert, Infura's rate
 
 import re
 import time
+from functools import cached_property
 from typing import Any
 
+import requests
 from web3 import HTTPProvider
 from web3.exceptions import BadResponseFormat, Web3Exception
 from web3.types import RPCEndpoint, RPCResponse
@@ -25,13 +27,37 @@ class RateLimited(Web3Exception):
 
 
 class Provider(HTTPProvider):
-    """Callers decide when to try again. While the node has asked for a pause, they fail without troubling it."""
+    """While the node has asked for a pause, a call waits for `patience` seconds at most, or fails without asking."""
 
-    def __init__(self, url: str, timeout: float) -> None:
+    def __init__(self, url: str, timeout: float, patience: float = 0) -> None:
         super().__init__(url, request_kwargs={"timeout": timeout}, exception_retry_configuration=None)
-        self._quiet_until = float("-inf")
+        self._quiet_until, self._patience = float("-inf"), patience
+        self._url, self._timeout, self._session = url, timeout, requests.Session()
+
+    @cached_property
+    def _prepared(self) -> tuple[requests.PreparedRequest, dict[str, Any]]:
+        """Once: searching the environment for proxies and certificates costs more than the request."""
+        request = self._session.prepare_request(requests.Request("POST", self._url, self.get_request_headers()))
+        return request, dict(self._session.merge_environment_settings(self._url, {}, None, None, None))
+
+    def _make_request(self, method: RPCEndpoint, request_data: bytes) -> bytes:
+        request = self._prepared[0].copy()
+        request.prepare_body(request_data, None)
+        response = self._session.send(request, timeout=self._timeout, **self._prepared[1])
+        response.raise_for_status()
+        return response.content
 
     def make_request(self, method: RPCEndpoint, params: Any) -> RPCResponse:
+        deadline = time.monotonic() + self._patience
+        while True:
+            try:
+                return self._ask(method, params)
+            except RateLimited:
+                if max(self._quiet_until, time.monotonic()) >= deadline:
+                    raise
+                time.sleep(max(0.05, self._quiet_until - time.monotonic()))
+
+    def _ask(self, method: RPCEndpoint, params: Any) -> RPCResponse:
         if time.monotonic() < self._quiet_until:
             raise RateLimited
         try:

@@ -1,6 +1,5 @@
 """The client against the ways of real nodes, played by a proxy in front of Anvil."""
 
-import time
 from contextlib import ExitStack, suppress
 
 import pytest
@@ -109,7 +108,8 @@ def test_a_rate_limit_gets_its_pause(deployed, answer):
         with pytest.raises(RateLimited):
             w3.eth.get_block("latest")
         assert between.calls.total() == 1
-        time.sleep(1)
+        with between.having(proxy.answering(answer, when=iter([True, False]).__next__)):
+            assert node.connect(between.url, patient=True).eth.chain_id == 31337
         assert w3.eth.chain_id == 31337
 
 

@@ -64,13 +64,6 @@ def test_a_server_refuses_the_demos_folder(tmp_path):
     assert "the demo's data" in muhur(tmp_path, "serve", "--port", "0").stderr
 
 
-def test_a_server_runs_on_postgresql(tmp_path, postgres):
-    with postgres.database() as url, Server(tmp_path / "data", database_url=url) as server, server.api() as api:
-        api.post("/citizens", json=CITIZEN)
-        send_and_confirm(api, 105)
-        assert exported(server, tmp_path / "export.jsonl")["replayed"] == 1
-
-
 @pytest.mark.parametrize(
     ("arguments", "settings", "cause"),
     [

@@ -1,0 +1,26 @@
+"""The short round of the fault script: each kind of fault once, on two servers and two workers."""
+
+from scripts.faults import checks, faults
+from scripts.faults.round import play
+from sqlalchemy import delete, update
+
+from muhur.chain.models import ChainLog, Standing
+from muhur.rules.models import StoredEvent
+
+
+def test_nothing_is_lost_or_doubled_whatever_fails(tmp_path):
+    with play(tmp_path, "postgresql", len(faults.ALL), seed=1) as outcome:
+        rig, acknowledged = outcome.rig, outcome.load.acknowledged
+        assert outcome.problems == []
+        assert all(acknowledged.counts().values())
+
+        # The checks can fail.
+        home = acknowledged.homes[0]
+        with rig.world.db.write() as session:
+            session.execute(delete(StoredEvent).where(StoredEvent.reference == "a0"))
+            session.execute(delete(ChainLog).where(ChainLog.event == "Deposited"))
+            session.execute(update(Standing).where(Standing.wallet == home.user.wallet.address).values(value={}))
+        home.rewarded.append(0)
+        assert len(list(checks.one_decision_each(rig, acknowledged))) == 3
+        assert len(list(checks.the_copy_agrees_with_the_chain(rig))) == 3
+        assert len(list(checks.money_is_neither_lost_nor_doubled(rig, acknowledged))) == 1
