@@ -77,15 +77,8 @@ def key_with(*roles: Role) -> Callable[..., object]:
             return key_holder(request, bearer, *roles)
         return await run_in_threadpool(key_holder, request, bearer, *roles)
 
-    def admin_guard(platform: PlatformOf, bearer: Bearer, request: Request = None) -> Actor:  # type: ignore[assignment]
-        if request is not None:
-            return key_holder(request, bearer)
-        key = service.key_for(platform.db, bearer.credentials) if bearer else None
-        if key is None:
-            raise KeyNeeded
-        if key.scopes is not None:
-            raise OutOfScope(scope="applications")
-        return _allowed(key.actor, ())
+    def admin_guard(_platform: PlatformOf, bearer: Bearer, request: Request) -> Actor:
+        return key_holder(request, bearer)
 
     return guard if roles else admin_guard
 

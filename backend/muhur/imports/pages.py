@@ -7,6 +7,7 @@ from urllib.parse import urlencode
 
 from fastapi import Depends, File, Form, Query, Request, Response, UploadFile
 
+from muhur import typed
 from muhur.auth.guards import NotAllowed, staff_with
 from muhur.auth.roles import Actor, Role
 from muhur.imports import exports, service, words
@@ -59,9 +60,9 @@ def _upload(
 
 @router.get("")
 def table_list(request: Request, platform: PlatformOf, staff: Uploader) -> Response:
-    return render(
-        request, "imports/list.html", kinds=[one for one in service.kinds(platform).values() if staff.has(one.roles)]
-    )
+    say, kinds = phrasing(request), [one for one in service.kinds(platform).values() if staff.has(one.roles)]
+    kinds.sort(key=lambda kind: typed.search_form(say.word(f"table.{kind.name}")))
+    return render(request, "imports/list.html", kinds=kinds)
 
 
 @router.get("/{name}")

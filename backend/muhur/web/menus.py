@@ -17,7 +17,7 @@ GROUPS = {
     N_("Administration"): ("accounts", "keys", "terms"),
 }
 """By the first word of a link's path after /app/staff. Any other link comes last."""
-SHORT = 3
+SHORT = 4
 """A menu of so many links fits a phone's row."""
 
 

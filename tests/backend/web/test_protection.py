@@ -1,3 +1,12 @@
+import logging
+from json import loads
+from urllib.parse import quote
+
+from tests.postgres import on_both_databases
+
+from muhur import logs
+
+
 def test_pages_carry_a_content_security_policy(world):
     for path in ("/app", "/app/nowhere"):
         assert world.visitor().get(path).headers["content-security-policy"].startswith("default-src 'self'")
@@ -39,3 +48,34 @@ def test_api_errors_are_problems(world):
 
 def test_the_demos_wallet_exists_only_in_the_demo(world):
     assert world.visitor().post("/app/demo/wallet", json={"method": "eth_accounts"}).status_code == 404
+
+
+@on_both_databases
+def test_what_no_database_stores_is_refused_by_its_field_before_any_route(world):
+    program, clerk, json = world.program(), world.staff(), {"Content-Type": "application/json"}
+    for response, field in [
+        (program.get("/users/a%00b/risk-profile"), None),
+        (program.get("/events?user_id=%00"), "user_id"),
+        (program.put("/lists/a", content=r'{"items": ["x", "\udc00"]}', headers=json), "items.1"),
+        (program.put("/lists/a", content=r'{"items": ["\u0000"]}'.encode("utf-16"), headers=json), "items.0"),
+        (clerk.submit("/app/staff/cases/1/notes", note="a\0"), "note"),
+    ]:
+        assert (response.json()["code"], response.json().get("field")) == ("not_text", field)
+    kept = program.put("/lists/a", content=r'{"items": ["\ud83d\ude00", "\\u0000"]}', headers=json)
+    assert set(kept.json()["items"]) == {"😀", r"\u0000"}
+
+
+def test_typed_text_starts_no_header_and_no_line_of_the_log(world, caplog):
+    typed, visitor = "x\r\nSet-Cookie: forged=1\r\n{}", world.visitor()
+    answers = [
+        visitor.get("/app/language/tr", params={"back": f"/app/{typed}"}, follow_redirects=False),
+        visitor.get("/app/sign-in", params={"next": f"/app/me/{typed}"}),
+        visitor.get(f"/app/me/recycling/at/{quote(typed)}", follow_redirects=False),
+        visitor.post(
+            "/app/apply", content=f"--x\r\n[{typed}", headers={"Content-Type": "multipart/form-data; boundary=x"}
+        ),
+    ]
+    assert [value for answer in answers for value in answer.headers.values() if not value.isprintable()] == []
+    logging.getLogger("muhur").warning("A name: %s", typed)
+    lines = [logs.Lines(world.platform.settings, "server").format(record) for record in caplog.records]
+    assert all(line.isprintable() for line in lines) and loads(lines[-1])["message"] == f"A name: {typed}"

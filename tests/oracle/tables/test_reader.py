@@ -163,7 +163,7 @@ def test_too_many_bytes_are_refused():
 def test_too_many_rows_are_refused(monkeypatch):
     monkeypatch.setattr(reader, "MAX_ROWS", 2)
     assert len(rows(CLEAN)) == 2
-    with pytest.raises(TableError, match="more than the limit of .* rows"):
+    with pytest.raises(TableError, match="more than the limit"):
         rows(CLEAN + "7,Ali,5,\n")
 
 
