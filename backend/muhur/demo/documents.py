@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from muhur import clock
 from muhur.demo.stage import Stage
-from muhur.documents import jobs, sending
+from muhur.documents import sending
 from muhur.documents.intake import Sent
 from muhur.documents.models import Kind
 from muhur_oracle.vision.documents import samples
@@ -21,7 +21,6 @@ def play(stage: Stage) -> None:
     _apply(stage, replace(MISTYPED, licence_number="90220"), MISTYPED, MISTYPED)
     _apply(stage, BORROWER, BORROWER, replace(BORROWER, title="ÖRNEK ZEYTİN DALI TURİZM A.Ş."))
     _apply(stage, COPIER, HONEST, HONEST)
-    stage.wait_for("the sample documents", lambda session: not list(jobs.unread(session)))
 
 
 def _apply(stage: Stage, entered: Company, on_certificate: Company, on_licence: Company) -> None:

@@ -23,7 +23,8 @@ from muhur.settings import Settings
 from muhur_oracle.ledger.entry import POLICY_KIND
 
 DEFAULT_FOLDER = Path("muhur-demo")
-STORIES = (meters, inspections, recycling, remedies, events, documents, credit)
+STORIES = (meters, inspections, documents, recycling, remedies, events, credit)
+"""The documents are read while the stories after them, which need no job, are played."""
 
 
 def run(host: str, port: int) -> None:
@@ -85,6 +86,7 @@ def _seed(platform: Platform, cast: Cast) -> None:
         stage.hire(role)
     for story in STORIES:
         story.play(stage)
+    stage.wait_for_jobs()
     stage.wait_for_seal()
     cast.complete = True
     with platform.db.write() as session:

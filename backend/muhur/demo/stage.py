@@ -92,13 +92,17 @@ class Stage:
             with self.platform.db.read() as session:
                 if is_done(session):
                     return
-            time.sleep(0.05)
+            time.sleep(0.1)
         raise SetupError(f"the demo gave up waiting for {what}")
 
     def wait_for_chain(self) -> None:
         """Until all that was ordered is mined and indexed."""
         head = self.platform.chain.w3.eth.block_number
         self.wait_for("the chain", lambda s: indexer.indexed_up_to(s) >= head and not outbox.is_busy(s))
+
+    def wait_for_jobs(self) -> None:
+        jobs = [job for feature in self.platform.features for job in feature.jobs]
+        self.wait_for("the jobs", lambda session: not any(list(job.due(session)) for job in jobs))
 
     def wait_for_seal(self) -> None:
         self.wait_for_chain()

@@ -1,9 +1,8 @@
 """Printed text, by RapidOCR. Finding and reading are apart, so that a caller pays only for the lines it needs."""
 
-import threading
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
+from queue import LifoQueue
 from typing import Any
 
 import cv2
@@ -19,8 +18,10 @@ _LINE_HEIGHT = 48
 _LONGEST_LINE = 40 * _LINE_HEIGHT
 _SMALLEST_SIDE = 32
 
-# RapidOCR keeps each call's options on the engine, so calls take turns.
-_turn = threading.Lock()
+# RapidOCR keeps each call's options on the engine, so a call has one to itself. The second is made only when needed.
+_idle: LifoQueue[Any] = LifoQueue()
+_idle.put(None)
+_idle.put(None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,12 +74,15 @@ def _lengthwise(box: Box) -> Box:
 
 
 def _run(pixels: NDArray[Any], *, use_det: bool, use_rec: bool) -> Any:
-    with _turn:
-        return _engine()(cv2.cvtColor(pixels, cv2.COLOR_RGB2BGR), use_det=use_det, use_cls=False, use_rec=use_rec)
+    engine = _idle.get()
+    try:
+        engine = engine or _new_engine()
+        return engine(cv2.cvtColor(pixels, cv2.COLOR_RGB2BGR), use_det=use_det, use_cls=False, use_rec=use_rec)
+    finally:
+        _idle.put(engine)
 
 
-@cache
-def _engine() -> Any:
+def _new_engine() -> Any:
     import rapidocr
 
     # Given no paths, RapidOCR downloads any model that it misses. These are the ones in its wheel.
