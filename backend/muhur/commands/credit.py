@@ -66,11 +66,18 @@ def run(
 def policy(name: Literal["formula", "calibrated"], as_json: Json = False) -> None:
     """Put one of the two ready policies in force, from the next run on."""
     from muhur.auth.roles import COMMAND_LINE
+    from muhur.changes import service as changes
     from muhur.credit.assessing import POLICY
     from muhur.opening import load_settings, open_platform
     from muhur.policies import service as policies
     from muhur_oracle.judges.credit_policy import PRESETS
 
     with open_platform(load_settings(), create=False) as platform, platform.db.write() as session:
-        published = policies.publish(session, POLICY, PRESETS[name], COMMAND_LINE.id)
-    typer.echo(json.dumps(published.reference) if as_json else f"Version {published.version} ({name}) is in force.")
+        waiting = changes.submit(platform, session, COMMAND_LINE, POLICY, PRESETS[name])
+        now = policies.in_force(session, POLICY)
+    if waiting:
+        typer.echo(
+            json.dumps({"waiting_change": waiting.id}) if as_json else f"Change {waiting.id} waits for approval."
+        )
+    else:
+        typer.echo(json.dumps(now.reference) if as_json else f"Version {now.version} ({name}) is in force.")

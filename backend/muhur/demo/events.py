@@ -9,12 +9,15 @@ from muhur import clock
 from muhur.auth.roles import Role
 from muhur.cases import service as cases
 from muhur.cases.models import Outcome
+from muhur.changes import service as changes
 from muhur.demo.stage import Stage
 from muhur.payments import service as payments
 from muhur.people.models import Person
+from muhur.policies import service as policies
 from muhur.rules import service, store
 from muhur_oracle.rules.evidence import Event
 from muhur_oracle.rules.payment import Payment
+from muhur_oracle.rules.policy import Rule, RulePolicy
 
 USERS = [f"S-{number}" for number in range(101, 125)]
 SHOPS = ["Örnek Market", "Örnek Elektronik", "Örnek Kitap", "Örnek Oyun"]
@@ -36,7 +39,9 @@ RULES: list[tuple[str, str, str, dict[str, Any]]] = [
     ("prepaid_at_night", "cardType in ['PREPAID'] && hourOfDay between '00:00' and '06:00'", "force_3d", {}),
     ("trusted_shop", "amount <= 5000", "process_non_3d", {"priority": 50, "merchant": SHOPS[0]}),
     ("foreign_card", "cardCountry notIn ['TR']", "force_3d", {"is_active": False}),
+    ("many_in_a_day", "payments_24h_count_by_card >= 6", "force_3d", {"is_shadow": True}),
 ]
+DRAFT = Rule(rule_id="large_prepaid", condition="cardType == 'PREPAID' && amount > 2000", action="reject")
 
 
 def play(stage: Stage) -> None:
@@ -46,13 +51,14 @@ def play(stage: Stage) -> None:
     arrivals += [payments.arrival(payment, zone) for payment in _payments(dice, now)]
     with stage.platform.db.write() as session:
         session.add_all(Person(name=f"Örnek / Sample {user}", reference=user) for user in USERS)
-        store.put_lists(session, analyst, LISTS)
-        for rule_id, condition, action, rest in RULES:
-            store.add(session, analyst, {"rule_id": rule_id, "condition": condition, "action": action, **rest})
+        rules = [Rule(rule_id=name, condition=text, action=action, **rest) for name, text, action, rest in RULES]
+        policy = RulePolicy.model_validate({"lists": LISTS, "rules": rules})
+        policies.publish(session, store.POLICY, policy, analyst.id)
         answers = service.decide(session, sorted(arrivals, key=lambda arrival: arrival.at), zone)
         reviews = [answer["case_id"] for answer in answers if answer["selected_action"] == "PAYMENT_REVIEW"]
         cases.take(session, reviews[-1], analyst)
         cases.close(session, reviews[0], analyst, Outcome.NOT_FRAUD, "Örnek / Sample: ✓")
+        changes.draft(session, analyst, store.POLICY, policy.but(rules=[*rules, DRAFT]))
 
 
 def _events(dice: random.Random, now: datetime) -> Iterator[Event]:
