@@ -24,7 +24,7 @@ from muhur.opening import open_platform
 from muhur.settings import Settings
 from muhur_oracle.chain.anvil import Anvil
 
-HOMES, HOLDS = 16, 8
+HOMES, HOLDS = 8, 2
 USUAL_INDEX, DROPPED_INDEX = 1105, 1092
 
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import httpx2
 from scripts.faults.rig import Rig
-from scripts.faults.users import User, until
+from scripts.faults.users import User, faults_go_on, until
 from tests.readings import photo
 from tests.visits import snapshot
 
@@ -91,9 +91,11 @@ class Load:
             self._begin(partial(self._send_events, name))
         for story in (self._send_payments, self._change_rules, self._send_credit_records):
             self._begin(story)
+        faults_go_on.set()
         try:
             yield
         finally:
+            faults_go_on.clear()
             self._stopping.set()
         self.admit(len(self._waiting) + len(self.acknowledged.homes), 0)
         for thread in self._threads:

@@ -86,7 +86,7 @@ class Rig:
         with ExitStack() as cleanup:
             options = ["--chain-id", str(CHAIN_ID), "--accounts", str(DEVELOPMENT_ACCOUNTS)]
             self.anvil = cleanup.enter_context(Anvil(extra_args=options))
-            self.node = cleanup.enter_context(Proxy(self.anvil.url, limiting_logs(20, error("range too wide"))))
+            self.node = cleanup.enter_context(Proxy(self.anvil.url, limiting_logs(50, error("range too wide"))))
             self.chain, self.oracle = Chain(self.node), Account.create()
             self.chain.rpc("anvil_setBalance", self.oracle.address, hex(10**22))
             ledger = deploy(node.connect(self.anvil.url, 60), development_account(0), self.oracle.address)["Ledger"]

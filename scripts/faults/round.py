@@ -51,7 +51,7 @@ def play(folder: Path, database: str, count: int, seed: int) -> Iterator[Outcome
         with load.running():
             for number, fault in enumerate(chosen):
                 load.admit(homes=number // FAULTS_A_HOME + 3, applications=number // FAULTS_AN_APPLICATION + 1)
-                say(f"{number + 1}/{count} {fault.__name__}")
+                say(f"{number + 1}/{count} {fault.__name__}{'; '.join(['', *load.problems[-1:]])}")
                 fault(rig, dice)
                 time.sleep(dice.uniform(0, 2))
             say("letting every story finish")

@@ -2,6 +2,7 @@
 
 import random
 import re
+import threading
 import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -15,10 +16,15 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 PATIENCE_SECONDS = 400
 
+faults_go_on = threading.Event()
+"""Nobody gives up meanwhile: the promise is that all gets done, not how soon."""
+
 
 def until(what: str, find: Callable[[], T | None]) -> T:
     deadline = time.monotonic() + PATIENCE_SECONDS
     while not (found := find()):
+        if faults_go_on.is_set():
+            deadline = time.monotonic() + PATIENCE_SECONDS
         if time.monotonic() > deadline:
             raise TimeoutError(f"gave up waiting for {what}")
         time.sleep(1)
