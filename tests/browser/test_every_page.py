@@ -79,7 +79,9 @@ def faults_of(page, address, language, width):
 def visitors(open_page, staff_page):
     stranger = open_page(phone=False)
     yield from ((stranger, start) for start in ("/app/sign-in", "/app/staff/sign-in", "/app"))
-    yield from ((staff_page(username), "/app/staff") for username in ("inspector", "admin"))
+    yield staff_page("inspector"), "/app/staff"
+    yield (admin := staff_page("admin")), "/app/staff"
+    yield admin, "/app/staff/terms/review?tariff=12,5&interest=2"
     stranger.goto("/app")
     for name in stranger.get_by_role("button", name="Sample").all_inner_texts():
         stranger.goto("/app")
@@ -97,3 +99,14 @@ def test_no_page_has_english_in_its_turkish_a_serious_axe_finding_or_a_sideways_
                 faults[address] += faults_of(page, address, *view)
     assert {address: found for address, found in faults.items() if found} == {}
     assert len(faults) > 55
+
+
+def test_the_walk_sees_what_it_looks_for(open_page):
+    page, body = (
+        open_page(),
+        '<html lang="tr"><head></head><main><input><table width="900"><td>This is it</table></main>',
+    )
+    page.route("**/app/language/**", lambda route: route.fulfill(content_type="text/html", body=body))
+    faults = [fault.partition(":")[0] for fault in faults_of(page, "/app", "tr", 360)]
+    assert {"label", "wider than 360 px"} <= set(faults)
+    assert any(map(ENGLISH.search, prose(body)))

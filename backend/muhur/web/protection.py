@@ -2,6 +2,7 @@
 
 from urllib.parse import urlsplit
 
+from fastapi import params
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import MutableHeaders
 from starlette.requests import ClientDisconnect, Request
@@ -106,9 +107,17 @@ def _capped(request: Request, limit: int, stated: int) -> Receive:
         received += len(message.get("body", b""))
         if received > limit:
             raise TooLarge(megabytes=stated // MEGABYTE)
+        if received > MAX_BODY and not _takes_files(request):
+            raise TooLarge(megabytes=MAX_BODY // MEGABYTE)
         return message
 
     return counting
+
+
+def _takes_files(request: Request) -> bool:
+    """Any other route would hold all of a body that calls itself an upload in memory, before it asks who sent it."""
+    body = getattr(request.scope.get("route"), "body_field", None)
+    return body is not None and isinstance(body.field_info, params.File)
 
 
 def _misdirected(request: Request) -> Refusal | None:

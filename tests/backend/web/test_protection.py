@@ -79,3 +79,16 @@ def test_typed_text_starts_no_header_and_no_line_of_the_log(world, caplog):
     logging.getLogger("muhur").warning("A name: %s", typed)
     lines = [logs.Lines(world.platform.settings, "server").format(record) for record in caplog.records]
     assert all(line.isprintable() for line in lines) and loads(lines[-1])["message"] == f"A name: {typed}"
+
+
+def test_only_a_route_that_takes_files_takes_more_than_a_megabyte(world):
+    program, citizen, large = world.program(), world.citizen(deposit=0), bytes(2 * 10**6)
+    for visitor, path, name, code in [
+        (program, "/citizens", "photo", "too_large"),
+        (program, "/events", "photo", "too_large"),
+        (citizen, "/app/sign-out", "photo", "too_large"),
+        (program, "/citizens/1/readings", "photo", "photo_not_an_image"),
+        (citizen, "/app/me/recycling/scan/photo", "photo", "photo_not_an_image"),
+        (world.staff("admin"), "/app/staff/files/users", "file", None),
+    ]:
+        assert visitor.submit(path, {name: ("large", large)}).json().get("code") == code, path
