@@ -77,12 +77,16 @@ def install(app: FastAPI) -> None:
 
     @app.exception_handler(OperationalError)
     def no_database(request: Request, error: OperationalError) -> Response:
-        log.error("the database failed: %s", error.orig)
-        return answer(request, DatabaseUnavailable())
+        return database_failed(request, error)
 
     @app.exception_handler(Exception)
     def crashed(request: Request, _error: Exception) -> Response:
         return answer(request, ServerFault())
+
+
+def database_failed(request: Request, error: OperationalError) -> Response:
+    log.error("the database failed: %s", error.orig)
+    return answer(request, DatabaseUnavailable())
 
 
 def answer(request: Request, refusal: Refusal) -> Response:

@@ -3,6 +3,7 @@
 from urllib.parse import urlsplit
 
 from fastapi import params
+from sqlalchemy.exc import OperationalError
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import MutableHeaders
 from starlette.requests import ClientDisconnect, Request
@@ -12,7 +13,7 @@ from muhur.auth import rates
 from muhur.refusals import N_, Refusal
 from muhur.web import bodies
 from muhur.web.context import origin, platform_of
-from muhur.web.problems import answer
+from muhur.web.problems import answer, database_failed
 from muhur_oracle.vision.photo import MAX_BYTES
 
 MEGABYTE = 1_000_000
@@ -68,6 +69,8 @@ class Protection:
             receive = await _admit(request)
         except Refusal as refusal:
             await answer(request, refusal)(scope, receive, with_headers)
+        except OperationalError as error:
+            await database_failed(request, error)(scope, receive, with_headers)
         except ClientDisconnect:
             return
         else:

@@ -2,6 +2,8 @@ import logging
 from json import loads
 from urllib.parse import quote
 
+import pytest
+from sqlalchemy import text
 from tests.postgres import on_both_databases
 
 from muhur import logs
@@ -92,3 +94,11 @@ def test_only_a_route_that_takes_files_takes_more_than_a_megabyte(world):
         (world.staff("admin"), "/app/staff/files/users", "file", None),
     ]:
         assert visitor.submit(path, {name: ("large", large)}).json().get("code") == code, path
+
+
+@pytest.mark.parametrize("database", ["sqlite"], indirect=True)
+def test_an_upload_that_cannot_be_counted_is_asked_to_come_again(world):
+    program = world.program()
+    with world.db.write() as session:
+        session.execute(text("ALTER TABLE attempts RENAME TO away"))
+    assert program.post("/citizens/1/readings", files={"photo": b""}).json()["code"] == "database_unavailable"
