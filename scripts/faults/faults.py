@@ -84,7 +84,7 @@ def chosen(dice: Random, count: int) -> list[Fault]:
 
 
 def _for_a_while(rig: Rig, dice: Random, trouble: AbstractContextManager[None]) -> None:
-    """It starts once the chain's work is under way, since a fault that nobody meets proves nothing."""
+    """It waits for the chain's work to be under way, since a fault that nobody meets proves nothing."""
     seconds = dice.uniform(3, 6)
     rig.wait_for_the_sender()
     with trouble:

@@ -2,6 +2,7 @@
 
 import json
 import threading
+import time
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Self
@@ -122,8 +123,9 @@ class Rig:
             process.wait_until_up()
 
     def wait_for_the_sender(self) -> None:
-        rounds = self.node.calls["eth_getTransactionCount"]
-        eventually(lambda: self.node.calls["eth_getTransactionCount"] > rounds, "a process to take up the chain's work")
+        """For a few seconds at most: a takeover or a restart should meet faults too."""
+        rounds, deadline = self.node.calls["eth_getTransactionCount"], time.monotonic() + 4
+        eventually(lambda: self.node.calls["eth_getTransactionCount"] > rounds or time.monotonic() > deadline)
 
     def _process(self, name: str) -> Process:
         data_dir = self.folder / (name if self.postgres else "data")

@@ -14,8 +14,8 @@ from scripts.faults import checks, faults
 from scripts.faults.load import Load
 from scripts.faults.rig import Rig
 
-FAULTS_A_HOME = 3
-FAULTS_AN_APPLICATION = 12
+FAULTS_A_HOME = 6
+FAULTS_AN_APPLICATION = 25
 
 
 @dataclass
