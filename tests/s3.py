@@ -29,7 +29,7 @@ def s3_server():
     }
     try:
         with patch.dict(os.environ, variables, clear=True):
-            httpx2.put(f"{endpoint}/{bucket}").raise_for_status()
+            httpx2.put(f"{endpoint}/{bucket}", timeout=240).raise_for_status()
             yield server, f"s3://{bucket}/muhur"
     finally:
         server.stop()
