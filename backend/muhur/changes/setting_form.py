@@ -18,7 +18,7 @@ class TooLow(Refusal):
 
 
 class NotWhole(Refusal):
-    message = N_("Write a whole number with no separators, such as 1000 or -10.")
+    message = N_("Write a whole number, such as 1000 or -10.")
 
 
 class Unfit(Refusal):
@@ -40,8 +40,15 @@ def parse(model: type[BaseModel], shown: dict[str, Any], form: Mapping[str, Any]
     if "le" in limits or "ge" in limits:
         raise (TooHigh if "le" in limits else TooLow)(path, **limits)
     if first["type"].startswith("int_"):
-        raise NotWhole(path)
+        raise NotWhole(path.rpartition(".")[0])
     raise Unfit(path if path in form else path.rpartition(".")[0], cause=first["msg"].removeprefix("Value error, "))
+
+
+def whole(text: str | None, path: str) -> int:
+    number = typed.number(text and text.replace("\u2212", "-"), path)
+    if number != int(number) or abs(number) >= 10**15:
+        raise NotWhole(path)
+    return int(number)
 
 
 def _read(shown: Any, path: str, form: Mapping[str, Any]) -> Any:
@@ -56,8 +63,8 @@ def _read(shown: Any, path: str, form: Mapping[str, Any]) -> Any:
     text = typed.optional_text(str(form[path]), path, 2000)
     if isinstance(shown, list):
         return [item.strip() for item in (text or "").split(",") if item.strip()]
-    if text and isinstance(shown, int) and not text.lstrip("+-").isdecimal():
-        raise NotWhole(path)
+    if isinstance(shown, int):
+        return whole(text, path)
     if text and isinstance(shown, str) and shown.replace(".", "", 1).isdecimal():
         return f"{typed.number(text, path):f}"
     return text

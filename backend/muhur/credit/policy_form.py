@@ -1,12 +1,11 @@
 """A policy as a form: a field for each number, named by its path, such as `debt.cover_percent.0.points`."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
 from pydantic import ValidationError
 
-from muhur.changes.setting_form import NotWhole, TooHigh, TooLow
+from muhur.changes.setting_form import TooHigh, TooLow, whole
 from muhur.refusals import N_, Refusal
 from muhur_oracle.judges.credit_policy import CreditPolicy
 
@@ -55,7 +54,4 @@ def _tiers(form: Mapping[str, Any], path: str) -> list[dict[str, int]]:
 
 
 def _whole(form: Mapping[str, Any], path: str) -> int:
-    written = str(form.get(path, "")).strip().replace("\u2212", "-")
-    if not re.fullmatch(r"[+-]?[0-9]{1,15}", written):
-        raise NotWhole(path)
-    return int(written)
+    return whole(str(form.get(path, "")), path)
