@@ -11,7 +11,7 @@ FEATURE = Feature(
     ],
     words={
         "run.running": N_("Running"),
-        "run.done": N_("Finished"),
+        "run.done": N_("Completed"),
         "run.failed": N_("Failed"),
         "series.fraud": N_("Fraud"),
         "series.not_fraud": N_("Not fraud"),

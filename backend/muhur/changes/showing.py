@@ -34,7 +34,7 @@ class Showing:
         if kind == "staff" and (staff := self.session.get(Staff, int(number))):
             return staff.username
         if kind == "key" and (key := self.session.get(ApiKey, int(number))):
-            return self.say.sentence(N_("the key %(name)s"), {"name": f"#{key.id} {key.name}".strip()})
+            return self.say.sentence(N_("the key %(name)s"), {"name": f"“{key.name}” (#{key.id})"})
         return self.say.word(f"actor.{kind}")
 
     def rule(self, body: Mapping[str, Any]) -> str:

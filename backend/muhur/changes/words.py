@@ -10,7 +10,7 @@ WORDS = {
     "policy.inspection_plan": N_("Inspection plan"),
     "change.draft": N_("Draft"),
     "change.waiting": N_("Waits for approval"),
-    "change.applied": N_("Put in force"),
+    "change.applied": N_("Applied"),
     "change.dropped": N_("Dropped"),
     "actor.suggestion": N_("Mühür's suggestion"),
     "actor.default": N_("the default"),

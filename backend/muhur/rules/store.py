@@ -1,9 +1,7 @@
 """The rules in force. Every change is a new version of one policy, which every process reads at its next event."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 from sqlalchemy.orm import Session
 
@@ -13,10 +11,8 @@ from muhur.changes import service as changes
 from muhur.changes.models import Change
 from muhur.database.queries import take_turn
 from muhur.platform import Platform
-from muhur.policies import service as policies
 from muhur.policies.in_force import InForce, Loaded
 from muhur.rules import refusals
-from muhur_oracle.rules.compiler import Lists
 from muhur_oracle.rules.fields import Desk
 from muhur_oracle.rules.policy import Rule, RulePolicy
 from muhur_oracle.rules.rulebook import Rulebook
@@ -56,15 +52,3 @@ def held(session: Session) -> Loaded[Rules]:
 def submit(platform: Platform, session: Session, actor: Actor, policy: RulePolicy) -> Change | None:
     """Returns the change that waits, where it is not in force at once."""
     return changes.submit(platform, session, actor, POLICY, policy)
-
-
-def add(session: Session, actor: Actor, fields: Mapping[str, Any]) -> None:
-    """For the demo's sample rules, with no review."""
-    policies.publish(
-        session, POLICY, (now := held(session).value.policy).but(rules=[*now.rules, Rule(**fields)]), actor.id
-    )
-
-
-def put_lists(session: Session, actor: Actor, lists: Lists) -> None:
-    """For the demo's sample lists, with no review."""
-    policies.publish(session, POLICY, held(session).value.policy.but(lists=lists), actor.id)
