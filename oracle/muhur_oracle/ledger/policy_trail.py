@@ -1,16 +1,13 @@
 """Which version of each policy was in force when, as an export tells it and the chain bears it out."""
 
-import json
-import zlib
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from functools import lru_cache
-from typing import Any
 
 from muhur_oracle.ledger import entry
 from muhur_oracle.ledger.entry import Line, PolicyReference
 from muhur_oracle.ledger.history import Epoch, History
+from muhur_oracle.ledger.packing import Packed, pack
 from muhur_oracle.ledger.report import Faults
 
 GRACE_SECONDS = 30
@@ -24,8 +21,7 @@ class _Version:
     index: int
     hash: str
     at: float
-    packed: bytes | None
-    """Its body. A ledger can have thousands of versions, each of megabytes."""
+    body: Packed | None
     last_use: tuple[str, int] | None = None
 
 
@@ -34,12 +30,11 @@ class PolicyTrail:
         self._history, self._epoch, self._faults = history, epoch, faults
         self._versions = defaultdict[str, dict[int, _Version]](dict)
         self._latest = ""
-        self._unpacked = lru_cache(maxsize=12)(_unpack)
 
     def __len__(self) -> int:
         return sum(map(len, self._versions.values()))
 
-    def follow(self, line: Line) -> dict[str, Any] | None:
+    def follow(self, line: Line) -> Packed | None:
         """Returns the body of the policy that the entry was judged by."""
         envelope, body = line["envelope"], None
         if envelope["kind"] == entry.POLICY_KIND:
@@ -77,10 +72,9 @@ class PolicyTrail:
             fault = None
         if fault:
             self._faults.add(f"entry {index}: {named(reference)} {fault}")
-        packed = None if body is None else zlib.compress(entry.canonical(body), 1)
-        versions.setdefault(number, _Version(index, reference["hash"], at, packed))
+        versions.setdefault(number, _Version(index, reference["hash"], at, None if body is None else pack(body)))
 
-    def _use(self, line: Line, reference: PolicyReference) -> dict[str, Any] | None:
+    def _use(self, line: Line, reference: PolicyReference) -> Packed | None:
         index, time = line["index"], line["envelope"]["time"]
         versions = self._versions[reference["name"]]
         version = versions.get(reference["version"])
@@ -90,7 +84,7 @@ class PolicyTrail:
         if fault := self._out_of_force(index, seconds(time), reference, version):
             self._faults.add(f"entry {index} was judged by {named(reference)}, {fault}")
         version.last_use = max(version.last_use or ("", 0), (time, index))
-        return self._unpacked(version.packed) if version.packed else None
+        return version.body
 
     def _out_of_force(self, index: int, at: float, reference: PolicyReference, version: _Version) -> str | None:
         if at < version.at - GRACE_SECONDS:
@@ -120,8 +114,3 @@ def seconds(time: str) -> float:
         return datetime.fromisoformat(time).timestamp()
     except ValueError:
         return datetime.min.replace(tzinfo=UTC).timestamp()
-
-
-def _unpack(packed: bytes) -> dict[str, Any]:
-    body: dict[str, Any] = json.loads(zlib.decompress(packed))
-    return body

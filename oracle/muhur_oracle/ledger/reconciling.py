@@ -8,6 +8,7 @@ from muhur_oracle.judges import inspection
 from muhur_oracle.ledger.deeds import RECORDED_KINDS, Deed, Hold, Place
 from muhur_oracle.ledger.entry import Line
 from muhur_oracle.ledger.history import History
+from muhur_oracle.ledger.packing import Packed, unpack
 from muhur_oracle.ledger.report import ExportReport, Faults, Item
 
 READING_KIND = "meter.reading"
@@ -33,7 +34,7 @@ class Reconciliation:
         self._unordered = dict(self._deeds.holds)
         self._reconciled = Counter[str]()
 
-    def follow(self, line: Line, policy: dict[str, Any] | None) -> None:
+    def follow(self, line: Line, policy: Packed | None) -> None:
         envelope, leaf = line["envelope"], line["leaf"]
         kind = envelope["kind"]
         if kind == READING_KIND and envelope["outcome"].get("level") == "critical":
@@ -82,7 +83,7 @@ class Reconciliation:
             return
         self._faults.add(f"entry {line['index']} orders a hold, but the one in transaction {hold.transaction} {fault}")
 
-    def _claim(self, line: Line, transaction: str, policy: dict[str, Any] | None) -> _Claim:
+    def _claim(self, line: Line, transaction: str, policy: Packed | None) -> _Claim:
         envelope, facts = line["envelope"], _facts(line)
         key = (transaction, envelope["kind"], str(envelope["outcome"].get("result")))
         deeds, fault = self._deeds.recorded.get(key, []), None
@@ -134,10 +135,10 @@ def _facts(line: Line) -> dict[str, Any] | None:
     return line["facts"]["value"] if isinstance(line["facts"]["value"], dict) else {}
 
 
-def _has_figures(facts: dict[str, Any], policy: dict[str, Any]) -> bool:
+def _has_figures(facts: dict[str, Any], policy: Packed) -> bool:
     """The debt follows from the real and the reported use, which are not in the judge's outcome."""
     try:
-        seen, rules = inspection.InspectionFacts.model_validate(facts), inspection.InspectionPolicy(**policy)
+        seen, rules = inspection.InspectionFacts.model_validate(facts), inspection.InspectionPolicy(**unpack(policy))
         working = inspection.work_out(seen, rules) if seen.real else None
     except ValueError:
         return False

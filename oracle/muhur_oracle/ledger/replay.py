@@ -5,10 +5,10 @@ from collections import deque
 from concurrent.futures import Future, ProcessPoolExecutor
 from multiprocessing import get_context
 from signal import SIG_IGN, SIGINT, signal
-from typing import Any
 
 from muhur_oracle.judges import JUDGES
 from muhur_oracle.ledger.entry import Entry
+from muhur_oracle.ledger.packing import Packed, unpack
 from muhur_oracle.ledger.report import Faults, Report
 
 AUTOMATIC = {
@@ -25,7 +25,7 @@ ENTRIES_ALONE = 10_000
 """Fewer are done before other processes would have started."""
 WORKERS = min(4, os.cpu_count() or 1)
 
-_Case = tuple[str, Entry, dict[str, Any]]
+_Case = tuple[str, Entry, Packed]
 
 
 class Replayer:
@@ -37,7 +37,7 @@ class Replayer:
         self._sent = deque[tuple[list[_Case], Future[list[str | None]]]]()
         self._pool: ProcessPoolExecutor | None = None
 
-    def add(self, entry: Entry, policy: dict[str, Any] | None) -> None:
+    def add(self, entry: Entry, policy: Packed | None) -> None:
         name = entry["envelope"]["judge"]
         if fault := _misjudged(entry):
             self._faults.add(f"entry {entry['index']} {fault}")
@@ -104,9 +104,9 @@ def _judge_all(batch: list[_Case]) -> list[str | None]:
     return [_judge(*case) for case in batch]
 
 
-def _judge(name: str, entry: Entry, policy: dict[str, Any]) -> str | None:
+def _judge(name: str, entry: Entry, policy: Packed) -> str | None:
     try:
-        outcome, reasons = JUDGES[name](entry["facts"]["value"], policy)
+        outcome, reasons = JUDGES[name](entry["facts"]["value"], unpack(policy))
     except (ValueError, ArithmeticError, LookupError, TypeError):
         return "has facts or a policy that its judge cannot use"
     if outcome != entry["envelope"]["outcome"]:

@@ -13,6 +13,7 @@ from muhur_oracle.ledger import entry, merkle
 from muhur_oracle.ledger.entry import Entry, Line, PolicyReference, Receipt
 from muhur_oracle.ledger.gaps import Gaps
 from muhur_oracle.ledger.history import Checkpoint, History
+from muhur_oracle.ledger.packing import pack
 from muhur_oracle.ledger.policy_trail import SLACK_SECONDS, PolicyTrail, named, seconds
 from muhur_oracle.ledger.reconciling import Reconciliation
 from muhur_oracle.ledger.replay import Replayer
@@ -40,7 +41,7 @@ def verify_receipt(receipt: Receipt, chain: LedgerClient) -> Report:
     if reference is not None and (fault := _anchor_fault(receipt, reference, chain)):
         faults.add(f"entry {receipt['index']}: {named(reference)} {fault}")
     replayer = Replayer(report, faults)
-    replayer.add(receipt, body)
+    replayer.add(receipt, None if body is None else pack(body))
     replayer.finish()
     faults.raise_any()
     return report
