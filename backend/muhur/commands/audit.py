@@ -75,7 +75,7 @@ def verify(
     try:
         receipt = files.read_receipt(file)
         with _asking_the_node(ledger):
-            chain = LedgerClient(node.connect(rpc, timeout=30), ledger.lower())
+            chain = LedgerClient(node.connect(rpc, timeout=30, patient=True), ledger.lower())
             if receipt is not None:
                 report = verifier.verify_receipt(receipt, chain)
                 given.look_in(receipt)

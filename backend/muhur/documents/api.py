@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
-from muhur.auth.guards import key_with
+from muhur.auth.guards import key_holder
 from muhur.documents import sending, service
 from muhur.documents.intake import SentForm
 from muhur.documents.schemas import ApplicationView, NewApplication
@@ -25,7 +25,7 @@ def _own_id(
     with platform.db.read() as session:
         own = service.by_token(session, bearer.credentials) if bearer else None
     if own is None:
-        key_with()(platform, bearer, request)
+        key_holder(request, bearer)
     elif own.id != application_id:
         raise NotFound
     return application_id

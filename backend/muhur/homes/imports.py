@@ -6,7 +6,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from muhur import typed
-from muhur.auth.roles import Actor
+from muhur.auth.roles import Actor, Role
 from muhur.homes import history, service
 from muhur.homes.models import Meter
 from muhur.imports.service import ImportKind
@@ -84,6 +84,7 @@ ENROLMENTS = ImportKind(
     ],
     _enrolment,
     order_by="date",
+    roles=[Role.CLERK],
 )
 READINGS = ImportKind(
     "readings",
@@ -95,4 +96,5 @@ READINGS = ImportKind(
     ],
     _reading,
     order_by="date",
+    roles=[Role.CLERK],
 )

@@ -1,9 +1,8 @@
 """Reading the `Ledger` contract, and the logs of the contracts that it registers."""
 
-import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import cache
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from eth_typing import BlockNumber
 from eth_utils.abi import event_abi_to_log_topic
@@ -16,9 +15,6 @@ from muhur_oracle.chain.provider import RateLimited
 
 EMPTY = bytes(32)
 LOGS_A_REQUEST = 2000
-PATIENCE_SECONDS = 120
-
-T = TypeVar("T")
 
 
 class NoLedger(Exception):
@@ -49,7 +45,7 @@ class LedgerClient:
         return int(self._w3.eth.block_number)
 
     def time_of(self, block: int) -> int:
-        return int(_patiently(self._w3.eth.get_block, block)["timestamp"])
+        return int(self._w3.eth.get_block(block)["timestamp"])
 
     def current_epoch(self) -> int:
         return int(self._views.currentEpoch().call())
@@ -85,7 +81,7 @@ class LedgerClient:
             end = min(last, first + span - 1)
             wanted = FilterParams(fromBlock=BlockNumber(first), toBlock=BlockNumber(end), address=list(names))
             try:
-                found = _patiently(self._w3.eth.get_logs, wanted)
+                found = self._w3.eth.get_logs(wanted)
             except node.NODE_ERRORS as error:
                 # Nodes refuse a long range in many ways, some with no error code at all.
                 if end == first or isinstance(error, RateLimited):
@@ -110,18 +106,6 @@ class LedgerClient:
         said = {part["name"]: _plain(part["type"], value) for part, value in zip(indexed + others, values, strict=True)}
         transaction = raw["transactionHash"].to_0x_hex()
         return Log(raw["blockNumber"], raw["logIndex"], transaction, contract, event["name"], said)
-
-
-def _patiently(ask: Callable[..., T], *arguments: Any) -> T:
-    """A public node will limit the rate of someone who reads a whole history."""
-    deadline = time.monotonic() + PATIENCE_SECONDS
-    while True:
-        try:
-            return ask(*arguments)
-        except RateLimited:
-            if time.monotonic() > deadline:
-                raise
-            time.sleep(0.25)
 
 
 @cache

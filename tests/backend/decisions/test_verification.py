@@ -14,7 +14,6 @@ from muhur.chain import outbox
 from muhur.decisions import proofs
 from muhur.decisions.models import Decision
 from muhur.policies import service as policies
-from muhur_oracle.chain.provider import RateLimited
 from muhur_oracle.judges.meter_policy import MeterPolicy
 from muhur_oracle.ledger import entry, files, verifier
 from muhur_oracle.ledger.history import IncompleteLogs
@@ -113,11 +112,7 @@ def test_the_public_export_has_envelopes_only_and_still_reconciles(world, citize
 def test_a_node_that_limits_its_ranges_serves_and_one_that_forgot_its_logs_is_refused(world, citizen, monkeypatch):
     get_logs = world.chain.w3.eth.get_logs
 
-    too_fast = [RateLimited()]
-
     def limited(wanted):
-        if too_fast:
-            raise too_fast.pop()
         if wanted["toBlock"] - wanted["fromBlock"] >= 8:
             raise Web3RPCError("too much")
         return get_logs(wanted)
