@@ -2,6 +2,7 @@
 
 import argparse
 import asyncio
+import gc
 import json
 import os
 import random
@@ -97,6 +98,7 @@ def serve_bare(folder: Path) -> None:
 
     with server.until_stopped(), server.listening(Settings(), "127.0.0.1", 0) as address:
         print(f"is at {address.url}/app", flush=True)
+        gc.freeze()
         uvicorn.Server(uvicorn.Config(app, log_config=None, access_log=False)).run([address.listener])
 
 

@@ -58,7 +58,7 @@ def _number(value: Any) -> Decimal | None:
         return None
     if (read := number(text)) is None:
         raise ValueError("must be a number, such as 950 or 99.90")
-    whole, _, fraction = f"{read:f}".partition(".")
+    whole, _, fraction = f"{read.copy_abs():f}".partition(".")
     if max(len(whole), len(fraction)) > MAX_DIGITS:
         raise ValueError(f"can have at most {MAX_DIGITS} digits on each side of the point")
     return read
