@@ -146,7 +146,7 @@ def test_a_rule_is_backtested_reworked_put_in_force_and_undone(page, api):
         dialog.get_by_role("button", name="Backtest").click()
         expect(hits).to_have_text(re.compile(rf"^{count}of"))
         if least == "50":
-            page.get_by_role("link", name="Edit").click()
+            page.get_by_role("link", name="Edit", exact=True).click()
             expect(dialog.get_by_role("textbox", name="Value")).to_have_value("50")
     assert pay(api, 80, merchant="Trials")["action"] == "process_non_3d"
     page.get_by_role("button", name="Put in force").click()
