@@ -1,7 +1,7 @@
 """Who may reach a route. Every route that is not public depends on one of these."""
 
 import hmac
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -70,17 +70,14 @@ def key_holder(request: Request, bearer: HTTPAuthorizationCredentials | None, *r
     return actor
 
 
-def key_with(*roles: Role) -> Callable[..., object]:
-    async def guard(*, request: Request, bearer: Bearer) -> Actor:
+def key_with(*roles: Role) -> Callable[..., Awaitable[Actor]]:
+    async def guard(request: Request, bearer: Bearer) -> Actor:
         # A read of SQLite never waits, and costs less than the hop to a thread.
         if platform_of(request).db.is_sqlite:
             return key_holder(request, bearer, *roles)
         return await run_in_threadpool(key_holder, request, bearer, *roles)
 
-    def admin_guard(_platform: PlatformOf, bearer: Bearer, request: Request) -> Actor:
-        return key_holder(request, bearer)
-
-    return guard if roles else admin_guard
+    return guard
 
 
 def staff_with(*roles: Role, second_factor: bool = True) -> Callable[..., Actor]:

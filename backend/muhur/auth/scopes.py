@@ -9,7 +9,7 @@ from muhur.platform import Platform
 from muhur.refusals import N_, Refusal
 
 READ = ":read"
-_PUBLIC = {"chain"}
+_PUBLIC = {"chain", "service"}
 
 
 class UnknownScope(Refusal):

@@ -10,7 +10,7 @@ from muhur.web.context import platform_of
 
 GROUPS = {
     N_("Meters"): ("queue", "readings", "inspections", "visits", "enrol"),
-    N_("Rules and risk"): ("dashboard", "events", "payments", "rules", "backtests", "changes", "learning", "cases"),
+    N_("Rules and risk"): ("dashboard", "events", "payments", "rules", "changes", "cases"),
     N_("Other desks"): ("recycling", "points", "documents", "credit"),
     N_("Citizens"): ("people", "appeals", "replacements", "inbox"),
     N_("Records"): ("decisions", "audit", "reports", "files"),

@@ -7,6 +7,7 @@ from tests.postgres import on_both_databases
 
 from muhur import typed
 from muhur.decisions.models import LedgerEntry
+from muhur.imports import service
 from muhur.people.models import Person
 from muhur.refusals import Refusal
 
@@ -84,3 +85,7 @@ def test_a_form_guesses_no_date(written, code):
     with pytest.raises(Refusal) as refused:
         typed.day(written, "date")
     assert refused.value.code == code
+
+
+def test_every_table_has_a_name_for_the_page(world):
+    assert [name for name in service.kinds(world.platform) if f"table.{name}" not in world.platform.words] == []
