@@ -1,13 +1,15 @@
 """Deciding again, from an entry's facts and its policy."""
 
+import gc
 import os
 from collections import deque
 from concurrent.futures import Future, ProcessPoolExecutor
 from multiprocessing import get_context
 from signal import SIG_IGN, SIGINT, signal
+from typing import Any, NamedTuple
 
 from muhur_oracle.judges import JUDGES
-from muhur_oracle.ledger.entry import Entry
+from muhur_oracle.ledger.entry import Entry, Part
 from muhur_oracle.ledger.packing import Packed, unpack
 from muhur_oracle.ledger.report import Faults, Report
 
@@ -25,7 +27,16 @@ ENTRIES_ALONE = 10_000
 """Fewer are done before other processes would have started."""
 WORKERS = min(4, os.cpu_count() or 1)
 
-_Case = tuple[str, Entry, Packed]
+
+class _Case(NamedTuple):
+    """No more of an entry than its judge needs, since it is copied to another process."""
+
+    entry: int
+    judge: str
+    facts: Any
+    policy: Packed
+    outcome: dict[str, Any]
+    reasons: Part | None
 
 
 class Replayer:
@@ -44,7 +55,8 @@ class Replayer:
         elif name is not None and (policy is None or "facts" not in entry):
             self._report.not_replayed += 1
         elif name is not None and policy is not None:
-            self._batch.append((name, entry, policy))
+            facts, outcome = entry["facts"]["value"], entry["envelope"]["outcome"]
+            self._batch.append(_Case(entry["index"], name, facts, policy, outcome, entry.get("reasons")))
             if len(self._batch) == BATCH:
                 self._send()
 
@@ -62,7 +74,7 @@ class Replayer:
         if WORKERS == 1 or self._report.entries < ENTRIES_ALONE:
             self._count(batch, _judge_all(batch))
             return
-        self._pool = self._pool or ProcessPoolExecutor(WORKERS, get_context("spawn"), signal, (SIGINT, SIG_IGN))
+        self._pool = self._pool or ProcessPoolExecutor(WORKERS, get_context("spawn"), _start_worker)
         self._sent.append((batch, self._pool.submit(_judge_all, batch)))
         if len(self._sent) > 2 * WORKERS:
             self._receive()
@@ -77,12 +89,12 @@ class Replayer:
 
     def _count(self, batch: list[_Case], found: list[str | None]) -> None:
         by_judge = self._report.replayed_by_judge
-        for (name, entry, _), fault in zip(batch, found, strict=True):
+        for case, fault in zip(batch, found, strict=True):
             if fault:
-                self._faults.add(f"entry {entry['index']} {fault}")
+                self._faults.add(f"entry {case.entry} {fault}")
             else:
                 self._report.replayed += 1
-                by_judge[name] = by_judge.get(name, 0) + 1
+                by_judge[case.judge] = by_judge.get(case.judge, 0) + 1
 
 
 def _misjudged(entry: Entry) -> str | None:
@@ -100,17 +112,27 @@ def _misjudged(entry: Entry) -> str | None:
     return None
 
 
+def collect_rarely() -> None:
+    """Parsed entries have no cycles, and looking for some is a tenth of a long run."""
+    gc.set_threshold(100_000)
+
+
+def _start_worker() -> None:
+    signal(SIGINT, SIG_IGN)
+    collect_rarely()
+
+
 def _judge_all(batch: list[_Case]) -> list[str | None]:
-    return [_judge(*case) for case in batch]
+    return [_judge(case) for case in batch]
 
 
-def _judge(name: str, entry: Entry, policy: Packed) -> str | None:
+def _judge(case: _Case) -> str | None:
     try:
-        outcome, reasons = JUDGES[name](entry["facts"]["value"], unpack(policy))
+        outcome, reasons = JUDGES[case.judge](case.facts, unpack(case.policy))
     except (ValueError, ArithmeticError, LookupError, TypeError):
         return "has facts or a policy that its judge cannot use"
-    if outcome != entry["envelope"]["outcome"]:
-        return f"says {entry['envelope']['outcome']}, but its facts and policy give {outcome}"
-    if "reasons" in entry and reasons != entry["reasons"]["value"]:
+    if outcome != case.outcome:
+        return f"says {case.outcome}, but its facts and policy give {outcome}"
+    if case.reasons is not None and reasons != case.reasons["value"]:
         return "gives reasons that do not follow from its facts and policy"
     return None

@@ -45,7 +45,7 @@ def publish(world, ago=timedelta(), name="meter", version=None, anchored=True, *
         old = policies.in_force(session, "meter")
         body = {**old.body, **changes}
         new = Policy(name=name, version=version or old.version + 1, body=body, hash=entry.policy_hash(body))
-        new.anchored_epoch = None if anchored else 0
+        new.by, new.anchored_epoch = "command", None if anchored else 0
         session.add(new)
         session.add(LedgerEntry(**service.row("policy", name, {}, body, [], None, new.reference, clock.now() - ago)))
     return new
