@@ -20,7 +20,13 @@ class Database:
         self._turn: AbstractContextManager[Any] = nullcontext()
         if self.is_sqlite:
             self.engine = create_engine(
-                url, pool_size=10, max_overflow=-1, hide_parameters=True, connect_args={"timeout": SQLITE_WAIT_SECONDS}
+                url,
+                pool_size=10,
+                max_overflow=-1,
+                # A write empties the page cache of every other connection.
+                pool_use_lifo=True,
+                hide_parameters=True,
+                connect_args={"timeout": SQLITE_WAIT_SECONDS},
             )
             event.listen(self.engine, "connect", _configure_sqlite)
             event.listen(self.engine, "begin", _begin_sqlite)
