@@ -85,8 +85,7 @@ class Load:
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        rule = {"rule_id": "many", "condition": f"{COUNTER} >= 1", "action": "ANOMALY_ALERT"}
-        self._program.json("POST", "/risk-rules", json=rule)
+        self._add_rule("many", f"{COUNTER} >= 1")
         for name in ("a", "b"):
             self._begin(partial(self._send_events, name))
         for story in (self._send_payments, self._change_rules, self._send_credit_records):
@@ -143,10 +142,13 @@ class Load:
 
     def _change_rules(self) -> None:
         for number in self._numbers(15):
-            rule = {"rule_id": f"r{number + 1}", "condition": f"value == {number + 1}", "action": "ANOMALY_ALERT"}
-            answer = self._program.ask("POST", "/risk-rules", json=rule)
-            assert answer.is_success or answer.json()["code"] == "rule_exists", answer.text
-            self.acknowledged.rules.append(rule["rule_id"])
+            self._add_rule(f"r{number + 1}", f"value == {number + 1}")
+            self.acknowledged.rules.append(f"r{number + 1}")
+
+    def _add_rule(self, rule_id: str, condition: str) -> None:
+        rule = {"rule_id": rule_id, "condition": condition, "action": "ANOMALY_ALERT"}
+        answer = self._program.ask("POST", "/risk-rules", json=rule)
+        assert answer.is_success or answer.json()["code"] == "rule_exists", answer.text
 
     def _send_credit_records(self) -> None:
         opened = clock.now().date() - timedelta(days=100)
