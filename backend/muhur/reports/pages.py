@@ -1,5 +1,5 @@
 from collections import Counter
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import Query, Request, Response
 from sqlalchemy.orm import Session
@@ -91,13 +91,20 @@ def of_idle_rules(
         )
 
 
-@router.get("/{name}/csv")
-def download(platform: PlatformOf, _staff: PolicyReader, name: Name, since: str = "", until: str = "") -> Response:
+@router.get("/{name}/{form}")
+def download(
+    platform: PlatformOf,
+    _staff: PolicyReader,
+    name: Name,
+    form: Literal["csv", "xlsx"],
+    since: str = "",
+    until: str = "",
+) -> Response:
     with platform.db.read() as session:
         days = _period(platform, session, since, until)
         rows = REPORTS[name][1](session, days, platform.settings.timezone)
     return exports.download(
-        platform, f"{name}-{days.since}-{days.until}", tables.columns(name), tables.cells(rows), "csv"
+        platform, f"{name}-{days.since}-{days.until}", tables.columns(name), tables.cells(rows), form
     )
 
 

@@ -32,3 +32,4 @@ def test_reports_count_by_rule_and_local_day_by_merchant_and_find_idle_rules(wor
     assert "=Shop 3 33.3% (1) 33.3% (1)" in analyst.read("/app/staff/reports/merchants")
     assert "Never won" in analyst.read("/app/staff/reports/idle-rules")
     assert "'=Shop" in analyst.get("/app/staff/reports/merchants/csv").text
+    assert analyst.get("/app/staff/reports/rules/xlsx").content.startswith(b"PK")
