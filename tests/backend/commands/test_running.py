@@ -41,9 +41,10 @@ def test_a_server_stops_cleanly_and_a_restart_finds_everything(tmp_path):
     assert (first.process.returncode, is_listening(first.chain["rpc_url"])) == (0, False)
     assert "Traceback" not in first.output
 
-    with Server(data, seal_seconds=0) as second, second.api() as api:
+    with Server(data, seal_seconds=0) as second:
         assert (second.chain, second.verify(export).stdout[:6]) == (first.chain, "VALID.")
-        api.post("/citizens/1/readings", files={"photo": photo(106, "70412288", 2)})
+        with second.api() as api:
+            api.post("/citizens/1/readings", files={"photo": photo(106, "70412288", 2)})
         second.process.kill()
     with Server(data, seal_seconds=0) as third, third.api() as api:
         eventually(lambda: api.get("/readings/2").json()["state"] == "confirm")
