@@ -37,6 +37,7 @@ $(UV):
 
 $(INSTALLED): pyproject.toml requirements/dev.txt | $(UV)
 	$(UV) pip install --quiet --compile-bytecode --python $(VENV)/bin/python --requirement requirements/dev.txt --editable .
+	$(VENV)/bin/python -m compileall -q backend oracle
 	touch $@
 
 include contracts.mk

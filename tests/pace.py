@@ -1,6 +1,7 @@
 """A pytest plugin that keeps the suite quick on two cores."""
 
 import gc
+from functools import partial
 
 import jinja2
 import pytest
@@ -19,8 +20,19 @@ class CompiledTemplates(jinja2.BytecodeCache):
         self._code[bucket.key, bucket.checksum] = bucket.code
 
 
+class CompiledStatements(dict):
+    """And an engine of its own. SQLAlchemy's keys start with the engine's dialect, whose name will do."""
+
+    def get(self, key):
+        return super().get((key[0].name, *key[1:]))
+
+    def __setitem__(self, key, compiled):
+        super().__setitem__((key[0].name, *key[1:]), compiled)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _share_what_never_changes():
+    from muhur.database import engine
     from muhur.web import rendering
 
     make, compiled = rendering.environment, CompiledTemplates()
@@ -34,6 +46,8 @@ def _share_what_never_changes():
     gc.set_threshold(20_000)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(rendering, "environment", environment)
+        sharing = partial(engine.create_engine, execution_options={"compiled_cache": CompiledStatements()})
+        patch.setattr(engine, "create_engine", sharing)
         yield
 
 

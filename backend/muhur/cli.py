@@ -1,5 +1,6 @@
 """The `muhur` command. Each command imports what it needs when it runs, so that none pays for another."""
 
+import gc
 import logging
 import sys
 
@@ -36,6 +37,7 @@ app.add_typer(access.staff, name="staff")
 
 
 def main() -> None:
+    gc.set_threshold(10_000)  # By default, collecting takes a good part of the time that the imports do.
     # A command fails in one line. Servers and workers start a log of their own.
     logging.getLogger("muhur.files").addHandler(logging.NullHandler())
     try:
