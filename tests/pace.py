@@ -54,7 +54,6 @@ def _share_what_never_changes():
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """A file goes to one worker, for its fixtures' sake. So do the browser tests, which share a demo."""
-    # The two longest go first.
-    items.sort(key=lambda item: not (item.get_closest_marker("browser") or item.path.stem == "test_faults"))
+    items.sort(key=lambda item: not item.get_closest_marker("browser"))  # the longest group first
     for item in items:
         item.add_marker(pytest.mark.xdist_group("browser" if item.get_closest_marker("browser") else item.path.stem))

@@ -118,6 +118,7 @@ def test_a_thiefs_checkpoint_stops_sealing_but_not_a_restart(world):
     epochs.refuse_old_backup(world.chain, world.db)
 
 
+@pytest.mark.slow
 def test_the_built_in_chain_is_backed_up_while_it_runs(tmp_path, command):
     with Server(tmp_path / "data", seal_seconds=0) as first:
         assert first.run("audit", "export", tmp_path / "export.jsonl").returncode == 0
