@@ -28,7 +28,7 @@ from muhur_oracle.rules.policy import Rule, RulePolicy
 
 SHARES = {"payment": 45, "event": 35, "credit.scored": 14, "meter.reading": 5, "document.scored": 1}
 CASES_A_KIND = 1000
-"""The verifier repages no facts, so repeating some only spares the making."""
+"""The verifier caches no verdicts, so repeating some only spares the making."""
 ENTRIES_A_CHECKPOINT = 1000
 RULES = 200
 WALLET = development_account(2).address

@@ -12,7 +12,8 @@ from sqlalchemy.orm import Session
 
 from muhur.auth import wallets
 from muhur.auth.models import Act
-from muhur.chain.models import ChainLog, Standing
+from muhur.chain import copy
+from muhur.chain.models import ChainLog
 from muhur.decisions import service as decisions
 from muhur.decisions.models import LedgerEntry
 from muhur.notifications import service as notifications
@@ -61,14 +62,9 @@ def signer(session: Session, wallet: str) -> str | None:
     return staff.actor.id if staff else None if wallet == wallets.NOBODY else wallet
 
 
-def is_caught_up(session: Session) -> bool:
-    """After a reorg, standings stay stale until the indexer has read the new chain to its head."""
-    return session.scalar(select(Standing.wallet).where(Standing.block_number.is_(None)).limit(1)) is None
-
-
 def lost(session: Session) -> list[int]:
     found = list(session.scalars(select(Act.id).where(Act.log_id.is_(None)).order_by(Act.id)))
-    return found if found and is_caught_up(session) else []
+    return found if found and copy.is_caught_up(session) else []
 
 
 def withdraw(platform: Platform, act_id: int) -> None:

@@ -15,6 +15,11 @@ def standing(session: Session, contract: str, wallet: str | None) -> dict[str, A
     return (row.value if row else None) or {}
 
 
+def is_caught_up(session: Session) -> bool:
+    """After a reorg, standings stay stale until the indexer has read the new chain to its head."""
+    return session.scalar(select(Standing.wallet).where(Standing.block_number.is_(None)).limit(1)) is None
+
+
 def chain_time(session: Session) -> int:
     """What the next block's time will be at least, in Unix seconds."""
     newest = session.scalar(select(Block.timestamp).order_by(Block.number.desc()).limit(1))

@@ -9,7 +9,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 from web3.constants import ADDRESS_ZERO
 
-from muhur.chain import indexer, reorgs, startup
+from muhur.chain import copy, indexer, reorgs, startup
 from muhur.chain.models import ChainLog, Standing
 from muhur.platform import Platform
 from muhur_oracle.chain.transactor import patiently
@@ -40,7 +40,7 @@ def rebuild(platform: Platform, progress: Callable[[str], None]) -> Rebuilt:
         patiently(reading.step)
         with platform.db.read() as session:
             block = indexer.indexed_up_to(session)
-            if session.scalar(select(Standing.wallet).where(Standing.block_number.is_(None)).limit(1)) is None:
+            if copy.is_caught_up(session):
                 after = _digests(session)
                 break
         progress(f"At block {block}…")

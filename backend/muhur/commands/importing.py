@@ -56,7 +56,10 @@ def import_file(
 
 def export(
     kind: Annotated[str, typer.Argument(help="Such as events, decisions or fraud_cases.")],
-    form: Annotated[Literal["csv", "jsonl", "xlsx"], typer.Option("--format", help="For Excel, take xlsx.")] = "csv",
+    form: Annotated[
+        Literal["csv", "csv-tr", "jsonl", "xlsx"],
+        typer.Option("--format", help="xlsx suits any Excel, csv-tr a Turkish one, and csv programs."),
+    ] = "csv",
     as_json: Annotated[bool, typer.Option("--json", help="The same as --format jsonl.")] = False,
 ) -> None:
     """Write a table to stdout, in the form that `muhur import` reads."""

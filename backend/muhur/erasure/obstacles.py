@@ -6,7 +6,6 @@ from typing import Any
 from sqlalchemy import Select, select
 from sqlalchemy.orm import Session
 
-from muhur.auth import acts
 from muhur.cases.models import Case, Status
 from muhur.chain import copy, outbox
 from muhur.chain.models import ChainAction
@@ -49,7 +48,7 @@ def _each(session: Session, person: Person) -> Iterator[tuple[str, object]]:
 
     standing, own = copy.standing(session, VAULT, person.wallet), person.id
     orders = select(ChainAction.id).join(Decision).where(Decision.person_id == own, ChainAction.state.in_(outbox.OPEN))
-    is_behind = person.wallet and not acts.is_caught_up(session)
+    is_behind = person.wallet and not copy.is_caught_up(session)
     instalments = select(Instalment.loan_id).join(Loan).join(Account).where(Account.person_id == own)
     readings = select(Reading.id).where(Reading.person_id == own, Reading.state == ReadingState.READING)
     submissions = select(Submission.id).join(Application).where(Application.person_id == own)

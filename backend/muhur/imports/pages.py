@@ -97,12 +97,12 @@ def preview_or_import(
 
 
 @router.get("/{name}/{form}")
-def download(platform: PlatformOf, staff: Uploader, name: str, form: exports.Form) -> Response:
+def download(request: Request, platform: PlatformOf, staff: Uploader, name: str, form: exports.Form) -> Response:
     kind = _kind(platform, staff, name)
     if kind.export is None:
         raise NotFound
     with platform.db.read() as session:
-        return exports.download(platform, kind.name, kind.columns, kind.export(platform, session), form)
+        return exports.download(request, kind.name, kind.columns, kind.export(platform, session), form)
 
 
 def _preview(request: Request, platform: Platform, kind: ImportKind, upload: Upload, staff: Actor) -> Response:

@@ -56,11 +56,15 @@ def write(header: Sequence[str], rows: Iterable[Sequence[Any]], zone: tzinfo, fi
     book.save(file)
 
 
+def has_too_many_digits(number: Decimal | int) -> bool:
+    return len(Decimal(number).as_tuple().digits) > MAX_DIGITS
+
+
 def _held_exactly(value: Any, zone: tzinfo) -> Any:
     """Excel keeps 15 digits, and neither a time's zone nor its microseconds. What it would round goes as text."""
     if isinstance(value, datetime):
         return value.astimezone(zone).isoformat(" ")
-    if isinstance(value, Decimal | int) and len(Decimal(value).as_tuple().digits) > MAX_DIGITS:
+    if isinstance(value, Decimal | int) and has_too_many_digits(value):
         return f"{Decimal(value):f}"
     if isinstance(value, str):
         value = _TO_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", value)

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from sqlalchemy import Select, delete, select
 from sqlalchemy.orm import Session
 
-from muhur.chain import outbox
+from muhur.auth.wallets import person_behind
+from muhur.chain import copy, outbox
 from muhur.chain.models import ChainAction, ChainLog
 from muhur.database.queries import find, take_turn
 from muhur.inspections import causes, planning, vault, verdicts
@@ -25,7 +26,7 @@ def plan_all(platform: Platform) -> None:
 
 
 def hear_of_home(_platform: Platform, session: Session, log: ChainLog) -> None:
-    if log.wallet and (person := vault.person_at(session, log.wallet)):
+    if log.wallet and (person := person_behind(session, log.wallet)):
         planning.ask_for_plan(session, person.id)
 
 
@@ -42,7 +43,7 @@ def is_planning(session: Session, person_id: int) -> bool:
 
 def plans_due(session: Session) -> Iterable[int]:
     query = _ready_requests().order_by(PlanRequest.id).limit(AT_A_TIME)
-    return session.scalars(query).all() if vault.is_current(session) else []
+    return session.scalars(query).all() if copy.is_caught_up(session) else []
 
 
 def plan(platform: Platform, request_id: int) -> None:
@@ -54,20 +55,20 @@ def plan(platform: Platform, request_id: int) -> None:
         person = find(session, Person, request.person_id, lock=True)
         # A listener's row refers to the person, so with that lock no log about them arrives until this commits.
         served = session.scalars(_ready_requests().where(PlanRequest.person_id == person.id)).all()
-        if served and vault.is_current(session):
+        if served and copy.is_caught_up(session):
             planning.plan(platform, session, person)
             session.execute(delete(PlanRequest).where(PlanRequest.id.in_(served)))
 
 
 def verdicts_due(session: Session) -> Iterable[int]:
     query = select(Verdict.id).where(verdicts.UNSETTLED).order_by(Verdict.id).limit(AT_A_TIME)
-    return session.scalars(query).all() if vault.is_current(session) else []
+    return session.scalars(query).all() if copy.is_caught_up(session) else []
 
 
 def settle_verdict(platform: Platform, verdict_id: int) -> None:
     with platform.db.write() as session:
         person_id = session.scalar(select(Verdict.person_id).where(Verdict.id == verdict_id, verdicts.UNSETTLED))
-        if person_id is not None and vault.is_current(session):
+        if person_id is not None and copy.is_caught_up(session):
             verdicts.settle(platform, session, find(session, Person, person_id, lock=True))
 
 

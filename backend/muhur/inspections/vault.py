@@ -12,9 +12,8 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from muhur.chain import copy
-from muhur.chain.models import ChainLog, Standing
+from muhur.chain.models import ChainLog
 from muhur.deposits.service import VAULT
-from muhur.people import service as people
 from muhur.people.models import Person
 
 VERDICT = "PhysicalInspectionRecorded"
@@ -73,22 +72,8 @@ class Debt:
         return self.base + self.interest
 
 
-def is_current(session: Session) -> bool:
-    """False while the indexer is catching up, or reading again after a reorg."""
-    return session.scalar(select(Standing.wallet).where(Standing.block_number.is_(None)).limit(1)) is None
-
-
 def standing(session: Session, person: Person) -> dict[str, Any]:
     return copy.standing(session, VAULT, person.wallet)
-
-
-def person_at(session: Session, wallet: str) -> Person | None:
-    """Whose wallet this is, or was before it was replaced."""
-    while (person := people.by_wallet(session, wallet)) is None:
-        wallet = copy.standing(session, VAULT, wallet).get("replacedBy", "0x0")
-        if int(wallet, 16) == 0:
-            break
-    return person
 
 
 def whitelist(session: Session) -> set[str]:

@@ -5,7 +5,7 @@ from typing import Any
 from sqlalchemy import Select, and_, or_, select, update
 from sqlalchemy.orm import Session
 
-from muhur.auth import acts
+from muhur.auth import acts, wallets
 from muhur.auth.models import Staff
 from muhur.cases import service as cases
 from muhur.cases.models import CaseStep, Outcome, Priority
@@ -33,7 +33,7 @@ def hear(_platform: Platform, session: Session, log: ChainLog) -> None:
     verdict = session.scalar(select(Verdict).where(Verdict.key == log.key))
     if verdict is not None:
         verdict.log_id, verdict.needs_check = log.id, True
-    elif person := vault.person_at(session, log.arguments["user"]):
+    elif person := wallets.person_behind(session, log.arguments["user"]):
         session.add(Verdict(person_id=person.id, key=log.key, log_id=log.id))
     else:
         effects = vault.effects_of(session, log)
@@ -42,7 +42,7 @@ def hear(_platform: Platform, session: Session, log: ChainLog) -> None:
 
 
 def hear_of_overturn(_platform: Platform, session: Session, log: ChainLog) -> None:
-    if person := vault.person_at(session, log.arguments["user"]):
+    if person := wallets.person_behind(session, log.arguments["user"]):
         session.execute(update(Verdict).where(Verdict.person_id == person.id).values(needs_check=True))
 
 

@@ -38,11 +38,13 @@ def _add_bins(_platform: Platform, session: Session, rows: list[Row], _actor: Ac
     given: dict[str, str] = {}
     for row in rows:
         if not re.fullmatch("[0-9]{6,8}", row["bin"]):
-            raise TableError("a BIN has 6 to 8 digits.", line=row.line, column="bin")
+            raise TableError("a BIN has 6 to 8 digits.", "not_a_bin", line=row.line, column="bin")
         if not COUNTRY.fullmatch(country := row["country"].upper()):
-            raise TableError("a country is two letters, such as TR.", line=row.line, column="country")
+            raise TableError("a country is two letters, such as TR.", "not_a_country", line=row.line, column="country")
         if given.setdefault(row["bin"], country) != country:
-            raise TableError("has another country in an earlier row.", line=row.line, column="bin", value=row["bin"])
+            raise TableError(
+                "has another country in an earlier row.", "id_twice", line=row.line, column="bin", value=row["bin"]
+            )
     known = {prefix: country for prefix, country in session.execute(select(Bin.prefix, Bin.country))}  # noqa: C416
     changed = [
         {"prefix": prefix, "country": country} for prefix, country in given.items() if known.get(prefix) != country

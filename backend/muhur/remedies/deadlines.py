@@ -8,7 +8,6 @@ from sqlalchemy import or_, select
 from sqlalchemy.orm import Session
 
 from muhur import clock
-from muhur.auth import acts
 from muhur.chain import copy, outbox
 from muhur.chain.models import ActionState, ChainAction
 from muhur.database.queries import take_turn
@@ -27,7 +26,7 @@ def order_what_is_due(platform: Platform) -> None:
         take_turn(session, "deadlines")
         # Before the standings: an action leaves this list only after the copy shows what it did.
         ordered = _ordered(session)
-        if acts.is_caught_up(session):
+        if copy.is_caught_up(session):
             for contract, function, arguments in _due(session):
                 if (contract, function, arguments) not in ordered:
                     outbox.order(session, contract, function, *arguments)

@@ -84,7 +84,7 @@ def lost_moves(session: Session) -> list[int]:
     """The newest move that a reorg took: several of one person's are taken back in reverse."""
     lost = select(WalletMove.id).where(WalletMove.log_id.is_(None)).order_by(WalletMove.id.desc()).limit(1)
     found = list(session.scalars(lost))
-    return found if found and acts.is_caught_up(session) else []
+    return found if found and copy.is_caught_up(session) else []
 
 
 def take_back(platform: Platform, move_id: int) -> None:

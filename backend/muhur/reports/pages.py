@@ -93,6 +93,7 @@ def of_idle_rules(
 
 @router.get("/{name}/{form}")
 def download(
+    request: Request,
     platform: PlatformOf,
     _staff: PolicyReader,
     name: Name,
@@ -104,7 +105,7 @@ def download(
         days = _period(platform, session, since, until)
         rows = REPORTS[name][1](session, days, platform.settings.timezone)
     return exports.download(
-        platform, f"{name}-{days.since}-{days.until}", tables.columns(name), tables.cells(rows), form
+        request, f"{name}-{days.since}-{days.until}", tables.columns(name), tables.cells(rows), form
     )
 
 

@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import Annotated, Any, ClassVar
 
 from pydantic import BaseModel, BeforeValidator, Field, WithJsonSchema
+from pydantic_core import PydanticCustomError as Unfit
 from pydantic_core import from_json
 from stdnum import luhn
 
@@ -38,18 +39,18 @@ def plain(value: Any, limit: int = MAX_TEXT) -> str | None:
     if value is None:
         return None
     if not isinstance(value, str | int | float | Decimal):
-        raise ValueError("must be a text or a number")
+        raise Unfit("not_flat", "must be a text or a number")
     text = unicodedata.normalize("NFC", str(value).lower() if isinstance(value, bool) else str(value)).strip()
     if len(text) > limit:
-        raise ValueError(f"can have at most {limit} characters")
+        raise Unfit("string_too_long", "can have at most {max_length} characters", {"max_length": limit})
     if _UNSTORABLE.search(text):
-        raise ValueError("holds a character that is not text")
+        raise Unfit("not_text", "holds a character that is not text")
     return text or None
 
 
 def required(value: Any) -> str:
     if (text := plain(value)) is None:
-        raise ValueError("cannot be empty")
+        raise Unfit("missing", "cannot be empty")
     return text
 
 
@@ -57,10 +58,10 @@ def _number(value: Any) -> Decimal | None:
     if (text := plain(value)) is None:
         return None
     if (read := number(text)) is None:
-        raise ValueError("must be a number, such as 950 or 99.90")
+        raise Unfit("not_a_number", "must be a number, such as 950 or 99.90")
     whole, _, fraction = f"{read.copy_abs():f}".partition(".")
     if max(len(whole), len(fraction)) > MAX_DIGITS:
-        raise ValueError(f"can have at most {MAX_DIGITS} digits on each side of the point")
+        raise Unfit("too_many_digits", "can have at most {most} digits on each side of the point", {"most": MAX_DIGITS})
     return read
 
 
@@ -70,9 +71,9 @@ def _moment(value: Any) -> datetime | None:
     try:
         moment = value if isinstance(value, datetime) else datetime.fromisoformat(value)
     except (TypeError, ValueError):
-        raise ValueError("must be a time such as 2026-03-12T19:06:00Z") from None
+        raise Unfit("not_a_date", "must be a time such as 2026-03-12T19:06:00Z") from None
     if not 1970 <= moment.year < 3000:
-        raise ValueError("must lie between the years 1970 and 2999")
+        raise Unfit("far_date", "must lie between the years 1970 and 2999")
     return moment
 
 
@@ -87,27 +88,30 @@ def exact_json(text: str | bytes) -> Any:
 
 def _meta(value: Any) -> dict[str, str]:
     if isinstance(value, str) and value.startswith("{"):
-        value = exact_json(value)
+        try:
+            value = exact_json(value)
+        except ValueError as error:
+            raise Unfit("bad_json", "is not valid JSON: {cause}", {"cause": str(error)}) from None
     if value is None or isinstance(value, str):
         pieces = [piece.partition("=") for piece in (value or "").split(";") if piece.strip()]
         if not all(sign for _, sign, _ in pieces):
-            raise ValueError("must be pairs such as device=new;ip_risk=high")
+            raise Unfit("not_pairs", "must be pairs such as device=new;ip_risk=high")
         pairs = [(key, text) for key, _, text in pieces]
     elif isinstance(value, dict):
         pairs = list(value.items())
     else:
-        raise ValueError("must be an object, or pairs such as device=new;ip_risk=high")
+        raise Unfit("not_pairs", "must be an object, or pairs such as device=new;ip_risk=high")
     if len(pairs) > MAX_META_KEYS:
-        raise ValueError(f"can have at most {MAX_META_KEYS} keys")
+        raise Unfit("too_many_keys", "can have at most {most} keys", {"most": MAX_META_KEYS})
     meta: dict[str, str] = {}
     for given_key, given in pairs:
         if isinstance(given, dict | list):
-            raise ValueError("can hold only texts, numbers and true or false")
+            raise Unfit("not_pairs", "can hold only texts, numbers and true or false")
         key, text = required(given_key), plain(given, MAX_META_VALUE)
         if has_card_number(key) or has_card_number(text or ""):
-            raise ValueError(CARD_NUMBER_REFUSED)
+            raise Unfit("card_number", CARD_NUMBER_REFUSED)
         if text is not None and meta.setdefault(key, text) != text:
-            raise ValueError(f"gives {key} two values")
+            raise Unfit("key_twice", "gives {key} two values", {"key": key})
     return meta
 
 

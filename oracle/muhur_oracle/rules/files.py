@@ -71,7 +71,9 @@ def from_row(model: type[M], row: Row) -> M:
     except ValidationError as error:
         first = error.errors()[0]
         column = str(first["loc"][0]) if first["loc"] else None
-        raise TableError(first["msg"].removeprefix("Value error, ") + ".", line=row.line, column=column) from None
+        raise TableError(
+            f"{first['msg']}.", first["type"], line=row.line, column=column, **first.get("ctx", {})
+        ) from None
 
 
 def rules_from(rows: Iterable[Row], lists: Lists) -> list[Rule]:
@@ -83,7 +85,9 @@ def rules_from(rows: Iterable[Row], lists: Lists) -> list[Rule]:
         except ConditionError as error:
             raise TableError(f"rule {rule.rule_id}: {error}", line=row.line, column="condition") from None
         if rules.setdefault(rule.rule_id, rule) != rule:
-            raise TableError("is the id of an earlier rule too.", line=row.line, column="rule_id", value=rule.rule_id)
+            raise TableError(
+                "is the id of an earlier rule too.", "id_twice", line=row.line, column="rule_id", value=rule.rule_id
+            )
     return list(rules.values())
 
 
@@ -106,7 +110,7 @@ def evidence_from(model: type[Evidence], rows: Iterable[Row], zone: tzinfo) -> l
         sent = from_row(model, row)
         first = found.setdefault(sent.reference, sent)
         if first is not sent and (first.values(), _at(first, zone)) != (sent.values(), _at(sent, zone)):
-            raise TableError("is the id of another row too.", line=row.line, value=sent.reference)
+            raise TableError("is the id of another row too.", "id_twice", line=row.line, value=sent.reference)
     return list(found.values())
 
 

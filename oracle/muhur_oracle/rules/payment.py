@@ -2,9 +2,10 @@
 
 import re
 from decimal import Decimal
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, LiteralString
 
 from pydantic import AliasChoices, Field, field_validator, model_validator
+from pydantic_core import PydanticCustomError as Unfit
 from stdnum import luhn
 
 from muhur_oracle.rules import addresses, evidence, fields
@@ -44,7 +45,7 @@ class Payment(Evidence):
         for key, value in sent.items() if isinstance(sent, dict) else ():
             text = str(value) if isinstance(value, str | int | Decimal) else ""
             if key.lower() in _CARD_NUMBER_KEYS or evidence.has_card_number(f"{key} {text}"):
-                raise ValueError(CARD_NUMBER_REFUSED)
+                raise Unfit("card_number", CARD_NUMBER_REFUSED)
         return sent
 
     @field_validator("card")
@@ -52,37 +53,39 @@ class Payment(Evidence):
     def _is_a_token(cls, text: str | None) -> str | None:
         digits = re.sub(r"[\s.-]", "", text or "")
         if re.fullmatch("[0-9]{13,19}", digits) and luhn.is_valid(digits):
-            raise ValueError(CARD_NUMBER_REFUSED)
+            raise Unfit("card_number", CARD_NUMBER_REFUSED)
         return text
 
     @field_validator("amount")
     @classmethod
     def _is_an_amount(cls, amount: Decimal | None) -> Decimal:
         if amount is None or amount < 0:
-            raise ValueError("must be a number that is not negative")
+            raise Unfit("negative", "must be a number that is not negative")
         return amount
 
     @field_validator("cardBin")
     @classmethod
     def _is_a_bin(cls, text: str | None) -> str | None:
-        return _fitting(text, "[0-9]{6,8}", "must be the card's first 6 to 8 digits")
+        return _fitting(text, "[0-9]{6,8}", "not_a_bin", "must be the card's first 6 to 8 digits")
 
     @field_validator("cardType")
     @classmethod
     def _is_a_card_type(cls, text: str | None) -> str | None:
-        return _fitting(text, "|".join(CARD_TYPES), f"must be one of {', '.join(CARD_TYPES)}")
+        return _fitting(
+            text, "|".join(CARD_TYPES), "not_a_choice", "must be one of {choices}", choices=", ".join(CARD_TYPES)
+        )
 
     @field_validator("cardCountry")
     @classmethod
     def _is_a_country(cls, text: str | None) -> str | None:
-        return _fitting(text, fields.COUNTRY.pattern, "must be two letters, such as TR")
+        return _fitting(text, fields.COUNTRY.pattern, "not_a_country", "must be two letters, such as TR")
 
     @field_validator("hourOfDay")
     @classmethod
     def _is_a_time(cls, text: str | None) -> str | None:
         if text is not None:
             text = (text if ":" in text else f"{text}:00").zfill(5)
-        return _fitting(text, fields.TIME.pattern, "must be a time such as 02:30")
+        return _fitting(text, fields.TIME.pattern, "not_a_time", "must be a time such as 02:30")
 
     @field_validator("ipAddress")
     @classmethod
@@ -90,7 +93,7 @@ class Payment(Evidence):
         if text is None:
             return None
         if "/" in text or (address := addresses.block(text)) is None:
-            raise ValueError("must be an IPv4 or IPv6 address")
+            raise Unfit("not_an_address", "must be an IPv4 or IPv6 address")
         return str(address)
 
     @property
@@ -108,7 +111,7 @@ class Payment(Evidence):
 _TEXTS = [name for name in Payment.model_fields if name not in ("payment_id", "amount", "meta", "timestamp")]
 
 
-def _fitting(text: str | None, pattern: str, problem: str) -> str | None:
+def _fitting(text: str | None, pattern: str, code: LiteralString, problem: LiteralString, **details: str) -> str | None:
     if text is not None and not re.fullmatch(pattern, text.upper()):
-        raise ValueError(problem)
+        raise Unfit(code, problem, details)
     return text and text.upper()

@@ -3,6 +3,7 @@
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, Field, StringConstraints, model_validator
+from pydantic_core import PydanticCustomError
 
 from muhur_oracle.rules.compiler import Lists, compile_condition
 from muhur_oracle.rules.conditions import All, Comparison, Condition, View
@@ -22,7 +23,8 @@ def action_named(text: str) -> str:
     for action in DESK_OF:
         if action.lower() == text.strip().lower().replace(" ", "_"):
             return action
-    raise ValueError(f"there is no action {text[:40]!r}; there are {', '.join(DESK_OF)}")
+    details = {"choices": ", ".join(DESK_OF), "action": repr(text[:40])}
+    raise PydanticCustomError("not_a_choice", "there is no action {action}; there are {choices}", details)
 
 
 Name = Annotated[str, StringConstraints(pattern=NAME)]

@@ -32,7 +32,7 @@ def written(form, table):
     return file.getvalue()
 
 
-@pytest.mark.parametrize("form", ["csv", "jsonl", "xlsx"])
+@pytest.mark.parametrize("form", ["csv", "csv-tr", "jsonl", "xlsx"])
 @settings(max_examples=15, derandomize=True, deadline=None, database=None)
 @given(st.lists(rows, min_size=8, max_size=8))
 @example([ROW])
@@ -47,6 +47,15 @@ def test_no_csv_cell_is_a_formula_whichever_separator_a_spreadsheet_splits_at(no
     for separator in ",;":
         cells = [cell for line in csv.reader(io.StringIO(text), delimiter=separator) for cell in line]
         assert [cell for cell in cells if cell.startswith(tuple("=+-@"))] == []
+
+
+def test_a_turkish_csv_has_what_a_turkish_excel_needs():
+    table = [{**ROW, "note": "007"}, {**ROW, "note": "İş; 1", "amount": Decimal("-1234567890123456.5")}]
+    assert written("csv-tr", table).decode().splitlines() == [
+        "\ufeffnote;amount;at;is_on",
+        '"=""007""";1,2340;2026-03-12 03:00:00+03:00;True',
+        '"İş; 1";"=""-1234567890123456,5""";2026-03-12 03:00:00+03:00;True',
+    ]
 
 
 def test_what_excel_would_cut_short_is_refused():

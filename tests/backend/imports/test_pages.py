@@ -1,4 +1,5 @@
 import io
+import json
 import re
 
 import openpyxl
@@ -89,3 +90,39 @@ def test_a_form_guesses_no_date(written, code):
 
 def test_every_table_has_a_name_for_the_page(world):
     assert [name for name in service.kinds(world.platform) if f"table.{name}" not in world.platform.words] == []
+
+
+def test_a_csv_download_suits_an_excel_of_the_readers_language(admin):
+    upload(admin, EVENTS, previewed=digest(upload(admin, EVENTS)))
+    english, turkish = (
+        admin.get("/app/staff/files/events/csv", headers={"Accept-Language": it}) for it in ("en", "tr")
+    )
+    assert english.content.startswith(b"\xef\xbb\xbfevent_id,user_id,") and "PAYMENT,1234.50," in english.text
+    assert turkish.content.startswith(b"\xef\xbb\xbfevent_id;user_id;") and "PAYMENT;1234,50;" in turkish.text
+    assert turkish.headers["content-disposition"] == 'attachment; filename="events.csv"'
+
+
+def test_no_fault_in_a_rule_an_event_a_payment_or_a_bin_is_left_in_english(admin):
+    admin.headers["Accept-Language"] = "tr"
+    rule = {"rule_id": "R", "condition": "value > 1", "action": "FORCE_2FA"}
+    event = {"event_id": "E", "user_id": "U", "service": "BiP", "event_type": "LOGIN", "timestamp": "2026-03-12"}
+    payment = {"payment_id": "P", "amount": "1", "timestamp": "2026-03-12"}
+    wrong = {
+        ("risk_rules", "rule_id"): (rule, ["a b"]),
+        ("risk_rules", "action"): (rule, ["nothing", "PAYMENT_REVIEW"]),
+        ("risk_rules", "priority"): (rule, ["-1", "9999999"]),
+        ("risk_rules", "merchant"): (rule, ["x" * 201]),
+        ("events", "meta"): (event, ["none", "{", '{"a": [1]}', "a=1;a=2", ";".join(f"k{n}=1" for n in range(101))]),
+        ("events", "timestamp"): (event, ["1900-01-01"]),
+        ("events", "value"): (event, ["1" * 31]),
+        ("events", "unit"): (event, ["x" * 201]),
+        ("payments", "amount"): (payment, ["-1"]),
+        ("payments", "card"): (payment, ["4111111111111111"]),
+        **{("payments", name): (payment, ["xyz"]) for name in ("cardBin", "cardType", "cardCountry", "ipAddress")},
+        ("bins", "bin"): ({"bin": "411111", "country": "TR"}, ["1"]),
+        ("bins", "country"): ({"bin": "411111", "country": "TR"}, ["TUR", "DE"]),
+    }
+    for (kind, column), (good, values) in wrong.items():
+        for value in values:
+            shown = upload(admin, json.dumps([good, {**good, column: value}]), kind)["show"]
+            assert "Satır" in shown and 'lang="en"' not in shown, (kind, column, value)
