@@ -15,7 +15,7 @@ import uvicorn
 from fastapi import FastAPI
 from filelock import FileLock, Timeout
 
-from muhur import logs, metrics
+from muhur import logs, metrics, precedence
 from muhur.chain import epochs
 from muhur.chain.startup import open_chain
 from muhur.jobs.worker import working
@@ -123,7 +123,7 @@ def connected(platform: Platform, *, embed: bool) -> Iterator[None]:
 @contextmanager
 def serving(app: FastAPI, address: Address) -> Iterator[None]:
     config = uvicorn.Config(
-        metrics.Timed(app),
+        precedence.UrgentFirst(metrics.Timed(app)),
         log_config=None,
         access_log=False,
         server_header=False,

@@ -20,8 +20,6 @@ STAFF_COOKIE = "muhur_staff"
 CITIZEN_COOKIE = "muhur_citizen"
 OWN_ACCOUNT = "/app/staff/account"
 
-Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
-
 
 class KeyNeeded(Refusal):
     status = 401
@@ -70,14 +68,23 @@ def key_holder(request: Request, bearer: HTTPAuthorizationCredentials | None, *r
     return actor
 
 
-def key_with(*roles: Role) -> Callable[..., Awaitable[Actor]]:
-    async def guard(request: Request, bearer: Bearer) -> Actor:
+class _KeyGuard(HTTPBearer):
+    """One dependency and not two, since FastAPI spends longer on each than the look-up takes."""
+
+    def __init__(self, roles: tuple[Role, ...]) -> None:
+        super().__init__(scheme_name="HTTPBearer", auto_error=False)
+        self._roles = roles
+
+    async def __call__(self, request: Request) -> Actor:  # type: ignore[override]
+        bearer = await super().__call__(request)
         # A read of SQLite never waits, and costs less than the hop to a thread.
         if platform_of(request).db.is_sqlite:
-            return key_holder(request, bearer, *roles)
-        return await run_in_threadpool(key_holder, request, bearer, *roles)
+            return key_holder(request, bearer, *self._roles)
+        return await run_in_threadpool(key_holder, request, bearer, *self._roles)
 
-    return guard
+
+def key_with(*roles: Role) -> Callable[..., Awaitable[Actor]]:
+    return _KeyGuard(roles)
 
 
 def staff_with(*roles: Role, second_factor: bool = True) -> Callable[..., Actor]:

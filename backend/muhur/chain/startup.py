@@ -9,6 +9,7 @@ from web3 import Web3
 from web3.exceptions import BadFunctionCallOutput, ContractLogicError
 from web3.types import RPCEndpoint
 
+from muhur import precedence
 from muhur.chain import keystore
 from muhur.chain.connection import Chain
 from muhur.chain.deployment import Deployment, Token
@@ -44,7 +45,7 @@ def open_chain(settings: Settings, db: Database, *, embed: bool) -> Iterator[Cha
 
 
 def join(settings: Settings, db: Database, url: str, public_url: str | None) -> Chain:
-    w3, key = node.connect(url), keystore.oracle_of(settings)
+    w3, key = node.connect(url, before_each=precedence.give_way), keystore.oracle_of(settings)
     with db.read() as session:
         known = Deployment.stored(session)
     try:

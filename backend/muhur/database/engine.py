@@ -2,41 +2,42 @@
 
 import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
-from sqlalchemy import Connection, create_engine, event
+from sqlalchemy import Connection, Engine, create_engine, event, text
+from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
+from muhur import precedence
+from muhur.database.prepared import Prepared
+
 SQLITE_WAIT_SECONDS = 60
+MOMENT_SECONDS = 0.01
 # Left to the system, a PostgreSQL machine that has vanished is noticed after two hours.
 _PATIENCE = {"connect_timeout": 10, "keepalives_idle": 15, "keepalives_interval": 5, "keepalives_count": 3}
+_BEGIN, _BEGIN_WRITING = Prepared(text("BEGIN")), Prepared(text("BEGIN IMMEDIATE"))
+
+
+class Busy(Exception):
+    """The write could wait: for another thread or process, or for a database server."""
 
 
 class Database:
     def __init__(self, url: str) -> None:
         self.is_sqlite = url.startswith("sqlite")
         self.after_write: list[threading.Event] = []
-        self._turn: AbstractContextManager[Any] = nullcontext()
+        # SQLite's own waiting polls with growing sleeps; a lock hands over at once.
+        self._turn = threading.RLock()
         if self.is_sqlite:
-            self.engine = create_engine(
-                url,
-                pool_size=10,
-                max_overflow=-1,
-                # A write empties the page cache of every other connection.
-                pool_use_lifo=True,
-                hide_parameters=True,
-                connect_args={"timeout": SQLITE_WAIT_SECONDS},
-            )
-            event.listen(self.engine, "connect", _configure_sqlite)
-            event.listen(self.engine, "begin", _begin_sqlite)
-            # SQLite's own waiting polls with growing sleeps; a lock hands over at once.
-            self._turn = threading.RLock()
+            self.engine = _sqlite_engine(url, SQLITE_WAIT_SECONDS)
         else:
             self.engine = create_engine(
                 url, pool_size=10, max_overflow=20, hide_parameters=True, pool_pre_ping=True, connect_args=_PATIENCE
             )
+        event.listen(self.engine, "before_cursor_execute", _give_way)
         self._writer = self.engine.execution_options(writes=True)
+        self._hasty = _sqlite_engine(url, 0).execution_options(writes=True) if self.is_sqlite else None
 
     @contextmanager
     def read(self) -> Iterator[Session]:
@@ -49,14 +50,53 @@ class Database:
 
         Unless `quiet`, the commit wakes this process's workers.
         """
-        with self._turn, Session(self._writer, expire_on_commit=False) as session, session.begin():
+        precedence.give_way()
+        turn = self._turn if self.is_sqlite else nullcontext()
+        with turn, Session(self._writer, expire_on_commit=False) as session, session.begin():
             yield session
         if not quiet:
             for signal in self.after_write:
                 signal.set()
 
+    @contextmanager
+    def write_at_once(self) -> Iterator[Session]:
+        """A quiet write for a caller that must not wait. Raises `Busy` before the block, or not at all."""
+        if self._hasty is None or not self._turn.acquire(timeout=MOMENT_SECONDS):
+            raise Busy
+        try:
+            with Session(self._hasty, expire_on_commit=False) as session, session.begin():
+                try:
+                    session.connection()
+                except OperationalError as error:
+                    raise Busy from error
+                yield session
+        finally:
+            self._turn.release()
+
     def close(self) -> None:
+        if self._hasty is not None:
+            self._hasty.dispose()
         self.engine.dispose()
+
+
+def _sqlite_engine(url: str, wait_seconds: float) -> Engine:
+    engine = create_engine(
+        url,
+        pool_size=10,
+        max_overflow=-1,
+        # A write empties the page cache of every other connection.
+        pool_use_lifo=True,
+        hide_parameters=True,
+        connect_args={"timeout": wait_seconds},
+    )
+    event.listen(engine, "connect", _configure_sqlite)
+    event.listen(engine, "begin", _begin_sqlite)
+    return engine
+
+
+def _give_way(connection: Connection, *_statement: Any) -> None:
+    if not connection.get_execution_options().get("writes"):
+        precedence.give_way()
 
 
 def _configure_sqlite(connection: Any, _record: Any) -> None:
@@ -67,4 +107,4 @@ def _configure_sqlite(connection: Any, _record: Any) -> None:
 
 def _begin_sqlite(connection: Connection) -> None:
     # A transaction that starts as a reader cannot wait to become a writer: it fails at once.
-    connection.exec_driver_sql("BEGIN IMMEDIATE" if connection.get_execution_options().get("writes") else "BEGIN")
+    (_BEGIN_WRITING if connection.get_execution_options().get("writes") else _BEGIN).run(connection)

@@ -3,7 +3,7 @@
 SQLAlchemy spends several times as long around a small statement as SQLite spends on it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +22,13 @@ class _Form:
     """Each parameter's name, its fixed value if it has one, and its conversion."""
     outputs: list[_Convert]
 
+    def parameters(self, values: dict[str, Any]) -> Any:
+        given = [
+            convert(values.get(name, fixed)) if convert else values.get(name, fixed)
+            for name, fixed, convert in self.inputs
+        ]
+        return given if self.is_positional else {each[0]: value for each, value in zip(self.inputs, given, strict=True)}
+
 
 class Prepared:
     """Values go by name. Columns' defaults are not applied, and the session's pending rows are not flushed first."""
@@ -31,27 +38,22 @@ class Prepared:
         self._forms: dict[tuple[str, ...], _Form] = {}
 
     def run(self, connection: Connection, /, **values: Any) -> list[Any]:
-        dialect = connection.dialect
-        if (form := self._forms.get(key := (dialect.name, *values))) is None:
-            form = self._forms[key] = self._compile(dialect, list(values))
-        given = [
-            convert(values.get(name, fixed)) if convert else values.get(name, fixed)
-            for name, fixed, convert in form.inputs
-        ]
-        named = (
-            given if form.is_positional else {each[0]: value for each, value in zip(form.inputs, given, strict=True)}
-        )
-        cursor = connection.connection.cursor()
-        try:
-            cursor.execute(form.sql, named)
-            rows = list(cursor.fetchall()) if form.outputs else []
-        except dialect.loaded_dbapi.Error as error:
-            raise DBAPIError.instance(form.sql, None, error, dialect.loaded_dbapi.Error, dialect=dialect) from error
-        finally:
-            cursor.close()
+        form = self._form(connection.dialect, values)
+        rows = _execute(connection, form, [form.parameters(values)])
         if not any(form.outputs):
             return rows
         return [[read(cell) if read else cell for read, cell in zip(form.outputs, row, strict=True)] for row in rows]
+
+    def run_many(self, connection: Connection, rows: Sequence[dict[str, Any]]) -> None:
+        """For a statement that returns nothing. Every row has the same names."""
+        if rows:
+            form = self._form(connection.dialect, rows[0])
+            _execute(connection, form, [form.parameters(row) for row in rows])
+
+    def _form(self, dialect: Dialect, values: dict[str, Any]) -> _Form:
+        if (form := self._forms.get(key := (dialect.name, *values))) is None:
+            form = self._forms[key] = self._compile(dialect, list(values))
+        return form
 
     def _compile(self, dialect: Dialect, names: list[str]) -> _Form:
         compiled = self._statement.compile(dialect=dialect, column_keys=names)
@@ -66,3 +68,17 @@ class Prepared:
         columns = getattr(self._statement, "exported_columns", ())
         outputs = [column.type.dialect_impl(dialect).result_processor(dialect, None) for column in columns]
         return _Form(compiled.string, compiled.positional, inputs, outputs)
+
+
+def _execute(connection: Connection, form: _Form, parameters: list[Any]) -> list[Any]:
+    cursor, dialect = connection.connection.cursor(), connection.dialect
+    try:
+        if len(parameters) == 1:
+            cursor.execute(form.sql, parameters[0])
+        else:
+            cursor.executemany(form.sql, parameters)
+        return list(cursor.fetchall()) if form.outputs else []
+    except dialect.loaded_dbapi.Error as error:
+        raise DBAPIError.instance(form.sql, None, error, dialect.loaded_dbapi.Error, dialect=dialect) from error
+    finally:
+        cursor.close()

@@ -28,7 +28,10 @@ class Sealer:
         self._covered: dict[int, int] = {}
 
     def place(self) -> bool:
-        """This half needs no chain. Under a stream of entries it works in batches, not a round for each few."""
+        """This half needs no chain. Under a stream of entries it works in batches, not a round for each few.
+
+        Returns whether more are waiting.
+        """
         if time.monotonic() - self._placed_at < min(self._interval, PLACE_SECONDS):
             return False
         with self._db.read() as session:
@@ -37,7 +40,7 @@ class Sealer:
         with self._db.write(quiet=True) as session:
             placed = tree.grow(session)
         self._placed_at = time.monotonic() if placed < tree.BATCH else float("-inf")
-        return placed > 0
+        return placed == tree.BATCH
 
     def step(self) -> bool:
         """Order the next checkpoint, once the last is mined. Returns whether anything was ordered."""

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 
 from sqlalchemy.exc import DBAPIError, OperationalError
 
-from muhur import logs
+from muhur import logs, precedence
 from muhur.jobs import presence
 from muhur.jobs.chain_work import ChainWork
 from muhur.jobs.leases import Claim
@@ -60,6 +60,7 @@ def _repeating(
     stopping, wake = threading.Event(), threading.Event()
 
     def repeat() -> None:
+        precedence.be_patient()
         trouble, since = None, 0.0
         while not stopping.wait(MIN_PAUSE_SECONDS):
             wake.clear()

@@ -1,6 +1,8 @@
 """Evidence follows the person: a hold cannot be shaken off by replacing the wallet while it is on its way."""
 
-from sqlalchemy import exists, select
+from functools import cache
+
+from sqlalchemy import Select, exists, select
 from sqlalchemy.orm import Session, aliased
 
 from muhur.auth import wallets
@@ -24,7 +26,11 @@ def order_again(platform: Platform, action_id: int) -> None:
 
 
 def _refused(session: Session) -> list[ChainAction]:
-    """Evidence that was refused for a retired wallet and has not been ordered since."""
+    return list(session.scalars(_refused_and_not_ordered_since()))
+
+
+@cache
+def _refused_and_not_ordered_since() -> Select[ChainAction]:
     later = aliased(ChainAction)
     again = exists().where(
         later.decision_id == ChainAction.decision_id, later.function == EVIDENCE, later.id > ChainAction.id
@@ -35,7 +41,7 @@ def _refused(session: Session) -> list[ChainAction]:
         ChainAction.function == EVIDENCE,
         ChainAction.decision_id.is_not(None),
     )
-    return list(session.scalars(refused.where(~again)))
+    return refused.where(~again)
 
 
 def _successor(session: Session, action: ChainAction) -> str | None:

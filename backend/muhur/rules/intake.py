@@ -3,13 +3,14 @@
 import asyncio
 from collections import deque
 from collections.abc import Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from fastapi import Request
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, ValidationError
 
+from muhur.database.engine import Busy
 from muhur.platform import Platform
 from muhur.refusals import N_, Refusal
 from muhur.rules import service
@@ -20,8 +21,9 @@ from muhur_oracle.rules.evidence import exact_json
 M = TypeVar("M", bound=BaseModel)
 MAX_BATCH = 1000
 MAX_GROUP = 100
+MAX_IN_LOOP = 32
 
-_Waiting = tuple[Sequence[Arrival], Future[list[Answer]]]
+_Waiting = tuple[Sequence[Arrival], asyncio.Future[list[Answer]]]
 
 
 class NotJson(Refusal):
@@ -29,45 +31,59 @@ class NotJson(Refusal):
 
 
 class Intake:
-    def __init__(self, platform: Platform) -> None:
-        self._platform = platform
-        self._waiting = deque[_Waiting]()
-        self._writer = ThreadPoolExecutor(max_workers=1, thread_name_prefix="intake")
+    """On SQLite a few events are decided in the event loop itself: the way to a thread and back costs more."""
 
-    def submit(self, arrivals: Sequence[Arrival]) -> Future[list[Answer]]:
+    def __init__(self, platform: Platform) -> None:
+        self.loop = asyncio.get_running_loop()
+        self._db, self._zone = platform.db, platform.settings.timezone
+        self._waiting = deque[_Waiting]()
+        self._task: asyncio.Task[None] | None = None
+
+    def submit(self, arrivals: Sequence[Arrival]) -> asyncio.Future[list[Answer]]:
         """All of them are decided, or none."""
-        self._waiting.append((arrivals, answers := Future[list[Answer]]()))
-        self._writer.submit(self._drain)
+        self._waiting.append((arrivals, answers := self.loop.create_future()))
+        if self._task is None or self._task.done():
+            self._task = self.loop.create_task(self._drain())
         return answers
 
-    def _drain(self) -> None:
-        taken = [self._waiting.popleft() for _ in range(min(len(self._waiting), MAX_GROUP))]
-        if group := [(arrivals, future) for arrivals, future in taken if future.set_running_or_notify_cancel()]:
-            self._commit(group)
+    async def _drain(self) -> None:
+        while self._waiting:
+            await self._answer([self._waiting.popleft() for _ in range(min(len(self._waiting), MAX_GROUP))])
 
-    def _commit(self, group: list[_Waiting]) -> None:
+    async def _answer(self, group: list[_Waiting]) -> None:
         try:
-            with self._platform.db.write(quiet=True) as session:
-                together = [arrival for arrivals, _ in group for arrival in arrivals]
-                answers = iter(service.decide(session, together, self._platform.settings.timezone))
+            answers = iter(await self._decide([arrival for arrivals, _ in group for arrival in arrivals]))
         except Exception as error:
-            if len(group) == 1:
-                group[0][1].set_exception(error)
-            else:
+            if len(group) > 1:
                 # One request's refusal must not be the others'.
                 for waiting in group:
-                    self._commit([waiting])
-        else:
-            for arrivals, future in group:
-                future.set_result([next(answers) for _ in arrivals])
+                    await self._answer([waiting])
+            elif not group[0][1].cancelled():
+                group[0][1].set_exception(error)
+            return
+        for arrivals, future in group:
+            own = [next(answers) for _ in arrivals]
+            if not future.cancelled():
+                future.set_result(own)
+
+    async def _decide(self, arrivals: list[Arrival]) -> list[Answer]:
+        if len(arrivals) <= MAX_IN_LOOP:
+            with suppress(Busy), self._db.write_at_once() as session:
+                return service.decide(session, arrivals, self._zone)
+        return await asyncio.to_thread(self._decide_in_turn, arrivals)
+
+    def _decide_in_turn(self, arrivals: list[Arrival]) -> list[Answer]:
+        with self._db.write(quiet=True) as session:
+            return service.decide(session, arrivals, self._zone)
 
 
 async def decide(request: Request, arrivals: Sequence[Arrival]) -> list[Answer]:
     """They are decided in time order, and answered in the order given."""
-    if (intake := getattr(request.app.state, "intake", None)) is None:
+    intake: Intake | None = getattr(request.app.state, "intake", None)
+    if intake is None or intake.loop is not asyncio.get_running_loop():
         intake = request.app.state.intake = Intake(platform_of(request))
     order = sorted(range(len(arrivals)), key=lambda place: arrivals[place].at)
-    answers = await asyncio.wrap_future(intake.submit([arrivals[place] for place in order]))
+    answers = await intake.submit([arrivals[place] for place in order])
     return [answer for _, answer in sorted(zip(order, answers, strict=True))]
 
 

@@ -1,7 +1,7 @@
 """A connection to an EVM node, and the names of the ways in which a call can fail."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from eth_abi.decoding import StringDecoder
@@ -29,9 +29,13 @@ class _AnyBytesAsText(StringDecoder):
         return data.decode(errors="replace").replace("\0", "\N{REPLACEMENT CHARACTER}")
 
 
-def connect(url: str, timeout: float = 10, *, patient: bool = False) -> Web3:
+def connect(
+    url: str, timeout: float = 10, *, patient: bool = False, before_each: Callable[[], None] | None = None
+) -> Web3:
     """Callers decide when to try again. A command is `patient`: it waits a rate limit out."""
-    w3 = Web3(Provider(url, timeout, PATIENCE_SECONDS if patient else 0), middleware=[ExtraDataToPOAMiddleware])
+    w3 = Web3(
+        Provider(url, timeout, PATIENCE_SECONDS if patient else 0, before_each), middleware=[ExtraDataToPOAMiddleware]
+    )
     # Otherwise a node's error could send us to any web address (EIP-3668).
     w3.provider.global_ccip_read_enabled = False
     w3.codec._registry.unregister_decoder("string")

@@ -5,6 +5,7 @@ Left alone, web3 takes any error that carries `data` for a revert, Infura's rate
 
 import re
 import time
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -29,9 +30,11 @@ class RateLimited(Web3Exception):
 class Provider(HTTPProvider):
     """While the node has asked for a pause, a call waits for `patience` seconds at most, or fails without asking."""
 
-    def __init__(self, url: str, timeout: float, patience: float = 0) -> None:
+    def __init__(
+        self, url: str, timeout: float, patience: float = 0, before_each: Callable[[], None] | None = None
+    ) -> None:
         super().__init__(url, request_kwargs={"timeout": timeout}, exception_retry_configuration=None)
-        self._quiet_until, self._patience = float("-inf"), patience
+        self._quiet_until, self._patience, self._before_each = float("-inf"), patience, before_each
         self._url, self._timeout, self._session = url, timeout, requests.Session()
 
     @cached_property
@@ -48,6 +51,8 @@ class Provider(HTTPProvider):
         return response.content
 
     def make_request(self, method: RPCEndpoint, params: Any) -> RPCResponse:
+        if self._before_each:
+            self._before_each()
         deadline = time.monotonic() + self._patience
         while True:
             try:
