@@ -1,4 +1,4 @@
-"""A day of service events and card payments, most of them harmless, under a few rules."""
+"""A day of service events and card payments under a few rules, and earlier payments to learn from."""
 
 import random
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ from muhur.cases import service as cases
 from muhur.cases.models import Outcome
 from muhur.changes import service as changes
 from muhur.demo.stage import Stage
+from muhur.outcomes import service as outcomes
 from muhur.payments import service as payments
 from muhur.people.models import Person
 from muhur.policies import service as policies
@@ -54,6 +55,9 @@ def play(stage: Stage) -> None:
         rules = [Rule(rule_id=name, condition=text, action=action, **rest) for name, text, action, rest in RULES]
         policy = RulePolicy.model_validate({"lists": LISTS, "rules": rules})
         policies.publish(session, store.POLICY, policy, analyst.id)
+        for payment, is_fraud in _earlier_payments(random.Random(6), now):
+            service.remember(session, past := payments.arrival(payment, zone))
+            outcomes.label(session, past.reference, None, is_fraud, past.at + timedelta(days=1))
         answers = service.decide(session, sorted(arrivals, key=lambda arrival: arrival.at), zone)
         reviews = [answer["case_id"] for answer in answers if answer["selected_action"] == "PAYMENT_REVIEW"]
         cases.take(session, reviews[-1], analyst)
@@ -86,6 +90,22 @@ def _events(dice: random.Random, now: datetime) -> Iterator[Event]:
         details = {"service": name, "event_type": kind, "value": value, "unit": unit, "meta": meta}
         at = now - timedelta(minutes=minutes)
         yield Event.model_validate({"event_id": f"sample-{number}", "user_id": user, "timestamp": at, **details})
+
+
+def _earlier_payments(dice: random.Random, now: datetime) -> Iterator[tuple[Payment, bool]]:
+    """Each with whether it was fraud. Most large payments by prepaid cards were."""
+    for number in range(300):
+        amount, card_type = dice.lognormvariate(6.8, 1.1), dice.choice(("CREDIT", "DEBIT", "PREPAID"))
+        sent = {
+            "payment_id": f"sample-earlier-{number}",
+            "timestamp": now - timedelta(days=28, hours=-2 * number),
+            "merchant": dice.choice(SHOPS),
+            "amount": f"{amount:.2f}",
+            "currency": "TRY",
+            "card": f"sample-earlier-card-{number}",
+            "cardType": card_type,
+        }
+        yield Payment.model_validate(sent), dice.random() < (0.95 if card_type == "PREPAID" and amount > 1200 else 0.02)
 
 
 def _payments(dice: random.Random, now: datetime) -> Iterator[Payment]:
