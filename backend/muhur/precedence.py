@@ -4,6 +4,7 @@ A request lets go of the interpreter at each database call. While another thread
 """
 
 import threading
+import time
 
 from starlette.types import ASGIApp, Receive, Scope, Send
 
@@ -25,6 +26,12 @@ def give_way() -> None:
     """Call it between steps, and never while holding what a request may need."""
     if getattr(_thread, "is_patient", False):
         _is_free.wait(LONGEST_WAIT_SECONDS)
+
+
+def breathe() -> None:
+    """For a long loop with no steps of its own. Any other request gets a turn too."""
+    time.sleep(0)
+    give_way()
 
 
 class UrgentFirst:

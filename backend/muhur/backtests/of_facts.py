@@ -1,6 +1,5 @@
 """A draft of a judge's policy, on the facts that its decisions were sealed with."""
 
-import time
 from collections.abc import Hashable
 from datetime import datetime
 from decimal import Decimal
@@ -9,6 +8,7 @@ from typing import NamedTuple
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
+from muhur import precedence
 from muhur.backtests.results import Findings, Result
 from muhur.cases.models import Case, CaseStep, Outcome
 from muhur.chain import copy
@@ -49,7 +49,7 @@ def run(
     query = select(Decision.id, Decision.created_at, LedgerEntry.envelope, LedgerEntry.facts).join(LedgerEntry)
     rows = session.execute(query.where(*within).order_by(Decision.id).execution_options(yield_per=500))
     for done, (decision_id, at, envelope, sealed) in enumerate(rows, start=1):
-        time.sleep(0)
+        precedence.breathe()
         progress(done / max(count, done))
         facts = sealed["value"] if sealed else {}
         try:

@@ -10,7 +10,7 @@ from datetime import datetime, timedelta
 from dbos import DBOS, SetEnqueueOptions
 from dbos import error as dbos_errors
 
-from muhur import clock, metrics
+from muhur import clock, metrics, precedence
 from muhur.jobs import presence
 from muhur.platform import Platform
 
@@ -53,6 +53,7 @@ def _schedule(_due: datetime | None, name: str) -> None:
 @contextmanager
 def _reported(name: str) -> Iterator[None]:
     """A failure goes to the log alone: DBOS would store its words, which can be about a person."""
+    precedence.be_patient()
     try:
         with metrics.job(name):
             yield

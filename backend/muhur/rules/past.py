@@ -1,6 +1,5 @@
 """Stored events, in time order, each with the values that a rule would have seen."""
 
-import time
 from collections.abc import Callable, Collection, Iterator
 from datetime import datetime, timedelta, tzinfo
 from decimal import Decimal
@@ -9,6 +8,7 @@ from typing import NamedTuple
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
+from muhur import precedence
 from muhur.outcomes import service as outcomes
 from muhur.rules import anomalies
 from muhur.rules.models import StoredEvent
@@ -69,7 +69,7 @@ def replay(
                     values["hourOfDay"] = evidence.hour_of_day(at, zone)
                 batch.append(Past(turn, at, values, present.value, decision_id, action, known))
             if not place % BREATH:
-                time.sleep(0)
+                precedence.breathe()
         if forest:
             _score(forest, [past.values for past in batch if anomaly.FIELD not in past.values])
         yield from batch
