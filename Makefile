@@ -5,7 +5,7 @@ VENV := .venv
 UV := $(VENV)/bin/uv
 INSTALLED := $(VENV)/.installed
 
-.PHONY: demo test test-python test-slow lint chromium pin
+.PHONY: demo test test-python lint chromium pin
 
 demo: $(INSTALLED)
 	$(VENV)/bin/muhur demo $(if $(PORT),--port $(PORT))
@@ -13,11 +13,7 @@ demo: $(INSTALLED)
 test: test-python test-contracts
 
 test-python: $(INSTALLED) chromium
-	$(VENV)/bin/pytest -q --numprocesses auto --maxprocesses 4 --dist loadgroup --no-loadscope-reorder -m "not slow" $(TESTS)
-
-# With these, CI would come too near its 20 minutes on two cores.
-test-slow: $(INSTALLED) chromium
-	$(VENV)/bin/pytest -q -m slow $(TESTS)
+	$(VENV)/bin/pytest -q --numprocesses auto --maxprocesses 4 --dist loadgroup --no-loadscope-reorder $(TESTS)
 
 lint: $(INSTALLED)
 	$(VENV)/bin/ruff check .

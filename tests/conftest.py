@@ -2,6 +2,7 @@
 
 import shutil
 from contextlib import ExitStack
+from copy import copy
 
 import pytest
 
@@ -15,8 +16,10 @@ from tests.postgres import Postgres
 from tests.world import World
 
 
-def pytest_addoption(parser):
-    parser.addoption("--postgres", action="store_true", help="run every test of the service on PostgreSQL")
+def pytest_generate_tests(metafunc):
+    if "database" in metafunc.fixturenames:
+        is_sqlite_only = metafunc.definition.get_closest_marker("sqlite_only")
+        metafunc.parametrize("database", ["sqlite"] if is_sqlite_only else ["sqlite", "postgresql"])
 
 
 @pytest.fixture(scope="session")
@@ -32,33 +35,44 @@ def postgres():
         yield server
 
 
+def _first_start(deployed, **settings):
+    url, _, ledger = deployed
+    with open_platform(Settings(rpc_url=url, ledger_address=ledger, **settings)) as platform:
+        chain = join(platform.settings, platform.db, url, url)
+    assert chain.contracts  # Building them takes a tenth of a second.
+    return chain
+
+
 @pytest.fixture(scope="session")
-def migrated(tmp_path_factory):
-    settings = Settings(data_dir=tmp_path_factory.mktemp("migrated"))
-    with open_platform(settings):
-        pass
-    return settings.sqlite_file
+def sqlite_template(deployed, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("template")
+    return folder / "muhur.sqlite", _first_start(deployed, data_dir=folder)
+
+
+@pytest.fixture(scope="session")
+def postgresql_template(deployed, postgres, tmp_path_factory):
+    with postgres.database() as url:
+        yield (
+            url.rpartition("/")[2],
+            _first_start(deployed, data_dir=tmp_path_factory.mktemp("empty"), database_url=url),
+        )
 
 
 @pytest.fixture
-def database(request):
-    """A test that says `@on_both_databases` runs on each; the others on SQLite, or with --postgres on PostgreSQL."""
-    return getattr(request, "param", "postgresql" if request.config.getoption("--postgres") else "sqlite")
-
-
-@pytest.fixture
-def world(request, database, deployed, migrated, tmp_path, monkeypatch):
+def world(request, database, deployed, tmp_path, monkeypatch):
+    """An installation after its first start. Every test that takes it runs on both databases."""
     url, w3, ledger = deployed
     settings = {"data_dir": tmp_path / "data", "rpc_url": url, "ledger_address": ledger, "seal_seconds": 0}
+    template, chain = request.getfixturevalue(f"{database}_template")
     with ExitStack() as cleanup:
         if database == "postgresql":
-            settings["database_url"] = cleanup.enter_context(request.getfixturevalue("postgres").database())
+            settings["database_url"] = cleanup.enter_context(request.getfixturevalue("postgres").database(template))
         else:
             settings["data_dir"].mkdir()
-            shutil.copy(migrated, settings["data_dir"])
+            shutil.copy(template, settings["data_dir"])
         snapshot = w3.manager.request_blocking("evm_snapshot", [])
         platform = cleanup.enter_context(open_platform(Settings(**settings)))
-        platform.connected = join(platform.settings, platform.db, url, url)
+        platform.connected = copy(chain)
         world = World(platform, monkeypatch)
         world.rpc("evm_setTime", world.real_time())
         yield world

@@ -34,6 +34,7 @@ class CompiledStatements(dict):
 def _share_what_never_changes():
     from muhur.database import engine
     from muhur.web import rendering
+    from tests import world
 
     make, compiled = rendering.environment, CompiledTemplates()
 
@@ -42,12 +43,21 @@ def _share_what_never_changes():
         jinja.bytecode_cache = compiled
         return jinja
 
+    routes, create_app = {}, world.create_app
+
+    def with_known_routes(platform):
+        """FastAPI works out each route's parameters again for each application."""
+        app = create_app(platform)
+        app.router = routes.setdefault(tuple(map(id, platform.features)), app.router)
+        return app
+
     gc.freeze()
     gc.set_threshold(20_000)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(rendering, "environment", environment)
         sharing = partial(engine.create_engine, execution_options={"compiled_cache": CompiledStatements()})
         patch.setattr(engine, "create_engine", sharing)
+        patch.setattr(world, "create_app", with_known_routes)
         yield
 
 

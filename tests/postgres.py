@@ -12,8 +12,6 @@ from pathlib import Path
 import psycopg
 import pytest
 
-on_both_databases = pytest.mark.parametrize("database", ["sqlite", "postgresql"], indirect=True)
-
 
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as probe:
@@ -47,10 +45,10 @@ class Postgres:
         self._run("pg_ctl", "stop", "-m", "immediate")
 
     @contextmanager
-    def database(self):
+    def database(self, template="template1"):
         name, server = f"test_{secrets.token_hex(4)}", f"postgresql://muhur@127.0.0.1:{self._port}"
         with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
         yield f"{server}/{name}"
         with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
             connection.execute(f"DROP DATABASE {name} WITH (FORCE)")

@@ -6,8 +6,12 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import httpx2
+
+from tests import forking
 
 PATIENCE_SECONDS = 240
 
@@ -20,10 +24,14 @@ def environment(data_dir, **settings):
 
 
 def muhur(data_dir, *arguments, **settings):
-    command = [sys.executable, "-m", "muhur", *map(str, arguments)]
-    return subprocess.run(
-        command, env=environment(data_dir, **settings), capture_output=True, text=True, timeout=PATIENCE_SECONDS
-    )
+    with TemporaryDirectory() as folder:
+        files = Path(folder, "stdout"), Path(folder, "stderr")
+        process = forking.start([*map(str, arguments)], environment(data_dir, **settings), *files)
+        process.join(PATIENCE_SECONDS)
+        code = process.exitcode
+        process.kill()
+        assert code is not None, f"muhur {arguments} did not end"
+        return subprocess.CompletedProcess(arguments, code, *(file.read_text() for file in files))
 
 
 def eventually(check, what="the condition"):

@@ -1,6 +1,5 @@
 """The short round of the fault script: each kind of fault once, on two servers and two workers."""
 
-import pytest
 from scripts.faults import checks, faults
 from scripts.faults.round import play
 from sqlalchemy import delete, update
@@ -9,7 +8,6 @@ from muhur.chain.models import ChainLog, Standing
 from muhur.rules.models import StoredEvent
 
 
-@pytest.mark.slow
 def test_nothing_is_lost_or_doubled_whatever_fails(tmp_path):
     with play(tmp_path, "postgresql", len(faults.ALL), seed=1) as outcome:
         rig, acknowledged = outcome.rig, outcome.load.acknowledged

@@ -1,6 +1,7 @@
 """The installation under test: real processes, as an operator would run them."""
 
 import json
+import os
 import threading
 import time
 from contextlib import ExitStack
@@ -9,8 +10,8 @@ from typing import Any, Self
 
 import pytest
 from eth_account import Account
-from scripts.faults import forking
 from scripts.faults.chain import CHAIN_ID, Chain
+from tests import forking
 from tests.postgres import Postgres, free_port
 from tests.proxy import Proxy, error, limiting_logs
 from tests.running import environment, eventually
@@ -74,7 +75,7 @@ class Process:
         self.log.touch()
         self._from = self.log.stat().st_size
         variables = environment(self._data_dir, **self._settings, worker_id=self._worker_id)
-        self._process = forking.start(command, variables, self.log)
+        self._process = forking.start(command, variables, Path(os.devnull), self.log)
 
 
 class Rig:

@@ -49,7 +49,6 @@ def broken_links(page, start, seen):
     return broken
 
 
-@pytest.mark.slow
 def test_no_link_that_staff_see_is_broken(demo, staff_page):
     usernames = re.findall(r"(?m)^  (\S+) +\S+$", demo.output)
     assert len(usernames) >= 3
@@ -59,7 +58,6 @@ def test_no_link_that_staff_see_is_broken(demo, staff_page):
         page.close()
 
 
-@pytest.mark.slow
 def test_no_link_that_a_sample_citizen_sees_is_broken(open_page):
     page = open_page()
     page.goto("/app")

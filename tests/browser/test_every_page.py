@@ -90,7 +90,6 @@ def visitors(open_page, staff_page):
         yield stranger, "/app/me"
 
 
-@pytest.mark.slow
 def test_no_page_has_english_in_its_turkish_a_serious_axe_finding_or_a_sideways_scroll(open_page, staff_page):
     seen, faults, views = {"/app/staff"}, {}, cycle(VIEWS)
     for page, start in visitors(open_page, staff_page):

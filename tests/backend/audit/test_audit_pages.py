@@ -1,6 +1,5 @@
 import json
 
-from tests.postgres import on_both_databases
 from tests.readings import report
 from tests.wallet import Wallet
 
@@ -9,7 +8,6 @@ from muhur.chain.indexer import Indexer
 PAGE = "/app/staff/audit"
 
 
-@on_both_databases
 def test_an_auditor_sees_the_seals_the_events_the_roles_and_the_anchors(world):
     auditor, inspector, citizen = world.staff("auditor"), world.staff("inspector", "inspector"), world.citizen()
     report(world, citizen, 1092)

@@ -2,7 +2,6 @@ import json
 
 import pytest
 from eth_account import Account
-from tests.postgres import on_both_databases
 from tests.running import muhur
 from tests.world import LIRA
 
@@ -26,7 +25,6 @@ def kinds(world):
     return [kind for kind in written if kind.startswith(("staff.", "admin."))]
 
 
-@on_both_databases
 def test_on_the_local_chain_an_admin_with_no_wallet_whitelists_an_inspector(world, admin):
     wallet = Account.create().address
     page = add(admin, "inspector", wallet)

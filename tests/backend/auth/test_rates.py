@@ -1,7 +1,6 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from tests.postgres import on_both_databases
 from tests.world import PASSWORD, Visitor
 from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
 
@@ -22,7 +21,6 @@ def guess(world, username, address="192.0.2.1", password="a guess", **headers):
     return visitor.post("/app/staff/sign-in", data={"username": username, "password": password}, follow_redirects=False)
 
 
-@on_both_databases
 def test_guesses_are_counted_in_the_database_so_parallel_ones_get_no_more(world, clerk):
     world.visitor().get("/app")
     with ThreadPoolExecutor(8) as pool:

@@ -4,7 +4,6 @@ from datetime import UTC, datetime, timedelta
 
 import pyotp
 import pytest
-from tests.postgres import on_both_databases
 from tests.world import PASSWORD
 
 from muhur import clock
@@ -39,7 +38,6 @@ def test_codes_are_those_of_rfc_6238(monkeypatch):
     assert staff.totp_step == 0x23523EC
 
 
-@on_both_databases
 def test_once_enrolled_a_password_alone_is_not_enough_and_a_code_works_once(world, clerk):
     assert sign_in(world, clerk) == "signed in"
     phone = enrol(clerk)

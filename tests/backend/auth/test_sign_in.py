@@ -1,7 +1,6 @@
 import re
 
 import pytest
-from tests.postgres import on_both_databases
 
 from muhur.auth import service
 from muhur.auth.models import ApiKey, SignIn, Staff
@@ -35,7 +34,6 @@ def test_the_message_follows_eip_4361_in_both_languages(world, wallet):
         assert EIP_4361.fullmatch(message.decode())[1] == wallet.address
 
 
-@on_both_databases
 def test_a_signature_counts_once_in_time_and_for_its_own_wallet(world, wallet):
     visitor = world.visitor()
     asked, late = challenge(visitor, wallet.address), challenge(visitor, wallet.address)

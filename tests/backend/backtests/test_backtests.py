@@ -2,7 +2,6 @@ from datetime import UTC, datetime, timedelta
 from random import Random
 
 from tests.desks import add_rule, backtest, finished, import_text, pay, send
-from tests.postgres import on_both_databases
 
 from muhur.backtests import of_rules
 from muhur.backtests.period import Period
@@ -19,7 +18,6 @@ from muhur_oracle.rules.fields import Desk
 DAY = "2026-03-12T10:00Z"
 
 
-@on_both_databases
 def test_the_past_is_replayed_with_the_very_counters_that_live_rules_saw(world):
     api, dice, start = world.program("analyst"), Random(1), datetime(2026, 3, 12, 20, tzinfo=UTC)
     names = [

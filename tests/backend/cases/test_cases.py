@@ -1,10 +1,8 @@
-from tests.postgres import on_both_databases
 from tests.readings import report
 
 from muhur.cases.models import Case
 
 
-@on_both_databases
 def test_a_case_is_taken_noted_and_closed_once(world):
     citizen, clerk = world.citizen(deposit=0), world.staff()
     report(world, citizen, 1092)

@@ -1,5 +1,4 @@
 import pytest
-from tests.postgres import on_both_databases
 from tests.readings import report
 from tests.world import LIRA
 
@@ -13,7 +12,6 @@ def events(world, citizen):
     return [log.event for log in world.all(ChainLog, ChainLog.wallet == citizen.wallet.address)]
 
 
-@on_both_databases
 @pytest.mark.parametrize("new_blocks", [0, 20], ids=["shorter chain", "longer chain"])
 def test_a_reorg_is_rewound_and_what_it_took_is_sent_again(world, new_blocks):
     citizen = world.citizen()
@@ -46,6 +44,7 @@ def test_a_deposit_that_a_reorg_took_leaves_the_copy(world):
 
 def test_blocks_count_only_after_their_confirmations(world):
     world.platform.settings.confirmations = 10
+    world.rpc("anvil_mine", 10)  # By now Anvil may have dropped the state of the deployment's blocks.
     citizen = world.citizen()
     world.chain_work.step()
     assert events(world, citizen) == []
@@ -54,7 +53,6 @@ def test_blocks_count_only_after_their_confirmations(world):
     assert events(world, citizen) == ["Deposited"]
 
 
-@on_both_databases
 def test_a_reason_that_is_not_text_does_not_stop_the_indexer(world):
     citizen, approver = world.citizen(deposit=0), world.staff("approver", duty="recycling_inspector")
     call = world.chain.call("RecyclingRewards", "confirmRecyclingFraud", citizen.wallet.address, "ZZZZ")
@@ -65,7 +63,6 @@ def test_a_reason_that_is_not_text_does_not_stop_the_indexer(world):
     assert world.verify().not_replayed == 0
 
 
-@on_both_databases
 def test_a_listener_that_fails_is_reported_and_leaves_nothing_half_done(world, caplog):
     def fail(platform, session, log):
         session.add(Person(name="half done"))

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
 import pytest
-from tests.postgres import free_port, on_both_databases
+from tests.postgres import free_port
 from tests.readings import report
 from tests.running import environment
 from tests.wallet import Wallet
@@ -51,7 +51,6 @@ def critical(world):
     return citizen
 
 
-@on_both_databases
 def test_readings_sent_in_parallel_each_hold_once(world):
     citizens = [world.citizen() for _ in range(8)]
     with ThreadPoolExecutor(8) as pool:

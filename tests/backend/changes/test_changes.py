@@ -1,5 +1,4 @@
 from tests.desks import add_rule, import_text, pay
-from tests.postgres import on_both_databases
 
 from muhur.changes import differences
 from muhur.changes.models import Change
@@ -59,7 +58,6 @@ def test_under_four_eyes_no_page_route_or_import_changes_a_policy(world):
     assert len(world.all(Change, Change.state == "waiting")) == len(calls) + len(forms) - 1 + 2
 
 
-@on_both_databases
 def test_another_person_sees_the_difference_and_its_backtest_and_approves(world):
     four_eyes(world)
     author, other, api = world.staff("analyst"), world.staff("analyst"), world.program("analyst")

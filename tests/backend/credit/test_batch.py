@@ -4,7 +4,6 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from sqlalchemy import text
 from tests.bank import COUNTS, RECALCULATE
-from tests.postgres import on_both_databases
 from tests.running import muhur
 
 from muhur.credit import assessing, batch, runs
@@ -29,7 +28,6 @@ def counts(report):
     return [report[name] for name in COUNTS]
 
 
-@on_both_databases
 def test_only_the_batch_moves_a_score_and_only_once_a_day(world, bank):
     bank.open("calm", "spammer")
     bank.spam("spammer")
@@ -53,7 +51,6 @@ def test_the_route_takes_an_admin_key_and_no_password(world, bank):
     assert world.all(Run) == []
 
 
-@on_both_databases
 def test_runs_that_start_at_once_move_each_score_once(world, bank, short_steps):
     bank.open(*"ABCDEFG")
     with ThreadPoolExecutor(4) as pool:
@@ -124,7 +121,6 @@ def test_a_past_day_sees_nothing_later_and_no_score_goes_back_in_time(bank):
         bank.run(ago=-1)
 
 
-@on_both_databases
 def test_old_transactions_still_count_toward_balance_and_variety(bank):
     bank.open("A", ago=900)
     moves = [(800, "salary", 30_000), (700, "salary", 30_000), (600, "withdrawal", 1), (2, "bill_payment", 9)]
@@ -136,7 +132,7 @@ def test_old_transactions_still_count_toward_balance_and_variety(bank):
     assert values["credit_variety"] == {"types": "3"}
 
 
-@pytest.mark.parametrize("database", ["sqlite"], indirect=True)
+@pytest.mark.sqlite_only
 def test_a_bad_account_is_reported_and_stops_no_other(world, bank):
     bank.open(*"ABC")
     bank.spam("B")
@@ -194,7 +190,7 @@ def test_the_four_scenarios_settle_where_the_manual_says(world, bank, preset, ra
         assert lowest <= account["score"] == account["target"] <= highest, name
 
 
-@pytest.mark.parametrize("database", ["sqlite"], indirect=True)
+@pytest.mark.sqlite_only
 def test_the_command_reports_on_stdout_and_shows_progress_on_stderr(world, bank):
     bank.open("A")
     done = muhur(world.platform.settings.data_dir, "credit", "run", "--as-of", bank.day(5), "--json")

@@ -1,7 +1,5 @@
 from urllib.parse import parse_qsl, urlsplit
 
-from tests.postgres import on_both_databases
-
 from muhur.credit import policy_form
 from muhur.credit.models import Account
 from muhur.policies.models import Policy
@@ -33,7 +31,6 @@ def test_a_holder_reads_and_proves_their_own_score_and_nobody_elses(world, bank)
     assert [other.get(path).status_code for path in (page, f"{page}/log")] == [404, 404]
 
 
-@on_both_databases
 def test_the_button_runs_the_batch_and_staff_see_what_it_did(world, bank):
     admin, analyst = world.staff("admin"), world.staff("analyst")
     assert "no bank accounts yet" in analyst.read("/app/staff/credit")

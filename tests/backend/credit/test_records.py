@@ -1,5 +1,4 @@
 import pytest
-from tests.postgres import on_both_databases
 from tests.running import muhur
 
 from muhur.auth.roles import COMMAND_LINE
@@ -27,7 +26,6 @@ def send_all(bank):
     return [bank.send(kind, record)["added"] for kind, record in RECORDS.items()]
 
 
-@on_both_databases
 def test_the_same_records_again_change_nothing_whether_sent_or_imported(world, bank):
     assert (send_all(bank), send_all(bank)) == ([1] * 5, [0] * 5)
     for kind, record in RECORDS.items():

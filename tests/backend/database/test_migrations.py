@@ -2,14 +2,12 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from sqlalchemy import text
-from tests.postgres import on_both_databases
 
 from muhur.database.base import Base
 from muhur.database.migrate import migrate
 from muhur.refusals import SetupError
 
 
-@on_both_databases
 def test_the_migrations_make_the_schema_that_the_models_declare(world):
     with world.db.read() as session:
         assert compare_metadata(MigrationContext.configure(session.connection()), Base.metadata) == []

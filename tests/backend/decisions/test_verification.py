@@ -5,7 +5,6 @@ import time
 from hashlib import sha256
 
 import pytest
-from tests.postgres import on_both_databases
 from tests.readings import report
 from tests.wallet import Wallet
 from web3.exceptions import Web3RPCError
@@ -49,7 +48,6 @@ def changed(text, old, new):
     return text.replace(old, new)
 
 
-@on_both_databases
 def test_an_honest_export_and_receipt_verify_and_replay(world, receipt):
     export = world.verify()
     assert (export.checkpoints, export.replayed, export.not_replayed) == (2, 2, 0)

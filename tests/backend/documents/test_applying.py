@@ -8,7 +8,6 @@ import pytest
 from PIL import Image, ImageFilter
 from tests.companies import GOKCE, THIS_YEAR, YELKEN, Applicant, certificate, form, licence
 from tests.oracle.vision.documents.test_files import blank_pdf, locked_pdf
-from tests.postgres import on_both_databases
 
 from muhur.cases.models import Case
 from muhur.decisions.models import Decision
@@ -31,7 +30,6 @@ def blurred(data):
     return as_file(picture(data).filter(ImageFilter.GaussianBlur(4)))
 
 
-@on_both_databases
 def test_two_companies_with_the_same_forms_are_both_approved_and_replayed(world):
     first = Applicant(world, GOKCE, title="Işıklı Gökçe Turizm San. ve Tic. Ltd. Şti.")
     second = Applicant(world, YELKEN)

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import pytest
 from tests.companies import GOKCE, YELKEN, Applicant, licence
-from tests.postgres import on_both_databases
 
 from muhur.cases.models import Case
 from muhur.decisions.models import Decision
@@ -105,7 +104,6 @@ def test_an_earlier_refusal_shows_its_time_and_not_its_reason(world, agency):
     assert "not_valid_now" not in key.get("/document-reviews/1").text + key.get("/document-reviews/2").text
 
 
-@on_both_databases
 def test_two_reviewers_cannot_both_decide(world, agency):
     attempts = [
         (world.program("clerk"), "approve", "all_consistent"),

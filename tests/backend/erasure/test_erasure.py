@@ -6,7 +6,6 @@ from pathlib import Path
 from sqlalchemy import select
 from tests.bank import Bank
 from tests.desks import add_rule, pay, send
-from tests.postgres import on_both_databases
 from tests.readings import report
 from tests.visits import ask_for_inspection, held_citizen, hire, inspect, sign, snapshot
 from tests.world import LIRA
@@ -100,7 +99,6 @@ def at_every_desk(world, inspector, word):
     return citizen
 
 
-@on_both_databases
 def test_erasing_leaves_nothing_of_a_person_and_all_of_everyone_else(world):
     inspector, api = hire(world), world.program()
     add_rule(api, "value > 1000", "OPEN_FRAUD_CASE")

@@ -3,7 +3,6 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from tests.desks import add_rule, event, pay, send
-from tests.postgres import on_both_databases
 
 from muhur.cases.models import Case
 from muhur.decisions.models import Decision
@@ -17,7 +16,6 @@ def api(world):
     return world.program("analyst")
 
 
-@on_both_databases
 def test_an_event_gets_a_decision_a_case_a_message_and_a_signal_and_replays(world, api):
     add_rule(api, "value >= 1000", "PAYMENT_REVIEW", rule_id="big", priority=3)
     add_rule(
@@ -50,7 +48,6 @@ def test_an_event_gets_a_decision_a_case_a_message_and_a_signal_and_replays(worl
     assert not any(private in world.export().read_text() for private in ("a@example.com", "U1"))
 
 
-@on_both_databases
 def test_a_retry_gets_the_first_answer_and_another_body_is_refused(world, api):
     rule = add_rule(api, "value > 1", "FORCE_2FA")
     sent = event(meta="a=1;b=2")
@@ -62,7 +59,6 @@ def test_a_retry_gets_the_first_answer_and_another_body_is_refused(world, api):
     assert [len(world.all(model)) for model in (StoredEvent, Decision, Case, Notification)] == [1, 1, 1, 1]
 
 
-@on_both_databases
 def test_simultaneous_events_at_two_servers_count_each_other_and_join_one_case(world, api):
     for step in range(1, 13):
         add_rule(api, f"payments_15min_count == {step}", "PAYMENT_REVIEW", rule_id=str(step))
@@ -75,7 +71,6 @@ def test_simultaneous_events_at_two_servers_count_each_other_and_join_one_case(w
     assert len(world.all(Case)) == 1
 
 
-@on_both_databases
 def test_counters_go_by_event_time_however_late_an_event_comes(world, api):
     names = [
         "payments_15min_count",

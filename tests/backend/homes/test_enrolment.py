@@ -1,7 +1,6 @@
 from datetime import timedelta
 
 import pytest
-from tests.postgres import on_both_databases
 from tests.readings import report
 
 from muhur import clock
@@ -22,7 +21,6 @@ def load(world, kind, text, encoding="utf-8"):
     return report.added, report.unchanged
 
 
-@on_both_databases
 def test_a_person_has_one_wallet_and_a_serial_one_home(world):
     program = world.program("clerk")
     assert program.post("/citizens", json=SAMPLE).json()["serial"] == "0042-A"
@@ -50,7 +48,6 @@ def test_lists_go_on_from_their_cursor(world):
     assert ([found["id"] for found in first["items"] + rest["items"]], rest["next"]) == (ids[::-1], None)
 
 
-@on_both_databases
 def test_a_swapped_meter_is_never_a_lower_index(world):
     citizen, clerk = world.citizen(deposit=0), world.staff()
     swap = f"/app/staff/people/{citizen.id}/meter"
@@ -62,7 +59,6 @@ def test_a_swapped_meter_is_never_a_lower_index(world):
     assert [meter.removed_at is None for meter in world.all(Meter)] == [False, True]
 
 
-@on_both_databases
 def test_imported_files_give_a_home_its_history_once(world):
     enrolments = f"Ad Soyad;Cüzdan;Sayaç No;İlk Endeks;Tarih\nÖrnek Şahıs;{A};00731;100;01.01.2025\n"
     readings = "serial,date,index\n00731,2025-03-01,131.5\n00731,2025-02-01,115\n"

@@ -4,7 +4,6 @@ import re
 
 import openpyxl
 import pytest
-from tests.postgres import on_both_databases
 
 from muhur import typed
 from muhur.decisions.models import LedgerEntry
@@ -33,7 +32,6 @@ def digest(answer):
     return re.search(r'name="previewed" value="(\w+)"', answer["show"])[1]
 
 
-@on_both_databases
 def test_a_preview_shows_what_was_understood_and_saves_nothing(world, admin):
     entries, preview = len(world.all(LedgerEntry)), upload(admin, EVENTS)
     assert "New rows: 2. Already there: 0." in said(preview)

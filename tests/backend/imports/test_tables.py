@@ -3,7 +3,6 @@ import io
 
 import pytest
 from tests.desks import add_rule, event, pay, send
-from tests.postgres import on_both_databases
 from tests.running import muhur
 from tests.shared_data import shared_data
 
@@ -43,7 +42,6 @@ def sample(name):
     return shared_data(f"service-events/{name}.csv").read_bytes()
 
 
-@on_both_databases
 def test_the_eight_sample_tables_come_out_as_they_went_in_and_nothing_is_replayed(world):
     for name in TABLES:
         given = list(csv.DictReader(sample(name).decode().splitlines()))

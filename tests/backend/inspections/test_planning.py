@@ -1,7 +1,6 @@
 from datetime import timedelta
 
 import pytest
-from tests.postgres import on_both_databases
 from tests.readings import report
 from tests.visits import ask_for_inspection, held_citizen, hire, inspect, inspections, visit_of
 from tests.world import LIRA
@@ -31,7 +30,6 @@ def revoke(world, inspector):
     world.transact(world.admin, "DepositVault", "revokeRole", role, inspector.wallet.address)
 
 
-@on_both_databases
 def test_a_critical_score_opens_one_inspection_at_once_and_tells_the_citizen(world):
     inspector, citizen = hire(world), held_citizen(world)
     next_morning(world, 0)

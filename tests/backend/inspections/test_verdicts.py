@@ -1,5 +1,4 @@
 import pytest
-from tests.postgres import on_both_databases
 from tests.readings import read_as, report
 from tests.visits import (
     ask_for_inspection,
@@ -45,7 +44,6 @@ def send_directly(world, inspector, citizen, function, *figures):
     world.settle()
 
 
-@on_both_databases
 def test_clean_inspection_returns_the_held_half(world):
     inspector, citizen = hire(world), held_citizen(world, confirms=True)
     visit = visit_of(world, citizen)
@@ -268,7 +266,6 @@ def test_a_policy_that_changes_under_a_signature_does_not_rewrite_the_verdict(wo
     assert world.verify().replayed == 1
 
 
-@on_both_databases
 def test_a_verdict_that_a_reorg_took_is_undone_and_can_be_given_again(world):
     inspector, citizen = hire(world), held_citizen(world)
     fork = world.rpc("evm_snapshot")

@@ -4,7 +4,6 @@ import subprocess
 import sys
 from contextlib import ExitStack
 
-import pytest
 from tests.running import environment, eventually
 
 from muhur import server
@@ -45,7 +44,6 @@ with open_platform(load_settings()) as platform, server.connected(platform, embe
 """
 
 
-@pytest.mark.slow
 def test_a_schedule_fires_once_and_a_dead_workers_job_is_taken_over(tmp_path, postgres, deployed):
     def notes(file):
         return (tmp_path / file).read_text().split() if (tmp_path / file).exists() else []

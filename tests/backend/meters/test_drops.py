@@ -1,4 +1,3 @@
-from tests.postgres import on_both_databases
 from tests.readings import report
 from tests.visits import held_citizen, hire, inspect
 from tests.world import LIRA
@@ -54,7 +53,6 @@ def test_a_wallet_that_ends_signatures_in_0_or_1_is_understood(world):
     assert world.standing(citizen).anomalyConfirmed
 
 
-@on_both_databases
 def test_declining_is_recorded_and_takes_the_figure_out_of_the_history(world):
     citizen = world.citizen()
     page = report(world, citizen, 1092)

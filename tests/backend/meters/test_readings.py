@@ -2,7 +2,6 @@ import io
 from concurrent.futures import ThreadPoolExecutor
 
 from PIL import Image
-from tests.postgres import on_both_databases
 from tests.readings import drawn, photo, read_as, report, upload
 from tests.world import LIRA
 
@@ -24,7 +23,6 @@ def sent(world, citizen, data, **fields):
     return page
 
 
-@on_both_databases
 def test_a_critical_photo_holds_half_of_the_deposit_and_says_why(world):
     citizen = world.citizen()
     page = sent(world, citizen, photo(1092, citizen.serial))
@@ -111,7 +109,6 @@ def test_a_reader_that_crashes_sends_the_photo_to_staff(world, monkeypatch):
     assert world.all(Reading)[0].review == "unread"
 
 
-@on_both_databases
 def test_a_photo_that_someone_sent_before_goes_to_staff(world):
     first, second = world.citizen(deposit=0), world.citizen(deposit=0)
     sent(world, first, photo(1105, first.serial))
@@ -121,7 +118,6 @@ def test_a_photo_that_someone_sent_before_goes_to_staff(world):
     assert (original.state, repeat.review, repeat.repeat_of_id) == ("confirm", "repeated", original.id)
 
 
-@on_both_databases
 def test_double_taps_make_one_reading_and_one_decision(world):
     citizen = world.citizen()
     data = photo(1092, citizen.serial)

@@ -1,6 +1,5 @@
 from datetime import timedelta
 
-from tests.postgres import on_both_databases
 from tests.readings import report
 
 from muhur import clock
@@ -23,7 +22,6 @@ def add_neighbours(world, months):
                 history.add_past(session, meter, first_day + timedelta(days=30 * month), sum(months[:month]))
 
 
-@on_both_databases
 def test_the_seasonal_policy_sees_that_the_whole_town_used_less(world):
     add_neighbours(world, [30, 30, 30, 30, 30, 30, 12])
     typical.refresh(world.platform)

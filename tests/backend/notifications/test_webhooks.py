@@ -5,7 +5,6 @@ from ipaddress import ip_network
 import pytest
 from standardwebhooks import Webhook
 from tests.desks import add_rule, send
-from tests.postgres import on_both_databases
 from urllib3.util import parse_url
 
 from muhur.notifications import destinations
@@ -31,7 +30,6 @@ def receiver(monkeypatch):
         server.shutdown()
 
 
-@on_both_databases
 def test_a_webhook_is_signed_and_sent_again_under_one_id_until_it_arrives(world, receiver):
     api = world.program()
     secret = api.post("/webhooks", json={"url": receiver.url}).json()["secret"]

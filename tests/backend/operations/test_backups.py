@@ -3,7 +3,6 @@
 import pytest
 from sqlalchemy import delete, select, update
 from tests import desks, visits
-from tests.postgres import on_both_databases
 from tests.readings import report
 from tests.running import Server, muhur
 from tests.s3 import s3_server
@@ -56,7 +55,7 @@ def restored(world, command, cleanup, tmp_path, monkeypatch):
     return restore
 
 
-@pytest.mark.parametrize("database", ["sqlite"], indirect=True)
+@pytest.mark.sqlite_only
 def test_an_installation_moves_to_postgresql_and_s3_and_back(
     world, busy, command, settings_of, restored, postgres, cleanup, tmp_path
 ):
@@ -118,7 +117,6 @@ def test_a_thiefs_checkpoint_stops_sealing_but_not_a_restart(world):
     epochs.refuse_old_backup(world.chain, world.db)
 
 
-@pytest.mark.slow
 def test_the_built_in_chain_is_backed_up_while_it_runs(tmp_path, command):
     with Server(tmp_path / "data", seal_seconds=0) as first:
         assert first.run("audit", "export", tmp_path / "export.jsonl").returncode == 0
@@ -152,7 +150,6 @@ def test_nothing_is_written_over_and_damage_is_noticed(world, command, settings_
     assert (failed.returncode, failed.stderr.count("\n"), "not a finished backup" in failed.stderr) == (1, 1, True)
 
 
-@on_both_databases
 def test_rebuilding_mends_the_copy_and_decides_nothing_again(world, busy, command, settings_of):
     def state():
         logs = [(log.key, log.block_number, log.arguments) for log in world.all(ChainLog)]

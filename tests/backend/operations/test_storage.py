@@ -68,7 +68,6 @@ def small_disk(tmp_path):
         subprocess.run(["umount", "--lazy", folder], check=True)
 
 
-@pytest.mark.slow
 def test_a_full_disk_gives_an_error_and_corrupts_nothing(small_disk, tmp_path):
     folder, full = small_disk
     taken, export = [], tmp_path / "export.jsonl"

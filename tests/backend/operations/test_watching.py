@@ -8,7 +8,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from sqlalchemy import text
 from sqlalchemy.exc import DBAPIError
 from tests import desks, proxy
-from tests.postgres import free_port, on_both_databases
+from tests.postgres import free_port
 from tests.readings import report
 from tests.world import Visitor
 
@@ -73,7 +73,6 @@ def scrape(program):
     return {(each.name, *sorted(each.labels.values())): each.value for family in families for each in family.samples}
 
 
-@on_both_databases
 def test_metrics_follow_the_work_of_every_process(world):
     assert [world.visitor().get("/metrics").status_code, world.program("clerk").get("/metrics").status_code] == [
         401,
@@ -109,7 +108,6 @@ def test_every_timed_name_is_a_route_or_a_job(world):
     assert metrics.DECIDING.keys() <= routes | {job.name for feature in features for job in feature.jobs}
 
 
-@on_both_databases
 def test_the_log_is_json_with_no_secret_and_no_person(world, caplog):
     name, url = "Sample Yurttas", f"http://127.0.0.1:{free_port()}/v3/{proxy.SECRET}"
     own, other = logging.getLogger("muhur.sample"), logging.getLogger("a.library")

@@ -1,6 +1,5 @@
 import pytest
 from tests.desks import add_rule, import_text, pay, send
-from tests.postgres import on_both_databases
 
 from muhur.decisions.models import Decision
 from muhur.imports import exports
@@ -15,7 +14,6 @@ def labelled(world):
     return [(references[label.event_id], label.is_fraud, label.source) for label in world.all(Label)]
 
 
-@on_both_databases
 def test_a_rule_counts_frauds_as_they_were_known_at_the_events_time_and_replays(world):
     api = world.program("analyst")
     add_rule(api, "frauds_14d_count_by_merchant >= 1 && frauds_14d_sum_by_merchant > 0", "reject")

@@ -1,7 +1,6 @@
 import logging
 
 from tests.desks import add_rule, pay, send
-from tests.postgres import on_both_databases
 
 from muhur.auth.roles import COMMAND_LINE
 from muhur.imports import service as imports
@@ -39,7 +38,6 @@ def test_the_hour_is_the_operators_own(world):
     assert [bool(pay(api, timestamp=time)["triggered_rules"]) for time in times] == [True, True, False, False]
 
 
-@on_both_databases
 def test_a_cards_country_comes_from_the_longest_known_bin_unless_it_is_given(world):
     api = world.program("analyst")
     imports.run(world.platform, BINS, b"bin,country\n400000,TR\n40000012,DE\n", TableOptions(), COMMAND_LINE)

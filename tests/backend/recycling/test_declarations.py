@@ -5,7 +5,6 @@ import pytest
 import segno
 import zxingcpp
 from PIL import Image
-from tests.postgres import on_both_databases
 from tests.world import LIRA, words
 
 from muhur.decisions.models import Decision, LedgerEntry
@@ -58,7 +57,6 @@ def photo_of(*texts):
     return {"photo": ("frame.jpg", saved.getvalue(), "image/jpeg")}
 
 
-@on_both_databases
 def test_approval_rewards_the_corrected_amount_once(world, citizen, approver, codes):
     page = declare(citizen, codes[0])
     assert "Plastic, 2.5 kg" in approver.read("/app/staff/recycling")
@@ -201,7 +199,6 @@ def test_calls_straight_to_the_contract_reach_the_ledger(world, citizen, approve
     assert stranger in export and "Ahmet" not in export
 
 
-@on_both_databases
 def test_an_approval_that_a_reorg_takes_is_withdrawn_and_can_be_given_again(world, citizen, approver, codes):
     page = declare(citizen, codes[0])
     world.settle()

@@ -1,5 +1,4 @@
 import pytest
-from tests.postgres import on_both_databases
 from tests.wallet import Wallet
 from tests.world import LIRA
 
@@ -66,7 +65,6 @@ def lira_of(world, wallet):
     return world.chain.view("DepositToken", "balanceOf", wallet.address) // LIRA
 
 
-@on_both_databases
 def test_an_overturn_restores_the_deposit_and_refunds_what_was_paid(world, citizen, arbiter):
     assert "you can appeal until" in citizen.read("/app/me")
     page = appeal(world, citizen, "verdict-0", statement="A pipe <b>burst</b>")
@@ -103,7 +101,6 @@ def test_an_appeal_stops_the_clock_and_upholding_starts_it_again(world, citizen,
     assert story(world) == ["filed", "upheld", "released"]
 
 
-@on_both_databases
 def test_a_verdict_with_no_appeal_becomes_final_and_later_payments_follow_it(world, citizen):
     assert sent_after(world, days=29) == []
     assert sent_after(world, days=2) == [("releaseForfeit", "mined")]

@@ -1,5 +1,4 @@
 import pytest
-from tests.postgres import on_both_databases
 from tests.readings import report
 from tests.world import LIRA
 
@@ -55,7 +54,6 @@ def story(world):
     return [one.outcome["result"] for one in world.all(Decision, Decision.kind == "wallet.replacement")]
 
 
-@on_both_databases
 def test_the_person_moves_to_the_new_wallet_after_the_delay(world, citizen, arbiter, new):
     assert new.address in citizen.read("/app/me") and "It takes effect on" in arbiter.read(PAGE)
     wait(world, days=13)
@@ -90,7 +88,6 @@ def test_a_wallet_that_is_mistyped_or_in_use_is_not_proposed(world, clerk, citiz
     assert clerk.submit(propose, wallet="0x" + unused[2:].swapcase()).json()["code"] == "mistyped_wallet"
 
 
-@on_both_databases
 def test_evidence_refused_for_the_retired_wallet_holds_the_new_ones_deposit(world, citizen, new):
     world.travel(days=15)
     report(world, citizen, 1092)
@@ -101,7 +98,6 @@ def test_evidence_refused_for_the_retired_wallet_holds_the_new_ones_deposit(worl
     assert world.chain.view(VAULT, "standing", new.address).held == 250 * LIRA
 
 
-@on_both_databases
 def test_a_wallet_enrolled_meanwhile_is_never_shared_and_a_reorg_gives_it_back(world, citizen, arbiter, new):
     with world.db.write() as session:
         meter = homes.NewMeter("77", 0, homes.moment_of(None, world.platform.settings.timezone))

@@ -1,8 +1,6 @@
 from tests.desks import add_rule, pay
-from tests.postgres import on_both_databases
 
 
-@on_both_databases
 def test_reports_count_by_rule_and_local_day_by_merchant_and_find_idle_rules(world):
     api, analyst = world.program("analyst"), world.staff("analyst")
     for name, least, action in [("big", 100, "reject"), ("mid", 50, "force_3d"), ("beaten", 200, "force_3d")]:

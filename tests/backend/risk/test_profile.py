@@ -1,5 +1,4 @@
 import pytest
-from tests.postgres import on_both_databases
 
 from muhur.decisions import service as decisions
 from muhur.people.models import Person
@@ -18,7 +17,6 @@ def standing(world, person_id=1):
         return profile.score, profile.level, profile.codes
 
 
-@on_both_databases
 def test_signals_add_up_to_a_hundred_and_halve_in_thirty_days(world):
     signal(world, 1, "drop", 80)
     signal(world, 1, "chargeback", 40)

@@ -1,6 +1,7 @@
 import asyncio
 import sqlite3
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from datetime import UTC
 
@@ -8,7 +9,6 @@ import pytest
 from sqlalchemy import event as engine_event
 from sqlalchemy.engine import Engine
 from tests.desks import event
-from tests.postgres import on_both_databases
 
 from muhur import precedence
 from muhur.rules.intake import Intake
@@ -16,6 +16,12 @@ from muhur.rules.models import StoredEvent
 from muhur.rules.refusals import SentOtherwise
 from muhur.rules.service import Arrival
 from muhur_oracle.rules.evidence import Event
+
+
+def run(coroutine):
+    """Playwright may have a loop running in this thread."""
+    with ThreadPoolExecutor() as thread:
+        return thread.submit(asyncio.run, coroutine).result()
 
 
 def arrival(**fields):
@@ -27,10 +33,9 @@ def together(world, *requests):
         intake = Intake(world.platform)
         return await asyncio.gather(*map(intake.submit, requests), return_exceptions=True)
 
-    return asyncio.run(send())
+    return run(send())
 
 
-@on_both_databases
 def test_requests_that_arrive_together_share_a_commit(world):
     commits = []
     engine_event.listen(Engine, "commit", note := lambda connection: commits.append(connection))
@@ -40,7 +45,6 @@ def test_requests_that_arrive_together_share_a_commit(world):
     assert len(commits) == 1
 
 
-@on_both_databases
 def test_one_requests_refusal_is_not_the_others(world):
     first, refused, last = together(
         world, arrival(event_id="A"), arrival(event_id="A", user_id="other"), arrival(event_id="B")
@@ -49,7 +53,7 @@ def test_one_requests_refusal_is_not_the_others(world):
     assert [stored.reference for stored in world.all(StoredEvent)] == ["A", "B"]
 
 
-@pytest.mark.parametrize("database", ["sqlite"], indirect=True)
+@pytest.mark.sqlite_only
 def test_the_server_goes_on_while_an_event_waits_for_another_process(world):
     async def send(other):
         other.execute("BEGIN IMMEDIATE")
@@ -59,8 +63,8 @@ def test_the_server_goes_on_while_an_event_waits_for_another_process(world):
         other.rollback()
         return await answers
 
-    with closing(sqlite3.connect(world.platform.settings.sqlite_file)) as other:
-        assert asyncio.run(send(other))[0]["event_id"] == "A"
+    with closing(sqlite3.connect(world.platform.settings.sqlite_file, check_same_thread=False)) as other:
+        assert run(send(other))[0]["event_id"] == "A"
 
 
 @pytest.mark.parametrize(("path", "waits"), [("/events", True), ("/readings", False)])
@@ -74,6 +78,6 @@ def test_the_background_waits_while_an_event_is_under_way(monkeypatch, path, wai
         background.join(0.05 if waits else 30)
         assert background.is_alive() == waits
 
-    asyncio.run(precedence.UrgentFirst(route)({"method": "POST", "path": path}, None, None))
+    run(precedence.UrgentFirst(route)({"method": "POST", "path": path}, None, None))
     background.join(30)
     assert not background.is_alive()

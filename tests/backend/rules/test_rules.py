@@ -1,6 +1,5 @@
 import pytest
 from tests.desks import add_rule, pay, send
-from tests.postgres import on_both_databases
 
 from muhur.policies.models import Policy
 from muhur.rules import forms, refusals
@@ -12,7 +11,6 @@ def test_every_cause_of_the_compiler_can_be_translated():
     assert refusals.CAUSES == errors.MESSAGES
 
 
-@on_both_databases
 def test_every_save_is_an_anchored_version_in_force_at_once_in_every_process(world):
     api = world.program("analyst")
     del world.app

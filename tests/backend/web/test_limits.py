@@ -2,10 +2,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pytest
 
-
-@pytest.mark.slow
 def test_input_past_each_limit_is_refused_within_a_cap_on_memory_and_time():
     run = subprocess.run(
         [sys.executable, "-m", "tests.past_limits"], cwd=Path(__file__).parents[3], capture_output=True, text=True

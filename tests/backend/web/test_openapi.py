@@ -4,7 +4,6 @@ import os
 from collections import Counter
 from contextlib import suppress
 
-import pytest
 import schemathesis
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis.errors import Unsatisfiable
@@ -17,7 +16,6 @@ EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "3"))
 """For each operation, of each kind."""
 
 
-@pytest.mark.slow
 def test_no_request_causes_a_server_error(world):
     api, faults, statuses = world.program(), {}, Counter()
     read_as(world, world.citizen(deposit=0), 1105)

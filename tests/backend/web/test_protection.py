@@ -4,7 +4,6 @@ from urllib.parse import quote
 
 import pytest
 from sqlalchemy import text
-from tests.postgres import on_both_databases
 
 from muhur import logs
 
@@ -52,7 +51,6 @@ def test_the_demos_wallet_exists_only_in_the_demo(world):
     assert world.visitor().post("/app/demo/wallet", json={"method": "eth_accounts"}).status_code == 404
 
 
-@on_both_databases
 def test_what_no_database_stores_is_refused_by_its_field_before_any_route(world):
     program, clerk, json = world.program(), world.staff(), {"Content-Type": "application/json"}
     for response, field in [
@@ -96,7 +94,7 @@ def test_only_a_route_that_takes_files_takes_more_than_a_megabyte(world):
         assert visitor.submit(path, {name: ("large", large)}).json().get("code") == code, path
 
 
-@pytest.mark.parametrize("database", ["sqlite"], indirect=True)
+@pytest.mark.sqlite_only
 def test_an_upload_that_cannot_be_counted_is_asked_to_come_again(world):
     program = world.program()
     with world.db.write() as session:
