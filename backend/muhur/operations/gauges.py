@@ -40,7 +40,7 @@ class Installation(Collector):
         yield from self._of_chain(indexed)
 
     def _of_queues(self, session: Session) -> Iterator[Metric]:
-        depth = GaugeMetricFamily("muhur_queue_depth", "Jobs that are due or running.", labels=["job"])
+        depth = GaugeMetricFamily("muhur_queue_depth", "Jobs that are due or running.", labels=["name"])
         for job in (job for feature in self._platform.features for job in feature.jobs):
             counted = session.scalar(_BACKLOGS[job.name]) if job.name in _BACKLOGS else len(list(job.due(session)))
             depth.add_metric([job.name], counted or 0)

@@ -84,6 +84,7 @@ class Provider(HTTPProvider):
         error = error if isinstance(error, dict) else {"message": error}
         code, message, data = error.get("code"), str(error.get("message") or "no reason given"), error.get("data")
         if method in _RUNS_A_CONTRACT and (code == 3 or re.search(r"\brevert", f"{message} {data}", re.I)):
+            data = data.get("data") if isinstance(data, dict) else data
             found = _REVERT_DATA.fullmatch(str(data)) or _REVERT_DATA.fullmatch(message)
             return {"code": 3, "message": message, "data": found[1] if found else "0x"}
         if code == 429 or _TOO_FAST.search(message):

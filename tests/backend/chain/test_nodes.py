@@ -136,8 +136,9 @@ def test_no_failure_of_the_node_is_taken_for_the_contracts_refusal(world, critic
         error("Execution reverted", code=-32000, data=DATA),
         error("VM execution error.", code=-32015, data=f"Reverted {DATA}"),
         error(f"Reverted {DATA}", code=-32015),
+        error("VM Exception: reverted with an unrecognized custom error", code=-32603, data={"data": DATA}),
     ],
-    ids=["geth", "Besu", "Nethermind", "Nethermind, in the message"],
+    ids=["geth", "Besu", "Nethermind", "Nethermind, in the message", "Hardhat"],
 )
 def test_a_revert_keeps_its_data_in_every_dialect(deployed, answer):
     with Proxy(deployed[0], proxy.answering(answer)) as between, pytest.raises(ContractLogicError) as raised:

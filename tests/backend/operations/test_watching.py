@@ -69,8 +69,11 @@ def test_the_doctor_names_each_fault_and_its_cure(world, command, settings_of, n
 
 
 def scrape(program):
-    families = text_string_to_metric_families(program.get("/metrics").text)
-    return {(each.name, *sorted(each.labels.values())): each.value for family in families for each in family.samples}
+    samples = [
+        each for family in text_string_to_metric_families(program.get("/metrics").text) for each in family.samples
+    ]
+    assert not [each for each in samples if each.labels.keys() & {"job", "instance"}], "Prometheus sets these itself"
+    return {(each.name, *sorted(each.labels.values())): each.value for each in samples}
 
 
 def test_metrics_follow_the_work_of_every_process(world):
