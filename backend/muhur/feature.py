@@ -57,6 +57,8 @@ class MenuItem:
     path: str
     roles: "Collection[Role] | None" = None
     order: int = 50
+    also: Sequence[str] = ()
+    """Other paths under which this is the current link."""
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,10 @@ from muhur.refusals import N_
 
 FEATURE = Feature(
     routers=[api.router, pages.router, policy_pages.router],
-    menu=[MenuItem(N_("Changes"), pages.HOME, POLICY_READERS, order=29)],
+    menu=[
+        MenuItem(
+            N_("Changes"), pages.HOME, POLICY_READERS, order=29, also=["/app/staff/backtests", "/app/staff/policies"]
+        )
+    ],
     words=WORDS,
 )

@@ -9,6 +9,8 @@ FEATURE = Feature(
     routers=[api.router, setting_pages.router, pages.router],
     imports=[tables.RULES, tables.LISTS, tables.DECISIONS],
     policies={store.POLICY: RulePolicy, responses.POLICY: responses.ResponsePolicy},
-    menu=[MenuItem(N_("Rules"), pages.HOME, READERS, order=28)],
+    menu=[
+        MenuItem(N_("Rules"), pages.HOME, READERS, order=28, also=["/app/staff/learning", "/app/staff/policies/rules"])
+    ],
     words=WORDS,
 )

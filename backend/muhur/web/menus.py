@@ -36,7 +36,8 @@ def menu(request: Request) -> list[MenuItem]:
 
 def navigation(request: Request) -> Navigation:
     items = [] if getattr(request.state, "must_enrol", False) else menu(request)
-    current = max((item.path for item in items if f"{request.url.path}/".startswith(f"{item.path}/")), default=None)
+    links = {path: item.path for item in items for path in (item.path, *item.also)}
+    current = links.get(max((path for path in links if f"{request.url.path}/".startswith(f"{path}/")), default=""))
     if len(items) <= SHORT:
         return Navigation(items, {}, current)
     if hasattr(request.state, "citizen"):
@@ -45,7 +46,7 @@ def navigation(request: Request) -> Navigation:
     for item in items:
         word = item.path.removeprefix("/app/staff/").partition("/")[0]
         groups[next((heading for heading, words in GROUPS.items() if word in words), [*GROUPS][-1])].append(item)
-    return Navigation([], {heading: links for heading, links in groups.items() if links}, current)
+    return Navigation([], {heading: group for heading, group in groups.items() if group}, current)
 
 
 def is_for(request: Request, part: MenuItem | Panel) -> bool:

@@ -1,5 +1,6 @@
 """Sentences, numbers, money and times as one language writes them."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
@@ -12,6 +13,7 @@ from muhur.platform import Platform
 from muhur.web.language import translations
 
 Moment = datetime | date | int | str
+_TO_THE_CENT = re.compile(r"-?[0-9]{1,20}\.[0-9]{2}")
 
 
 @dataclass(frozen=True)
@@ -30,11 +32,19 @@ class Phrasing:
 
     def reason(self, reason: Mapping[str, Any]) -> str:
         """A decision's reason as a sentence. A signal that can lack its values has a second one, `….bare`."""
-        code, values = f"signal.{reason['signal']}", reason.get("values", {})
+        code, values = f"signal.{reason['signal']}", dict(reason.get("values", {}))
+        for name, value in values.items():
+            if name != "rule" and _TO_THE_CENT.fullmatch(str(value)):
+                values[name] = self.amount(Decimal(value))
         return self.word(f"{code}.bare" if not values and f"{code}.bare" in self.platform.words else code, **values)
 
     def number(self, value: int | Decimal) -> str:
         return numbers.format_decimal(value, locale=self._locale, decimal_quantization=False)
+
+    def amount(self, value: Decimal) -> str:
+        """Of a currency, or of any other unit: whole, or else to two places."""
+        pattern = "#,##0" if value == value.to_integral_value() else "#,##0.00"
+        return numbers.format_decimal(value, pattern, self._locale)
 
     def money(self, units: int | str) -> str:
         token = self.platform.chain.deployment.token

@@ -3,6 +3,7 @@
 from array import array
 from collections.abc import Iterator
 from decimal import ROUND_FLOOR, Decimal
+from hashlib import sha256
 from math import nan, sqrt
 from typing import Any, NamedTuple
 
@@ -101,12 +102,15 @@ def suggest(examples: Examples, is_fraud: list[bool], is_usable: list[bool]) -> 
 
 
 def _columns(examples: Examples) -> Iterator[_Column]:
+    """A field that only repeats a plainer one is left out: it would fit as well here, and mean more later."""
+    seen = set()
     for field, stored in examples.columns.items():
-        cells = np.array(stored)
+        cells, digest = np.array(stored), sha256(stored).digest()
         places, times = np.unique(cells[~np.isnan(cells)], return_counts=True)
-        if len(places) < 2:
+        if len(places) < 2 or (field not in examples.texts and digest in seen):
             continue
         if field not in examples.texts:
+            seen.add(digest)
             yield _Column(field, None, cells)
             continue
         texts = list(examples.texts[field])

@@ -1,6 +1,9 @@
 import re
 
+import pytest
 from scripts.update_catalogues import stored_sentences, used_sentences
+
+from muhur.web.phrasing import Phrasing
 
 
 def placeholders(sentence):
@@ -24,3 +27,10 @@ def test_the_browsers_language_decides_until_the_visitor_chooses(world):
     assert citizen.submit("/app/me/deposit", amount="çok").json()["detail"].startswith("Bu bir sayı değil")
     assert "Deposit 1,234.00 tTRY" in citizen.read("/app/language/en?back=/app/me")
     assert citizen.get("/app/language/en?back=//other.example").url.path == "/app"
+
+
+@pytest.mark.sqlite_only
+def test_a_reasons_sums_are_written_as_the_language_does(world):
+    reason = {"signal": "credit_debt", "values": {"percent": 11, "debt": "60000.50"}}
+    assert "60.000,50 TL" in Phrasing(world.platform, "tr").reason(reason)
+    assert "60,000.50 TL" in Phrasing(world.platform, "en").reason(reason)

@@ -32,6 +32,7 @@ def suggested(is_fraud):
     dice, examples, frauds = Random(1), suggestions.Examples(Desk.PAYMENTS), []
     for _ in range(4000):
         values = {"amount": f"{dice.uniform(1, 1000):.2f}", "payments_15min_count": str(dice.randint(1, 5))}
+        values |= dict.fromkeys(["payments_24h_sum", "payments_24h_sum_by_card"], values["amount"])
         examples.add(values := values | dice.choice([{}, {"cardType": "PREPAID"}, {"cardType": "DEBIT"}]))
         frauds.append(is_fraud(values, dice))
     return suggestions.suggest(examples, frauds, [True] * len(frauds))
