@@ -1,5 +1,6 @@
 import pytest
 from playwright.sync_api import expect
+from tests.browser.auditing import audit_in_passing
 from tests.companies import GOKCE, certificate, licence
 from tests.oracle.vision.documents.test_files import locked_pdf
 
@@ -51,3 +52,4 @@ def test_an_agency_applies_and_a_reviewer_decides(open_page, staff_page):
     agency.reload()
     expect(agency.get_by_role("status")).to_contain_text("Your document has been approved.")
     expect(agency.get_by_role("link", name="Download the receipt")).to_have_count(2)
+    audit_in_passing(agency)

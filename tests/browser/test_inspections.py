@@ -2,6 +2,7 @@ import json
 
 import pytest
 from playwright.sync_api import expect
+from tests.browser.auditing import audit_in_passing
 from tests.browser.test_meter_desk import sees
 from tests.readings import photo
 from tests.running import eventually
@@ -41,6 +42,7 @@ def test_an_inspector_sees_the_money_and_signs_and_the_citizen_pays(demo, open_p
     click(inspector, "See the verdict")
     sees(inspector, "The deposit of 500.00 tTRY is forfeited.")
     debt = inspector.locator("li", has_text="Debt").locator("strong").last.inner_text()
+    audit_in_passing(inspector)
     click(inspector, "Sign the fraud verdict")
     sees(inspector, "The verdict is on the chain")
 
