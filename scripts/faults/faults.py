@@ -5,19 +5,18 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from random import Random
 
-from scripts.faults.rig import Rig
+from scripts.faults.rig import Process, Rig
 from tests import proxy
 
 Fault = Callable[[Rig, Random], None]
 
 
 def kill_a_server(rig: Rig, dice: Random) -> None:
-    dice.choice(rig.servers).kill()
+    _kill(rig, rig.servers, dice)
 
 
 def kill_a_worker(rig: Rig, dice: Random) -> None:
-    """Half of them never come back: a worker of another name does."""
-    dice.choice(rig.workers).kill(rename=dice.random() < 0.5)
+    _kill(rig, rig.workers, dice)
 
 
 def restart_the_database(rig: Rig, dice: Random) -> None:
@@ -81,6 +80,12 @@ ALL: list[Fault] = [
 def chosen(dice: Random, count: int) -> list[Fault]:
     """Each kind once in every nine."""
     return [fault for _ in range(0, count, len(ALL)) for fault in dice.sample(ALL, len(ALL))][:count]
+
+
+def _kill(rig: Rig, among: list[Process], dice: Random) -> None:
+    """By choice the one that sends. A third never come back: a process of another name does, and must take over."""
+    victim, is_for_good, sender = dice.choice(among), dice.random() < 1 / 3, rig.sender()
+    (sender if sender in among else victim).kill(rename=is_for_good)
 
 
 def _for_a_while(rig: Rig, dice: Random, trouble: AbstractContextManager[None]) -> None:

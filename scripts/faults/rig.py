@@ -19,6 +19,7 @@ from tests.s3 import s3_server
 from tests.world import World
 
 from muhur.chain.startup import join
+from muhur.jobs.models import Lease
 from muhur.opening import open_platform
 from muhur.settings import Settings
 from muhur_oracle.chain import artifacts, node
@@ -122,6 +123,11 @@ class Rig:
         self.processes = [*self.servers, *self.workers]
         for process in self.processes:
             process.wait_until_up()
+
+    def sender(self) -> Process | None:
+        """The holder of the chain's lease."""
+        holders = [lease.holder.rstrip("'") for lease in self.world.all(Lease)]
+        return next((process for process in self.processes if process.name in holders), None)
 
     def wait_for_the_sender(self) -> None:
         """For a few seconds at most: a takeover or a restart should meet faults too."""
