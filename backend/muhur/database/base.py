@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 from typing import Any, ClassVar
 
-from sqlalchemy import JSON, BigInteger, DateTime, Dialect, Index, Integer, MetaData, Text, TypeDecorator, text
+from sqlalchemy import JSON, BigInteger, DateTime, Dialect, Index, Integer, MetaData, Table, Text, TypeDecorator, text
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 from muhur import clock
@@ -47,6 +47,12 @@ class Record(Base):
 
     id: Mapped[int] = mapped_column(primary_key=True, sort_order=-2)
     created_at: Mapped[datetime] = mapped_column(default=lambda: clock.now(), sort_order=-1)
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        """Left alone, SQLite would give a deleted row's id to the next, and an erased person's case to another."""
+        super().__init_subclass__(**options)
+        if isinstance(table := getattr(cls, "__table__", None), Table):
+            table.dialect_kwargs["sqlite_autoincrement"] = True
 
 
 def index_where_set(column: str, *others: str, unique: bool = False) -> Index:

@@ -9,7 +9,4 @@ class Leftover(Record):
     """What an erasure's transaction could not remove by itself. The row goes once a job has."""
 
     __tablename__ = "erasure_leftovers"
-    # The job queue tells jobs apart by id, and SQLite would use a deleted one again.
-    __table_args__ = ({"sqlite_autoincrement": True},)
-
     files: Mapped[list[Any]]

@@ -98,9 +98,6 @@ class PlanRequest(Record):
     """Something has changed for this home, so its plan is to be looked at again."""
 
     __tablename__ = "inspection_plan_requests"
-    # The job queue tells jobs apart by id, and SQLite would use a deleted one again.
-    __table_args__ = ({"sqlite_autoincrement": True},)
-
     person_id: Mapped[int] = mapped_column(ForeignKey("people.id"), index=True)
 
 

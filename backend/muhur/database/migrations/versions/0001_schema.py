@@ -17,6 +17,7 @@ def upgrade() -> None:
         sa.Column("payments", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("body", sa.JSON(none_as_null=True), nullable=False),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_anomaly_models")),
+        sqlite_autoincrement=True,
     )
     op.create_table(
         "api_keys",
@@ -30,6 +31,7 @@ def upgrade() -> None:
         sa.Column("revoked_at", sa.DateTime(), nullable=True),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_api_keys")),
         sa.UniqueConstraint("secret_hash", name=op.f("uq_api_keys_secret_hash")),
+        sqlite_autoincrement=True,
     )
     op.create_table(
         "attempts",
@@ -66,6 +68,7 @@ def upgrade() -> None:
         sa.Column("arguments", sa.JSON(none_as_null=True), nullable=False),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_chain_logs")),
         sa.UniqueConstraint("block_number", "log_index", name=op.f("uq_chain_logs_block_number_log_index")),
+        sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_chain_logs_event"), "chain_logs", ["event"], unique=False)
     op.create_index(op.f("ix_chain_logs_transaction_hash"), "chain_logs", ["transaction_hash"], unique=False)
@@ -80,6 +83,7 @@ def upgrade() -> None:
         sa.Column("expires_at", sa.DateTime(), nullable=False),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_challenges")),
         sa.UniqueConstraint("nonce", name=op.f("uq_challenges_nonce")),
+        sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_challenges_expires_at"), "challenges", ["expires_at"], unique=False)
     op.create_table(
@@ -97,6 +101,7 @@ def upgrade() -> None:
         sa.Column("note", sa.Text(), nullable=True),
         sa.Column("version", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_changes")),
+        sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_changes_state_id"), "changes", ["state", "id"], unique=False)
     op.create_table(
@@ -110,6 +115,7 @@ def upgrade() -> None:
         sa.Column("finished_at", sa.DateTime(), nullable=True),
         sa.Column("tally", sa.JSON(none_as_null=True), nullable=False),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_credit_runs")),
+        sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_credit_runs_finished_at"), "credit_runs", ["finished_at"], unique=False)
     op.create_table(
@@ -146,6 +152,7 @@ def upgrade() -> None:
         sa.Column("function", sa.Text(), nullable=False),
         sa.Column("arguments", sa.JSON(none_as_null=True), nullable=False),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_local_admin_calls")),
+        sqlite_autoincrement=True,
     )
     op.create_table(
         "memos",
@@ -170,6 +177,7 @@ def upgrade() -> None:
         sa.UniqueConstraint("reference", name=op.f("uq_people_reference")),
         sa.UniqueConstraint("subject", name=op.f("uq_people_subject")),
         sa.UniqueConstraint("wallet", name=op.f("uq_people_wallet")),
+        sqlite_autoincrement=True,
     )
     op.create_table(
         "policies",
@@ -183,6 +191,7 @@ def upgrade() -> None:
         sa.Column("anchored_epoch", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_policies")),
         sa.UniqueConstraint("name", "version", name=op.f("uq_policies_name_version")),
+        sqlite_autoincrement=True,
     )
     op.create_table(
         "recycling_points",
@@ -191,6 +200,7 @@ def upgrade() -> None:
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("address", sa.Text(), nullable=True),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_recycling_points")),
+        sqlite_autoincrement=True,
     )
     op.create_table(
         "staff",
@@ -206,6 +216,7 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("pk_staff")),
         sa.UniqueConstraint("username", name=op.f("uq_staff_username")),
         sa.UniqueConstraint("wallet", name=op.f("uq_staff_wallet")),
+        sqlite_autoincrement=True,
     )
     op.create_table(
         "standings",
@@ -234,6 +245,7 @@ def upgrade() -> None:
         sa.Column("finished_at", sa.DateTime(), nullable=True),
         sa.Column("failure", sa.Text(), nullable=True),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_studies")),
+        sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_studies_finished_at"), "studies", ["finished_at"], unique=False)
     op.create_table(
@@ -260,6 +272,7 @@ def upgrade() -> None:
         sa.Column("secret", sa.Text(), nullable=False),
         sa.Column("resting_until", sa.DateTime(), nullable=False),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_webhook_endpoints")),
+        sqlite_autoincrement=True,
     )
     op.create_table(
         "workers",
@@ -281,6 +294,7 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["person_id"], ["people.id"], name=op.f("fk_acts_person_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_acts")),
         sa.UniqueConstraint("fingerprint", name=op.f("uq_acts_fingerprint")),
+        sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_acts_log_id"), "acts", ["log_id"], unique=False)
     op.create_table(
@@ -293,6 +307,7 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["person_id"], ["people.id"], name=op.f("fk_appeal_statements_person_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_appeal_statements")),
         sa.UniqueConstraint("person_id", "penalty", name=op.f("uq_appeal_statements_person_id_penalty")),
+        sqlite_autoincrement=True,
     )
     op.create_table(
         "applications",
@@ -304,6 +319,7 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("pk_applications")),
         sa.UniqueConstraint("person_id", name=op.f("uq_applications_person_id")),
         sa.UniqueConstraint("token_hash", name=op.f("uq_applications_token_hash")),
+        sqlite_autoincrement=True,
     )
     op.create_table(
         "backtests",
@@ -322,6 +338,7 @@ def upgrade() -> None:
         sa.Column("failure", sa.Text(), nullable=True),
         sa.ForeignKeyConstraint(["change_id"], ["changes.id"], name=op.f("fk_backtests_change_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_backtests")),
+        sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_backtests_change_id"), "backtests", ["change_id"], unique=False)
     op.create_index(op.f("ix_backtests_finished_at"), "backtests", ["finished_at"], unique=False)
@@ -347,6 +364,7 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["assignee_id"], ["staff.id"], name=op.f("fk_cases_assignee_id")),
         sa.ForeignKeyConstraint(["person_id"], ["people.id"], name=op.f("fk_cases_person_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_cases")),
+        sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_cases_person_id_type"), "cases", ["person_id", "type"], unique=False)
     op.create_index(
@@ -379,6 +397,7 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["person_id"], ["people.id"], name=op.f("fk_decisions_person_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_decisions")),
         sa.UniqueConstraint("entry_id", name=op.f("uq_decisions_entry_id")),
+        sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_decisions_kind_id"), "decisions", ["kind", "id"], unique=False)
     op.create_index(op.f("ix_decisions_person_id_id"), "decisions", ["person_id", "id"], unique=False)
@@ -413,6 +432,7 @@ def upgrade() -> None:
         sa.Column("removed_at", sa.DateTime(), nullable=True),
         sa.ForeignKeyConstraint(["person_id"], ["people.id"], name=op.f("fk_meters_person_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_meters")),
+        sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_meters_person_id"), "meters", ["person_id"], unique=False)
     op.create_index(op.f("ix_meters_serial"), "meters", ["serial"], unique=False)
@@ -444,6 +464,7 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["person_id"], ["people.id"], name=op.f("fk_notifications_person_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_notifications")),
         sa.UniqueConstraint("key", name=op.f("uq_notifications_key")),
+        sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_notifications_person_id_id"), "notifications", ["person_id", "id"], unique=False)
     op.create_table(
@@ -454,6 +475,7 @@ def upgrade() -> None:
         sa.Column("revoked_at", sa.DateTime(), nullable=True),
         sa.ForeignKeyConstraint(["point_id"], ["recycling_points.id"], name=op.f("fk_recycling_codes_point_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_recycling_codes")),
+        sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_recycling_codes_point_id"), "recycling_codes", ["point_id"], unique=False)
     op.create_table(
@@ -476,6 +498,7 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["staff_id"], ["staff.id"], name=op.f("fk_sign_ins_staff_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_sign_ins")),
         sa.UniqueConstraint("secret_hash", name=op.f("uq_sign_ins_secret_hash")),
+        sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_sign_ins_expires_at"), "sign_ins", ["expires_at"], unique=False)
     op.create_table(
@@ -494,6 +517,7 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["person_id"], ["people.id"], name=op.f("fk_wallet_moves_person_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_wallet_moves")),
         sa.UniqueConstraint("old_wallet", name=op.f("uq_wallet_moves_old_wallet")),
+        sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_wallet_moves_log_id"), "wallet_moves", ["log_id"], unique=False)
     op.create_index(op.f("ix_wallet_moves_person_id"), "wallet_moves", ["person_id"], unique=False)
@@ -516,6 +540,7 @@ def upgrade() -> None:
             ondelete="CASCADE",
         ),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_webhook_deliveries")),
+        sqlite_autoincrement=True,
     )
     op.create_index(
         op.f("ix_webhook_deliveries_endpoint_id_state_due_at"),
@@ -536,6 +561,7 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["case_id"], ["cases.id"], name=op.f("fk_case_steps_case_id")),
         sa.ForeignKeyConstraint(["decision_id"], ["decisions.id"], name=op.f("fk_case_steps_decision_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_case_steps")),
+        sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_case_steps_case_id"), "case_steps", ["case_id"], unique=False)
     op.create_index(
@@ -562,6 +588,7 @@ def upgrade() -> None:
         sa.Column("transaction_hash", sa.Text(), nullable=True),
         sa.ForeignKeyConstraint(["decision_id"], ["decisions.id"], name=op.f("fk_chain_actions_decision_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_chain_actions")),
+        sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_chain_actions_decision_id"), "chain_actions", ["decision_id"], unique=False)
     op.create_index(
@@ -589,6 +616,7 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["person_id"], ["people.id"], name=op.f("fk_credit_accounts_person_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_credit_accounts")),
         sa.UniqueConstraint("reference", name=op.f("uq_credit_accounts_reference")),
+        sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_credit_accounts_person_id"), "credit_accounts", ["person_id"], unique=False)
     op.create_table(
@@ -614,6 +642,7 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["person_id"], ["people.id"], name=op.f("fk_events_person_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_events")),
         sa.UniqueConstraint("desk", "reference", name=op.f("uq_events_desk_reference")),
+        sqlite_autoincrement=True,
     )
     op.create_index(
         op.f("ix_events_action_id"),
@@ -682,6 +711,7 @@ def upgrade() -> None:
         sa.Column("source", sa.Text(), nullable=False),
         sa.ForeignKeyConstraint(["meter_id"], ["meters.id"], name=op.f("fk_meter_indexes_meter_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_meter_indexes")),
+        sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_meter_indexes_meter_id_read_at"), "meter_indexes", ["meter_id", "read_at"], unique=False)
     op.create_table(
@@ -697,6 +727,7 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["person_id"], ["people.id"], name=op.f("fk_recycling_declarations_person_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_recycling_declarations")),
         sa.UniqueConstraint("reference", name=op.f("uq_recycling_declarations_reference")),
+        sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_recycling_declarations_code_id"), "recycling_declarations", ["code_id"], unique=False)
     op.create_index(
@@ -734,6 +765,7 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["decision_id"], ["decisions.id"], name=op.f("fk_submissions_decision_id")),
         sa.ForeignKeyConstraint(["review_id"], ["decisions.id"], name=op.f("fk_submissions_review_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_submissions")),
+        sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_submissions_application_id"), "submissions", ["application_id"], unique=False)
     op.create_index(
@@ -756,6 +788,7 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["action_id"], ["chain_actions.id"], name=op.f("fk_chain_transactions_action_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_chain_transactions")),
         sa.UniqueConstraint("sender", "nonce", name=op.f("uq_chain_transactions_sender_nonce")),
+        sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_chain_transactions_action_id"), "chain_transactions", ["action_id"], unique=False)
     op.create_index(op.f("ix_chain_transactions_block_number"), "chain_transactions", ["block_number"], unique=False)
@@ -770,6 +803,7 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["account_id"], ["credit_accounts.id"], name=op.f("fk_credit_loans_account_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_credit_loans")),
         sa.UniqueConstraint("reference", name=op.f("uq_credit_loans_reference")),
+        sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_credit_loans_account_id"), "credit_loans", ["account_id"], unique=False)
     op.create_table(
@@ -801,6 +835,7 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_credit_term_deposits")),
         sa.UniqueConstraint("reference", name=op.f("uq_credit_term_deposits_reference")),
+        sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_credit_term_deposits_account_id"), "credit_term_deposits", ["account_id"], unique=False)
     op.create_table(
@@ -835,6 +870,7 @@ def upgrade() -> None:
         sa.Column("previews", sa.JSON(none_as_null=True), nullable=False),
         sa.ForeignKeyConstraint(["submission_id"], ["submissions.id"], name=op.f("fk_documents_submission_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_documents")),
+        sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_documents_file"), "documents", ["file"], unique=False)
     op.create_index(op.f("ix_documents_number"), "documents", ["number"], unique=False)
@@ -860,6 +896,7 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["inspector_id"], ["staff.id"], name=op.f("fk_inspections_inspector_id")),
         sa.ForeignKeyConstraint(["person_id"], ["people.id"], name=op.f("fk_inspections_person_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_inspections")),
+        sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_inspections_inspector_id"), "inspections", ["inspector_id"], unique=False)
     op.create_index(op.f("ix_inspections_person_id"), "inspections", ["person_id"], unique=False)
@@ -882,6 +919,7 @@ def upgrade() -> None:
         sa.Column("source", sa.Text(), nullable=False),
         sa.ForeignKeyConstraint(["event_id"], ["events.id"], name=op.f("fk_outcomes_event_id"), ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_outcomes")),
+        sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_outcomes_event_id_known_at"), "outcomes", ["event_id", "known_at"], unique=False)
     op.create_table(
@@ -920,6 +958,7 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["repeat_of_id"], ["readings.id"], name=op.f("fk_readings_repeat_of_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_readings")),
         sa.UniqueConstraint("decision_id", name=op.f("uq_readings_decision_id")),
+        sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_readings_drop"), "readings", ["drop"], unique=False)
     op.create_index(op.f("ix_readings_person_id_id"), "readings", ["person_id", "id"], unique=False)
@@ -940,6 +979,7 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_recycling_rulings")),
         sa.UniqueConstraint("log_id", name=op.f("uq_recycling_rulings_log_id")),
+        sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_recycling_rulings_declaration_id"), "recycling_rulings", ["declaration_id"], unique=False)
     op.create_table(
@@ -954,6 +994,7 @@ def upgrade() -> None:
             ["transaction_id"], ["chain_transactions.id"], name=op.f("fk_chain_attempts_transaction_id")
         ),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_chain_attempts")),
+        sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_chain_attempts_transaction_id"), "chain_attempts", ["transaction_id"], unique=False)
     op.create_table(
@@ -995,6 +1036,7 @@ def upgrade() -> None:
         ),
         sa.ForeignKeyConstraint(["meter_id"], ["meters.id"], name=op.f("fk_inspection_findings_meter_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_inspection_findings")),
+        sqlite_autoincrement=True,
     )
     op.create_index(
         op.f("ix_inspection_findings_inspection_id"), "inspection_findings", ["inspection_id"], unique=False
@@ -1010,6 +1052,7 @@ def upgrade() -> None:
             ["inspection_id"], ["inspections.id"], name=op.f("fk_inspection_missed_visits_inspection_id")
         ),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_inspection_missed_visits")),
+        sqlite_autoincrement=True,
     )
     op.create_index(
         op.f("ix_inspection_missed_visits_inspection_id"), "inspection_missed_visits", ["inspection_id"], unique=False
@@ -1048,6 +1091,7 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["person_id"], ["people.id"], name=op.f("fk_inspection_verdicts_person_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_inspection_verdicts")),
         sa.UniqueConstraint("key", name=op.f("uq_inspection_verdicts_key")),
+        sqlite_autoincrement=True,
     )
     op.create_index(
         op.f("ix_inspection_verdicts_inspection_id"), "inspection_verdicts", ["inspection_id"], unique=False
