@@ -20,7 +20,7 @@ from muhur.imports import workbooks
 from muhur.platform import Platform
 from muhur.web.context import platform_of
 from muhur.web.language import language_of
-from muhur_oracle.tables import Column
+from muhur_oracle.tables import Column, looks_spoilt
 
 SEPARATOR = "|"
 """Between the items of a list in one cell."""
@@ -108,6 +108,8 @@ def _cell(value: Any) -> Any:
     plain = _plain(value)
     if not isinstance(value, str | list):
         return plain
+    if looks_spoilt(plain):
+        return f'="{plain}"'
     return ("'" if _FORMULA.match(plain) else "") + _FORMULA_WITHIN.sub("'", plain)
 
 

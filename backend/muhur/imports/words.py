@@ -42,6 +42,7 @@ CAUSES = {
     ),
     "column_twice": N_("This column is there twice. Remove one."),
     "contrary": N_("This does not fit what is chosen under Options. Mend the value or the option."),
+    "cut_off": N_("The last row alone has too few cells, so the file may be cut off. If it is whole, add a line end."),
     "empty": N_("No file arrived, or the file is empty. Choose a file."),
     "extra_cells": N_(
         "The row has more cells than the header. Put double quotes around a value that holds the separator."
@@ -79,6 +80,7 @@ CAUSES = {
     "too_many_digits": N_("This can have at most %(most)s digits on each side of the decimal mark."),
     "too_many_keys": N_("This can have at most %(most)s keys."),
     "too_many_rows": N_("The file has more than the limit of %(rows)s rows. Split it."),
+    "uncalculated": N_("This formula has no saved result. Open the file in a spreadsheet, and save it again."),
     "unpacks_too_large": N_("The workbook unpacks to more than the limit of %(unpacked)s MB. Split it."),
 }
 _LIMITS = {

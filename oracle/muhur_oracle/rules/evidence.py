@@ -10,8 +10,8 @@ from typing import Annotated, Any, ClassVar
 from pydantic import BaseModel, BeforeValidator, Field, WithJsonSchema
 from pydantic_core import PydanticCustomError as Unfit
 from pydantic_core import from_json
-from stdnum import luhn
 
+from muhur_oracle.card_numbers import has_card_number
 from muhur_oracle.rules import addresses
 from muhur_oracle.rules.conditions import number
 from muhur_oracle.rules.counters import SUBJECTS, Occurrence, counted_type
@@ -24,14 +24,6 @@ MAX_DIGITS = 30
 CARD_NUMBER_REFUSED = "a full card number is never taken. Send your own token as card, and the first digits as cardBin"
 
 _UNSTORABLE = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]")
-_CARD_NUMBER = re.compile(
-    r"(?<![\w.])(?=4|5[0-8]|2[2-7]|3[04-8]|6|9792)"
-    r"(?:[0-9]{16}|3[47][0-9]{13}|[0-9]{4}(?:[ -][0-9]{4}){3}|3[0-9]{3}[ -][0-9]{6}[ -][0-9]{5})(?!\w)"
-)
-
-
-def has_card_number(text: str) -> bool:
-    return len(text) >= 15 and any(luhn.is_valid(re.sub("[ -]", "", run)) for run in _CARD_NUMBER.findall(text))
 
 
 def plain(value: Any, limit: int = MAX_TEXT) -> str | None:

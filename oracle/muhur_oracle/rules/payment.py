@@ -8,6 +8,7 @@ from pydantic import AliasChoices, Field, field_validator, model_validator
 from pydantic_core import PydanticCustomError as Unfit
 from stdnum import luhn
 
+from muhur_oracle.card_numbers import has_card_number
 from muhur_oracle.rules import addresses, evidence, fields
 from muhur_oracle.rules.evidence import CARD_NUMBER_REFUSED, Evidence, Number, OptionalText
 from muhur_oracle.rules.fields import CARD_TYPES, Desk
@@ -44,7 +45,7 @@ class Payment(Evidence):
     def _has_no_card_number(cls, sent: Any) -> Any:
         for key, value in sent.items() if isinstance(sent, dict) else ():
             text = str(value) if isinstance(value, str | int | Decimal) else ""
-            if key.lower() in _CARD_NUMBER_KEYS or evidence.has_card_number(f"{key} {text}"):
+            if key.lower() in _CARD_NUMBER_KEYS or has_card_number(f"{key} {text}"):
                 raise Unfit("card_number", CARD_NUMBER_REFUSED)
         return sent
 

@@ -7,6 +7,7 @@ from muhur_oracle.tables.mapping import read_mapping
 from muhur_oracle.tables.model import Column, Row, TableError, TableOptions
 from muhur_oracle.tables.numbers import NumberError, parse_decimal
 from muhur_oracle.tables.reader import read_table
+from muhur_oracle.tables.values import looks_spoilt
 
 __all__ = [
     "MAX_BYTES",
@@ -18,6 +19,7 @@ __all__ = [
     "TableError",
     "TableOptions",
     "date_meanings",
+    "looks_spoilt",
     "parse_decimal",
     "read_mapping",
     "read_table",

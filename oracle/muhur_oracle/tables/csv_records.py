@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from muhur_oracle.tables.header import Header, find_header, is_blank
 from muhur_oracle.tables.limits import MAX_COLUMNS, MAX_LINE_LENGTH
-from muhur_oracle.tables.model import Column, Record, TableError
+from muhur_oracle.tables.model import Column, Record, TableError, Verbatim
 
 # A table of one column fits them all. The first wins then, and leaves its decimal commas whole.
 _DELIMITERS = "\t;,|"
@@ -17,6 +17,7 @@ _HEAD_LENGTH = 2 * MAX_LINE_LENGTH
 _GUARDED = re.compile(r"'('*[=+\-@\t\n].*)|=\"([^\"]*)\"", re.DOTALL)
 # A spreadsheet that splits at semicolons starts a cell after each, and after a line break.
 _GUARDED_WITHIN = re.compile(r"(?<=[;\n])'(?=['\" ]*[=+\-@])")
+_WITH_A_COMMA = re.compile(r"-?[0-9.]+,[0-9]+(\.[0-9]+)?")
 
 
 def csv_records(text: str, columns: Sequence[Column]) -> Iterator[Record]:
@@ -24,7 +25,7 @@ def csv_records(text: str, columns: Sequence[Column]) -> Iterator[Record]:
     headers = {delimiter: find_header(_head(text, delimiter), columns) for delimiter in _DELIMITERS}
     delimiter = max(headers, key=lambda delimiter: headers[delimiter].fit)
     header = headers[delimiter]
-    for line, cells in header.pick(_body(text, delimiter, header), columns):
+    for line, cells in header.pick(_body(text, delimiter, header, columns), columns):
         yield line, [_unguard(cell) if isinstance(cell, str) else cell for cell in cells]
 
 
@@ -49,7 +50,7 @@ def _head(text: str, delimiter: str) -> Iterator[Record]:
                 yield index + 1, next(csv.reader(source, delimiter=delimiter, skipinitialspace=True))
 
 
-def _body(text: str, delimiter: str, header: Header) -> Iterator[Record]:
+def _body(text: str, delimiter: str, header: Header, columns: Sequence[Column]) -> Iterator[Record]:
     if len(header.cells) > MAX_COLUMNS:
         raise TableError(
             f"the header has more than the limit of {MAX_COLUMNS} columns.", "too_many_columns", line=header.line
@@ -57,12 +58,15 @@ def _body(text: str, delimiter: str, header: Header) -> Iterator[Record]:
     # Strict quoting finds an unclosed quote. It also refuses spaces after a closing one, so those go first.
     body = re.sub(rf'"(?<=[^"{delimiter} \n]") +(?=[{delimiter}\n]|\Z)', '"', text.split("\n", header.line - 1)[-1])
     reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True, strict=True)
-    line = header.line
+    line = last = header.line
     # Under commas, a value past the last name is the rest of a number like 2,5. Elsewhere it is someone's note.
     width = header.width if delimiter == "," else len(header.cells)
+    numbers = [header.places[each.name][0] for each in columns if each.kind == "decimal" and each.name in header.places]
+    full_rows, short_rows = 0, list[int]()
     try:
         for cells in reader:
-            if not all(map(is_blank, cells[width:])):
+            is_shifted = delimiter == "," and len(cells) > len(header.cells) and _splits_a_number(cells, numbers)
+            if is_shifted or not all(map(is_blank, cells[width:])):
                 raise TableError(
                     f"the row has {len(cells)} cells and the header {width}. "
                     f"Put double quotes around any value that holds {delimiter!r}.",
@@ -70,6 +74,9 @@ def _body(text: str, delimiter: str, header: Header) -> Iterator[Record]:
                     line=line,
                 )
             if cells:
+                full_rows += len(cells) >= header.width
+                short_rows += [line] * (len(cells) < header.width)
+                last = line
                 yield line, cells
             line = header.line + reader.line_num
     except csv.Error as error:
@@ -79,9 +86,17 @@ def _body(text: str, delimiter: str, header: Header) -> Iterator[Record]:
             "bad_quotes",
             line=line,
         ) from error
+    if full_rows > 1 and short_rows == [last] and not text.endswith("\n"):
+        problem = "the last row alone has too few cells, so the file may be cut off. If it is whole, add a line end."
+        raise TableError(problem, "cut_off", line=last)
+
+
+def _splits_a_number(cells: list[str], places: list[int]) -> bool:
+    """Where the cells behind it are empty, an unquoted 1,234.50 pushes no value past the header."""
+    return any(_WITH_A_COMMA.fullmatch(",".join(cells[place : place + 2])) for place in places)
 
 
 def _unguard(cell: str) -> str:
     cell = _GUARDED_WITHIN.sub("", cell) if "'" in cell else cell
     match = _GUARDED.fullmatch(cell)
-    return match[1] or match[2] if match else cell
+    return Verbatim(match[1] or match[2]) if match else cell

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from muhur_oracle.tables.limits import MAX_LINES_ABOVE_HEADER
-from muhur_oracle.tables.model import Cell, Column, Record, TableError, quote
+from muhur_oracle.tables.model import ABSENT, Cell, Column, Record, TableError, quote
 
 
 def fold(text: str) -> str:
@@ -68,7 +68,10 @@ class Header:
         width = self.width
         for line, cells in records:
             if line > self.line and cells[:width] != self.cells[:width] and not all(map(is_blank, cells)):
-                yield line, [cells[place] if place is not None and place < len(cells) else None for place in places]
+                yield (
+                    line,
+                    [ABSENT if place is None else cells[place] if place < len(cells) else None for place in places],
+                )
 
 
 def find_header(records: Iterable[Record], columns: Sequence[Column]) -> Header:

@@ -9,7 +9,7 @@ from typing import Any
 
 from muhur_oracle.tables.header import column_names, fold
 from muhur_oracle.tables.limits import MAX_NESTING, MAX_ROWS, too_many_rows
-from muhur_oracle.tables.model import Cell, Column, Record, TableError
+from muhur_oracle.tables.model import ABSENT, Cell, Column, Record, TableError, Verbatim
 
 _START = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[{\[\]]|\Z))')
 _NOT_STRUCTURE = re.compile(r'(?:"(?:[^"\\\n]++|\\.)*+"?|[^"\[\]{}\n]++)++')
@@ -52,8 +52,8 @@ def json_records(text: str, columns: Sequence[Column]) -> Iterator[Record]:
                 raise TableError(
                     "the value is a list or an object. Give a single value.", "not_flat", line=line, column=name
                 )
-            cells[name] = value
-        yield line, [cells.get(column.name) for column in columns]
+            cells[name] = Verbatim(value) if isinstance(value, str) else value
+        yield line, [cells.get(column.name, ABSENT) for column in columns]
 
 
 def too_deep_at(text: str) -> int | None:

@@ -1,15 +1,30 @@
 """What a caller asks of a table, and what comes back."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 from typing import Any, Literal
 
+from muhur_oracle.card_numbers import has_card_number
+
 Kind = Literal["text", "integer", "decimal", "date", "datetime", "boolean"]
 
 Cell = str | Decimal | datetime | bool | None
 """A value as the file holds it. Only JSON and xlsx give anything but text."""
+
+
+class Verbatim(str):
+    """Text that the file marks as text, so that it is no spreadsheet's accident."""
+
+
+class Uncalculated(str):
+    """A formula that was saved with no result."""
+
+
+ABSENT = Verbatim()
+"""The cell of a column that the file does not have."""
 
 Record = tuple[int, Sequence[Cell]]
 """A line number and its cells."""
@@ -50,6 +65,8 @@ class Row:
     line: int
     """Where the row starts, as an editor or a spreadsheet numbers it."""
     values: Mapping[str, Any]
+    absent: frozenset[str] = field(default=frozenset(), compare=False)
+    """The columns that the whole file lacks."""
 
     def __getitem__(self, name: str) -> Any:
         return self.values[name]
@@ -74,7 +91,7 @@ class TableError(ValueError):
         self.problem, self.code, self.details = problem, code, details
         self.line = line
         self.column = column
-        self.value = None if value is None else str(value)
+        self.value = None if value is None else _without_card_number(str(value))
         if self.value is not None:
             problem = f"{quote(self.value)} {problem}"
         place = ", ".join(filter(None, [f"Line {line}" if line else "", f"column {column}" if column else ""]))
@@ -83,4 +100,9 @@ class TableError(ValueError):
 
 def quote(text: str) -> str:
     """A user's text, made short and safe for a one-line message."""
+    text = _without_card_number(text)
     return repr(text if len(text) <= 60 else f"{text[:60]}…")
+
+
+def _without_card_number(text: str) -> str:
+    return re.sub("[0-9]", "*", text) if has_card_number(text) else text

@@ -8,7 +8,7 @@ from muhur_oracle.tables.decoding import decode_text
 from muhur_oracle.tables.json_records import is_json, json_records
 from muhur_oracle.tables.limits import MAX_BYTES, MAX_ROWS, too_many_rows
 from muhur_oracle.tables.mapping import as_in_file, translate
-from muhur_oracle.tables.model import Column, Record, Row, TableError, TableOptions
+from muhur_oracle.tables.model import ABSENT, Column, Record, Row, TableError, TableOptions
 from muhur_oracle.tables.values import read_column
 from muhur_oracle.tables.xlsx_records import xlsx_records
 
@@ -26,10 +26,12 @@ def read_table(data: bytes, columns: Sequence[Column], *, options: TableOptions 
         raise too_many_rows()
 
     lines = [line for line, _ in records]
-    values, errors = {}, []
+    values, errors, absent = {}, [], frozenset[str]()
     for place, column in enumerate(columns):
         try:
             found = [cells[place] for _, cells in records]
+            if all(cell is ABSENT for cell in found):
+                absent |= {column.name}
             if source := options.mapping.get(column.name):
                 found = [translate(cell, source, line) for cell, line in zip(found, lines, strict=True)]
             values[column.name] = read_column(column, found, lines, options)
@@ -37,7 +39,7 @@ def read_table(data: bytes, columns: Sequence[Column], *, options: TableOptions 
             errors.append(error)
     if errors:
         raise min(errors, key=lambda error: error.line or 0)
-    return [Row(line, {name: cells[row] for name, cells in values.items()}) for row, line in enumerate(lines)]
+    return [Row(line, {name: cells[row] for name, cells in values.items()}, absent) for row, line in enumerate(lines)]
 
 
 def _records(data: bytes, columns: Sequence[Column], options: TableOptions) -> Iterator[Record]:

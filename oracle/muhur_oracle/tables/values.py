@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from muhur_oracle.tables.dates import date_meanings
 from muhur_oracle.tables.header import fold
-from muhur_oracle.tables.model import Cell, Column, TableError, TableOptions
+from muhur_oracle.tables.model import Cell, Column, TableError, TableOptions, Uncalculated, Verbatim
 from muhur_oracle.tables.numbers import MAX_LENGTH, number_meanings, scientific_meanings
 
 _Convention = TypeVar("_Convention")
@@ -37,6 +37,10 @@ def read_column(column: Column, cells: Sequence[Cell], lines: Sequence[int], opt
     trimmed = (_trim(cell) if isinstance(cell, str) else cell for cell in cells)
     filled = {row: cell for row, cell in enumerate(trimmed) if cell is not None}
     try:
+        for row, cell in filled.items():
+            if isinstance(cell, Uncalculated):
+                problem = "is a formula with no saved result. Open the file in a spreadsheet, and save it again."
+                raise _BadCellError(row, problem, "uncalculated")
         if column.required and len(filled) < len(cells):
             row = next(row for row in range(len(cells)) if row not in filled)
             raise TableError(
@@ -51,18 +55,25 @@ def read_column(column: Column, cells: Sequence[Cell], lines: Sequence[int], opt
 
 
 def _trim(text: str) -> str | None:
-    return unicodedata.normalize("NFC", text.replace("\u200b", "").replace("\u00a0", " ").strip()) or None
+    trimmed = unicodedata.normalize("NFC", text.replace("\u200b", "").replace("\u00a0", " ").strip())
+    return type(text)(trimmed) or None
+
+
+def looks_spoilt(text: str) -> bool:
+    """As if a spreadsheet had made it. An export has to mark such a text."""
+    return bool(_ROUNDED_ID.fullmatch(text) or _SPREADSHEET_ERROR.fullmatch(text))
 
 
 def _texts(cells: _Cells, _: TableOptions) -> dict[int, str]:
     texts = {}
     for row, cell in cells.items():
         texts[row] = text = str(cell).lower() if isinstance(cell, bool) else str(cell)
-        if isinstance(cell, datetime) or _ROUNDED_ID.fullmatch(text):
+        may_be_spoilt = not isinstance(cell, Verbatim)
+        if isinstance(cell, datetime) or (may_be_spoilt and _ROUNDED_ID.fullmatch(text)):
             raise _BadCellError(
                 row, "was changed by a spreadsheet. Format the column as text and enter it again.", "spoilt"
             )
-        if _SPREADSHEET_ERROR.fullmatch(text):
+        if may_be_spoilt and _SPREADSHEET_ERROR.fullmatch(text):
             raise _BadCellError(row, "is a spreadsheet's error, not a value. Mend the cell.", "spoilt")
         if _UNSTORABLE.search(text):
             raise _BadCellError(row, "holds a character that is not text. Remove it.", "not_text")

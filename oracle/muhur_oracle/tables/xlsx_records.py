@@ -12,24 +12,21 @@ from typing import Any
 
 from muhur_oracle.tables.header import find_header
 from muhur_oracle.tables.limits import MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES, too_many_rows
-from muhur_oracle.tables.model import Cell, Column, Record, TableError, quote
+from muhur_oracle.tables.model import Cell, Column, Record, TableError, Uncalculated, Verbatim, quote
 
 _HEAD_ROWS = 200
 _MOST_ROWS = MAX_ROWS + _HEAD_ROWS
 _EXCEL_ROWS = 1_048_576
 _ZERO_PADDED = re.compile("00+")
+_NO_RESULT = re.compile(rb"</f>\s*(?:<v ?/>|<v></v>|</c>)")
 _ESCAPED = re.compile("_x([0-9A-Fa-f]{4})_")
 
 
 def xlsx_records(data: bytes, columns: Sequence[Column]) -> Iterator[Record]:
     """The rows of the visible sheet whose header fits best."""
-    import openpyxl  # Slow to import, and most tables are text.
-
     try:
         _check_size(data)
-        with closing(
-            openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-        ) as book:
+        with closing(_open(data, results=True)) as book:
             sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
             found = [(find_header(_records(sheet, MAX_COLUMNS, _HEAD_ROWS), columns), sheet) for sheet in sheets]
             header, sheet = max(found, key=lambda pair: len(pair[0].places))
@@ -39,13 +36,27 @@ def xlsx_records(data: bytes, columns: Sequence[Column]) -> Iterator[Record]:
                 raise TableError(
                     f"The sheets {', '.join(rivals[:5])} all have these columns. Keep one in the file.", "rival_sheets"
                 )
-            yield from header.pick(_records(sheet, header.width, _EXCEL_ROWS), columns)
+            formulas = _open(data, results=False)[sheet.title] if _may_lack_results(data) else None
+            yield from header.pick(_records(sheet, header.width, _EXCEL_ROWS, formulas), columns)
     except TableError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip, XML and schema layers raise.
         raise TableError(
             "The file is cut off, damaged or no xlsx workbook. Save it again as xlsx or CSV.", "bad_workbook"
         ) from error
+
+
+def _open(data: bytes, *, results: bool) -> Any:
+    import openpyxl  # Slow to import, and most tables are text.
+
+    return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results, keep_links=False)
+
+
+def _may_lack_results(data: bytes) -> bool:
+    """Programs other than spreadsheets save formulas with no result. Finding which takes a second reading."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        sheets = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
+        return any(_NO_RESULT.search(archive.read(name)) for name in sheets)
 
 
 def _check_size(data: bytes) -> None:
@@ -67,10 +78,18 @@ def _filled_rows(archive: zipfile.ZipFile, sheet: zipfile.ZipInfo) -> int:
         return sum(piece.count(b"</c></row>") for piece in iter(lambda: xml.read(2**20), b""))
 
 
-def _records(sheet: Any, width: int, height: int) -> Iterator[Record]:
+def _rows(sheet: Any, width: int, height: int) -> Iterator[Any]:
     sheet.reset_dimensions()  # Many programs declare a wrong size, which would drop rows silently.
-    for line, cells in enumerate(islice(sheet.iter_rows(max_col=width), height), start=1):
+    return islice(sheet.iter_rows(max_col=width), height)
+
+
+def _records(sheet: Any, width: int, height: int, formulas: Any = None) -> Iterator[Record]:
+    as_written = iter(()) if formulas is None else _rows(formulas, width, height)
+    for line, cells in enumerate(_rows(sheet, width, height), start=1):
         values = [_value(cell) for cell in cells]
+        for place, written in enumerate(next(as_written, ())):
+            if written.data_type == "f" and values[place] is None and cells[place].data_type == "n":
+                values[place] = Uncalculated(written.value if isinstance(written.value, str) else "=")
         if any(value is not None for value in values):
             yield line, values
 
@@ -78,7 +97,8 @@ def _records(sheet: Any, width: int, height: int) -> Iterator[Record]:
 def _value(cell: Any) -> Cell:
     value = cell.value
     if isinstance(value, str):
-        return _ESCAPED.sub(lambda found: chr(int(found[1], 16)), value)
+        text = _ESCAPED.sub(lambda found: chr(int(found[1], 16)), value)
+        return Verbatim(text) if cell.data_type == "s" and cell.number_format == "@" else text
     if value is None or isinstance(value, bool | datetime):
         return value
     if isinstance(value, date):

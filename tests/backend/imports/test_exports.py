@@ -35,7 +35,7 @@ def written(form, table):
 @pytest.mark.parametrize("form", ["csv", "csv-tr", "jsonl", "xlsx"])
 @settings(max_examples=15, derandomize=True, deadline=None, database=None)
 @given(st.lists(rows, min_size=8, max_size=8))
-@example([ROW])
+@example([ROW, {**ROW, "note": "#N/A"}, {**ROW, "note": "1,23457E+11"}])
 def test_what_is_written_is_read_back_unchanged(form, table):
     assert [row.values for row in read_table(written(form, table), COLUMNS)] == table
 
