@@ -73,7 +73,7 @@ def request(
         asked_by=by,
         policy=name,
         base_version=policies.in_force(session, name).version,
-        body=draft.model_dump(mode="json"),
+        body=policies.body_of(draft),
         change_id=change_id,
         **days._asdict(),
     )

@@ -1,5 +1,7 @@
 """The one store of policies. A version enters the ledger before any decision can use it."""
 
+from typing import Any
+
 from pydantic import BaseModel
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -8,8 +10,20 @@ from muhur.database.queries import take_turn
 from muhur.decisions import service as decisions
 from muhur.platform import Platform
 from muhur.policies.models import Policy
-from muhur.refusals import NotFound
+from muhur.refusals import N_, NotFound, Refusal
+from muhur_oracle.card_numbers import holds_card_number
 from muhur_oracle.ledger import entry
+
+
+class HoldsCardNumber(Refusal):
+    message = N_("A full card number is never taken. Use your own token for the card, or its first digits as cardBin.")
+
+
+def body_of(policy: BaseModel) -> dict[str, Any]:
+    """To store. What is sealed can never be taken out again."""
+    if holds_card_number(body := policy.model_dump(mode="json")):
+        raise HoldsCardNumber
+    return body
 
 
 def models(platform: Platform) -> dict[str, type[BaseModel]]:
@@ -43,7 +57,7 @@ def version(session: Session, name: str, number: int) -> Policy:
 def publish(session: Session, name: str, rules: BaseModel, by: str) -> Policy:
     """With no review. What a person or a program asks for goes through `changes.submit`."""
     take_turn(session, f"policy:{name}")
-    body, previous = rules.model_dump(mode="json"), latest(session, name)
+    body, previous = body_of(rules), latest(session, name)
     if previous is not None and previous.body == body:
         return previous
     number = previous.version + 1 if previous else 1

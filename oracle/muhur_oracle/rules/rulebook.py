@@ -13,6 +13,8 @@ from muhur_oracle.rules.policy import Rule, RulePolicy
 
 UNNAMED = ""
 """Stands in the facts for a private value that no rule names."""
+CUT = "…"
+"""And for the rest of one in which a rule looks for a part."""
 
 
 class Verdict(NamedTuple):
@@ -77,13 +79,18 @@ class _Veil:
         self._blocks = Blocks(block for test in tests if test.view is View.ADDRESS for block in test.operand.members)
 
     def over(self, text: str) -> str:
-        if text in self._named or any(part in text for part in self._parts):
+        if text in self._named or (View.NUMBER in self._views and number(text) is not None):
             return text
-        if View.NUMBER in self._views and number(text) is not None:
-            return text
+        if found := self._parts_in(text):
+            cut = CUT.join(["", *sorted(found), ""])
+            is_alike = self._parts_in(cut) == found and cut not in self._named and View.ADDRESS not in self._views
+            return cut if is_alike else text
         if View.ADDRESS in self._views and (block := self._blocks.narrowest(text)):
             return str(block) if len(self._views) == 1 else text
         return UNNAMED
+
+    def _parts_in(self, text: str) -> set[str]:
+        return {part for part in self._parts if part in text}
 
 
 def _is_private(name: str, desk: Desk) -> bool:

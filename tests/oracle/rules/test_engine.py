@@ -20,6 +20,7 @@ TESTS = [
     *(f"{field} {sign} {values}" for field in ("card", "meta.k") for sign in MEMBER for values in ("['a']", "@mixed")),
     *(f"hourOfDay between '{a}' and '{b}'" for a in ("02:00", "22:00") for b in ("05:00", "24:00")),
     *("amount between 1 and 2", "amount notIn [1, 3]", "meta.k contains 'b'", "meta contains 'k=ab'"),
+    *("meta.k contains '…'", "meta.k contains '1'", "meta.k == '…b…'"),
 ]
 conditions = st.recursive(
     one_of(TESTS),
@@ -78,3 +79,8 @@ def test_facts_hold_no_private_value_that_the_rules_do_not_name():
     book = Rulebook(policy_of({"condition": condition, "action": "reject"}), Desk.PAYMENTS)
     values = {"ipAddress": "10.1.2.3", "card": "tok", "meta.email": "a@example.com", "amount": "5", "user_id": "U1"}
     assert book.facts(values) == {"ipAddress": "10.0.0.0/8", "card": "", "meta.email": "", "amount": "5"}
+
+
+def test_facts_keep_only_the_part_that_a_rule_looks_for():
+    book = Rulebook(policy_of({"condition": "meta.email contains '@temp'", "action": "reject"}), Desk.PAYMENTS)
+    assert book.facts({"meta.email": "sample.name@temp.example"}) == {"meta.email": "…@temp…"}
