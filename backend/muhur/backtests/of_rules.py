@@ -4,11 +4,15 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime, tzinfo
 
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from muhur.backtests.results import Findings, Result, RuleCard
+from muhur.decisions.models import Decision
+from muhur.people.models import Person
 from muhur.rules import past
 from muhur.rules.past import Progress
+from muhur.rules.service import KINDS
 from muhur_oracle.backtests import Call, Sample, Scorecard
 from muhur_oracle.judges.rules import NO_ACTION
 from muhur_oracle.rules.conditions import comparisons
@@ -47,7 +51,15 @@ def run(
             lambda share, done=place: progress((done + share) / len(desks)),  # type: ignore[misc]
         )
         fields = {test.field for rule in focus for test in comparisons(rule.compiled(draft.lists))}
-        yield _at_desk(events, before, after, {rule.rule_id for rule in focus}, fields, Findings(desk.value, zone))
+        result = _at_desk(events, before, after, {rule.rule_id for rule in focus}, fields, Findings(desk.value, zone))
+        yield result.model_copy(update={"skipped": _erased(session, desk, span)})
+
+
+def _erased(session: Session, desk: Desk, span: tuple[datetime, datetime]) -> int:
+    """By when they were decided, since their own times are gone."""
+    is_theirs = Decision.person_id.in_(select(Person.id).where(Person.erased_at.is_not(None)))
+    within = (Decision.created_at >= span[0]) & (Decision.created_at < span[1])
+    return session.scalars(select(func.count()).where(is_theirs, Decision.kind == KINDS[desk], within)).one()
 
 
 def _changed(base: RulePolicy, draft: RulePolicy) -> list[Rule]:

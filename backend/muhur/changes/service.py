@@ -33,7 +33,7 @@ class NotProposed(Refusal):
 
 class OwnChange(Refusal):
     status = 403
-    message = N_("You asked for this change, so another person has to approve it.")
+    message = N_("You wrote this change or asked for it, so another person has to approve it.")
 
 
 class NoLongerFits(Refusal):
@@ -66,7 +66,7 @@ def draft(session: Session, actor: Actor | None, name: str, policy: BaseModel) -
     change = Change(
         policy=name,
         base_version=policies.in_force(session, name).version,
-        body=policy.model_dump(mode="json"),
+        body=policies.body_of(policy),
         state=State.DRAFT,
         drafted_by=actor and actor.id,
     )
@@ -97,8 +97,10 @@ def approve(platform: Platform, session: Session, actor: Actor, change_id: int) 
     change = _open(session, change_id)
     if not may_change(actor, name):
         raise NotAllowed
-    if platform.settings.four_eyes and change.proposed_by in (None, actor.id):
-        raise OwnChange if change.proposed_by else NotProposed
+    if platform.settings.four_eyes and change.proposed_by is None:
+        raise NotProposed
+    if platform.settings.four_eyes and actor.id in (change.drafted_by, change.proposed_by):
+        raise OwnChange
     published = policies.publish(session, name, as_of_now(platform, session, change), change.proposed_by or actor.id)
     _close(change, actor, State.APPLIED)
     change.version = published.version

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
-from sqlalchemy import ColumnElement, ScalarSelect, Select, bindparam, insert, select
+from sqlalchemy import ColumnElement, ScalarSelect, Select, bindparam, exists, insert, select
 from sqlalchemy.orm import Session
 
 from muhur import clock
@@ -21,6 +21,7 @@ from muhur_oracle.rules.memory import Labels
 
 CHARGEBACK = "CHARGEBACK"
 DISPUTE_PERIOD = timedelta(days=120)
+CLOCKS_DIFFER = timedelta(minutes=5)
 
 _ADD = Prepared(insert(Label))
 _EVENT = Prepared(
@@ -49,6 +50,11 @@ class KnownTooEarly(Refusal):
     message = N_("An outcome cannot be known before the thing itself happened.")
 
 
+class KnownTooLate(Refusal):
+    field = "known_at"
+    message = N_("An outcome cannot be known in the future. Check the time and its zone.")
+
+
 def label(session: Session, payment: str | None, event: str | None, is_fraud: bool, known_at: datetime | None) -> bool:
     """By the sender's own id. False where this is known already."""
     if (payment is None) == (event is None):
@@ -63,7 +69,9 @@ def label(session: Session, payment: str | None, event: str | None, is_fraud: bo
     known = [tuple(row) for row in _LABELS.run(session.connection(), event=event_id)]
     if (known_at, is_fraud) in known or (known_at is None and known and known[-1][1] == is_fraud):
         return False
-    _add(session, event_id, is_fraud, known_at or max(clock.now(), at), Source.LABEL)
+    if known_at is not None and known_at > max(clock.now(), at) + CLOCKS_DIFFER:
+        raise KnownTooLate
+    _add(session, event_id, is_fraud, known_at or max(clock.now(), at, *(when for when, _ in known)), Source.LABEL)
     return True
 
 
@@ -80,7 +88,7 @@ def settle(session: Session, decision_ids: Select[int | None], is_fraud: bool) -
 
 
 def charge_back(session: Session, chargeback: Occurrence, values: Values, person_id: int) -> None:
-    """At each desk, the payment that it names; or else the user's last one that agrees with all that it says."""
+    """At each desk, the payment that it names; or else the user's last undisputed one that agrees with it."""
     for desk in Desk:
         paid = select(StoredEvent.id, StoredEvent.value).filter_by(desk=desk, type="PAYMENT")
         paid = paid.where(StoredEvent.at <= chargeback.at).order_by(StoredEvent.at.desc(), StoredEvent.id.desc())
@@ -90,7 +98,8 @@ def charge_back(session: Session, chargeback: Occurrence, values: Values, person
         else:
             said = {by: chargeback.subjects[by] for by in ("merchant", "card") if by in chargeback.subjects}
             paid = paid.filter_by(person_id=person_id, **said).where(StoredEvent.at > chargeback.at - DISPUTE_PERIOD)
-            rows = session.execute(paid).all()
+            is_charged_back = exists().where(Label.event_id == StoredEvent.id, Label.source == Source.CHARGEBACK)
+            rows = session.execute(paid.where(~is_charged_back)).all()
             found = next((key for key, value in rows if value and Decimal(value) == chargeback.value), None)
         if found is not None:
             _add(session, found, True, chargeback.at, Source.CHARGEBACK)

@@ -4,7 +4,7 @@ from decimal import Decimal
 from functools import cache
 from typing import Any
 
-from sqlalchemy import Connection, bindparam, func, select
+from sqlalchemy import Connection, and_, bindparam, func, select
 from sqlalchemy.orm import InstrumentedAttribute
 
 from muhur.database.prepared import Prepared
@@ -13,8 +13,13 @@ from muhur.rules.models import StoredEvent
 from muhur_oracle.rules.counters import FRAUDS, Counter, Occurrence, total
 
 
-def read(connection: Connection, counter: Counter, present: Occurrence, person_id: int | None) -> str | None:
-    """Before `present` is stored. None where it lacks what the counter goes by."""
+def read(
+    connection: Connection, counter: Counter, present: Occurrence, person_id: int | None, was: int | None = None
+) -> str | None:
+    """Before `present` is stored. None where it lacks what the counter goes by.
+
+    `was` is its id where it had been stored as history. History of the same moment behind it is then still to come.
+    """
     if counter.by not in present.subjects:
         return None
     desk, counted = counter.source(present.desk)
@@ -22,7 +27,7 @@ def read(connection: Connection, counter: Counter, present: Occurrence, person_i
     counts_itself = desk is present.desk and counted in (None, present.type) and not is_of_frauds
     subjects: dict[str, Any] = {**present.subjects, "user": person_id}
     own = subjects.get(counter.of) if counter.of and counts_itself else None
-    rows = _statement(counter.by, counter.measure, counter.of, counted is not None, is_of_frauds).run(
+    rows = _statement(counter.by, counter.measure, counter.of, counted is not None, is_of_frauds, was is not None).run(
         connection,
         subject=subjects[counter.by],
         desk=desk.value,
@@ -30,6 +35,7 @@ def read(connection: Connection, counter: Counter, present: Occurrence, person_i
         after=present.at - counter.window,
         until=present.at,
         own=own,
+        was=was,
     )
     if counter.measure == "sum":
         itself = [present.value] if counts_itself and present.value is not None else []
@@ -41,7 +47,12 @@ def read(connection: Connection, counter: Counter, present: Occurrence, person_i
 
 
 @cache
-def _statement(by: str, measure: str, of: str | None, is_of_one_type: bool, is_of_frauds: bool) -> Prepared:
+def _statement(
+    by: str, measure: str, of: str | None, is_of_one_type: bool, is_of_frauds: bool, was_history: bool
+) -> Prepared:
+    is_to_come = and_(
+        StoredEvent.at == bindparam("until"), StoredEvent.id > bindparam("was"), StoredEvent.decision_id.is_(None)
+    )
     within = [
         _column(by) == bindparam("subject"),
         StoredEvent.desk == bindparam("desk"),
@@ -49,6 +60,7 @@ def _statement(by: str, measure: str, of: str | None, is_of_one_type: bool, is_o
         StoredEvent.at <= bindparam("until"),
         *([StoredEvent.type == bindparam("counted")] if is_of_one_type else []),
         *([outcomes.is_fraud_at(bindparam("until", type_=StoredEvent.at.type))] if is_of_frauds else []),
+        *([~is_to_come] if was_history else []),
     ]
     if measure == "sum":
         # SQLite would add them up as floats.

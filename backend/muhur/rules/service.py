@@ -101,7 +101,9 @@ def decide(session: Session, arrivals: Sequence[Arrival], zone: tzinfo) -> list[
             derived |= anomalies.score(session, arrival.values, present, user)
         values = derived | arrival.values
         for counter in book.counters:
-            if (counted := counting.read(connection, counter, present, user)) is not None:
+            if (
+                counted := counting.read(connection, counter, present, user, earlier.id if earlier else None)
+            ) is not None:
                 values[counter.name] = counted
 
         verdict, kind = book.decide(values), KINDS[arrival.desk]

@@ -19,7 +19,7 @@ from muhur.rules.service import Arrival
 from muhur_oracle.judges.rules import NO_ACTION
 from muhur_oracle.rules import files
 from muhur_oracle.rules.fields import DESK_OF
-from muhur_oracle.rules.policy import RulePolicy, action_named
+from muhur_oracle.rules.policy import Rule, RulePolicy, action_named
 from muhur_oracle.tables import Column, Row
 
 IMPORTED = "imported_decision"
@@ -44,11 +44,15 @@ def deciding(arrival: ToArrival) -> Callable[[Platform, Session, list[Row], Acto
 
 
 def _add_rules(platform: Platform, session: Session, rows: list[Row], actor: Actor) -> int:
-    """A rule whose id is taken replaces that rule. The whole file is one version."""
+    """A rule whose id is taken changes that rule, as far as the file has columns. The whole file is one version."""
     before = store.held(session).value
-    found = files.rules_from(rows, before.policy.lists)
+    found = files.rules_from((_completed(row, before.by_id.get(row["rule_id"])) for row in rows), before.policy.lists)
     _submit(platform, session, actor, editing.with_rules(session, found))
     return sum(rule != before.by_id.get(rule.rule_id) for rule in found)
+
+
+def _completed(row: Row, known: Rule | None) -> Row:
+    return Row(row.line, {**row.values, **{name: getattr(known, name) for name in row.absent}}) if known else row
 
 
 def _add_lists(platform: Platform, session: Session, rows: list[Row], actor: Actor) -> int:
@@ -118,7 +122,14 @@ def _decisions(_platform: Platform, session: Session) -> Iterator[dict[str, Any]
         }
 
 
-RULES = ImportKind("risk_rules", files.RULE_COLUMNS, add_all=_add_rules, export=_rules, roles=[Role.ANALYST])
+RULES = ImportKind(
+    "risk_rules",
+    files.RULE_COLUMNS,
+    add_all=_add_rules,
+    export=_rules,
+    roles=[Role.ANALYST],
+    note="A rule that changed counts as added. It keeps its values for the columns that the file lacks.",
+)
 LISTS = ImportKind("lists", files.LIST_COLUMNS, add_all=_add_lists, export=_lists, roles=[Role.ANALYST])
 DECISIONS = ImportKind(
     "decisions",

@@ -24,10 +24,10 @@ RULE_COLUMNS = [
     Column("condition", "text"),
     Column("action", "text"),
     Column("priority", "integer", required=False),
-    Column("is_active", "boolean", required=False),
-    Column("merchant", "text", required=False),
+    Column("is_active", "boolean", required=False, aliases=("active", "enabled", "aktif")),
+    Column("merchant", "text", required=False, aliases=("merchant_id",)),
     Column("signal", "text", required=False),
-    Column("is_shadow", "boolean", required=False),
+    Column("is_shadow", "boolean", required=False, aliases=("shadow",)),
 ]
 LIST_COLUMNS = [Column("list", "text"), Column("item", "text")]
 EVENT_COLUMNS = [

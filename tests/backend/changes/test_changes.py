@@ -1,3 +1,4 @@
+import pytest
 from tests.desks import add_rule, import_text, pay
 
 from muhur.changes import differences
@@ -6,6 +7,7 @@ from muhur.credit import policy_form
 from muhur.policies import service as policies
 from muhur.policies.models import Policy
 from muhur_oracle.judges.credit_policy import PRESETS
+from muhur_oracle.tables import TableError
 
 RULE = {"condition": "amount > 10", "action": "reject"}
 
@@ -148,3 +150,42 @@ def test_the_pages_open_with_nothing_in_them(world):
         assert said in analyst.read(f"/app/staff/{path}")
     for path, said in [("", "No rule fired"), ("/merchants", "No payment"), ("/idle-rules", "no rules yet")]:
         assert said in analyst.read(f"/app/staff/reports{path}")
+
+
+def test_whoever_wrote_a_change_cannot_approve_it_though_another_asked(world):
+    author, asker = world.program(), world.program()
+    four_eyes(world)
+    body = {"rules": [{"rule_id": "R", **RULE}]}
+    change = f"/changes/{author.post('/changes', json={'policy': 'rules', 'body': body}).json()['change_id']}"
+    assert asker.post(f"{change}/propose").is_success
+    assert author.post(f"{change}/approve").json()["code"] == "own_change"
+    assert world.program().post(f"{change}/approve").is_success
+
+
+def test_no_way_leads_a_card_number_into_a_policy(world):
+    api, number = world.program(), "4111 1111 1111 1111"
+    rule = {"rule_id": "R", "condition": f"card == '{number}'", "action": "reject"}
+    for method, path, body in [
+        ("POST", "/risk-rules", rule),
+        ("PUT", "/lists/cards", {"items": [number.replace(" ", "")]}),
+        ("PUT", "/policies/rules", {"rules": [rule]}),
+        ("POST", "/changes", {"policy": "rules", "body": {"rules": [rule]}}),
+        ("POST", "/backtests", {"rules": [{"condition": rule["condition"], "action": "reject"}]}),
+    ]:
+        assert api.request(method, path, json=body).json()["code"] == "holds_card_number", path
+    for kind, text in {"lists": "list,item\ncards,", "payments": "payment_id,amount,timestamp\nP,1,"}.items():
+        with pytest.raises(TableError) as refused:
+            import_text(world, kind, text + number)
+        assert "1111" not in str(refused.value)
+
+
+def test_an_imported_rule_keeps_what_the_file_has_no_column_for(world):
+    api = world.program()
+    add_rule(api, **RULE, rule_id="R", merchant="Shop", is_shadow=True)
+
+    def after(text):
+        import_text(world, "risk_rules", text)
+        return [api.get("/risk-rules/R").json()[name] for name in ("condition", "merchant", "is_shadow")]
+
+    assert after("rule_id,condition,action\nR,amount > 6,reject") == ["amount > 6", "Shop", True]
+    assert after("rule_id,condition,action,merchant_id,shadow\nR,amount > 6,reject,,no") == ["amount > 6", None, False]

@@ -4,6 +4,7 @@ from hashlib import sha256
 from pathlib import Path
 
 from sqlalchemy import select
+from tests import desks
 from tests.bank import Bank
 from tests.desks import add_rule, pay, send
 from tests.readings import report
@@ -221,3 +222,15 @@ def test_open_matters_stop_an_erasure_and_nothing_is_lost(world):
     bank.send("loans", [{"loan": "L1", "account": "A1", "granted_on": str(bank.day(5)), "amount": 100}])
     bank.send("instalments", [{"loan": "L1", "due_on": str(bank.day(1)), "amount": 100}])
     refused("unpaid instalment", person_id=world.all(Person)[-1].id)
+
+
+def test_an_erased_persons_case_number_is_not_given_again_and_a_backtest_counts_what_is_gone(world):
+    api = world.program()
+    desks.add_rule(api, "value > 1", "PAYMENT_REVIEW")
+    case_id = desks.send(api, user_id="gone", timestamp=None)["case_id"]
+    closing = {"status": "CLOSED", "outcome": "not_fraud", "note": "Sample"}
+    assert api.patch(f"/fraud-cases/{case_id}", json=closing).is_success
+    assert api.post("/users/gone/erasure").is_success
+    assert desks.send(api, timestamp=None)["case_id"] == case_id + 1
+    result = desks.backtest(world, api, ("value > 2", "FORCE_2FA"))
+    assert (result["tried"]["count"], result["skipped"]) == (1, 1)

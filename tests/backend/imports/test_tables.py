@@ -94,3 +94,11 @@ def test_the_command_writes_a_table_to_stdout(tmp_path):
     (file := tmp_path / "users.csv").write_text("user_id,name,city,segment\nU1,Ayşe,İzmir,SMB\n")
     assert muhur(tmp_path / "data", "import", "users", file).returncode == 0
     assert muhur(tmp_path / "data", "export", "users").stdout == file.read_text()
+
+
+def test_history_of_one_moment_is_decided_as_if_it_had_just_come(world):
+    add_rule(api := world.program(), "payments_1h_count == 2", "ANOMALY_ALERT")
+    rows = [f"H{place},U1,Paycell,PAYMENT,2026-03-12T10:0{minute}Z" for place, minute in enumerate("011")]
+    for name in ("events", "new_events"):
+        load(world, name, "\n".join(["event_id,user_id,service,event_type,timestamp", *rows]).encode())
+    assert [each["event_id"] for each in api.get("/events?action=ANOMALY_ALERT").json()["items"]] == ["H1"]

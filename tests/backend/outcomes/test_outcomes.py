@@ -64,3 +64,16 @@ def test_labels_are_imported_whole_or_not_at_all_and_outlive_a_later_decision(wo
     with world.db.read() as session:
         text = "".join(exports.csv_lines(tables.OUTCOMES.columns, tables.OUTCOMES.export(world.platform, session)))
     assert import_text(world, "outcomes", text).unchanged == 1
+
+
+def test_an_outcome_cannot_be_known_in_the_future(world):
+    pay(api := world.program(), payment_id="P")
+    known = {"payment_id": "P", "is_fraud": True, "known_at": "2090-01-01T00:00Z"}
+    assert api.post("/outcomes", json=known).json()["code"] == "known_too_late"
+
+
+def test_two_chargebacks_of_one_amount_mark_two_payments(world):
+    api = world.program()
+    for hour, kind in enumerate(["PAYMENT", "PAYMENT", "CHARGEBACK", "CHARGEBACK"]):
+        send(api, f"1{hour}:00:00", event_id=f"E{hour}", event_type=kind)
+    assert [reference for reference, *_ in labelled(world)] == ["E1", "E0"]
