@@ -2,7 +2,9 @@
 
 import threading
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
+from itertools import count
 from typing import Any
 
 from sqlalchemy import Connection, Engine, create_engine, event, text
@@ -14,9 +16,11 @@ from muhur.database.prepared import Prepared
 
 SQLITE_WAIT_SECONDS = 60
 MOMENT_SECONDS = 0.01
+WRITES_A_FOLDING = 100
 # Left to the system, a PostgreSQL machine that has vanished is noticed after two hours.
 _PATIENCE = {"connect_timeout": 10, "keepalives_idle": 15, "keepalives_interval": 5, "keepalives_count": 3}
 _BEGIN, _BEGIN_WRITING = Prepared(text("BEGIN")), Prepared(text("BEGIN IMMEDIATE"))
+_FOLD_LOG = Prepared(text("PRAGMA wal_checkpoint(PASSIVE)"))
 
 
 class Busy(Exception):
@@ -38,6 +42,7 @@ class Database:
         event.listen(self.engine, "before_cursor_execute", _give_way)
         self._writer = self.engine.execution_options(writes=True)
         self._hasty = _sqlite_engine(url, 0).execution_options(writes=True) if self.is_sqlite else None
+        self._hasty_writes, self._folder = count(1), ThreadPoolExecutor(1, "sqlite-log")
 
     @contextmanager
     def read(self) -> Iterator[Session]:
@@ -72,8 +77,21 @@ class Database:
                 yield session
         finally:
             self._turn.release()
+        if not next(self._hasty_writes) % WRITES_A_FOLDING:
+            self._folder.submit(self._fold_log)
+
+    def _fold_log(self) -> None:
+        """Left to SQLite, one commit in thirty would copy the write-ahead log into the file, while its request waits.
+
+        Writers go on during the first pass. The second takes what they added, so that the log can start over.
+        """
+        with self.engine.connect() as connection:
+            _FOLD_LOG.run(connection)
+            with self._turn:
+                _FOLD_LOG.run(connection)
 
     def close(self) -> None:
+        self._folder.shutdown(cancel_futures=True)
         if self._hasty is not None:
             self._hasty.dispose()
         self.engine.dispose()
@@ -101,7 +119,13 @@ def _give_way(connection: Connection, *_statement: Any) -> None:
 
 def _configure_sqlite(connection: Any, _record: Any) -> None:
     connection.isolation_level = None
-    for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON", "secure_delete=ON"):
+    for pragma in (
+        "journal_mode=WAL",
+        "synchronous=FULL",
+        "foreign_keys=ON",
+        "secure_delete=ON",
+        "wal_autocheckpoint=10000",
+    ):
         connection.execute(f"PRAGMA {pragma}")
 
 

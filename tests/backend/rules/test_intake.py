@@ -4,6 +4,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from datetime import UTC
+from pathlib import Path
 
 import pytest
 from sqlalchemy import event as engine_event
@@ -11,6 +12,7 @@ from sqlalchemy.engine import Engine
 from tests.desks import event
 
 from muhur import precedence
+from muhur.database import engine
 from muhur.rules.intake import Intake
 from muhur.rules.models import StoredEvent
 from muhur.rules.refusals import SentOtherwise
@@ -81,3 +83,15 @@ def test_the_background_waits_while_an_event_is_under_way(monkeypatch, path, wai
     run(precedence.UrgentFirst(route)({"method": "POST", "path": path}, None, None))
     background.join(30)
     assert not background.is_alive()
+
+
+@pytest.mark.sqlite_only
+def test_a_stream_of_events_does_not_let_the_write_ahead_log_grow(world, monkeypatch):
+    monkeypatch.setattr(engine, "WRITES_A_FOLDING", 10)
+    log, sizes = Path(f"{world.platform.settings.sqlite_file}-wal"), []
+    for _ in range(5):
+        for _ in range(10):
+            together(world, arrival())
+        world.db._folder.submit(int).result()
+        sizes.append(log.stat().st_size)
+    assert sizes[-1] < 2 * sizes[0]
