@@ -12,10 +12,11 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from datetime import timedelta
-from itertools import count
+from itertools import count, product
 from pathlib import Path
+from statistics import mean
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -35,6 +36,7 @@ from muhur.rules.models import StoredEvent
 from muhur.settings import Settings
 from muhur_oracle.rules.policy import RulePolicy
 
+BARE = "Bare FastAPI"
 USERS = 20_000
 CONNECTIONS = 16
 RULES = [
@@ -140,36 +142,45 @@ async def load(port: int, key: str, seconds: float, rate: int | None) -> tuple[f
     return len(waits) / (time.perf_counter() - started), sorted(waits), fired / len(waits)
 
 
-def measure(name: str, port: int, key: str, seconds: float) -> float:
-    asyncio.run(load(port, key, 3, 100))
-    _, waits, _ = asyncio.run(load(port, key, seconds, 200))
-    rate, _, fired = asyncio.run(load(port, key, seconds, None))
-    p50, p99 = (1000 * waits[int(share * len(waits))] for share in (0.5, 0.99))
-    print(
-        f"{name}: at 200/s p50 {p50:.1f} ms, p99 {p99:.1f} ms; at most {rate:,.0f}/s on {CONNECTIONS} connections; "
-        f"{fired:.0%} fired. Load {os.getloadavg()[0]:.1f}.",
-        flush=True,
-    )
-    return rate
+def measure(servers: dict[str, tuple[int, str]], seconds: float, rounds: int) -> None:
+    """They take turns, since a shared machine's speed drifts by more than they differ."""
+    waits, rates, fired = ({name: list[float]() for name in servers} for _ in range(3))
+    for port, key in servers.values():
+        asyncio.run(load(port, key, 3, 100))
+    for _, (name, (port, key)) in product(range(rounds), servers.items()):
+        waits[name] += asyncio.run(load(port, key, seconds, 200))[1]
+    for _, (name, (port, key)) in product(range(rounds), servers.items()):
+        rate, _, share = asyncio.run(load(port, key, seconds, None))
+        rates[name].append(rate)
+        fired[name].append(share)
+    for name in servers:
+        p50, p99 = (1000 * sorted(waits[name])[int(share * len(waits[name]))] for share in (0.5, 0.99))
+        print(
+            f"{name}: at 200/s p50 {p50:.1f} ms, p99 {p99:.1f} ms; at most {mean(rates[name]):,.0f}/s on {CONNECTIONS} "
+            f"connections, {mean(rates[name]) / mean(rates[BARE]):.2f} of the bare route's; "
+            f"{mean(fired[name]):.0%} fired."
+        )
+    print(f"Load {os.getloadavg()[0]:.1f}.")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=20)
+    parser.add_argument("--seconds", type=float, default=5, help="of a turn")
+    parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--stored", type=int, nargs="+", default=[0, 1_000_000], help="events stored beforehand")
     parser.add_argument("--bare", type=Path, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.bare:
         serve_bare(options.bare)
         return
-    with TemporaryDirectory() as name:
-        with running([__file__, "--bare", f"{name}/bare"], Path(name)) as port:
-            bare = measure("Bare FastAPI", port, "", options.seconds)
+    with TemporaryDirectory() as name, ExitStack() as stack:
+        servers = {BARE: (stack.enter_context(running([__file__, "--bare", f"{name}/bare"], Path(name))), "")}
         for stored in options.stored:
             key = prepare(folder := Path(name) / str(stored), stored)
-            with running(["-m", "muhur", "serve", "--port", "0"], folder) as port:
-                rate = measure(f"Mühür, {stored:,} stored", port, key, options.seconds)
-            print(f"  {rate / bare:.2f} of the bare route's rate", flush=True)
+            port = stack.enter_context(running(["-m", "muhur", "serve", "--port", "0"], folder))
+            servers[f"Mühür, {stored:,} stored"] = port, key
+        os.sync()
+        measure(servers, options.seconds, options.rounds)
 
 
 if __name__ == "__main__":
