@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 
 from muhur_oracle.tables.limits import MAX_LINES_ABOVE_HEADER
@@ -36,7 +37,7 @@ class Header:
         """Orders the candidates for a header: more wanted columns, then more cells."""
         return len(self.places), sum(not is_blank(cell) for cell in self.cells)
 
-    @property
+    @cached_property
     def width(self) -> int:
         """Up to the last cell that has a name."""
         return max((place for place, cell in enumerate(self.cells, start=1) if not is_blank(cell)), default=0)

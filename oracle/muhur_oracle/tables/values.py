@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from muhur_oracle.tables.dates import date_meanings
 from muhur_oracle.tables.header import fold
-from muhur_oracle.tables.model import Cell, Column, TableError, TableOptions, Uncalculated, Verbatim
+from muhur_oracle.tables.model import ABSENT, Cell, Column, TableError, TableOptions, Uncalculated, Verbatim
 from muhur_oracle.tables.numbers import MAX_LENGTH, number_meanings, scientific_meanings
 
 _Convention = TypeVar("_Convention")
@@ -34,7 +34,7 @@ class _BadCellError(Exception):
 
 
 def read_column(column: Column, cells: Sequence[Cell], lines: Sequence[int], options: TableOptions) -> list[Any]:
-    trimmed = (_trim(cell) if isinstance(cell, str) else cell for cell in cells)
+    trimmed = (None if cell is ABSENT else _trim(cell) if isinstance(cell, str) else cell for cell in cells)
     filled = {row: cell for row, cell in enumerate(trimmed) if cell is not None}
     try:
         for row, cell in filled.items():
