@@ -51,8 +51,8 @@ def run(
             lambda share, done=place: progress((done + share) / len(desks)),  # type: ignore[misc]
         )
         fields = {test.field for rule in focus for test in comparisons(rule.compiled(draft.lists))}
-        result = _at_desk(events, before, after, {rule.rule_id for rule in focus}, fields, Findings(desk.value, zone))
-        yield result.model_copy(update={"skipped": _erased(session, desk, span)})
+        found, skipped = Findings(desk.value, zone), _erased(session, desk, span)
+        yield _at_desk(events, before, after, {rule.rule_id for rule in focus}, fields, found, skipped)
 
 
 def _erased(session: Session, desk: Desk, span: tuple[datetime, datetime]) -> int:
@@ -74,7 +74,13 @@ def _changed(base: RulePolicy, draft: RulePolicy) -> list[Rule]:
 
 
 def _at_desk(
-    events: Iterator[past.Past], before: Rulebook, after: Rulebook, focus: set[str], fields: set[str], found: Findings
+    events: Iterator[past.Past],
+    before: Rulebook,
+    after: Rulebook,
+    focus: set[str],
+    fields: set[str],
+    found: Findings,
+    skipped: int,
 ) -> Result:
     cards, together = {rule.rule_id: Scorecard() for rule in after.rules}, Scorecard()
     wins, missing = Counter[str](), Counter[str]()
@@ -103,4 +109,5 @@ def _at_desk(
             for name in shown
         ],
         missing=missing,
+        skipped=skipped,
     )

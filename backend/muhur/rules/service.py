@@ -99,11 +99,9 @@ def decide(session: Session, arrivals: Sequence[Arrival], zone: tzinfo) -> list[
                 derived["risk_score"] = str(risk.profile(session, user).score)
         if anomaly.FIELD in book.fields:
             derived |= anomalies.score(session, arrival.values, present, user)
-        values = derived | arrival.values
+        values, was = derived | arrival.values, earlier.id if earlier else None
         for counter in book.counters:
-            if (
-                counted := counting.read(connection, counter, present, user, earlier.id if earlier else None)
-            ) is not None:
+            if (counted := counting.read(connection, counter, present, user, was)) is not None:
                 values[counter.name] = counted
 
         verdict, kind = book.decide(values), KINDS[arrival.desk]
