@@ -12,7 +12,7 @@ from pathlib import Path
 
 from muhur_oracle.chain import node
 
-KEPT = Path(__file__).parents[1] / "tests" / "backend" / "audit" / "kept"
+KEPT = Path(__file__).parents[1] / "tests" / "backend" / "office" / "audit" / "kept"
 
 
 def main() -> None:

@@ -6,9 +6,9 @@ from tempfile import TemporaryDirectory
 
 from alembic import command
 
-import muhur.features  # noqa: F401
-from muhur.database.engine import Database
-from muhur.database.migrate import alembic_config
+import muhur.runtime.features  # noqa: F401
+from muhur.base.database.engine import Database
+from muhur.base.database.migrate import alembic_config
 
 
 def main(name: str, message: str, after: str = "head") -> None:

@@ -5,31 +5,32 @@ Each sentence lives in one feature folder's `tr.po`: the one that has it already
 
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 
 from babel.messages import Catalog, pofile
 from babel.messages.extract import DEFAULT_KEYWORDS, extract_from_dir
 
-from muhur.web.language import PACKAGE
+from muhur.core.web.language import PACKAGE
 
 METHODS = [("**.py", "python"), ("**.html", "jinja2.ext:babel_extract")]
 OPTIONS = {"**.html": {"newstyle_gettext": "true", "silent": "false"}}
 
 
 def used_sentences() -> Iterator[tuple[str, str]]:
-    """Each sentence with the folder that uses it. Files at the package's top count as `web`."""
+    """Each sentence with the feature folder that uses it. A file in no such folder counts as `core/web`."""
     for file, _line, sentence, *_ in extract_from_dir(PACKAGE, METHODS, OPTIONS, {**DEFAULT_KEYWORDS, "N_": None}):
-        folder, slash, _ = file.partition("/")
-        yield folder if slash else "web", str(sentence)
+        features = (folder for folder in Path(file).parents if (PACKAGE / folder / "wiring.py").exists())
+        yield next(features, Path("core/web")).as_posix(), str(sentence)
 
 
 def stored_sentences() -> dict[str, tuple[str, str]]:
     """For each sentence, its folder and its translation."""
     stored: dict[str, tuple[str, str]] = {}
-    for path in sorted(PACKAGE.glob("*/tr.po")):
+    for path in sorted(PACKAGE.rglob("tr.po")):
         with path.open("rb") as file:
             for message in pofile.read_po(file):
                 if message.id and not stored.get(str(message.id), ("", ""))[1]:
-                    stored[str(message.id)] = (path.parent.name, str(message.string))
+                    stored[str(message.id)] = (path.parent.relative_to(PACKAGE).as_posix(), str(message.string))
     return stored
 
 

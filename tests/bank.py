@@ -3,7 +3,7 @@
 from datetime import timedelta
 from itertools import count
 
-from muhur.credit import runs
+from muhur.desks.credit import runs
 
 RECALCULATE = "/api/admin/recalculate-credit-scores"
 COUNTS = ("scanned", "raised", "lowered", "unchanged")

@@ -6,9 +6,9 @@ from copy import copy
 
 import pytest
 
-from muhur.chain.startup import join
-from muhur.opening import open_platform
-from muhur.settings import Settings
+from muhur.base.settings import Settings
+from muhur.core.chain.startup import join
+from muhur.runtime.opening import open_platform
 from muhur_oracle.chain import node
 from muhur_oracle.chain.anvil import Anvil, development_account
 from muhur_oracle.chain.deployment import deploy

@@ -2,8 +2,8 @@
 
 from itertools import count
 
-from muhur.auth.roles import COMMAND_LINE
-from muhur.imports import service as imports
+from muhur.base.roles import COMMAND_LINE
+from muhur.core.tables import service as imports
 from muhur_oracle.tables import TableOptions
 
 _ids = count(1)

@@ -7,7 +7,9 @@ from multiprocessing.process import BaseProcess
 from pathlib import Path
 
 _forks = multiprocessing.get_context("forkserver")
-_forks.set_forkserver_preload(["muhur.cli", "muhur.opening", "muhur.server", "muhur.app", "s3fs"])
+_forks.set_forkserver_preload(
+    ["muhur.cli", "muhur.runtime.opening", "muhur.runtime.server", "muhur.runtime.app", "s3fs"]
+)
 
 
 def start(arguments: list[str], variables: dict[str, str], output: Path, errors: Path) -> BaseProcess:

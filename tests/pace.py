@@ -32,8 +32,8 @@ class CompiledStatements(dict):
 
 @pytest.fixture(scope="session", autouse=True)
 def _share_what_never_changes():
-    from muhur.database import engine
-    from muhur.web import rendering
+    from muhur.base.database import engine
+    from muhur.core.web import rendering
     from tests import world
 
     make, compiled = rendering.environment, CompiledTemplates()

@@ -17,10 +17,10 @@ from pathlib import Path
 import openpyxl
 import pypdfium2
 
-from muhur.app import create_app
-from muhur.auth import service
-from muhur.opening import open_platform
-from muhur.settings import Settings
+from muhur.base.settings import Settings
+from muhur.core.access import service
+from muhur.runtime.app import create_app
+from muhur.runtime.opening import open_platform
 from muhur_oracle.ledger import files
 from muhur_oracle.ledger.report import VerificationError
 from muhur_oracle.rules.compiler import compile_condition

@@ -6,10 +6,10 @@ from functools import cache
 
 from PIL import ExifTags, Image
 
-from muhur import clock
-from muhur.homes import service as homes
-from muhur.meters import service
-from muhur.meters.models import Reading
+from muhur.base import clock
+from muhur.desks.water.homes import service as homes
+from muhur.desks.water.readings import service
+from muhur.desks.water.readings.models import Reading
 from muhur_oracle.vision.dials import draw_meter_photo
 
 

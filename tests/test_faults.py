@@ -4,8 +4,8 @@ from scripts.faults import checks, faults
 from scripts.faults.round import play
 from sqlalchemy import delete, update
 
-from muhur.chain.models import ChainLog, Standing
-from muhur.rules.models import StoredEvent
+from muhur.core.chain.models import ChainLog, Standing
+from muhur.desks.screening.engine.models import StoredEvent
 
 
 def test_nothing_is_lost_or_doubled_whatever_fails(tmp_path):

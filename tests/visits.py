@@ -6,7 +6,7 @@ from functools import cache
 
 from PIL import Image
 
-from muhur.inspections.models import Inspection
+from muhur.desks.water.inspections.models import Inspection
 from tests.readings import report
 
 

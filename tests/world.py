@@ -11,17 +11,17 @@ from argon2 import PasswordHasher
 from fastapi.testclient import TestClient
 from sqlalchemy import select
 
-from muhur import clock
-from muhur.app import create_app
-from muhur.auth import service as auth
-from muhur.auth.guards import CITIZEN_COOKIE, STAFF_COOKIE
-from muhur.auth.models import Staff
-from muhur.auth.roles import COMMAND_LINE
-from muhur.chain import indexer, outbox
-from muhur.decisions import proofs
-from muhur.homes import history
-from muhur.homes import service as homes
-from muhur.jobs.chain_work import ChainWork
+from muhur.base import clock
+from muhur.base.roles import COMMAND_LINE
+from muhur.core.access import service as auth
+from muhur.core.access.guards import CITIZEN_COOKIE, STAFF_COOKIE
+from muhur.core.access.models import Staff
+from muhur.core.chain import indexer, outbox
+from muhur.core.ledger import proofs
+from muhur.desks.water.homes import history
+from muhur.desks.water.homes import service as homes
+from muhur.runtime.app import create_app
+from muhur.runtime.worker.chain_work import ChainWork
 from muhur_oracle.chain.anvil import development_account
 from muhur_oracle.chain.deployment import ROLES
 from muhur_oracle.chain.ledger_client import LedgerClient
@@ -109,7 +109,12 @@ class World:
 
     def run_jobs(self):
         with self.db.read() as session:
-            due = [(job, key) for feature in self.platform.features for job in feature.jobs for key in job.due(session)]
+            due = [
+                (job, key)
+                for feature in self.platform.features
+                for job in feature.jobs
+                for key in job.due(self.platform, session)
+            ]
         for job, key in due:
             job.run(self.platform, key)
         return bool(due)

@@ -20,9 +20,9 @@ from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
 
-from muhur.decisions import tree
-from muhur.opening import open_platform
-from muhur.settings import Settings
+from muhur.base.settings import Settings
+from muhur.core.ledger import tree
+from muhur.runtime.opening import open_platform
 from muhur_oracle.judges.credit_facts import INCOMING, OUTGOING
 
 AS_OF = date(2026, 6, 30)

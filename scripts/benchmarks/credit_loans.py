@@ -16,12 +16,12 @@ from numpy.typing import NDArray
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from muhur.auth.roles import COMMAND_LINE
-from muhur.credit import assessing
-from muhur.credit.models import Account, Loan, Transaction
-from muhur.imports import service as imports
-from muhur.opening import open_platform
-from muhur.settings import Settings
+from muhur.base.roles import COMMAND_LINE
+from muhur.base.settings import Settings
+from muhur.core.tables import service as imports
+from muhur.desks.credit import assessing
+from muhur.desks.credit.models import Account, Loan, Transaction
+from muhur.runtime.opening import open_platform
 from muhur_oracle.judges.credit_policy import PRESETS, CreditPolicy
 from muhur_oracle.tables import TableOptions, read_mapping
 

@@ -24,16 +24,17 @@ import uvicorn
 from fastapi import FastAPI
 from sqlalchemy import insert
 
-from muhur import clock, server
-from muhur.auth import service as auth
-from muhur.auth.roles import COMMAND_LINE, Role
-from muhur.database.engine import Database
-from muhur.database.models import Memo
-from muhur.opening import open_platform
-from muhur.people.models import Person
-from muhur.rules import store
-from muhur.rules.models import StoredEvent
-from muhur.settings import Settings
+from muhur.base import clock
+from muhur.base.database.engine import Database
+from muhur.base.database.models import Memo
+from muhur.base.roles import COMMAND_LINE, Role
+from muhur.base.settings import Settings
+from muhur.core.access import service as auth
+from muhur.core.people.models import Person
+from muhur.desks.screening.engine import store
+from muhur.desks.screening.engine.models import StoredEvent
+from muhur.runtime import server
+from muhur.runtime.opening import open_platform
 from muhur_oracle.rules.policy import RulePolicy
 
 BARE = "Bare FastAPI"

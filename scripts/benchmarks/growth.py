@@ -15,13 +15,13 @@ import pypdfium2
 from fastapi.testclient import TestClient
 from PIL import Image
 
-from muhur.app import create_app
-from muhur.auth import service as auth
-from muhur.auth.roles import COMMAND_LINE, Role
-from muhur.imports import exports, service
-from muhur.opening import open_platform
-from muhur.platform import Platform
-from muhur.settings import Settings
+from muhur.base.platform import Platform
+from muhur.base.roles import COMMAND_LINE, Role
+from muhur.base.settings import Settings
+from muhur.core.access import service as auth
+from muhur.core.tables import exports, service
+from muhur.runtime.app import create_app
+from muhur.runtime.opening import open_platform
 from muhur_oracle.rules.compiler import compile_condition
 from muhur_oracle.rules.fields import Desk
 from muhur_oracle.rules.files import EVENT_COLUMNS

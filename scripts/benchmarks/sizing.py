@@ -17,11 +17,11 @@ from PIL import Image
 from tests.readings import drawn, photo, report, upload
 from tests.world import World
 
-from muhur.chain.models import ChainAction
-from muhur.chain.startup import join
-from muhur.meters.models import Reading
-from muhur.opening import open_platform
-from muhur.settings import Settings
+from muhur.base.settings import Settings
+from muhur.core.chain.models import ChainAction
+from muhur.core.chain.startup import join
+from muhur.desks.water.readings.models import Reading
+from muhur.runtime.opening import open_platform
 from muhur_oracle.chain.anvil import Anvil
 
 HOMES, HOLDS = 8, 2

@@ -15,7 +15,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from muhur.decisions.service import row
+from muhur.core.ledger.decisions import row
 from muhur_oracle.chain import artifacts, node
 from muhur_oracle.chain.anvil import Anvil, development_account
 from muhur_oracle.chain.deployment import deploy

@@ -14,17 +14,17 @@ from tests.proxy import SECRET
 from tests.running import muhur
 from tests.world import LIRA
 
-from muhur.chain import indexer, outbox
-from muhur.chain.models import Attempt, ChainAction, ChainLog, Standing, Transaction
-from muhur.credit.models import Account
-from muhur.credit.models import Transaction as BankTransaction
-from muhur.decisions import proofs
-from muhur.decisions.models import Decision, LedgerEntry
-from muhur.documents.models import Submission
-from muhur.inspections.models import Inspection, Verdict
-from muhur.meters.models import Reading
-from muhur.recycling.models import Declaration
-from muhur.rules.models import StoredEvent
+from muhur.core.chain import indexer, outbox
+from muhur.core.chain.models import Attempt, ChainAction, ChainLog, Standing, Transaction
+from muhur.core.ledger import proofs
+from muhur.core.ledger.models import Decision, LedgerEntry
+from muhur.desks.credit.models import Account
+from muhur.desks.credit.models import Transaction as BankTransaction
+from muhur.desks.documents.models import Submission
+from muhur.desks.recycling.models import Declaration
+from muhur.desks.screening.engine.models import StoredEvent
+from muhur.desks.water.inspections.models import Inspection, Verdict
+from muhur.desks.water.readings.models import Reading
 
 HOLD, DEPOSIT, REWARD = 250 * LIRA, 500 * LIRA, 10 * 10**18
 
@@ -39,7 +39,7 @@ def come_to_rest(rig: Rig) -> Iterator[str]:
                 "the outbox": outbox.is_busy(session),
                 "the indexer": indexer.indexed_up_to(session) < head,
                 "sealing": proofs.sealed_size(session) < proofs.count_entries(session),
-                **{job.name: bool(list(job.due(session))) for job in jobs},
+                **{job.name: bool(list(job.due(rig.world.platform, session))) for job in jobs},
             }
         open_work[:] = [name for name, is_open in states.items() if is_open]
         return not open_work
@@ -145,7 +145,7 @@ def money_is_neither_lost_nor_doubled(rig: Rig, acknowledged: Acknowledged) -> I
 def the_copy_agrees_with_the_chain(rig: Rig) -> Iterator[str]:
     chain = rig.world.chain
     logs = chain.w3.eth.get_logs(
-        {"fromBlock": 0, "address": [chain.contracts[name].address for name in indexer.INDEXED]}
+        {"fromBlock": 0, "address": [chain.contracts[name].address for name in rig.world.platform.contracts]}
     )
     on_chain = {(log["blockNumber"], log["logIndex"]): log["transactionHash"].to_0x_hex() for log in logs}
     copied = {(log.block_number, log.log_index): log.transaction_hash for log in rig.world.all(ChainLog)}

@@ -16,9 +16,9 @@ from scripts.faults.users import User, faults_go_on, until
 from tests.readings import photo
 from tests.visits import snapshot
 
-from muhur import clock
-from muhur.auth.roles import COMMAND_LINE
-from muhur.recycling import codes, points
+from muhur.base import clock
+from muhur.base.roles import COMMAND_LINE
+from muhur.desks.recycling import codes, points
 from muhur_oracle.vision.documents import samples
 
 NAME = "Sample Yurttaş"

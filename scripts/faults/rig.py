@@ -18,10 +18,10 @@ from tests.running import environment, eventually
 from tests.s3 import s3_server
 from tests.world import World
 
-from muhur.chain.startup import join
-from muhur.jobs.models import Lease
-from muhur.opening import open_platform
-from muhur.settings import Settings
+from muhur.base.settings import Settings
+from muhur.core.chain.startup import join
+from muhur.runtime.opening import open_platform
+from muhur.runtime.worker.models import Lease
 from muhur_oracle.chain import artifacts, node
 from muhur_oracle.chain.anvil import DEVELOPMENT_ACCOUNTS, Anvil, development_account
 from muhur_oracle.chain.deployment import deploy

@@ -11,7 +11,7 @@ from urllib.parse import urlencode, urlsplit
 
 from axe_playwright_python.base import AXE_SCRIPT
 
-from muhur.web.language import COOKIE
+from muhur.core.web.language import COOKIE
 
 VIEWS = list(product(("tr", "en"), (360, 1280)))
 ENGLISH = re.compile(r"\b(the|and|of|is|are|was|has|with|for|from|your|this|that|yet|by|to)\b", re.IGNORECASE)

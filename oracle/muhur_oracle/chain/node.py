@@ -4,7 +4,9 @@ import sys
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from eth_abi.codec import ABIDecoder
 from eth_abi.decoding import StringDecoder
+from eth_abi.registry import registry
 from eth_utils.abi import function_abi_to_4byte_selector
 from web3 import Web3
 from web3.exceptions import ContractLogicError, Web3Exception
@@ -29,6 +31,12 @@ class _AnyBytesAsText(StringDecoder):
         return data.decode(errors="replace").replace("\0", "\N{REPLACEMENT CHARACTER}")
 
 
+_registry = registry.copy()  # type: ignore[no-untyped-call]
+_registry.unregister_decoder("string")
+_registry.register_decoder("string", _AnyBytesAsText, label="string")
+_DECODER = ABIDecoder(_registry)
+
+
 def connect(
     url: str, timeout: float = 10, *, patient: bool = False, before_each: Callable[[], None] | None = None
 ) -> Web3:
@@ -38,8 +46,7 @@ def connect(
     )
     # Otherwise a node's error could send us to any web address (EIP-3668).
     w3.provider.global_ccip_read_enabled = False
-    w3.codec._registry.unregister_decoder("string")
-    w3.codec._registry.register_decoder("string", _AnyBytesAsText, label="string")
+    w3.codec.decode = _DECODER.decode  # type: ignore[method-assign]
     return w3
 
 

@@ -39,11 +39,11 @@ class Provider(HTTPProvider):
 
     @cached_property
     def _prepared(self) -> tuple[requests.PreparedRequest, dict[str, Any]]:
-        """Once: searching the environment for proxies and certificates costs more than the request."""
+        """Worked out once, since searching the environment for proxies and certificates costs more than the request."""
         request = self._session.prepare_request(requests.Request("POST", self._url, self.get_request_headers()))
         return request, dict(self._session.merge_environment_settings(self._url, {}, None, None, None))
 
-    def _make_request(self, method: RPCEndpoint, request_data: bytes) -> bytes:
+    def _post(self, request_data: bytes) -> bytes:
         request = self._prepared[0].copy()
         request.prepare_body(request_data, None)
         response = self._session.send(request, timeout=self._timeout, **self._prepared[1])
@@ -66,7 +66,7 @@ class Provider(HTTPProvider):
         if time.monotonic() < self._quiet_until:
             raise RateLimited
         try:
-            answer: Any = super().make_request(method, params)
+            answer: Any = self.decode_rpc_response(self._post(self.encode_rpc_request(method, params)))
         except OSError as error:
             response = getattr(error, "response", None)
             if response is not None and response.status_code == 429:

@@ -8,20 +8,17 @@ from multiprocessing import get_context
 from signal import SIG_IGN, SIGINT, signal
 from typing import Any, NamedTuple
 
-from muhur_oracle.judges import JUDGES
+from muhur_oracle.judges import JUDGES, KINDS_BY_JUDGE
 from muhur_oracle.ledger.entry import Entry, Part
 from muhur_oracle.ledger.packing import Packed, unpack
 from muhur_oracle.ledger.report import Faults, Report
 
+FAMILIES = {kind: name.partition("/")[0] for name, kinds in KINDS_BY_JUDGE.items() for kind in kinds}
+"""For each kind of decision that a judge makes, the judge's name without its version."""
 AUTOMATIC = {
-    "meter.reading": "meter",
-    "event": "rules",
-    "payment": "rules",
-    "document.scored": "document",
-    "credit.scored": "credit",
+    kind: FAMILIES[kind] for kinds in KINDS_BY_JUDGE.values() for kind, by_hand in kinds.items() if not by_hand
 }
-"""The kinds that no human decides, each with the family of its judges."""
-FAMILIES = {**AUTOMATIC, "inspection.verdict": "inspection"}
+"""The same for the kinds that no human decides."""
 BATCH = 250
 ENTRIES_ALONE = 10_000
 """Fewer are done before other processes would have started."""

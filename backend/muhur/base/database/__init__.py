@@ -1,0 +1,1 @@
+"""Transactions, migrations and the query shapes that work alike on SQLite and PostgreSQL."""

@@ -1,0 +1,163 @@
+"""What a folder declares about itself. Each folder's `wiring.py` holds one `Feature`, and nothing else lists it."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, ParamSpec, TypeVar
+
+from fastapi import APIRouter
+from sqlalchemy import Select
+from sqlalchemy.orm import QueryableAttribute, Session
+
+from muhur.base.database.base import Base
+from muhur.base.policy_kind import PolicyKind
+from muhur.base.refusals import N_
+from muhur.base.roles import Role
+
+if TYPE_CHECKING:
+    from muhur.base.platform import Platform
+    from muhur.core.chain.models import ChainLog
+    from muhur.core.people.models import Person
+    from muhur.core.tables.service import ImportKind
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+@dataclass(frozen=True)
+class Job:
+    """Work that a row's state calls for. The row is the request, so it commits with whatever caused it.
+
+    `run` may be called twice for one id. The name is stored with queued work, so a released one never changes.
+    """
+
+    name: str
+    due: Callable[["Platform", Session], Iterable[int]]
+    run: Callable[["Platform", int], None]
+    timed_as: str | None = None
+    """The `desk` label of its duration in the metric `muhur_decision_seconds`."""
+    backlog: Select[int] | None = None
+    """Counts the rows that wait, where `due` returns only the first few."""
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Work on a cron line, in `MUHUR_TIMEZONE`. It also runs at every start, to catch up after downtime."""
+
+    name: str
+    cron: str
+    run: Callable[["Platform"], None]
+
+
+@dataclass(frozen=True)
+class Contract:
+    """A contract in the Ledger's register whose logs the indexer copies."""
+
+    name: str
+    has_standing: bool = False
+    """Whether it answers `standing(wallet)`, which is then copied for each wallet that a log names."""
+
+
+@dataclass(frozen=True)
+class Listener:
+    """Called in the transaction that stores a contract's log. After a reorg the same `log.key` can come again."""
+
+    contract: str | None
+    """None for the event of any contract."""
+    event: str
+    run: Callable[["Platform", Session, "ChainLog"], None]
+
+
+class MenuGroup(NamedTuple):
+    order: int
+    heading: str
+
+
+RISK = MenuGroup(20, N_("Rules and risk"))
+OTHER_DESKS = MenuGroup(30, N_("Other desks"))
+CITIZENS = MenuGroup(40, N_("Citizens"))
+RECORDS = MenuGroup(50, N_("Records"))
+ADMINISTRATION = MenuGroup(60, N_("Administration"))
+
+
+@dataclass(frozen=True)
+class MenuItem:
+    """A link in the staff menu, for these roles and the admin; with no roles, in the citizens' menu.
+
+    Staff start at the first link whose first role is theirs.
+    """
+
+    label: str
+    path: str
+    roles: Collection[Role] | None = None
+    order: int = 50
+    also: Sequence[str] = ()
+    """Other paths under which this is the current link."""
+    group: MenuGroup = OTHER_DESKS
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A feature's part of a page about one person: their own home page, or with `roles`, the one that staff see."""
+
+    template: str
+    context: Callable[["Platform", Session, "Person"], dict[str, Any]]
+    roles: Collection[Role] | None = None
+    order: int = 50
+
+
+@dataclass(frozen=True)
+class Erasure:
+    """What erasing a person does to a feature's tables. The service does not start while a table is left out."""
+
+    owned: Sequence[QueryableAttribute[Any]] = ()
+    """For each table whose rows are deleted, the foreign key that leads to the person, directly or through others."""
+    files: Sequence[QueryableAttribute[Any]] = ()
+    """The columns of those tables that name a stored file, or a list of them."""
+    scrubbed: Sequence[type[Base]] = ()
+    """Tables whose rows stay, with the person taken out of them by `prepare`."""
+    public: Sequence[type[Base]] = ()
+    """Tables that name wallets only, as the public chain does for good."""
+    impersonal: Sequence[type[Base]] = ()
+    obstacles: Callable[[Session, "Person"], Mapping[str, object]] | None = None
+    """The erasure waits while any value is true. Each key is shown as the word `obstacle.<key>`."""
+    prepare: Callable[[Session, "Person"], None] | None = None
+    """Called in the erasure's transaction, while the person's rows are still there."""
+    lock: Callable[["Person"], str] | None = None
+    """The advisory lock under which the feature writes about a person without locking their row."""
+
+
+class Hook(Generic[P, R]):
+    """Lets a package call those that it may not import. A feature joins in with `hooks=[HOOK.to(function)]`."""
+
+    def to(self, function: Callable[P, R]) -> "Hooked":
+        return Hooked(self, function)
+
+    def call(self, platform: "Platform", /, *args: P.args, **kwargs: P.kwargs) -> list[R]:
+        joined = [each.function for feature in platform.features for each in feature.hooks if each.hook is self]
+        return [function(*args, **kwargs) for function in joined]
+
+
+class Hooked(NamedTuple):
+    hook: Hook[..., Any]
+    function: Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Feature:
+    routers: Sequence[APIRouter] = ()
+    timed_routes: Mapping[str, str] = field(default_factory=dict)
+    """For each path at which a POST decides, the `desk` label of its duration in `muhur_decision_seconds`."""
+    jobs: Sequence[Job] = ()
+    schedules: Sequence[Schedule] = ()
+    contracts: Sequence[Contract] = ()
+    listeners: Sequence[Listener] = ()
+    hooks: Sequence[Hooked] = ()
+    imports: "Sequence[ImportKind]" = ()
+    policies: Sequence[PolicyKind] = ()
+    erasure: Erasure = Erasure()
+    menu: Sequence[MenuItem] = ()
+    public_links: Mapping[str, str] = field(default_factory=dict)
+    """Labels by path, for the start page that visitors see before they sign in."""
+    panels: Sequence[Panel] = ()
+    words: Mapping[str, str] = field(default_factory=dict)
+    """Sentences by stored code, such as `signal.drop`. Pages show them with `word(code, **values)`."""

@@ -1,0 +1,50 @@
+"""The parts that every feature works with."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from muhur.base.database.engine import Database
+from muhur.base.feature import Contract, Feature
+from muhur.base.files import FileStore
+from muhur.base.policy_kind import PolicyKind
+from muhur.base.refusals import SetupError
+from muhur.base.settings import Settings
+
+if TYPE_CHECKING:
+    from muhur.core.chain.connection import Chain
+
+
+@dataclass
+class Platform:
+    settings: Settings
+    db: Database
+    files: FileStore
+    features: Sequence[Feature]
+    connected: "Chain | None" = field(default=None, repr=False)
+    worker_id: str | None = None
+    """Set while this process runs jobs."""
+
+    @property
+    def chain(self) -> "Chain":
+        if self.connected is None:
+            raise SetupError("this command has no connection to the chain")
+        return self.connected
+
+    @cached_property
+    def words(self) -> dict[str, str]:
+        titles = {f"policy.{name}": kind.title for name, kind in self.policies.items()}
+        return titles | {code: sentence for feature in self.features for code, sentence in feature.words.items()}
+
+    @cached_property
+    def policies(self) -> dict[str, PolicyKind]:
+        return {kind.name: kind for feature in self.features for kind in feature.policies}
+
+    @cached_property
+    def contracts(self) -> dict[str, Contract]:
+        return {contract.name: contract for feature in self.features for contract in feature.contracts}
+
+    @property
+    def timed_routes(self) -> dict[str, str]:
+        return {path: label for feature in self.features for path, label in feature.timed_routes.items()}

@@ -1,0 +1,99 @@
+"""Values as people type them, in a form, a file or a request."""
+
+import unicodedata
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+from typing import TypeVar
+
+from eth_utils.address import to_checksum_address
+from eth_utils.hexadecimal import is_hex
+
+from muhur.base.refusals import N_, Refusal
+from muhur_oracle.tables import NumberError, date_meanings, parse_decimal
+
+E = TypeVar("E", bound=StrEnum)
+
+
+class Missing(Refusal):
+    message = N_("Fill in this field.")
+
+
+class TooLong(Refusal):
+    message = N_("Use at most %(limit)s characters.")
+
+
+class NotANumber(Refusal):
+    message = N_("That is not a number. Use digits, such as 345 or 2,5.")
+
+
+class AmbiguousNumber(Refusal):
+    message = N_("That number can be read in two ways. Write it with no thousands separator and at most two decimals.")
+
+
+class NotADate(Refusal):
+    message = N_("That is not a date. Write it as 2026-03-12 or 12.03.2026.")
+
+
+class AmbiguousDate(Refusal):
+    message = N_("That date can be read in two ways. Write it as 2026-03-12 or 12.03.2026.")
+
+
+class NotAWallet(Refusal):
+    message = N_("That is not a wallet address. One starts with 0x and has 40 more letters and digits.")
+
+
+class NotAChoice(Refusal):
+    message = N_("Choose one of the options.")
+
+
+def optional_text(value: str | None, field: str, limit: int = 200) -> str | None:
+    if len(value or "") > limit:
+        raise TooLong(field, limit=limit)
+    kept = (char for char in value or "" if char in "\n\t" or unicodedata.category(char) not in ("Cc", "Cs"))
+    return unicodedata.normalize("NFC", "".join(kept)).strip() or None
+
+
+def text(value: str | None, field: str, limit: int = 200) -> str:
+    cleaned = optional_text(value, field, limit)
+    if cleaned is None:
+        raise Missing(field)
+    return cleaned
+
+
+def number(value: str | None, field: str) -> Decimal:
+    try:
+        return parse_decimal(text(value, field, 60))
+    except NumberError as error:
+        raise (AmbiguousNumber if error.code == "ambiguous" else NotANumber)(field) from None
+
+
+def choice(value: str, field: str, options: type[E]) -> E:
+    try:
+        return options(value)
+    except ValueError:
+        raise NotAChoice(field) from None
+
+
+def day(value: str | None, field: str) -> date:
+    """Any date that a table takes. A form has no column to settle 01/02/2026 by."""
+    meanings = {moment.date() for moment in date_meanings(text(value, field, 60)).values()}
+    if len(meanings) > 1:
+        raise AmbiguousDate(field)
+    if not meanings or min(meanings).year <= 1900:
+        raise NotADate(field)
+    return meanings.pop()
+
+
+def wallet(value: str | None, field: str = "wallet") -> str:
+    """An address in any letter case, in its checksummed form."""
+    address = text(value, field).lower()
+    if len(address) != 42 or not address.startswith("0x") or not is_hex(address) or int(address, 16) == 0:
+        raise NotAWallet(field)
+    return to_checksum_address(address)
+
+
+def search_form(value: str) -> str:
+    """Text as a search compares it: no case, no accents, and İ, I, ı and i alike."""
+    letters = unicodedata.normalize("NFKD", value.replace("ı", "i").casefold())
+    return "".join(char for char in letters if unicodedata.category(char) not in ("Mn", "Cc", "Cs"))

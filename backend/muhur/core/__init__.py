@@ -1,0 +1,1 @@
+"""What every feature stands on: people, the chain, the ledger, pages, sign-in and tables."""

@@ -1,0 +1,90 @@
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import ForeignKey
+from sqlalchemy.orm import Mapped, mapped_column
+
+from muhur.base.database.base import Base, Record
+from muhur.base.roles import Actor, Role
+
+
+class Staff(Record):
+    __tablename__ = "staff"
+
+    username: Mapped[str] = mapped_column(unique=True)
+    role: Mapped[str]
+    password_hash: Mapped[str]
+    wallet: Mapped[str | None] = mapped_column(unique=True)
+    """For staff who sign on chain."""
+    totp_secret: Mapped[str | None]
+    totp_step: Mapped[int | None]
+    """The time step of the last code that was taken. No code works twice."""
+    closed_at: Mapped[datetime | None]
+
+    @property
+    def actor(self) -> Actor:
+        return Actor(f"staff:{self.id}", self.username, Role(self.role), self.id, self.wallet)
+
+
+class ApiKey(Record):
+    __tablename__ = "api_keys"
+
+    name: Mapped[str]
+    role: Mapped[str]
+    secret_hash: Mapped[str] = mapped_column(unique=True)
+    ending: Mapped[str]
+    """The secret's last characters, by which its holder tells it from others."""
+    scopes: Mapped[list[Any] | None]
+    """None where the key may do all that its role may."""
+    revoked_at: Mapped[datetime | None]
+
+    @property
+    def actor(self) -> Actor:
+        return Actor(f"key:{self.id}", self.name, Role(self.role))
+
+
+class SignIn(Record):
+    """A browser's stay, as one member of staff or as one wallet."""
+
+    __tablename__ = "sign_ins"
+
+    secret_hash: Mapped[str] = mapped_column(unique=True)
+    staff_id: Mapped[int | None] = mapped_column(ForeignKey("staff.id"))
+    wallet: Mapped[str | None]
+    expires_at: Mapped[datetime] = mapped_column(index=True)
+    offered_totp_secret: Mapped[str | None]
+    """Shown to this browser alone, until a code proves that an app has it."""
+
+
+class Attempts(Base):
+    """How often someone has tried something in a window of time."""
+
+    __tablename__ = "attempts"
+
+    name: Mapped[str] = mapped_column(primary_key=True)
+    made: Mapped[int]
+    until: Mapped[datetime]
+
+
+class Challenge(Record):
+    """An EIP-4361 message that was issued and not yet signed."""
+
+    __tablename__ = "challenges"
+
+    nonce: Mapped[str] = mapped_column(unique=True)
+    wallet: Mapped[str]
+    message: Mapped[str]
+    expires_at: Mapped[datetime] = mapped_column(index=True)
+
+
+class WalletMove(Record):
+    """A person's move from a lost wallet to a new one."""
+
+    __tablename__ = "wallet_moves"
+
+    person_id: Mapped[int] = mapped_column(ForeignKey("people.id"), index=True)
+    old_wallet: Mapped[str] = mapped_column(unique=True)
+    new_wallet: Mapped[str]
+    displaced_id: Mapped[int | None] = mapped_column(ForeignKey("people.id"))
+    """Someone else who was enrolled with the new wallet."""
+    log_id: Mapped[int | None] = mapped_column(ForeignKey("chain_logs.id", ondelete="SET NULL"), index=True)

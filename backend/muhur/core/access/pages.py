@@ -1,0 +1,95 @@
+from fastapi import Request, Response
+
+from muhur.base import typed
+from muhur.base.refusals import N_, Refusal
+from muhur.core.access import credentials, rates, return_url, service, wallet_sign_in
+from muhur.core.access.guards import CITIZEN_COOKIE, STAFF_COOKIE, AccountHolder, AnyStaff, SignedInCitizen
+from muhur.core.people import service as people
+from muhur.core.web import wallet_requests
+from muhur.core.web.context import Field, PlatformOf, origin, page_router
+from muhur.core.web.menus import menu
+from muhur.core.web.rendering import redirect, render, translate
+
+router = page_router()
+
+
+class NotEnrolled(Refusal):
+    status = 403
+    message = N_("The wallet %(wallet)s is not enrolled. Choose another account, or ask the water office to enrol it.")
+
+
+@router.get("/sign-in")
+def citizen_sign_in_page(request: Request) -> Response:
+    return return_url.remember(request, render(request, "access/citizen_sign_in.html"))
+
+
+@router.post("/sign-in")
+def citizen_sign_in(
+    request: Request, platform: PlatformOf, account: Field = "", nonce: Field = "", signature: Field = ""
+) -> Response:
+    allowance = rates.sign_ins_from(request)
+    rates.spend(platform, allowance)
+    with platform.db.write(quiet=True) as session:
+        if not signature:
+            statement = translate(request, N_("Sign in to Muhur. This costs nothing and moves no money."))
+            wallet = typed.wallet(account, "account")
+            challenge = wallet_sign_in.issue(session, wallet, origin(request), platform.chain.id, statement)
+            return wallet_requests.sign_text(wallet, challenge.message, nonce=challenge.nonce)
+        wallet = wallet_sign_in.redeem(session, typed.text(nonce, "nonce"), signature)
+        if people.by_wallet(session, wallet) is None:
+            raise NotEnrolled(wallet=wallet)
+        secret = service.sign_in(session, wallet=wallet)
+        rates.give_back(session, allowance, times=2)  # The challenge and the signature.
+    return _signed_in(request, CITIZEN_COOKIE, secret, "/app/me")
+
+
+@router.post("/sign-out")
+def citizen_sign_out(request: Request, platform: PlatformOf, _citizen: SignedInCitizen) -> Response:
+    return _signed_out(request, platform, CITIZEN_COOKIE, "/app/sign-in")
+
+
+@router.get("/staff/sign-in")
+def staff_sign_in_page(request: Request) -> Response:
+    return return_url.remember(request, render(request, "access/staff_sign_in.html"))
+
+
+@router.post("/staff/sign-in")
+def staff_sign_in(request: Request, username: Field = "", password: Field = "", code: Field = "") -> Response:
+    with credentials.checked(request, username, password, code) as (session, staff):
+        secret = service.sign_in(session, staff_id=staff.id)
+    return _signed_in(request, STAFF_COOKIE, secret, "/app/staff")
+
+
+@router.post("/staff/sign-out")
+def staff_sign_out(request: Request, platform: PlatformOf, _staff: AccountHolder) -> Response:
+    return _signed_out(request, platform, STAFF_COOKIE, "/app/staff/sign-in")
+
+
+@router.get("/staff")
+def staff_start(request: Request, staff: AnyStaff) -> Response:
+    items = menu(request)
+    own = (item for item in items if next(iter(item.roles or ()), None) is staff.role)
+    return redirect(request, next(own, items[0]).path)
+
+
+def _signed_in(request: Request, cookie: str, secret: str, home: str) -> Response:
+    response = redirect(request, return_url.recall(request, home))
+    response.set_cookie(
+        cookie,
+        secret,
+        max_age=int(service.SIGN_IN_LASTS.total_seconds()),
+        path="/app",
+        httponly=True,
+        samesite="lax",
+        secure=origin(request).startswith("https:"),
+    )
+    return_url.forget(request, response)
+    return response
+
+
+def _signed_out(request: Request, platform: PlatformOf, cookie: str, location: str) -> Response:
+    with platform.db.write(quiet=True) as session:
+        service.sign_out(session, request.cookies[cookie])
+    response = redirect(request, location)
+    response.delete_cookie(cookie, path="/app")
+    return response

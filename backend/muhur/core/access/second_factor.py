@@ -1,0 +1,67 @@
+"""Time-based one-time codes (RFC 6238): six digits for each 30 seconds, as every authenticator app makes them."""
+
+import hmac
+
+import pyotp
+from sqlalchemy.orm import Session
+
+from muhur.base import clock
+from muhur.base.refusals import N_, Refusal
+from muhur.base.roles import Actor
+from muhur.core.access import service
+from muhur.core.access.models import Staff
+from muhur.core.ledger import decisions
+
+STEP_SECONDS = 30
+
+
+class CodeNeeded(Refusal):
+    status = 401
+    field = "code"
+    message = N_("Enter the code that your authenticator app shows.")
+
+
+class WrongCode(Refusal):
+    status = 401
+    field = "code"
+    message = N_("That code is wrong or was used. Wait for the next one, and check your phone's clock.")
+
+
+def new_secret() -> str:
+    return pyotp.random_base32()
+
+
+def link(secret: str, username: str) -> str:
+    """What the QR code holds. A colon would part the issuer from the name."""
+    return pyotp.TOTP(secret).provisioning_uri(username.replace(":", " "), issuer_name="Mühür")
+
+
+def enrol(session: Session, staff: Staff, secret: str, code: str, *, keep: str) -> None:
+    """Sign-ins that never showed a code end."""
+    staff.totp_secret, staff.totp_step = secret, _step_of(secret, code, after=None)
+    service.end_sign_ins(session, staff, keep=keep)
+    decisions.append(session, "staff.second_factor", staff.actor.id, {"result": "added"}, {"by": staff.actor.id})
+
+
+def check(staff: Staff, code: str) -> None:
+    """Spends the code. The row must be locked."""
+    if staff.totp_secret is not None:
+        staff.totp_step = _step_of(staff.totp_secret, code, after=staff.totp_step)
+
+
+def remove(session: Session, by: Actor, staff: Staff, *, keep: str = "") -> None:
+    if staff.totp_secret is not None:
+        staff.totp_secret = staff.totp_step = None
+        service.end_sign_ins(session, staff, keep=keep)
+        decisions.append(session, "staff.second_factor", staff.actor.id, {"result": "removed"}, {"by": by.id})
+
+
+def _step_of(secret: str, code: str, after: int | None) -> int:
+    """A phone's clock may be one step off."""
+    digits, now = "".join(code.split()).encode(), int(clock.now().timestamp()) // STEP_SECONDS
+    if not digits:
+        raise CodeNeeded
+    for step in (now - 1, now, now + 1):
+        if step > (after or 0) and hmac.compare_digest(pyotp.HOTP(secret).at(step).encode(), digits):
+            return step
+    raise WrongCode

@@ -1,0 +1,204 @@
+"""Staff accounts, API keys and sign-ins."""
+
+import secrets
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import cache
+from hashlib import sha256
+
+from argon2 import PasswordHasher
+from argon2.exceptions import VerificationError
+from sqlalchemy import bindparam, delete, select
+from sqlalchemy.orm import Session
+
+from muhur.base import clock, typed
+from muhur.base.database.engine import Database
+from muhur.base.database.prepared import Prepared
+from muhur.base.refusals import N_, NotFound, Refusal
+from muhur.base.roles import COMMAND_LINE, Actor, Role
+from muhur.core.access.models import ApiKey, SignIn, Staff
+from muhur.core.ledger import decisions
+
+MIN_PASSWORD = 12
+SIGN_IN_LASTS = timedelta(hours=12)
+
+_hasher = PasswordHasher()
+_hashing = threading.Semaphore(4)  # Each hash takes 64 MB.
+_LIVE_KEY = Prepared(
+    select(ApiKey.id, ApiKey.name, ApiKey.role, ApiKey.scopes).where(
+        ApiKey.secret_hash == bindparam("digest"), ApiKey.revoked_at.is_(None)
+    )
+)
+
+
+@dataclass(frozen=True)
+class LiveKey:
+    actor: Actor
+    scopes: list[str] | None
+
+
+class WrongPassword(Refusal):
+    status = 401
+    field = "password"
+    message = N_("The username or the password is wrong.")
+
+
+class ShortPassword(Refusal):
+    message = N_("A password needs at least %(limit)s characters.")
+
+
+class UsernameTaken(Refusal):
+    status = 409
+    field = "username"
+    message = N_("Someone already has the username %(username)s.")
+
+
+class WalletOfOtherStaff(Refusal):
+    status = 409
+    field = "wallet"
+    message = N_("This wallet is already recorded for %(username)s.")
+
+
+class OwnAccount(Refusal):
+    status = 409
+    message = N_("You cannot close your own account. Another admin can.")
+
+
+class UnknownUsername(NotFound):
+    message = N_("Nobody has the username %(username)s.")
+
+
+def hash_password(password: str, field: str = "password") -> str:
+    if len(password) < MIN_PASSWORD:
+        raise ShortPassword(field, limit=MIN_PASSWORD)
+    with _hashing:
+        return _hasher.hash(password)
+
+
+def create_staff(session: Session, username: str, role: Role, password: str) -> Staff:
+    return add_staff(session, COMMAND_LINE, username, role, hash_password(password))
+
+
+def add_staff(session: Session, by: Actor, username: str, role: Role, password_hash: str) -> Staff:
+    username = _username(username)
+    if session.scalar(select(Staff.id).where(Staff.username == username)):
+        raise UsernameTaken(username=username)
+    staff = Staff(username=username, role=role, password_hash=password_hash)
+    session.add(staff)
+    session.flush()
+    decisions.append(session, "staff.added", staff.actor.id, {"role": str(role)}, {"by": by.id})
+    return staff
+
+
+def record_wallet(session: Session, by: Actor, staff: Staff, wallet: str | None) -> None:
+    if wallet == staff.wallet:
+        return
+    if wallet and (other := session.scalar(select(Staff.username).where(Staff.wallet == wallet))):
+        raise WalletOfOtherStaff(username=other)
+    decisions.append(session, "staff.wallet", staff.actor.id, {}, {"by": by.id, "old": staff.wallet, "new": wallet})
+    staff.wallet = wallet
+
+
+def named(session: Session, username: str) -> Staff:
+    staff = session.scalar(select(Staff).where(Staff.username == _username(username)).with_for_update())
+    if staff is None:
+        raise UnknownUsername(username=_username(username))
+    return staff
+
+
+def set_password(session: Session, by: Actor, staff: Staff, password_hash: str, *, keep: str = "") -> None:
+    staff.password_hash = password_hash
+    end_sign_ins(session, staff, keep=keep)
+    decisions.append(session, "staff.password", staff.actor.id, {}, {"by": by.id})
+
+
+def close(session: Session, by: Actor, staff: Staff) -> None:
+    """The account stays, since decisions name it."""
+    if by.staff_id == staff.id:
+        raise OwnAccount
+    if staff.closed_at is None:
+        staff.closed_at = clock.now()
+        end_sign_ins(session, staff)
+        decisions.append(session, "staff.closed", staff.actor.id, {}, {"by": by.id})
+
+
+def reopen(session: Session, by: Actor, staff: Staff) -> None:
+    if staff.closed_at is not None:
+        staff.closed_at = None
+        decisions.append(session, "staff.reopened", staff.actor.id, {}, {"by": by.id})
+
+
+def check_password(session: Session, username: str, password: str) -> Staff:
+    staff = session.scalar(select(Staff).where(Staff.username == _username(username), Staff.closed_at.is_(None)))
+    try:
+        # An unknown name costs as much time as a wrong password, so that timing gives no name away.
+        with _hashing:
+            _hasher.verify(staff.password_hash if staff else _nobody(), password)
+    except VerificationError:
+        raise WrongPassword from None
+    if staff is None:
+        raise WrongPassword
+    return staff
+
+
+def create_key(session: Session, role: Role, name: str, scopes: Sequence[str] = ()) -> str:
+    return add_key(session, role, name, scopes)[1]
+
+
+def add_key(session: Session, role: Role, name: str, scopes: Sequence[str]) -> tuple[ApiKey, str]:
+    """Returns the secret too, which is stored nowhere."""
+    secret, name = f"muhur_{secrets.token_urlsafe(32)}", typed.text(name, "name")
+    key = ApiKey(name=name, role=role, secret_hash=_digest(secret), ending=secret[-4:], scopes=list(scopes) or None)
+    session.add(key)
+    session.flush()
+    return key, secret
+
+
+def key_for(db: Database, secret: str) -> LiveKey | None:
+    """Asked at every request, so a revocation holds at once on every server."""
+    with db.engine.connect() as connection:
+        for key_id, name, role, scopes in _LIVE_KEY.run(connection, digest=_digest(secret)):
+            return LiveKey(Actor(f"key:{key_id}", name, Role(role)), scopes)
+    return None
+
+
+def sign_in(session: Session, *, staff_id: int | None = None, wallet: str | None = None) -> str:
+    session.execute(delete(SignIn).where(SignIn.expires_at < clock.now()))
+    secret = secrets.token_urlsafe(32)
+    expires_at = clock.now() + SIGN_IN_LASTS
+    session.add(SignIn(secret_hash=_digest(secret), staff_id=staff_id, wallet=wallet, expires_at=expires_at))
+    return secret
+
+
+def sign_in_for(session: Session, secret: str) -> SignIn | None:
+    return session.scalar(select(SignIn).where(SignIn.secret_hash == _digest(secret), SignIn.expires_at > clock.now()))
+
+
+def sign_out(session: Session, secret: str) -> None:
+    session.execute(delete(SignIn).where(SignIn.secret_hash == _digest(secret)))
+
+
+def sign_ins_of(session: Session, staff: Staff) -> list[SignIn]:
+    live = select(SignIn).where(SignIn.staff_id == staff.id, SignIn.expires_at > clock.now())
+    return list(session.scalars(live.order_by(SignIn.id.desc())))
+
+
+def end_sign_ins(session: Session, staff: Staff, *, keep: str = "") -> None:
+    """All of them, but for the one whose secret is `keep`."""
+    session.execute(delete(SignIn).where(SignIn.staff_id == staff.id, SignIn.secret_hash != _digest(keep)))
+
+
+def _username(username: str) -> str:
+    return typed.search_form(typed.text(username, "username", 80))
+
+
+def _digest(secret: str) -> str:
+    # These secrets are 256 random bits: a slow hash would add nothing.
+    return sha256(secret.encode()).hexdigest()
+
+
+@cache
+def _nobody() -> str:
+    return _hasher.hash(secrets.token_hex())

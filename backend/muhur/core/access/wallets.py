@@ -1,0 +1,48 @@
+"""Who is behind a wallet, now or before it was replaced."""
+
+from sqlalchemy import Select, select
+from sqlalchemy.orm import Session
+
+from muhur.base import typed
+from muhur.base.refusals import N_, Refusal
+from muhur.core.access.models import Staff, WalletMove
+from muhur.core.chain.models import ChainLog
+from muhur.core.people import service as people
+from muhur.core.people.models import Person
+
+NOBODY = "0x" + "0" * 40
+
+
+class MistypedWallet(Refusal):
+    field = "wallet"
+    message = N_("This address has a typing mistake: its capital letters do not match its checksum. Copy it again.")
+
+
+def checked(value: str) -> str:
+    """An address that is to be given money or power. In mixed case it carries a checksum, which must hold."""
+    wallet, digits = typed.wallet(value), value.strip()[2:]
+    if digits not in (wallet[2:], digits.lower(), digits.upper()):
+        raise MistypedWallet
+    return wallet
+
+
+def person_behind(session: Session, wallet: str) -> Person | None:
+    """After a reorg, logs that name a retired wallet are read again."""
+    moved = select(Person).join(WalletMove, WalletMove.person_id == Person.id).where(WalletMove.old_wallet == wallet)
+    return people.by_wallet(session, wallet) or session.scalar(moved)
+
+
+def staff_behind(session: Session, wallet: str) -> Staff | None:
+    return session.scalar(select(Staff).where(Staff.wallet == wallet))
+
+
+def with_former(session: Session, wallet: str) -> list[str]:
+    """A wallet, and those that it has replaced."""
+    former = select(WalletMove.old_wallet).join(Person, WalletMove.person_id == Person.id)
+    return [wallet, *session.scalars(former.where(Person.wallet == wallet))]
+
+
+def logs_about(session: Session, wallet: str, event: str) -> Select[ChainLog]:
+    """Newest first."""
+    wallets = with_former(session, wallet)
+    return select(ChainLog).where(ChainLog.wallet.in_(wallets), ChainLog.event == event).order_by(ChainLog.id.desc())

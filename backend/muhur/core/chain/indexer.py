@@ -1,0 +1,145 @@
+"""Copying the contracts' logs, and the standing of every wallet that they name."""
+
+import logging
+from collections import Counter
+from typing import Any
+
+from eth_utils.abi import event_abi_to_log_topic
+from sqlalchemy import delete, func, select
+from sqlalchemy.exc import IntegrityError, InterfaceError, OperationalError
+from sqlalchemy.orm import Session
+from web3.types import BlockData, LogReceipt
+
+from muhur.base.database.queries import advisory_lock
+from muhur.base.feature import Listener
+from muhur.base.platform import Platform
+from muhur.core.chain import reorgs
+from muhur.core.chain.logs import LogReader
+from muhur.core.chain.models import Block, ChainLog, Standing
+
+logger = logging.getLogger(__name__)
+
+KEPT_BLOCKS = 10_000
+"""A reorg deeper than this reads the whole chain again."""
+MAX_STANDINGS = 200
+"""In one step, so that a rate limit costs little and the sender gets its turn."""
+
+
+def indexed_up_to(session: Session) -> int:
+    last = session.scalar(select(func.max(Block.number)))
+    return -1 if last is None else last
+
+
+class Indexer:
+    def __init__(self, platform: Platform) -> None:
+        self._platform, self._chain, self._w3 = platform, platform.chain, platform.chain.w3
+        self._with_standing = [name for name, contract in platform.contracts.items() if contract.has_standing]
+        self._reader = LogReader(self._w3, [self._chain.contracts[name].address for name in platform.contracts])
+        self._events = {
+            (self._chain.contracts[name].address, event_abi_to_log_topic(item)): (name, item)
+            for name in platform.contracts
+            for item in self._chain.abis[name]
+            if item["type"] == "event"
+        }
+
+    def step(self) -> bool:
+        """Index the next range of blocks. Returns whether anything changed."""
+        rewound = reorgs.follow(self._platform)
+        head = self._w3.eth.block_number - self._platform.settings.confirmations
+        with self._platform.db.read() as session:
+            previous = session.get(Block, indexed_up_to(session))
+            stale = {(row.contract, row.wallet) for row in session.scalars(_STALE)}
+        first = previous.number + 1 if previous else self._chain.deployment.first_block
+        if first <= head:
+            header, found = self._reader.read(first, head)
+        elif stale and previous and head == previous.number:
+            header, found = reorgs.header_of(self._w3, previous.number), []
+        else:
+            return rewound
+
+        block = Block(number=header["number"], hash=header["hash"].to_0x_hex(), timestamp=header["timestamp"])
+        logs = self._decoded(found)
+        named = {(name, wallet) for log in logs for wallet in self._wallets(log) for name in self._with_standing}
+        # A node keeps only recent state, so standings wait until the indexer has caught up, and come in portions.
+        read = sorted(named) + sorted(stale - named) if block.number == head else []
+        standings = [self._standing(name, wallet, block.number) for name, wallet in read[:MAX_STANDINGS]]
+        standings += [self._standing(name, wallet, None) for name, wallet in named - set(read[:MAX_STANDINGS])]
+        if not all(reorgs.stands(self._chain, end) for end in (block, previous) if end):
+            return True
+        with self._platform.db.write() as session:
+            advisory_lock(session, reorgs.COPY_LOCK)
+            newest = session.get(Block, indexed_up_to(session))
+            if (newest and newest.hash) == (previous and previous.hash):
+                self._store(session, block, logs, standings)
+        return True
+
+    def _store(self, session: Session, block: Block, logs: list[ChainLog], standings: list[Standing]) -> None:
+        for row in (block, *standings):
+            session.merge(row)
+        session.execute(delete(Block).where(Block.number < block.number - KEPT_BLOCKS))
+        listeners = [listener for feature in self._platform.features for listener in feature.listeners]
+        session.add_all(logs)
+        session.flush()
+        for log in logs:
+            for listener in listeners:
+                if listener.event == log.event and listener.contract in (None, log.contract):
+                    self._tell(listener, session, log)
+
+    def _tell(self, listener: Listener, session: Session, found: ChainLog) -> None:
+        """Others choose what a log says. One that a listener cannot take must not stop all holds and seals."""
+        key = found.key
+        try:
+            with session.begin_nested():
+                listener.run(self._platform, session, found)
+        except (OperationalError, InterfaceError, IntegrityError):
+            raise  # The database is away, or another writer raced us: the whole range is tried again.
+        except Exception:
+            logger.exception("The %s log %s is stored, but could not be acted on.", listener.event, key)
+
+    def _decoded(self, found: list[tuple[LogReceipt, BlockData]]) -> list[ChainLog]:
+        places: Counter[bytes] = Counter()
+        logs = []
+        for raw, block in found:
+            logs.append(self._decode(raw, block["timestamp"], places[raw["transactionHash"]]))
+            places[raw["transactionHash"]] += 1
+        return logs
+
+    def _decode(self, raw: LogReceipt, block_time: int, place: int) -> ChainLog:
+        name, item = self._events[raw["address"], bytes(raw["topics"][0])]
+        decoded = self._chain.contracts[name].events[item["name"]].process_log(raw)["args"]
+        addresses = [decoded[part["name"]] for part in item["inputs"] if part["type"] == "address"]
+        transaction_hash = raw["transactionHash"].to_0x_hex()
+        return ChainLog(
+            block_number=raw["blockNumber"],
+            log_index=raw["logIndex"],
+            block_time=block_time,
+            transaction_hash=transaction_hash,
+            key=f"{transaction_hash}:{place}",
+            contract=name,
+            event=item["name"],
+            wallet=addresses[0] if addresses else None,
+            arguments={part["name"]: plain(decoded[part["name"]]) for part in item["inputs"]},
+        )
+
+    def _wallets(self, log: ChainLog) -> list[str]:
+        if log.contract not in self._with_standing or log.event.startswith("Role"):
+            return []
+        item = next(item for name, item in self._events.values() if (name, item["name"]) == (log.contract, log.event))
+        return [log.arguments[part["name"]] for part in item["inputs"] if part["type"] == "address"]
+
+    def _standing(self, contract: str, wallet: str, block: int | None) -> Standing:
+        if block is None:
+            return Standing(contract=contract, wallet=wallet, block_number=None)
+        value = plain(self._chain.view(contract, "standing", wallet, block=block))
+        return Standing(contract=contract, wallet=wallet, value=value, block_number=block)
+
+
+_STALE = select(Standing).where(Standing.block_number.is_(None)).limit(MAX_STANDINGS)
+
+
+def plain(value: Any) -> Any:
+    if hasattr(value, "_asdict"):
+        return {name: plain(part) for name, part in value._asdict().items()}
+    if isinstance(value, list | tuple):
+        return [plain(part) for part in value]
+    return f"0x{bytes(value).hex()}" if isinstance(value, bytes) else value

@@ -1,0 +1,1 @@
+"""Decisions, policy versions, and the Merkle tree that seals them on the chain."""

@@ -1,0 +1,141 @@
+"""Writing decisions and their ledger entries, inside the caller's transaction.
+
+Every decision is first drafted, which salts and hashes it, and then stored. A batch can so do its hashing before it
+opens its write.
+"""
+
+import secrets
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from sqlalchemy import Select, insert, select
+from sqlalchemy.orm import Session
+
+from muhur.base import clock
+from muhur.base.database.prepared import Prepared
+from muhur.core.ledger.models import Decision, LedgerEntry
+from muhur.core.people.models import Person
+from muhur_oracle.judges.judgement import Judgement
+from muhur_oracle.ledger import entry
+
+_ADD_ENTRY = Prepared(insert(LedgerEntry).returning(LedgerEntry.id))
+_ADD_DECISION = Prepared(insert(Decision).returning(Decision.id))
+
+
+class Subject(NamedTuple):
+    """All that a decision needs of a person, for a caller that has not loaded their row."""
+
+    id: int
+    subject: str
+
+
+class Draft(NamedTuple):
+    person_id: int
+    kind: str
+    entry: dict[str, Any]
+    """The columns of its `LedgerEntry`."""
+
+
+def draft(
+    person: Person | Subject,
+    kind: str,
+    facts: dict[str, Any],
+    judgement: Judgement,
+    judge: str | None,
+    policy: entry.PolicyReference | None,
+    *,
+    anonymous: bool = False,
+    at: datetime | None = None,
+) -> Draft:
+    """`judgement` is what that judge made of exactly these facts, or with no judge, what a human decided.
+
+    Pass `anonymous` where the chain will tie the entry to a wallet. It then gets a subject of its own, since the
+    person's usual one would tie all their other entries to that wallet too. An entry that records a transaction is
+    always anonymous.
+    """
+    subject = secrets.token_hex(16) if anonymous or "transaction" in facts else person.subject
+    return Draft(person.id, kind, _columns(kind, subject, facts, judgement, judge, policy, at or clock.now()))
+
+
+def store(session: Session, drafts: Sequence[Draft]) -> list[int]:
+    """Returns the decisions' ids, in order. The drafts' policy must still be the one in force."""
+    session.flush()  # Entries are sealed in the order of their ids, so those that were appended earlier go first.
+    connection, now, ids = session.connection(), clock.now(), []
+    for person_id, kind, columns in drafts:
+        [(entry_id,)] = _ADD_ENTRY.run(connection, **columns)
+        [(decision_id,)] = _ADD_DECISION.run(
+            connection, created_at=now, kind=kind, person_id=person_id, entry_id=entry_id
+        )
+        ids.append(decision_id)
+    return ids
+
+
+def write(session: Session, one: Draft) -> Decision:
+    """Stores one draft, and loads it."""
+    [decision_id] = store(session, [one])
+    return session.get_one(Decision, decision_id)
+
+
+def record(
+    session: Session,
+    person: Person,
+    kind: str,
+    result: dict[str, Any],
+    facts: dict[str, Any],
+    reasons: Sequence[dict[str, Any]] = (),
+    *,
+    anonymous: bool = False,
+) -> Decision:
+    """Record what a human decided. The result is public: nothing personal belongs in it."""
+    session.flush()  # A person who is new has no id or subject until then.
+    return write(session, draft(person, kind, facts, Judgement(result, list(reasons)), None, None, anonymous=anonymous))
+
+
+def append(
+    session: Session,
+    kind: str,
+    subject: str,
+    result: dict[str, Any],
+    facts: dict[str, Any],
+    *,
+    policy: entry.PolicyReference | None = None,
+) -> LedgerEntry:
+    """A ledger entry that is no decision about a person, such as a new policy version or an import."""
+    written = LedgerEntry(**_columns(kind, subject, facts, Judgement(result, []), None, policy, clock.now()))
+    session.add(written)
+    return written
+
+
+def matching(person_id: int | None = None, kind: str | None = None) -> Select[Decision]:
+    query = select(Decision)
+    if person_id is not None:
+        query = query.where(Decision.person_id == person_id)
+    return query.where(Decision.kind == kind) if kind else query
+
+
+def _columns(
+    kind: str,
+    subject: str,
+    facts: dict[str, Any],
+    judgement: Judgement,
+    judge: str | None,
+    policy: entry.PolicyReference | None,
+    at: datetime,
+) -> dict[str, Any]:
+    """The fact `transaction` says that the entry records one on the chain, and goes into the envelope too."""
+    salted_facts, salted_reasons = entry.salted(facts), entry.salted(list(judgement.reasons))
+    envelope = entry.Envelope(
+        format=entry.FORMAT,
+        kind=kind,
+        time=entry.timestamp(at),
+        subject=subject,
+        outcome=judgement.outcome,
+        judge=judge,
+        policy=policy,
+        facts_hash=entry.part_hash(salted_facts),
+        reasons_hash=entry.part_hash(salted_reasons),
+    )
+    if "transaction" in facts:
+        envelope["transaction"] = facts["transaction"]
+    return {"leaf": entry.leaf(envelope), "envelope": envelope, "facts": salted_facts, "reasons": salted_reasons}

@@ -1,0 +1,120 @@
+"""The one store of policies. A version enters the ledger before any decision can use it."""
+
+from collections.abc import Callable
+from datetime import datetime
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeVar, cast
+
+from pydantic import BaseModel
+from sqlalchemy import bindparam, func, select
+from sqlalchemy.orm import Session, aliased
+
+from muhur.base.database.prepared import Prepared
+from muhur.base.database.queries import advisory_lock, any_row
+from muhur.base.platform import Platform
+from muhur.base.policy_kind import PolicyKind
+from muhur.base.refusals import N_, NotFound, Refusal
+from muhur.core.ledger import decisions
+from muhur.core.ledger.models import Policy
+from muhur_oracle.card_numbers import holds_card_number
+from muhur_oracle.ledger import entry
+
+T = TypeVar("T")
+
+_other = aliased(Policy)
+_newest = select(func.max(_other.version)).where(_other.name == bindparam("name")).scalar_subquery()
+_LATEST = Prepared(
+    select(Policy.version, Policy.hash, Policy.by, Policy.created_at).where(
+        Policy.name == bindparam("name"), Policy.version == _newest
+    )
+)
+
+
+class Version(NamedTuple):
+    name: str
+    version: int
+    hash: str
+    by: str
+    created_at: datetime
+    body: dict[str, Any]
+    """Shared between callers, so never change it."""
+
+    @property
+    def reference(self) -> entry.PolicyReference:
+        return {"name": self.name, "version": self.version, "hash": self.hash}
+
+    def parsed(self, parse: Callable[[dict[str, Any]], T]) -> T:
+        """`parse(body)`, worked out once in a process. Compiling a thousand rules takes longer than a request may."""
+        cache = _cache_of(self.hash)
+        if parse not in cache:
+            cache[parse] = parse(self.body)
+        return cast(T, cache[parse])
+
+
+class HoldsCardNumber(Refusal):
+    message = N_("A full card number is never taken. Use your own token for the card, or its first digits as cardBin.")
+
+
+def body_of(policy: BaseModel) -> dict[str, Any]:
+    """To store. What is sealed can never be taken out again."""
+    if holds_card_number(body := policy.model_dump(mode="json")):
+        raise HoldsCardNumber
+    return body
+
+
+def kind_of(platform: Platform, name: str) -> PolicyKind:
+    if name not in platform.policies:
+        raise NotFound
+    return platform.policies[name]
+
+
+def model_of(platform: Platform, name: str) -> type[BaseModel]:
+    return kind_of(platform, name).model
+
+
+def in_force(session: Session, name: str) -> Version:
+    """It asks the database every time, so every process follows a change at once. Only the body is cached."""
+    found = _LATEST.run(session.connection(), name=name)
+    if not found:
+        raise NotFound
+    [(number, digest, by, created_at)] = found
+    cache = _cache_of(digest)
+    if "body" not in cache:
+        cache["body"] = version(session, name, number).body
+    return Version(name, number, digest, by, created_at, cache["body"])
+
+
+def version(session: Session, name: str, number: int) -> Version:
+    found = session.scalar(select(Policy).where(Policy.name == name, Policy.version == number))
+    if found is None:
+        raise NotFound
+    return Version(name, number, found.hash, found.by, found.created_at, found.body)
+
+
+def publish(session: Session, name: str, rules: BaseModel, by: str) -> Version:
+    """Puts it in force with no review. What a person or a program asks for goes through `changes.submit`."""
+    advisory_lock(session, f"policy:{name}")
+    body, previous = body_of(rules), in_force(session, name) if _exists(session, name) else None
+    if previous is not None and previous.body == body:
+        return previous
+    number = previous.version + 1 if previous else 1
+    policy = Policy(name=name, version=number, body=body, hash=entry.policy_hash(body), by=by)
+    session.add(policy)
+    decisions.append(session, entry.POLICY_KIND, name, {"by": by}, body, policy=policy.reference)
+    session.flush()
+    return in_force(session, name)
+
+
+def publish_default(session: Session, name: str, model: type[BaseModel]) -> None:
+    advisory_lock(session, f"policy:{name}")
+    if not _exists(session, name):
+        publish(session, name, model(), "default")
+
+
+def _exists(session: Session, name: str) -> bool:
+    return any_row(session, select(Policy.id).filter_by(name=name))
+
+
+@lru_cache(maxsize=24)
+def _cache_of(_digest: str) -> dict[object, Any]:
+    return {}

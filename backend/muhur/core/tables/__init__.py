@@ -1,0 +1,1 @@
+"""Importing and exporting tables, such as CSV files and workbooks."""

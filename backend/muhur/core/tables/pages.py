@@ -1,0 +1,127 @@
+"""Uploading a table, with a preview, and downloading one. The file is sent again to import it, and is never stored."""
+
+from dataclasses import dataclass
+from hashlib import sha256
+from typing import Annotated, Literal
+from urllib.parse import urlencode
+
+from fastapi import Depends, File, Form, Query, Request, Response, UploadFile
+
+from muhur.base import typed
+from muhur.base.platform import Platform
+from muhur.base.refusals import N_, NotFound, Refusal
+from muhur.base.roles import Actor, Role
+from muhur.core.access.guards import NotAllowed, staff_with
+from muhur.core.tables import exports, service, words
+from muhur.core.tables.service import ImportKind
+from muhur.core.web.context import Field, PlatformOf, page_router
+from muhur.core.web.rendering import phrasing, redirect, render, show
+from muhur_oracle.tables import MAX_BYTES, TableError, TableOptions
+
+router = page_router("/staff/files")
+
+PAGE = "/app/staff/files"
+UPLOADERS = (Role.CLERK, Role.ANALYST)
+SHOWN_ROWS = 10
+REHEARSED_ROWS = 1000
+"""A rehearsal shuts out other writers, as an import does."""
+
+Uploader = Annotated[Actor, Depends(staff_with(*UPLOADERS))]
+Count = Annotated[int | None, Query(ge=0, lt=2**63)]
+
+
+class NotThePreviewedFile(Refusal):
+    status = 409
+    field = "file"
+    message = N_("The file has changed since its preview. Look at the preview again.")
+
+
+@dataclass(frozen=True)
+class Upload:
+    data: bytes
+    options: TableOptions
+
+    @property
+    def digest(self) -> str:
+        return sha256(repr(self.options).encode() + self.data).hexdigest()
+
+
+def _upload(
+    file: Annotated[UploadFile | str | None, File()] = None,
+    encoding: Annotated[Literal["", "utf-8", "cp1254", "cp857", "cp1252"], Form()] = "",
+    decimal_mark: Annotated[Literal["", ",", "."], Form()] = "",
+    date_order: Annotated[Literal["", "day", "month"], Form()] = "",
+) -> Upload:
+    data = b"" if file is None or isinstance(file, str) else file.file.read(MAX_BYTES + 1)
+    return Upload(
+        data, TableOptions(encoding or None, decimal_mark or None, date_order == "day" if date_order else None)
+    )
+
+
+@router.get("")
+def table_list(request: Request, platform: PlatformOf, staff: Uploader) -> Response:
+    say, kinds = phrasing(request), [one for one in service.kinds(platform).values() if staff.has(one.roles)]
+    kinds.sort(key=lambda kind: typed.search_form(say.word(f"table.{kind.name}")))
+    return render(request, "tables/list.html", kinds=kinds)
+
+
+@router.get("/{name}")
+def upload_page(
+    request: Request, platform: PlatformOf, staff: Uploader, name: str, added: Count = None, unchanged: Count = 0
+) -> Response:
+    kind = _kind(platform, staff, name)
+    return render(request, "tables/upload.html", kind=kind, added=added, unchanged=unchanged, max_bytes=MAX_BYTES)
+
+
+@router.post("/{name}")
+def preview_or_import(
+    request: Request,
+    platform: PlatformOf,
+    staff: Uploader,
+    name: str,
+    upload: Annotated[Upload, Depends(_upload)],
+    previewed: Field = "",
+) -> Response:
+    kind = _kind(platform, staff, name)
+    if previewed and previewed != upload.digest:
+        raise NotThePreviewedFile
+    try:
+        if not previewed:
+            return _preview(request, platform, kind, upload, staff)
+        report = service.run(platform, kind, upload.data, upload.options, staff)
+    except TableError as error:
+        return show(request, "tables/fault.html", error=error, cause=words.cause(phrasing(request), error))
+    if report.waiting_change:
+        return redirect(request, f"/app/staff/changes/{report.waiting_change}")
+    return redirect(request, f"{PAGE}/{kind.name}?{urlencode({'added': report.added, 'unchanged': report.unchanged})}")
+
+
+@router.get("/{name}/{form}")
+def download(request: Request, platform: PlatformOf, staff: Uploader, name: str, form: exports.Form) -> Response:
+    kind = _kind(platform, staff, name)
+    if kind.export is None:
+        raise NotFound
+    with platform.db.read() as session:
+        return exports.download(request, kind.name, kind.columns, kind.export(platform, session), form)
+
+
+def _preview(request: Request, platform: Platform, kind: ImportKind, upload: Upload, staff: Actor) -> Response:
+    rows = service.read(platform, kind, upload.data, upload.options)
+    return show(
+        request,
+        "tables/preview.html",
+        total=len(rows),
+        rehearsed=min(len(rows), REHEARSED_ROWS),
+        report=service.rehearse(platform, kind, rows[:REHEARSED_ROWS], staff),
+        columns=[column for column in kind.columns if any(row[column.name] is not None for row in rows)],
+        rows=rows[:SHOWN_ROWS],
+        digest=upload.digest,
+    )
+
+
+def _kind(platform: Platform, staff: Actor, name: str) -> ImportKind:
+    if (kind := service.kinds(platform).get(name)) is None:
+        raise NotFound
+    if not staff.has(kind.roles):
+        raise NotAllowed
+    return kind

@@ -1,0 +1,110 @@
+"""The one importer. A feature says which columns a kind has and what a row means; nothing is half imported."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+from hashlib import sha256
+from typing import Any
+
+from sqlalchemy.orm import Session
+
+from muhur.base.platform import Platform
+from muhur.base.refusals import Refusal
+from muhur.base.roles import Actor, Role
+from muhur.core.ledger import decisions
+from muhur_oracle.tables import Column, Row, TableError, TableOptions, read_table
+
+
+@dataclass(frozen=True)
+class ImportKind:
+    name: str
+    columns: Sequence[Column]
+    add: Callable[[Platform, Session, Row, Actor], bool] | None = None
+    """Returns False for a row that is already there."""
+    order_by: str | None = None
+    """A column by which rows are applied, where their order matters."""
+    add_all: Callable[[Platform, Session, list[Row], Actor], int] | None = None
+    """In place of `add`, where the rows make one change together. Returns how many were new."""
+    prepare: Callable[[bytes], bytes] = bytes
+    export: Callable[[Platform, Session], Iterable[Mapping[str, Any]]] | None = None
+    """Every row that there is, by the names of `columns`."""
+    note: str = ""
+    """What someone who has just imported this should know."""
+    roles: Collection[Role] = ()
+    """Who, beside the admin, may upload and download it on the page."""
+
+
+@dataclass(frozen=True)
+class ImportReport:
+    kind: str
+    added: int
+    unchanged: int
+    waiting_change: int | None = None
+    """Where the rows are not in force until another person approves them."""
+
+
+class RefusedRow(TableError):
+    """Keeps the refusal, so that a page can say it in the reader's language."""
+
+    def __init__(self, refusal: Refusal, line: int | None = None, problem: str | None = None) -> None:
+        """`problem` is the English message, where it says more than the refusal."""
+        super().__init__(problem or str(refusal), line=line, column=refusal.field if line else None)
+        self.refusal = refusal
+
+
+def kinds(platform: Platform) -> dict[str, ImportKind]:
+    return {kind.name: kind for feature in platform.features for kind in feature.imports}
+
+
+@contextmanager
+def at_line(row: Row) -> Iterator[None]:
+    try:
+        yield
+    except Refusal as refusal:
+        raise RefusedRow(refusal, row.line) from None
+
+
+def read(platform: Platform, kind: ImportKind, data: bytes, options: TableOptions) -> list[Row]:
+    """In the order in which they are applied."""
+    rows = read_table(kind.prepare(data), kind.columns, options=options)
+    if column := kind.order_by:
+        rows.sort(key=lambda row: (row[column] is None, _comparable(row[column], platform.settings.timezone)))
+    return rows
+
+
+def run(platform: Platform, kind: ImportKind, data: bytes, options: TableOptions, actor: Actor) -> ImportReport:
+    rows = read(platform, kind, data, options)
+    with platform.db.write() as session:
+        report = _apply(platform, session, kind, rows, actor)
+        if report.added:
+            facts = {"file": sha256(data).hexdigest(), "by": actor.id}
+            decisions.append(session, "import", kind.name, {"added": report.added}, facts)
+    return report
+
+
+def rehearse(platform: Platform, kind: ImportKind, rows: list[Row], actor: Actor) -> ImportReport:
+    """What importing these rows would do. It does just that, and takes it back."""
+    with platform.db.write(quiet=True) as session:
+        report = _apply(platform, session, kind, rows, actor)
+        session.flush()
+        session.rollback()
+    return report
+
+
+def _apply(platform: Platform, session: Session, kind: ImportKind, rows: list[Row], actor: Actor) -> ImportReport:
+    try:
+        added = kind.add_all(platform, session, rows, actor) if kind.add_all else 0
+    except Refusal as refusal:
+        raise RefusedRow(refusal) from None
+    if kind.add is not None:
+        for row in rows:
+            with at_line(row):
+                added += kind.add(platform, session, row, actor)
+    if (change := session.info.get("waiting_change")) is not None:
+        return ImportReport(kind.name, 0, 0, change)
+    return ImportReport(kind.name, added, len(rows) - added)
+
+
+def _comparable(value: Any, zone: tzinfo) -> Any:
+    return value.replace(tzinfo=value.tzinfo or zone).timestamp() if isinstance(value, datetime) else value

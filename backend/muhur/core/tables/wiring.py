@@ -1,0 +1,8 @@
+from muhur.base.feature import RECORDS, Feature, MenuItem
+from muhur.base.refusals import N_
+from muhur.core.tables import pages
+
+FEATURE = Feature(
+    routers=[pages.router],
+    menu=[MenuItem(N_("Import and export"), pages.PAGE, pages.UPLOADERS, order=90, group=RECORDS)],
+)

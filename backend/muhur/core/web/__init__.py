@@ -1,0 +1,1 @@
+"""What all routes share: rendering, languages, menus, errors and the checks on each request."""

@@ -1,0 +1,55 @@
+"""What routes take from a request."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Form, Path, Query, Request
+from starlette.routing import Match
+from starlette.types import Scope
+
+from muhur.base.platform import Platform
+from muhur.base.refusals import N_, Refusal
+
+
+class SignInNeeded(Refusal):
+    status = 401
+    message = N_("You are signed out. Sign in again.")
+
+    def __init__(self, location: str) -> None:
+        super().__init__()
+        self.location = location
+
+
+def platform_of(request: Request) -> Platform:
+    platform: Platform = request.app.state.platform
+    return platform
+
+
+async def _platform(request: Request) -> Platform:
+    return platform_of(request)
+
+
+def origin(request: Request) -> str:
+    """The address that people reach us by. A request's own Host has passed the host check."""
+    return platform_of(request).settings.public_url or f"{request.url.scheme}://{request.url.netloc}"
+
+
+class _Pages(APIRouter):
+    def matches(self, scope: Scope) -> tuple[Match, Scope]:
+        """Trying each of some hundred routes in turn would cost more than most pages do."""
+        return super().matches(scope) if scope["path"].startswith(self.prefix) else (Match.NONE, {})
+
+
+def page_router(prefix: str = "") -> APIRouter:
+    return _Pages(prefix=f"/app{prefix}", include_in_schema=False)
+
+
+PlatformOf = Annotated[Platform, Depends(_platform)]
+Id = Annotated[int, Path(ge=1, lt=2**63)]
+IdFilter = Annotated[int | None, Query(ge=1, lt=2**63)]
+Cursor = Annotated[int | None, Query(ge=1, lt=2**63, description="The `next` of the page before.")]
+Skip = Annotated[int, Query(ge=0, lt=2**31)]
+"""The cursor of a page that goes by the number of rows before it."""
+Limit = Annotated[int, Query(ge=1, le=500)]
+Code = Annotated[str, Query(pattern=r"^[\w.]{0,60}$")]
+Field = Annotated[str, Form()]
+"""A form's field, as typed. `muhur.typed` makes a value of it, or a message in the user's language."""

@@ -1,0 +1,79 @@
+"""Sentences, numbers, money and times as one language writes them."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+from decimal import Context, Decimal
+from typing import Any
+
+from babel import dates, numbers
+
+from muhur.base.platform import Platform
+from muhur.core.web.language import translations
+
+Moment = datetime | date | int | str
+_TO_THE_CENT = re.compile(r"-?[0-9]{1,20}\.[0-9]{2}")
+
+
+@dataclass(frozen=True)
+class Phrasing:
+    platform: Platform
+    language: str
+
+    def sentence(self, message: str, values: Mapping[str, object] | None = None) -> str:
+        """A translated sentence. A value named `…amount` is deposit-token units, and one named `…_at` is a time."""
+        shown = {name: self._value(name, value) for name, value in (values or {}).items()}
+        return translations(self.language).gettext(message) % shown
+
+    def word(self, code: str, /, **values: object) -> str:
+        message = self.platform.words.get(code)
+        return code.rpartition(".")[2] if message is None else self.sentence(message, values)
+
+    def reason(self, reason: Mapping[str, Any]) -> str:
+        """A decision's reason as a sentence. A signal that can lack its values has a second one, `….bare`."""
+        code, values = f"signal.{reason['signal']}", dict(reason.get("values", {}))
+        for name, value in values.items():
+            if name != "rule" and _TO_THE_CENT.fullmatch(str(value)):
+                values[name] = self.amount(Decimal(value))
+        return self.word(f"{code}.bare" if not values and f"{code}.bare" in self.platform.words else code, **values)
+
+    def number(self, value: int | Decimal) -> str:
+        return numbers.format_decimal(value, locale=self._locale, decimal_quantization=False)
+
+    def amount(self, value: Decimal) -> str:
+        """Of a currency, or of any other unit: whole, or else to two places."""
+        pattern = "#,##0" if value == value.to_integral_value() else "#,##0.00"
+        return numbers.format_decimal(value, pattern, self._locale)
+
+    def money(self, units: int | str) -> str:
+        token = self.platform.chain.deployment.token
+        amount = Decimal(units).scaleb(-token.decimals, Context(prec=80))
+        whole, _, fraction = f"{amount:f}".partition(".")
+        group, point = numbers.get_group_symbol(self._locale), numbers.get_decimal_symbol(self._locale)
+        return f"{int(whole):,}".replace(",", group) + f"{point}{fraction.rstrip('0'):0<2}\xa0{token.symbol}"
+
+    def day(self, moment: Moment, pattern: str = "d MMM y") -> str:
+        local = self._local(moment)
+        return dates.format_date(local.date() if isinstance(local, datetime) else local, pattern, self._locale)
+
+    def time(self, moment: Moment) -> str:
+        return dates.format_datetime(self._local(moment), "d MMM y, HH:mm", locale=self._locale)
+
+    @property
+    def _locale(self) -> str:
+        return "en_GB" if self.language == "en" else self.language
+
+    def _local(self, moment: Moment) -> datetime | date:
+        if isinstance(moment, str):
+            moment = int(moment) if moment.isdigit() else datetime.fromisoformat(moment)
+        if isinstance(moment, int):
+            moment = datetime.fromtimestamp(moment, UTC)
+        return moment.astimezone(self.platform.settings.timezone) if isinstance(moment, datetime) else moment
+
+    def _value(self, name: str, value: object) -> object:
+        if name.endswith("amount") and isinstance(value, int | str):
+            return self.money(value)
+        if name.endswith("_at") and isinstance(value, date | int | str):
+            return self.day(value)
+        return value

@@ -1,0 +1,108 @@
+"""Every error leaves as an RFC 9457 problem, or as a page where a person asked for one."""
+
+import logging
+from http import HTTPStatus
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from sqlalchemy.exc import IntegrityError, OperationalError
+from starlette.exceptions import HTTPException
+
+from muhur.base.refusals import N_, Refusal
+from muhur.core.web.context import SignInNeeded
+from muhur.core.web.rendering import redirect, render, translate, wants_json
+from muhur.core.web.schemas import Problem
+
+log = logging.getLogger(__name__)
+
+
+class Collision(Refusal):
+    status = 409
+    message = N_("Someone else changed this at the same moment. Nothing was saved; try again.")
+
+
+class DatabaseUnavailable(Refusal):
+    status = 503
+    message = N_("The database is not available. Try again in a moment.")
+
+
+class ServerFault(Refusal):
+    status = 500
+    message = N_("Something went wrong on our side. Try again in a moment.")
+
+
+class NoSuchPage(Refusal):
+    status = 404
+    message = N_("There is nothing at this address.")
+
+
+class UnfitAddress(Refusal):
+    message = N_("A part of this address is not valid. Check that you copied all of it.")
+
+
+class UnfitForm(Refusal):
+    message = N_("The form did not arrive as expected. Reload the page and try again.")
+
+
+def install(app: FastAPI) -> None:
+    @app.exception_handler(Refusal)
+    def refused(request: Request, refusal: Refusal) -> Response:
+        return answer(request, refusal)
+
+    @app.exception_handler(RequestValidationError)
+    def invalid(request: Request, error: RequestValidationError) -> Response:
+        first = error.errors()[0]
+        if request.url.path.startswith("/app"):
+            return answer(request, UnfitAddress() if first["loc"][0] in ("path", "query") else UnfitForm())
+        field = ".".join(str(part) for part in first["loc"] if part not in ("body", "query", "path")) or None
+        detail = f"{field}: {first['msg']}" if field and first["type"] != "json_invalid" else first["msg"]
+        return _problem(request, 422, "invalid_request", detail.encode(errors="replace").decode(), field)
+
+    @app.exception_handler(HTTPException)
+    def unrouted(request: Request, error: HTTPException) -> Response:
+        if isinstance(error.__cause__, Refusal):
+            return answer(request, error.__cause__)
+        if error.status_code == 404:
+            return answer(request, NoSuchPage())
+        detail = translate(request, UnfitForm.message) if request.url.path.startswith("/app") else error.detail
+        response = _problem(request, error.status_code, HTTPStatus(error.status_code).name.lower(), detail)
+        response.headers.update(error.headers or {})
+        return response
+
+    @app.exception_handler(IntegrityError)
+    def collided(request: Request, error: IntegrityError) -> Response:
+        log.warning("a write broke a constraint: %s", type(error.orig).__name__)
+        return answer(request, Collision())
+
+    @app.exception_handler(OperationalError)
+    def no_database(request: Request, error: OperationalError) -> Response:
+        return database_failed(request, error)
+
+    @app.exception_handler(Exception)
+    def crashed(request: Request, _error: Exception) -> Response:
+        return answer(request, ServerFault())
+
+
+def database_failed(request: Request, error: OperationalError) -> Response:
+    log.error("the database failed: %s", error.orig)
+    return answer(request, DatabaseUnavailable())
+
+
+def answer(request: Request, refusal: Refusal) -> Response:
+    if isinstance(refusal, SignInNeeded) and not wants_json(request):
+        return redirect(request, refusal.location)
+    detail = translate(request, refusal.message, **refusal.values)
+    response = _problem(request, refusal.status, refusal.code, detail, refusal.field)
+    if refusal.status == HTTPStatus.TOO_MANY_REQUESTS and "seconds" in refusal.values:
+        response.headers["Retry-After"] = str(refusal.values["seconds"])
+    return response
+
+
+def _problem(request: Request, status: int, code: str, detail: str, field: str | None = None) -> Response:
+    is_page = request.url.path.startswith("/app")
+    if is_page and not wants_json(request):
+        return render(request, "web/problem.html", status=status, detail=detail)
+    problem = Problem(title=HTTPStatus(status).phrase, status=status, detail=detail, code=code, field=field)
+    headers = {"WWW-Authenticate": "Bearer"} if status == 401 and not is_page else None
+    return JSONResponse(problem.model_dump(exclude_none=True), status, headers, "application/problem+json")

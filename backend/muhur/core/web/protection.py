@@ -1,0 +1,141 @@
+"""What every request passes before it reaches a route: its host, its origin, its size and its rate."""
+
+from collections.abc import Callable
+from urllib.parse import urlsplit
+
+from fastapi import params
+from sqlalchemy.exc import OperationalError
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import MutableHeaders
+from starlette.requests import ClientDisconnect, Request
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from muhur.base.refusals import N_, Refusal
+from muhur.core.web import bodies
+from muhur.core.web.context import origin, platform_of
+from muhur.core.web.problems import answer, database_failed
+from muhur_oracle.vision.photo import MAX_BYTES
+
+MEGABYTE = 1_000_000
+MAX_BODY = MEGABYTE
+MAX_UPLOAD = MAX_BYTES + MEGABYTE
+LOOPBACK_NAMES = ("localhost", "127.0.0.1", "::1")
+HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'self'; img-src 'self' data: blob:; object-src 'none'; base-uri 'none'; "
+        "form-action 'self'; frame-ancestors 'none'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+
+
+class UnknownHost(Refusal):
+    status = 421
+    message = N_("This server does not answer to that host name. Its operator sets the name in MUHUR_PUBLIC_URL.")
+
+
+class ForeignOrigin(Refusal):
+    status = 403
+    message = N_("This form was sent from another site.")
+
+
+class TooLarge(Refusal):
+    status = 413
+    message = N_("That is too large. The limit is %(megabytes)s MB.")
+
+
+class Protection:
+    def __init__(self, app: ASGIApp, count_upload: Callable[[Request], None]) -> None:
+        """`count_upload` raises a refusal where the sender has sent too many."""
+        self.app, self._count_upload = app, count_upload
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self.app(scope, receive, send)
+            return
+
+        async def with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                headers = MutableHeaders(scope=message)
+                if scope["path"].startswith("/app/static/"):
+                    headers["Cache-Control"] = "no-cache"
+                for name, value in HEADERS.items():
+                    headers.setdefault(name, value)
+            await send(message)
+
+        request = Request(scope, receive)
+        try:
+            receive = await _admit(request, self._count_upload)
+        except Refusal as refusal:
+            await answer(request, refusal)(scope, receive, with_headers)
+        except OperationalError as error:
+            await database_failed(request, error)(scope, receive, with_headers)
+        except ClientDisconnect:
+            return
+        else:
+            await self.app(scope, receive, with_headers)
+
+
+async def _admit(request: Request, count_upload: Callable[[Request], None]) -> Receive:
+    """Returns where the route reads the body from. An upload is counted before any of it is read."""
+    if refusal := _misdirected(request):
+        raise refusal
+    bodies.check_address(request.scope["path"], request.scope["query_string"])
+    content_type = request.headers.get("content-type", "").lower()
+    if request.method in ("GET", "HEAD"):
+        return _capped(request, MAX_BODY, MAX_BODY)
+    if content_type.startswith("multipart/form-data"):
+        capped = _capped(request, MAX_UPLOAD, MAX_BYTES)
+        await run_in_threadpool(count_upload, request)
+        return capped
+    body = await Request(request.scope, _capped(request, MAX_BODY, MAX_BODY)).body()
+    bodies.check_body(body, content_type)
+    unread = [{"type": "http.request", "body": body}]
+
+    async def again() -> Message:
+        return unread.pop() if unread else await request.receive()
+
+    return again
+
+
+def _capped(request: Request, limit: int, stated: int) -> Receive:
+    if int(request.headers.get("content-length", 0)) > limit:
+        raise TooLarge(megabytes=stated // MEGABYTE)
+    received = 0
+
+    async def counting() -> Message:
+        nonlocal received
+        message = await request.receive()
+        received += len(message.get("body", b""))
+        if received > limit:
+            raise TooLarge(megabytes=stated // MEGABYTE)
+        if received > MAX_BODY and not _takes_files(request):
+            raise TooLarge(megabytes=MAX_BODY // MEGABYTE)
+        return message
+
+    return counting
+
+
+def _takes_files(request: Request) -> bool:
+    """Any other route would hold all of a body that calls itself an upload in memory, before it asks who sent it."""
+    body = getattr(request.scope.get("route"), "body_field", None)
+    return body is not None and isinstance(body.field_info, params.File)
+
+
+def _misdirected(request: Request) -> Refusal | None:
+    """Pages go by cookies and put the host into what wallets sign, so neither may come from another site."""
+    if not request.scope["path"].startswith("/app"):
+        return None
+    public_url = platform_of(request).settings.public_url
+    try:
+        host = urlsplit(f"//{request.headers.get('host', '')}").hostname
+    except ValueError:
+        return UnknownHost()
+    if host not in LOOPBACK_NAMES and (public_url is None or host != urlsplit(public_url).hostname):
+        return UnknownHost()
+    own = (origin(request), f"{request.url.scheme}://{request.url.netloc}")
+    if request.method not in ("GET", "HEAD") and request.headers.get("origin", own[0]) not in own:
+        return ForeignOrigin()
+    return None

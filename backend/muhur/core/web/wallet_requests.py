@@ -1,0 +1,49 @@
+"""Answers to a form that need the visitor's wallet. `wallet.js` carries them out; the server holds no user's key."""
+
+import json
+from typing import Any, cast
+
+from fastapi import Response
+from fastapi.responses import JSONResponse
+from web3.exceptions import ContractLogicError
+from web3.types import TxParams
+
+from muhur.base.platform import Platform
+from muhur.base.refusals import N_, Refusal
+from muhur.core.chain.connection import needing_the_chain
+
+
+class ContractRefuses(Refusal):
+    """Features give the sentence for an error as the word `revert.<name>`."""
+
+    status = 409
+    message = N_("The contract would refuse this (%(error)s). Reload the page to see where things stand.")
+
+    def __init__(self, platform: Platform, error: str) -> None:
+        self.message = platform.words.get(f"revert.{error}", self.message)
+        super().__init__(error=error)
+
+
+def sign_text(wallet: str, message: str, **fields: str) -> Response:
+    """The form comes back with `fields` and a `signature`."""
+    request = {"method": "personal_sign", "params": [f"0x{message.encode().hex()}", wallet]}
+    return JSONResponse({"account": wallet, "sign": request, "fields": fields})
+
+
+def sign_typed(wallet: str, typed_data: dict[str, Any], **fields: str) -> Response:
+    request = {"method": "eth_signTypedData_v4", "params": [wallet, json.dumps(typed_data)]}
+    return JSONResponse({"account": wallet, "sign": request, "fields": fields})
+
+
+def transact(platform: Platform, wallet: str, call: dict[str, Any], *, then: str | None) -> Response:
+    """Have the wallet send a call, and then go to a page; with no page, the form comes back for its next step.
+
+    The call is tried first, so that nobody pays gas for a refusal.
+    """
+    transaction = {"from": wallet, **call}
+    with needing_the_chain():
+        try:
+            platform.chain.w3.eth.call(cast(TxParams, transaction))
+        except ContractLogicError as error:
+            raise ContractRefuses(platform, platform.chain.revert_name(error)) from None
+    return JSONResponse({"account": wallet, "transaction": transaction, "location": then})

@@ -1,0 +1,1 @@
+"""Credit scores, worked out each night from a bank's records."""

@@ -1,0 +1,1 @@
+"""Applications of travel agencies, and their company documents."""

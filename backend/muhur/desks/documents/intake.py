@@ -1,0 +1,107 @@
+"""What an applicant sends, checked before anything is stored."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated
+
+from fastapi import Depends, File, UploadFile
+
+from muhur.base import typed
+from muhur.base.platform import Platform
+from muhur.base.refusals import N_, Refusal
+from muhur.core.web.context import Field
+from muhur.desks.documents.models import DocumentKind, Submission
+from muhur_oracle.vision.documents.files import MAX_BYTES, MAX_PAGES, DocumentError, count_pages
+from muhur_oracle.vision.documents.numbers import is_tax_number, licence_number
+
+CAUSES = {
+    "empty": N_("No file arrived, or the file is empty. Choose a file."),
+    "unsupported_format": N_("That kind of file cannot be used. Send a PDF, JPEG, PNG or HEIC file."),
+    "cut_off": N_("The file is cut off or damaged. Save or scan it again."),
+    "locked": N_("The PDF is locked with a password. Send a copy that opens without one."),
+    "too_many_bytes": N_("The file is larger than the limit of %(megabytes)s MB."),
+    "too_many_pages": N_("The PDF has more than %(pages)s pages. Send only the pages of the document."),
+    "too_many_pixels": N_("The picture has too many pixels. Send a smaller one."),
+}
+
+
+class BadFile(Refusal):
+    def __init__(self, field: str, cause: str) -> None:
+        self.message, self._cause = CAUSES[cause], cause
+        super().__init__(field, megabytes=MAX_BYTES // 10**6, pages=MAX_PAGES)
+
+    @property
+    def code(self) -> str:
+        return f"file_{self._cause}"
+
+
+class NotATaxNumber(Refusal):
+    field = "tax_number"
+    message = N_("That is not a valid tax number. Check its 10 digits, or the 11 of a T.C. identity number.")
+
+
+class NotATursabNumber(Refusal):
+    field = "tursab_number"
+    message = N_("That is not a TÜRSAB number. It has up to 6 digits, and stands beside Belge No on the licence.")
+
+
+@dataclass(frozen=True)
+class Sent:
+    title: str
+    tax_number: str
+    tursab_number: str
+    files: Mapping[DocumentKind, bytes]
+
+
+@dataclass(frozen=True)
+class Entry:
+    title: str
+    tax_number: str
+    tursab_number: str
+    files: Mapping[DocumentKind, str]
+    pages: int
+
+
+def take_in(platform: Platform, sent: Sent, earlier: Submission | None = None) -> Entry:
+    """What is left out stays as it was in the earlier try."""
+    title = " ".join(typed.text(sent.title or (earlier.title if earlier else ""), "title", 300).split())
+    tax_number = re.sub(r"\s", "", typed.text(sent.tax_number or (earlier.tax_number if earlier else ""), "tax_number"))
+    if not is_tax_number(tax_number):
+        raise NotATaxNumber
+    tursab = licence_number(
+        typed.text(sent.tursab_number or (earlier.tursab_number if earlier else ""), "tursab_number")
+    )
+    if tursab is None:
+        raise NotATursabNumber
+    kept = {DocumentKind(one.kind): platform.files.get(one.file) for one in earlier.documents} if earlier else {}
+    files = {kind: sent.files.get(kind, kept.get(kind, b"")) for kind in DocumentKind}
+    pages = {data: _pages(kind, data) for kind, data in files.items()}
+    stored = {kind: platform.files.put(data) for kind, data in files.items()}
+    return Entry(title, tax_number, tursab, stored, sum(pages.values()))
+
+
+def _pages(kind: DocumentKind, data: bytes) -> int:
+    try:
+        return count_pages(data)
+    except DocumentError as error:
+        raise BadFile(kind, error.code) from None
+
+
+def _sent(
+    title: Field = "",
+    tax_number: Field = "",
+    tursab_number: Field = "",
+    tax_certificate: Annotated[UploadFile | str | None, File()] = None,
+    agency_licence: Annotated[UploadFile | str | None, File()] = None,
+) -> Sent:
+    # A file field in which nothing was chosen arrives as an empty string, or as a file with no name.
+    files = {
+        kind: file.file.read(MAX_BYTES + 1)
+        for kind, file in zip(DocumentKind, (tax_certificate, agency_licence), strict=True)
+        if file is not None and not isinstance(file, str) and (file.filename or file.size)
+    }
+    return Sent(title, tax_number, tursab_number, files)
+
+
+SentForm = Annotated[Sent, Depends(_sent)]

@@ -1,0 +1,1 @@
+"""Recycling declarations, their rewards and bans."""

@@ -1,0 +1,21 @@
+"""What erasing a person means at this desk."""
+
+from sqlalchemy.orm import Session
+
+from muhur.base.feature import Erasure
+from muhur.core.people.models import Person
+from muhur.desks.remedies import penalties, replacements
+from muhur.desks.remedies.models import Statement
+from muhur.desks.remedies.penalties import PenaltyState
+
+_UNDECIDED = (PenaltyState.OPEN, PenaltyState.WAITING, PenaltyState.UNANSWERED)
+
+
+def _obstacles(session: Session, person: Person) -> dict[str, object]:
+    return {
+        "appeal": any(penalty.state in _UNDECIDED for penalty in penalties.of(session, person.wallet)),
+        "replacement": replacements.of(session, person.wallet),
+    }
+
+
+ERASURE = Erasure(owned=[Statement.person_id], obstacles=_obstacles)

@@ -1,0 +1,60 @@
+"""The citizen's pages: appeals, refunds, and objecting to the replacement of their wallet."""
+
+from typing import Any
+
+from fastapi import Request, Response
+from sqlalchemy.orm import Session
+
+from muhur.base.platform import Platform
+from muhur.core.access.guards import SignedInCitizen
+from muhur.core.chain import copy
+from muhur.core.people.models import Person
+from muhur.core.web import wallet_requests
+from muhur.core.web.context import Field, PlatformOf, page_router
+from muhur.core.web.rendering import render
+from muhur.desks.remedies import appeals, penalties, replacements
+from muhur.desks.remedies.appeals import PAGE
+from muhur.desks.remedies.penalties import VAULT
+
+router = page_router("/me")
+
+
+@router.get("/appeals")
+def appeals_page(request: Request, platform: PlatformOf, citizen: SignedInCitizen) -> Response:
+    with platform.db.read() as session:
+        standing = copy.standing(session, VAULT, citizen.wallet)
+        return render(
+            request,
+            "remedies/own.html",
+            files=[appeals.file_of(session, penalty) for penalty in penalties.of(session, citizen.wallet)],
+            refund=standing.get("refund", 0),
+            debt=standing.get("debt", 0),
+        )
+
+
+@router.post("/appeals/refund")
+def claim_refund(platform: PlatformOf, citizen: SignedInCitizen) -> Response:
+    return wallet_requests.transact(platform, citizen.wallet, platform.chain.call(VAULT, "claimRefund"), then=PAGE)
+
+
+@router.post("/appeals/{name}")
+def appeal(platform: PlatformOf, citizen: SignedInCitizen, name: str, statement: Field = "") -> Response:
+    with platform.db.write(quiet=True) as session:
+        penalty = penalties.named(session, citizen.wallet, name)
+        appeals.keep_statement(session, citizen.id, penalty, statement)
+    call = platform.chain.call(penalty.contract, "appealBan" if penalty.is_ban else "appealVerdict", *penalty.ids)
+    return wallet_requests.transact(platform, citizen.wallet, call, then=PAGE)
+
+
+@router.post("/wallet/keep")
+def cancel_replacement(platform: PlatformOf, citizen: SignedInCitizen) -> Response:
+    call = platform.chain.call(VAULT, "cancelReplacement", citizen.wallet)
+    return wallet_requests.transact(platform, citizen.wallet, call, then="/app/me")
+
+
+def summary(_platform: Platform, session: Session, person: Person) -> dict[str, Any]:
+    return {
+        "penalties": penalties.of(session, person.wallet),
+        "refund": copy.standing(session, VAULT, person.wallet).get("refund", 0),
+        "replacement": replacements.of(session, person.wallet),
+    }

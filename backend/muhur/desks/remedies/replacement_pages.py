@@ -1,0 +1,57 @@
+"""Staff's pages for a lost wallet: a clerk proposes a new one, and an appeals officer approves it."""
+
+from typing import Annotated
+
+from fastapi import Depends, Request, Response
+
+from muhur.base import typed
+from muhur.base.platform import Platform
+from muhur.base.roles import Actor, Role
+from muhur.core.access import wallets
+from muhur.core.access.guards import Clerk, staff_with, wallet_of
+from muhur.core.web import wallet_requests
+from muhur.core.web.context import Field, PlatformOf, page_router
+from muhur.core.web.rendering import render
+from muhur.desks.remedies import replacements
+from muhur.desks.remedies.appeal_pages import AppealReader, Arbiter
+from muhur.desks.remedies.penalties import VAULT
+
+router = page_router("/staff/replacements")
+
+PAGE = "/app/staff/replacements"
+
+WalletReplacer = Annotated[Actor, Depends(staff_with(Role.CLERK, Role.ARBITER))]
+
+
+@router.get("")
+def replacement_list(request: Request, platform: PlatformOf, _staff: AppealReader) -> Response:
+    with platform.db.read() as session:
+        rows = [
+            (one, wallets.person_behind(session, one.old_wallet), replacements.is_blocked(session, one))
+            for one in replacements.pending(session)
+        ]
+        return render(request, "remedies/replacements.html", rows=rows)
+
+
+@router.post("/{old}/propose")
+def propose(platform: PlatformOf, staff: Clerk, old: str, wallet: Field = "") -> Response:
+    new = wallets.checked(wallet)
+    with platform.db.read() as session:
+        replacements.check_free(platform, session, new)
+    return _sign(platform, staff, "proposeReplacement", typed.wallet(old), new)
+
+
+@router.post("/{old}/approve")
+def approve(platform: PlatformOf, staff: Arbiter, old: str, wallet: Field = "") -> Response:
+    """The form names the new wallet, so that nobody approves another than the one they saw."""
+    return _sign(platform, staff, "approveReplacement", typed.wallet(old), typed.wallet(wallet))
+
+
+@router.post("/{old}/cancel")
+def cancel(platform: PlatformOf, staff: WalletReplacer, old: str) -> Response:
+    return _sign(platform, staff, "cancelReplacement", typed.wallet(old))
+
+
+def _sign(platform: Platform, staff: Actor, function: str, *addresses: str) -> Response:
+    call = platform.chain.call(VAULT, function, *addresses)
+    return wallet_requests.transact(platform, wallet_of(staff), call, then=PAGE)

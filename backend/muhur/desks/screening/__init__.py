@@ -1,0 +1,1 @@
+"""Screening events and card payments by rules."""

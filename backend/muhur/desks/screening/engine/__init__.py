@@ -1,0 +1,1 @@
+"""The rules that events and payments share."""

@@ -1,0 +1,1 @@
+"""The API and pages with which analysts edit rules, lists and actions."""

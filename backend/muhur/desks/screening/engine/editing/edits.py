@@ -1,0 +1,136 @@
+"""The rules in force, with one edit. Nothing here saves: that is for `changes`."""
+
+import re
+from collections.abc import Iterable, Mapping
+from itertools import count
+from typing import Any
+
+from sqlalchemy.orm import Session
+
+from muhur.base import typed
+from muhur.base.refusals import NotFound
+from muhur.desks.screening.engine import refusals
+from muhur.desks.screening.engine.store import at_version, held
+from muhur.shared.changes import service as changes
+from muhur_oracle.rules import policy as limits
+from muhur_oracle.rules.compiler import Lists
+from muhur_oracle.rules.conditions import comparisons
+from muhur_oracle.rules.errors import ConditionError
+from muhur_oracle.rules.fields import DESK_OF
+from muhur_oracle.rules.policy import Rule, RulePolicy
+
+
+def checked(fields: Mapping[str, Any], lists: Lists) -> Rule:
+    """A rule from what someone typed or sent."""
+    try:
+        action = limits.action_named(typed.text(fields.get("action"), "action"))
+    except ValueError:
+        raise refusals.UnknownAction(actions=", ".join(DESK_OF)) from None
+    priority = str(limits.DEFAULT_PRIORITY if fields.get("priority") in (None, "") else fields["priority"]).strip()
+    if not re.fullmatch("[0-9]{1,9}", priority) or int(priority) > limits.MAX_PRIORITY:
+        raise refusals.BadPriority(limit=limits.MAX_PRIORITY)
+    signal = typed.optional_text(fields.get("signal"), "signal")
+    rule = Rule(
+        rule_id=_name(fields["rule_id"], "rule_id", limits.NAME),
+        condition=typed.optional_text(fields.get("condition"), "condition", 10**6) or "",
+        action=action,
+        priority=int(priority),
+        is_active=fields.get("is_active") is not False,
+        is_shadow=bool(fields.get("is_shadow")),
+        merchant=typed.optional_text(fields.get("merchant"), "merchant"),
+        signal=signal and _name(signal, "signal", limits.NAME),
+    )
+    try:
+        rule.compiled(lists)
+    except ConditionError as error:
+        raise refusals.BadCondition(error) from None
+    return rule
+
+
+def new_rule(session: Session, fields: Mapping[str, Any]) -> Rule:
+    rules = held(session)
+    rule_id = typed.optional_text(fields.get("rule_id"), "rule_id") or free_id(session, "R")
+    rule = checked({**fields, "rule_id": rule_id}, rules.policy.lists)
+    if rule.rule_id in rules.by_id:
+        raise refusals.RuleExists(rule=rule.rule_id)
+    return rule
+
+
+def free_id(session: Session, prefix: str) -> str:
+    """Every save or draft raises the number, so a new rule takes the id of no deleted rule and of no drafted one."""
+    loaded = held(session)
+    names = (f"{prefix}-{number}" for number in count(loaded.version + changes.last_id(session)))
+    return next(name for name in names if name not in loaded.by_id)
+
+
+def changed_rule(
+    session: Session, rule_id: str, fields: Mapping[str, Any], seen: int | None = None, *, overrule: bool = False
+) -> Rule:
+    """Change the given fields. With the version that the editor saw, what others changed since is kept."""
+    rules = held(session)
+    theirs = rules.rule(rule_id)
+    before = (at_version(session, seen).by_id.get(rule_id) if seen else None) or theirs
+    mine = checked({**dict(theirs), **fields, "rule_id": rule_id}, rules.policy.lists)
+    edits = {name: value for name, value in mine if name in fields and value != getattr(before, name)}
+    clashes = [name for name, value in edits.items() if getattr(theirs, name) not in (value, getattr(before, name))]
+    if clashes and not overrule:
+        raise refusals.EditedMeanwhile(theirs="; ".join(f"{name}: {getattr(theirs, name)}" for name in clashes))
+    return checked({**dict(theirs), **edits}, rules.policy.lists)
+
+
+def with_rules(session: Session, changed: Iterable[Rule]) -> RulePolicy:
+    """Checked rules, added or in place of those with their ids."""
+    rules = held(session)
+    if len(merged := rules.by_id | {rule.rule_id: rule for rule in changed}) > limits.MAX_RULES:
+        raise refusals.TooMany(limit=limits.MAX_RULES)
+    return rules.policy.but(rules=list(merged.values()))
+
+
+def without_rule(session: Session, rule_id: str) -> RulePolicy:
+    rules = held(session)
+    gone = rules.rule(rule_id)
+    return rules.policy.but(rules=[rule for rule in rules.policy.rules if rule is not gone])
+
+
+def with_lists(session: Session, given: Lists, seen: int | None = None) -> RulePolicy:
+    """Set lists' items. With the version that the editor saw, what others added or removed since is kept."""
+    policy = held(session).policy
+    lists = dict(policy.lists)
+    for typed_name, items in given.items():
+        name = _name(typed_name.removeprefix("@"), "name", limits.LIST_NAME)
+        mine = dict.fromkeys(text for item in items if (text := typed.optional_text(item, "items")))
+        theirs = dict.fromkeys(lists.get(name, ()))
+        before = set(at_version(session, seen).policy.lists.get(name, ()) if seen else theirs)
+        lists[name] = [item for item in theirs | mine if item not in before or (item in mine and item in theirs)]
+        if len(lists[name]) > limits.MAX_LIST:
+            raise refusals.TooMany("items", limit=limits.MAX_LIST)
+    for rule in policy.rules:
+        try:
+            rule.compiled(lists)
+        except ConditionError as error:
+            raise refusals.BreaksRule(rule=rule.rule_id, cause=refusals.Cause(error)) from None
+    return policy.but(lists=lists)
+
+
+def without_list(session: Session, name: str) -> RulePolicy:
+    policy = held(session).policy
+    if name not in policy.lists:
+        raise NotFound
+    if users := rules_by_list(policy).get(name):
+        raise refusals.ListInUse(rule=users[0])
+    return policy.but(lists={key: items for key, items in policy.lists.items() if key != name})
+
+
+def rules_by_list(policy: RulePolicy) -> dict[str | None, list[str]]:
+    users: dict[str | None, list[str]] = {}
+    for rule in policy.rules:
+        for name in {test.list_name for test in comparisons(rule.compiled(policy.lists))}:
+            users.setdefault(name, []).append(rule.rule_id)
+    return users
+
+
+def _name(text: str, field: str, pattern: str) -> str:
+    name = typed.text(text, field)
+    if not re.fullmatch(pattern, name) or not re.sub("[-_.]", "a", name).isalnum() or not name.isprintable():
+        raise refusals.BadName(field)
+    return name

@@ -1,0 +1,69 @@
+from datetime import datetime
+
+from pydantic import BaseModel, Field
+
+from muhur.core.web.schemas import Body
+from muhur_oracle.rules.fields import Desk
+
+
+class RuleChange(Body):
+    """Only what is given changes."""
+
+    rule_id: str | None = None
+    condition: str | None = None
+    action: str | None = None
+    priority: int | None = None
+    is_active: bool | None = None
+    is_shadow: bool | None = Field(default=None, description="It runs and is recorded, but never acts.")
+    merchant: str | None = Field(default=None, description="Null for all merchants.")
+    signal: str | None = Field(default=None, description="What a risk profile calls it; by default its id.")
+    version: int | None = Field(
+        default=None, ge=1, lt=2**31, description="The version that you read. A clash with a later change gets 409."
+    )
+    desk: str | None = Field(default=None, description="Ignored, so that a rule can be sent back as it was read.")
+    sentence: str | None = Field(default=None, description="Ignored.")
+
+
+class NewRule(RuleChange):
+    condition: str
+    action: str
+
+
+class RuleView(BaseModel):
+    rule_id: str
+    condition: str
+    action: str
+    priority: int
+    is_active: bool
+    is_shadow: bool
+    merchant: str | None
+    signal: str | None
+    desk: Desk
+    sentence: str
+    version: int
+
+
+class NamedList(BaseModel):
+    name: str
+    items: list[str]
+    version: int
+
+
+class ListChange(Body):
+    items: list[str]
+    version: int | None = Field(
+        default=None, ge=1, lt=2**31, description="The version that you read. Others' later changes are then kept."
+    )
+
+
+class Decided(BaseModel):
+    decision_id: int
+    user_id: str | None
+    triggered_rules: list[str]
+    selected_rule: str | None
+    selected_action: str | None
+    suppressed_actions: list[str]
+    shadow_rules: list[str]
+    timestamp: datetime
+    case_id: int | None
+    blocked_until: datetime | None

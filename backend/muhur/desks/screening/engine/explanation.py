@@ -1,0 +1,77 @@
+"""Why rules decided as they did: each condition, with the value that it saw."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from muhur.base.refusals import N_
+from muhur.core.ledger.models import Decision
+from muhur.core.web.phrasing import Phrasing
+from muhur.desks.screening.engine import sentences, store
+from muhur.desks.screening.engine.models import StoredEvent
+from muhur.desks.screening.engine.outcomes import service as outcomes
+from muhur.desks.screening.engine.outcomes.models import KnownOutcome
+from muhur_oracle.judges import rules as judge
+from muhur_oracle.rules.conditions import All, Comparison, Condition, Not, holds
+from muhur_oracle.rules.fields import Desk, Values
+from muhur_oracle.rules.policy import Rule
+
+MAX_QUIET_RULES = 100
+
+
+@dataclass(frozen=True)
+class Step:
+    words: str
+    holds: bool
+    seen: str | None = None
+    parts: tuple["Step", ...] = ()
+
+
+@dataclass(frozen=True)
+class Explanation:
+    event: StoredEvent | None
+    winner: Rule | None
+    fired: list[tuple[Rule, Step]]
+    shadowed: list[tuple[Rule, Step]]
+    quiet: list[tuple[Rule, Step]]
+    quiet_in_all: int
+    labels: list[KnownOutcome]
+
+
+def of(session: Session, decision: Decision, say: Phrasing) -> Explanation | None:
+    """By the rules as they were then. None where no rules decided, or the facts were erased."""
+    envelope, facts = decision.entry.envelope, decision.facts
+    if envelope["judge"] != judge.NAME or not facts:
+        return None
+    rules = store.at_version(session, envelope["policy"]["version"])
+    book = rules.books[Desk(facts["desk"])]
+    event = session.scalar(select(StoredEvent).where(StoredEvent.decision_id == decision.id))
+    # The ledger's facts leave private values out; staff see them from the event itself.
+    values = facts["values"] | (event.sent if event else {})
+    verdict = book.decide(facts["values"])
+    fired = {rule.rule_id for rule in (*verdict.fired, *verdict.shadowed)}
+    quiet = [
+        rule for rule in book.rules if rule.rule_id not in fired and rule.merchant in (None, values.get("merchant"))
+    ]
+
+    def steps(shown: Sequence[Rule]) -> list[tuple[Rule, Step]]:
+        return [(rule, _step(rule.compiled(rules.policy.lists), values, say)) for rule in shown]
+
+    ranked = sorted(verdict.fired, key=lambda rule: (rule is not verdict.winner, rule.priority))
+    labels = outcomes.of_event(session, event.id) if event else []
+    shown = steps(ranked), steps(verdict.shadowed), steps(quiet[:MAX_QUIET_RULES])
+    return Explanation(event, verdict.winner, *shown, len(quiet), labels)
+
+
+def _step(condition: Condition, values: Values, say: Phrasing) -> Step:
+    if isinstance(condition, Comparison):
+        text = values.get(condition.field)
+        seen = None if text is None else sentences.shown(condition.field, condition.view, text, say)
+        return Step(sentences.of_test(condition, say), holds(condition, values), seen)
+    if isinstance(condition, Not):
+        words, parts = N_("This must not be so:"), [condition.part]
+    else:
+        words, parts = N_("All of these:") if isinstance(condition, All) else N_("Any of these:"), list(condition.parts)
+    return Step(say.sentence(words), holds(condition, values), None, tuple(_step(part, values, say) for part in parts))

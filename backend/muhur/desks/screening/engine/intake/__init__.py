@@ -1,0 +1,1 @@
+"""Deciding on an event or a payment as it arrives."""

@@ -1,0 +1,41 @@
+"""The anomaly score of a live payment."""
+
+from sqlalchemy import bindparam, select
+from sqlalchemy.orm import Session
+
+from muhur.base.database.prepared import Prepared
+from muhur.desks.screening.engine.intake import counting
+from muhur.desks.screening.engine.models import AnomalyModel
+from muhur_oracle.rules import anomaly
+from muhur_oracle.rules.anomaly import Forest
+from muhur_oracle.rules.counters import Occurrence
+from muhur_oracle.rules.fields import Desk, Values
+
+_NEWEST = Prepared(
+    select(AnomalyModel.id, AnomalyModel.hash)
+    .where(AnomalyModel.desk == bindparam("desk"))
+    .order_by(AnomalyModel.id.desc())
+    .limit(1)
+)
+_loaded: dict[Desk, tuple[str, Forest]] = {}
+
+
+def forest(session: Session, desk: Desk) -> Forest | None:
+    for model_id, digest in _NEWEST.run(session.connection(), desk=desk.value):
+        if (known := _loaded.get(desk)) is None or known[0] != digest:
+            body = session.scalars(select(AnomalyModel.body).filter_by(id=model_id)).one()
+            known = _loaded[desk] = digest, Forest(body)
+        return known[1]
+    return None
+
+
+def score(session: Session, values: Values, present: Occurrence, person_id: int | None) -> dict[str, str]:
+    """As a field. Nothing for what is no payment, or before a model has been learnt."""
+    if present.type != "PAYMENT" or (model := forest(session, present.desk)) is None:
+        return {}
+    counted = {
+        counter.name: counting.read(session.connection(), counter, present, person_id) or "0"
+        for counter in anomaly.counters_for(values)
+    }
+    features = anomaly.features({**values, **counted})
+    return {} if features is None else {anomaly.FIELD: model.scores([features])[0]}

@@ -1,0 +1,82 @@
+"""Stored events, in time order, each with the values that a rule would have seen."""
+
+from collections.abc import Collection, Iterator
+from datetime import datetime, timedelta, tzinfo
+from decimal import Decimal
+from typing import NamedTuple
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from muhur.base import precedence
+from muhur.base.long_runs import Progress
+from muhur.desks.screening.engine.intake import anomalies
+from muhur.desks.screening.engine.models import StoredEvent
+from muhur.desks.screening.engine.outcomes import service as outcomes
+from muhur_oracle.rules import anomaly, evidence
+from muhur_oracle.rules.counters import SUBJECTS, Counter, Occurrence
+from muhur_oracle.rules.fields import Desk
+from muhur_oracle.rules.memory import Labels, Memory
+
+BATCH = 250
+BREATH = 25
+"""After so many events a thread that serves requests gets its turn."""
+
+_DESKS = {desk.value: desk for desk in Desk}
+
+
+class Past(NamedTuple):
+    id: int
+    at: datetime
+    values: dict[str, str]
+    value: Decimal | None
+    decision_id: int | None
+    action: str | None
+    labels: Labels
+
+
+def replay(
+    session: Session,
+    desk: Desk,
+    span: tuple[datetime, datetime],
+    fields: Collection[str],
+    zone: tzinfo,
+    progress: Progress,
+) -> Iterator[Past]:
+    """An event that was decided counts what had arrived by then. Imported history counts all that came before it."""
+    start, end = span
+    forest = anomalies.forest(session, desk) if anomaly.FIELD in fields else None
+    counters = {counter for name in fields if (counter := Counter.named(name))}
+    counters |= set(anomaly.COUNTERS if forest else ())
+    desks = {desk, *(counter.source(desk)[0] for counter in counters)}
+    lead = max((counter.window for counter in counters), default=timedelta())
+    within = [StoredEvent.desk.in_(desks), StoredEvent.at >= start - lead, StoredEvent.at < end]
+    count, done = session.scalars(select(func.count()).where(*within)).one(), 0
+    labels, memory = outcomes.of_events(session, *within), Memory(counters, desk)
+
+    names = ("id", "desk", "type", "at", "value", "sent", "derived", "decision_id", "action")
+    query = select(*(getattr(StoredEvent, name) for name in names)).where(*within)
+    query = query.order_by(StoredEvent.at, StoredEvent.id).execution_options(yield_per=BATCH)
+    for rows in session.connection().execute(query).partitions():
+        batch = []
+        for place, (turn, at_desk, kind, at, text, sent, derived, decision_id, action) in enumerate(rows):
+            subjects = {subject: sent[field] for subject, field in SUBJECTS.items() if field in sent}
+            present = Occurrence(_DESKS[at_desk], kind, at, None if text is None else Decimal(text), subjects)
+            memory.add(present, turn, known := labels.get(turn, ()))
+            if at_desk == desk and at >= start:
+                values = derived | sent | memory.read(present, turn, on_arrival=decision_id is not None)
+                if "hourOfDay" in fields and "hourOfDay" not in values:
+                    values["hourOfDay"] = evidence.hour_of_day(at, zone)
+                batch.append(Past(turn, at, values, present.value, decision_id, action, known))
+            if not place % BREATH:
+                precedence.breathe()
+        if forest:
+            _score(forest, [past.values for past in batch if anomaly.FIELD not in past.values])
+        yield from batch
+        progress((done := done + len(rows)) / max(count, done))
+
+
+def _score(forest: anomaly.Forest, unscored: list[dict[str, str]]) -> None:
+    payments = [(values, features) for values in unscored if (features := anomaly.features(values))]
+    for (values, _), score in zip(payments, forest.scores([features for _, features in payments]), strict=True):
+        values[anomaly.FIELD] = score

@@ -1,0 +1,116 @@
+"""What follows from an action: risk points, a case, a block and a message. All of it is policy."""
+
+from datetime import timedelta
+from typing import Annotated, Any
+
+from pydantic import BaseModel, Field, StringConstraints, model_validator
+from sqlalchemy.orm import Session
+
+from muhur.core.ledger import policies
+from muhur.shared.cases import service as cases
+from muhur.shared.cases.models import Priority
+from muhur.shared.messages import service as messages
+from muhur.shared.risk import blocks
+from muhur.shared.risk import service as risk
+from muhur_oracle.rules.rulebook import Verdict
+
+POLICY = "responses"
+MAX_MESSAGE = 500
+MAX_BLOCK_MINUTES = 365 * 24 * 60
+
+CaseType = Annotated[str, StringConstraints(pattern=r"^[A-Z][A-Z0-9_]{0,59}$")]
+Wording = Annotated[str, StringConstraints(max_length=MAX_MESSAGE, pattern=r"^[^\x00]*$")]
+
+
+class Response(BaseModel, frozen=True, extra="forbid"):
+    points: int = Field(default=0, ge=0, le=100)
+    opens_case: bool = False
+    case_type: CaseType = "PAYMENT_FRAUD"
+    case_priority: Priority = Priority.MEDIUM
+    message_tr: Wording = ""
+    message_en: Wording = ""
+
+
+_DEFAULTS = {
+    "TEMPORARY_BLOCK": Response(
+        points=60,
+        opens_case=True,
+        case_priority=Priority.HIGH,
+        message_tr="Şüpheli işlem nedeniyle hesabınız geçici olarak durduruldu. Lütfen doğrulama yapın.",
+        message_en="We saw suspicious activity and have blocked your account for a while. Please contact us.",
+    ),
+    "OPEN_FRAUD_CASE": Response(
+        points=80,
+        opens_case=True,
+        case_type="FRAUD_REVIEW",
+        case_priority=Priority.HIGH,
+        message_tr="Hesabınızdaki bir işlem için inceleme başlattık. Gerekirse sizinle iletişime geçeceğiz.",
+        message_en="We are looking into some activity on your account. We will contact you if we need to.",
+    ),
+    "PAYMENT_REVIEW": Response(
+        points=30,
+        opens_case=True,
+        message_tr="Ödemeniz güvenlik nedeniyle incelemeye alındı.",
+        message_en="Your payment is being reviewed, for your security.",
+    ),
+    "FORCE_2FA": Response(
+        points=75,
+        opens_case=True,
+        case_type="ACCOUNT_TAKEOVER",
+        case_priority=Priority.CRITICAL,
+        message_tr="Güvenlik nedeniyle ek doğrulama (2FA) zorunlu hale getirildi.",
+        message_en="For your security, you now need a second step (2FA) to sign in.",
+    ),
+    "ANOMALY_ALERT": Response(
+        points=45,
+        case_type="FRAUD_REVIEW",
+        case_priority=Priority.LOW,
+        message_tr="Hesabınızda olağan dışı bir kullanım fark ettik. Siz değilseniz bize ulaşın.",
+        message_en="We noticed unusual use of your account. If it was not you, please contact us.",
+    ),
+    "reject": Response(points=25),
+    "force_3d": Response(),
+    "process_non_3d": Response(),
+}
+
+
+class ResponsePolicy(BaseModel, frozen=True, extra="forbid"):
+    actions: dict[str, Response] = _DEFAULTS
+    block_minutes: int = Field(default=24 * 60, ge=1, le=MAX_BLOCK_MINUTES)
+    case_types: dict[CaseType, CaseType] = {"CHARGEBACK": "CHARGEBACK_REVIEW"}
+    """By event type. It goes before the action's own."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_defaults(cls, body: Any) -> Any:
+        given = body.get("actions") if isinstance(body, dict) else None
+        if not isinstance(given, dict) or not all(isinstance(each, dict) for each in given.values()):
+            return body
+        if unknown := given.keys() - _DEFAULTS.keys():
+            raise ValueError(f"there is no action {min(unknown)!r}")
+        return {**body, "actions": {name: dict(each) | given.get(name, {}) for name, each in _DEFAULTS.items()}}
+
+
+def of(stored: policies.Version) -> ResponsePolicy:
+    return stored.parsed(ResponsePolicy.model_validate)
+
+
+def respond(session: Session, verdict: Verdict, event_type: str, person_id: int, decision_id: int) -> dict[str, Any]:
+    """Carry out the action of the rule that won. Returns what the sender should know of it."""
+    if verdict.winner is None:
+        return {}
+    policy, action = of(policies.in_force(session, POLICY)), verdict.winner.action
+    response, done = policy.actions[action], dict[str, Any]()
+    # An exemption that wins clears the payment, so the rules that it beat leave no mark.
+    for rule in verdict.fired if response.points else ():
+        risk.add_signal(
+            session, person_id, decision_id, rule.signal or rule.rule_id, policy.actions[rule.action].points
+        )
+    if action == "TEMPORARY_BLOCK":
+        done["blocked_until"] = blocks.block(session, person_id, timedelta(minutes=policy.block_minutes))
+    if response.opens_case:
+        case_type = policy.case_types.get(event_type, response.case_type)
+        done["case_id"] = cases.raise_case(session, person_id, decision_id, case_type, response.case_priority)
+    if turkish := response.message_tr or response.message_en:
+        messages.notify(session, person_id, messages.WORDED, tr=turkish, en=response.message_en or turkish)
+    return done

@@ -1,0 +1,74 @@
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from sqlalchemy import ForeignKey, Index, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column, relationship
+
+from muhur.base.database.base import Base, Record, index_where_set
+from muhur.core.people.models import Person
+
+
+class StoredEvent(Record):
+    """A service event or a card payment. Counters are read from these rows, so they have no state to lose."""
+
+    __tablename__ = "events"
+    __table_args__ = (
+        UniqueConstraint("desk", "reference"),
+        Index(None, "desk", "id"),
+        index_where_set("decision_id"),
+        index_where_set("action", "id"),
+        *(index_where_set(by, "desk", "at", "type") for by in ("person_id", "card", "device", "ip", "merchant")),
+    )
+
+    desk: Mapped[str]
+    reference: Mapped[str]
+    type: Mapped[str]
+    at: Mapped[datetime]
+    value: Mapped[str | None]
+    """With the digits that it was sent with."""
+    person_id: Mapped[int | None] = mapped_column(ForeignKey("people.id"))
+    card: Mapped[str | None]
+    device: Mapped[str | None]
+    ip: Mapped[str | None]
+    merchant: Mapped[str | None]
+    sent: Mapped[dict[str, Any]]
+    derived: Mapped[dict[str, Any]]
+    """What was looked up for it then, such as its card's country."""
+    decision_id: Mapped[int | None] = mapped_column(ForeignKey("decisions.id"))
+    """None for imported history."""
+    action: Mapped[str | None]
+    answer: Mapped[dict[str, Any] | None]
+    """What a retry gets."""
+
+    person: Mapped[Person | None] = relationship(lazy="selectin")
+
+    @property
+    def number(self) -> Decimal | None:
+        return None if self.value is None else Decimal(self.value)
+
+
+class Tally(Base):
+    """How often something happened in an hour of event time, so that the dashboard never counts events."""
+
+    __tablename__ = "tallies"
+
+    desk: Mapped[str] = mapped_column(primary_key=True)
+    hour: Mapped[int] = mapped_column(primary_key=True)
+    """Hours since 1970."""
+    kind: Mapped[str] = mapped_column(primary_key=True)
+    """`action` for a selected action; `fired`, `won`, `suppressed` and `shadowed` for a rule."""
+    name: Mapped[str] = mapped_column(primary_key=True)
+    times: Mapped[int]
+
+
+class AnomalyModel(Record):
+    """A desk's forest, as plain numbers. The newest gives the scores."""
+
+    __tablename__ = "anomaly_models"
+
+    desk: Mapped[str]
+    hash: Mapped[str]
+    payments: Mapped[int]
+    """How many it learnt from."""
+    body: Mapped[dict[str, Any]] = mapped_column(deferred=True)

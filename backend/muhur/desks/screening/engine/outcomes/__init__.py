@@ -1,0 +1,1 @@
+"""Whether an event or a payment turned out to be fraud."""

@@ -1,0 +1,47 @@
+"""The `outcomes` table."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from muhur.base.platform import Platform
+from muhur.base.roles import Actor, Role
+from muhur.core.tables import history
+from muhur.core.tables.service import ImportKind
+from muhur.desks.screening.engine.models import StoredEvent
+from muhur.desks.screening.engine.outcomes import service
+from muhur.desks.screening.engine.outcomes.models import KnownOutcome
+from muhur_oracle.rules.fields import Desk
+from muhur_oracle.tables import Column, Row
+
+
+def _add(platform: Platform, session: Session, row: Row, _actor: Actor) -> bool:
+    known_at = row["known_at"] and history.moment(platform, row["known_at"])
+    return service.label(session, row["payment_id"], row["event_id"], row["is_fraud"], known_at)
+
+
+def _export(_platform: Platform, session: Session) -> Iterator[dict[str, Any]]:
+    query = select(StoredEvent.desk, StoredEvent.reference, KnownOutcome.is_fraud, KnownOutcome.known_at).join_from(
+        KnownOutcome, StoredEvent
+    )
+    for desk, reference, is_fraud, known_at in session.execute(
+        query.order_by(KnownOutcome.id).execution_options(yield_per=1000)
+    ):
+        ids = {"payment_id": None, "event_id": None, "payment_id" if desk == Desk.PAYMENTS else "event_id": reference}
+        yield {**ids, "is_fraud": is_fraud, "known_at": known_at}
+
+
+OUTCOMES = ImportKind(
+    "outcomes",
+    [
+        Column("payment_id", "text", required=False),
+        Column("event_id", "text", required=False),
+        Column("is_fraud", "boolean", aliases=("fraud", "label")),
+        Column("known_at", "datetime", required=False),
+    ],
+    _add,
+    export=_export,
+    roles=[Role.ANALYST],
+)

@@ -1,0 +1,115 @@
+"""Why a rule, a list or an event is refused."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from muhur.base.refusals import N_, NotFound, Refusal
+from muhur.core.web.phrasing import Phrasing
+from muhur_oracle.rules.errors import ConditionError
+
+CAUSES = {
+    "empty": N_("Write a condition, such as %(example)s."),
+    "too_long": N_("A condition can have at most %(limit)s characters. Put long lists of values in a named list."),
+    "too_deep": N_("Brackets and ! can nest at most %(limit)s deep."),
+    "ends_early": N_("The condition ends too early. Add %(expected)s."),
+    "unexpected": N_("%(found)s does not belong here. Write %(expected)s."),
+    "open_quote": N_("This quote is never closed."),
+    "unknown_field": N_("There is no field %(found)s. Did you mean %(nearest)s?"),
+    "unknown_list": N_("There is no list %(found)s. Make it first."),
+    "unknown_value": N_("%(field)s is never %(found)s. Use one of: %(expected)s."),
+    "wrong_operator": N_("%(field)s cannot be used with %(found)s. Use one of: %(expected)s."),
+    "needs_number": N_("%(found)s is not a number. Write one with no quotes, such as 1500 or 99.90."),
+    "needs_text": N_("Write a text in quotes here, such as 'Paycell'. It cannot be empty."),
+    "needs_time": N_("%(found)s is not a time. Write one in quotes, such as '02:00'."),
+    "needs_address": N_("%(found)s is not an IP address or block, such as '203.0.113.7' or '203.0.113.0/24'."),
+    "needs_country": N_("%(found)s is not a country code. Use two capital letters, such as 'TR'."),
+    "needs_pair": N_("Write a key and its value here, such as 'device=new'."),
+    "empty_range": N_("Nothing lies in this range. Check its start and its end."),
+    "bad_window": N_("A counter's window is between 1 second and %(limit)s days."),
+}
+
+
+@contextmanager
+def in_words(say: Phrasing) -> Iterator[None]:
+    """A refusal is translated when it is shown, but a cause inside it would stay English."""
+    try:
+        yield
+    except (BadCondition, BreaksRule) as refusal:
+        if isinstance(cause := refusal.values["cause"], Cause):
+            refusal.values["cause"] = say.sentence(cause.message, cause.values)
+        raise
+
+
+class Cause(Refusal):
+    """What the compiler says, with no place."""
+
+    def __init__(self, error: ConditionError) -> None:
+        self.message, self.values = CAUSES[error.code], error.values
+        self.args = (self.message % self.values,)
+
+
+class BadCondition(Refusal):
+    field = "condition"
+    message = N_("At character %(position)s: %(cause)s")
+
+    def __init__(self, error: ConditionError) -> None:
+        self.cause = Cause(error)
+        super().__init__(position=error.position, cause=self.cause)
+
+
+class BreaksRule(Refusal):
+    field = "items"
+    message = N_("The rule %(rule)s uses this list, and would break: %(cause)s")
+
+
+class NoSuchRule(NotFound):
+    message = N_("There is no rule %(rule)s. Someone may have deleted it.")
+
+
+class RuleExists(Refusal):
+    status = 409
+    field = "rule_id"
+    message = N_("There is already a rule %(rule)s.")
+
+
+class EditedMeanwhile(Refusal):
+    status = 409
+    message = N_("Someone changed this rule while you were editing it, so nothing was saved. They set %(theirs)s.")
+
+
+class SettingsChanged(Refusal):
+    status = 409
+    message = N_("Someone changed these settings while you were editing them. Reload the page to see theirs.")
+
+
+class BadName(Refusal):
+    message = N_("Use up to 60 letters, digits, dashes and underscores, with no spaces.")
+
+
+class BadPriority(Refusal):
+    field = "priority"
+    message = N_("Use a whole number from 0 to %(limit)s. The lowest wins.")
+
+
+class UnknownAction(Refusal):
+    field = "action"
+    message = N_("Use one of these actions: %(actions)s.")
+
+
+class TooMany(Refusal):
+    message = N_("There can be at most %(limit)s of these.")
+
+
+class ListInUse(Refusal):
+    status = 409
+    message = N_("The rule %(rule)s uses this list. Change the rule first.")
+
+
+class SentOtherwise(Refusal):
+    status = 409
+    message = N_("The id %(reference)s was already used for something with other details.")
+
+
+class IdIsFixed(Refusal):
+    field = "rule_id"
+    message = N_("A rule's id cannot be changed, since decisions name it.")

@@ -1,0 +1,159 @@
+"""The `risk_rules`, `lists` and `decisions` tables, and what the tables of events and of payments share."""
+
+from collections.abc import Callable, Iterator
+from datetime import tzinfo
+from typing import Any
+
+from sqlalchemy.orm import Session
+
+from muhur.base import typed
+from muhur.base.platform import Platform
+from muhur.base.roles import Actor, Role
+from muhur.core.ledger import decisions
+from muhur.core.ledger.models import Decision
+from muhur.core.people import service as people
+from muhur.core.tables import exports, history
+from muhur.core.tables.service import ImportKind, RefusedRow, at_line
+from muhur.desks.screening.engine import refusals, store
+from muhur.desks.screening.engine.editing import edits
+from muhur.desks.screening.engine.intake import service
+from muhur.desks.screening.engine.intake.service import Arrival
+from muhur_oracle.judges.rules import NO_ACTION
+from muhur_oracle.rules import files
+from muhur_oracle.rules.errors import ConditionError
+from muhur_oracle.rules.fields import DESK_OF
+from muhur_oracle.rules.policy import Rule, RulePolicy, action_named
+from muhur_oracle.tables import Column, Row, TableError
+
+IMPORTED = "imported_decision"
+
+ToArrival = Callable[[Row, tzinfo], Arrival]
+
+
+def remembering(arrival: ToArrival) -> Callable[[Platform, Session, Row, Actor], bool]:
+    return lambda platform, session, row, _actor: service.remember(session, arrival(row, platform.settings.timezone))
+
+
+def deciding(arrival: ToArrival) -> Callable[[Platform, Session, list[Row], Actor], int]:
+    def decide(platform: Platform, session: Session, rows: list[Row], _actor: Actor) -> int:
+        zone, added = platform.settings.timezone, 0
+        for row in files.in_time_order(rows, zone):
+            with at_line(row):
+                if not service.is_decided(session, found := arrival(row, zone)):
+                    added += len(service.decide(session, [found], zone))
+        return added
+
+    return decide
+
+
+def _add_rules(platform: Platform, session: Session, rows: list[Row], actor: Actor) -> int:
+    """A rule whose id is taken changes that rule, as far as the file has columns. The whole file is one version."""
+    before = store.held(session)
+    try:
+        found = files.rules_from(
+            (_completed(row, before.by_id.get(row["rule_id"])) for row in rows), before.policy.lists
+        )
+    except TableError as error:
+        if not isinstance(error.__context__, ConditionError):
+            raise
+        cause = refusals.Cause(error.__context__)
+        cause.field = error.column
+        raise RefusedRow(cause, error.line, error.problem) from None
+    _submit(platform, session, actor, edits.with_rules(session, found))
+    return sum(rule != before.by_id.get(rule.rule_id) for rule in found)
+
+
+def _completed(row: Row, known: Rule | None) -> Row:
+    return Row(row.line, {**row.values, **{name: getattr(known, name) for name in row.absent}}) if known else row
+
+
+def _add_lists(platform: Platform, session: Session, rows: list[Row], actor: Actor) -> int:
+    """Items are added to those that a list has."""
+    before = store.held(session).policy.lists
+    policy = edits.with_lists(
+        session, {name: before.get(name, []) + new for name, new in files.lists_from(rows).items()}
+    )
+    _submit(platform, session, actor, policy)
+    return sum(map(len, policy.lists.values())) - sum(map(len, before.values()))
+
+
+def _submit(platform: Platform, session: Session, actor: Actor, policy: RulePolicy) -> None:
+    if waiting := store.submit(platform, session, actor, policy):
+        session.info["waiting_change"] = waiting.id
+
+
+def _add_decision(platform: Platform, session: Session, row: Row, actor: Actor) -> bool:
+    """It is sealed as what someone imported, with no judge, and causes nothing."""
+    reference, at = typed.text(row["decision_id"], "decision_id"), history.moment(platform, row["timestamp"])
+    person = people.user(session, row["user_id"])
+    action = _action(row["selected_action"], "selected_action") if row["selected_action"] else None
+    known = history.imported(session, Decision, Decision.reference, reference)
+    if known := known or history.exported(session, Decision, reference, at):
+        if (known.person_id, known.action, known.created_at) != (person.id, action, at):
+            raise history.ImportedOtherwise("decision_id")
+        return False
+    suppressed = [_action(name, "suppressed_actions") for name in exports.items(row["suppressed_actions"])]
+    rules = [typed.text(rule, "triggered_rules") for rule in exports.items(row["triggered_rules"])]
+    decision = decisions.record(
+        session,
+        person,
+        IMPORTED,
+        {"result": action or NO_ACTION, "suppressed": suppressed},
+        {"decided_at": at.isoformat(), "by": actor.id},
+        [{"signal": "rule_imported", "values": {"rule": rule}} for rule in rules],
+    )
+    decision.reference, decision.created_at = reference, at
+    return True
+
+
+def _action(name: str, column: str) -> str:
+    try:
+        return action_named(name)
+    except ValueError:
+        raise refusals.UnknownAction(column, actions=", ".join(DESK_OF)) from None
+
+
+def _rules(_platform: Platform, session: Session) -> Iterator[dict[str, Any]]:
+    return map(dict, store.current(session).policy.rules)
+
+
+def _lists(_platform: Platform, session: Session) -> Iterator[dict[str, Any]]:
+    lists = store.current(session).policy.lists
+    return ({"list": name, "item": item} for name, items in lists.items() for item in items)
+
+
+def _decisions(_platform: Platform, session: Session) -> Iterator[dict[str, Any]]:
+    for decision in history.every(session, Decision, Decision.kind.in_([*service.KINDS.values(), IMPORTED])):
+        yield {
+            "decision_id": decision.reference or str(decision.id),
+            "user_id": decision.person.user_id,
+            "triggered_rules": decision.rules,
+            "selected_action": decision.action,
+            "suppressed_actions": decision.result["suppressed"],
+            "timestamp": decision.created_at,
+        }
+
+
+RULES = ImportKind(
+    "risk_rules",
+    files.RULE_COLUMNS,
+    add_all=_add_rules,
+    export=_rules,
+    roles=[Role.ANALYST],
+    note="A rule that changed counts as added. It keeps its values for the columns that the file lacks.",
+)
+LISTS = ImportKind("lists", files.LIST_COLUMNS, add_all=_add_lists, export=_lists, roles=[Role.ANALYST])
+DECISIONS = ImportKind(
+    "decisions",
+    [
+        Column("decision_id", "text"),
+        Column("user_id", "text"),
+        *(
+            Column(name, "text", required=False)
+            for name in ("triggered_rules", "selected_action", "suppressed_actions")
+        ),
+        Column("timestamp", "datetime"),
+    ],
+    _add_decision,
+    export=_decisions,
+)

@@ -1,0 +1,27 @@
+from muhur.base.feature import RISK, Erasure, Feature, MenuItem
+from muhur.base.refusals import N_
+from muhur.base.roles import PERSON_READERS
+from muhur.desks.screening.engine import policy, tables
+from muhur.desks.screening.engine.editing import api, pages, setting_pages
+from muhur.desks.screening.engine.models import AnomalyModel, StoredEvent, Tally
+from muhur.desks.screening.engine.words import WORDS
+
+FEATURE = Feature(
+    routers=[api.router, setting_pages.router, pages.router],
+    imports=[tables.RULES, tables.LISTS, tables.DECISIONS],
+    policies=[policy.RULES, policy.RESPONSES],
+    menu=[
+        MenuItem(
+            N_("Rules"),
+            pages.HOME,
+            PERSON_READERS,
+            order=28,
+            also=["/app/staff/learning", "/app/staff/policies/rules"],
+            group=RISK,
+        )
+    ],
+    erasure=Erasure(
+        owned=[StoredEvent.person_id], impersonal=[AnomalyModel, Tally], lock=lambda person: f"user:{person.user_id}"
+    ),
+    words=WORDS,
+)

@@ -1,0 +1,19 @@
+from muhur.base.feature import RISK, Feature, MenuItem
+from muhur.base.refusals import N_
+from muhur.base.roles import PERSON_READERS, RECORD_READERS, Role
+from muhur.desks.screening.events import api, pages, tables
+
+FEATURE = Feature(
+    routers=[api.router, pages.router],
+    imports=[tables.EVENTS, tables.NEW_EVENTS],
+    menu=[
+        MenuItem(N_("Dashboard"), "/app/staff/dashboard", (Role.ANALYST, *RECORD_READERS), order=25, group=RISK),
+        MenuItem(N_("Events"), "/app/staff/events", PERSON_READERS, order=26, group=RISK),
+    ],
+    timed_routes={"/events": "events", "/events/batch": "events_batch"},
+    words={
+        "table.events": N_("Past events, on which no rule runs"),
+        "table.new_events": N_("New events, to be decided on"),
+        "kind.event": N_("Service event"),
+    },
+)

@@ -1,0 +1,1 @@
+"""The API and pages for card payments."""

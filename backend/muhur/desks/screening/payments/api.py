@@ -1,0 +1,25 @@
+from typing import Literal
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import JSONResponse
+
+from muhur.core.access.guards import CaseWorkerKey
+from muhur.core.web.context import platform_of
+from muhur.desks.screening.engine.editing.schemas import Decided
+from muhur.desks.screening.engine.intake import commits
+from muhur.desks.screening.payments import service
+from muhur_oracle.rules.payment import Payment
+
+router = APIRouter(prefix="/payments", tags=["payments"])
+
+
+class PaymentDecision(Decided):
+    payment_id: str
+    action: Literal["reject", "force_3d", "process_non_3d"]
+
+
+@router.post("/evaluate", response_model=PaymentDecision, openapi_extra=commits.described(Payment.model_json_schema()))
+async def evaluate(request: Request, _key: CaseWorkerKey) -> Response:
+    """Decide how a card payment goes on. Never send the card's number."""
+    arrival = service.arrival(await commits.body(request, Payment), platform_of(request).settings.timezone)
+    return JSONResponse((await commits.decide(request, [arrival]))[0])

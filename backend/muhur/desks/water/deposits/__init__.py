@@ -1,0 +1,1 @@
+"""A citizen's deposit in the vault."""

@@ -1,0 +1,1 @@
+"""Enrolled homes, their meters and the history of each meter's index."""

@@ -1,0 +1,1 @@
+"""Planning visits to homes, and the verdicts that inspectors give."""

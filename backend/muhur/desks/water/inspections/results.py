@@ -1,0 +1,51 @@
+"""A verdict as pages and the API show it. What has become of it since comes from the vault's standing."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy.orm import Session
+
+from muhur.core.chain.models import ChainLog
+from muhur.core.ledger import proofs
+from muhur.core.ledger.models import Decision
+from muhur.desks.water.inspections import vault, verdicts
+from muhur.desks.water.inspections.models import Finding, Inspection, Verdict
+
+
+@dataclass(frozen=True)
+class Result:
+    decision: Decision
+    log: ChainLog
+    finding: Finding | None
+    effects: vault.Effects
+    debt: vault.Debt | None
+    forfeit: dict[str, Any] | None
+    is_sealed: bool
+
+    @property
+    def appeal(self) -> str:
+        return vault.Appeal(self.forfeit["appeal"]["state"] if self.forfeit else 0).name.lower()
+
+    @property
+    def debt_left(self) -> int:
+        return int(self.forfeit["debt"]) if self.forfeit else 0
+
+    @property
+    def paid(self) -> int:
+        return int(self.forfeit["paid"]) if self.forfeit else 0
+
+
+def of(session: Session, inspection: Inspection) -> Result | None:
+    verdict = session.scalar(verdicts.standing_verdicts().where(Verdict.inspection_id == inspection.id))
+    if verdict is None or verdict.log is None or verdict.decision is None:
+        return None
+    effects = vault.Effects.model_validate(verdict.effects)
+    return Result(
+        verdict.decision,
+        verdict.log,
+        verdict.finding,
+        effects,
+        vault.debt_of(session, verdict.log, effects),
+        vault.forfeit_of(session, verdict.person, effects),
+        proofs.checkpoint_over(session, verdict.decision.entry) is not None,
+    )

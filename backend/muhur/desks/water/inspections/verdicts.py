@@ -1,0 +1,195 @@
+"""A verdict counts once its log is on the chain, whoever sent it, and stops counting if a reorg takes the log."""
+
+from typing import Any
+
+from sqlalchemy import Select, and_, or_, select, update
+from sqlalchemy.orm import Session
+
+from muhur.base.platform import Platform
+from muhur.core.access import wallets
+from muhur.core.access.models import Staff
+from muhur.core.chain.models import ChainLog
+from muhur.core.ledger import decisions, policies
+from muhur.core.ledger.models import Decision
+from muhur.core.people.models import Person
+from muhur.desks.water.homes import history
+from muhur.desks.water.inspections import causes, planning, proposals, vault, visits
+from muhur.desks.water.inspections.models import Cause, Finding, Inspection, InspectionState, Verdict
+from muhur.desks.water.inspections.timetable import Timetable
+from muhur.shared.cases import service as cases
+from muhur.shared.cases.models import CaseStep, Outcome, Priority
+from muhur.shared.deeds import service as deeds
+from muhur.shared.messages import service as messages
+from muhur.shared.risk import service as risk
+from muhur_oracle.judges import inspection as judge
+
+KIND = "inspection.verdict"
+CASE_TYPE = "meter"
+FRAUD_POINTS = 100
+UNSETTLED = or_(Verdict.needs_check, and_(Verdict.log_id.is_(None), Verdict.decision_id.is_not(None)))
+
+
+def hear(_platform: Platform, session: Session, log: ChainLog) -> None:
+    verdict = session.scalar(select(Verdict).where(Verdict.key == log.key))
+    if verdict is not None:
+        verdict.log_id, verdict.needs_check = log.id, True
+    elif person := wallets.person_behind(session, log.arguments["user"]):
+        session.add(Verdict(person_id=person.id, key=log.key, log_id=log.id))
+    else:
+        effects = vault.effects_of(session, log)
+        result = InspectionState.FRAUD if effects.is_fraud else InspectionState.CLEAN
+        deeds.record(session, log, deeds.UNENROLLED, KIND, {"result": result}, _on_chain(log, effects))
+
+
+def hear_of_overturn(_platform: Platform, session: Session, log: ChainLog) -> None:
+    if person := wallets.person_behind(session, log.arguments["user"]):
+        session.execute(update(Verdict).where(Verdict.person_id == person.id).values(needs_check=True))
+
+
+def standing_verdicts() -> Select[Verdict]:
+    return select(Verdict).where(Verdict.log_id.is_not(None), Verdict.decision_id.is_not(None))
+
+
+def is_settling(session: Session, person_id: int) -> bool:
+    return session.scalar(select(Verdict.id).where(Verdict.person_id == person_id, UNSETTLED).limit(1)) is not None
+
+
+def settle(platform: Platform, session: Session, person: Person) -> None:
+    """Bring a locked person's verdicts in line with the copy of the chain: first what it lost, then what it gained."""
+    unsettled = select(Verdict).where(Verdict.person_id == person.id, UNSETTLED).with_for_update(of=Verdict)
+    found = [
+        (verdict, vault.effects_of(session, verdict.log) if verdict.log else None)
+        for verdict in session.scalars(unsettled.order_by(Verdict.log_id, Verdict.id)).all()
+    ]
+    for verdict, effects in sorted(found, key=lambda pair: -(pair[0].decision_id or 0)):
+        if verdict.decision is not None and (effects is None or effects.model_dump() != verdict.effects):
+            _undo(session, verdict, verdict.decision)
+    for verdict, effects in found:
+        verdict.needs_check = False
+        if verdict.log is not None and effects is not None:
+            if verdict.decision is None:
+                _record(platform, session, verdict, verdict.log, effects)
+            if vault.is_overturned(session, person, effects):
+                _take_back(session, verdict)
+    planning.ask_for_plan(session, person.id)
+
+
+def _record(platform: Platform, session: Session, verdict: Verdict, log: ChainLog, effects: vault.Effects) -> None:
+    person, wallet = verdict.person, log.arguments["inspector"]
+    inspection = _inspection(platform, session, person)
+    inspection.state, inspection.number = (
+        InspectionState.FRAUD if effects.is_fraud else InspectionState.CLEAN,
+        effects.number,
+    )
+    inspection.inspector = session.scalar(select(Staff).where(Staff.wallet == wallet))
+    inspection.inspector_wallet = wallet
+    signed = [effects.is_fraud, effects.real, effects.reported]
+    offered = [found for found in inspection.findings if (found.inspector_wallet, found.figures) == (wallet, signed)]
+    finding = offered[-1] if offered else None
+    on_chain = {"inspection": inspection.id, **_on_chain(log, effects)}
+    decision = _judged(session, person, finding, on_chain) or decisions.record(
+        session, person, KIND, {"result": inspection.state}, on_chain, [_unjudged(effects, finding)]
+    )
+    verdict.inspection, verdict.finding, verdict.decision = inspection, finding, decision
+    verdict.effects = effects.model_dump()
+    if finding is not None and finding.m3 is not None:
+        source = history.INSPECTED if _is_usual(finding, visits.rules(session)) else history.CORRECTED
+        verdict.index = history.add(session, finding.meter, finding.seen_at, finding.m3, source)
+    if case := cases.open_case_of(session, person.id, CASE_TYPE):
+        outcome = Outcome.FRAUD if effects.is_fraud else Outcome.NOT_FRAUD
+        cases.close_by(
+            platform,
+            session,
+            case,
+            decision,
+            outcome,
+            by=inspection.inspector.username if inspection.inspector else None,
+        )
+    if effects.is_fraud:
+        risk.add_signal(session, decision.person_id, decision.id, "inspection", FRAUD_POINTS)
+    else:
+        readings = decisions.matching(person.id, causes.READING_KIND).with_only_columns(Decision.id)
+        risk.withdraw(session, person.id, session.scalars(readings).all())
+    _tell(session, person, effects)
+
+
+def _on_chain(log: ChainLog, effects: vault.Effects) -> dict[str, Any]:
+    return {
+        "wallet": log.arguments["user"],
+        "inspector": log.arguments["inspector"],
+        "transaction": log.transaction_hash,
+        "effects": {name: str(value) for name, value in effects.model_dump(exclude={"is_fraud"}).items()},
+    }
+
+
+def _inspection(platform: Platform, session: Session, person: Person) -> Inspection:
+    """Another planner's key can open an inspection, and its verdict follow, before the planning job has seen it."""
+    timetable = Timetable.of(platform, session)
+    return planning.open_of(session, person.id) or planning.begin(
+        session, timetable, person, causes.Due(Cause.REQUESTED, timetable.today)
+    )
+
+
+def _judged(session: Session, person: Person, finding: Finding | None, on_chain: dict[str, Any]) -> Decision | None:
+    """The judge's decision, unless a policy that came after the signature would give other figures."""
+    if finding is None or finding.facts is None:
+        return None
+    policy = policies.in_force(session, visits.POLICY)
+    try:
+        weighed = proposals.weigh(finding.facts, judge.InspectionPolicy.model_validate(policy.body))
+    except ValueError:
+        return None
+    if proposals.figures(*weighed) != finding.figures:
+        return None
+    facts = {**finding.facts, **on_chain}
+    judgement = judge.judge(facts, policy.body)
+    return decisions.write(session, decisions.draft(person, KIND, facts, judgement, judge.NAME, policy.reference))
+
+
+def _is_usual(finding: Finding, rules: judge.InspectionPolicy) -> bool:
+    """By the home's own rate where it has one: the default for a short history is generous, not usual."""
+    seen = judge.InspectionFacts.model_validate(finding.facts)
+    own = judge.work_out(seen, rules.model_copy(update={"default_litres": 0}))
+    return 0 <= own.gap <= (judge.work_out(seen, rules) if own.is_default_rate else own).allowance
+
+
+def _unjudged(effects: vault.Effects, finding: Finding | None) -> dict[str, Any]:
+    values = {"real": str(effects.real), "reported": str(effects.reported)} if effects.real or effects.reported else {}
+    return {"signal": "inspection.earlier_policy" if finding else "inspection.direct", "values": values}
+
+
+def _tell(session: Session, person: Person, effects: vault.Effects) -> None:
+    if effects.is_fraud:
+        debt = effects.base + effects.interest
+        code, values = "fraud_debt" if debt else "fraud", {"amount": effects.forfeited, "debt_amount": debt}
+    else:
+        code, values = "clean_returned" if effects.returned else "clean", {"amount": effects.returned}
+    amounts = {name: str(units) for name, units in values.items()}
+    messages.notify(session, person.id, f"verdict_{code}", link=planning.CITIZENS_PAGE, key=None, **amounts)
+
+
+def _undo(session: Session, verdict: Verdict, decided: Decision) -> None:
+    """The ledger keeps the verdict's entry, so another says that it no longer stands."""
+    person, inspection = verdict.person, verdict.inspection
+    undone = decisions.record(
+        session, person, "inspection.undone", {"leaf": decided.entry.leaf.hex()}, {}, anonymous=True
+    )
+    _take_back(session, verdict)
+    if later := planning.open_of(session, person.id):
+        later.state = InspectionState.CANCELLED
+        session.flush()
+    if inspection is not None:
+        inspection.state, inspection.number = InspectionState.OPEN, None
+    if session.scalar(select(CaseStep.id).where(CaseStep.decision_id == decided.id)):
+        cases.raise_case(session, undone.person_id, undone.id, CASE_TYPE, Priority.HIGH)
+    verdict.decision = verdict.inspection = verdict.finding = verdict.effects = None
+    messages.notify(session, person.id, "verdict_undone", link=planning.CITIZENS_PAGE)
+
+
+def _take_back(session: Session, verdict: Verdict) -> None:
+    """Its risk points and its index, which if mistaken would make every true reading look as if it ran backwards."""
+    risk.withdraw(session, verdict.person_id, [verdict.decision.id] if verdict.decision else [])
+    if (index := verdict.index) is not None:
+        verdict.index = None
+        session.flush()
+        session.delete(index)

@@ -1,0 +1,155 @@
+"""The inspector's pages, for a phone."""
+
+from typing import Annotated
+
+from fastapi import Depends, File, Request, Response, UploadFile
+
+from muhur.base.database.paging import newest_first
+from muhur.base.roles import Actor, Role
+from muhur.core.access.guards import staff_with, wallet_of
+from muhur.core.web import photos, wallet_requests
+from muhur.core.web.context import Field, Id, PlatformOf, page_router
+from muhur.core.web.rendering import redirect, render
+from muhur.desks.water.homes import service as homes
+from muhur.desks.water.inspections import proposals, results, service, vault, verdicts, visits
+from muhur.desks.water.inspections.models import CleanReason, Inspection, InspectionState, Miss
+from muhur.desks.water.inspections.timetable import Timetable
+
+router = page_router("/staff/visits")
+
+PAGE = "/app/staff/visits"
+LIST_LENGTH = 200
+
+Inspector = Annotated[Actor, Depends(staff_with(Role.INSPECTOR))]
+Photo = Annotated[UploadFile | str | None, File()]
+
+
+@router.get("")
+def own_visits(request: Request, platform: PlatformOf, staff: Inspector) -> Response:
+    with platform.db.read() as session:
+        today = Timetable.of(platform, session).today
+        own = service.matching(today, inspector_id=staff.staff_id)
+        planned = own.where(Inspection.state == InspectionState.OPEN).order_by(Inspection.visit_on, Inspection.id)
+        done = own.where(Inspection.state.in_([InspectionState.CLEAN, InspectionState.FRAUD]))
+        return render(
+            request,
+            "inspections/visits.html",
+            today=today,
+            planned=session.scalars(planned.where(Inspection.visit_on.is_not(None)).limit(LIST_LENGTH)).all(),
+            done=newest_first(session, Inspection, done, None, limit=5).items,
+            is_whitelisted=staff.wallet in vault.whitelist(session),
+        )
+
+
+@router.get("/{inspection_id}")
+def visit_page(request: Request, platform: PlatformOf, staff: Inspector, inspection_id: Id) -> Response:
+    with platform.db.read() as session:
+        inspection = visits.own(session, inspection_id, staff)
+        if inspection.state != InspectionState.OPEN or verdicts.is_settling(session, inspection.person_id):
+            return render(
+                request, "inspections/done.html", inspection=inspection, result=results.of(session, inspection)
+            )
+        return render(
+            request,
+            "inspections/visit.html",
+            inspection=inspection,
+            today=Timetable.of(platform, session).today,
+            meter=homes.required_meter(session, inspection.person_id),
+            finding=visits.current(session, inspection),
+            refusals=visits.refusals(inspection),
+            refused_visits=visits.rules(session).refused_visits,
+            misses=list(Miss),
+            not_the_day=visits.NotTheDay.message,
+        )
+
+
+@router.post("/{inspection_id}/index")
+def measure(
+    request: Request, platform: PlatformOf, staff: Inspector, inspection_id: Id, photo: Photo = None, m3: Field = ""
+) -> Response:
+    evidence = visits.take_in(platform, photos.uploaded(photo), read=True)
+    with platform.db.write() as session:
+        visits.measure(session, visits.own(session, inspection_id, staff, lock=True), evidence, m3)
+    return redirect(request, f"{PAGE}/{inspection_id}/verdict")
+
+
+@router.get("/{inspection_id}/tampering")
+def tampering_form(request: Request, platform: PlatformOf, staff: Inspector, inspection_id: Id) -> Response:
+    with platform.db.read() as session:
+        return render(request, "inspections/tampering.html", inspection=visits.own(session, inspection_id, staff))
+
+
+@router.post("/{inspection_id}/tampering")
+def find_tampering(
+    request: Request, platform: PlatformOf, staff: Inspector, inspection_id: Id, photo: Photo = None, note: Field = ""
+) -> Response:
+    evidence = visits.take_in(platform, photos.uploaded(photo), read=False)
+    with platform.db.write() as session:
+        visits.find_tampering(session, visits.own(session, inspection_id, staff, lock=True), evidence, note)
+    return redirect(request, f"{PAGE}/{inspection_id}/verdict")
+
+
+@router.post("/{inspection_id}/missed")
+def miss(request: Request, platform: PlatformOf, staff: Inspector, inspection_id: Id, why: Field = "") -> Response:
+    with platform.db.write() as session:
+        visits.miss(platform, session, staff, visits.own(session, inspection_id, staff, lock=True), why)
+    return redirect(request, f"{PAGE}/{inspection_id}")
+
+
+@router.post("/{inspection_id}/access-refused")
+def find_access_refused(request: Request, platform: PlatformOf, staff: Inspector, inspection_id: Id) -> Response:
+    with platform.db.write() as session:
+        visits.find_access_refused(session, visits.own(session, inspection_id, staff, lock=True))
+    return redirect(request, f"{PAGE}/{inspection_id}/verdict")
+
+
+@router.post("/{inspection_id}/reason")
+def state_reason(
+    request: Request, platform: PlatformOf, staff: Inspector, inspection_id: Id, reason: Field = "", note: Field = ""
+) -> Response:
+    with platform.db.write() as session:
+        visits.state_reason(session, visits.own(session, inspection_id, staff, lock=True), reason, note)
+    return redirect(request, f"{PAGE}/{inspection_id}/verdict")
+
+
+@router.get("/{inspection_id}/verdict")
+def verdict_page(request: Request, platform: PlatformOf, staff: Inspector, inspection_id: Id) -> Response:
+    with platform.db.read() as session:
+        inspection = visits.own(session, inspection_id, staff)
+        if inspection.state != InspectionState.OPEN or visits.current(session, inspection) is None:
+            return redirect(request, f"{PAGE}/{inspection_id}")
+        proposal = proposals.propose(platform, session, inspection)
+        stakes = proposals.stakes(platform.chain, proposal)
+        if inspection.number not in (None, stakes.number):
+            # It has ended on the chain, and the copy has yet to see that.
+            return render(request, "inspections/done.html", inspection=inspection, result=None)
+        return render(
+            request,
+            "inspections/verdict.html",
+            inspection=inspection,
+            proposal=proposal,
+            stakes=stakes,
+            shown=proposals.fingerprint(proposal, stakes),
+            clean_reasons=list(CleanReason),
+            reading_waits=proposals.ReadingWaits.message,
+            not_open_yet=proposals.NotOpenYet.message,
+        )
+
+
+@router.post("/{inspection_id}/sign")
+def sign(platform: PlatformOf, staff: Inspector, inspection_id: Id, shown: Field = "") -> Response:
+    with platform.db.read() as session:
+        proposal = proposals.propose(platform, session, visits.own(session, inspection_id, staff))
+    stakes = proposals.stakes(platform.chain, proposal)
+    with platform.db.write() as session:
+        proposal = proposals.offer(
+            platform, session, visits.own(session, inspection_id, staff, lock=True), stakes, shown
+        )
+    call = proposal.call(platform.chain)
+    return wallet_requests.transact(platform, wallet_of(staff), call, then=f"{PAGE}/{inspection_id}")
+
+
+@router.get("/{inspection_id}/photos/{finding_id}")
+def finding_photo(platform: PlatformOf, staff: Inspector, inspection_id: Id, finding_id: Id) -> Response:
+    with platform.db.read() as session:
+        return photos.show(platform, visits.photo_of(visits.own(session, inspection_id, staff), finding_id))

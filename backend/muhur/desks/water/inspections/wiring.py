@@ -1,0 +1,62 @@
+from muhur.base.feature import Feature, Job, Listener, MenuItem, Panel, Schedule
+from muhur.base.policy_kind import PolicyKind
+from muhur.base.refusals import N_
+from muhur.base.roles import RECORD_READERS, Role
+from muhur.desks.water.deposits.service import VAULT
+from muhur.desks.water.homes.menu import METERS
+from muhur.desks.water.inspections import (
+    api,
+    jobs,
+    pages,
+    planning,
+    staff_pages,
+    timetable,
+    vault,
+    verdicts,
+    visit_pages,
+    visits,
+)
+from muhur.desks.water.inspections.erasure import ERASURE
+from muhur.desks.water.inspections.words import WORDS
+from muhur_oracle.judges.inspection import InspectionPolicy
+
+CHANGES_A_PLAN = (
+    "DepositSlashed",
+    "HoldClaimed",
+    "NoticeGiven",
+    "NoticeCancelled",
+    "InspectionOpened",
+    "InspectionReassigned",
+    "InspectionCancelled",
+    "WalletReplaced",
+)
+
+FEATURE = Feature(
+    routers=[api.router, pages.router, staff_pages.router, visit_pages.router],
+    jobs=[
+        Job("settle_verdict", jobs.verdicts_due, jobs.settle_verdict),
+        Job("plan_inspection", jobs.plans_due, jobs.plan),
+    ],
+    schedules=[Schedule("plan_inspections", "0 5 * * *", jobs.plan_all)],
+    listeners=[
+        Listener(VAULT, vault.VERDICT, verdicts.hear),
+        Listener(VAULT, "VerdictOverturned", verdicts.hear_of_overturn),
+        *(Listener(VAULT, event, jobs.hear_of_home) for event in CHANGES_A_PLAN),
+        *(Listener(VAULT, event, jobs.hear_of_role) for event in ("RoleGranted", "RoleRevoked")),
+    ],
+    policies=[
+        PolicyKind(visits.POLICY, InspectionPolicy, N_("Inspection verdicts")),
+        PolicyKind(timetable.POLICY, timetable.PlanPolicy, N_("Inspection plan")),
+    ],
+    menu=[
+        MenuItem(N_("Inspections"), planning.CITIZENS_PAGE, order=25),
+        MenuItem(N_("Inspections"), staff_pages.PAGE, RECORD_READERS, order=15, group=METERS),
+        MenuItem(N_("My visits"), visit_pages.PAGE, [Role.INSPECTOR], order=16, group=METERS),
+    ],
+    panels=[
+        Panel("inspections/panel.html", pages.summary, order=5),
+        Panel("inspections/staff_panel.html", staff_pages.of_person, RECORD_READERS, order=35),
+    ],
+    erasure=ERASURE,
+    words=WORDS,
+)

@@ -1,0 +1,1 @@
+"""Meter readings that citizens send as photos."""

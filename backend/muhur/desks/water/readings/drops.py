@@ -1,0 +1,133 @@
+"""The question "Are you sure?" after a drop, and its answers."""
+
+import secrets
+from datetime import timedelta
+from typing import Any
+
+from eth_account.messages import encode_typed_data
+from sqlalchemy import update
+from sqlalchemy.orm import Session
+
+from muhur.base.platform import Platform
+from muhur.base.refusals import N_, Refusal
+from muhur.core.access.wallets import person_behind
+from muhur.core.chain import copy, outbox
+from muhur.core.chain.connection import Chain
+from muhur.core.chain.models import ChainLog
+from muhur.core.chain.signatures import check_signature
+from muhur.core.ledger import decisions
+from muhur.core.ledger.models import Decision
+from muhur.desks.water.readings.models import Drop, Reading, ReadingState
+from muhur.desks.water.readings.scoring import CASE_TYPE
+from muhur.desks.water.readings.service import AlreadySettled
+from muhur.shared.cases import service as cases
+from muhur.shared.cases.models import Priority
+from muhur.shared.messages import service as messages
+
+SIGNATURE_LASTS = timedelta(days=14)
+"""Long enough for the oracle to deliver it after the chain was away."""
+TIME_TO_SIGN = timedelta(days=1)
+
+_TYPES = {
+    "EIP712Domain": {"name": "string", "version": "string", "chainId": "uint256", "verifyingContract": "address"},
+    "AnomalyConfirmation": {
+        "user": "address",
+        "billId": "uint256",
+        "confirmed": "bool",
+        "nonce": "uint256",
+        "deadline": "uint256",
+        "inspectionCount": "uint256",
+    },
+}
+
+
+class StaleConfirmation(Refusal):
+    status = 409
+    message = N_("That confirmation is out of date. Press the button again.")
+
+
+def ask_to_sign(session: Session, chain: Chain, reading: Reading) -> dict[str, Any]:
+    """The server keeps the message: a signer who chose the nonce or deadline could make sure that it never lands."""
+    _check_open(reading)
+    reading.drop_message = {
+        "user": reading.person.wallet,
+        "billId": reading.id,
+        "confirmed": True,
+        "nonce": secrets.randbits(52),
+        "deadline": copy.chain_time(session) + int(SIGNATURE_LASTS.total_seconds()),
+        "inspectionCount": _inspections(session, reading),
+    }
+    return _typed_data(chain, reading.drop_message)
+
+
+def confirm(session: Session, chain: Chain, reading: Reading, signature: str) -> None:
+    if reading.drop == Drop.CONFIRMED:
+        return
+    _check_open(reading)
+    message = reading.drop_message
+    if (
+        message is None
+        or message["deadline"] - copy.chain_time(session) < (SIGNATURE_LASTS - TIME_TO_SIGN).total_seconds()
+        or (message["user"], message["inspectionCount"]) != (reading.person.wallet, _inspections(session, reading))
+    ):
+        raise StaleConfirmation
+    signature = check_signature(encode_typed_data(full_message=_typed_data(chain, message)), signature, message["user"])
+    decision = _answer(session, reading, Drop.CONFIRMED, signature=signature, message=message)
+    arguments = [message[name] for name in ("user", "billId", "confirmed", "nonce", "deadline")]
+    outbox.order(session, "DepositVault", "recordAnomalyConfirmation", *arguments, signature, decision_id=decision.id)
+
+
+def decline(session: Session, reading: Reading) -> None:
+    """The figure leaves the home's history. A hold that it caused stays, or declining would undo every hold."""
+    if reading.drop == Drop.DECLINED:
+        return
+    _check_open(reading)
+    decision = _answer(session, reading, Drop.DECLINED)
+    index, reading.index, reading.state = reading.index, None, ReadingState.WITHDRAWN
+    session.flush()
+    session.delete(index)
+    if cases.open_case_of(session, reading.person_id, CASE_TYPE):
+        cases.raise_case(session, decision.person_id, decision.id, CASE_TYPE, Priority.LOW)
+    messages.notify(session, reading.person_id, "drop_declined", link="/app/me/readings/new")
+
+
+def give_up(session: Session, reading: Reading) -> None:
+    decision = _answer(session, reading, Drop.UNANSWERED)
+    cases.raise_case(session, decision.person_id, decision.id, CASE_TYPE, Priority.MEDIUM)
+
+
+def hear_of_verdict(_platform: Platform, session: Session, log: ChainLog) -> None:
+    """A verdict settles the question. Confirming after a clean one would only mark the citizen until the next."""
+    if person := person_behind(session, str(log.wallet)):
+        is_open = Reading.drop.in_([Drop.ASKED, Drop.UNANSWERED])
+        session.execute(update(Reading).where(Reading.person_id == person.id, is_open).values(drop=Drop.INSPECTED))
+
+
+def _answer(session: Session, reading: Reading, answer: Drop, **facts: Any) -> Decision:
+    reading.drop = answer
+    return decisions.record(session, reading.person, "meter.drop", {"result": answer}, {"bill": reading.id, **facts})
+
+
+def _check_open(reading: Reading) -> None:
+    if not reading.asks_about_drop:
+        raise AlreadySettled
+
+
+def _inspections(session: Session, reading: Reading) -> int:
+    return int(copy.standing(session, "DepositVault", reading.person.wallet).get("inspectionCount", 0))
+
+
+def _typed_data(chain: Chain, message: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "types": {
+            name: [{"name": part, "type": kind} for part, kind in parts.items()] for name, parts in _TYPES.items()
+        },
+        "primaryType": "AnomalyConfirmation",
+        "domain": {
+            "name": "Muhur DepositVault",
+            "version": "1",
+            "chainId": chain.id,
+            "verifyingContract": chain.deployment.addresses["DepositVault"],
+        },
+        "message": message,
+    }

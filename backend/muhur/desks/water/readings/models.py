@@ -1,0 +1,107 @@
+from datetime import datetime
+from enum import StrEnum
+from typing import Any
+
+from sqlalchemy import ForeignKey, Index
+from sqlalchemy.orm import Mapped, mapped_column, relationship
+
+from muhur.base.database.base import Base, Record
+from muhur.core.ledger.models import Decision
+from muhur.core.people.models import Person
+from muhur.desks.water.homes.models import Meter, MeterIndex
+
+
+class ReadingState(StrEnum):
+    READING = "reading"
+    """The reader has not seen the photo yet."""
+    CONFIRM = "confirm"
+    """The citizen is asked whether the reader's figure is right."""
+    REVIEW = "review"
+    COUNTED = "counted"
+    REJECTED = "rejected"
+    REPLACED = "replaced"
+    """The citizen sent another photo instead of answering."""
+    WITHDRAWN = "withdrawn"
+    """It was counted, and the citizen then declined to confirm its drop."""
+
+
+OPEN = (ReadingState.READING, ReadingState.CONFIRM, ReadingState.REVIEW)
+
+
+class Review(StrEnum):
+    """Why staff have to look."""
+
+    UNREAD = "unread"
+    CORRECTED = "corrected"
+    REPEATED = "repeated"
+    UNANSWERED = "unanswered"
+    FLAGGED = "flagged"
+
+
+class Drop(StrEnum):
+    ASKED = "asked"
+    CONFIRMED = "confirmed"
+    DECLINED = "declined"
+    UNANSWERED = "unanswered"
+    INSPECTED = "inspected"
+
+
+class Reading(Record):
+    """A photo of a meter, and what became of it. Its id is the bill that a confirmation is bound to."""
+
+    __tablename__ = "readings"
+    __table_args__ = (Index(None, "person_id", "id"), Index(None, "state", "id"))
+
+    person_id: Mapped[int] = mapped_column(ForeignKey("people.id"))
+    meter_id: Mapped[int] = mapped_column(ForeignKey("meters.id"))
+    state: Mapped[str] = mapped_column(default=ReadingState.READING)
+    review: Mapped[str | None]
+    asked_at: Mapped[datetime | None]
+    """When the citizen was last asked something: the figure, or the drop."""
+
+    photo: Mapped[str] = mapped_column(index=True)
+    taken_at: Mapped[datetime | None]
+    has_position: Mapped[bool]
+    editor: Mapped[str | None]
+
+    preview: Mapped[str | None]
+    crop: Mapped[str | None]
+    outline: Mapped[dict[str, Any] | None]
+    """The preview's `width` and `height`, and the counter's `corners` in it."""
+    read_m3: Mapped[int | None]
+    confidence_permille: Mapped[int | None]
+    accepted: Mapped[bool] = mapped_column(default=False)
+    advice: Mapped[str | None]
+    reader: Mapped[str | None]
+    serial_check: Mapped[str] = mapped_column(default="unreadable")
+    repeat_of_id: Mapped[int | None] = mapped_column(ForeignKey("readings.id"))
+
+    claimed_m3: Mapped[int | None]
+    m3: Mapped[int | None]
+    index_id: Mapped[int | None] = mapped_column(ForeignKey("meter_indexes.id"))
+    decision_id: Mapped[int | None] = mapped_column(ForeignKey("decisions.id"), unique=True)
+    drop: Mapped[str | None] = mapped_column(index=True)
+    drop_message: Mapped[dict[str, Any] | None]
+    """The EIP-712 message that the citizen was last given to sign."""
+
+    person: Mapped[Person] = relationship(lazy="selectin")
+    meter: Mapped[Meter] = relationship(lazy="selectin")
+    index: Mapped[MeterIndex | None] = relationship()
+    decision: Mapped[Decision | None] = relationship(lazy="selectin")
+
+    @property
+    def page(self) -> str:
+        return f"/app/me/readings/{self.id}"
+
+    @property
+    def asks_about_drop(self) -> bool:
+        return self.drop in (Drop.ASKED, Drop.UNANSWERED)
+
+
+class PhotoKey(Base):
+    """One of the few dozen keys by which a photo is found again."""
+
+    __tablename__ = "photo_keys"
+
+    key: Mapped[int] = mapped_column(primary_key=True)
+    reading_id: Mapped[int] = mapped_column(ForeignKey("readings.id"), primary_key=True)

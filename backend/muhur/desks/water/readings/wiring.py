@@ -1,0 +1,35 @@
+from muhur.base.feature import Feature, Job, Listener, MenuItem, Panel, Schedule
+from muhur.base.refusals import N_
+from muhur.base.roles import RECORD_READERS
+from muhur.desks.water.homes import history
+from muhur.desks.water.homes.menu import METERS
+from muhur.desks.water.readings import api, drops, jobs, pages, policy, scoring, staff_pages, typical
+from muhur.desks.water.readings.erasure import ERASURE
+from muhur.desks.water.readings.words import WORDS
+
+FEATURE = Feature(
+    routers=[api.router, pages.router, staff_pages.router],
+    jobs=[Job("read_photo", jobs.unread, jobs.read_photo, timed_as="meter_photo", backlog=jobs.BACKLOG)],
+    schedules=[
+        Schedule("unanswered_readings", "0 * * * *", jobs.hand_over_unanswered),
+        Schedule("typical_use", "0 * * * *", typical.refresh),
+    ],
+    listeners=[Listener("DepositVault", "PhysicalInspectionRecorded", drops.hear_of_verdict)],
+    policies=[policy.METER],
+    menu=[
+        MenuItem(N_("Readings"), "/app/me/readings", order=10),
+        MenuItem(N_("Queue"), "/app/staff/queue", RECORD_READERS, order=10, group=METERS),
+        MenuItem(N_("Readings"), "/app/staff/readings", RECORD_READERS, order=11, group=METERS),
+    ],
+    panels=[
+        Panel("readings/panel.html", pages.next_steps, order=10),
+        Panel("readings/staff_panel.html", staff_pages.of_person, RECORD_READERS, order=30),
+    ],
+    timed_routes={
+        "/readings/{reading_id}/figure": "meter_figure",
+        "/app/me/readings/{reading_id}/figure": "meter_figure",
+    },
+    erasure=ERASURE,
+    hooks=[history.UNCOUNTED.to(scoring.is_uncounted)],
+    words=WORDS,
+)

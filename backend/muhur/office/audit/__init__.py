@@ -1,0 +1,1 @@
+"""The auditor's pages, the public receipt checker and bundles of evidence."""

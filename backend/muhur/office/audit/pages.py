@@ -1,0 +1,118 @@
+"""The auditor's pages."""
+
+import re
+from collections.abc import Iterator
+from datetime import timedelta
+from functools import partial
+from typing import Annotated, Any
+
+from babel.dates import format_timedelta
+from fastapi import Depends, Request, Response
+from fastapi.responses import StreamingResponse
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from muhur.base import typed
+from muhur.base.database.paging import newest_first
+from muhur.base.platform import Platform
+from muhur.base.roles import Actor, Role
+from muhur.core.access.guards import staff_with
+from muhur.core.access.models import Staff
+from muhur.core.chain import role_holders
+from muhur.core.chain.models import ChainLog
+from muhur.core.ledger import proofs
+from muhur.core.web.context import Code, Cursor, PlatformOf, page_router
+from muhur.core.web.language import language_of
+from muhur.core.web.rendering import render
+from muhur.office.audit import views
+
+PAGE = "/app/staff/audit"
+LINES_A_READ = 2000
+
+Auditor = Annotated[Actor, Depends(staff_with(Role.AUDITOR))]
+router = page_router("/staff/audit")
+
+
+@router.get("")
+def sealing(request: Request, platform: PlatformOf, _staff: Auditor, cursor: Cursor = None) -> Response:
+    with platform.db.read() as session:
+        page = newest_first(session, ChainLog, views.logs("Checkpointed"), cursor)
+        return render(
+            request,
+            "audit/sealing.html",
+            lag=views.lag(session),
+            page=page,
+            seals=[views.seal(session, log) for log in page.items],
+            epochs=newest_first(session, ChainLog, views.logs("EpochOpened"), None).items[:-1],
+            duration=partial(_duration, language_of(request)),
+        )
+
+
+@router.get("/events")
+def events(
+    request: Request,
+    platform: PlatformOf,
+    _staff: Auditor,
+    contract: Code = "",
+    event: Code = "",
+    about: str = "",
+    cursor: Cursor = None,
+) -> Response:
+    about = (typed.optional_text(about, "about") or "").lower()
+    wanted = typed.wallet(about) if re.fullmatch(r"0x[0-9a-f]{40}", about) else about
+    abis = [platform.chain.abis[name] for name in platform.contracts]
+    names = sorted({item["name"] for abi in abis for item in abi if item["type"] == "event"})
+    with platform.db.read() as session:
+        query = views.logs(*filter(None, [event]), contract=contract, about=wanted)
+        page = newest_first(session, ChainLog, query, cursor)
+        choices = {"contracts": list(platform.contracts), "events": names}
+        return render(request, "audit/events.html", page=page, choices=choices, roles=role_holders.NAMES)
+
+
+@router.get("/roles")
+def roles(request: Request, platform: PlatformOf, _staff: Auditor, cursor: Cursor = None) -> Response:
+    with platform.db.read() as session:
+        return render(
+            request,
+            "audit/roles.html",
+            page=newest_first(session, ChainLog, views.logs(*views.ROLE_EVENTS), cursor),
+            holders=[(wallet, sorted(held)) for wallet, held in role_holders.holders(session).items() if held],
+            names=_usernames(session),
+            roles=role_holders.NAMES,
+        )
+
+
+@router.get("/anchors")
+def anchors(request: Request, platform: PlatformOf, _staff: Auditor, cursor: Cursor = None) -> Response:
+    with platform.db.read() as session:
+        page = newest_first(session, ChainLog, views.logs("PolicyAnchored"), cursor)
+        found = [views.anchor(session, log) for log in page.items]
+        return render(request, "audit/anchors.html", page=page, anchors=found, unanchored=views.unanchored(session))
+
+
+@router.get("/export")
+def export(platform: PlatformOf, _staff: Auditor, public: bool = False) -> Response:
+    """Up to the latest checkpoint, whose size is in the file's name."""
+    with platform.db.read() as session:
+        size = proofs.sealed_size(session)
+        if not size or (not public and proofs.is_erased_after(session, size)):
+            raise proofs.NotSealedYet
+    name = f"muhur-ledger-{size}{'-public' if public else ''}.jsonl"
+    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return StreamingResponse(_pieces(platform, size, public), media_type="application/jsonl", headers=headers)
+
+
+def _pieces(platform: Platform, size: int, public: bool) -> Iterator[str]:
+    """A slow download must not keep a transaction open."""
+    for start in range(0, size, LINES_A_READ):
+        with platform.db.read() as session:
+            piece = "".join(proofs.export_lines(session, min(size, start + LINES_A_READ), start=start, public=public))
+        yield piece
+
+
+def _usernames(session: Session) -> dict[Any, str]:
+    return {staff.wallet: staff.username for staff in session.scalars(select(Staff).where(Staff.wallet.is_not(None)))}
+
+
+def _duration(language: str, length: timedelta) -> str:
+    return format_timedelta(length, threshold=2, locale=language)

@@ -1,0 +1,1 @@
+"""Trying a policy on the past before it is put in force."""

@@ -1,0 +1,45 @@
+"""A run of whole days in the operator's zone."""
+
+from datetime import date, datetime, time, timedelta, tzinfo
+from typing import Annotated, NamedTuple
+
+from pydantic import Field
+
+from muhur.base import typed
+from muhur.base.refusals import N_, Refusal
+
+EARLIEST, LATEST = date(1970, 1, 2), date(2999, 12, 30)
+
+Day = Annotated[date, Field(ge=EARLIEST, le=LATEST)]
+
+
+class EndsBeforeStart(Refusal):
+    field = "until"
+    message = N_("The last day cannot be before the first.")
+
+
+class Period(NamedTuple):
+    since: date
+    until: date
+    """Included."""
+
+    @classmethod
+    def of(cls, since: date | None, until: date | None, latest: date, usual_days: int) -> "Period":
+        """By default the usual number of days up to `latest`."""
+        until = until or max(latest, since or latest)
+        if since is not None and since > until:
+            raise EndsBeforeStart
+        return cls(since or until - timedelta(days=usual_days - 1), until)
+
+    def span(self, zone: tzinfo) -> tuple[datetime, datetime]:
+        """Its first moment, and the first one after it."""
+        return datetime.combine(self.since, time(), zone), datetime.combine(
+            self.until + timedelta(days=1), time(), zone
+        )
+
+
+def typed_day(text: str, field: str) -> date | None:
+    day = typed.day(text, field) if text.strip() else None
+    if day is not None and not EARLIEST <= day <= LATEST:
+        raise typed.NotADate(field)
+    return day

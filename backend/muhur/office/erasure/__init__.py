@@ -1,0 +1,1 @@
+"""Erasing a person while every proof still holds."""

@@ -1,0 +1,31 @@
+"""Open matters. Erasing would take the evidence for them away, from the operator or from the person."""
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from muhur.base.database.queries import any_row
+from muhur.base.platform import Platform
+from muhur.base.refusals import N_
+from muhur.core.chain import copy, outbox
+from muhur.core.chain.models import ChainAction
+from muhur.core.ledger.models import Decision
+from muhur.core.people.models import GUEST, Person
+
+WORDS = {
+    "obstacle.guest": N_("This record stands for every unnamed payer, and is not a person."),
+    "obstacle.chain": N_("Something about them is still on its way to or from the chain."),
+    "obstacle.reading": N_("A file of theirs is being read."),
+}
+
+
+def of(platform: Platform, session: Session, person: Person) -> list[str]:
+    checks = [feature.erasure.obstacles for feature in platform.features if feature.erasure.obstacles]
+    return list(dict.fromkeys(code for check in checks for code, stands in check(session, person).items() if stands))
+
+
+def of_any_person(session: Session, person: Person) -> dict[str, object]:
+    orders = (
+        select(ChainAction.id).join(Decision).where(Decision.person_id == person.id, ChainAction.state.in_(outbox.OPEN))
+    )
+    is_behind = person.wallet and not copy.is_caught_up(session)
+    return {"guest": person.subject == GUEST, "chain": is_behind or any_row(session, orders)}

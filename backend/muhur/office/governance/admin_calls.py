@@ -1,0 +1,106 @@
+"""Making an admin's calls from a page: by their own wallet, or on the local chain by its development key."""
+
+import logging
+from collections.abc import Sequence
+from typing import cast
+
+from fastapi import Request, Response
+from sqlalchemy import delete, select
+from sqlalchemy.orm import Session
+from web3.exceptions import ContractLogicError
+from web3.types import RPCEndpoint, TxParams
+
+from muhur.base.platform import Platform
+from muhur.base.refusals import N_, Refusal
+from muhur.base.roles import Actor
+from muhur.core.chain.connection import Chain, needing_the_chain
+from muhur.core.chain.models import ChainLog
+from muhur.core.chain.startup import LOCAL_ADMIN
+from muhur.core.ledger import decisions
+from muhur.core.web import wallet_requests
+from muhur.core.web.context import platform_of
+from muhur.core.web.rendering import redirect
+from muhur.office.governance.calls import AdminCall, is_admin
+from muhur.office.governance.models import LocalAdminCall
+from muhur.shared.deeds import service as deeds
+from muhur_oracle.chain.anvil import development_account
+
+log = logging.getLogger(__name__)
+
+GAS_MONEY = 10 * 10**18
+
+
+class NotTheChainsAdmin(Refusal):
+    status = 409
+    message = N_(
+        "No wallet of yours is the contracts' admin. Record that wallet on your own account, or send the call data "
+        "from the admin's multisig."
+    )
+
+
+def make(request: Request, admin: Actor, calls: Sequence[AdminCall], *, then: str) -> Response:
+    """A wallet sends one call at a time; the form then comes back, and the caller lists those that remain."""
+    platform = platform_of(request)
+    chain = platform.chain
+    if not calls:
+        return redirect(request, then)
+    if admin.wallet and _is_admin(chain, admin.wallet, calls):
+        return wallet_requests.transact(
+            platform, admin.wallet, calls[0].encoded(chain.contracts), then=None if calls[1:] else then
+        )
+    if not (chain.is_local and _is_admin(chain, development_account(LOCAL_ADMIN).address, calls)):
+        raise NotTheChainsAdmin
+    with platform.db.write() as session:
+        for call in calls:
+            session.add(LocalAdminCall(contract=call.contract, function=call.function, arguments=list(call.arguments)))
+            facts = {"by": admin.id, **call.encoded(chain.contracts)}
+            decisions.append(session, "admin.ordered", admin.id, {"function": call.function}, facts)
+    return redirect(request, then)
+
+
+def progress(platform: Platform, session: Session) -> str | None:
+    """What a page awaits a change of: on the local chain, while calls are unsent or not yet in the copy."""
+    if not platform.chain.is_local:
+        return None
+    changes = select(ChainLog.id).where(ChainLog.event.in_(("RoleGranted", "RoleRevoked", "TermsSet", "RateSet")))
+    return f"{next_local(platform, session)}{session.scalar(changes.order_by(ChainLog.id.desc()).limit(1))}"
+
+
+def next_local(_platform: Platform, session: Session) -> list[int]:
+    """One at a time, so that a grant and its revocation keep their order."""
+    return list(session.scalars(select(LocalAdminCall.id).order_by(LocalAdminCall.id).limit(1)))
+
+
+def send_local(platform: Platform, call_id: int) -> None:
+    """Sending any of these calls twice does no more than sending it once."""
+    with platform.db.read() as session:
+        row = session.get(LocalAdminCall, call_id)
+    if row is None:
+        return
+    w3, call = platform.chain.w3, AdminCall(row.contract, row.function, row.arguments)
+    if call.function == "grantRole" and w3.eth.get_balance(call.arguments[1]) < GAS_MONEY:
+        w3.provider.make_request(RPCEndpoint("anvil_setBalance"), [call.arguments[1], hex(GAS_MONEY)])
+    transaction = {"from": development_account(LOCAL_ADMIN).address, **call.encoded(platform.chain.contracts)}
+    try:
+        w3.eth.wait_for_transaction_receipt(w3.eth.send_transaction(cast(TxParams, transaction)), poll_latency=0.02)
+    except ContractLogicError as error:
+        log.warning("%s refuses %s: %s", call.contract, call.function, platform.chain.revert_name(error))
+    with platform.db.write() as session:
+        session.execute(delete(LocalAdminCall).where(LocalAdminCall.id == call_id))
+
+
+def is_of_deployment(session: Session, chain_log: ChainLog) -> bool:
+    """A deployment ends by putting the vault in the register."""
+    registered = select(ChainLog).where(ChainLog.event == "ContractRegistered", ChainLog.id < chain_log.id)
+    return all(earlier.arguments["name"] != "DepositVault" for earlier in session.scalars(registered))
+
+
+def record_setting(_platform: Platform, session: Session, chain_log: ChainLog) -> None:
+    if not is_of_deployment(session, chain_log):
+        values = {name: str(value) for name, value in chain_log.arguments.items()}
+        deeds.record(session, chain_log, chain_log.contract, "admin.setting", {"event": chain_log.event}, values)
+
+
+def _is_admin(chain: Chain, wallet: str, calls: Sequence[AdminCall]) -> bool:
+    with needing_the_chain():
+        return is_admin(chain.contracts, wallet, calls)

@@ -1,0 +1,73 @@
+"""What staff may do on chain. A duty is a set of the contracts' roles, and the chain says who has them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from sqlalchemy.orm import Session
+
+from muhur.base.platform import Platform
+from muhur.base.roles import Role
+from muhur.core.access import wallets
+from muhur.core.chain.connection import Chain, needing_the_chain
+from muhur.core.chain.models import ChainLog
+from muhur.core.chain.role_holders import HASHES, NAMES, Held
+from muhur.office.governance import admin_calls
+from muhur.office.governance.calls import AdminCall
+from muhur.shared.deeds import service as deeds
+from muhur_oracle.chain.deployment import ROLES
+
+OF_ROLE: Mapping[str, Sequence[str]] = {
+    Role.INSPECTOR: ("inspector",),
+    Role.APPROVER: ("recycling_inspector",),
+    Role.ARBITER: ("appeals", "wallet_approver"),
+    Role.CLERK: ("wallet_proposer",),
+}
+
+
+@dataclass(frozen=True)
+class Duty:
+    name: str
+    is_theirs: bool
+    """Whether it goes with their role here. Any other can only be revoked."""
+    grants: list[AdminCall]
+    revocations: list[AdminCall]
+
+    @property
+    def tone(self) -> str:
+        return "approved" if not self.grants else "open" if self.revocations else "none"
+
+
+def held_now(chain: Chain, wallet: str) -> Held:
+    """From the chain itself."""
+    with needing_the_chain():
+        return {
+            (contract, name)
+            for roles in ROLES.values()
+            for contract, name in roles
+            if chain.view(contract, "hasRole", HASHES[name], wallet)
+        }
+
+
+def of(role: str | None, wallet: str | None, held: Held) -> list[Duty]:
+    """The duties that go with the role, and any other that the wallet has a part of."""
+    duties = [
+        Duty(
+            name,
+            name in OF_ROLE.get(role or "", ()),
+            [AdminCall(part[0], "grantRole", (HASHES[part[1]], wallet)) for part in parts if part not in held],
+            [AdminCall(part[0], "revokeRole", (HASHES[part[1]], wallet)) for part in parts if part in held],
+        )
+        for name, parts in ROLES.items()
+    ]
+    return [duty for duty in duties if duty.is_theirs or duty.revocations]
+
+
+def record_change(_platform: Platform, session: Session, log: ChainLog) -> None:
+    if admin_calls.is_of_deployment(session, log):
+        return
+    role, wallet = log.arguments["role"], log.arguments["account"]
+    staff = wallets.staff_behind(session, wallet)
+    result = "granted" if log.event == "RoleGranted" else "revoked"
+    outcome = {"result": result, "contract": log.contract, "role": NAMES.get(role, role)}
+    facts = {"wallet": wallet, "by": deeds.signer(session, log.arguments["sender"])}
+    deeds.record(session, log, staff.actor.id if staff else deeds.UNENROLLED, "staff.role", outcome, facts)

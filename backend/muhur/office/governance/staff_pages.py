@@ -1,0 +1,173 @@
+"""The admin's pages for staff: their accounts, their wallets and their roles on chain."""
+
+from typing import Literal
+
+from fastapi import Request, Response
+from sqlalchemy import select
+
+from muhur.base import typed
+from muhur.base.database.queries import advisory_lock, find
+from muhur.base.platform import Platform
+from muhur.base.refusals import N_, Refusal
+from muhur.base.roles import Role
+from muhur.core.access import second_factor, service, wallets
+from muhur.core.access.guards import Admin, NotAllowed
+from muhur.core.access.models import Staff
+from muhur.core.chain import role_holders
+from muhur.core.web.context import Field, Id, PlatformOf, page_router
+from muhur.core.web.rendering import redirect, render
+from muhur.office.governance import admin_calls, duties
+
+router = page_router("/staff/accounts")
+
+PAGE = "/app/staff/accounts"
+
+
+class OraclesWallet(Refusal):
+    field = "wallet"
+    message = N_("That is the oracle's key, which cannot also belong to a member of staff.")
+
+
+class StillHasRoles(Refusal):
+    status = 409
+    field = "wallet"
+    message = N_("The present wallet still has roles on the chain. Revoke them first.")
+
+
+class NotTheirDuty(Refusal):
+    status = 409
+    message = N_("That duty does not go with this person's role.")
+
+
+@router.get("")
+def account_list(request: Request, platform: PlatformOf, _admin: Admin) -> Response:
+    with platform.db.read() as session:
+        held, accounts = role_holders.holders(session), list(session.scalars(select(Staff).order_by(Staff.username)))
+        known = {platform.chain.oracle.address, *(account.wallet for account in accounts)}
+        return render(
+            request,
+            "governance/accounts.html",
+            accounts=[(one, duties.of(one.role, one.wallet, held[one.wallet or ""])) for one in accounts],
+            others=[
+                (wallet, sorted({name for _, name in roles}), duties.of(None, wallet, roles))
+                for wallet, roles in held.items()
+                if roles and wallet not in known
+            ],
+            progress=admin_calls.progress(platform, session),
+        )
+
+
+@router.get("/new")
+def new_account_page(request: Request, _admin: Admin) -> Response:
+    return render(request, "governance/new_account.html", shortest=service.MIN_PASSWORD)
+
+
+@router.post("/new")
+def add_account(
+    request: Request,
+    platform: PlatformOf,
+    admin: Admin,
+    username: Field = "",
+    role: Field = "",
+    password: Field = "",
+    wallet: Field = "",
+) -> Response:
+    username, chosen = typed.text(username, "username", 80), typed.choice(role, "role", Role)
+    password_hash, address = service.hash_password(password), _staff_wallet(platform, wallet)
+    with platform.db.write() as session:
+        account = service.add_staff(session, admin, username, chosen, password_hash)
+        service.record_wallet(session, admin, account, address)
+    return redirect(request, f"{PAGE}/{account.id}")
+
+
+@router.post("/roles/{change}")
+def change_roles(
+    request: Request,
+    platform: PlatformOf,
+    admin: Admin,
+    change: Literal["grant", "revoke"],
+    wallet: Field = "",
+    duty: Field = "",
+) -> Response:
+    wallet = typed.wallet(wallet)
+    if wallet == platform.chain.oracle.address:
+        raise OraclesWallet
+    with platform.db.read() as session:
+        account = wallets.staff_behind(session, wallet)
+    theirs = duties.of(account.role if account else None, wallet, duties.held_now(platform.chain, wallet))
+    chosen = next((one for one in theirs if one.name == duty), None)
+    if change == "grant" and not (chosen and chosen.is_theirs):
+        raise NotTheirDuty
+    calls = [] if chosen is None else chosen.grants if change == "grant" else chosen.revocations
+    return admin_calls.make(request, admin, calls, then=f"{PAGE}/{account.id}" if account else PAGE)
+
+
+@router.get("/{account_id}")
+def account_page(request: Request, platform: PlatformOf, _admin: Admin, account_id: Id) -> Response:
+    with platform.db.read() as session:
+        account = find(session, Staff, account_id)
+        held = role_holders.holders(session)[account.wallet or ""]
+        return render(
+            request,
+            "governance/account.html",
+            account=account,
+            duties=duties.of(account.role, account.wallet, held),
+            sign_ins=service.sign_ins_of(session, account),
+            has_chain_roles=bool(held),
+            is_chains_admin=("DepositVault", "DEFAULT_ADMIN_ROLE") in held,
+            progress=admin_calls.progress(platform, session),
+        )
+
+
+@router.post("/{account_id}/wallet")
+def record_wallet(request: Request, platform: PlatformOf, admin: Admin, account_id: Id, wallet: Field = "") -> Response:
+    address = _staff_wallet(platform, wallet)
+    with platform.db.read() as session:
+        present = find(session, Staff, account_id).wallet
+    if present and present not in (address, platform.chain.oracle.address) and duties.held_now(platform.chain, present):
+        raise StillHasRoles
+    with platform.db.write() as session:
+        service.record_wallet(session, admin, find(session, Staff, account_id, lock=True), address)
+    return redirect(request, f"{PAGE}/{account_id}")
+
+
+@router.post("/{account_id}/password")
+def set_password(
+    request: Request, platform: PlatformOf, admin: Admin, account_id: Id, password: Field = ""
+) -> Response:
+    password_hash = service.hash_password(password)
+    with platform.db.write() as session:
+        service.set_password(session, admin, find(session, Staff, account_id, lock=True), password_hash)
+    return redirect(request, f"{PAGE}/{account_id}?changed=password")
+
+
+@router.post("/{account_id}/{step}")
+def change_account(
+    request: Request,
+    platform: PlatformOf,
+    admin: Admin,
+    account_id: Id,
+    step: Literal["close", "reopen", "sign-out", "remove-second-factor"],
+) -> Response:
+    with platform.db.write() as session:
+        advisory_lock(session, "staff")  # Two admins must not close each other.
+        if find(session, Staff, admin.staff_id or 0).closed_at is not None:
+            raise NotAllowed
+        account = find(session, Staff, account_id, lock=True)
+        match step:
+            case "close":
+                service.close(session, admin, account)
+            case "reopen":
+                service.reopen(session, admin, account)
+            case "sign-out":
+                service.end_sign_ins(session, account)
+            case "remove-second-factor":
+                second_factor.remove(session, admin, account)
+    return redirect(request, f"{PAGE}/{account_id}")
+
+
+def _staff_wallet(platform: Platform, value: str) -> str | None:
+    wallet = wallets.checked(value) if value.strip() else None
+    if wallet == platform.chain.oracle.address:
+        raise OraclesWallet
+    return wallet

@@ -1,0 +1,35 @@
+from muhur.base.feature import ADMINISTRATION, Erasure, Feature, Job, Listener, MenuItem
+from muhur.base.refusals import N_
+from muhur.office.governance import admin_calls, duties, staff_pages, terms_pages
+from muhur.office.governance.models import LocalAdminCall
+
+FEATURE = Feature(
+    routers=[staff_pages.router, terms_pages.router],
+    jobs=[Job("local_admin_call", admin_calls.next_local, admin_calls.send_local)],
+    listeners=[
+        Listener(None, "RoleGranted", duties.record_change),
+        Listener(None, "RoleRevoked", duties.record_change),
+        Listener("DepositVault", "TermsSet", admin_calls.record_setting),
+        Listener("DepositVault", "TreasurySet", admin_calls.record_setting),
+        Listener("RecyclingRewards", "RateSet", admin_calls.record_setting),
+        Listener("RecyclingRewards", "DailyCapsSet", admin_calls.record_setting),
+    ],
+    menu=[
+        MenuItem(N_("Staff"), staff_pages.PAGE, (), order=94, group=ADMINISTRATION),
+        MenuItem(N_("Tariff"), terms_pages.PAGE, (), order=96, group=ADMINISTRATION),
+    ],
+    erasure=Erasure(impersonal=[LocalAdminCall]),
+    words={
+        "duty.inspector": N_("Give inspection verdicts"),
+        "duty.recycling_inspector": N_("Decide recycling declarations"),
+        "duty.appeals": N_("Answer appeals"),
+        "duty.wallet_proposer": N_("Propose wallet replacements"),
+        "duty.wallet_approver": N_("Approve wallet replacements"),
+        "duty.oracle": N_("Act as the oracle"),
+        "grant.approved": N_("Granted"),
+        "grant.open": N_("Partly granted"),
+        "grant.none": N_("Not granted"),
+        "account.closed": N_("Closed"),
+        "revert.OutOfBounds": N_("The contract does not allow that value."),
+    },
+)

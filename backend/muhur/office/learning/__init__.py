@@ -1,0 +1,1 @@
+"""Rules and anomaly scores that are learnt from past events."""

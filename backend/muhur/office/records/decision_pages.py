@@ -1,0 +1,75 @@
+import json
+from collections.abc import Collection
+
+from fastapi import Request, Response
+from sqlalchemy.orm import Session
+
+from muhur.base.database.paging import newest_first
+from muhur.base.database.queries import find
+from muhur.base.refusals import NotFound
+from muhur.core.access.guards import PersonReader, SignedInCitizen
+from muhur.core.ledger import decisions, proofs
+from muhur.core.ledger.models import Decision
+from muhur.core.web.context import Code, Cursor, Id, IdFilter, PlatformOf, page_router
+from muhur.core.web.decision_views import details
+from muhur.core.web.rendering import phrasing, render
+from muhur.desks.screening.engine import explanation
+
+router = page_router()
+
+
+@router.get("/me/decisions")
+def own_decisions(request: Request, platform: PlatformOf, citizen: SignedInCitizen, cursor: Cursor = None) -> Response:
+    with platform.db.read() as session:
+        page = newest_first(session, Decision, decisions.matching(citizen.id), cursor)
+        return render(request, "records/own_decisions.html", page=page, sealed=proofs.sealed_size(session))
+
+
+@router.get("/me/decisions/{decision_id}/receipt")
+def own_receipt(platform: PlatformOf, citizen: SignedInCitizen, decision_id: Id) -> Response:
+    with platform.db.read() as session:
+        decision = find(session, Decision, decision_id)
+        if decision.person_id != citizen.id:
+            raise NotFound
+        return _download(session, decision, [name for name, kind in platform.policies.items() if kind.is_secret])
+
+
+@router.get("/staff/decisions")
+def decision_list(
+    request: Request,
+    platform: PlatformOf,
+    _staff: PersonReader,
+    person: IdFilter = None,
+    kind: Code = "",
+    cursor: Cursor = None,
+) -> Response:
+    kinds = [code.removeprefix("kind.") for code in platform.words if code.startswith("kind.")]
+    with platform.db.read() as session:
+        page = newest_first(session, Decision, decisions.matching(person, kind), cursor)
+        sealed, entries = proofs.sealed_size(session), proofs.count_entries(session)
+        return render(request, "records/decisions.html", page=page, kinds=kinds, sealed=sealed, entries=entries)
+
+
+@router.get("/staff/decisions/{decision_id}")
+def decision_page(request: Request, platform: PlatformOf, _staff: PersonReader, decision_id: Id) -> Response:
+    with platform.db.read() as session:
+        decision = find(session, Decision, decision_id)
+        explained = explanation.of(session, decision, phrasing(request))
+        return render(request, "records/decision.html", explained=explained, **details(session, decision))
+
+
+@router.get("/staff/decisions/{decision_id}/receipt")
+def staff_receipt(platform: PlatformOf, _staff: PersonReader, decision_id: Id) -> Response:
+    with platform.db.read() as session:
+        return _download(session, find(session, Decision, decision_id))
+
+
+def _download(session: Session, decision: Decision, secret_policies: Collection[str] = ()) -> Response:
+    receipt = proofs.receipt(session, decision.entry)
+    if (policy := receipt["envelope"]["policy"]) and policy["name"] in secret_policies:
+        del receipt["policy"]
+    return Response(
+        json.dumps(receipt, indent=2) + "\n",
+        media_type="application/json",
+        headers={"Content-Disposition": f'attachment; filename="muhur-receipt-{decision.id}.json"'},
+    )

@@ -1,0 +1,1 @@
+"""Reports on how rules and merchants perform."""

@@ -1,0 +1,1 @@
+"""The top layer: it puts the features together and runs them."""

@@ -1,0 +1,37 @@
+"""The web application."""
+
+import threading
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from fastapi.staticfiles import StaticFiles
+
+from muhur.base.platform import Platform
+from muhur.core.access import rates
+from muhur.core.web import problems, rendering
+from muhur.core.web.language import LANGUAGES, PACKAGE
+from muhur.core.web.protection import Protection
+from muhur.core.web.schemas import Problem
+
+BUSIEST = {"events", "payments"}
+"""Routes are tried in order, so these come first."""
+
+
+def create_app(platform: Platform) -> FastAPI:
+    # FastAPI's documentation pages load their scripts from another host.
+    app = FastAPI(title="Mühür", version=version("muhur"), docs_url=None, redoc_url=None)
+    app.state.platform = platform
+    app.state.templates = {language: rendering.environment(platform, language) for language in LANGUAGES}
+    app.state.ready = threading.Event()
+    app.state.demo = None
+    problem = {
+        "description": "A problem",
+        "content": {"application/problem+json": {"schema": Problem.model_json_schema()}},
+    }
+    app.mount("/app/static", StaticFiles(directory=PACKAGE / "core" / "web" / "static"))
+    routers = [router for feature in platform.features for router in feature.routers]
+    for router in sorted(routers, key=lambda router: not BUSIEST.intersection(router.tags)):
+        app.include_router(router, responses={"4XX": problem})
+    app.add_middleware(Protection, count_upload=rates.count_upload)
+    problems.install(app)
+    return app

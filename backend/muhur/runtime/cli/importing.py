@@ -1,0 +1,77 @@
+"""`muhur import` and `muhur export`."""
+
+import json
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from muhur.base.refusals import SetupError
+from muhur.runtime.cli.options import Json
+
+Encoding = Annotated[str | None, typer.Option(help="Such as utf-8 or windows-1254, where the file leaves it open.")]
+DecimalMark = Annotated[Literal[",", "."] | None, typer.Option(help="Where the file leaves it open.")]
+DayFirst = Annotated[bool | None, typer.Option("--day-first/--month-first", help="For dates such as 01/02/2026.")]
+MappingFile = Annotated[Path | None, typer.Option(help="JSON that gives the file's own column names, codes and dates.")]
+
+
+def import_file(
+    kind: Annotated[str, typer.Argument(help="Such as enrolments, readings, risk_rules or events.")],
+    file: Annotated[Path, typer.Argument(help="CSV, JSON, JSON Lines or xlsx.")],
+    encoding: Encoding = None,
+    decimal_mark: DecimalMark = None,
+    day_first: DayFirst = None,
+    mapping: MappingFile = None,
+    as_json: Json = False,
+) -> None:
+    """Import a file: all of it, or nothing. Rows that are already there change nothing."""
+    from muhur.base.roles import COMMAND_LINE
+    from muhur.core.tables import service
+    from muhur.runtime.opening import load_settings, open_platform
+    from muhur_oracle.tables import MAX_BYTES, TableError, TableOptions, read_mapping
+
+    with file.open("rb") as opened:
+        data = opened.read(MAX_BYTES + 1)
+    with open_platform(load_settings()) as platform:
+        kinds = service.kinds(platform)
+        if kind not in kinds:
+            raise SetupError(f"there is no kind {kind!r} to import; there are {', '.join(kinds)}")
+        try:
+            sources = read_mapping(mapping.read_bytes()) if mapping else {}
+            options = TableOptions(encoding, decimal_mark, day_first, sources)
+            report = service.run(platform, kinds[kind], data, options, COMMAND_LINE)
+        except TableError as error:
+            raise SetupError(f"{file}: {error} Nothing was imported.") from None
+    if as_json:
+        typer.echo(json.dumps({name: value for name, value in asdict(report).items() if value is not None}))
+    elif report.waiting_change:
+        typer.echo(f"Nothing is in force yet: change {report.waiting_change} waits for another person's approval.")
+    else:
+        typer.echo(f"{report.added} added, {report.unchanged} already there.")
+        if kinds[kind].note:
+            typer.echo(kinds[kind].note, err=True)
+
+
+def export(
+    kind: Annotated[str, typer.Argument(help="Such as events, decisions or fraud_cases.")],
+    form: Annotated[
+        Literal["csv", "csv-tr", "jsonl", "xlsx"],
+        typer.Option("--format", help="xlsx suits any Excel, csv-tr a Turkish one, and csv programs."),
+    ] = "csv",
+    as_json: Annotated[bool, typer.Option("--json", help="The same as --format jsonl.")] = False,
+) -> None:
+    """Write a table to stdout, in the form that `muhur import` reads."""
+    from muhur.core.tables import exports, service
+    from muhur.runtime.opening import load_settings, open_platform
+
+    with open_platform(load_settings(), create=False) as platform, platform.db.read() as session:
+        kinds = {name: found for name, found in service.kinds(platform).items() if found.export}
+        chosen = kinds.get(kind)
+        if chosen is None or chosen.export is None:
+            raise SetupError(f"there is no kind {kind!r} to export; there are {', '.join(kinds)}")
+        form = "jsonl" if as_json else form
+        if form == "xlsx" and sys.stdout.isatty():
+            raise SetupError(f"a workbook is no text: add > {kind}.xlsx")
+        exports.write(platform, form, chosen.columns, chosen.export(platform, session), sys.stdout.buffer)

@@ -1,0 +1,1 @@
+"""A running installation with sample data, for `muhur demo`."""

@@ -1,0 +1,73 @@
+"""Sample inspections: opened by the real job, entered as on the inspector's pages, and signed by their wallet."""
+
+from muhur.base.roles import Role
+from muhur.core.people.models import Person
+from muhur.desks.water.deposits.service import VAULT
+from muhur.desks.water.inspections import jobs, planning, proposals, service, vault, visits
+from muhur.desks.water.inspections.timetable import Timetable
+from muhur.runtime.demo import meters
+from muhur.runtime.demo.stage import Stage
+
+
+def play(stage: Stage) -> None:
+    stage.hire(Role.INSPECTOR, duty="inspector")
+    cleared, caught = stage.enrol("cleared", 342), stage.enrol("caught", 1766)
+    paid, visited = stage.enrol("paid", 915), stage.enrol("visited", 508)
+    readings = [meters.send(stage, person, meters.LOW, position=False) for person in (cleared, caught)]
+    stage.wait_for_chain()
+    _book_for_today(stage, paid)
+    _book_for_today(stage, visited)
+    gaps = {cleared: 0, caught: 21, paid: 82}
+    photos = {paid: _photograph(stage, paid, gaps[paid])}
+    for reading in readings:
+        meters.confirm(stage, *reading)
+    meters.confirm_drop(stage, readings[1][0])
+    for person in (cleared, caught):
+        photos[person] = _photograph(stage, person, gaps[person])
+        _wait_until_open(stage, person)
+        _book_for_today(stage, person)
+    stage.wait_for_chain()
+    for person, (evidence, m3) in photos.items():
+        _give_verdict(stage, person, evidence, m3)
+    _pay_debt(stage, str(paid.wallet))
+    stage.wait_for_chain()
+    stage.wait_for("the verdicts", lambda session: not jobs.verdicts_due(stage.platform, session))
+
+
+def _book_for_today(stage: Stage, person: Person) -> None:
+    platform, clerk = stage.platform, stage.actors[Role.CLERK]
+    with platform.db.write() as session:
+        inspection, today = service.request(platform, session, clerk, person.id), Timetable.of(platform, session).today
+        service.reassign(platform, session, clerk, inspection, str(stage.actors[Role.INSPECTOR].staff_id), str(today))
+
+
+def _photograph(stage: Stage, person: Person, gap: int) -> tuple[visits.Evidence, int]:
+    data, m3 = meters.draw(stage.platform, person.id, gap, seed=person.id)
+    return visits.take_in(stage.platform, data, read=False), m3
+
+
+def _wait_until_open(stage: Stage, person: Person) -> None:
+    stage.wait_for("an inspection to open", lambda session: vault.standing(session, person).get("inspectionId"))
+
+
+def _give_verdict(stage: Stage, person: Person, evidence: visits.Evidence, m3: int) -> None:
+    platform = stage.platform
+    _wait_until_open(stage, person)
+    with platform.db.write() as session:
+        inspection = planning.open_of(session, person.id)
+        assert inspection is not None
+        visits.measure(session, inspection, evidence, str(m3))
+        proposal = proposals.propose(platform, session, inspection)
+    stakes = proposals.stakes(platform.chain, proposal)
+    with platform.db.write() as session:
+        shown = proposals.fingerprint(proposal, stakes)
+        proposal = proposals.offer(platform, session, service.locked(session, inspection.id), stakes, shown)
+    inspector = proposal.finding.inspector_wallet
+    stage.transact(inspector, VAULT, "recordPhysicalInspectionFull", person.wallet, *proposal.figures)
+
+
+def _pay_debt(stage: Stage, wallet: str) -> None:
+    chain = stage.platform.chain
+    owed = chain.view(VAULT, "pendingDebt", wallet)
+    stage.transact(wallet, "DepositToken", "approve", chain.deployment.addresses[VAULT], owed)
+    stage.transact(wallet, VAULT, "payDebt", owed)

@@ -1,0 +1,118 @@
+"""The doctor's checks of the node, the contracts, the oracle's key and the ledger."""
+
+from collections.abc import Iterator
+
+from web3 import Web3
+
+from muhur.base import clock
+from muhur.base.database.engine import Database
+from muhur.base.refusals import SetupError
+from muhur.base.settings import Settings
+from muhur.core.chain import embedded, fees, indexer, keystore, startup
+from muhur.core.chain.connection import Chain
+from muhur.core.chain.deployment import Deployment
+from muhur.core.ledger import epochs, proofs
+from muhur.runtime.maintenance import governing, reach
+from muhur.runtime.maintenance.findings import Finding, failed, ok, warning
+from muhur_oracle.chain import node
+from muhur_oracle.chain.anvil import LOCAL_CHAIN_ID, AnvilError, find_anvil
+
+GAS_OF_A_CALL = 200_000
+FEW_CALLS, TOO_FEW_CALLS = 1000, 10
+STALE_SECONDS = 600
+FAR_BEHIND = 100
+
+
+def examine(settings: Settings, db: Database | None) -> Iterator[Finding]:
+    try:
+        if settings.rpc_url is None and not embedded.state_file(settings.data_dir).exists():
+            find_anvil()
+            yield ok("chain", "the built-in one, which the first start sets up")
+            return
+        with reach.node_url(settings) as url:
+            yield from _on(node.connect(url), settings, db)
+    except (SetupError, AnvilError) as error:
+        yield failed("chain", str(error), "Point MUHUR_RPC_URL at a node of this installation's chain.")
+    except node.NODE_ERRORS as error:
+        yield failed("chain", node.describe(error), "Start the node, and check MUHUR_RPC_URL and its quota.")
+
+
+def _on(w3: Web3, settings: Settings, db: Database | None) -> Iterator[Finding]:
+    chain_id, known = w3.eth.chain_id, None
+    if db is not None:
+        with db.read() as session:
+            known = Deployment.stored(session)
+    if known is not None:
+        startup.require_same_chain(known, chain_id)
+    yield from _node(w3, settings, chain_id)
+    try:
+        address = startup.ledger_address(settings, known)
+        if address is None and chain_id == LOCAL_CHAIN_ID:
+            yield ok("contracts", "the first start deploys them to this local chain")
+            return
+        if address is None:
+            raise SetupError("MUHUR_LEDGER_ADDRESS is not set")
+        deployment = startup.read_deployment(w3, address)
+    except SetupError as error:
+        yield failed("contracts", str(error), "Set MUHUR_LEDGER_ADDRESS to what `muhur chain deploy` printed.")
+        return
+    yield ok("contracts", f"the ledger {deployment.addresses['Ledger']}, with deposits in {deployment.token.symbol}")
+    try:
+        chain = Chain(w3, deployment, startup.allowed(keystore.oracle_of(settings), chain_id), None)
+    except SetupError as error:
+        mend = "Set MUHUR_ORACLE_KEYSTORE and MUHUR_KEYSTORE_PASSWORD_FILE; `muhur keystore create` makes a key."
+        yield failed("key", str(error), mend)
+        return
+    yield _roles(chain)
+    yield _gas_money(chain, settings)
+    if db is not None and known is not None:
+        yield from _ledger(chain, db, settings)
+
+
+def _node(w3: Web3, settings: Settings, chain_id: int) -> Iterator[Finding]:
+    head = w3.eth.get_block("latest")
+    age, is_local = clock.now().timestamp() - head["timestamp"], chain_id == LOCAL_CHAIN_ID
+    if age > STALE_SECONDS and not is_local:
+        yield warning("chain", f"its last block is {age / 60:.0f} minutes old", "Let the node sync, or use another.")
+    else:
+        yield ok("chain", f"chain {chain_id}{', for trying things out,' * is_local} at block {head['number']}")
+    if settings.confirmations == 0 and not is_local:
+        mend = "Set MUHUR_CONFIRMATIONS, unless this chain's blocks are final at once."
+        yield warning("chain", "a block is believed as soon as it is mined", mend)
+
+
+def _roles(chain: Chain) -> Finding:
+    contracts, oracle = governing.contracts_of(chain.w3, chain.deployment), chain.oracle.address
+    if others := governing.other_roles(contracts, oracle):
+        mend = "Give the oracle a key of its own with `muhur chain rotate-oracle`."
+        return failed("roles", f"the oracle's key has {', '.join(others)}", mend)
+    if missing := governing.missing_roles(contracts, oracle):
+        mend = f"Use the right keystore, or have the admin run `muhur chain rotate-oracle OLD {oracle}`."
+        return failed("roles", f"the oracle {oracle} lacks {', '.join(role for _, role in missing)}", mend)
+    return ok("roles", f"the oracle {oracle} has its roles and no other")
+
+
+def _gas_money(chain: Chain, settings: Settings) -> Finding:
+    price, balance = chain.w3.eth.gas_price, chain.w3.eth.get_balance(chain.oracle.address)
+    if price > settings.max_fee_gwei * fees.GWEI:
+        return warning("gas", f"it costs {price / fees.GWEI:.0f} gwei, above the cap", "Raise MUHUR_MAX_FEE_GWEI.")
+    if price == 0:
+        return ok("gas", "it is free on this chain")
+    calls = balance // (GAS_OF_A_CALL * price)
+    found = f"the oracle holds {balance / 10**18:.6g}, enough for about {calls:,} transactions at today's price"
+    if calls >= FEW_CALLS:
+        return ok("gas", found)
+    return (failed if calls < TOO_FEW_CALLS else warning)("gas", found, f"Send gas money to {chain.oracle.address}.")
+
+
+def _ledger(chain: Chain, db: Database, settings: Settings) -> Iterator[Finding]:
+    foreign, head = epochs.foreign_checkpoint(chain, db), chain.w3.eth.block_number
+    with db.read() as session:
+        sealed, entries = proofs.sealed_size(session), proofs.count_entries(session)
+        behind = head - settings.confirmations - indexer.indexed_up_to(session)
+    if foreign is not None:
+        yield failed("ledger", str(foreign), f"{epochs.MEND}. If the key was stolen, rotate it first.")
+    else:
+        yield ok("ledger", f"{sealed:,} of {entries:,} entries are sealed")
+    if behind > FAR_BEHIND:
+        yield warning("ledger", f"the copy of the chain is {behind:,} blocks behind", "Run a server, and read its log.")

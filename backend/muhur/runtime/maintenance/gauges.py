@@ -1,0 +1,83 @@
+"""The installation's state as Prometheus takes it: read at each scrape, so that every server says the same."""
+
+from collections.abc import Iterator
+from datetime import datetime
+
+from prometheus_client import Metric
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.parser import text_string_to_metric_families
+from prometheus_client.registry import Collector
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from muhur.base import clock
+from muhur.base.platform import Platform
+from muhur.core.chain import indexer, outbox
+from muhur.core.chain.models import ChainAction
+from muhur.core.ledger import proofs
+from muhur.core.ledger.models import LedgerEntry
+from muhur.runtime.worker import presence
+from muhur_oracle.chain import node
+
+
+class Installation(Collector):
+    def __init__(self, platform: Platform) -> None:
+        self._platform = platform
+
+    def collect(self) -> Iterator[Metric]:
+        with self._platform.db.read() as session:
+            indexed = indexer.indexed_up_to(session)
+            stored = [*_of_processes(session), *self._of_queues(session), *_of_sealing(session)]
+        yield from stored
+        yield from self._of_chain(indexed)
+
+    def _of_queues(self, session: Session) -> Iterator[Metric]:
+        depth = GaugeMetricFamily("muhur_queue_depth", "Jobs that are due or running.", labels=["name"])
+        for job in (job for feature in self._platform.features for job in feature.jobs):
+            if job.backlog is None:
+                depth.add_metric([job.name], len(list(job.due(self._platform, session))))
+            else:
+                depth.add_metric([job.name], session.scalars(job.backlog).one())
+        yield depth
+        is_open = ChainAction.state.in_(outbox.OPEN)
+        calls, oldest = session.execute(select(func.count(), func.min(ChainAction.created_at)).where(is_open)).one()
+        yield GaugeMetricFamily("muhur_outbox_depth", "The oracle's calls that are not mined yet.", calls)
+        yield GaugeMetricFamily("muhur_outbox_lag_seconds", "The age of the oldest of them.", _age(oldest))
+
+    def _of_chain(self, indexed: int) -> Iterator[Metric]:
+        chain = self._platform.chain
+        try:
+            is_up = chain.w3.eth.chain_id == chain.id
+            head, balance = chain.w3.eth.block_number, chain.w3.eth.get_balance(chain.oracle.address)
+        except node.NODE_ERRORS:
+            is_up = False
+        yield GaugeMetricFamily("muhur_node_up", "Whether the node answers, and is on our chain.", is_up)
+        if is_up:
+            lag = max(0, head - self._platform.settings.confirmations - indexed)
+            yield GaugeMetricFamily("muhur_indexing_lag_blocks", "Confirmed blocks that are not in the copy.", lag)
+            yield GaugeMetricFamily("muhur_oracle_balance", "The oracle's gas money, in whole coins.", balance / 10**18)
+
+
+def _of_processes(session: Session) -> Iterator[Metric]:
+    workers, merged = presence.alive(session), dict[str, Metric]()
+    yield GaugeMetricFamily("muhur_workers", "Servers and workers that are alive.", len(workers))
+    for worker in workers:
+        for own in text_string_to_metric_families(worker.metrics):
+            family = merged.setdefault(own.name, Metric(own.name, own.documentation, own.type))
+            for sample in own.samples:
+                family.add_sample(sample.name, {**sample.labels, "worker": worker.id}, sample.value)
+    yield from merged.values()
+
+
+def _of_sealing(session: Session) -> Iterator[Metric]:
+    sealed, envelope = proofs.sealed_size(session), select(LedgerEntry.envelope)
+    oldest = session.scalar(envelope.where(LedgerEntry.position == sealed)) or session.scalar(
+        envelope.where(LedgerEntry.position.is_(None)).order_by(LedgerEntry.id).limit(1)
+    )
+    waiting, since = proofs.count_entries(session) - sealed, datetime.fromisoformat(oldest["time"]) if oldest else None
+    yield GaugeMetricFamily("muhur_sealing_lag_entries", "Entries that no checkpoint covers yet.", waiting)
+    yield GaugeMetricFamily("muhur_sealing_lag_seconds", "The age of the oldest of them.", _age(since))
+
+
+def _age(moment: datetime | None) -> float:
+    return 0 if moment is None else max(0, (clock.now() - moment).total_seconds())

@@ -1,0 +1,4 @@
+from muhur.base.feature import Feature
+from muhur.runtime.maintenance import api
+
+FEATURE = Feature(routers=[api.router])

@@ -1,0 +1,53 @@
+"""Opening an installation: its folder, its database at this release's schema, and its first policies."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+
+from pydantic import ValidationError
+from sqlalchemy.exc import ArgumentError, DBAPIError
+
+from muhur.base.database.engine import Database
+from muhur.base.database.migrate import migrate
+from muhur.base.files import FileStore
+from muhur.base.platform import Platform
+from muhur.base.refusals import SetupError
+from muhur.base.settings import Settings
+from muhur.core.ledger import policies
+from muhur.office.erasure.rows import PersonalRows
+from muhur.runtime.features import FEATURES
+
+
+def load_settings() -> Settings:
+    try:
+        return Settings()
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise SetupError(f"MUHUR_{str(first['loc'][0]).upper()}: {first['msg']}") from None
+
+
+@contextmanager
+def open_database(settings: Settings, *, create: bool = True) -> Iterator[Database]:
+    """As it is, at whatever schema."""
+    if not create and settings.database_url is None and not settings.sqlite_file.exists():
+        raise SetupError(f"there is no database in {settings.data_dir}: set MUHUR_DATA_DIR to the server's data folder")
+    settings.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+    try:
+        db = Database(settings.database)
+    except (ArgumentError, ImportError, ValueError):
+        raise SetupError("MUHUR_DATABASE_URL is not a postgresql:// or sqlite:/// address") from None
+    with closing(db):
+        try:
+            yield db
+        except DBAPIError as error:
+            raise SetupError(f"the database failed: {str(error.orig).splitlines()[0]}") from None
+
+
+@contextmanager
+def open_platform(settings: Settings, *, create: bool = True) -> Iterator[Platform]:
+    PersonalRows(FEATURES)  # Fails now, and not at the first erasure, where a table is undeclared.
+    with open_database(settings, create=create) as db:
+        migrate(db)
+        with db.write() as session:
+            for kind in (kind for feature in FEATURES for kind in feature.policies):
+                policies.publish_default(session, kind.name, kind.model)
+        yield Platform(settings, db, FileStore(settings.files), FEATURES)

@@ -1,0 +1,1 @@
+"""Running jobs, schedules and the chain's work in the background."""

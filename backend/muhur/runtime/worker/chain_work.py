@@ -1,0 +1,21 @@
+"""One round of everything that talks to the chain."""
+
+from muhur.base.platform import Platform
+from muhur.base.refusals import SetupError
+from muhur.core.chain.indexer import Indexer
+from muhur.core.chain.sender import Sender
+from muhur.core.ledger.sealing import Sealer
+
+
+class ChainWork:
+    def __init__(self, platform: Platform) -> None:
+        self._chain = platform.chain
+        self._indexer, self._sealer, self._sender = Indexer(platform), Sealer(platform), Sender(platform)
+
+    def step(self) -> bool:
+        """Returns whether anything moved, in which case another round is worth it at once."""
+        placed = self._sealer.place()
+        # Another chain behind the same address would look like a reorg of everything.
+        if (found := self._chain.w3.eth.chain_id) != self._chain.id:
+            raise SetupError(f"the node is on chain {found}, not on {self._chain.id}")
+        return any([placed, self._indexer.step(), self._sealer.step(), self._sender.step()])

@@ -1,0 +1,93 @@
+"""The background of a process: its heartbeat, the job queue, and the chain's work where it holds that lease."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+from sqlalchemy.exc import DBAPIError, OperationalError
+
+from muhur.base import logs, precedence
+from muhur.base.platform import Platform
+from muhur.base.refusals import SetupError
+from muhur.runtime.worker import presence
+from muhur.runtime.worker.chain_work import ChainWork
+from muhur.runtime.worker.leases import Claim
+from muhur.runtime.worker.queue import job_queue
+from muhur_oracle.chain import node
+
+log = logging.getLogger(__name__)
+
+IDLE_SECONDS = 0.5
+LONGEST_IDLE_SECONDS = 2.0
+IDLE_SHARE = 0.05
+"""Of the processor, for looking whether there is work."""
+MIN_PAUSE_SECONDS = 0.05
+STOP_SECONDS = 30
+"""DBOS waits for a lost database without end, and a process must be able to stop meanwhile."""
+OUTSIDE_NODE_SECONDS = 1.0
+"""Between rounds with nothing to do, where each request may count against a quota."""
+
+
+@contextmanager
+def working(platform: Platform, worker_id: str) -> Iterator[None]:
+    claim, chain_work = Claim(platform.db, "chain", worker_id), ChainWork(platform)
+    platform.worker_id = worker_id
+    presence.report(platform.db, worker_id)
+    idle = None if platform.chain.is_local else OUTSIDE_NODE_SECONDS
+    try:
+        with (
+            _repeating(platform, "heartbeat", lambda: presence.report(platform.db, worker_id), presence.EVERY.seconds),
+            job_queue(platform, worker_id) as dispatcher,
+            _repeating(platform, "jobs", dispatcher.step),
+            _repeating(platform, "chain", lambda: claim.is_held() and chain_work.step(), idle),
+        ):
+            log.info("Started.")
+            yield
+    finally:
+        with suppress(DBAPIError):
+            claim.release()
+            presence.leave(platform.db, worker_id)
+        log.info("Stopped.")
+
+
+@contextmanager
+def _repeating(
+    platform: Platform, name: str, step: Callable[[], bool | None], idle: float | None = None
+) -> Iterator[None]:
+    """A step that moved nothing is followed by `idle` seconds; without them, by a wait that any write cuts short."""
+    stopping, wake = threading.Event(), threading.Event()
+
+    def repeat() -> None:
+        precedence.be_patient()
+        trouble, since = None, 0.0
+        while not stopping.wait(MIN_PAUSE_SECONDS):
+            wake.clear()
+            started = time.thread_time()
+            try:
+                moved = step()
+            except Exception as error:
+                is_expected = isinstance(error, (*node.NODE_ERRORS, SetupError, OperationalError))
+                if logs.explain(error) != trouble:
+                    log.warning("%s: waiting, since %s", name, error, exc_info=not is_expected)
+                trouble, since = logs.explain(error), since if trouble else time.monotonic()
+                stopping.wait(2 * IDLE_SECONDS)
+                continue
+            if trouble:
+                log.info("%s: working again after %.0f s", name, time.monotonic() - since)
+            trouble = None
+            if not moved:
+                frugal = min((time.thread_time() - started) / IDLE_SHARE, LONGEST_IDLE_SECONDS)
+                (stopping if idle else wake).wait(max(idle or IDLE_SECONDS, frugal))
+
+    platform.db.after_write.append(wake)
+    thread = threading.Thread(target=repeat, name=name, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stopping.set()
+        wake.set()
+        thread.join(STOP_SECONDS)
+        platform.db.after_write.remove(wake)

@@ -1,0 +1,1 @@
+"""What desks use together: cases, deeds, risk profiles, policy changes and messages."""

@@ -1,0 +1,1 @@
+"""Cases that staff work on, each over one person's decisions."""

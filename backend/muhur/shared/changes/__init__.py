@@ -1,0 +1,1 @@
+"""Editing a policy: drafts, approval by a second person, history and rollback."""

@@ -1,0 +1,73 @@
+from typing import Any
+
+from fastapi import APIRouter
+from sqlalchemy import select
+
+from muhur.base.database.paging import newest_first
+from muhur.base.database.queries import find
+from muhur.core.access.guards import AnalystKey
+from muhur.core.web.context import Cursor, Id, Limit, PlatformOf
+from muhur.core.web.schemas import Body, Listing
+from muhur.shared.changes import answers, service
+from muhur.shared.changes.access import PolicyReaderKey
+from muhur.shared.changes.answers import ChangeView
+from muhur.shared.changes.models import Change, ChangeState
+
+router = APIRouter(prefix="/changes", tags=["changes"])
+
+
+class Draft(Body):
+    policy: str
+    body: dict[str, Any]
+
+
+class Reason(Body):
+    note: str | None = None
+
+
+@router.get("")
+def list_changes(
+    platform: PlatformOf,
+    _key: PolicyReaderKey,
+    state: ChangeState | None = None,
+    cursor: Cursor = None,
+    limit: Limit = 50,
+) -> Listing[ChangeView]:
+    with platform.db.read() as session:
+        query = select(Change).filter_by(state=state) if state else select(Change)
+        page = newest_first(session, Change, query, cursor, limit)
+        return Listing(items=[ChangeView.of(session, change) for change in page.items], next=page.next)
+
+
+@router.post("", status_code=201)
+def add_draft(platform: PlatformOf, key: AnalystKey, new: Draft) -> ChangeView:
+    """Keep a whole policy as a draft. It gets a backtest, and is not in force."""
+    policy = answers.checked(platform, new.policy, new.body)
+    with platform.db.write() as session:
+        return ChangeView.of(session, service.draft(session, key, new.policy, policy))
+
+
+@router.get("/{change_id}")
+def get_change(platform: PlatformOf, _key: PolicyReaderKey, change_id: Id) -> ChangeView:
+    with platform.db.read() as session:
+        return ChangeView.of(session, find(session, Change, change_id))
+
+
+@router.post("/{change_id}/propose")
+def propose_change(platform: PlatformOf, key: AnalystKey, change_id: Id) -> ChangeView:
+    """Ask for a draft to be approved."""
+    with platform.db.write() as session:
+        return ChangeView.of(session, service.propose(session, key, change_id))
+
+
+@router.post("/{change_id}/approve")
+def approve_change(platform: PlatformOf, key: AnalystKey, change_id: Id) -> ChangeView:
+    """Put it in force. Under four eyes, someone else must have proposed it."""
+    with platform.db.write() as session:
+        return ChangeView.of(session, service.approve(platform, session, key, change_id))
+
+
+@router.post("/{change_id}/drop")
+def drop_change(platform: PlatformOf, key: AnalystKey, change_id: Id, reason: Reason | None = None) -> ChangeView:
+    with platform.db.write() as session:
+        return ChangeView.of(session, service.drop(platform, session, key, change_id, reason.note if reason else None))

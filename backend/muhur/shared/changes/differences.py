@@ -1,0 +1,92 @@
+"""How two versions of a policy differ, and how to carry a change over to a version that has moved on.
+
+Most policies are only settings. One with `rules` and `lists` is compared rule by rule and list by list.
+"""
+
+from collections.abc import Iterator
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field
+
+from muhur.base.refusals import N_, Refusal
+
+Json = dict[str, Any]
+_ABSENT: Any = object()
+
+
+class Difference(BaseModel):
+    kind: Literal["rule", "list", "setting"]
+    name: str
+    before: Any = Field(description="Null where it is new. Of a list, the items that go.")
+    after: Any = Field(description="Null where it goes. Of a list, the items that come.")
+
+
+class Overtaken(Refusal):
+    status = 409
+    message = N_("Someone has changed %(name)s in another way since. Make the change again from what is in force.")
+
+
+def between(before: Json, after: Json) -> list[Difference]:
+    return list(_differences(_keyed(before), _keyed(after)))
+
+
+def carried_over(base: Json, changed: Json, current: Json) -> Json:
+    """`current`, with what `changed` did to `base`."""
+    merged: Json = _merged(_keyed(base), _keyed(changed), _keyed(current), ())
+    return merged | {"rules": list(merged["rules"].values())} if _has_rules(current) else merged
+
+
+def settings(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:
+    """Each single value by its path, such as `debt.tiers.0.points`. A list of single values is one."""
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        value = dict(enumerate(value))
+    if isinstance(value, dict):
+        for key, part in value.items():
+            yield from settings(part, f"{path}.{key}" if path else key)
+    else:
+        yield path, value
+
+
+def _has_rules(body: Json) -> bool:
+    return "rules" in body and "lists" in body
+
+
+def _keyed(body: Json) -> Json:
+    return body | {"rules": {rule["rule_id"]: rule for rule in body["rules"]}} if _has_rules(body) else body
+
+
+def _differences(before: Json, after: Json) -> Iterator[Difference]:
+    if _has_rules(before):
+        for name, old, new in _unequal(before.pop("rules"), after.pop("rules")):
+            yield Difference(kind="rule", name=name, before=old, after=new)
+        for name, old, new in _unequal(before.pop("lists"), after.pop("lists")):
+            gone, come = old and _without(old, new or []), new and _without(new, old or [])
+            yield Difference(kind="list", name=name, before=gone, after=come)
+    for name, old, new in _unequal(dict(settings(before)), dict(settings(after))):
+        yield Difference(kind="setting", name=name, before=old, after=new)
+
+
+def _unequal(before: Json, after: Json) -> list[tuple[str, Any, Any]]:
+    return [(key, before.get(key), after.get(key)) for key in before | after if before.get(key) != after.get(key)]
+
+
+def _without(items: list[str], others: list[str]) -> list[str]:
+    left_out = set(others)
+    return [item for item in items if item not in left_out]
+
+
+def _merged(base: Any, mine: Any, theirs: Any, path: tuple[str, ...]) -> Any:
+    if mine in (base, theirs):
+        return theirs
+    if theirs == base:
+        return mine
+    if all(isinstance(each, dict) for each in (base, mine, theirs)):
+        parts = {
+            key: _merged(base.get(key, _ABSENT), mine.get(key, _ABSENT), theirs.get(key, _ABSENT), (*path, key))
+            for key in theirs | mine
+        }
+        return {key: part for key, part in parts.items() if part is not _ABSENT}
+    if path[:1] == ("lists",) and isinstance(mine, list) and isinstance(theirs, list):
+        known = [] if base is _ABSENT else base
+        return _without(theirs, _without(known, mine)) + _without(mine, known + theirs)
+    raise Overtaken(name=".".join(path[1:] if path[0] in ("rules", "lists") else path))

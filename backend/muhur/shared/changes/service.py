@@ -1,0 +1,165 @@
+"""Changing a policy: at once, as a draft, or under four eyes once another person has approved."""
+
+from pydantic import BaseModel, ValidationError
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from muhur.base import clock, typed
+from muhur.base.database.queries import advisory_lock, find
+from muhur.base.platform import Platform
+from muhur.base.refusals import N_, Refusal
+from muhur.base.roles import Actor
+from muhur.core.access.guards import NotAllowed
+from muhur.core.ledger import decisions, policies
+from muhur.shared.changes import differences
+from muhur.shared.changes.differences import Difference, Overtaken
+from muhur.shared.changes.models import OPEN, Change, ChangeState
+
+MAX_NOTE = 1000
+
+
+class AlreadyClosed(Refusal):
+    status = 409
+    message = N_("This change is already in force, or was dropped.")
+
+
+class NotProposed(Refusal):
+    status = 409
+    message = N_("This is still a draft. One person asks for approval, and another gives it.")
+
+
+class OwnChange(Refusal):
+    status = 403
+    message = N_("You wrote this change or asked for it, so another person has to approve it.")
+
+
+class NoLongerFits(Refusal):
+    status = 409
+    message = N_("This change does not fit what is in force now: %(cause)s")
+
+
+def may_change(platform: Platform, actor: Actor, name: str) -> bool:
+    return actor.has(policies.kind_of(platform, name).changed_by)
+
+
+def submit(platform: Platform, session: Session, actor: Actor, name: str, policy: BaseModel) -> Change | None:
+    """Put a policy in force. Under four eyes, return the change that waits instead."""
+    if not may_change(platform, actor, name):
+        raise NotAllowed
+    if not platform.settings.four_eyes:
+        policies.publish(session, name, policy, actor.id)
+        return None
+    advisory_lock(session, f"policy:{name}")
+    body, base = policy.model_dump(mode="json"), policies.in_force(session, name)
+    if body == base.body:
+        return None
+    own = select(Change).filter_by(
+        state=ChangeState.WAITING, policy=name, base_version=base.version, proposed_by=actor.id
+    )
+    earlier = next((change for change in session.scalars(own) if change.body == body), None)
+    return earlier or propose(session, actor, draft(session, actor, name, policy).id)
+
+
+def draft(session: Session, actor: Actor | None, name: str, policy: BaseModel) -> Change:
+    """`policy` was made from the version in force."""
+    change = Change(
+        policy=name,
+        base_version=policies.in_force(session, name).version,
+        body=policies.body_of(policy),
+        state=ChangeState.DRAFT,
+        drafted_by=actor and actor.id,
+    )
+    session.add(change)
+    session.flush()
+    return change
+
+
+def redraft(session: Session, actor: Actor, name: str, policy: BaseModel, earlier_id: int | None) -> Change:
+    """A draft in place of an earlier one, which is dropped where it is the same person's."""
+    earlier = find(session, Change, earlier_id, lock=True) if earlier_id else None
+    if earlier and earlier.state == ChangeState.DRAFT and earlier.drafted_by == actor.id:
+        _close(earlier, actor, ChangeState.DROPPED)
+    return draft(session, actor, name, policy)
+
+
+def propose(session: Session, actor: Actor, change_id: int) -> Change:
+    change = _open(session, change_id)
+    if change.state == ChangeState.DRAFT:
+        change.state, change.proposed_by = ChangeState.WAITING, actor.id
+    return change
+
+
+def approve(platform: Platform, session: Session, actor: Actor, change_id: int) -> Change:
+    """What others have changed since it was drafted is kept."""
+    name = find(session, Change, change_id).policy
+    advisory_lock(session, f"policy:{name}")
+    change = _open(session, change_id)
+    if not may_change(platform, actor, name):
+        raise NotAllowed
+    if platform.settings.four_eyes and change.proposed_by is None:
+        raise NotProposed
+    if platform.settings.four_eyes and actor.id in (change.drafted_by, change.proposed_by):
+        raise OwnChange
+    published = policies.publish(session, name, as_of_now(platform, session, change), change.proposed_by or actor.id)
+    _close(change, actor, ChangeState.APPLIED)
+    change.version = published.version
+    if change.proposed_by not in (None, actor.id):
+        facts = {"change": change.id, "proposed_by": change.proposed_by, "by": actor.id}
+        decisions.append(session, "change.approved", name, {"version": published.version}, facts)
+    return change
+
+
+def drop(platform: Platform, session: Session, actor: Actor, change_id: int, note: str | None = None) -> Change:
+    change = _open(session, change_id)
+    if not may_change(platform, actor, change.policy) and actor.id not in (change.drafted_by, change.proposed_by):
+        raise NotAllowed
+    _close(change, actor, ChangeState.DROPPED)
+    change.note = typed.optional_text(note, "note", MAX_NOTE)
+    return change
+
+
+def as_of_now(platform: Platform, session: Session, change: Change) -> BaseModel:
+    """The policy that approving it would put in force."""
+    base = policies.version(session, change.policy, change.base_version)
+    return carried_over(platform, session, change.policy, base.body, change.body)
+
+
+def carried_over(
+    platform: Platform, session: Session, name: str, base: differences.Json, changed: differences.Json
+) -> BaseModel:
+    body = differences.carried_over(base, changed, policies.in_force(session, name).body)
+    try:
+        return policies.model_of(platform, name).model_validate(body)
+    except ValidationError as error:
+        raise NoLongerFits(cause=error.errors()[0]["msg"].removeprefix("Value error, ")) from None
+
+
+def difference(session: Session, change: Change) -> list[Difference]:
+    """While it is open, what it would do to the version in force."""
+    before, after = policies.version(session, change.policy, change.base_version).body, change.body
+    if change.state in OPEN:
+        current = policies.in_force(session, change.policy).body
+        try:
+            return differences.between(current, differences.carried_over(before, after, current))
+        except Overtaken:
+            pass
+    return differences.between(before, after)
+
+
+def count_waiting(session: Session) -> int:
+    return session.scalars(select(func.count()).where(Change.state == ChangeState.WAITING)).one()
+
+
+def last_id(session: Session) -> int:
+    return session.scalar(select(func.max(Change.id))) or 0
+
+
+def _open(session: Session, change_id: int) -> Change:
+    change = find(session, Change, change_id, lock=True)
+    if change.state not in OPEN:
+        raise AlreadyClosed
+    return change
+
+
+def _close(change: Change, actor: Actor, state: ChangeState) -> None:
+    change.state, change.closed_by, change.closed_at = state, actor.id, clock.now()

@@ -1,0 +1,109 @@
+from datetime import datetime
+
+from fastapi import APIRouter, Request
+from pydantic import BaseModel, Field
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from muhur.base.database.paging import newest_first
+from muhur.base.database.queries import find
+from muhur.core.access.guards import AdminKey, PersonReaderKey
+from muhur.core.people import service as people
+from muhur.core.people.models import Person
+from muhur.core.web.context import Cursor, Id, Limit, PlatformOf
+from muhur.core.web.phrasing import Phrasing
+from muhur.core.web.rendering import phrasing
+from muhur.core.web.schemas import Body, Listing, View
+from muhur.shared.messages import service, webhooks
+from muhur.shared.messages.models import Delivery, Endpoint, Notification
+
+router = APIRouter(tags=["notifications"])
+
+
+class NotificationView(BaseModel):
+    notification_id: int
+    user_id: str
+    channel: str
+    message: str
+    sent_at: datetime
+
+    @classmethod
+    def of(cls, session: Session, notice: Notification, say: Phrasing) -> "NotificationView":
+        return cls(
+            notification_id=notice.id,
+            user_id=session.get_one(Person, notice.person_id).user_id,
+            channel=notice.values.get("channel", service.CHANNEL),
+            message=service.text(notice, say),
+            sent_at=notice.created_at,
+        )
+
+
+class NewEndpoint(Body):
+    url: str
+
+
+class EndpointView(View):
+    webhook_id: int = Field(validation_alias="id")
+    url: str
+    secret: str
+
+
+class DeliveryView(View):
+    message_id: str
+    type: str
+    state: str
+    attempts: int
+    last_error: str | None
+    created_at: datetime
+
+
+@router.get("/notifications")
+def list_notifications(
+    request: Request,
+    platform: PlatformOf,
+    _key: PersonReaderKey,
+    user_id: str | None = None,
+    cursor: Cursor = None,
+    limit: Limit = 50,
+) -> Listing[NotificationView]:
+    """What the BiP mock has sent, in the language of `Accept-Language`."""
+    with platform.db.read() as session:
+        page = newest_first(session, Notification, service.of(people.id_filter(session, None, user_id)), cursor, limit)
+        say = phrasing(request)
+        return Listing(items=[NotificationView.of(session, notice, say) for notice in page.items], next=page.next)
+
+
+@router.get("/webhooks")
+def list_webhooks(platform: PlatformOf, _key: AdminKey, cursor: Cursor = None) -> Listing[EndpointView]:
+    with platform.db.read() as session:
+        page = newest_first(session, Endpoint, select(Endpoint), cursor)
+        return Listing(items=[EndpointView.model_validate(endpoint) for endpoint in page.items], next=page.next)
+
+
+@router.post("/webhooks", status_code=201)
+def add_webhook(platform: PlatformOf, key: AdminKey, new: NewEndpoint) -> EndpointView:
+    with platform.db.write() as session:
+        return EndpointView.model_validate(webhooks.add_endpoint(session, new.url, key))
+
+
+@router.delete("/webhooks/{webhook_id}", status_code=204)
+def remove_webhook(platform: PlatformOf, key: AdminKey, webhook_id: Id) -> None:
+    with platform.db.write() as session:
+        webhooks.remove_endpoint(session, webhook_id, key)
+
+
+@router.get("/webhooks/{webhook_id}/deliveries")
+def list_deliveries(
+    platform: PlatformOf, _key: AdminKey, webhook_id: Id, cursor: Cursor = None, limit: Limit = 50
+) -> Listing[DeliveryView]:
+    with platform.db.read() as session:
+        query = select(Delivery).where(Delivery.endpoint_id == find(session, Endpoint, webhook_id).id)
+        page = newest_first(session, Delivery, query, cursor, limit)
+        return Listing(items=[DeliveryView.model_validate(delivery) for delivery in page.items], next=page.next)
+
+
+@router.post("/webhooks/{webhook_id}/retry", status_code=204)
+def retry_deliveries(platform: PlatformOf, _key: AdminKey, webhook_id: Id) -> None:
+    """Send all that was not delivered again, now."""
+    with platform.db.write() as session:
+        webhooks.send_again(session, webhook_id)

@@ -1,0 +1,68 @@
+from typing import Any
+
+from fastapi import Request, Response
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from muhur.base.database.paging import newest_first
+from muhur.base.platform import Platform
+from muhur.core.access.guards import Admin, PersonReader, SignedInCitizen
+from muhur.core.people.models import Person
+from muhur.core.web.context import Cursor, Field, Id, IdFilter, PlatformOf, page_router
+from muhur.core.web.rendering import redirect, render
+from muhur.shared.messages import service, webhooks
+from muhur.shared.messages.models import Delivery, Endpoint, Notification
+
+WEBHOOKS = "/app/staff/inbox/webhooks"
+
+router = page_router()
+
+
+@router.get("/me/messages")
+def messages(request: Request, platform: PlatformOf, citizen: SignedInCitizen, cursor: Cursor = None) -> Response:
+    with platform.db.read() as session:
+        page = newest_first(session, Notification, service.of(citizen.id), cursor)
+        return render(request, "messages/messages.html", page=page)
+
+
+@router.get("/staff/inbox")
+def inbox(
+    request: Request, platform: PlatformOf, _staff: PersonReader, person: IdFilter = None, cursor: Cursor = None
+) -> Response:
+    with platform.db.read() as session:
+        page = newest_first(session, Notification, service.of(person), cursor)
+        told = session.scalars(select(Person).where(Person.id.in_({notice.person_id for notice in page.items})))
+        return render(request, "messages/inbox.html", page=page, people={each.id: each for each in told})
+
+
+@router.get("/staff/inbox/webhooks")
+def webhook_list(request: Request, platform: PlatformOf, _staff: Admin, cursor: Cursor = None) -> Response:
+    with platform.db.read() as session:
+        endpoints = session.scalars(select(Endpoint).order_by(Endpoint.id)).all()
+        page = newest_first(session, Delivery, select(Delivery), cursor)
+        return render(request, "messages/webhooks.html", endpoints=endpoints, page=page)
+
+
+@router.post("/staff/inbox/webhooks")
+def add_webhook(request: Request, platform: PlatformOf, staff: Admin, url: Field = "") -> Response:
+    with platform.db.write() as session:
+        webhooks.add_endpoint(session, url, staff)
+    return redirect(request, WEBHOOKS)
+
+
+@router.post("/staff/inbox/webhooks/{webhook_id}/remove")
+def remove_webhook(request: Request, platform: PlatformOf, staff: Admin, webhook_id: Id) -> Response:
+    with platform.db.write() as session:
+        webhooks.remove_endpoint(session, webhook_id, staff)
+    return redirect(request, WEBHOOKS)
+
+
+@router.post("/staff/inbox/webhooks/{webhook_id}/retry")
+def retry_webhook(request: Request, platform: PlatformOf, _staff: Admin, webhook_id: Id) -> Response:
+    with platform.db.write() as session:
+        webhooks.send_again(session, webhook_id)
+    return redirect(request, WEBHOOKS)
+
+
+def latest(_platform: Platform, session: Session, person: Person) -> dict[str, Any]:
+    return {"page": newest_first(session, Notification, service.of(person.id), None, limit=3)}

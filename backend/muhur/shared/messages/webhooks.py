@@ -1,0 +1,53 @@
+"""Webhooks' endpoints, and what waits for them."""
+
+import base64
+import secrets
+from collections.abc import Callable
+from typing import Any
+
+from pydantic_core import to_json
+from sqlalchemy import select, update
+from sqlalchemy.orm import Session
+
+from muhur.base import clock, typed
+from muhur.base.database.prepared import Prepared
+from muhur.base.database.queries import find
+from muhur.base.roles import Actor
+from muhur.core.ledger import decisions
+from muhur.shared.messages import destinations
+from muhur.shared.messages.models import Delivery, DeliveryState, Endpoint
+
+MAX_URL = 2000
+
+_ENDPOINTS = Prepared(select(Endpoint.id).with_for_update(read=True, key_share=True))
+
+
+def announce(session: Session, what: str, data: Callable[[], dict[str, Any]]) -> None:
+    """`data` is only worked out where someone listens."""
+    if endpoints := _ENDPOINTS.run(session.connection()):
+        now, message_id = clock.now(), f"msg_{secrets.token_hex(16)}"
+        body = to_json({"type": what, "timestamp": now, "data": data()}).decode()
+        for (endpoint_id,) in endpoints:
+            session.add(Delivery(endpoint_id=endpoint_id, message_id=message_id, type=what, body=body, due_at=now))
+
+
+def add_endpoint(session: Session, url: str, actor: Actor) -> Endpoint:
+    checked = destinations.checked(typed.text(url, "url", MAX_URL), destinations.allowed_networks())
+    secret = "whsec_" + base64.b64encode(secrets.token_bytes(32)).decode()
+    session.add(endpoint := Endpoint(url=checked.url, secret=secret, resting_until=clock.now()))
+    session.flush()
+    decisions.append(session, "webhook", str(endpoint.id), {"step": "added"}, {"by": actor.id})
+    return endpoint
+
+
+def remove_endpoint(session: Session, endpoint_id: int, actor: Actor) -> None:
+    session.delete(find(session, Endpoint, endpoint_id))
+    decisions.append(session, "webhook", str(endpoint_id), {"step": "removed"}, {"by": actor.id})
+
+
+def send_again(session: Session, endpoint_id: int) -> None:
+    """All that was given up on or waits for a retry is due now."""
+    endpoint, now = find(session, Endpoint, endpoint_id), clock.now()
+    endpoint.resting_until = now
+    undelivered = update(Delivery).where(Delivery.endpoint_id == endpoint.id, Delivery.state != DeliveryState.DELIVERED)
+    session.execute(undelivered.values(state=DeliveryState.WAITING, attempts=0, due_at=now))

@@ -1,4 +1,0 @@
-from muhur.feature import Feature
-from muhur.web import pages
-
-FEATURE = Feature(routers=[pages.router])

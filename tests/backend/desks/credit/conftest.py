@@ -1,0 +1,14 @@
+from datetime import timedelta
+
+import pytest
+from tests.bank import Bank
+
+from muhur.base import clock
+
+
+@pytest.fixture
+def bank(world):
+    """At noon, so that no test meets a midnight that it did not travel to."""
+    now = clock.now().astimezone(world.platform.settings.timezone)
+    world.travel(seconds=(now.replace(hour=12, minute=0) - now) % timedelta(days=1) / timedelta(seconds=1))
+    return Bank(world)

@@ -1,0 +1,80 @@
+"""Several processes on one PostgreSQL."""
+
+import subprocess
+import sys
+from contextlib import ExitStack
+
+from tests.running import environment, eventually
+
+from muhur.base.settings import Settings
+from muhur.runtime import server
+
+# A worker with two pieces of work of its own: a schedule for every second, and a job that hangs at its first try.
+WORKER = """
+import os, sys, time
+from datetime import timedelta
+from pathlib import Path
+from muhur.jobs import leases
+leases.LASTS = timedelta(seconds=4)
+from dbos import DBOS
+from muhur import server
+from muhur.feature import Feature, Job, Schedule
+from muhur.jobs.worker import working
+from muhur.opening import load_settings, open_platform
+
+folder, name = Path(sys.argv[1]), sys.argv[2]
+
+def note(file, line):
+    with (folder / file).open("a") as notes:
+        notes.write(line + "\\n")
+
+def hang_once(_platform, _id):
+    is_first = not (folder / "tries").exists()
+    note("tries", name)
+    time.sleep(3600 * is_first)
+    note("done", name)
+
+job = Job("sample", lambda _: [1] * ((folder / "due").exists() and not (folder / "done").exists()), hang_once)
+tick = Schedule("tick", "* * * * * *", lambda _: note("ticks", DBOS.workflow_id))
+with open_platform(load_settings()) as platform, server.connected(platform, embed=False):
+    platform.features = [*platform.features, Feature(jobs=[job], schedules=[tick])]
+    with working(platform, name):
+        note("started", name)
+        server.wait()
+"""
+
+
+def test_a_schedule_fires_once_and_a_dead_workers_job_is_taken_over(tmp_path, postgres, deployed):
+    def notes(file):
+        return (tmp_path / file).read_text().split() if (tmp_path / file).exists() else []
+
+    url, w3, ledger = deployed
+    with ExitStack() as cleanup:
+        cleanup.callback(w3.manager.request_blocking, "evm_revert", [w3.manager.request_blocking("evm_snapshot", [])])
+        variables = environment(
+            tmp_path, database_url=cleanup.enter_context(postgres.database()), rpc_url=url, ledger_address=ledger
+        )
+        workers = {}
+        for name in ("first", "second"):
+            workers[name] = cleanup.enter_context(
+                subprocess.Popen([sys.executable, "-c", WORKER, tmp_path, name], env=variables)
+            )
+            cleanup.callback(workers[name].kill)
+        eventually(lambda: len(notes("started")) == 2, "both workers")
+        fired = len(notes("ticks"))
+        (tmp_path / "due").touch()
+        eventually(lambda: notes("tries") and len(notes("ticks")) > fired + 6, "a job, and more than a lease of ticks")
+        (dead,) = notes("tries")
+        assert len(set(notes("ticks"))) == len(notes("ticks"))
+
+        workers.pop(dead).kill()
+        assert eventually(lambda: notes("done"), "the takeover") == list(workers)
+
+
+def test_workers_of_one_folder_get_names_of_their_own_and_keep_them(tmp_path, monkeypatch):
+    monkeypatch.setattr(server.logs, "start", lambda *_: None)
+    settings = Settings(data_dir=tmp_path)
+    with server.named_worker(settings) as first, server.named_worker(settings) as second:
+        assert first != second
+    with server.named_worker(settings) as again:
+        assert again == first
