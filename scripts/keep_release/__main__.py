@@ -4,9 +4,11 @@ It writes `tests/promises/kept/NAME`, to which the tests then hold every later r
 """
 
 import argparse
+import shutil
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from scripts.keep_release import surface
+from scripts.keep_release import stored_data, surface
 
 KEPT = Path(__file__).parents[2] / "tests" / "promises" / "kept"
 
@@ -17,8 +19,10 @@ def main() -> None:
     folder = KEPT / parser.parse_args().name
     if folder.exists():
         parser.error(f"{folder} is kept already")
-    folder.mkdir(parents=True)
-    surface.keep(folder)
+    with TemporaryDirectory() as unfinished:
+        surface.keep(Path(unfinished))
+        stored_data.keep(Path(unfinished))
+        shutil.copytree(unfinished, folder)
 
 
 if __name__ == "__main__":

@@ -3,13 +3,14 @@
 import os
 import re
 import signal
+import sqlite3
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 PATIENCE_SECONDS = 240
 COMMAND = (sys.executable, "-m", "muhur")
@@ -27,10 +28,10 @@ def eventually(check: Callable[[], T | None], what: str) -> T:
 
 
 class Installation:
-    def __init__(self, folder: Path) -> None:
-        self.folder, self._log = folder, folder.with_suffix(".log")
+    def __init__(self, folder: Path, **variables: str) -> None:
+        self.folder, self.log = folder, folder.with_suffix(".log")
         others = {name: value for name, value in os.environ.items() if not name.startswith("MUHUR_")}
-        self._variables = {**others, "MUHUR_DATA_DIR": str(folder)}
+        self._variables = {**others, **variables, "MUHUR_DATA_DIR": str(folder)}
 
     def attempt(self, *arguments: str | Path) -> subprocess.CompletedProcess[str]:
         return subprocess.run([*COMMAND, *arguments], env=self._variables, capture_output=True, text=True, check=False)
@@ -41,10 +42,14 @@ class Installation:
             raise RuntimeError(done.stderr)
         return done.stdout.strip()
 
+    def sql(self, statement: str, database: str = "muhur.sqlite") -> list[Any]:
+        with closing(sqlite3.connect(self.folder / database, timeout=PATIENCE_SECONDS)) as connection, connection:
+            return connection.execute(statement).fetchall()
+
     @contextmanager
     def serving(self, command: str = "serve") -> Iterator[str]:
         """Yields the server's address."""
-        with self._log.open("w") as log:
+        with self.log.open("w") as log:
             server = subprocess.Popen([*COMMAND, command, "--port", "0"], env=self._variables, stdout=log, stderr=log)
         try:
             ready = "Ctrl-C stops it" if command == "demo" else "is at "
@@ -59,4 +64,4 @@ class Installation:
 
     @property
     def output(self) -> str:
-        return self._log.read_text()
+        return self.log.read_text()

@@ -1,6 +1,7 @@
 """The releases that `scripts/keep_release` has kept."""
 
 import json
+import tarfile
 from pathlib import Path
 
 KEPT = Path(__file__).with_name("kept")
@@ -9,3 +10,14 @@ RELEASES = sorted(folder.name for folder in KEPT.iterdir() if folder.is_dir())
 
 def kept(release, part):
     return json.loads((KEPT / release / f"{part}.json").read_bytes())
+
+
+def unpack(release, folder):
+    with tarfile.open(KEPT / release / "stored.tar.xz") as archive:
+        archive.extractall(folder, filter="data")
+    return folder
+
+
+def assert_none(losses):
+    losses = list(losses)
+    assert not losses, "Lost since the release:\n" + "\n".join(losses)

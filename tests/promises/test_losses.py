@@ -8,7 +8,7 @@ from operator import getitem
 import pytest
 from scripts.keep_release.library import defined, importable
 from scripts.keep_release.surface import abi_line
-from tests.promises.losses import api, commands, contracts, library
+from tests.promises.losses import answers, api, commands, contracts, library, rows
 from tests.promises.losses.schemas import Schemas
 from tests.promises.releases import RELEASES, kept
 
@@ -241,3 +241,33 @@ def library_losses(tmp_path, monkeypatch):
 )
 def test_a_library_may_grow_but_not_shrink(library_losses, old, new, words):
     assert_reports(library_losses(old, new), words)
+
+
+@pytest.mark.parametrize(
+    ("today", "words"),
+    [
+        ({}, "people: is gone"),
+        ({"people": [{"id": "1"}, {"id": "2"}]}, "lacks the columns ['name']"),
+        ({"people": [{"id": "1", "name": "a"}]}, "1 rows are gone or changed, such as ('2', 'b')"),
+        ({"people": [{"id": "1", "name": "a"}, {"id": "2", "name": "c"}]}, "1 rows are gone or changed"),
+        ({"people": [{"city": "x", "name": name, "id": key} for key, name in ("3c", "2b", "1a")], "more": []}, None),
+    ],
+)
+def test_a_database_may_gain_rows_and_columns_but_lose_none(today, words):
+    assert_reports(rows.lost({"people": [{"id": "1", "name": "a"}, {"id": "2", "name": "b"}]}, today), words)
+
+
+@pytest.mark.parametrize(
+    ("path", "value", "words"),
+    [
+        (("state",), GONE, "x.state: is gone"),
+        (("reasons", 0, "points"), 5, "x.reasons[0].points: was 40, and is 5"),
+        (("reasons", 0), GONE, "x.reasons: was"),
+        (("state",), "closed", None),
+        (("reasons", 0, "sentence"), "In other words.", None),
+        (("more",), 1, None),
+    ],
+)
+def test_a_record_may_gain_fields_and_move_on_but_not_change_its_past(path, value, words):
+    released = {"state": "open", "reasons": [{"points": 40, "sentence": "Use fell."}]}
+    assert_reports(answers.lost(released, changed(released, path, value), "x", moving={"state"}), words)

@@ -8,7 +8,7 @@ from scripts.keep_release import declarations, surface
 from scripts.keep_release.library import importable
 from tests.promises.losses import api, commands, contracts, library
 from tests.promises.losses.schemas import Schemas
-from tests.promises.releases import RELEASES, kept
+from tests.promises.releases import RELEASES, assert_none, kept
 from tests.running import PATIENCE_SECONDS, Server
 
 pytestmark = pytest.mark.parametrize("release", RELEASES)
@@ -24,11 +24,6 @@ def server(tmp_path_factory):
 def visitor(server):
     with httpx2.Client(base_url=server.url, headers={"Accept": "application/json"}, timeout=PATIENCE_SECONDS) as client:
         yield client
-
-
-def assert_none(losses):
-    losses = list(losses)
-    assert not losses, "Lost since the release:\n" + "\n".join(losses)
 
 
 def test_every_route_takes_and_gives_what_it_did(release, visitor):
