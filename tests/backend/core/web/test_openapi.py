@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from contextlib import suppress
 
+import pytest
 import schemathesis
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis.errors import Unsatisfiable
@@ -53,3 +54,12 @@ def test_no_request_causes_a_server_error(world):
             try_out(operation.as_strategy(GenerationMode.NEGATIVE))
     assert faults == {}
     assert statuses[200] > len(operations) / 2 and statuses[422] > len(operations) / 2 and statuses[401] == 0
+
+
+@pytest.mark.sqlite_only
+def test_no_two_types_share_a_title(world):
+    """A generated client names its classes by title, and leaves out whatever uses a title twice."""
+    schemas = world.app.openapi()["components"]["schemas"]
+    titles = Counter(schema["title"] for name, schema in schemas.items() if not name.endswith("-Output"))
+    assert [title for title, count in titles.items() if count > 1] == []
+    assert [name for name in schemas if "__" in name] == [], "a module's path would change when the module moves"

@@ -1,0 +1,93 @@
+"""What import-linter cannot see of the layout, and declarations that would otherwise be wrong in silence."""
+
+import ast
+import re
+from collections import Counter
+
+import pytest
+from fastapi.routing import APIRoute
+
+from muhur.core.web.language import PACKAGE
+from muhur.runtime.features import FEATURES
+from muhur_oracle.judges import KINDS_BY_JUDGE
+
+ROOT = PACKAGE.parents[1]
+LOWER_LAYERS = ("shared", "core", "base")
+DESK_WORDS = re.compile(
+    r"\bmeters?\b|inspection|recycling|credit|company.documents|/documents|applica(nt|tions\b)|appeal|remedies"
+    r"|payment|/events|vault|\bdeposits?\b|hold_bps|merchant",
+    re.IGNORECASE,
+)
+MAY_NAME_A_DESK = {
+    "base/database/migrations": "one schema holds every desk's tables",
+    "base/precedence.py": "it lists the two routes that background work waits for",
+    "core/access/wiring.py": "two roles are named after a desk's work",
+}
+WORDS = {word for feature in FEATURES for word in feature.words.items()}
+
+
+def said_in(path):
+    """A file's names and strings. Comments and docstrings may give a desk as an example."""
+    if path.suffix != ".py":
+        return path.read_text()
+    tree = ast.parse(path.read_text())
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
+            node.value.value = ""
+    return ast.unparse(tree).replace("_", " ").replace("hold bps", "hold_bps")
+
+
+def test_no_file_in_a_layer_below_the_desks_names_a_desk():
+    files = [
+        path
+        for layer in LOWER_LAYERS
+        for path in (PACKAGE / layer).rglob("*")
+        if path.suffix in (".py", ".html", ".js")
+    ]
+    naming = {path.relative_to(PACKAGE).as_posix() for path in files if DESK_WORDS.search(said_in(path))}
+    assert [name for name in sorted(naming) if not name.startswith(tuple(MAY_NAME_A_DESK))] == []
+    assert [allowed for allowed in MAY_NAME_A_DESK if not any(name.startswith(allowed) for name in naming)] == []
+
+
+def test_every_package_says_what_it_is_for():
+    packages = [path for part in ("backend", "oracle", "scripts") for path in (ROOT / part).rglob("__init__.py")]
+    assert len(packages) > 50
+    assert [str(path) for path in packages if not ast.get_docstring(ast.parse(path.read_text()))] == []
+
+
+def test_the_tests_mirror_the_source():
+    for tests, source in (("backend", PACKAGE), ("oracle", ROOT / "oracle/muhur_oracle")):
+        folders = {path.parent.relative_to(ROOT / "tests" / tests) for path in ROOT.glob(f"tests/{tests}/**/test_*.py")}
+        assert [str(folder) for folder in folders if not (source / folder).is_dir()] == []
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        pytest.param([path.parent.name for path in PACKAGE.rglob("templates")], id="folders with templates"),
+        pytest.param([path.name for path in PACKAGE.glob("**/static/*")], id="static files"),
+        pytest.param([each.name for feature in FEATURES for each in (*feature.jobs, *feature.schedules)], id="jobs"),
+        pytest.param([each.name for feature in FEATURES for each in feature.imports], id="imports"),
+        pytest.param([each.name for feature in FEATURES for each in feature.policies], id="policies"),
+    ],
+)
+def test_no_two_features_share_a_name_that_would_hide_one_of_them(names):
+    assert names and [name for name, count in Counter(names).items() if count > 1] == []
+
+
+def test_every_timed_route_is_a_route_that_takes_a_post():
+    for feature in FEATURES:
+        routes = [route for router in feature.routers for route in router.routes if isinstance(route, APIRoute)]
+        assert set(feature.timed_routes) <= {route.path for route in routes if "POST" in route.methods}
+
+
+def test_what_a_feature_declares_has_its_words():
+    policies = [kind for feature in FEATURES for kind in feature.policies]
+    needed = {f"table.{kind.name}" for feature in FEATURES for kind in feature.imports}
+    needed |= {f"kind.{kind}" for kinds in KINDS_BY_JUDGE.values() for kind in kinds}
+    needed |= {f"{kind.name}_preset.{key}" for kind in policies for key in kind.presets}
+    assert sorted(needed - {code for code, _ in WORDS}) == []
+
+
+def test_features_that_share_a_code_give_it_the_same_words():
+    assert [code for code, count in Counter(code for code, _ in WORDS).items() if count > 1] == []
