@@ -1,13 +1,13 @@
 """What the sample desk gets from the service. `test_sample_desk.py` runs this on a copy of the source that has it."""
 
 import pytest
+from muhur.desks.expenses.models import Claim
 from tests.desks import backtest, import_text
 from tests.world import Visitor
 
 from muhur.base import metrics
 from muhur.core.ledger import decisions, policies
 from muhur.core.people import service as people
-from muhur.desks.expenses.models import Claim
 from muhur_oracle.judges.judgement import Judgement
 from muhur_oracle.ledger.report import VerificationError
 

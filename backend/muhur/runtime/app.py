@@ -15,6 +15,9 @@ from muhur.core.web.schemas import Problem
 
 BUSIEST = {"events", "payments"}
 """Routes are tried in order, so these come first."""
+_STATIC_FOLDERS: list[str | tuple[str, str]] = [
+    ("muhur", path.relative_to(PACKAGE).as_posix()) for path in PACKAGE.rglob("static")
+]
 
 
 def create_app(platform: Platform) -> FastAPI:
@@ -28,7 +31,7 @@ def create_app(platform: Platform) -> FastAPI:
         "description": "A problem",
         "content": {"application/problem+json": {"schema": Problem.model_json_schema()}},
     }
-    app.mount("/app/static", StaticFiles(directory=PACKAGE / "core" / "web" / "static"))
+    app.mount("/app/static", StaticFiles(packages=_STATIC_FOLDERS))
     routers = [router for feature in platform.features for router in feature.routers]
     for router in sorted(routers, key=lambda router: not BUSIEST.intersection(router.tags)):
         app.include_router(router, responses={"4XX": problem})

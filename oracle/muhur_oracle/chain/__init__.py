@@ -1,0 +1,1 @@
+"""Talking to an EVM node: the contracts' compiled form, their deployment, their clients and the local Anvil."""

@@ -1,0 +1,1 @@
+"""The language of no-code rules: parsing, checking, evaluating and explaining them."""

@@ -1,0 +1,1 @@
+"""Reading photos and scans: water meters, company documents, QR codes and the photos' own metadata."""
