@@ -35,7 +35,7 @@ class Bank:
         assert response.status_code == 200, response.text
         return response.json()
 
-    def run(self, ago=0, progress=None):
+    def run(self, ago=0, progress=lambda _run: None):
         return runs.run_now(self.world.platform, "command", self.day(ago), progress)
 
     def account(self, account):

@@ -4,8 +4,10 @@ import ast
 import re
 from collections import Counter
 
+import jinja2
 import pytest
 from fastapi.routing import APIRoute
+from jinja2 import nodes
 
 from muhur.core.web.language import PACKAGE
 from muhur.runtime.features import FEATURES
@@ -91,3 +93,26 @@ def test_what_a_feature_declares_has_its_words():
 
 def test_features_that_share_a_code_give_it_the_same_words():
     assert [code for code, count in Counter(code for code, _ in WORDS).items() if count > 1] == []
+
+
+def test_every_macro_that_a_template_uses_exists():
+    """Jinja finds out only when that branch of the page is shown."""
+    parse = jinja2.Environment(extensions=["jinja2.ext.i18n"]).parse
+    trees = {
+        f"{path.parents[1].name}/{path.name}": parse(path.read_text()) for path in PACKAGE.glob("**/templates/*.html")
+    }
+    used = {
+        (imported.template.value, use.attr)
+        for tree in trees.values()
+        for imported in tree.find_all(nodes.Import)
+        for use in tree.find_all(nodes.Getattr)
+        if isinstance(use.node, nodes.Name) and use.node.name == imported.target
+    }
+    used |= {
+        (imported.template.value, name if isinstance(name, str) else name[0])
+        for tree in trees.values()
+        for imported in tree.find_all(nodes.FromImport)
+        for name in imported.names
+    }
+    defined = {(name, macro.name) for name, tree in trees.items() for macro in tree.find_all(nodes.Macro)}
+    assert len(used) > 50 and sorted(used - defined) == []

@@ -73,7 +73,7 @@ def save_draft(
 def preview(
     request: Request,
     platform: PlatformOf,
-    _staff: PolicyReader,
+    _staff: Analyst,
     name: str,
     form: Fields,
     version: SentVersion,

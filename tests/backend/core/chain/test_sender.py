@@ -19,9 +19,9 @@ from muhur_oracle.chain import node
 
 KILLED_BEFORE_BROADCAST = """
 import os, signal
-from muhur.chain.sender import Sender
-from muhur.opening import load_settings, open_platform
-from muhur.server import connected
+from muhur.core.chain.sender import Sender
+from muhur.runtime.opening import load_settings, open_platform
+from muhur.runtime.server import connected
 
 Sender._broadcast = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
 with open_platform(load_settings()) as platform, connected(platform, embed=False):

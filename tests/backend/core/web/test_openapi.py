@@ -62,4 +62,6 @@ def test_no_two_types_share_a_title(world):
     schemas = world.app.openapi()["components"]["schemas"]
     titles = Counter(schema["title"] for name, schema in schemas.items() if not name.endswith("-Output"))
     assert [title for title, count in titles.items() if count > 1] == []
-    assert [name for name in schemas if "__" in name] == [], "a module's path would change when the module moves"
+    assert [name for name in schemas if name.startswith("muhur")] == [], (
+        "a module's path would change when the module moves"
+    )

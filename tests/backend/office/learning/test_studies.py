@@ -67,4 +67,6 @@ def test_the_anomaly_score_is_a_sealed_fact_that_replays_with_no_model(world):
 
 
 def test_the_service_starts_without_scikit_learn():
-    subprocess.run([sys.executable, "-c", "import sys, muhur.features; sys.exit('sklearn' in sys.modules)"], check=True)
+    subprocess.run(
+        [sys.executable, "-c", "import sys, muhur.runtime.features; sys.exit('sklearn' in sys.modules)"], check=True
+    )

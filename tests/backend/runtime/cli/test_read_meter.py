@@ -87,5 +87,5 @@ def test_without_json_it_prints_a_table(run):
 
 
 def test_importing_the_command_loads_nothing_heavy():
-    code = "import sys, muhur.commands.read_meter; print(*{'cv2', 'numpy', 'PIL', 'sqlalchemy'} & set(sys.modules))"
+    code = "import sys, muhur.runtime.cli.read_meter; print(*{'cv2', 'numpy', 'PIL', 'sqlalchemy'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout.strip() == b""

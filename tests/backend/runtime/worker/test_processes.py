@@ -14,13 +14,13 @@ WORKER = """
 import os, sys, time
 from datetime import timedelta
 from pathlib import Path
-from muhur.jobs import leases
+from muhur.runtime.worker import leases
 leases.LASTS = timedelta(seconds=4)
 from dbos import DBOS
-from muhur import server
-from muhur.feature import Feature, Job, Schedule
-from muhur.jobs.worker import working
-from muhur.opening import load_settings, open_platform
+from muhur.base.feature import Feature, Job, Schedule
+from muhur.runtime import server
+from muhur.runtime.worker.threads import working
+from muhur.runtime.opening import load_settings, open_platform
 
 folder, name = Path(sys.argv[1]), sys.argv[2]
 
@@ -34,7 +34,7 @@ def hang_once(_platform, _id):
     time.sleep(3600 * is_first)
     note("done", name)
 
-job = Job("sample", lambda _: [1] * ((folder / "due").exists() and not (folder / "done").exists()), hang_once)
+job = Job("sample", lambda *_: [1] * ((folder / "due").exists() and not (folder / "done").exists()), hang_once)
 tick = Schedule("tick", "* * * * * *", lambda _: note("ticks", DBOS.workflow_id))
 with open_platform(load_settings()) as platform, server.connected(platform, embed=False):
     platform.features = [*platform.features, Feature(jobs=[job], schedules=[tick])]

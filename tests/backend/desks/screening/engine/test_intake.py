@@ -87,7 +87,7 @@ def test_the_background_waits_while_an_event_is_under_way(monkeypatch, path, wai
 
 @pytest.mark.sqlite_only
 def test_a_stream_of_events_does_not_let_the_write_ahead_log_grow(world, monkeypatch):
-    monkeypatch.setattr(engine, "WRITES_A_FOLDING", 10)
+    monkeypatch.setattr(engine, "WRITES_PER_WAL_CHECKPOINT", 10)
     log, sizes = Path(f"{world.platform.settings.sqlite_file}-wal"), []
     for _ in range(5):
         for _ in range(10):
