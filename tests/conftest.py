@@ -12,7 +12,7 @@ from muhur.runtime.opening import open_platform
 from muhur_oracle.chain import node
 from muhur_oracle.chain.anvil import Anvil, development_account
 from muhur_oracle.chain.deployment import deploy
-from tests.postgres import Postgres
+from scripts.testbed.postgres import Postgres
 from tests.world import World
 
 

@@ -34,7 +34,7 @@ class CompiledStatements(dict):
 def _share_what_never_changes():
     from muhur.base.database import engine
     from muhur.core.web import rendering
-    from tests import world
+    from scripts.testbed import world
 
     make, compiled = rendering.environment, CompiledTemplates()
 

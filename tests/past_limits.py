@@ -28,7 +28,7 @@ from muhur_oracle.rules.fields import Desk
 from muhur_oracle.tables import Column, read_table
 from muhur_oracle.vision.documents.files import count_pages
 from muhur_oracle.vision.photo import decode_photo
-from tests.world import Visitor
+from scripts.testbed.world import Visitor
 
 MEGABYTES, SECONDS = 400, 20
 JSON = {"Content-Type": "application/json"}

@@ -1,11 +1,11 @@
 """The short round of the fault script: each kind of fault once, on two servers and two workers."""
 
-from scripts.faults import checks, faults
-from scripts.faults.round import play
 from sqlalchemy import delete, update
 
 from muhur.core.chain.models import ChainLog, Standing
 from muhur.desks.screening.engine.models import StoredEvent
+from scripts.faults import checks, faults
+from scripts.faults.round import play
 
 
 def test_nothing_is_lost_or_doubled_whatever_fails(tmp_path):

@@ -1,21 +1,9 @@
 """Getting an inspection to its verdict, through the pages."""
 
-import io
 import re
-from functools import cache
-
-from PIL import Image
 
 from muhur.desks.water.inspections.models import Inspection
-from tests.readings import report
-
-
-@cache
-def snapshot():
-    """A photo with no meter in it: the inspector's own figure is what counts."""
-    saved = io.BytesIO()
-    Image.new("RGB", (320, 240), "grey").save(saved, "JPEG")
-    return {"photo": ("meter.jpg", saved.getvalue(), "image/jpeg")}
+from scripts.testbed.readings import report, snapshot
 
 
 def hire(world):

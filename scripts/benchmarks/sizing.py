@@ -12,10 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-import pytest
 from PIL import Image
-from tests.readings import drawn, photo, report, upload
-from tests.world import World
 
 from muhur.base.settings import Settings
 from muhur.core.chain.models import ChainAction
@@ -23,6 +20,8 @@ from muhur.core.chain.startup import join
 from muhur.desks.water.readings.models import Reading
 from muhur.runtime.opening import open_platform
 from muhur_oracle.chain.anvil import Anvil
+from scripts.testbed.readings import drawn, photo, report, upload
+from scripts.testbed.world import World
 
 HOMES, HOLDS = 8, 2
 USUAL_INDEX, DROPPED_INDEX = 1105, 1092
@@ -35,7 +34,7 @@ def main() -> None:
         open_platform(Settings(data_dir=Path(folder), seal_seconds=0)) as platform,
     ):
         platform.connected = join(platform.settings, platform.db, anvil.url, None)
-        print(json.dumps(measure(World(platform, pytest.MonkeyPatch())), indent=2))
+        print(json.dumps(measure(World(platform)), indent=2))
 
 
 def measure(world: World) -> dict[str, float]:

@@ -9,7 +9,8 @@ from typing import Any
 
 from eth_account.signers.local import LocalAccount
 from eth_utils import to_checksum_address
-from tests.proxy import Proxy
+
+from scripts.testbed.proxy import Proxy
 
 CHAIN_ID = 5151
 BLOCK_SECONDS = 0.7

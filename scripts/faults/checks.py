@@ -5,14 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from scripts.faults import load
-from scripts.faults.load import Acknowledged
-from scripts.faults.rig import PASSWORD, Rig
-from scripts.faults.users import until
 from sqlalchemy import func, select
-from tests.proxy import SECRET
-from tests.running import muhur
-from tests.world import LIRA
 
 from muhur.core.chain import indexer, outbox
 from muhur.core.chain.models import Attempt, ChainAction, ChainLog, Standing, Transaction
@@ -25,6 +18,13 @@ from muhur.desks.recycling.models import Declaration
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur.desks.water.inspections.models import Inspection, Verdict
 from muhur.desks.water.readings.models import Reading
+from scripts.faults import load
+from scripts.faults.load import Acknowledged
+from scripts.faults.rig import PASSWORD, Rig
+from scripts.faults.users import until
+from scripts.testbed.proxy import SECRET
+from scripts.testbed.running import muhur
+from scripts.testbed.world import LIRA
 
 HOLD, DEPOSIT, REWARD = 250 * LIRA, 500 * LIRA, 10 * 10**18
 

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager
 from random import Random
 
 from scripts.faults.rig import Process, Rig
-from tests import proxy
+from scripts.testbed import proxy
 
 Fault = Callable[[Rig, Random], None]
 

@@ -11,15 +11,14 @@ from random import Random
 from typing import Any
 
 import httpx2
-from scripts.faults.rig import Rig
-from scripts.faults.users import User, faults_go_on, until
-from tests.readings import photo
-from tests.visits import snapshot
 
 from muhur.base import clock
 from muhur.base.roles import COMMAND_LINE
 from muhur.desks.recycling import codes, points
 from muhur_oracle.vision.documents import samples
+from scripts.faults.rig import Rig
+from scripts.faults.users import User, faults_go_on, until
+from scripts.testbed.readings import photo, snapshot
 
 NAME = "Sample Yurttaş"
 DROPPED_INDEX = 1092

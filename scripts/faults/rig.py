@@ -8,15 +8,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Self
 
-import pytest
 from eth_account import Account
-from scripts.faults.chain import CHAIN_ID, Chain
-from tests import forking
-from tests.postgres import Postgres, free_port
-from tests.proxy import Proxy, error, limiting_logs
-from tests.running import environment, eventually
-from tests.s3 import s3_server
-from tests.world import World
 
 from muhur.base.settings import Settings
 from muhur.core.chain.startup import join
@@ -25,6 +17,13 @@ from muhur.runtime.worker.models import Lease
 from muhur_oracle.chain import artifacts, node
 from muhur_oracle.chain.anvil import DEVELOPMENT_ACCOUNTS, Anvil, development_account
 from muhur_oracle.chain.deployment import deploy
+from scripts.faults.chain import CHAIN_ID, Chain
+from scripts.testbed import forking
+from scripts.testbed.postgres import Postgres, free_port
+from scripts.testbed.proxy import Proxy, error, limiting_logs
+from scripts.testbed.running import environment, eventually
+from scripts.testbed.s3 import s3_server
+from scripts.testbed.world import World
 
 PASSWORD = "sample keystore password"
 RESTART_SECONDS = 2
@@ -109,7 +108,7 @@ class Rig:
             platform = cleanup.enter_context(open_platform(Settings(data_dir=self.folder / "data", **self.settings)))
             platform.connected = join(platform.settings, platform.db, self.anvil.url, None)
             platform.chain.abis["DepositToken"] = artifacts.abi("TestLira")  # Off the local chain it hides `mint`.
-            self.world = World(platform, pytest.MonkeyPatch())
+            self.world = World(platform)
             self._cleanup = cleanup.pop_all()
         return self
 

@@ -8,7 +8,8 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import httpx2
-from tests.world import Visitor
+
+from scripts.testbed.world import Visitor
 
 if TYPE_CHECKING:
     from scripts.faults.load import Load

@@ -4,11 +4,10 @@ import json
 import re
 from typing import Any
 
+from muhur_oracle.chain.anvil import FUNDED_ACCOUNTS, development_account
 from scripts.keep_release import uploads
 from scripts.keep_release.installation import Installation, eventually
 from scripts.keep_release.visitors import Visitor
-
-from muhur_oracle.chain.anvil import FUNDED_ACCOUNTS, development_account
 
 
 def start_from_demo(installation: Installation) -> dict[str, Any]:

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from scripts.keep_release import uploads
-from scripts.keep_release.installation import Installation, eventually
-from scripts.keep_release.visitors import Visitor
 from web3.types import RPCEndpoint
 
 from muhur_oracle.chain import node
+from scripts.keep_release import uploads
+from scripts.keep_release.installation import Installation, eventually
+from scripts.keep_release.visitors import Visitor
 
 JOBS = "jobs.sqlite"
 ENQUEUED_JOBS = (

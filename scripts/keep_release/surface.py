@@ -7,10 +7,10 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import httpx2
-from scripts.keep_release import declarations, json_files, library
-from scripts.keep_release.installation import PATIENCE_SECONDS, Installation
 
 from muhur_oracle.chain import artifacts
+from scripts.keep_release import declarations, json_files, library
+from scripts.keep_release.installation import PATIENCE_SECONDS, Installation
 
 LINKS = {
     "/": "The server's own address.",

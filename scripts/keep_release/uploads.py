@@ -5,10 +5,10 @@ from datetime import UTC, datetime
 from typing import Any
 
 from PIL import Image
-from scripts.keep_release.visitors import Visitor
 
 from muhur_oracle.vision.dials import draw_meter_photo
 from muhur_oracle.vision.documents import samples
+from scripts.keep_release.visitors import Visitor
 
 
 def send_meter_photo(api: Visitor, person_id: int, used: int) -> dict[str, int]:

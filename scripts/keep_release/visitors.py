@@ -7,9 +7,9 @@ from typing import Any
 
 import httpx2
 from eth_account.messages import encode_defunct
-from scripts.keep_release.installation import PATIENCE_SECONDS
 
 from muhur_oracle.chain.anvil import development_account
+from scripts.keep_release.installation import PATIENCE_SECONDS
 
 
 class Visitor(httpx2.Client):

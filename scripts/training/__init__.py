@@ -1,1 +1,1 @@
-"""Trains the meter reader's networks. Run as `python -m scripts.training`."""
+"""Trains the meter reader's networks, when run as `python -m scripts.training`."""

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import cv2
 import torch
-from scripts.training import calibration, fitting, pools, stock
 
 from muhur_oracle.vision.meter.networks import CALIBRATION_FILE, PACKAGED
+from scripts.training import calibration, fitting, pools, stock
 
 SCENE_SHARDS = 14
 CLOSE_UP_SHARDS = 40

@@ -5,7 +5,6 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from scripts.training.samples import any_angle
 
 from muhur_oracle.vision.dials import backdrop, scene
 from muhur_oracle.vision.dials.dice import Dice
@@ -15,6 +14,7 @@ from muhur_oracle.vision.dials.register import Register, random_register
 from muhur_oracle.vision.meter.finding import examine
 from muhur_oracle.vision.meter.networks import CALIBRATION_FILE, Networks, sigmoid
 from muhur_oracle.vision.meter.reader import ACCEPTED_FROM
+from scripts.training.samples import any_angle
 
 Observation = tuple[dict[str, float], bool]
 

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from scripts.training import losses, networks, samples, variations
-from scripts.training.pools import Pool
 from torch import Tensor, nn
 
 from muhur_oracle.vision.dials.dice import Dice
 from muhur_oracle.vision.meter.geometry import Array
 from muhur_oracle.vision.meter.lighting import evened, standardised
+from scripts.training import losses, networks, samples, variations
+from scripts.training.pools import Pool
 
 _REPORT_EVERY = 250
 # Without the processor's own instructions for it, bfloat16 is many times slower than float32.

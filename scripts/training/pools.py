@@ -4,11 +4,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from scripts.training import samples
 
 from muhur_oracle.vision.dials.dice import Dice
 from muhur_oracle.vision.dials.face import Workshop
 from muhur_oracle.vision.dials.paint import Array
+from scripts.training import samples
 
 SHARD_SIZE = 2000
 

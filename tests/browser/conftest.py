@@ -4,7 +4,8 @@ import shutil
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
-from tests.running import Server
+
+from tests.server import Server
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-gpu"]
 PHONE = {"viewport": {"width": 390, "height": 844}, "is_mobile": True, "has_touch": True}

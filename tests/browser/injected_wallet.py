@@ -1,9 +1,9 @@
 """A wallet extension, as a page meets one (EIP-6963 and EIP-1193). Its key stays in the test, which signs."""
 
 from eth_account import Account
-from tests.wallet import Wallet
 
 from muhur_oracle.chain import node
+from scripts.testbed.wallet import Wallet
 
 ANNOUNCE = """
 const provider = {

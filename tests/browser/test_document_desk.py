@@ -1,5 +1,6 @@
 import pytest
 from playwright.sync_api import expect
+
 from tests.browser.auditing import audit_in_passing
 from tests.companies import GOKCE, certificate, licence
 from tests.oracle.vision.documents.test_files import locked_pdf

@@ -4,6 +4,7 @@ import html
 import re
 
 import pytest
+
 from tests.backend.core.access.test_routes import classified
 from tests.browser.auditing import ENGLISH, audit, faults_of, prose
 

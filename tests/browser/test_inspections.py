@@ -2,10 +2,11 @@ import json
 
 import pytest
 from playwright.sync_api import expect
+
+from scripts.testbed.readings import photo
+from scripts.testbed.running import eventually
 from tests.browser.auditing import audit_in_passing
 from tests.browser.test_meter_desk import sees
-from tests.readings import photo
-from tests.running import eventually
 
 pytestmark = pytest.mark.browser
 

@@ -5,9 +5,10 @@ from itertools import accumulate
 
 import pytest
 from playwright.sync_api import expect
+
+from scripts.testbed.world import LIRA, USUAL_MONTHS
 from tests.browser.injected_wallet import InjectedWallet
 from tests.shared_data import shared_data
-from tests.world import LIRA, USUAL_MONTHS
 
 pytestmark = pytest.mark.browser
 

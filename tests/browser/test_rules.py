@@ -4,6 +4,7 @@ import re
 
 import pytest
 from playwright.sync_api import expect
+
 from tests.desks import add_rule, pay, send
 
 pytestmark = pytest.mark.browser

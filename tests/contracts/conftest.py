@@ -4,9 +4,9 @@ from urllib.parse import urlsplit
 import brownie
 import pytest
 from brownie.network.rpc import anvil as backend
-from tests.contracts.world import World
 
 from muhur_oracle.chain.anvil import Anvil
+from tests.contracts.world import World
 
 
 def pytest_configure(config):

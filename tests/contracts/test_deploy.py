@@ -1,16 +1,16 @@
 import brownie
 import pytest
 from brownie import web3
+from web3 import Web3
+
+from muhur_oracle.chain import artifacts, deployment
+from muhur_oracle.chain.anvil import development_account
 from scripts import deploy as script
 from tests.contracts.world import (
     NOBODY,
     by,
     refused,
 )
-from web3 import Web3
-
-from muhur_oracle.chain import artifacts, deployment
-from muhur_oracle.chain.anvil import development_account
 
 
 def role_holders(addresses):

@@ -2,6 +2,7 @@ import brownie
 import pytest
 from brownie import web3
 from brownie.exceptions import VirtualMachineError
+
 from tests.contracts.world import (
     NO_HASH,
     NOBODY,

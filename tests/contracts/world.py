@@ -7,9 +7,9 @@ import brownie
 import pytest
 from brownie import accounts, web3
 from brownie.exceptions import VirtualMachineError
-from scripts.deploy import deploy
 
 from muhur_oracle.chain.anvil import development_account
+from scripts.deploy import deploy
 
 TL = TOKEN = 10**18
 DAY = 86_400

@@ -6,13 +6,13 @@ from functools import reduce
 from operator import getitem
 
 import pytest
+
+from muhur_oracle.chain import artifacts
 from scripts.keep_release.library import defined, importable
 from scripts.keep_release.surface import abi_line
 from tests.promises.losses import answers, api, commands, contracts, library, rows
 from tests.promises.losses.schemas import Schemas
 from tests.promises.releases import RELEASES, kept
-
-from muhur_oracle.chain import artifacts
 
 FIRST_RELEASE = "042bff7"
 GONE = object()

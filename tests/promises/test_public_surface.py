@@ -4,12 +4,14 @@ import re
 
 import httpx2
 import pytest
+
 from scripts.keep_release import declarations, surface
 from scripts.keep_release.library import importable
+from scripts.testbed.running import PATIENCE_SECONDS
 from tests.promises.losses import api, commands, contracts, library
 from tests.promises.losses.schemas import Schemas
 from tests.promises.releases import RELEASES, assert_none, kept
-from tests.running import PATIENCE_SECONDS, Server
+from tests.server import Server
 
 pytestmark = pytest.mark.parametrize("release", RELEASES)
 

@@ -11,13 +11,14 @@ from itertools import groupby
 
 import httpx2
 import pytest
-from scripts.keep_release.visitors import Visitor
 from standardwebhooks import Webhook
+
+from scripts.keep_release.visitors import Visitor
+from scripts.testbed.running import eventually, muhur
 from tests.promises import upgrading
 from tests.promises.losses import answers, rows
 from tests.promises.releases import RELEASES, assert_none, unpack
 from tests.promises.upgrading import succeeds
-from tests.running import eventually, muhur
 
 pytestmark = pytest.mark.parametrize("release", RELEASES)
 

@@ -7,12 +7,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from sqlalchemy import text
+
 from scripts.keep_release import receiver
 from scripts.keep_release.visitors import Visitor
-from sqlalchemy import text
+from scripts.testbed.running import muhur
 from tests.promises.losses import rows
 from tests.promises.releases import kept, unpack
-from tests.running import Server, muhur
+from tests.server import Server
 
 
 @dataclass

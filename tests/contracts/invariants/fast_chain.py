@@ -6,6 +6,7 @@ from http.client import HTTPConnection
 from urllib.parse import urlsplit
 
 from brownie import web3
+
 from tests.contracts.world import fields_of
 
 PANIC = "0x4e487b71"

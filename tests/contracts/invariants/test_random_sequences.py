@@ -4,6 +4,7 @@ from random import Random
 
 import pytest
 from brownie import accounts
+
 from tests.contracts.invariants.fast_chain import FastChain
 from tests.contracts.invariants.random_calls import WAITS, random_call
 from tests.contracts.world import DAY, MAX, NOT_APPEALED, OVERTURNED, TOKEN, UPHELD, now, wait

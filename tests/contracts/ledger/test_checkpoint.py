@@ -1,4 +1,5 @@
 import pytest
+
 from tests.contracts.ledger.reference_tree import leaves, proof, root
 from tests.contracts.world import NO_HASH, by, hash_of, now, plain, refused, wait
 

@@ -1,4 +1,5 @@
 import pytest
+
 from tests.contracts.world import APPROVED, DAY, TOKEN, UNDECIDED, by, hash_of, refused, wait
 
 

@@ -1,4 +1,5 @@
 import pytest
+
 from tests.contracts.world import APPROVED, DAY, MAX, NO_HASH, NOBODY, TOKEN, by, hash_of, now, refused, wait
 
 

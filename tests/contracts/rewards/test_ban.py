@@ -1,4 +1,5 @@
 import pytest
+
 from tests.contracts.world import DAY, FRAUDULENT, NOT_APPEALED, by, hash_of, now, plain, refused, wait
 
 

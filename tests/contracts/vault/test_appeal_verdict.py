@@ -1,4 +1,5 @@
 import pytest
+
 from tests.contracts.world import DAY, NOBODY, TL, by, now, refused, wait
 
 

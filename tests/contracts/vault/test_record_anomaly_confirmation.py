@@ -1,5 +1,6 @@
 import brownie
 import pytest
+
 from tests.contracts.world import (
     MAX,
     by,

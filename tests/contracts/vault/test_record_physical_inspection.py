@@ -1,4 +1,5 @@
 import pytest
+
 from tests.contracts.world import DAY, MAX, NOT_APPEALED, TL, by, now, plain, refused
 
 

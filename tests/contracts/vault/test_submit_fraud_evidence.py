@@ -1,4 +1,5 @@
 import pytest
+
 from tests.contracts.world import TL, by, hash_of, refused
 
 

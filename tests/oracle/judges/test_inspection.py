@@ -4,11 +4,11 @@ from itertools import accumulate
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scripts.benchmarks import inspection_allowance
-from tests.shared_data import shared_data
 
 from muhur_oracle.judges import JUDGES, inspection
 from muhur_oracle.judges.inspection import InspectionFacts, InspectionPolicy
+from scripts.benchmarks import inspection_allowance
+from tests.shared_data import shared_data
 
 START = datetime(2025, 1, 1, tzinfo=UTC)
 A_YEAR = [15] * 13

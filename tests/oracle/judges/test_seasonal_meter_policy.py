@@ -1,11 +1,11 @@
 from datetime import timedelta
 
 import pytest
-from tests.oracle.judges.test_meter import START, judged, monthly
 
 from muhur_oracle.judges.meter_policy import PRESETS
 from muhur_oracle.judges.usual_use import typical_litres
 from muhur_oracle.judges.water_use import Point
+from tests.oracle.judges.test_meter import START, judged, monthly
 
 SEASONAL = PRESETS["seasonal"].model_dump(mode="json")
 USUAL = [38, 42, 40, 39, 41, 40]

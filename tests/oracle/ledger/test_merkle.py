@@ -3,9 +3,9 @@ from base64 import b64decode
 from hashlib import sha256
 
 import pytest
-from tests.shared_data import shared_data
 
 from muhur_oracle.ledger import merkle
+from tests.shared_data import shared_data
 
 
 def cases(name):

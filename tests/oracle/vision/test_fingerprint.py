@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from scripts.benchmarks.photo_checks import copy, retake, samples, turn_one_wheel
-from tests.shared_data import shared_data
 
 from muhur_oracle.vision.dials import draw_meter_photo
 from muhur_oracle.vision.fingerprint import lookup_keys, probe_keys, same_photo
 from muhur_oracle.vision.photo import decode_photo
+from scripts.benchmarks.photo_checks import copy, retake, samples, turn_one_wheel
+from tests.shared_data import shared_data
 
 
 @pytest.fixture(scope="module")

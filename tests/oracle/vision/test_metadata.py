@@ -10,10 +10,10 @@ from PIL import Image
 from PIL.ExifTags import GPS, IFD, Base
 from PIL.PngImagePlugin import PngInfo
 from PIL.TiffImagePlugin import IFDRational
-from tests.shared_data import shared_data
 
 from muhur_oracle.vision.metadata import Metadata
 from muhur_oracle.vision.photo import decode_photo
+from tests.shared_data import shared_data
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning:PIL")
 

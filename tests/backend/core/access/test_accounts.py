@@ -1,11 +1,11 @@
 import json
 
 import pytest
-from tests.world import PASSWORD
 from typer.testing import CliRunner
 
 from muhur.cli import app
 from muhur.core.ledger.models import LedgerEntry
+from scripts.testbed.world import PASSWORD
 
 NEW = "another sample passphrase"
 

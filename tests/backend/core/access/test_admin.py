@@ -2,11 +2,11 @@ import json
 
 import pytest
 from eth_account import Account
-from tests.running import muhur
-from tests.world import LIRA
 
 from muhur.core.chain.connection import Chain
 from muhur.core.ledger.models import LedgerEntry
+from scripts.testbed.running import muhur
+from scripts.testbed.world import LIRA
 
 PAGE, PASSWORD = "/app/staff/accounts", "a sample passphrase"
 

@@ -4,16 +4,16 @@ import html
 import re
 
 import pytest
-from tests import visits
-from tests.backend.core.access.test_routes import UNKNOWN, classified
-from tests.bank import Bank
-from tests.companies import GOKCE
-from tests.desks import add_rule, pay, send
 
 from muhur.core.ledger.models import Decision
 from muhur.desks.credit.models import Account
 from muhur.desks.water.inspections.models import Finding
 from muhur.desks.water.readings.models import Reading
+from tests import visits
+from tests.backend.core.access.test_routes import UNKNOWN, classified
+from tests.bank import Bank
+from tests.companies import GOKCE
+from tests.desks import add_rule, pay, send
 
 TYPED = """<x-typed a='1' b="2">{{7*7}}%s"""
 NOT_THEIRS = ("not_found", "not_your_visit")

@@ -1,11 +1,11 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from tests.world import PASSWORD, Visitor
 from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
 
 from muhur.core.access import rates
 from muhur.core.access.models import Attempts
+from scripts.testbed.world import PASSWORD, Visitor
 
 NO_PHOTO = {"photo": ("meter.jpg", b"")}
 

@@ -4,11 +4,11 @@ from datetime import UTC, datetime, timedelta
 
 import pyotp
 import pytest
-from tests.world import PASSWORD
 
 from muhur.base import clock
 from muhur.core.access import second_factor
 from muhur.core.access.models import Staff
+from scripts.testbed.world import PASSWORD
 
 ACCOUNT = "/app/staff/account"
 

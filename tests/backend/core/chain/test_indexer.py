@@ -1,11 +1,11 @@
 import pytest
-from tests.readings import report
-from tests.world import LIRA
 
 from muhur.base.feature import Feature, Listener
 from muhur.core.chain.models import ChainLog
 from muhur.core.people.models import Person
 from muhur.shared.messages.models import Notification
+from scripts.testbed.readings import report
+from scripts.testbed.world import LIRA
 
 
 def events(world, citizen):

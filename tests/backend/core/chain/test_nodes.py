@@ -3,10 +3,6 @@
 from contextlib import ExitStack, suppress
 
 import pytest
-from tests import proxy
-from tests.proxy import Proxy, Raw, error
-from tests.readings import report
-from tests.world import LIRA
 from web3.exceptions import ContractLogicError
 
 from muhur.base.refusals import SetupError
@@ -17,6 +13,10 @@ from muhur.core.ledger.models import LedgerEntry
 from muhur.runtime.worker.chain_work import ChainWork
 from muhur_oracle.chain import node
 from muhur_oracle.chain.provider import RateLimited
+from scripts.testbed import proxy
+from scripts.testbed.proxy import Proxy, Raw, error
+from scripts.testbed.readings import report
+from scripts.testbed.world import LIRA
 
 LOG_LIMITS = {
     "Infura": error("query returned more than 10000 results", code=-32005),

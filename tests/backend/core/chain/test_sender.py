@@ -4,11 +4,6 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
 import pytest
-from tests.postgres import free_port
-from tests.readings import report
-from tests.running import environment
-from tests.wallet import Wallet
-from tests.world import LIRA
 
 from muhur.core.chain import outbox
 from muhur.core.chain.models import Attempt, ChainAction, ChainLog, Transaction
@@ -16,6 +11,11 @@ from muhur.core.chain.sender import Sender
 from muhur.core.chain.startup import join
 from muhur.runtime.worker.chain_work import ChainWork
 from muhur_oracle.chain import node
+from scripts.testbed.postgres import free_port
+from scripts.testbed.readings import report
+from scripts.testbed.running import environment
+from scripts.testbed.wallet import Wallet
+from scripts.testbed.world import LIRA
 
 KILLED_BEFORE_BROADCAST = """
 import os, signal

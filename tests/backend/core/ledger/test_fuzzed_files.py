@@ -4,11 +4,10 @@ import json
 import random
 import re
 
-from tests.readings import report
-
 from muhur.core.ledger.models import Decision
 from muhur_oracle.ledger import files, verifier
 from muhur_oracle.ledger.report import VerificationError
+from scripts.testbed.readings import report
 
 _VALUE = re.compile(rb'"(?:[^"\\]|\\.)*"|-?\d+|true|false|null')
 ODD = [

@@ -5,8 +5,6 @@ import time
 from hashlib import sha256
 
 import pytest
-from tests.readings import report
-from tests.wallet import Wallet
 from web3.exceptions import Web3RPCError
 
 from muhur.core.chain import outbox
@@ -16,6 +14,8 @@ from muhur_oracle.judges.meter_policy import MeterPolicy
 from muhur_oracle.ledger import entry, files, verifier
 from muhur_oracle.ledger.history import IncompleteLogs
 from muhur_oracle.ledger.report import VerificationError
+from scripts.testbed.readings import report
+from scripts.testbed.wallet import Wallet
 
 
 @pytest.fixture

@@ -2,14 +2,14 @@ import csv
 import io
 
 import pytest
-from tests.desks import add_rule, event, pay, send
-from tests.running import muhur
-from tests.shared_data import shared_data
 
 from muhur.base.roles import COMMAND_LINE
 from muhur.core.ledger.models import Policy
 from muhur.core.tables import exports, service
 from muhur_oracle.tables import TableError, TableOptions
+from scripts.testbed.running import muhur
+from tests.desks import add_rule, event, pay, send
+from tests.shared_data import shared_data
 
 TABLES = (
     "users",

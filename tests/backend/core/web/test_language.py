@@ -1,9 +1,9 @@
 import re
 
 import pytest
-from scripts.update_catalogues import stored_sentences, used_sentences
 
 from muhur.core.web.phrasing import Phrasing
+from scripts.update_catalogues import stored_sentences, used_sentences
 
 
 def placeholders(sentence):

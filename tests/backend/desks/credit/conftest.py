@@ -1,9 +1,9 @@
 from datetime import timedelta
 
 import pytest
-from tests.bank import Bank
 
 from muhur.base import clock
+from tests.bank import Bank
 
 
 @pytest.fixture

@@ -3,8 +3,6 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from sqlalchemy import text
-from tests.bank import COUNTS, RECALCULATE
-from tests.running import muhur
 
 from muhur.core.ledger import policies
 from muhur.core.ledger.models import Checkpoint, Decision
@@ -13,6 +11,8 @@ from muhur.desks.credit.models import Account, Run, Score
 from muhur.runtime.demo.credit import SCENARIOS, Book
 from muhur.shared.risk import service as risk
 from muhur_oracle.judges.credit_policy import PRESETS
+from scripts.testbed.running import muhur
+from tests.bank import COUNTS, RECALCULATE
 
 
 class Killed(BaseException):

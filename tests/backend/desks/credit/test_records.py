@@ -1,11 +1,11 @@
 import pytest
-from tests.running import muhur
 
 from muhur.base.roles import COMMAND_LINE
 from muhur.core.people.models import Person
 from muhur.core.tables import service as imports
 from muhur.desks.credit.models import Account, Instalment, Transaction
 from muhur_oracle.tables import TableOptions
+from scripts.testbed.running import muhur
 
 RECORDS = {
     "accounts": {"account": "A", "opened_on": "2020-01-01", "opening_balance": "12.50", "holder": "7", "name": "Ayşe"},

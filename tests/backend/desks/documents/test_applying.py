@@ -6,8 +6,6 @@ from datetime import date
 
 import pytest
 from PIL import Image, ImageFilter
-from tests.companies import GOKCE, THIS_YEAR, YELKEN, Applicant, certificate, form, licence
-from tests.oracle.vision.documents.test_files import blank_pdf, locked_pdf
 
 from muhur.core.ledger.models import Decision
 from muhur.desks.documents import service
@@ -16,6 +14,8 @@ from muhur.shared.cases.models import Case
 from muhur_oracle.ledger import verifier
 from muhur_oracle.vision.documents import reader
 from muhur_oracle.vision.documents.samples import as_file
+from tests.companies import GOKCE, THIS_YEAR, YELKEN, Applicant, certificate, form, licence
+from tests.oracle.vision.documents.test_files import blank_pdf, locked_pdf
 
 
 def signals(world):

@@ -3,11 +3,11 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
-from tests.companies import GOKCE, YELKEN, Applicant, licence
 
 from muhur.core.ledger.models import Decision
 from muhur.shared.cases.models import Case
 from muhur.shared.risk import service as risk
+from tests.companies import GOKCE, YELKEN, Applicant, licence
 
 
 def decide(reviewer, action, reason, review=1):

@@ -5,11 +5,11 @@ import pytest
 import segno
 import zxingcpp
 from PIL import Image
-from tests.world import LIRA, words
 
 from muhur.core.ledger.models import Decision, LedgerEntry
 from muhur.desks.recycling.models import Declaration
 from muhur.shared.messages.models import Notification
+from scripts.testbed.world import LIRA, words
 
 AT = "/app/me/recycling/at/"
 

@@ -1,11 +1,11 @@
 import pytest
-from tests.wallet import Wallet
-from tests.world import LIRA
 
 from muhur.core.chain.models import ChainAction
 from muhur.core.ledger.models import Decision
 from muhur.desks.remedies import deadlines
 from muhur_oracle.chain.anvil import development_account
+from scripts.testbed.wallet import Wallet
+from scripts.testbed.world import LIRA
 
 VAULT, REWARDS, PAGE = "DepositVault", "RecyclingRewards", "/app/me/appeals"
 

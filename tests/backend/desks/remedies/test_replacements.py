@@ -1,6 +1,4 @@
 import pytest
-from tests.readings import report
-from tests.world import LIRA
 
 from muhur.base.roles import COMMAND_LINE
 from muhur.core.chain.models import ChainAction
@@ -9,6 +7,8 @@ from muhur.core.people.models import Person
 from muhur.desks.remedies import deadlines
 from muhur.desks.water.homes import service as homes
 from muhur.shared.cases.models import Case
+from scripts.testbed.readings import report
+from scripts.testbed.world import LIRA
 
 VAULT, PAGE = "DepositVault", "/app/staff/replacements"
 

@@ -1,9 +1,8 @@
 import json
 
-from tests.readings import report
-from tests.wallet import Wallet
-
 from muhur.core.chain.indexer import Indexer
+from scripts.testbed.readings import report
+from scripts.testbed.wallet import Wallet
 
 PAGE = "/app/staff/audit"
 

@@ -4,9 +4,6 @@ import re
 from datetime import timedelta
 
 import pytest
-from tests.readings import report
-from tests.visits import held_citizen, hire, inspect
-from tests.world import LIRA
 
 from muhur.base import clock
 from muhur.base.feature import Feature
@@ -17,6 +14,9 @@ from muhur.core.ledger.models import Decision, LedgerEntry, Policy
 from muhur_oracle.judges import JUDGES
 from muhur_oracle.ledger import entry, files, replay, verifier
 from muhur_oracle.ledger.report import Item, VerificationError
+from scripts.testbed.readings import report
+from scripts.testbed.world import LIRA
+from tests.visits import held_citizen, hire, inspect
 
 VAULT, REWARDS = "DepositVault", "RecyclingRewards"
 

@@ -1,12 +1,12 @@
 from hashlib import sha256
 
 import pytest
-from tests.companies import GOKCE, certificate
-from tests.readings import photo
 
 from muhur.office.audit.evidence import Evidence
 from muhur_oracle.ledger.report import VerificationError
 from muhur_oracle.vision.meter.networks import packaged_networks
+from scripts.testbed.readings import photo
+from tests.companies import GOKCE, certificate
 
 
 def reread(tmp_path, data, facts):

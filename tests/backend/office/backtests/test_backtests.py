@@ -1,8 +1,6 @@
 from datetime import UTC, datetime, timedelta
 from random import Random
 
-from tests.desks import add_rule, backtest, finished, import_text, pay, send
-
 from muhur.core.ledger import decisions, policies
 from muhur.core.ledger.models import Decision, LedgerEntry
 from muhur.core.people.models import Person
@@ -14,6 +12,7 @@ from muhur.shared.cases.models import Priority
 from muhur_oracle.judges import JUDGES
 from muhur_oracle.judges.credit import CreditFacts
 from muhur_oracle.rules.fields import Desk
+from tests.desks import add_rule, backtest, finished, import_text, pay, send
 
 DAY = "2026-03-12T10:00Z"
 

@@ -4,12 +4,6 @@ from hashlib import sha256
 
 import pytest
 from sqlalchemy import select
-from tests import desks
-from tests.bank import Bank
-from tests.desks import add_rule, pay, send
-from tests.readings import report
-from tests.visits import ask_for_inspection, held_citizen, hire, inspect, sign, snapshot
-from tests.world import LIRA
 
 from muhur.base import clock
 from muhur.base.database.base import Base
@@ -33,6 +27,12 @@ from muhur.runtime.features import FEATURES
 from muhur.shared.cases.models import Case
 from muhur.shared.messages.models import Delivery, Endpoint
 from muhur_oracle.ledger import verifier
+from scripts.testbed.readings import report, snapshot
+from scripts.testbed.world import LIRA
+from tests import desks
+from tests.bank import Bank
+from tests.desks import add_rule, pay, send
+from tests.visits import ask_for_inspection, held_citizen, hire, inspect, sign
 
 SECRET = "zq7secret"
 """In everything that is written about the person who is erased."""

@@ -4,10 +4,10 @@ from datetime import UTC, datetime, timedelta
 from random import Random
 
 import pytest
-from tests.desks import add_rule, backtest, finished, import_text, pay
 
 from muhur.core.ledger.models import Decision
 from muhur.desks.screening.engine.models import AnomalyModel
+from tests.desks import add_rule, backtest, finished, import_text, pay
 
 START = datetime(2026, 3, 1, tzinfo=UTC)
 

@@ -1,10 +1,10 @@
 import json
 
-from tests.companies import GOKCE, licence
-from tests.oracle.vision.documents.test_files import blank_pdf, locked_pdf
 from typer.testing import CliRunner
 
 from muhur.cli import app
+from tests.companies import GOKCE, licence
+from tests.oracle.vision.documents.test_files import blank_pdf, locked_pdf
 
 
 def run(folder, **files):

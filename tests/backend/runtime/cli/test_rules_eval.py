@@ -1,6 +1,6 @@
 import json
 
-from tests.running import muhur
+from scripts.testbed.running import muhur
 from tests.shared_data import shared_data
 
 

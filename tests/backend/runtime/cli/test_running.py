@@ -5,12 +5,13 @@ import socket
 from urllib.parse import urlsplit
 
 import pytest
-from tests.readings import photo
-from tests.running import Server, eventually, muhur
 
 from muhur.base.settings import Settings
 from muhur.runtime.demo.cast import Cast
 from muhur.runtime.opening import open_platform
+from scripts.testbed.readings import photo
+from scripts.testbed.running import eventually, muhur
+from tests.server import Server
 
 CITIZEN = {"name": "Sample", "wallet": "0x" + "ab" * 20, "serial": "70412288", "first_index": 90}
 

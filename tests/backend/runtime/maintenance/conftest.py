@@ -3,10 +3,10 @@ import os
 from contextlib import ExitStack
 
 import pytest
-from tests.running import environment
 from typer.testing import CliRunner
 
 from muhur import cli
+from scripts.testbed.running import environment
 
 PASSWORD = "sample keystore password"
 

@@ -2,12 +2,6 @@
 
 import pytest
 from sqlalchemy import delete, select, update
-from tests import desks, visits
-from tests.readings import report
-from tests.running import Server, muhur
-from tests.s3 import s3_server
-from tests.wallet import Wallet
-from tests.world import LIRA, World
 
 from muhur.base.database.base import Base
 from muhur.base.refusals import SetupError
@@ -19,6 +13,14 @@ from muhur.core.ledger.models import LedgerEntry
 from muhur.runtime import server
 from muhur.runtime.opening import open_platform
 from muhur.shared.messages.models import Notification
+from scripts.testbed.readings import report
+from scripts.testbed.running import muhur
+from scripts.testbed.s3 import s3_server
+from scripts.testbed.wallet import Wallet
+from scripts.testbed.world import LIRA
+from tests import desks, visits
+from tests.server import Server
+from tests.world import World
 
 
 def rows(world):

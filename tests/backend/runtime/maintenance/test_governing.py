@@ -4,9 +4,6 @@ from itertools import count
 
 import pytest
 from eth_account import Account
-from tests import proxy
-from tests.readings import report
-from tests.world import LIRA
 
 from muhur.base.refusals import SetupError
 from muhur.base.settings import Settings
@@ -20,6 +17,9 @@ from muhur_oracle.chain import artifacts, node
 from muhur_oracle.chain.anvil import Anvil, development_account
 from muhur_oracle.chain.deployment import ADMIN_ROLE
 from muhur_oracle.chain.transactor import Transactor
+from scripts.testbed import proxy
+from scripts.testbed.readings import report
+from scripts.testbed.world import LIRA
 
 DEPLOYER, ADMIN, ORACLE = (Account.from_key(bytes([number]) * 32) for number in (1, 2, 3))
 

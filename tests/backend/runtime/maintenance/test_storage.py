@@ -6,13 +6,14 @@ import subprocess
 from contextlib import closing, contextmanager
 
 import pytest
-from tests import desks, visits
-from tests.readings import upload
-from tests.running import Server, eventually
-from tests.s3 import s3_server
 
 from muhur.base.files import DiskFull, FileStore, FilesUnavailable
 from muhur.desks.water.readings.models import Reading
+from scripts.testbed.readings import upload
+from scripts.testbed.running import eventually
+from scripts.testbed.s3 import s3_server
+from tests import desks, visits
+from tests.server import Server
 
 CITIZEN = {"name": "Sample", "wallet": "0x" + "ab" * 20, "serial": "70412288", "first_index": 90}
 

@@ -7,10 +7,6 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from sqlalchemy import text
 from sqlalchemy.exc import DBAPIError
-from tests import desks, proxy
-from tests.postgres import free_port
-from tests.readings import report
-from tests.world import Visitor
 
 from muhur.base import logs, metrics
 from muhur.base.settings import Settings
@@ -19,6 +15,11 @@ from muhur.runtime.maintenance import reader_checks
 from muhur.runtime.worker import presence
 from muhur_oracle.chain import node
 from muhur_oracle.vision.documents import second_opinion
+from scripts.testbed import proxy
+from scripts.testbed.postgres import free_port
+from scripts.testbed.readings import report
+from scripts.testbed.world import Visitor
+from tests import desks
 
 
 def troubles(command, **settings):

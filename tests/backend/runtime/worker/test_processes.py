@@ -4,10 +4,9 @@ import subprocess
 import sys
 from contextlib import ExitStack
 
-from tests.running import environment, eventually
-
 from muhur.base.settings import Settings
 from muhur.runtime import server
+from scripts.testbed.running import environment, eventually
 
 # A worker with two pieces of work of its own: a schedule for every second, and a job that hangs at its first try.
 WORKER = """

@@ -1,6 +1,5 @@
-from tests.readings import report
-
 from muhur.shared.cases.models import Case
+from scripts.testbed.readings import report
 
 
 def test_a_case_is_taken_noted_and_closed_once(world):

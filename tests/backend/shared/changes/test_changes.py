@@ -1,10 +1,10 @@
 import pytest
-from tests.desks import add_rule, import_text, pay
 
 from muhur.core.ledger.models import Policy
 from muhur.shared.changes import differences
 from muhur.shared.changes.models import Change
 from muhur_oracle.tables import TableError
+from tests.desks import add_rule, import_text, pay
 
 RULE = {"condition": "amount > 10", "action": "reject"}
 

@@ -4,11 +4,11 @@ from ipaddress import ip_network
 
 import pytest
 from standardwebhooks import Webhook
-from tests.desks import add_rule, send
 from urllib3.util import parse_url
 
 from muhur.shared.messages import destinations
 from muhur.shared.messages.models import Delivery
+from tests.desks import add_rule, send
 
 
 @pytest.fixture

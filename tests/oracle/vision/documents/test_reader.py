@@ -8,15 +8,15 @@ import pypdfium2 as pdfium
 import pytest
 import zxingcpp
 from PIL import Image, ImageFilter
-from scripts.benchmarks.documents import photographed
-from tests.companies import GOKCE, YELKEN, certificate, licence
-from tests.shared_data import shared_data
 
 from muhur_oracle.vision.documents import second_opinion
 from muhur_oracle.vision.documents.layout import lay_out
 from muhur_oracle.vision.documents.reader import REQUIRED, read_document, read_page
 from muhur_oracle.vision.documents.samples import as_file
 from muhur_oracle.vision.documents.titles import title_match
+from scripts.benchmarks.documents import photographed
+from tests.companies import GOKCE, YELKEN, certificate, licence
+from tests.shared_data import shared_data
 
 
 def picture(data):

@@ -3,10 +3,10 @@
 import csv
 
 import pytest
-from tests.shared_data import shared_data
 
 from muhur_oracle.vision.meter import read_meter
 from muhur_oracle.vision.photo import decode_photo
+from tests.shared_data import shared_data
 
 
 @pytest.fixture(scope="module", params=["home", "field"])

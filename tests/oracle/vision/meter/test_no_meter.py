@@ -1,10 +1,10 @@
 import cv2
 import numpy as np
 import pytest
-from tests.shared_data import shared_data
 
 from muhur_oracle.vision.meter import read_meter
 from muhur_oracle.vision.photo import decode_photo
+from tests.shared_data import shared_data
 
 
 @pytest.mark.parametrize("folder", ["phone-photos", "company-documents"])

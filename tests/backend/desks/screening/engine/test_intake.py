@@ -9,7 +9,6 @@ from pathlib import Path
 import pytest
 from sqlalchemy import event as engine_event
 from sqlalchemy.engine import Engine
-from tests.desks import event
 
 from muhur.base import precedence
 from muhur.base.database import engine
@@ -18,6 +17,7 @@ from muhur.desks.screening.engine.intake.service import Arrival
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur.desks.screening.engine.refusals import SentOtherwise
 from muhur_oracle.rules.evidence import Event
+from tests.desks import event
 
 
 def run(coroutine):

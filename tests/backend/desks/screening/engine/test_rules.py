@@ -1,11 +1,11 @@
 import pytest
-from tests.desks import add_rule, pay, send
 
 from muhur.core.ledger.models import Policy
 from muhur.desks.screening.engine import refusals
 from muhur.desks.screening.engine.editing import forms
 from muhur_oracle.rules import errors
 from muhur_oracle.rules.fields import Desk
+from tests.desks import add_rule, pay, send
 
 
 def test_every_cause_of_the_compiler_can_be_translated():

@@ -2,13 +2,13 @@ import json
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from tests.desks import add_rule, event, pay, send
 
 from muhur.core.ledger.models import Decision
 from muhur.core.people.models import Person
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur.shared.cases.models import Case
 from muhur.shared.messages.models import Notification
+from tests.desks import add_rule, event, pay, send
 
 
 @pytest.fixture

@@ -1,12 +1,11 @@
 import logging
 
-from tests.desks import add_rule, pay, send
-
 from muhur.base.roles import COMMAND_LINE
 from muhur.core.tables import service as imports
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur.desks.screening.payments.tables import BINS
 from muhur_oracle.tables import TableOptions
+from tests.desks import add_rule, pay, send
 
 
 def test_a_merchants_exemption_beats_a_global_rejection_only_with_a_lower_priority(world):

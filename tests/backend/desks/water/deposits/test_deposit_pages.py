@@ -1,5 +1,5 @@
-from tests.readings import report
-from tests.world import LIRA
+from scripts.testbed.readings import report
+from scripts.testbed.world import LIRA
 
 PAGE = "/app/me/deposit"
 

@@ -1,7 +1,6 @@
 from datetime import timedelta
 
 import pytest
-from tests.readings import report
 
 from muhur.base import clock
 from muhur.base.roles import COMMAND_LINE
@@ -10,6 +9,7 @@ from muhur.core.people.models import Person
 from muhur.core.tables import service as imports
 from muhur.desks.water.homes.models import Meter, MeterIndex
 from muhur_oracle.tables import TableError, TableOptions
+from scripts.testbed.readings import report
 
 A, B = "0x" + "ab" * 20, "0x" + "cd" * 20
 SAMPLE = {"name": "Örnek IŞIK", "wallet": A, "serial": "0042-a", "first_index": 10, "reference": "007"}

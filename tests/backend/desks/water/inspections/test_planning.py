@@ -1,14 +1,14 @@
 from datetime import timedelta
 
 import pytest
-from tests.readings import report
-from tests.visits import ask_for_inspection, held_citizen, hire, inspect, inspections, visit_of
-from tests.world import LIRA
 
 from muhur.base import clock
 from muhur.core.access.models import Staff
 from muhur.core.chain.models import ChainAction
 from muhur.core.ledger.models import Decision
+from scripts.testbed.readings import report
+from scripts.testbed.world import LIRA
+from tests.visits import ask_for_inspection, held_citizen, hire, inspect, inspections, visit_of
 
 
 def today(world):

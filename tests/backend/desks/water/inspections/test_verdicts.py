@@ -1,18 +1,4 @@
 import pytest
-from tests.readings import read_as, report
-from tests.visits import (
-    ask_for_inspection,
-    held_citizen,
-    hire,
-    inspect,
-    inspections,
-    measure,
-    shown,
-    sign,
-    snapshot,
-    visit_of,
-)
-from tests.world import LIRA
 
 from muhur.base import clock
 from muhur.core.chain import reorgs
@@ -22,6 +8,19 @@ from muhur.desks.water.homes.models import MeterIndex
 from muhur.desks.water.readings.models import Reading
 from muhur.shared.cases.models import Case
 from muhur.shared.risk.models import Signal
+from scripts.testbed.readings import read_as, report, snapshot
+from scripts.testbed.world import LIRA
+from tests.visits import (
+    ask_for_inspection,
+    held_citizen,
+    hire,
+    inspect,
+    inspections,
+    measure,
+    shown,
+    sign,
+    visit_of,
+)
 
 PAGE = "/app/me/inspections"
 

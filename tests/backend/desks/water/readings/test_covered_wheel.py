@@ -1,10 +1,10 @@
 import cv2
 import numpy as np
 from PIL import Image
-from tests.readings import drawn, photo, upload
 
 from muhur.desks.water.readings.models import Reading
 from muhur_oracle.vision.meter import read_meter
+from scripts.testbed.readings import drawn, photo, upload
 
 
 def test_a_counter_with_fewer_wheels_than_the_enrolled_meter_goes_to_staff(world):

@@ -1,9 +1,8 @@
-from tests.readings import report
-from tests.visits import held_citizen, hire, inspect
-from tests.world import LIRA
-
 from muhur.core.ledger.models import Decision
 from muhur.shared.cases.models import Case
+from scripts.testbed.readings import report
+from scripts.testbed.world import LIRA
+from tests.visits import held_citizen, hire, inspect
 
 
 def answers(world):

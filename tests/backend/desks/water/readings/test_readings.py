@@ -2,8 +2,6 @@ import io
 from concurrent.futures import ThreadPoolExecutor
 
 from PIL import Image
-from tests.readings import drawn, photo, read_as, report, upload
-from tests.world import LIRA
 
 from muhur.core.chain.models import ChainAction
 from muhur.core.ledger.models import Decision
@@ -11,6 +9,8 @@ from muhur.desks.water.readings.models import Reading
 from muhur.shared.cases.models import Case
 from muhur.shared.risk import service as risk
 from muhur_oracle.vision import meter
+from scripts.testbed.readings import drawn, photo, read_as, report, upload
+from scripts.testbed.world import LIRA
 
 
 def decisions(world):

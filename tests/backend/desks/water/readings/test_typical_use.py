@@ -1,7 +1,5 @@
 from datetime import timedelta
 
-from tests.readings import report
-
 from muhur.base import clock
 from muhur.base.roles import COMMAND_LINE
 from muhur.core.ledger.models import Decision
@@ -9,6 +7,7 @@ from muhur.desks.water.homes import history
 from muhur.desks.water.homes import service as homes
 from muhur.desks.water.readings import typical
 from muhur_oracle.judges.meter_policy import PRESETS
+from scripts.testbed.readings import report
 
 
 def add_neighbours(world, months):

@@ -1,5 +1,4 @@
 import pytest
-from tests.desks import add_rule, import_text, pay, send
 
 from muhur.core.ledger.models import Decision
 from muhur.core.tables import exports
@@ -7,6 +6,7 @@ from muhur.desks.screening.engine.models import StoredEvent
 from muhur.desks.screening.engine.outcomes import tables
 from muhur.desks.screening.engine.outcomes.models import KnownOutcome
 from muhur_oracle.tables import TableError
+from tests.desks import add_rule, import_text, pay, send
 
 
 def labelled(world):

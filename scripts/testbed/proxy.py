@@ -1,4 +1,4 @@
-"""A loopback proxy in front of a test's own Anvil, which answers as other nodes and hosted services do.
+"""A loopback proxy in front of our own Anvil, which answers as other nodes and hosted services do.
 
 A quirk is a function of the method, its parameters and `forward`. It returns an answer, `Raw`, or `HANG_UP`.
 """
@@ -6,15 +6,16 @@ A quirk is a function of the method, its parameters and `forward`. It returns an
 import json
 import threading
 from collections import Counter
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
+from enum import Enum
 from functools import partial
 from http.client import HTTPConnection
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol, Self
 from urllib.parse import urlsplit
 
 SECRET = "sample-project-secret"
-HANG_UP = object()
 _BLOCK_PARAMETER = {"eth_call": 1, "eth_estimateGas": 1, "eth_getTransactionCount": 1, "eth_getCode": 1}
 
 
@@ -24,37 +25,53 @@ class Raw(NamedTuple):
     headers: tuple[tuple[str, str], ...] = ()
 
 
+class NoAnswer(Enum):
+    HANG_UP = "the connection is closed"
+
+
+HANG_UP = NoAnswer.HANG_UP
+
+Json = dict[str, Any]
+Params = list[Any]
+Answer = Json | Raw | NoAnswer
+Forward = Callable[[str, Params], Answer]
+
+
+class Quirk(Protocol):
+    def __call__(self, method: str, params: Params, forward: Forward) -> Answer: ...
+
+
 class Proxy:
-    def __init__(self, anvil_url, *quirks):
-        self._port, self.quirks, self.calls = urlsplit(anvil_url).port, list(quirks), Counter()
+    def __init__(self, anvil_url: str, *quirks: Quirk) -> None:
+        self._port, self.quirks, self.calls = urlsplit(anvil_url).port, list(quirks), Counter[str]()
         self.turn = threading.RLock()
         """Whoever holds it changes the chain unseen."""
 
-    def __enter__(self):
+    def __enter__(self) -> Self:
         proxy = self
 
         class Handler(BaseHTTPRequestHandler):
             protocol_version, disable_nagle_algorithm = "HTTP/1.1", True
 
-            def do_POST(self):
+            def do_POST(self) -> None:
                 sent = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
                 answer = proxy.answer(sent["method"], sent["params"])
-                if answer is HANG_UP:
+                if isinstance(answer, NoAnswer):
                     self.close_connection = True
                     return
                 if not isinstance(answer, Raw):
                     answer = Raw(200, json.dumps({"jsonrpc": "2.0", **answer, "id": sent["id"]}))
                 self.send_response(answer.status)
-                for header in (*answer.headers, ("Content-Length", len(answer.body))):
+                for header in (*answer.headers, ("Content-Length", str(len(answer.body)))):
                     self.send_header(*header)
                 self.end_headers()
                 self.wfile.write(answer.body.encode())
 
-            def handle(self):
+            def handle(self) -> None:
                 with suppress(ConnectionError):
                     super().handle()
 
-            def log_message(self, *_):
+            def log_message(self, format: str, *args: object) -> None:
                 pass
 
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
@@ -62,55 +79,56 @@ class Proxy:
         threading.Thread(target=self._server.serve_forever, args=[0.02], daemon=True).start()
         return self
 
-    def __exit__(self, *error):
+    def __exit__(self, *error: object) -> None:
         self._server.shutdown()
         self._server.server_close()
 
     @contextmanager
-    def having(self, quirk):
+    def having(self, quirk: Quirk) -> Iterator[None]:
         self.quirks.append(quirk)
         try:
             yield
         finally:
             self.quirks.remove(quirk)
 
-    def answer(self, method, params):
+    def answer(self, method: str, params: Params) -> Answer:
         self.calls[method] += 1
-        forward = self.forward
+        forward: Forward = self.forward
         for quirk in list(self.quirks):
             forward = partial(quirk, forward=forward)
         return forward(method, params)
 
-    def forward(self, method, params):
+    def forward(self, method: str, params: Params) -> Json:
         request = json.dumps({"jsonrpc": "2.0", "id": 1, "method": method, "params": params})
         with self.turn, closing(HTTPConnection("127.0.0.1", self._port, timeout=120)) as connection:
             connection.request("POST", "/", request, {"Content-Type": "application/json"})
-            return json.load(connection.getresponse())
+            answer: Json = json.load(connection.getresponse())
+        return answer
 
 
-def error(message, **rest):
+def error(message: str, **rest: object) -> Json:
     return {"error": {"message": message, **rest}}
 
 
-def answering(answer, *methods, when=lambda: True):
+def answering(answer: Answer, *methods: str, when: Callable[[], bool] = lambda: True) -> Quirk:
     """The same answer to these methods, or to all."""
     return lambda method, params, forward: (
         answer if method in (methods or [method]) and when() else forward(method, params)
     )
 
 
-def losing_answers(when):
+def losing_answers(when: Callable[[str], bool]) -> Quirk:
     """The node does as it was asked, and we never hear of it."""
 
-    def quirk(method, params, forward):
+    def quirk(method: str, params: Params, forward: Forward) -> Answer:
         answer = forward(method, params)
         return HANG_UP if when(method) else answer
 
     return quirk
 
 
-def changing_blocks(change):
-    def quirk(method, params, forward):
+def changing_blocks(change: Callable[[Json], object]) -> Quirk:
+    def quirk(method: str, params: Params, forward: Forward) -> Answer:
         answer = forward(method, params)
         if method == "eth_getBlockByNumber" and isinstance(answer, dict) and answer.get("result"):
             change(answer["result"])
@@ -119,8 +137,8 @@ def changing_blocks(change):
     return quirk
 
 
-def limiting_logs(blocks, refusal):
-    def quirk(method, params, forward):
+def limiting_logs(blocks: int, refusal: Answer) -> Quirk:
+    def quirk(method: str, params: Params, forward: Forward) -> Answer:
         wanted = params[0] if method == "eth_getLogs" else {}
         if "toBlock" in wanted and int(wanted["toBlock"], 16) - int(wanted["fromBlock"], 16) >= blocks:
             return refusal
@@ -129,13 +147,13 @@ def limiting_logs(blocks, refusal):
     return quirk
 
 
-def lagging(head, when=lambda method: True):
+def lagging(head: int, when: Callable[[str], bool] = lambda method: True) -> Quirk:
     """A node that has seen nothing past the block `head`; with `when`, one such among a load balancer's."""
 
-    def is_unseen(block):
+    def is_unseen(block: str | None) -> bool:
         return block is not None and block.startswith("0x") and int(block, 16) > head
 
-    def quirk(method, params, forward):
+    def quirk(method: str, params: Params, forward: Forward) -> Answer:
         if not when(method):
             return forward(method, params)
         if method == "eth_blockNumber":
@@ -158,20 +176,20 @@ def lagging(head, when=lambda method: True):
     return quirk
 
 
-RATE_LIMITS = {
+RATE_LIMITS: dict[str, Answer] = {
     "HTTP 429": Raw(429, "Too Many Requests", (("Retry-After", "1"),)),
     "Infura": error("project ID request rate exceeded", code=-32005, data={"backoff_seconds": 1.0, "allowed_rps": 10}),
     "code 429": error("Your app has exceeded its compute units per second capacity.", code=429),
 }
 
 
-def _before_eip_2718(method, params, forward):
+def _before_eip_2718(method: str, params: Params, forward: Forward) -> Answer:
     if method == "eth_sendRawTransaction" and int(params[0][2:4], 16) < 0xC0:
         return error("transaction type not supported", code=-32000)
     return forward(method, params)
 
 
-OLD_PRIVATE_CHAIN = (
+OLD_PRIVATE_CHAIN: tuple[Quirk, ...] = (
     # Clique's header: 32 bytes of vanity and a signature of 65.
     changing_blocks(lambda block: block.update(extraData="0x" + "ab" * 97)),
     changing_blocks(lambda block: block.pop("baseFeePerGas")),

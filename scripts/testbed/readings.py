@@ -4,6 +4,7 @@ import io
 import secrets
 from functools import cache
 
+from httpx2 import Response
 from PIL import ExifTags, Image
 
 from muhur.base import clock
@@ -11,14 +12,23 @@ from muhur.desks.water.homes import service as homes
 from muhur.desks.water.readings import service
 from muhur.desks.water.readings.models import Reading
 from muhur_oracle.vision.dials import draw_meter_photo
+from scripts.testbed.world import Citizen, Visitor, World
 
 
 @cache
-def drawn(m3, serial, seed):
+def drawn(m3: int, serial: str, seed: int) -> Image.Image:
     return Image.fromarray(draw_meter_photo(m3, serial, seed))
 
 
-def photo(m3, serial, seed=1, *, taken=True, software=None, image=None):
+def photo(
+    m3: int,
+    serial: str,
+    seed: int = 1,
+    *,
+    taken: bool = True,
+    software: str | None = None,
+    image: Image.Image | None = None,
+) -> bytes:
     exif = Image.Exif()
     if taken:
         details = exif.get_ifd(ExifTags.IFD.Exif)
@@ -31,11 +41,19 @@ def photo(m3, serial, seed=1, *, taken=True, software=None, image=None):
     return saved.getvalue()
 
 
-def upload(citizen, data, **fields):
+@cache
+def snapshot() -> dict[str, tuple[str, bytes, str]]:
+    """A photo with no meter in it: the inspector's own figure is what counts."""
+    saved = io.BytesIO()
+    Image.new("RGB", (320, 240), "grey").save(saved, "JPEG")
+    return {"photo": ("meter.jpg", saved.getvalue(), "image/jpeg")}
+
+
+def upload(citizen: Visitor, data: bytes, **fields: object) -> Response:
     return citizen.submit("/app/me/readings", files={"photo": ("meter.jpg", data, "image/jpeg")}, **fields)
 
 
-def read_as(world, citizen, m3, *, has_position=False):
+def read_as(world: World, citizen: Citizen, m3: int, *, has_position: bool = False) -> str:
     """A reading as the reader leaves it when it is sure of `m3`. Returns its page."""
     with world.db.write() as session:
         reading = Reading(
@@ -53,7 +71,7 @@ def read_as(world, citizen, m3, *, has_position=False):
     return reading.page
 
 
-def report(world, citizen, m3, **photo_facts):
+def report(world: World, citizen: Citizen, m3: int, **photo_facts: bool) -> str:
     """A reading that the citizen has confirmed. With the usual history, 1105 is normal and 1092 critical."""
     page = read_as(world, citizen, m3, **photo_facts)
     citizen.do(f"{page}/figure", m3=m3)

@@ -1,16 +1,21 @@
-"""An S3 server of the tests' own, on loopback."""
+"""An S3 server of our own, on loopback."""
 
 import logging
 import os
 import secrets
+from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 from unittest.mock import patch
 
 import httpx2
 
+if TYPE_CHECKING:
+    from moto.server import ThreadedMotoServer
+
 
 @contextmanager
-def s3_server():
+def s3_server() -> Iterator[tuple["ThreadedMotoServer", str]]:
     """Yields the server and a bucket's address. Meanwhile the environment names this endpoint and no other."""
     from moto.server import ThreadedMotoServer
 

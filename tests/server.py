@@ -1,45 +1,13 @@
-"""The product as its user starts it: a `muhur` process."""
+"""`muhur serve` or `muhur demo` as a process of its own, and what it prints."""
 
-import os
 import re
 import signal
 import subprocess
 import sys
-import time
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import httpx2
 
-from tests import forking
-
-PATIENCE_SECONDS = 240
-
-
-def environment(data_dir, **settings):
-    """A name in small letters is a setting; one in capitals is a variable as it stands."""
-    clean = {name: value for name, value in os.environ.items() if not name.startswith("MUHUR_")}
-    given = {name if name.isupper() else f"MUHUR_{name.upper()}": str(value) for name, value in settings.items()}
-    return {**clean, "MUHUR_DATA_DIR": str(data_dir), **given}
-
-
-def muhur(data_dir, *arguments, **settings):
-    with TemporaryDirectory() as folder:
-        files = Path(folder, "stdout"), Path(folder, "stderr")
-        process = forking.start([*map(str, arguments)], environment(data_dir, **settings), *files)
-        process.join(PATIENCE_SECONDS)
-        code = process.exitcode
-        process.kill()
-        assert code is not None, f"muhur {arguments} did not end"
-        return subprocess.CompletedProcess(arguments, code, *(file.read_text() for file in files))
-
-
-def eventually(check, what="the condition"):
-    deadline = time.monotonic() + PATIENCE_SECONDS
-    while not (result := check()):
-        assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.1)
-    return result
+from scripts.testbed.running import PATIENCE_SECONDS, environment, eventually, muhur
 
 
 class Server:
