@@ -10,6 +10,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+from hexbytes import HexBytes
+from web3.types import BlockData
+
 from muhur_oracle.chain import node
 
 KEPT = Path(__file__).parents[1] / "tests" / "backend" / "office" / "audit" / "kept"
@@ -25,12 +28,14 @@ def main() -> None:
     export = folder / "ledger.jsonl"
     subprocess.run([*muhur, "audit", "export", export], check=True)
     blocks = [w3.eth.get_block(number) for number in range(1, w3.eth.block_number + 1)]
-    ledger = w3.eth.get_transaction_receipt(blocks[0]["transactions"][0])["contractAddress"]
+    ledger = w3.eth.get_transaction_receipt(transaction_hashes(blocks[0])[0])["contractAddress"]
+    if ledger is None:
+        raise SystemExit("This is not a demo's chain: its first transaction deploys no contract.")
     verified = subprocess.check_output([*muhur, "verify", export, "--rpc", options.rpc, "--ledger", ledger, "--json"])
     chain = [
         {
             "time": block["timestamp"],
-            "sent": [w3.eth.get_raw_transaction(one).to_0x_hex() for one in block["transactions"]],
+            "sent": [w3.eth.get_raw_transaction(one).to_0x_hex() for one in transaction_hashes(block)],
         }
         for block in blocks
     ]
@@ -40,6 +45,10 @@ def main() -> None:
     (folder / "chain.json.gz").write_bytes(gzip.compress(json.dumps(chain).encode(), mtime=0))
     (folder / "ledger.jsonl.gz").write_bytes(gzip.compress(export.read_bytes(), mtime=0))
     export.unlink()
+
+
+def transaction_hashes(block: BlockData) -> list[HexBytes]:
+    return [each if isinstance(each, HexBytes) else each["hash"] for each in block["transactions"]]
 
 
 if __name__ == "__main__":

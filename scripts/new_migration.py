@@ -1,6 +1,6 @@
 """Write the migration that takes the schema to what the models declare: `new_migration.py NAME "What it adds."`."""
 
-import sys
+import argparse
 from contextlib import closing
 from tempfile import TemporaryDirectory
 
@@ -11,7 +11,7 @@ from muhur.base.database.engine import Database
 from muhur.base.database.migrate import alembic_config
 
 
-def main(name: str, message: str, after: str = "head") -> None:
+def main(name: str, message: str, after: str) -> None:
     with TemporaryDirectory() as folder, closing(Database(f"sqlite:///{folder}/schema")) as db, db.write() as session:
         config = alembic_config(session.connection())
         config.set_main_option("file_template", "%%(rev)s")
@@ -20,4 +20,9 @@ def main(name: str, message: str, after: str = "head") -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("name", help="the revision's id and file name")
+    parser.add_argument("message", help="a sentence that says what it adds")
+    parser.add_argument("after", nargs="?", default="head", help="the revision that it follows (default: the newest)")
+    options = parser.parse_args()
+    main(options.name, options.message, options.after)

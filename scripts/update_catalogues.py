@@ -3,7 +3,7 @@
 Each sentence lives in one feature folder's `tr.po`: the one that has it already, or else the first that uses it.
 """
 
-import sys
+import argparse
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -51,4 +51,6 @@ def main(folders: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folders", nargs="*", metavar="FOLDER", help="such as desks/credit (default: all)")
+    main(parser.parse_args().folders)

@@ -1,5 +1,7 @@
 """Backtests and learning on simulated card payments, through `muhur import` and a real server's API.
 
+    python -m scripts.benchmarks.card_payments FILE
+
 The file is the Fraud Detection Handbook's. Each label arrives seven days after its payment, and TX_FRAUD_SCENARIO is
 never read. All is learnt before `--test-from`, and measured from that day on.
 """
@@ -18,7 +20,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from event_intake import running
+from scripts.benchmarks.event_intake import running
 
 LATE = timedelta(days=7)
 MAPPING = {
@@ -61,8 +63,9 @@ class Api:
         self._url, self._headers = f"http://127.0.0.1:{port}", {"Authorization": f"Bearer {key}"}
 
     def call(self, path: str, body: object = None) -> Any:
-        data, headers = body and json.dumps(body).encode(), {**self._headers, "Content-Type": "application/json"}
-        with urllib.request.urlopen(urllib.request.Request(self._url + path, data or None, headers)) as answer:
+        data = json.dumps(body).encode() if body else None
+        headers = {**self._headers, "Content-Type": "application/json"}
+        with urllib.request.urlopen(urllib.request.Request(self._url + path, data, headers)) as answer:
             return json.load(answer)
 
     def wait(self, path: str) -> Any:
@@ -77,9 +80,8 @@ class Api:
 
     def backtest(self, conditions: list[str], **period: str) -> Any:
         rules = [{"condition": condition, "action": "force_3d"} for condition in conditions]
-        return self.wait(f"/backtests/{self.call('/backtests', {'rules': rules, **period})['backtest_id']}")["results"][
-            0
-        ]
+        started = self.call("/backtests", {"rules": rules, **period})
+        return self.wait(f"/backtests/{started['backtest_id']}")["results"][0]
 
 
 def show(name: str, card: dict[str, Any]) -> None:

@@ -5,6 +5,7 @@ run, so every account gets a decision and a ledger entry. Placing the entries in
 timed after it. The peer only reads the same transactions, with the standard library's sqlite3.
 """
 
+import argparse
 import json
 import os
 import resource
@@ -74,9 +75,9 @@ def fill(file: Path, size: int) -> None:
             db.executemany(f"INSERT INTO {table} VALUES ({', '.join('?' * (table.count(',') + 1))})", rows)
 
 
-def main(size: str = "100000") -> None:
+def main(size: int) -> None:
     with TemporaryDirectory() as folder, open_platform(Settings(data_dir=Path(folder), database_url=None)) as platform:
-        fill(platform.settings.sqlite_file, int(size))
+        fill(platform.settings.sqlite_file, size)
         command = [sys.executable, "-m", "muhur", "credit", "run", "--as-of", str(AS_OF), "--json"]
         environment = {**os.environ, "MUHUR_DATA_DIR": folder, "MUHUR_DATABASE_URL": ""}
         started = time.perf_counter()
@@ -90,7 +91,7 @@ def main(size: str = "100000") -> None:
         with closing(sqlite3.connect(platform.settings.sqlite_file)) as db:
             deque(db.execute("SELECT account_id, day, moment, type, amount FROM credit_transactions"), maxlen=0)
         print(
-            f"{report['scanned']:,} accounts, {int(size) * EACH:,} transactions, {report['spam']['accounts']:,} spam\n"
+            f"{report['scanned']:,} accounts, {size * EACH:,} transactions, {report['spam']['accounts']:,} spam\n"
             f"the run: {scored - started:.1f} s ({used.ru_utime + used.ru_stime:.1f} s of processor), "
             f"{used.ru_maxrss / 1024:.0f} MB\n"
             f"placing {entries:,} entries in the tree: {placed - scored:.1f} s\n"
@@ -100,4 +101,6 @@ def main(size: str = "100000") -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("accounts", type=int, nargs="?", default=100_000)
+    main(parser.parse_args().accounts)

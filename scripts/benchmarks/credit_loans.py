@@ -4,6 +4,7 @@ The folder holds the PKDD'99 bank's account.asc, loan.asc and trans_preloan_1997
 ordinary importer, and each borrower's target score is taken on the day before their loan.
 """
 
+import argparse
 import csv
 import json
 import sys
@@ -99,4 +100,6 @@ def measure(folder: Path) -> dict[str, object]:
 
 
 if __name__ == "__main__":
-    print(json.dumps(measure(Path(sys.argv[1]))))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    print(json.dumps(measure(parser.parse_args().folder)))

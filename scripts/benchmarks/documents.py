@@ -26,6 +26,7 @@ from muhur_oracle.vision.documents.files import page_of
 from muhur_oracle.vision.documents.titles import title_match
 
 Expected = tuple[str, str, str, str]
+STYLES: tuple[samples.Style, ...] = ("beside", "under", "inline")
 TITLES = (
     "IŞIKLI GÖKÇE TURİZM SANAYİ VE TİCARET LİMİTED ŞİRKETİ",
     "ÇAĞLAYAN YELKEN SEYAHAT OTELCİLİK İNŞ. TİC. A.Ş.",
@@ -36,9 +37,9 @@ TITLES = (
 def photographed(image: Image.Image) -> Image.Image:
     """From one side and askew, on a table, with a shadow and noise."""
     width, height = image.size
-    corners = np.float32([[0, 0], [1, 0], [1, 1], [0, 1]]) * [width, height]
-    seen = np.float32([[0.16, 0.08], [1.14, 0.24], [1.06, 1.14], [0.06, 1.12]]) * [width, height]
-    matrix = cv2.getPerspectiveTransform(np.float32(corners), np.float32(seen))
+    corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1]], np.float32) * [width, height]
+    seen = np.array([[0.16, 0.08], [1.14, 0.24], [1.06, 1.14], [0.06, 1.12]], np.float32) * [width, height]
+    matrix = cv2.getPerspectiveTransform(corners.astype(np.float32), seen.astype(np.float32))
     photo = cv2.warpPerspective(
         np.array(image),
         matrix,
@@ -65,7 +66,7 @@ CONDITIONS: dict[str, Callable[[Image.Image], Image.Image]] = {
 
 
 def drawn(font: str | None) -> Iterator[tuple[Image.Image, Expected]]:
-    for number, (title, style) in enumerate(zip(TITLES, ("beside", "under", "inline"), strict=True)):
+    for number, (title, style) in enumerate(zip(TITLES, STYLES, strict=True)):
         company = samples.Company(
             title, samples.invented_tax_number(467_120_935 + 71_234_567 * number), f"{7386 + number}"
         )

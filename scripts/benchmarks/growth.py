@@ -1,5 +1,6 @@
 """What ten times the input costs, in processor time, as the best of three: `growth.py`."""
 
+import argparse
 import io
 import json
 import tempfile
@@ -110,5 +111,6 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         main(Path(scratch))

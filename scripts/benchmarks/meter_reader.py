@@ -139,8 +139,8 @@ def main(
                 groups[name, sample.path.parent.name, sample.part].append(result)
     print("| Reader | Set | Part | Exact | Accepted | Wrong among accepted | Mean confidence | Median ms |")
     print("|---" * 8 + "|")
-    for key, results in sorted(groups.items()):
-        print("|", " | ".join([*key, *table_row(results)]), "|")
+    for key, group in sorted(groups.items()):
+        print("|", " | ".join([*key, *table_row(group)]), "|")
     print(f"\nPeak memory of a process running {', '.join(readers)}: {peak} MB")
 
 

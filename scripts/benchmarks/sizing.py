@@ -4,6 +4,7 @@ Each photo is drawn, scaled to 12 megapixels and given a sensor's noise, then go
 checkpoint. Times are this process's processor time, so they hardly depend on what else the machine does.
 """
 
+import argparse
 import json
 import tempfile
 import time
@@ -12,8 +13,10 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+from eth_typing import HexStr
 from PIL import Image
 
+from muhur.base.roles import Role
 from muhur.base.settings import Settings
 from muhur.core.chain.models import ChainAction
 from muhur.core.chain.startup import join
@@ -28,6 +31,7 @@ USUAL_INDEX, DROPPED_INDEX = 1105, 1092
 
 
 def main() -> None:
+    argparse.ArgumentParser(description=__doc__).parse_args()
     with (
         tempfile.TemporaryDirectory() as folder,
         Anvil() as anvil,
@@ -65,13 +69,14 @@ def measure(world: World) -> dict[str, float]:
     found["readings_counted"] = len(world.all(Reading, Reading.state == "counted"))
     found["photo_bytes"], found["reading_file_bytes"] = sum(map(len, photos)) // HOMES, kept // HOMES
 
-    world.staff("inspector", "inspector")
+    world.staff(Role.INSPECTOR, "inspector")
     for citizen in [world.citizen() for _ in range(HOLDS)]:
         world.settle()
         report(world, citizen, DROPPED_INDEX)
     world.settle()
     for action in world.all(ChainAction):
-        gas = world.chain.w3.eth.get_transaction_receipt(action.transaction_hash)["gasUsed"]
+        assert action.transaction_hash, f"{action.function} is {action.state}, and was not mined"
+        gas = world.chain.w3.eth.get_transaction_receipt(HexStr(action.transaction_hash))["gasUsed"]
         found[f"{action.function}_gas"] = max(gas, found.get(f"{action.function}_gas", 0))
     return found
 
@@ -87,7 +92,8 @@ def phone_photo(serial: str, seed: int) -> bytes:
 def database_bytes(world: World) -> int:
     """Of rows and indexes, without the free room in their pages."""
     with world.db.engine.connect() as connection:
-        return connection.exec_driver_sql("SELECT sum(pgsize - unused) FROM dbstat").scalar_one()
+        return int(connection.exec_driver_sql("SELECT sum(pgsize - unused) FROM dbstat").scalar_one())
 
 
-main()
+if __name__ == "__main__":
+    main()

@@ -15,13 +15,17 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from muhur.core.ledger.decisions import row
+from eth_utils.address import to_checksum_address
+from web3.types import RPCEndpoint
+
+from muhur.core.ledger.decisions import Subject, draft
 from muhur_oracle.chain import artifacts, node
 from muhur_oracle.chain.anvil import Anvil, development_account
 from muhur_oracle.chain.deployment import deploy
 from muhur_oracle.judges import JUDGES
 from muhur_oracle.judges.credit_policy import CreditPolicy
 from muhur_oracle.judges.document import DocumentPolicy
+from muhur_oracle.judges.judgement import Judgement
 from muhur_oracle.judges.meter_policy import MeterPolicy
 from muhur_oracle.ledger import entry, merkle
 from muhur_oracle.rules.policy import Rule, RulePolicy
@@ -105,7 +109,7 @@ def entries(count: int, shares: dict[str, int]) -> Iterator[dict[str, Any]]:
     bodies, references = policies(dice), {}
     for name, body in bodies.items():
         references[name] = entry.PolicyReference(name=name, version=1, hash=entry.policy_hash(body))
-        yield row(entry.POLICY_KIND, name, {}, body, [], None, references[name], datetime.now(UTC))
+        yield draft(Subject(0, name), entry.POLICY_KIND, body, Judgement({}, []), None, references[name]).entry
     cases = []
     for kind in shares:
         judge, make = DESKS[kind]
@@ -113,22 +117,25 @@ def entries(count: int, shares: dict[str, int]) -> Iterator[dict[str, Any]]:
         made = [make(dice) for _ in range(CASES_A_KIND)]
         cases.append([(kind, facts, JUDGES[judge](facts, bodies[name]), judge, references[name]) for facts in made])
     for of_a_kind in dice.choices(cases, list(shares.values()), k=count - len(bodies)):
-        kind, facts, (outcome, reasons), judge, reference = dice.choice(of_a_kind)
-        yield row(kind, dice.randbytes(16).hex(), outcome, facts, reasons, judge, reference, datetime.now(UTC))
+        kind, facts, judgement, judge, reference = dice.choice(of_a_kind)
+        yield draft(Subject(0, dice.randbytes(16).hex()), kind, facts, judgement, judge, reference).entry
 
 
 def make_export(file: Path, url: str, count: int, shares: dict[str, int]) -> str:
     """Returns the ledger's address."""
     w3, oracle = node.connect(url, timeout=120), development_account(1).address
     addresses = deploy(w3, development_account(0), oracle)
-    contracts = {name: w3.eth.contract(addresses[name], abi=artifacts.abi(name)) for name in ("Ledger", "DepositVault")}
+    contracts = {
+        name: w3.eth.contract(to_checksum_address(addresses[name]), abi=artifacts.abi(name))
+        for name in ("Ledger", "DepositVault")
+    }
 
     def send(contract: str, function: str, *arguments: Any) -> None:
         data = contracts[contract].encode_abi(function, arguments)
         call = {"from": oracle, "to": addresses[contract], "data": data, "gas": hex(500_000)}
-        w3.manager.request_blocking("eth_sendTransactionSync", [call])
+        w3.manager.request_blocking(RPCEndpoint("eth_sendTransactionSync"), [call])
 
-    tree, nodes, sealed = merkle.Frontier(), {}, 0
+    tree, nodes, sealed = merkle.Frontier(), dict[tuple[int, int], bytes](), 0
 
     def read(level: int, place: int) -> bytes:
         return nodes[level, place]

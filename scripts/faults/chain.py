@@ -3,15 +3,17 @@
 import threading
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 from eth_account.signers.local import LocalAccount
-from eth_utils import to_checksum_address
+from eth_typing import HexStr
+from eth_utils.address import to_checksum_address
 
 from scripts.testbed.proxy import Proxy
 
+T = TypeVar("T")
 CHAIN_ID = 5151
 BLOCK_SECONDS = 0.7
 GWEI = 10**9
@@ -81,7 +83,7 @@ class Chain:
             signed = account.sign_transaction(
                 {
                     "to": to_checksum_address(call["to"]),
-                    "data": call["data"],
+                    "data": HexStr(call["data"]),
                     "nonce": int(self.rpc("eth_getTransactionCount", account.address, "latest"), 16),
                     "chainId": CHAIN_ID,
                     "gas": 600_000,
@@ -98,7 +100,7 @@ class Chain:
                         return bool(receipt["status"] == "0x1")
                 time.sleep(BLOCK_SECONDS)
 
-    def when_final(self, ask: Any) -> Any:
+    def when_final(self, ask: Callable[[], T]) -> T:
         """What `ask` finds on a chain that will last."""
         while True:
             with self._node.turn:

@@ -95,8 +95,8 @@ def one_decision_each(rig: Rig, acknowledged: Acknowledged) -> Iterator[str]:
     for reference in acknowledged.accounts:
         (account,) = world.all(Account, Account.reference == reference)
         scores = Counter(d.facts.get("day") for d in decisions if d.person_id == account.person_id)
-        found = [len(world.all(BankTransaction, BankTransaction.account_id == account.id)), set(scores.values())]
-        yield from _equal(f"records and scores of account {reference}", found, [1, {1}])
+        records = len(world.all(BankTransaction, BankTransaction.account_id == account.id))
+        yield from _equal(f"records and scores of account {reference}", [records, set(scores.values())], [1, {1}])
 
 
 def counters_agree(rig: Rig) -> Iterator[str]:
@@ -113,7 +113,7 @@ def money_is_neither_lost_nor_doubled(rig: Rig, acknowledged: Acknowledged) -> I
     world = rig.world
     events = world.chain.contracts["DepositVault"].events
     for home in acknowledged.homes:
-        wallet, standing = home.user.wallet.address, world.standing(home.user)
+        wallet, standing = home.user.wallet.address, world.standing(home.user.citizen)
         holds, debts, payments = (
             [log["args"] for log in events[name].get_logs({"user": wallet}, from_block=0)]
             for name in ("FraudEvidenceSubmitted", "DebtRecorded", "DebtPaid")
@@ -123,7 +123,7 @@ def money_is_neither_lost_nor_doubled(rig: Rig, acknowledged: Acknowledged) -> I
         found = {
             "holds": [hold["held"] for hold in holds],
             "debts": len(debts),
-            "recorded debts": [verdict.effects["base"] + verdict.effects["interest"] for verdict in verdicts],
+            "recorded debts": [each.effects and each.effects["base"] + each.effects["interest"] for each in verdicts],
             "inspections": [each.state for each in world.all(Inspection, Inspection.person_id == home.user.id)][:1],
             "payments": [payment["amount"] for payment in payments],
             "standing": (standing.deposit, standing.held, standing.debt, standing.refund),
@@ -190,7 +190,8 @@ def logs_are_clean(rig: Rig, acknowledged: Acknowledged) -> Iterator[str]:
 def totals(rig: Rig) -> dict[str, int]:
     with rig.world.db.read() as session:
         entries, sent, signed = (
-            session.scalar(select(func.count()).select_from(table)) for table in (LedgerEntry, Transaction, Attempt)
+            session.scalars(select(func.count()).select_from(table)).one()
+            for table in (LedgerEntry, Transaction, Attempt)
         )
     logs = "".join(process.log.read_text() for process in rig.processes)
     return {

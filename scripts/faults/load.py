@@ -13,11 +13,11 @@ from typing import Any
 import httpx2
 
 from muhur.base import clock
-from muhur.base.roles import COMMAND_LINE
+from muhur.base.roles import COMMAND_LINE, Role
 from muhur.desks.recycling import codes, points
 from muhur_oracle.vision.documents import samples
 from scripts.faults.rig import Rig
-from scripts.faults.users import User, faults_go_on, until
+from scripts.faults.users import CitizenUser, User, faults_go_on, until
 from scripts.testbed.readings import photo, snapshot
 
 NAME = "Sample Yurttaş"
@@ -30,7 +30,7 @@ COUNTER = "payments_30d_count"
 
 @dataclass
 class Home:
-    user: User
+    user: CitizenUser
     serial: str
     is_fraud: bool
     appeals: bool
@@ -73,11 +73,13 @@ class Load:
         self._applications = 0
         world = rig.world
         self._program = User(self, world.program())
-        self._inspector = User(self, world.staff("inspector", "inspector"))
-        self._approver = User(self, world.staff("approver", "recycling_inspector"))
-        self._arbiter = User(self, world.staff("arbiter", "appeals"))
+        self._inspector = User(self, world.staff(Role.INSPECTOR, "inspector"))
+        self._approver = User(self, world.staff(Role.APPROVER, "recycling_inspector"))
+        self._arbiter = User(self, world.staff(Role.ARBITER, "appeals"))
         citizens = [world.citizen(name=NAME) for _ in range(homes)]
-        self._waiting = [Home(User(self, each), each.serial, n % 3 > 0, n % 3 == 2) for n, each in enumerate(citizens)]
+        self._waiting = [
+            Home(CitizenUser(self, each), each.serial, n % 3 > 0, n % 3 == 2) for n, each in enumerate(citizens)
+        ]
         with world.db.write() as session:
             point = points.create(session, COMMAND_LINE, "Sample park", "", "1")
             self._code = codes.PATH + codes.text_of(session, point.valid_codes[0].id)
@@ -212,4 +214,4 @@ class Load:
             self._stopping.wait(3)
 
     def _standing(self, home: Home) -> Any:
-        return self.rig.chain.when_final(lambda: self.rig.world.standing(home.user))
+        return self.rig.chain.when_final(lambda: self.rig.world.standing(home.user.citizen))

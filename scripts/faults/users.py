@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import httpx2
 
-from scripts.testbed.world import Visitor
+from scripts.testbed.wallet import Wallet
+from scripts.testbed.world import Citizen, Files, Visitor
 
 if TYPE_CHECKING:
     from scripts.faults.load import Load
@@ -34,7 +35,7 @@ def until(what: str, find: Callable[[], T | None]) -> T:
 
 class User:
     def __init__(self, load: "Load", visitor: Visitor) -> None:
-        self.id, self.wallet, self._load = visitor.id, visitor.wallet, load
+        self.wallet, self._load = visitor.wallet, load
         headers = {"Accept": "application/json", "Accept-Language": "en"}
         if "Authorization" in visitor.headers:
             headers["Authorization"] = visitor.headers["Authorization"]
@@ -70,8 +71,9 @@ class User:
         found = re.search(rf'name="{field}" value="(\w+)"', self.ask("GET", path).text)
         return found[1] if found else None
 
-    def submit(self, path: str, files: Any = None, **fields: Any) -> str | None:
+    def submit(self, path: str, files: Files | None = None, **fields: object) -> str | None:
         """A form, with its wallet's steps. Returns where it leads, or None if it or its transaction was refused."""
+        assert self.wallet, "everyone in a round who submits forms has a wallet"
         fields = {"csrf": self._csrf, **fields}
         while (response := self.ask("POST", path, data=fields, files=files)).is_success:
             answer = response.json()
@@ -87,9 +89,17 @@ class User:
         self.refusal = response.text
         return None
 
-    def insist(self, path: str, files: Any = None, **fields: Any) -> str:
+    def insist(self, path: str, files: Files | None = None, **fields: object) -> str:
         """For a form that must work once the service's copy has caught up with the chain."""
         try:
             return until(path, lambda: self.submit(path, files, **fields))
         except TimeoutError as error:
             raise TimeoutError(f"{error}: {getattr(self, 'refusal', '')}") from None
+
+
+class CitizenUser(User):
+    wallet: Wallet
+
+    def __init__(self, load: "Load", citizen: Citizen) -> None:
+        super().__init__(load, citizen)
+        self.citizen, self.id = citizen, citizen.id

@@ -1,7 +1,7 @@
 """Fits one network to its pool and exports it."""
 
 import sys
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -54,19 +54,21 @@ def fit(name: str, folder: Path, steps: int, rate: float, seed: int) -> None:
     hidden = [p for p in network.parameters() if p.ndim > 1 and p.shape[0] >= 32 and p.shape[1] > 3]
     others = [p for p in network.parameters() if all(p is not q for q in hidden)]
     optimisers = Muon(hidden), torch.optim.AdamW(others, betas=(0.9, 0.98), weight_decay=0, fused=True)
-    pool, dice, totals = Pool(folder / name, seed), Dice(seed), Counter()
+    pool, dice, totals = Pool(folder / name, seed), Dice(seed), defaultdict[str, float](float)
     for step in range(1, steps + 1):
         batch = pool.batch(task.batch_size)
         task.vary(dice, batch)
         batch["pixels"] = np.stack([task.prepare(pixels) for pixels in batch["pixels"]])
         with torch.autocast("cpu", torch.bfloat16, enabled=_HAS_BFLOAT16):
             parts = task.losses(network, {key: torch.from_numpy(value) for key, value in batch.items()})
-        sum(parts.values()).backward()
+        loss: Tensor = sum(parts.values())
+        loss.backward()
         for optimiser in optimisers:
             optimiser.param_groups[0]["lr"] = rate * min(step / 50, 1, (steps + 1 - step) / (steps * 0.8))
             optimiser.step()
             optimiser.zero_grad()
-        totals.update({key: value.item() / _REPORT_EVERY for key, value in parts.items()})
+        for key, value in parts.items():
+            totals[key] += value.item() / _REPORT_EVERY
         if step % _REPORT_EVERY == 0 or step == steps:
             print(name, step, *(f"{key} {value:.4f}" for key, value in totals.items()), file=sys.stderr, flush=True)
             totals.clear()
@@ -90,7 +92,7 @@ class Muon(torch.optim.Optimizer):
     def __init__(self, parameters: list[nn.Parameter]) -> None:
         super().__init__(parameters, {"lr": 0.0})
 
-    @torch.no_grad()
+    @torch.no_grad()  # type: ignore[untyped-decorator]
     def step(self) -> None:
         rate = self.param_groups[0]["lr"]
         for parameter in self.param_groups[0]["params"]:

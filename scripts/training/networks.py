@@ -7,14 +7,16 @@ from torch.nn import functional
 from muhur_oracle.vision.meter.outputs import LAYOUTS, STEPS
 
 
-def convolution(inputs: int, outputs: int, stride: int | tuple[int, int] = 1, kernel: tuple = (3, 3)) -> nn.Module:
+def convolution(
+    inputs: int, outputs: int, stride: int | tuple[int, int] = 1, kernel: tuple[int, int] = (3, 3)
+) -> nn.Module:
     padding = kernel[0] // 2, kernel[1] // 2
     layer = nn.Conv2d(inputs, outputs, kernel, stride, padding, bias=False)
     return nn.Sequential(layer, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True))
 
 
 class Residual(nn.Module):
-    def __init__(self, channels: int, kernel: tuple = (3, 3)) -> None:
+    def __init__(self, channels: int, kernel: tuple[int, int] = (3, 3)) -> None:
         super().__init__()
         self.branch = convolution(channels, channels, kernel=kernel)
 

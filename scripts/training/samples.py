@@ -30,6 +30,9 @@ WHEELS = np.dtype(
     ]
 )
 
+OutlineExample = tuple[Array, float, Array]
+WheelsExample = tuple[Array, int, Array, Array]
+
 
 def draw_scene(dice: Dice, workshop: Workshop) -> tuple[Array, float, Array]:
     register, length, present = random_register(dice), dice.spread(36, 125), dice.chance(0.85)
@@ -42,12 +45,12 @@ def draw_scene(dice: Dice, workshop: Workshop) -> tuple[Array, float, Array]:
     if present or dice.chance(0.5):
         pitch = max(12, round(length * 1.4 / len(register.digits)))
         face = workshop.face(dice, register, pitch, fitted=present)
-        at = tuple(SCENE_SIZE / 2 + dice.around(SCENE_SIZE / 2 - length * 0.45) for _ in range(2))
-        wall, corners = scene.install(dice, wall, face, scene.Pose(at, length, any_angle(dice), slant=0.8))
+        x, y = (SCENE_SIZE / 2 + dice.around(SCENE_SIZE / 2 - length * 0.45) for _ in range(2))
+        wall, corners = scene.install(dice, wall, face, scene.Pose((x, y), length, any_angle(dice), slant=0.8))
     return scene.photograph(dice, wall, length / 8), present, corners
 
 
-def draw_close_ups(dice: Dice, workshop: Workshop) -> tuple[tuple, tuple]:
+def draw_close_ups(dice: Dice, workshop: Workshop) -> tuple[OutlineExample, WheelsExample]:
     """An example for the outliner and one for the wheel reader, from one face, since the face costs the most."""
     register, present = random_register(dice), dice.chance(0.93)
     face = workshop.face(dice, register, round(264 / len(register.digits)), close_up=True, fitted=present)
@@ -58,7 +61,7 @@ def any_angle(dice: Dice) -> float:
     return dice.gauss(0, 0.25) if dice.chance(0.4) else dice.uniform(0, math.tau)
 
 
-def _outline_example(dice: Dice, face: Face, register: Register, present: bool) -> tuple[Array, float, Array]:
+def _outline_example(dice: Dice, face: Face, register: Register, present: bool) -> OutlineExample:
     """The counter as the locator leaves it: off centre, mis-sized, askew, and half the time upside down."""
     frame, error = OUTLINE_FRAME, dice.choice([0.35, 1, 1])
     length = frame.width * frame.fill_across * math.exp(max(-0.45, min(0.35, dice.gauss(0, 0.17 * error))))
@@ -80,7 +83,7 @@ def _piping(dice: Dice, face: Face) -> Array:
     return wall
 
 
-def _wheels_example(dice: Dice, face: Face, register: Register, present: bool) -> tuple[Array, int, Array, Array]:
+def _wheels_example(dice: Dice, face: Face, register: Register, present: bool) -> WheelsExample:
     count = len(register.digits)
     length, height = face.corners[2] - face.corners[0]
     outline = face.corners.copy()

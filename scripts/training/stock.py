@@ -50,7 +50,7 @@ class RealWheels:
             for member in archive:
                 label = labels.get(member.name)
                 if label and (zlib.crc32(label["group"].encode()) % 8 == 0) == validation:
-                    ink, tenths = _ink(archive.extractfile(member).read()), round(float(label["value"]) * 10) % 100
+                    ink, tenths = _ink(_read_grey(archive, member)), round(float(label["value"]) * 10) % 100
                     self.groups[label["group"]][tenths].append(ink)
                     self.everyone[tenths].append(ink)
         self.varied = sorted(name for name, wheels in self.groups.items() if len(wheels) >= 10)
@@ -67,12 +67,19 @@ class RealWheels:
         return photos
 
 
-def _ink(jpeg: bytes) -> Array:
+def _read_grey(archive: tarfile.TarFile, member: tarfile.TarInfo) -> Array:
+    file = archive.extractfile(member)
+    grey = cv2.imdecode(np.frombuffer(file.read(), np.uint8), cv2.IMREAD_GRAYSCALE) if file else None
+    if grey is None:
+        raise SystemExit(f"{member.name} in wheels.tar.gz is not a picture")
+    return grey.astype(np.float32)
+
+
+def _ink(grey: Array) -> Array:
     """Ink covers less of a wheel than paper does, so the paper is the tone nearer the median."""
-    grey = cv2.imdecode(np.frombuffer(jpeg, np.uint8), cv2.IMREAD_GRAYSCALE).astype(np.float32)
     margin = grey.shape[1] // 6
     dark, median, light = np.percentile(grey[:, margin:-margin], [3, 50, 97])
-    ink = np.clip((grey - dark) / max(light - dark, 1), 0, 1).astype(np.float32)
+    ink: Array = np.clip((grey - dark) / max(light - dark, 1), 0, 1).astype(np.float32)
     return ink if median - dark < light - median else 1 - ink
 
 
