@@ -1,15 +1,15 @@
 """What the sample desk gets from the service. `test_sample_desk.py` runs this on a copy of the source that has it."""
 
 import pytest
-from muhur.desks.expenses.models import Claim
-from tests.desks import backtest, import_text
-from tests.world import Visitor
 
 from muhur.base import metrics
 from muhur.core.ledger import decisions, policies
 from muhur.core.people import service as people
+from muhur.desks.expenses.models import Claim
 from muhur_oracle.judges.judgement import Judgement
 from muhur_oracle.ledger.report import VerificationError
+from scripts.testbed.world import Visitor
+from tests.desks import backtest, import_text
 
 
 def claim(program, lira, receipt="R1", user_id="U1"):

@@ -1,9 +1,9 @@
 from fastapi import APIRouter
-from muhur.desks.expenses import service
 
 from muhur.core.access.guards import ClerkKey
 from muhur.core.web.context import PlatformOf
 from muhur.core.web.schemas import Body, View
+from muhur.desks.expenses import service
 
 router = APIRouter(prefix="/expenses", tags=["expenses"])
 

@@ -1,11 +1,11 @@
 from fastapi import Request, Response
-from muhur.desks.expenses.models import Claim
 from sqlalchemy import select
 
 from muhur.base.database.paging import newest_first
 from muhur.core.access.guards import Clerk
 from muhur.core.web.context import Cursor, PlatformOf, page_router
 from muhur.core.web.rendering import render
+from muhur.desks.expenses.models import Claim
 
 router = page_router("/staff/expenses")
 

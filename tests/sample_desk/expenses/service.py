@@ -1,10 +1,10 @@
-from muhur.desks.expenses.models import Claim
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from muhur.base.database.queries import advisory_lock
 from muhur.core.ledger import decisions, policies
 from muhur.core.people import service as people
+from muhur.desks.expenses.models import Claim
 from muhur_oracle.judges import expenses
 
 POLICY = "expenses"

@@ -1,13 +1,12 @@
-from muhur.desks.expenses import api, pages, service
-from muhur.desks.expenses.models import Claim
-from muhur_oracle.judges.expenses import ExpensePolicy
-
 from muhur.base.feature import Erasure, Feature, MenuItem
 from muhur.base.policy_kind import Backtesting, PolicyKind, Replay
 from muhur.base.refusals import N_
 from muhur.base.roles import Role
 from muhur.core.tables.service import ImportKind
+from muhur.desks.expenses import api, pages, service
+from muhur.desks.expenses.models import Claim
 from muhur_oracle.backtests import Call
+from muhur_oracle.judges.expenses import ExpensePolicy
 from muhur_oracle.tables import Column
 
 CLAIMS = ImportKind(
