@@ -28,7 +28,7 @@ def test_its_routes_are_served_guarded_timed_and_in_the_menu(world):
     clerk = world.staff("clerk")
     assert 'href="/app/staff/expenses"' in clerk.get("/app/staff").text
     assert "R1 Refused" in clerk.read("/app/staff/expenses")
-    assert "The claim is above the limit of 1,000 lira." in clerk.read(f"/app/staff/decisions/{decided['decision_id']}")
+    assert "The claim is above the limit of 1000 lira." in clerk.read(f"/app/staff/decisions/{decided['decision_id']}")
     clerk.headers["Accept-Language"] = "tr"
     assert "Masraf talepleri" in clerk.read("/app/staff/expenses")
 

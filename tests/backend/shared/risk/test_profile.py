@@ -7,7 +7,7 @@ from muhur.shared.risk import service as risk
 
 def signal(world, person_id, code, points):
     with world.db.write() as session:
-        person = session.get(Person, person_id) or Person(id=person_id, name="Sample")
+        person = session.merge(Person(id=person_id, name="Sample"))
         risk.add_signal(session, person.id, decisions.record(session, person, "test", {}, {}).id, code, points)
 
 
