@@ -25,9 +25,10 @@ R = TypeVar("R")
 
 @dataclass(frozen=True)
 class Job:
-    """Work that a row's state calls for. The row is the request, so it commits with whatever caused it.
+    """Background work that is due while a row is in a certain state.
 
-    `run` may be called twice for one id. The name is stored with queued work, so a released one never changes.
+    The row is the request for the work, so the request commits together with its cause. `run` may be called twice for
+    one id. The name is stored with queued work, so a released name never changes.
     """
 
     name: str
@@ -36,7 +37,7 @@ class Job:
     timed_as: str | None = None
     """The `desk` label of its duration in the metric `muhur_decision_seconds`."""
     backlog: Select[int] | None = None
-    """Counts the rows that wait, where `due` returns only the first few."""
+    """A query that counts all waiting rows, for a job whose `due` returns only the first few."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class Contract:
 
     name: str
     has_standing: bool = False
-    """Whether it answers `standing(wallet)`, which is then copied for each wallet that a log names."""
+    """Whether the contract has `standing(wallet)`. If so, its answer is copied for each wallet that a log names."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ class Listener:
     """Called in the transaction that stores a contract's log. After a reorg the same `log.key` can come again."""
 
     contract: str | None
-    """None for the event of any contract."""
+    """None to listen for this event from any contract."""
     event: str
     run: Callable[["Platform", Session, "ChainLog"], None]
 
@@ -81,9 +82,9 @@ ADMINISTRATION = MenuGroup(60, N_("Administration"))
 
 @dataclass(frozen=True)
 class MenuItem:
-    """A link in the staff menu, for these roles and the admin; with no roles, in the citizens' menu.
+    """A link in the staff menu, shown to these roles and the admin. With no roles, it is in the citizens' menu.
 
-    Staff start at the first link whose first role is theirs.
+    The start page of a member of staff is the first link that lists their role first.
     """
 
     label: str
@@ -91,13 +92,13 @@ class MenuItem:
     roles: Collection[Role] | None = None
     order: int = 50
     also: Sequence[str] = ()
-    """Other paths under which this is the current link."""
+    """Other paths on which this link is highlighted as the current one."""
     group: MenuGroup = OTHER_DESKS
 
 
 @dataclass(frozen=True)
 class Panel:
-    """A feature's part of a page about one person: their own home page, or with `roles`, the one that staff see."""
+    """A feature's section of a person's own home page, or with `roles`, of the page that staff see about them."""
 
     template: str
     context: Callable[["Platform", Session, "Person"], dict[str, Any]]
@@ -107,7 +108,7 @@ class Panel:
 
 @dataclass(frozen=True)
 class Erasure:
-    """What erasing a person does to a feature's tables. The service does not start while a table is left out."""
+    """What erasing a person does to a feature's tables. The service refuses to start if any table is undeclared."""
 
     owned: Sequence[QueryableAttribute[Any]] = ()
     """For each table whose rows are deleted, the foreign key that leads to the person, directly or through others."""
@@ -116,18 +117,18 @@ class Erasure:
     scrubbed: Sequence[type[Base]] = ()
     """Tables whose rows stay, with the person taken out of them by `prepare`."""
     public: Sequence[type[Base]] = ()
-    """Tables that name wallets only, as the public chain does for good."""
+    """Tables that are left as they are: they name only wallets, which the public chain shows permanently anyway."""
     impersonal: Sequence[type[Base]] = ()
     obstacles: Callable[[Session, "Person"], Mapping[str, object]] | None = None
-    """The erasure waits while any value is true. Each key is shown as the word `obstacle.<key>`."""
+    """Returns the open matters that block an erasure, as true values. A key is shown as the word `obstacle.<key>`."""
     prepare: Callable[[Session, "Person"], None] | None = None
     """Called in the erasure's transaction, while the person's rows are still there."""
     lock: Callable[["Person"], str] | None = None
-    """The advisory lock under which the feature writes about a person without locking their row."""
+    """Names the advisory lock that the feature takes when it writes about a person without locking their row."""
 
 
 class Hook(Generic[P, R]):
-    """Lets a package call those that it may not import. A feature joins in with `hooks=[HOOK.to(function)]`."""
+    """Lets a package call features that it may not import. A feature subscribes with `hooks=[HOOK.to(function)]`."""
 
     def to(self, function: Callable[P, R]) -> "Hooked":
         return Hooked(self, function)

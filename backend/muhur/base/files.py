@@ -78,7 +78,7 @@ class FileStore:
 
 
 def _write_whole(path: Path, data: bytes) -> None:
-    """Under its name it is whole and on disk, or not there at all."""
+    """Write a file atomically: `path` is either complete and flushed to disk, or does not exist."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_suffix(f".{secrets.token_hex(4)}.partial")
     try:

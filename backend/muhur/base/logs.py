@@ -1,6 +1,6 @@
-"""The log of a server or worker: a JSON object a line on stderr, with no secret and nothing about a person.
+"""The log of a server or worker: one JSON object per line on stderr, with no secrets and no personal data.
 
-An error's own words can quote a row or an address, so only errors whose words are known to be safe keep them.
+An error's message can quote a row or an address, so it is logged only for errors whose messages are known to be safe.
 """
 
 import json
@@ -44,7 +44,7 @@ def start(settings: Settings, worker_id: str) -> None:
 
 
 def explain(error: BaseException) -> str:
-    """An error in words that are safe to keep."""
+    """A description of an error that is safe to log."""
     if isinstance(error, SetupError | AnvilError):
         return str(error)
     if isinstance(error, Refusal):
@@ -87,7 +87,7 @@ class Lines(logging.Formatter):
 
 def _message(record: logging.LogRecord) -> str:
     if not record.name.startswith("muhur"):
-        # Other libraries fill in whatever they were given, such as the name of an uploaded file.
+        # Log only the message's template: other libraries' arguments can hold anything, such as an upload's file name.
         return str(record.msg).strip().partition("\n")[0] if record.name != "py.warnings" else _warning(record)
     if not isinstance(record.args, tuple) or not record.args:
         return record.getMessage()
@@ -95,7 +95,7 @@ def _message(record: logging.LogRecord) -> str:
 
 
 def _warning(record: logging.LogRecord) -> str:
-    """Where it arose, and its kind."""
+    """A Python warning's location and category, without its message."""
     return ": ".join(record.getMessage().split(": ")[:2])
 
 

@@ -1,6 +1,7 @@
 """Work that takes longer than a request may, such as a backtest or a night's credit scores.
 
-A run is a row. A worker takes the runs of one kind one at a time, so that they leave the queue to the desks.
+Each run is a database row. A worker does only one run of each kind at a time, so that long runs do not fill the queue
+and delay the desks' jobs.
 """
 
 import logging
@@ -43,12 +44,12 @@ class LongRun(Record):
 
     @classmethod
     def on_progress(cls, share: float) -> dict[str, Any]:
-        """The columns that show progress within a step."""
+        """The column values that record progress within a step."""
         return {}
 
     @classmethod
     def on_failure(cls, error: Exception) -> dict[str, Any]:
-        """The columns that end a failed run. With none, the run stays due and goes on from its last stored step."""
+        """The column values that mark a run as failed. If empty, the run stays due and resumes at its last step."""
         return {}
 
 

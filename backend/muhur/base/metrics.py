@@ -1,4 +1,4 @@
-"""What a process counts about itself. Its heartbeat stores the counts, so any server can report those of all."""
+"""Each process's metrics. Its heartbeat stores them in the database, so any server can report every process's."""
 
 import time
 from collections.abc import Iterator, Mapping

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 class Stake(NamedTuple):
-    """The money that a decision puts at stake. A subject's counts once, however often they are decided on."""
+    """The money that a decision puts at stake. It counts once per subject, however many decisions they have."""
 
     subject: Hashable
     amount: Decimal
@@ -27,15 +27,15 @@ class Stake(NamedTuple):
 
 @dataclass(frozen=True)
 class Replay:
-    """A backtest that judges sealed facts again, by the newest judge that is named after the policy."""
+    """A backtest that judges sealed facts again, with the newest version of the judge that has the policy's name."""
 
     decision_kind: str
     reading: Reading
-    """Sums a judge's result up in a word, and says whether it goes against the person."""
+    """Turns a judge's result into one word, and says whether the result goes against the person."""
     tag: str | None = "result"
-    """That word is shown as `<tag>.<word>`; with None, as it is."""
+    """Pages show the word from `reading` as `<tag>.<word>`, or unchanged if this is None."""
     stake: Callable[["Platform", Session, Json], Stake | None] | None = None
-    """From a decision's facts."""
+    """Works out the money at stake from a decision's facts."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Description(NamedTuple):
 class PolicyKind:
     name: str
     model: type[BaseModel]
-    """Its defaults are version 1. The editor labels each field with the word `setting.<name>.<field>`."""
+    """The policy's model, whose defaults are version 1. Each field's label is the word `setting.<name>.<field>`."""
     title: str
     changed_by: Collection[Role] = ()
     """Who, beside the admin, may put a version in force."""
@@ -73,12 +73,12 @@ class PolicyKind:
     presets: Mapping[str, BaseModel] = field(default_factory=dict)
     """Ready policies to start a draft from. Each is shown as the word `<name>_preset.<key>`."""
     own_editor: str | None = None
-    """The path of the page that edits it, where a form with a field for each setting will not do."""
+    """The path of the policy's own editor, if the standard form with a field for each setting does not suit it."""
     tabs: str | None = None
     """A template with the tabs above its editor and its history, in place of the usual ones."""
     misfit: Callable[[str], Refusal] | None = None
-    """Words the refusal of a form whose settings contradict each other, given their path."""
+    """Makes the refusal for a form whose settings contradict each other, given the path of those settings."""
     preview: Preview | None = None
     backtest: Backtesting | None = None
     describe: Callable[[Json, "Phrasing"], Description] | None = None
-    """Puts one entry of its `rules` into words, where it has such a list."""
+    """Describes one entry of the policy's `rules` list, if it has such a list."""

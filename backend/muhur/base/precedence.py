@@ -1,6 +1,6 @@
-"""Events and payments go before the background, with which they share one interpreter.
+"""Gives requests for events and payments priority over background threads, which share Python's GIL with them.
 
-A request lets go of the interpreter at each database call. While another thread has work, each costs it a wait.
+A request releases the GIL at each database call. If another thread is busy, the request must then wait to get it back.
 """
 
 import threading
@@ -10,7 +10,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 URGENT_PATHS = ("/events", "/payments/evaluate")
 LONGEST_WAIT_SECONDS = 0.01
-"""At each step, so that the background goes on when the requests never stop."""
+"""The longest pause in one `give_way`, so that background work continues even when requests never stop."""
 
 _is_free = threading.Event()
 _is_free.set()
@@ -18,18 +18,21 @@ _thread = threading.local()
 
 
 def be_patient() -> None:
-    """Makes the calling thread one that gives way."""
+    """Mark the calling thread as a background thread, which pauses in `give_way`."""
     _thread.is_patient = True
 
 
 def give_way() -> None:
-    """Call it between steps, and never while holding what a request may need."""
+    """Pause a background thread while an urgent request runs.
+
+    Call it between steps, and never while holding a lock or anything else that a request may need.
+    """
     if getattr(_thread, "is_patient", False):
         _is_free.wait(LONGEST_WAIT_SECONDS)
 
 
 def breathe() -> None:
-    """For a long loop with no steps of its own. Any other request gets a turn too."""
+    """`give_way` for a long loop that makes no queries. It also releases the GIL, so any other request can run."""
     time.sleep(0)
     give_way()
 

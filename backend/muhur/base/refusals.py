@@ -1,4 +1,4 @@
-"""Failures that are the caller's to mend. Each has a status and a sentence that is translated when shown."""
+"""Failures that the caller has to fix. Each has a status, and a sentence that is translated when shown."""
 
 import re
 from typing import ClassVar
@@ -30,4 +30,4 @@ class NotFound(Refusal):
 
 
 class SetupError(Exception):
-    """The operator has something to mend before Mühür can run; the message says what."""
+    """The operator has to fix something before Mühür can run; the message says what."""

@@ -10,9 +10,9 @@ class Role(StrEnum):
     ANALYST = "analyst"
     INSPECTOR = "inspector"
     APPROVER = "approver"
-    """Of recycling declarations."""
+    """Approves recycling declarations."""
     ARBITER = "arbiter"
-    """Of appeals."""
+    """Answers appeals."""
 
 
 RECORD_READERS = (Role.CLERK, Role.AUDITOR, Role.ARBITER)
@@ -27,7 +27,7 @@ class Actor:
     """Who acts: a member of staff, a program's key, or the command line."""
 
     id: str
-    """As the ledger names them: `staff:3`, `key:1` or `command`."""
+    """The actor's name in the ledger: `staff:3`, `key:1` or `command`."""
     name: str
     role: Role
     staff_id: int | None = None

@@ -76,7 +76,10 @@ def choice(value: str, field: str, options: type[E]) -> E:
 
 
 def day(value: str | None, field: str) -> date:
-    """Any date that a table takes. A form has no column to settle 01/02/2026 by."""
+    """A date in any format that an imported table may use.
+
+    An ambiguous date such as 01/02/2026 is refused: a form has no other rows that show whether the day comes first.
+    """
     meanings = {moment.date() for moment in date_meanings(text(value, field, 60)).values()}
     if len(meanings) > 1:
         raise AmbiguousDate(field)

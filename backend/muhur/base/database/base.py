@@ -49,13 +49,13 @@ class Record(Base):
     created_at: Mapped[datetime] = mapped_column(default=lambda: clock.now(), sort_order=-1)
 
     def __init_subclass__(cls, **options: Any) -> None:
-        """Left alone, SQLite would give a deleted row's id to the next, and an erased person's case to another."""
+        """Stop SQLite from reusing the ids of deleted rows, which could give an erased person's case to another."""
         super().__init_subclass__(**options)
         if isinstance(table := getattr(cls, "__table__", None), Table):
             table.dialect_kwargs["sqlite_autoincrement"] = True
 
 
 def index_where_set(column: str, *others: str, unique: bool = False) -> Index:
-    """An index that costs a row nothing while its first column is empty."""
+    """A partial index that leaves out the rows whose first column is NULL, so that writing them costs nothing extra."""
     is_set = text(f"{column} IS NOT NULL")
     return Index(None, column, *others, unique=unique, sqlite_where=is_set, postgresql_where=is_set)

@@ -41,7 +41,7 @@ def _tables() -> list[Table]:
 
 @contextmanager
 def _references_checked_last(target: Connection) -> Iterator[None]:
-    """A row can refer to a later one of its own table."""
+    """Check foreign keys only after the block, since a row can refer to a later row of its own table."""
     if target.dialect.name == "sqlite":
         target.exec_driver_sql("PRAGMA defer_foreign_keys=ON")
         yield

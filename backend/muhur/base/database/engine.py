@@ -24,14 +24,14 @@ _CHECKPOINT_WAL = Prepared(text("PRAGMA wal_checkpoint(PASSIVE)"))
 
 
 class Busy(Exception):
-    """The write could wait: for another thread or process, or for a database server."""
+    """The write might have to wait for another thread, another process or a database server."""
 
 
 class Database:
     def __init__(self, url: str) -> None:
         self.is_sqlite = url.startswith("sqlite")
         self.after_write: list[threading.Event] = []
-        # SQLite's own waiting polls with growing sleeps; a lock hands over at once.
+        # SQLite waits for a busy database by polling with ever longer sleeps. This lock wakes the next writer at once.
         self._write_lock = threading.RLock()
         if self.is_sqlite:
             self.engine = _sqlite_engine(url, SQLITE_WAIT_SECONDS)
@@ -51,9 +51,9 @@ class Database:
 
     @contextmanager
     def write(self, *, quiet: bool = False) -> Iterator[Session]:
-        """On SQLite this shuts out all other writers: decode, hash and call the chain before it.
+        """A write transaction. On SQLite it blocks all other writers, so decode, hash and call the chain before it.
 
-        Unless `quiet`, the commit wakes this process's workers.
+        Unless `quiet` is set, the commit wakes this process's workers.
         """
         precedence.give_way()
         lock = self._write_lock if self.is_sqlite else nullcontext()
@@ -65,7 +65,7 @@ class Database:
 
     @contextmanager
     def write_without_waiting(self) -> Iterator[Session]:
-        """A quiet write for a caller that must not wait. Raises `Busy` before the block, or not at all."""
+        """Like `write(quiet=True)`, for a caller that must not wait. `Busy` is only raised before the block runs."""
         if self._no_wait_writer is None or not self._write_lock.acquire(timeout=NO_WAIT_SECONDS):
             raise Busy
         try:
@@ -81,9 +81,10 @@ class Database:
             self._wal_checkpointer.submit(self._checkpoint_wal)
 
     def _checkpoint_wal(self) -> None:
-        """Copies the write-ahead log into the database file. SQLite would do it in a commit, while a request waits.
+        """Copy the write-ahead log into the database file. SQLite would do it in a commit, while a request waits.
 
-        Writers go on during the first pass. The second takes what they added, so that the log can start over.
+        Writers continue during the first pass. The second pass blocks them and copies what they added, so that SQLite
+        can reuse the log from its start.
         """
         with self.engine.connect() as connection:
             _CHECKPOINT_WAL.run(connection)

@@ -30,7 +30,7 @@ def alembic_config(connection: Connection) -> Config:
 
 
 def schema_of(connection: Connection) -> Schema:
-    """Compared with this release's."""
+    """Whether the database's schema is missing, current, older than this release's or newer."""
     found = set(MigrationContext.configure(connection).get_current_heads())
     scripts = ScriptDirectory.from_config(alembic_config(connection))
     if not found:

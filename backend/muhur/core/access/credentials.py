@@ -14,7 +14,7 @@ from muhur.core.web.context import platform_of
 
 @contextmanager
 def checked(request: Request, username: str, password: str, code: str | None) -> Iterator[tuple[Session, Staff]]:
-    """A transaction in which both are known to be right. With None for the code, the password is enough."""
+    """Check the password and the code, then open a write transaction. If `code` is None, the password is enough."""
     platform = platform_of(request)
     guesses = (rates.sign_ins_from(request), rates.sign_ins_as(platform, username))
     rates.spend(platform, *guesses)

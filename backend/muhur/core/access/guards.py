@@ -69,7 +69,10 @@ def key_holder(request: Request, bearer: HTTPAuthorizationCredentials | None, *r
 
 
 class _KeyGuard(HTTPBearer):
-    """One dependency and not two, since FastAPI spends longer on each than the look-up takes."""
+    """Reads the bearer token and checks the key in one dependency.
+
+    FastAPI spends longer on each dependency than the key's look-up takes, so two would be slower.
+    """
 
     def __init__(self, roles: tuple[Role, ...]) -> None:
         super().__init__(scheme_name="HTTPBearer", auto_error=False)
@@ -77,7 +80,7 @@ class _KeyGuard(HTTPBearer):
 
     async def __call__(self, request: Request) -> Actor:  # type: ignore[override]
         bearer = await super().__call__(request)
-        # A read of SQLite never waits, and costs less than the hop to a thread.
+        # An SQLite read never waits, and costs less than handing the work to a thread.
         if platform_of(request).db.is_sqlite:
             return key_holder(request, bearer, *self._roles)
         return await run_in_threadpool(key_holder, request, bearer, *self._roles)
@@ -143,7 +146,7 @@ def _allowed(actor: Actor, roles: tuple[Role, ...]) -> Actor:
 SignedInCitizen = Annotated[Citizen, Depends(_citizen)]
 AnyStaff = Annotated[Actor, Depends(staff_with(*Role))]
 AccountHolder = Annotated[Actor, Depends(staff_with(*Role, second_factor=False))]
-"""For what staff may do before they have set up a compulsory second factor."""
+"""Any member of staff, even one who has not yet set up a compulsory second factor."""
 Clerk = Annotated[Actor, Depends(staff_with(Role.CLERK))]
 RecordReader = Annotated[Actor, Depends(staff_with(*RECORD_READERS))]
 Admin = Annotated[Actor, Depends(staff_with())]

@@ -33,9 +33,9 @@ class ApiKey(Record):
     role: Mapped[str]
     secret_hash: Mapped[str] = mapped_column(unique=True)
     ending: Mapped[str]
-    """The secret's last characters, by which its holder tells it from others."""
+    """The secret's last characters, so that its holder can tell this key from others."""
     scopes: Mapped[list[Any] | None]
-    """None where the key may do all that its role may."""
+    """None if the key may do everything that its role may."""
     revoked_at: Mapped[datetime | None]
 
     @property
@@ -44,7 +44,7 @@ class ApiKey(Record):
 
 
 class SignIn(Record):
-    """A browser's stay, as one member of staff or as one wallet."""
+    """A browser's session, signed in as one member of staff or as one wallet."""
 
     __tablename__ = "sign_ins"
 
@@ -53,7 +53,7 @@ class SignIn(Record):
     wallet: Mapped[str | None]
     expires_at: Mapped[datetime] = mapped_column(index=True)
     offered_totp_secret: Mapped[str | None]
-    """Shown to this browser alone, until a code proves that an app has it."""
+    """A new second-factor secret. Only this browser sees it, until a valid code proves that an app has stored it."""
 
 
 class Attempts(Base):
@@ -86,5 +86,5 @@ class WalletMove(Record):
     old_wallet: Mapped[str] = mapped_column(unique=True)
     new_wallet: Mapped[str]
     displaced_id: Mapped[int | None] = mapped_column(ForeignKey("people.id"))
-    """Someone else who was enrolled with the new wallet."""
+    """Another person who had been enrolled with the new wallet, and lost it to this move."""
     log_id: Mapped[int | None] = mapped_column(ForeignKey("chain_logs.id", ondelete="SET NULL"), index=True)

@@ -39,7 +39,7 @@ def citizen_sign_in(
         if people.by_wallet(session, wallet) is None:
             raise NotEnrolled(wallet=wallet)
         secret = service.sign_in(session, wallet=wallet)
-        rates.give_back(session, allowance, times=2)  # The challenge and the signature.
+        rates.give_back(session, allowance, times=2)  # A sign-in spends two: the challenge and the signature.
     return _signed_in(request, CITIZEN_COOKIE, secret, "/app/me")
 
 

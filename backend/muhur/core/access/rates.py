@@ -38,7 +38,7 @@ class Allowance:
 
     @property
     def name(self) -> str:
-        """A username field now and then holds a password."""
+        """The key under which attempts are stored. It is hashed, since people may type a password as a username."""
         return sha256(self.of.encode()).hexdigest()
 
 
@@ -56,7 +56,7 @@ def codes_of(staff_id: int) -> Allowance:
 
 
 def count_upload(request: Request) -> None:
-    """Against the sender's key or account, or else their address."""
+    """Count an upload against the sender's API key or account, or else against their IP address."""
     platform, path = platform_of(request), request.scope["path"]
     limit = platform.settings.uploads_a_minute
     cookie = request.cookies.get(STAFF_COOKIE if path.startswith("/app/staff") else CITIZEN_COOKIE)
@@ -72,9 +72,12 @@ def count_upload(request: Request) -> None:
 
 
 def spend(platform: Platform, *allowances: Allowance) -> None:
-    """Counts one attempt against each, or against none where one is used up. A window opens with its first attempt."""
+    """Count one attempt against each allowance. If any is used up, count none and raise `TooManyAttempts`.
+
+    An allowance's time window starts with its first attempt.
+    """
     now = clock.now()
-    # Refusing must not cost a write.
+    # Check with a read first, so that a refusal costs no write.
     with platform.db.read() as session:
         for allowance in allowances:
             counted = select(Attempts.made, Attempts.until).where(Attempts.name == allowance.name)
@@ -98,7 +101,7 @@ def spend(platform: Platform, *allowances: Allowance) -> None:
 
 
 def give_back(session: Session, *allowances: Allowance, times: int = 1) -> None:
-    """For attempts that succeeded: a whole office signs in from one address."""
+    """Stop counting attempts that succeeded, since a whole office may sign in from one address."""
     for allowance in allowances:
         left = case((Attempts.made > times, Attempts.made - times), else_=0)
         session.execute(update(Attempts).where(Attempts.name == allowance.name).values(made=left))
@@ -115,7 +118,10 @@ def forget_past(platform: Platform) -> None:
 
 
 def _address(request: Request) -> str:
-    """Behind a trusted proxy, the server has already put the visitor's address here. One IPv6 line has a whole /64."""
+    """The visitor's IP address. For IPv6 it is the /64 network, since one subscriber has all of that.
+
+    Behind a trusted proxy, the server has already put the visitor's address in `request.client`.
+    """
     host = request.client.host if request.client else ""
     try:
         address = ip_address(host)

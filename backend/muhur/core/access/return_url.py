@@ -9,7 +9,10 @@ MAX_LENGTH = 500
 
 
 def sign_in_page(request: Request, page: str, home: str) -> str:
-    """The wish is in the address, so that it survives being pasted into a wallet app's browser."""
+    """The sign-in page's URL, with the requested page in `next`.
+
+    That page is in the URL so that it is kept when the URL is pasted into a wallet app's browser.
+    """
     wanted = quote(request.scope["path"]) + (f"?{request.url.query}" if request.url.query else "")
     return page if request.method != "GET" or wanted == home else f"{page}?{urlencode({'next': wanted})}"
 
@@ -24,7 +27,7 @@ def remember(request: Request, response: Response) -> Response:
 
 
 def recall(request: Request, home: str) -> str:
-    """Only ever a page under `home`."""
+    """The page to return to after signing in: the remembered one if it is under `home`, or else `home`."""
     wanted = unquote(request.cookies.get(COOKIE, ""))
     return wanted if wanted.startswith(f"{home}/") and wanted.isprintable() else home
 

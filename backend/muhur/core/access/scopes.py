@@ -1,4 +1,4 @@
-"""What narrows a key within its role. A scope is a tag of the API, such as `events`, or `events:read` for GET alone."""
+"""Scopes, which limit a key within its role. A scope is an API tag such as `events`, or `events:read` for GET only."""
 
 from collections.abc import Collection, Iterable
 

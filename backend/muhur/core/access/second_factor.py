@@ -32,19 +32,19 @@ def new_secret() -> str:
 
 
 def link(secret: str, username: str) -> str:
-    """What the QR code holds. A colon would part the issuer from the name."""
+    """The URI for the QR code. Colons in the username are replaced, since a colon separates issuer from name."""
     return pyotp.TOTP(secret).provisioning_uri(username.replace(":", " "), issuer_name="Mühür")
 
 
 def enrol(session: Session, staff: Staff, secret: str, code: str, *, keep: str) -> None:
-    """Sign-ins that never showed a code end."""
+    """Set the account's second factor, and end all its sign-ins except `keep`, since they never gave a code."""
     staff.totp_secret, staff.totp_step = secret, _step_of(secret, code, after=None)
     service.end_sign_ins(session, staff, keep=keep)
     decisions.append(session, "staff.second_factor", staff.actor.id, {"result": "added"}, {"by": staff.actor.id})
 
 
 def check(staff: Staff, code: str) -> None:
-    """Spends the code. The row must be locked."""
+    """Check the code and mark it as used. The caller must have locked the staff row."""
     if staff.totp_secret is not None:
         staff.totp_step = _step_of(staff.totp_secret, code, after=staff.totp_step)
 

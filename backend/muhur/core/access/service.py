@@ -115,7 +115,7 @@ def set_password(session: Session, by: Actor, staff: Staff, password_hash: str, 
 
 
 def close(session: Session, by: Actor, staff: Staff) -> None:
-    """The account stays, since decisions name it."""
+    """Close an account and end its sign-ins. The row stays, since decisions name it."""
     if by.staff_id == staff.id:
         raise OwnAccount
     if staff.closed_at is None:
@@ -148,7 +148,7 @@ def create_key(session: Session, role: Role, name: str, scopes: Sequence[str] = 
 
 
 def add_key(session: Session, role: Role, name: str, scopes: Sequence[str]) -> tuple[ApiKey, str]:
-    """Returns the secret too, which is stored nowhere."""
+    """Create an API key. Also returns its secret, of which only a hash and the last characters are stored."""
     secret, name = f"muhur_{secrets.token_urlsafe(32)}", typed.text(name, "name")
     key = ApiKey(name=name, role=role, secret_hash=_digest(secret), ending=secret[-4:], scopes=list(scopes) or None)
     session.add(key)
@@ -157,7 +157,7 @@ def add_key(session: Session, role: Role, name: str, scopes: Sequence[str]) -> t
 
 
 def key_for(db: Database, secret: str) -> LiveKey | None:
-    """Asked at every request, so a revocation holds at once on every server."""
+    """The valid key with this secret. It is looked up at every request, so a revocation applies at once everywhere."""
     with db.engine.connect() as connection:
         for key_id, name, role, scopes in _LIVE_KEY.run(connection, digest=_digest(secret)):
             return LiveKey(Actor(f"key:{key_id}", name, Role(role)), scopes)
@@ -186,7 +186,7 @@ def sign_ins_of(session: Session, staff: Staff) -> list[SignIn]:
 
 
 def end_sign_ins(session: Session, staff: Staff, *, keep: str = "") -> None:
-    """All of them, but for the one whose secret is `keep`."""
+    """End all of the account's sign-ins, except the one whose secret is `keep`."""
     session.execute(delete(SignIn).where(SignIn.staff_id == staff.id, SignIn.secret_hash != _digest(keep)))
 
 

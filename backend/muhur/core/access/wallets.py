@@ -19,7 +19,7 @@ class MistypedWallet(Refusal):
 
 
 def checked(value: str) -> str:
-    """An address that is to be given money or power. In mixed case it carries a checksum, which must hold."""
+    """Parse an address that will be given money or rights. If it is in mixed case, its checksum must be right."""
     wallet, digits = typed.wallet(value), value.strip()[2:]
     if digits not in (wallet[2:], digits.lower(), digits.upper()):
         raise MistypedWallet
@@ -27,7 +27,7 @@ def checked(value: str) -> str:
 
 
 def person_behind(session: Session, wallet: str) -> Person | None:
-    """After a reorg, logs that name a retired wallet are read again."""
+    """The person who has or had this wallet. Former wallets count, since a reorg makes us read their logs again."""
     moved = select(Person).join(WalletMove, WalletMove.person_id == Person.id).where(WalletMove.old_wallet == wallet)
     return people.by_wallet(session, wallet) or session.scalar(moved)
 

@@ -71,7 +71,7 @@ class Chain:
 
 @contextmanager
 def needing_the_chain() -> Iterator[None]:
-    """For a request that cannot go on without the node."""
+    """Turn a node's errors into `ChainUnavailable`, for a request that cannot continue without the node."""
     try:
         yield
     except node.NODE_ERRORS as error:

@@ -10,18 +10,18 @@ from muhur.core.chain.models import Block, ChainLog, Standing
 
 
 def standing(session: Session, contract: str, wallet: str | None) -> dict[str, Any]:
-    """Empty for a wallet that the contract has never named."""
+    """The wallet's standing in the contract. Empty if no log of the contract has named the wallet."""
     row = session.get(Standing, (contract, wallet)) if wallet else None
     return (row.value if row else None) or {}
 
 
 def is_caught_up(session: Session) -> bool:
-    """After a reorg, standings stay stale until the indexer has read the new chain to its head."""
+    """Whether no standing is stale. After a reorg, some are until the indexer has read the new chain to its head."""
     return session.scalar(select(Standing.wallet).where(Standing.block_number.is_(None)).limit(1)) is None
 
 
 def chain_time(session: Session) -> int:
-    """What the next block's time will be at least, in Unix seconds."""
+    """The earliest time that the next block can have, in Unix seconds."""
     newest = session.scalar(select(Block.timestamp).order_by(Block.number.desc()).limit(1))
     return max(newest or 0, int(clock.now().timestamp()))
 

@@ -28,7 +28,7 @@ def state_file(data_dir: Path) -> Path:
 
 
 def state(data_dir: Path, is_running: bool) -> bytes | None:
-    """All of the chain as it is now; None where the folder has none."""
+    """The built-in chain's current state. None if the data folder has no chain."""
     try:
         if is_running:
             return current_state(urlsplit(embedded_url(data_dir)).port or 0)
@@ -57,7 +57,7 @@ def embedded_chain(data_dir: Path) -> Iterator[str]:
 
 
 def _start(data_dir: Path) -> Anvil:
-    """On the port of last time where that is free, since wallets remember it."""
+    """Start Anvil on the port that it used last time, if that is free, since wallets remember the port."""
     saved = state_file(data_dir)
     if _url_file(data_dir).exists() and (port := urlsplit(embedded_url(data_dir)).port):
         try:

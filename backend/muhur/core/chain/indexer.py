@@ -20,9 +20,9 @@ from muhur.core.chain.models import Block, ChainLog, Standing
 logger = logging.getLogger(__name__)
 
 KEPT_BLOCKS = 10_000
-"""A reorg deeper than this reads the whole chain again."""
+"""After a reorg deeper than this, the whole chain is read again."""
 MAX_STANDINGS = 200
-"""In one step, so that a rate limit costs little and the sender gets its turn."""
+"""The most standings read in one step, so that a rate limit wastes little work and the sender is not kept waiting."""
 
 
 def indexed_up_to(session: Session) -> int:
@@ -60,7 +60,7 @@ class Indexer:
         block = Block(number=header["number"], hash=header["hash"].to_0x_hex(), timestamp=header["timestamp"])
         logs = self._decoded(found)
         named = {(name, wallet) for log in logs for wallet in self._wallets(log) for name in self._with_standing}
-        # A node keeps only recent state, so standings wait until the indexer has caught up, and come in portions.
+        # A node keeps only recent state, so standings are read only once the indexer has caught up, and in batches.
         read = sorted(named) + sorted(stale - named) if block.number == head else []
         standings = [self._standing(name, wallet, block.number) for name, wallet in read[:MAX_STANDINGS]]
         standings += [self._standing(name, wallet, None) for name, wallet in named - set(read[:MAX_STANDINGS])]
@@ -86,7 +86,10 @@ class Indexer:
                     self._tell(listener, session, log)
 
     def _tell(self, listener: Listener, session: Session, found: ChainLog) -> None:
-        """Others choose what a log says. One that a listener cannot take must not stop all holds and seals."""
+        """Run a listener on a log. If the listener fails, log the error and continue.
+
+        Outsiders choose what a contract's log says, so one bad log must not stop all holds and sealing.
+        """
         key = found.key
         try:
             with session.begin_nested():

@@ -22,7 +22,10 @@ class LogReader:
         self._range = MAX_RANGE
 
     def read(self, first: int, head: int) -> tuple[BlockData, list[tuple[LogReceipt, BlockData]]]:
-        """The last block of as long a range as the node allows, and its logs in order, each with its block."""
+        """Read the longest range that the node allows.
+
+        Returns its last block, and its logs in order with their blocks.
+        """
         end, found = self._longest(first, head)
         headers = {end["number"]: end}
 
@@ -31,7 +34,8 @@ class LogReader:
                 headers[number] = header_of(self._w3, number)
             return headers[number]
 
-        # A node that lacks the range's last blocks answers with what it has. Asked by hash, it has to say so.
+        # A node that lacks the range's last blocks silently leaves their logs out. So ask again by block hash for those
+        # that may have logs: a node that lacks such a block must answer with an error.
         answered = max((log["blockNumber"] for log in found), default=first - 1)
         for number in range(max(answered, head - MAX_LAG) + 1, end["number"] + 1):
             block = header(BlockNumber(number))
@@ -44,7 +48,8 @@ class LogReader:
 
     def _longest(self, first: int, head: int) -> tuple[BlockData, list[LogReceipt]]:
         while True:
-            # The block comes first: if it still stands afterwards, the logs are of its chain.
+            # Read the last block before the logs. If it is still on the chain afterwards, the logs are of the same
+            # fork.
             end = header_of(self._w3, min(head, first + self._range - 1))
             try:
                 wanted = FilterParams(fromBlock=BlockNumber(first), toBlock=end["number"], address=self._addresses)

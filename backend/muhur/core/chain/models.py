@@ -30,7 +30,7 @@ class ChainAction(Record):
     reverts: Mapped[int] = mapped_column(default=0)
     error: Mapped[str | None]
     refused_in: Mapped[int | None]
-    """The block at which the contract refused it. If a reorg takes that block, a decision's call is tried again."""
+    """The block at which the contract refused the call. If a reorg removes that block, a decision's call is retried."""
     transaction_hash: Mapped[str | None]
 
 
@@ -44,7 +44,7 @@ class Transaction(Record):
     nonce: Mapped[int]
     action_id: Mapped[int | None] = mapped_column(ForeignKey("chain_actions.id"), index=True)
     fields: Mapped[dict[str, Any]]
-    """All that is signed, but the fees."""
+    """All the signed fields except the fees."""
     block_number: Mapped[int | None] = mapped_column(index=True)
 
     action: Mapped[ChainAction | None] = relationship(lazy="selectin")
@@ -63,7 +63,7 @@ class Attempt(Record):
 
 
 class Block(Base):
-    """The last block of a range that was indexed. While its hash stands, so does everything before it."""
+    """The last block of an indexed range. While the chain has this hash, all earlier blocks are unchanged too."""
 
     __tablename__ = "chain_blocks"
 
@@ -98,4 +98,4 @@ class Standing(Base):
     wallet: Mapped[str] = mapped_column(primary_key=True)
     value: Mapped[dict[str, Any] | None]
     block_number: Mapped[int | None] = mapped_column(index=True)
-    """Where it was read; None while it has to be read again."""
+    """The block at which the standing was read. None while it is stale and has to be read again."""

@@ -13,7 +13,7 @@ OPEN = (ActionState.WAITING, ActionState.SENT)
 def order(
     session: Session, contract: str, function: str, *arguments: Any, decision_id: int | None = None
 ) -> ChainAction:
-    """Arguments are JSON: bytes go as hexadecimal with 0x."""
+    """Add a contract call to the outbox. Arguments must be JSON, so bytes are passed as hexadecimal with 0x."""
     action = ChainAction(contract=contract, function=function, arguments=list(arguments), decision_id=decision_id)
     session.add(action)
     return action

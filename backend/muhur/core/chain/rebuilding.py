@@ -21,14 +21,17 @@ class Rebuilt:
     logs: int
     standings: int
     changed: int
-    """Logs and standings that were missing, wrong or too many, or are new since the command began."""
+    """How many logs and standings were missing, wrong or surplus, or are new since the command began."""
 
 
 def rebuild(platform: Platform, progress: Callable[[str], None]) -> Rebuilt:
-    """Listeners hear each log again, as after a reorg. If this is cut short, any server finishes it."""
+    """Delete the copy of the chain and index it again. If this is interrupted, any server finishes it.
+
+    Listeners are called again for each log, as after a reorg.
+    """
     chain, reading = platform.chain, indexer.Indexer(platform)
     startup.require_same_chain(chain.deployment, chain.w3.eth.chain_id)
-    # A node that has dropped its old blocks or logs could not give the copy back.
+    # Check first that the node still has the oldest logs. Without them, the copy could not be rebuilt.
     first = chain.deployment.first_block
     if not chain.w3.eth.get_logs({"fromBlock": first, "toBlock": first, "address": chain.contracts["Ledger"].address}):
         raise reorgs.NodeBehind(f"the node has no logs of block {first}, where the contracts begin")

@@ -42,7 +42,11 @@ def follow(platform: Platform) -> bool:
 
 
 def stands(chain: Chain, block: Block) -> bool:
-    """A missing block is no reorg, but a node that lags; only the local chain loses blocks and makes no others."""
+    """Whether the chain still has this block, with the same hash.
+
+    A missing block means that the node lags, and raises `NodeBehind`. It counts as a reorg only on the local chain,
+    which can lose blocks without replacing them.
+    """
     try:
         return header_of(chain.w3, block.number)["hash"].to_0x_hex() == block.hash
     except NodeBehind:
@@ -66,7 +70,7 @@ def rewind(platform: Platform, session: Session, kept: int) -> None:
 
 
 def forget(platform: Platform, session: Session, kept: int) -> None:
-    """Drop the copy past a block.
+    """Delete the copied blocks and logs after block `kept`, and mark the standings read after it as stale.
 
     A missing log counts as lost only once no standing is stale. The zero address's standing is therefore made stale
     too, so that nothing counts as lost before the indexer has caught up.
@@ -80,7 +84,7 @@ def forget(platform: Platform, session: Session, kept: int) -> None:
 
 
 def reopen(session: Session, which: ColumnElement[bool]) -> None:
-    """The sender offers these transactions again, with the nonces that they had."""
+    """Mark these transactions as not mined, so that the sender broadcasts them again with the same nonces."""
     for transaction in session.scalars(select(Transaction).where(which, Transaction.block_number.is_not(None))):
         transaction.block_number = None
         if transaction.action is not None:

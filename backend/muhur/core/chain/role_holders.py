@@ -19,7 +19,7 @@ Held = set[tuple[str, str]]
 
 
 def holders(session: Session) -> defaultdict[str, Held]:
-    """From the copy of the chain."""
+    """Each wallet's roles, according to the copy of the chain."""
     held = defaultdict[str, Held](set)
     changes = select(ChainLog).where(ChainLog.event.in_(("RoleGranted", "RoleRevoked"))).order_by(ChainLog.id)
     for log in session.scalars(changes):

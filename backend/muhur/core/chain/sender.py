@@ -46,10 +46,10 @@ class Sender:
         self._fee_cap = platform.settings.max_fee_gwei * fees.GWEI
         self._complaint = ""
         self._offered: dict[str, float] = {}
-        """By hash, when an attempt is to be offered again."""
+        """When to broadcast each attempt again, by its hash."""
 
     def step(self) -> bool:
-        """Follow what is in flight and send what waits. Returns whether anything moved."""
+        """Check the pending transactions and send the waiting calls. Returns whether anything changed."""
         with self._db.read() as session:
             indexed = indexer.indexed_up_to(session)
         head = self._w3.eth.block_number
@@ -69,7 +69,8 @@ class Sender:
         moved = [self._settle(transaction) for transaction in own if transaction.nonce < spent]
         moved += [self._take_over(each) for each in in_flight if each.sender != self._address and each.action]
         if unspent and unspent[0].nonce > spent:
-            # Someone else's transaction had that nonce and is gone. Nothing behind it is mined until it is filled.
+            # Someone else's transaction had this nonce and has vanished. Ours cannot be mined until the gap is filled,
+            # so fill it with an empty transfer.
             self._send(None, {"to": self._address, "gas": 21_000}, spent)
         self._offered = {last: at for each in unspent if (at := self._offered.get(last := each.attempts[-1].hash))}
         for transaction in unspent:
@@ -93,11 +94,14 @@ class Sender:
             return
         with self._db.read() as session:
             nonce = self._next_nonce(session, spent)
-        # The state may change before mining, and with it the cost.
+        # Add a margin to the gas: the state may change before mining, and the cost with it.
         self._send(action.id, {**call, "gas": gas * 3 // 2 + 60_000}, nonce)
 
     def _reverts(self, trial: TxParams, block: int) -> bool:
-        """An estimate may come from a node that lags, or rest on a block that will not last. A named block does not."""
+        """Whether the call reverts at this block.
+
+        A gas estimate cannot tell: it may come from a node that lags, or rest on a block that a reorg removes.
+        """
         try:
             self._w3.eth.call(trial, max(block, 0))
         except node.NODE_ERRORS as error:
@@ -134,7 +138,7 @@ class Sender:
         self._broadcast(attempt)
 
     def _push(self, transaction: Transaction) -> None:
-        """Offer it again, since the node may never have got it or may have forgotten it; at a higher fee if stuck."""
+        """Broadcast a transaction again, at a higher fee if it is stuck. The node may have missed or dropped it."""
         attempt = transaction.attempts[-1]
         if clock.now() - attempt.created_at >= self._stuck_after:
             higher = fees.raised(attempt.fees, fees.current(self._w3, self._fee_cap), self._fee_cap)
@@ -149,7 +153,10 @@ class Sender:
             self._broadcast(attempt)
 
     def _take_over(self, transaction: Transaction) -> bool:
-        """It is of the key before a rotation, which can no longer raise its fee. Its call is ordered anew."""
+        """Handle a transaction of the key that the oracle had before a rotation.
+
+        Its fee can no longer be raised, so unless its nonce is spent, its call is queued again for the new key.
+        """
         if transaction.nonce < self._w3.eth.get_transaction_count(to_checksum_address(transaction.sender)):
             return self._settle(transaction)
         with self._db.write(quiet=True) as session:
@@ -160,7 +167,7 @@ class Sender:
         return True
 
     def _settle(self, transaction: Transaction) -> bool:
-        """Its nonce is spent: by one of its attempts, or else by someone else with the same key."""
+        """Record how a transaction ended once its nonce is spent, by one of our attempts or by someone else."""
         if (ending := self._ending(transaction)) is None:
             return False
         with self._db.write(quiet=True) as session:
@@ -185,7 +192,10 @@ class Sender:
         return True
 
     def _ending(self, transaction: Transaction) -> _Ending | None:
-        """The copy of the logs has the first word: a node that lags, or has dropped old receipts, says "no receipt"."""
+        """The block at which the transaction's nonce was spent, and by which attempt. None if not known yet.
+
+        The copied logs are searched first, since a node that lags, or has dropped old receipts, reports no receipt.
+        """
         hashes = [attempt.hash for attempt in reversed(transaction.attempts)]
         with self._db.read() as session:
             indexed = indexer.indexed_up_to(session)
@@ -212,7 +222,7 @@ class Sender:
         try:
             self._w3.eth.send_raw_transaction(attempt.raw)
         except Web3RPCError as error:
-            # No answer changes what happens next: the nonce and the receipts tell the truth at the next step.
+            # An error here changes nothing: the next step learns what happened from the nonce and the receipts.
             said = node.describe(error)
             if not any(harmless in said.lower() for harmless in ("already", "known", "nonce too low", "oldnonce")):
                 self._complain(f"the node refuses a transaction: {said}")

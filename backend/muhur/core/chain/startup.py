@@ -28,7 +28,7 @@ LOCAL_GAS_MONEY = 10**22
 
 @contextmanager
 def open_chain(settings: Settings, db: Database, *, embed: bool) -> Iterator[Chain]:
-    """Without `embed`, a process that has no node of its own joins the one that a server runs."""
+    """Connect to the configured node. With none, start the built-in chain if `embed`, or else join a server's."""
     if settings.rpc_url is not None:
         yield join(settings, db, settings.rpc_url.get_secret_value(), settings.public_rpc_url)
     elif embed:

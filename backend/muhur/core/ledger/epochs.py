@@ -20,7 +20,7 @@ class ForeignCheckpoint:
     size: int
     own_size: int
     was_witnessed: bool
-    """Whether this database was in use when the epoch was taken from it, as by a stolen key."""
+    """Whether this database was in use when the foreign checkpoint was made, for example with a stolen key."""
 
     def __str__(self) -> str:
         if self.own_size < self.size and not self.was_witnessed:
@@ -44,7 +44,11 @@ def foreign_checkpoint(chain: Chain, db: Database) -> ForeignCheckpoint | None:
 
 
 def refuse_old_backup(chain: Chain, db: Database) -> None:
-    """New decisions on an old backup would make a newer one useless. But a thief's checkpoint must not keep us down."""
+    """Refuse to start if the chain's last checkpoint is not of this database, as after restoring an old backup.
+
+    New decisions on an old backup would make a newer backup useless. But if this database saw the checkpoint being
+    made, it may be a thief's, and must not keep the service from starting.
+    """
     try:
         found = foreign_checkpoint(chain, db)
     except node.NODE_ERRORS:

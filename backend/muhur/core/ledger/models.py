@@ -32,7 +32,7 @@ class TreeNode(Base):
 
 
 class Checkpoint(Base):
-    """A copy of a checkpoint on chain whose root is this ledger's. It goes when a reorg takes its log."""
+    """A copy of a checkpoint on the chain whose root is this ledger's. It is deleted if a reorg removes its log."""
 
     __tablename__ = "checkpoints"
 
@@ -76,7 +76,7 @@ class Decision(Record):
 
     @property
     def action(self) -> str | None:
-        """What rules chose, where rules decided."""
+        """The action that the rules chose. None if they chose none, or the decision was not made by rules."""
         action = self.result["result"] if "suppressed" in self.result else None
         return None if action == NO_ACTION else action
 
@@ -96,7 +96,7 @@ class Policy(Record):
     body: Mapped[dict[str, Any]]
     hash: Mapped[str]
     by: Mapped[str]
-    """As the ledger names them."""
+    """Who published this version, as the ledger names actors, such as `staff:3`."""
     anchored_epoch: Mapped[int | None]
     """The newest epoch in which its anchor was ordered."""
 

@@ -56,7 +56,7 @@ class HoldsCardNumber(Refusal):
 
 
 def body_of(policy: BaseModel) -> dict[str, Any]:
-    """To store. What is sealed can never be taken out again."""
+    """A policy as JSON for storing. Card numbers are refused, since a sealed policy can never be removed."""
     if holds_card_number(body := policy.model_dump(mode="json")):
         raise HoldsCardNumber
     return body
@@ -73,7 +73,10 @@ def model_of(platform: Platform, name: str) -> type[BaseModel]:
 
 
 def in_force(session: Session, name: str) -> Version:
-    """It asks the database every time, so every process follows a change at once. Only the body is cached."""
+    """The policy's current version.
+
+    The database is asked every time, so every process sees a change at once. Only the body is cached.
+    """
     found = _LATEST.run(session.connection(), name=name)
     if not found:
         raise NotFound
@@ -92,7 +95,7 @@ def version(session: Session, name: str, number: int) -> Version:
 
 
 def publish(session: Session, name: str, rules: BaseModel, by: str) -> Version:
-    """Puts it in force with no review. What a person or a program asks for goes through `changes.submit`."""
+    """Put a policy in force with no review. Requests of people and programs go through `submit` in `shared.changes`."""
     advisory_lock(session, f"policy:{name}")
     body, previous = body_of(rules), in_force(session, name) if _exists(session, name) else None
     if previous is not None and previous.body == body:

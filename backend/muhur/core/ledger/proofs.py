@@ -64,7 +64,7 @@ def receipt(session: Session, entry: LedgerEntry) -> Receipt:
 
 
 def export_lines(session: Session, size: int, *, start: int = 0, public: bool = False) -> Iterator[str]:
-    """The public export has envelopes only."""
+    """The lines of an export, from entry `start` up to `size`. A public export has only the envelopes."""
     parts = (null(), null()) if public else (LedgerEntry.facts, LedgerEntry.reasons)
     query = select(LedgerEntry.position, LedgerEntry.leaf, LedgerEntry.envelope, *parts)
     query = query.where(LedgerEntry.position >= start, LedgerEntry.position < size).order_by(LedgerEntry.position)
@@ -74,7 +74,10 @@ def export_lines(session: Session, size: int, *, start: int = 0, public: bool = 
 
 
 def is_erased_after(session: Session, size: int) -> bool:
-    """If so, a full export of that size lacks facts that nothing in it accounts for."""
+    """Whether an erasure comes after the first `size` entries.
+
+    If so, a full export of that size lacks facts, and does not include the erasure that explains why.
+    """
     is_later = or_(LedgerEntry.position.is_(None), LedgerEntry.position >= size)
     erasures = select(Decision.id).join(LedgerEntry).where(Decision.kind == ERASURE_KIND, is_later)
     return session.scalar(erasures.limit(1)) is not None

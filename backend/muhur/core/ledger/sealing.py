@@ -27,9 +27,9 @@ class Sealer:
         self._covered: dict[int, int] = {}
 
     def place(self) -> bool:
-        """This half needs no chain. Under a stream of entries it works in batches, not a round for each few.
+        """Give new entries their positions in the tree, which needs no chain. Returns whether more are waiting.
 
-        Returns whether more are waiting.
+        It pauses between rounds, so that a steady stream of entries is placed in large batches.
         """
         if time.monotonic() - self._placed_at < min(self._interval, PLACE_SECONDS):
             return False
@@ -58,8 +58,8 @@ class Sealer:
         if size <= sealed:
             return False
         with self._db.write(quiet=True) as session:
-            # Anchors are mined first, so that a sealed decision always verifies. While policies keep changing, the
-            # checkpoint goes as far as the anchors of the step before reach.
+            # Anchors are mined before the checkpoint, so that a sealed decision always verifies. If new anchors are
+            # ordered now, the checkpoint covers only the entries whose anchors were ordered in the previous step.
             covered = self._covered.pop(epoch, 0)
             if _order_anchors(session, epoch):
                 self._covered[epoch], size = size, covered

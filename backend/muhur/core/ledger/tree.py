@@ -9,8 +9,8 @@ from muhur.core.ledger.models import LedgerEntry, TreeNode
 from muhur_oracle.ledger import merkle
 
 BATCH = 5000
+"""The most entries placed in one transaction, since every other writer waits while the tree grows."""
 
-# Every other writer waits while the tree grows.
 _IS_UNPLACED = LedgerEntry.position.is_(None)
 _LAST = Prepared(select(func.max(LedgerEntry.position)))
 _LEAF = Prepared(select(LedgerEntry.leaf).where(LedgerEntry.position == bindparam("position")))

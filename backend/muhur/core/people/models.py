@@ -7,9 +7,9 @@ from muhur.base import typed
 from muhur.base.database.base import Record
 
 GUEST = "guest"
-"""The subject of the one person who stands for every payer that a payment does not name."""
+"""The subject of one shared person, who stands in for the payer of every payment that names none."""
 UNREFERENCED = "person-"
-"""With their row's id, the `user_id` of someone whom the operator has no number for."""
+"""This prefix and the row's id form the `user_id` of a person for whom the operator has no number."""
 
 
 class Person(Record):
@@ -28,7 +28,7 @@ class Person(Record):
     subject: Mapped[str] = mapped_column(unique=True, default=lambda: secrets.token_hex(16))
     """How the ledger names this person: random, so that it says nothing without this row."""
     erased_at: Mapped[datetime | None]
-    """From then on the row is blank, and only holds their decisions' envelopes together."""
+    """When the person was erased. The row is then blank, and stays only to link their decisions' envelopes."""
 
     @property
     def user_id(self) -> str:

@@ -31,7 +31,7 @@ def known_user(session: Session, user_id: str) -> Person:
 
 
 def user(session: Session, user_id: str) -> Person:
-    """Someone who is not known yet is created, with their id for a name."""
+    """The person with this user id. An unknown one is created, with the id as their name."""
     return by_user_id(session, user_id) or create(session, user_id)
 
 
@@ -43,7 +43,7 @@ def create(session: Session, user_id: str) -> Person:
 
 
 def id_filter(session: Session, person_id: int | None, user_id: str | None) -> int | None:
-    """For a list that takes either. An unknown user matches no row."""
+    """The person id to filter a list by, given `person_id`, `user_id` or both. An unknown user matches no row."""
     if not user_id:
         return person_id
     person = by_user_id(session, user_id)

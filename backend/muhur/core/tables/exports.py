@@ -47,7 +47,11 @@ def csv_lines(columns: Sequence[Column], rows: Rows) -> Iterator[str]:
 
 
 def turkish_csv_lines(columns: Sequence[Column], rows: Rows, zone: tzinfo) -> Iterator[str]:
-    """A Turkish Excel needs the mark to read UTF-8, splits at semicolons, and takes a point for thousands."""
+    """The lines of a CSV file for a Turkish Excel.
+
+    That Excel needs a byte-order mark to read UTF-8, splits cells at semicolons, and reads a point as a thousands
+    separator.
+    """
     yield "\N{BYTE ORDER MARK}"
     yield from _separated(columns, rows, lambda value: _turkish_cell(value, zone), ";")
 
@@ -68,7 +72,7 @@ def write(platform: Platform, form: Form, columns: Sequence[Column], rows: Rows,
 
 
 def download(request: Request, name: str, columns: Sequence[Column], rows: Rows, form: Form) -> Response:
-    """A CSV suits an Excel of the reader's language. The rows are read before this returns."""
+    """A table as a download. CSV is written for Excel in the reader's language. All rows are read before it returns."""
     if form == "csv" and language_of(request) == "tr":
         form = "csv-tr"
     with ExitStack() as on_failure:
@@ -93,7 +97,7 @@ def _separated(columns: Sequence[Column], rows: Rows, cell: Callable[[Any], Any]
 
 
 def _turkish_cell(value: Any, zone: tzinfo) -> Any:
-    """`="007"` is how a CSV file says that a cell is text."""
+    """A value as a cell for a Turkish Excel. The form `="007"` marks a cell as text."""
     if isinstance(value, datetime):
         return value.astimezone(zone).isoformat(" ")
     if isinstance(value, Decimal | int) and not isinstance(value, bool):
@@ -104,7 +108,10 @@ def _turkish_cell(value: Any, zone: tzinfo) -> Any:
 
 
 def _cell(value: Any) -> Any:
-    """A quote keeps a spreadsheet from running a user's text as a formula, also one that splits at semicolons."""
+    """A value as a CSV cell. Text that a spreadsheet could run as a formula gets an apostrophe before it.
+
+    The same is done after semicolons within the text, since some spreadsheets start a new cell there.
+    """
     plain = _plain(value)
     if not isinstance(value, str | list):
         return plain

@@ -1,4 +1,4 @@
-"""What the tables of another system's records have in common: their own ids, and times that may have no zone."""
+"""Shared code for importing another system's records, which have their own ids and times that may lack a zone."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -28,7 +28,10 @@ def imported(session: Session, model: type[R], reference: InstrumentedAttribute[
 
 
 def exported(session: Session, model: type[R], given: str, created_at: datetime) -> R | None:
-    """A record that was made here is exported under its row's id; its time tells it from another system's."""
+    """The record of this installation that an imported row was exported from, if there is one.
+
+    Our records are exported under their row ids. Another system may use the same id, so the time must match too.
+    """
     record = session.get(model, int(given)) if given.isascii() and given.isdigit() and len(given) < 19 else None
     return record if record is not None and record.created_at == created_at else None
 

@@ -24,7 +24,7 @@ PAGE = "/app/staff/files"
 UPLOADERS = (Role.CLERK, Role.ANALYST)
 SHOWN_ROWS = 10
 REHEARSED_ROWS = 1000
-"""A rehearsal shuts out other writers, as an import does."""
+"""The most rows that a preview tries out. A trial import blocks other writers, as a real one does."""
 
 Uploader = Annotated[Actor, Depends(staff_with(*UPLOADERS))]
 Count = Annotated[int | None, Query(ge=0, lt=2**63)]

@@ -41,11 +41,11 @@ class ImportReport:
     added: int
     unchanged: int
     waiting_change: int | None = None
-    """Where the rows are not in force until another person approves them."""
+    """The id of the policy change, if the rows take effect only once another person approves them."""
 
 
 class RefusedRow(TableError):
-    """Keeps the refusal, so that a page can say it in the reader's language."""
+    """An error for a refused row. It keeps the refusal, so that a page can show it in the reader's language."""
 
     def __init__(self, refusal: Refusal, line: int | None = None, problem: str | None = None) -> None:
         """`problem` is the English message, where it says more than the refusal."""
@@ -66,7 +66,7 @@ def at_line(row: Row) -> Iterator[None]:
 
 
 def read(platform: Platform, kind: ImportKind, data: bytes, options: TableOptions) -> list[Row]:
-    """In the order in which they are applied."""
+    """The file's rows, in the order in which they are applied."""
     rows = read_table(kind.prepare(data), kind.columns, options=options)
     if column := kind.order_by:
         rows.sort(key=lambda row: (row[column] is None, _comparable(row[column], platform.settings.timezone)))
@@ -84,7 +84,7 @@ def run(platform: Platform, kind: ImportKind, data: bytes, options: TableOptions
 
 
 def rehearse(platform: Platform, kind: ImportKind, rows: list[Row], actor: Actor) -> ImportReport:
-    """What importing these rows would do. It does just that, and takes it back."""
+    """Report what importing these rows would do, by importing them and rolling the transaction back."""
     with platform.db.write(quiet=True) as session:
         report = _apply(platform, session, kind, rows, actor)
         session.flush()

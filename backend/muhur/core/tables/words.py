@@ -1,4 +1,4 @@
-"""The importer's refusals as a page says them: in the reader's language, and of the page's own options."""
+"""The importer's errors as pages show them: in the reader's language, and naming the page's own options."""
 
 from muhur.base.refusals import N_
 from muhur.core.tables.service import RefusedRow
@@ -71,7 +71,7 @@ _LIMITS = {
 
 
 def cause(say: Phrasing, error: TableError) -> str | None:
-    """None where the cause is known in English only."""
+    """The error's cause in the reader's language. None if it has no translation."""
     if isinstance(error, RefusedRow):
         return say.sentence(error.refusal.message, error.refusal.values)
     if error.code in CAUSES:

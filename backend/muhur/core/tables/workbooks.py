@@ -61,7 +61,10 @@ def has_too_many_digits(number: Decimal | int) -> bool:
 
 
 def _held_exactly(value: Any, zone: tzinfo) -> Any:
-    """Excel keeps 15 digits, and neither a time's zone nor its microseconds. What it would round goes as text."""
+    """The value in a form that Excel stores without loss. Times and long numbers are written as text.
+
+    Excel keeps only 15 digits of a number, and neither a time's zone nor its microseconds.
+    """
     if isinstance(value, datetime):
         return value.astimezone(zone).isoformat(" ")
     if isinstance(value, Decimal | int) and has_too_many_digits(value):

@@ -1,4 +1,4 @@
-"""What no route should have to think of: characters that no database stores, and JSON deep enough to crash a parser."""
+"""Checks on request bodies for all routes: characters that no database stores, and JSON nested too deeply to parse."""
 
 import json
 import re

@@ -35,11 +35,11 @@ class OverTime:
     periods: list[Counter[str]]
     order: Sequence[str]
     ceiling: int = 0
-    """The least value that the top of the chart stands for."""
+    """The top of the chart's scale is at least this value."""
 
     @property
     def columns(self) -> list[list[Bar]]:
-        """For each period its parts, one on another."""
+        """For each period, the bars that are stacked to form its column."""
         tallest, slot, drawn = max(self.tallest, 1), WIDE / len(self.periods), []
         for place, period in enumerate(self.periods):
             top, parts = float(TALL), []

@@ -29,13 +29,13 @@ async def _platform(request: Request) -> Platform:
 
 
 def origin(request: Request) -> str:
-    """The address that people reach us by. A request's own Host has passed the host check."""
+    """The address at which people reach the service. The request's Host is safe to use, as it has been checked."""
     return platform_of(request).settings.public_url or f"{request.url.scheme}://{request.url.netloc}"
 
 
 class _Pages(APIRouter):
     def matches(self, scope: Scope) -> tuple[Match, Scope]:
-        """Trying each of some hundred routes in turn would cost more than most pages do."""
+        """Skip this router unless the path has its prefix. Trying hundreds of routes costs more than most pages."""
         return super().matches(scope) if scope["path"].startswith(self.prefix) else (Match.NONE, {})
 
 
@@ -48,8 +48,8 @@ Id = Annotated[int, Path(ge=1, lt=2**63)]
 IdFilter = Annotated[int | None, Query(ge=1, lt=2**63)]
 Cursor = Annotated[int | None, Query(ge=1, lt=2**63, description="The `next` of the page before.")]
 Skip = Annotated[int, Query(ge=0, lt=2**31)]
-"""The cursor of a page that goes by the number of rows before it."""
+"""A cursor for paging by offset: the number of rows before the page."""
 Limit = Annotated[int, Query(ge=1, le=500)]
 Code = Annotated[str, Query(pattern=r"^[\w.]{0,60}$")]
 Field = Annotated[str, Form()]
-"""A form's field, as typed. `muhur.typed` makes a value of it, or a message in the user's language."""
+"""A form's field, as typed. `muhur.base.typed` parses it, or refuses it with a message in the user's language."""

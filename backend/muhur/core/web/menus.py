@@ -8,14 +8,14 @@ from muhur.base.feature import MenuItem, Panel
 from muhur.core.web.context import platform_of
 
 SHORT = 4
-"""A menu of so many links fits a phone's row."""
+"""A menu with at most this many links fits in one row on a phone."""
 
 
 @dataclass(frozen=True)
 class Navigation:
     always: list[MenuItem]
     groups: dict[str, list[MenuItem]]
-    """The rest, by heading. A phone shows them behind a button."""
+    """The links that are not in `always`, by heading. A phone shows them behind a button."""
     current: str | None
 
 

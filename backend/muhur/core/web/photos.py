@@ -1,4 +1,4 @@
-"""Taking a photo in, with a message in the user's language for each way in which a file is none."""
+"""Accepting an uploaded photo, with a message in the user's language for each reason why a file is not usable."""
 
 import io
 
@@ -32,7 +32,7 @@ class BadPhoto(Refusal):
 
 
 def uploaded(file: UploadFile | str | None) -> bytes:
-    """A form with no file chosen sends an empty string."""
+    """The bytes of an uploaded file. Empty if no file was chosen, in which case the form sends an empty string."""
     return b"" if file is None or isinstance(file, str) else file.file.read(MAX_BYTES + 1)
 
 

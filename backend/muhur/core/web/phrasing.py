@@ -31,7 +31,7 @@ class Phrasing:
         return code.rpartition(".")[2] if message is None else self.sentence(message, values)
 
     def reason(self, reason: Mapping[str, Any]) -> str:
-        """A decision's reason as a sentence. A signal that can lack its values has a second one, `….bare`."""
+        """A decision's reason as a sentence. A reason with no values uses `signal.<code>.bare` if that exists."""
         code, values = f"signal.{reason['signal']}", dict(reason.get("values", {}))
         for name, value in values.items():
             if name != "rule" and _TO_THE_CENT.fullmatch(str(value)):
@@ -42,7 +42,7 @@ class Phrasing:
         return numbers.format_decimal(value, locale=self._locale, decimal_quantization=False)
 
     def amount(self, value: Decimal) -> str:
-        """Of a currency, or of any other unit: whole, or else to two places."""
+        """An amount of a currency or another unit, with no decimals if it is whole, and otherwise with two."""
         pattern = "#,##0" if value == value.to_integral_value() else "#,##0.00"
         return numbers.format_decimal(value, pattern, self._locale)
 

@@ -79,7 +79,7 @@ class Protection:
 
 
 async def _admit(request: Request, count_upload: Callable[[Request], None]) -> Receive:
-    """Returns where the route reads the body from. An upload is counted before any of it is read."""
+    """Check a request, and return the `receive` for its body. An upload is counted before any of it is read."""
     if refusal := _misdirected(request):
         raise refusal
     bodies.check_address(request.scope["path"], request.scope["query_string"])
@@ -119,13 +119,19 @@ def _capped(request: Request, limit: int, stated: int) -> Receive:
 
 
 def _takes_files(request: Request) -> bool:
-    """Any other route would hold all of a body that calls itself an upload in memory, before it asks who sent it."""
+    """Whether the route declares a file parameter, and so may be sent an upload.
+
+    Any other route would read the whole of a body that claims to be an upload into memory, before authentication.
+    """
     body = getattr(request.scope.get("route"), "body_field", None)
     return body is not None and isinstance(body.field_info, params.File)
 
 
 def _misdirected(request: Request) -> Refusal | None:
-    """Pages go by cookies and put the host into what wallets sign, so neither may come from another site."""
+    """The refusal for a page request with an unknown Host or a foreign Origin, or None.
+
+    Pages rely on cookies, and put the host into what wallets sign, so another site must not control either header.
+    """
     if not request.scope["path"].startswith("/app"):
         return None
     public_url = platform_of(request).settings.public_url

@@ -58,7 +58,7 @@ def render(request: Request, template: str, *, status: int = 200, **context: Any
 
 
 def redirect(request: Request, location: str) -> Response:
-    """Go to a page after a form. `forms.js` asks for JSON, so that it can keep the form up on an error."""
+    """Go to a page after a form. `forms.js` asks for JSON, so that the form stays on the page if there is an error."""
     return JSONResponse({"location": location}) if wants_json(request) else RedirectResponse(location, 303)
 
 

@@ -14,7 +14,7 @@ from muhur.core.chain.connection import needing_the_chain
 
 
 class ContractRefuses(Refusal):
-    """Features give the sentence for an error as the word `revert.<name>`."""
+    """The contract would revert the call. A feature can give the message for an error as the word `revert.<name>`."""
 
     status = 409
     message = N_("The contract would refuse this (%(error)s). Reload the page to see where things stand.")
@@ -25,7 +25,7 @@ class ContractRefuses(Refusal):
 
 
 def sign_text(wallet: str, message: str, **fields: str) -> Response:
-    """The form comes back with `fields` and a `signature`."""
+    """Ask the wallet to sign a message. The form is then submitted again, with `fields` and a `signature`."""
     request = {"method": "personal_sign", "params": [f"0x{message.encode().hex()}", wallet]}
     return JSONResponse({"account": wallet, "sign": request, "fields": fields})
 
@@ -36,9 +36,9 @@ def sign_typed(wallet: str, typed_data: dict[str, Any], **fields: str) -> Respon
 
 
 def transact(platform: Platform, wallet: str, call: dict[str, Any], *, then: str | None) -> Response:
-    """Have the wallet send a call, and then go to a page; with no page, the form comes back for its next step.
+    """Have the wallet send a call, and then go to the page `then`. With None, the form is submitted again.
 
-    The call is tried first, so that nobody pays gas for a refusal.
+    The call is simulated first, so that nobody pays gas for a call that reverts.
     """
     transaction = {"from": wallet, **call}
     with needing_the_chain():
