@@ -105,7 +105,7 @@ def list_credit_runs(
 
 
 def _take(platform: Platform, add: Add, sent: Sequence[Body]) -> Taken:
-    """All of the records, or none."""
+    """Store all of the records, or none if any is refused."""
     added = 0
     with platform.db.write(quiet=True) as session:
         advisory_lock(session, "credit records")

@@ -22,7 +22,7 @@ _BAD_RECORDS = (ValueError, TypeError, ArithmeticError)
 
 
 class Standing(NamedTuple):
-    """An account as the batch found it."""
+    """An account's state when the batch read it."""
 
     id: int
     reference: str
@@ -46,7 +46,7 @@ class Failure(NamedTuple):
 
 
 def standings(session: Session, day: date, *conditions: ColumnElement[bool], limit: int) -> list[Standing]:
-    """Of the accounts that were open on that day, in order."""
+    """The states of the accounts that were open on `day`, ordered by id."""
     columns = [Person.subject if name == "subject" else getattr(Account, name) for name in Standing._fields]
     query = select(*columns).join(Person).where(Account.opened_on <= day, *conditions)
     return [Standing(*row) for row in session.connection().execute(query.order_by(Account.id).limit(limit))]
@@ -55,7 +55,7 @@ def standings(session: Session, day: date, *conditions: ColumnElement[bool], lim
 def assess(
     session: Session, accounts: Sequence[Standing], day: date, rules: CreditPolicy
 ) -> list[Assessment | Failure]:
-    """Where some account's records cannot be used, halving the list finds it and spares the others."""
+    """Judge each account. If one has unusable records, the list is halved until that account fails alone."""
     try:
         return list(_assess(session.connection(), accounts, day.toordinal(), rules))
     except _BAD_RECORDS as error:
@@ -81,13 +81,16 @@ def _assess(db: Connection, accounts: Sequence[Standing], today: int, rules: Cre
 
 
 def _transactions(db: Connection, ids: list[int], first: int, last: int) -> dict[int, list[credit_facts.Transaction]]:
-    """The database sums those before `first`, so that an account's years cost little."""
+    """Each account's transactions up to day `last`.
+
+    The database sums those before `first` by type, so that years of history cost little.
+    """
     key, day, kind, amount = Transaction.account_id, Transaction.day, Transaction.type, Transaction.amount
     early = select(key, func.max(day), null(), kind, cast(func.sum(amount), BigInteger)).group_by(key, kind)
     late = select(key, day, Transaction.moment, kind, amount)
     found: dict[int, list[credit_facts.Transaction]] = defaultdict(list)
     for query in (early.where(day < first), late.where(day.between(first, last))):
-        # The driver's plain tuples: a million SQLAlchemy rows cost as much again in garbage collection.
+        # Use the driver's plain tuples: garbage collection for a million SQLAlchemy rows would double the cost.
         with db.execute(query.where(key.in_(ids))) as result:
             for row in result.cursor.fetchall():
                 found[row[0]].append(row[1:])

@@ -1,7 +1,7 @@
 """One step of a run: the next accounts are judged with no lock held, and then stored in one short write.
 
-The write first checks that nothing it relied on has changed, and else the step is simply taken again. So any
-number of runs can work at once, any can be killed, and no account moves twice in a day.
+The write first checks that nothing it relied on has changed. If something has, the step is repeated. So any number of
+runs can work at once, any can be killed, and no account's score moves twice in a day.
 """
 
 from dataclasses import dataclass, field
@@ -34,7 +34,7 @@ class _Step:
     tally: Tally
     accounts: list[Standing]
     settled: list[int] = field(default_factory=list)
-    """Accounts whose last decision still says all there is to say."""
+    """Accounts that need no new decision, since nothing has changed after their last one."""
     decided: list[tuple[Assessment, str, decisions.Draft]] = field(default_factory=list)
     signals: list[tuple[Standing, int]] = field(default_factory=list)
 

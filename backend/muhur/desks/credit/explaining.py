@@ -56,7 +56,7 @@ def course(scores: Sequence[Score], last: date) -> list[tuple[date, int]]:
 
 
 def _urgency(share: Share) -> tuple[bool, int]:
-    """What costs points comes before what has not earned them yet."""
+    """A sort key: factors that cost points come first, then those that have the most points still to earn."""
     return share.points >= 0, share.points - share.most
 
 

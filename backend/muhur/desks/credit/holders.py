@@ -17,7 +17,10 @@ class OtherHolder(Refusal):
 def identify(
     session: Session, name: str, reference: str | None, wallet: str | None, known: Person | None = None
 ) -> tuple[Person, bool]:
-    """The one person that all of these name, and whether anything about them is new. Nothing is overwritten."""
+    """Find or create the one person whom these identifiers name. Also returns whether anything was added.
+
+    A missing reference or wallet is filled in, but nothing is overwritten.
+    """
     by_reference = session.scalar(select(Person).where(Person.reference == reference)) if reference else None
     wallet = _successor(session, wallet) if wallet else None
     by_wallet = people.by_wallet(session, wallet) if wallet else None
@@ -36,7 +39,7 @@ def identify(
 
 
 def _successor(session: Session, wallet: str) -> str:
-    """The bank's records go on naming a wallet that was lost and replaced here."""
+    """The wallet that now replaces this one, or the wallet itself. The bank's records keep naming a lost wallet."""
     if people.by_wallet(session, wallet) is None:
         for contract in ("DepositVault", "RecyclingRewards"):
             if int(newer := copy.standing(session, contract, wallet).get("replacedBy", "0x0"), 16):

@@ -15,7 +15,7 @@ ABANDONED_AFTER = timedelta(minutes=1)
 
 
 class Account(Record):
-    """Only the batch writes the columns from `score` on."""
+    """A bank account. Only the batch writes `score` and the columns after it."""
 
     __tablename__ = "credit_accounts"
 
@@ -27,13 +27,13 @@ class Account(Record):
     scored_on: Mapped[date | None]
     decision_id: Mapped[int | None] = mapped_column(ForeignKey("decisions.id"))
     points: Mapped[str | None]
-    """The policy and the factors' points in that decision, to tell whether there is anything new to decide."""
+    """The policy and each factor's points in the last decision. They show whether a new decision is needed."""
 
     person: Mapped[Person] = relationship(lazy="selectin")
 
 
 class Transaction(Base):
-    """In the form that the judge's measures take, and with an index that holds all that they read."""
+    """A bank transaction, in the form that the judge's measures take. The index covers every column that they read."""
 
     __tablename__ = "credit_transactions"
     __table_args__ = (Index("ix_credit_transactions_by_day", "account_id", "day", "moment", "type", "amount"),)
@@ -46,7 +46,7 @@ class Transaction(Base):
     """Unix seconds; None for a record with no time of day."""
     type: Mapped[str]
     amount: Mapped[int]
-    """Negative on the way out."""
+    """Negative for money that leaves the account."""
 
 
 class Loan(Record):

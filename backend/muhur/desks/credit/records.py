@@ -130,7 +130,10 @@ def add_term_deposit(session: Session, _zone: ZoneInfo, values: Values) -> bool:
 
 
 def _keep(session: Session, model: type[Base], key: Values, details: Values, field: str, **ended: date | None) -> bool:
-    """The date on which a record ended may come later, or be corrected. An older copy that lacks it undoes nothing."""
+    """Store a record, or update its end dates. Returns whether anything changed.
+
+    An end date may arrive later, or be corrected. An older copy of the record that lacks the date does not clear it.
+    """
     known = session.execute(select(model.__table__).filter_by(**key)).first()
     if known is None:
         session.execute(insert(model), {**key, **details, **ended})
@@ -169,7 +172,7 @@ def _reference(values: Values, field: str) -> str:
 
 
 def _day_and_moment(when: datetime, zone: ZoneInfo) -> tuple[date, int | None]:
-    """Files and spreadsheets write a date with no time as midnight with no zone."""
+    """The local day and Unix time. Midnight with no zone is how files write a bare date, so its time is None."""
     if when.tzinfo is None and when.time() == time():
         return when.date(), None
     local = when.astimezone(zone) if when.tzinfo else when.replace(tzinfo=zone)

@@ -48,14 +48,14 @@ def run_now(
 
 
 def step(platform: Platform, run_id: int, _progress: long_runs.Progress) -> Run:
-    """Unfinished runs of earlier days go first, since an account that is scored for a day cannot go back."""
+    """Advance a run. Unfinished runs of earlier days go first, since an account's days must be scored in order."""
     with platform.db.read() as session:
         earlier = _unfinished(session, before=session.get_one(Run, run_id).day)
     return batch.advance(platform.db, earlier[0] if earlier else run_id)
 
 
 def catch_up(platform: Platform) -> None:
-    """A run for each midnight that has passed with accounts to score and no run since."""
+    """Start a run for each missed day since there were accounts to score, and finish all unfinished runs."""
     last = today(platform)
     with platform.db.write() as session:
         advisory_lock(session, "credit")

@@ -18,7 +18,7 @@ from muhur_oracle.vision.photo import Pixels
 CANDIDATES = 3
 SAME_COMPANY = 80
 SMALLEST_SIDE = 320
-"""Below it, one company's entries in a form look like another's."""
+"""Smaller pictures are not compared: in them, one company's entries on a form look like another's."""
 
 
 def same_picture(platform: Platform, kind: DocumentKind, pixels: Pixels) -> int | None:

@@ -32,14 +32,14 @@ class Evidence:
 
     @property
     def titles(self) -> list[str]:
-        """A sole trader's certificate has two: the trade name and their own."""
+        """The document's titles. A sole trader's certificate has two: the trade name and their own name."""
         if self.page is None or not self._certain("company"):
             return []
         return [title for title in (self.page.fields.company, self.page.fields.person) if title]
 
     @property
     def readings(self) -> list[str]:
-        """Its titles by either engine: one engine's slip is no mismatch."""
+        """The document's titles as both OCR engines read them, so that one engine's misreading is no mismatch."""
         second = self.page.fields.second_reading if self.page and self.titles else None
         return [*self.titles, second] if second else self.titles
 
@@ -61,7 +61,7 @@ class Evidence:
         }
 
     def own(self, today: date) -> dict[str, Any]:
-        """The facts that need nothing but the file."""
+        """The facts that come from the file alone, with no comparison to what the company entered."""
         fields = self.page.fields if self.page else None
         dated_in_future = years_back = None
         if fields and fields.date and self._certain("date"):
@@ -76,6 +76,9 @@ class Evidence:
         return page is None or not page.is_legible or (page.kind == self.kind and bool(page.fields.doubtful))
 
     def _certain(self, name: str) -> bool:
-        """Where one field is in doubt, the others may be misread too, and none is held against the company."""
+        """Whether a field can be relied on.
+
+        If one field is doubtful, the others may be misread too, so none is held against the company.
+        """
         page = self.page
         return page is not None and page.kind == self.kind and not self._is_unreadable and name in page.certain

@@ -64,7 +64,7 @@ class Entry:
 
 
 def take_in(platform: Platform, sent: Sent, earlier: Submission | None = None) -> Entry:
-    """What is left out stays as it was in the earlier try."""
+    """Check what the applicant sent, and store the files. Anything left out is taken from the `earlier` submission."""
     title = " ".join(typed.text(sent.title or (earlier.title if earlier else ""), "title", 300).split())
     tax_number = re.sub(r"\s", "", typed.text(sent.tax_number or (earlier.tax_number if earlier else ""), "tax_number"))
     if not is_tax_number(tax_number):

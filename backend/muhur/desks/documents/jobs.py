@@ -20,7 +20,7 @@ BACKLOG = select(func.count()).where(Submission.state == SubmissionState.READING
 
 
 def unread(_platform: Platform, session: Session) -> Iterable[int]:
-    """A few at a time, so that a heap of documents never stands before the other desks' jobs."""
+    """The next few unread submissions. Only a few, so that many documents never delay the other desks' jobs."""
     return session.scalars(
         select(Submission.id).where(Submission.state == SubmissionState.READING).order_by(Submission.id).limit(4)
     )
@@ -62,7 +62,7 @@ def _show_progress(platform: Platform, submission_id: int, pages_read: int) -> N
 
 
 def _evidence(platform: Platform, kind: DocumentKind, own_file: str, pages: dict[str, list[reader.Page]]) -> Evidence:
-    """The document counts in whichever file it came: people swap the two, or scan both into one PDF."""
+    """Find the document of this kind in either file, since people swap the two or scan both into one PDF."""
     files = [file for file in (own_file, *pages) if any(page.kind == kind for page in pages[file])]
     file = files[0] if files else own_file
     if not pages[file]:

@@ -49,7 +49,7 @@ class Submission(Record):
     pages: Mapped[int]
     pages_read: Mapped[int] = mapped_column(default=0)
     priority: Mapped[int] = mapped_column(default=0)
-    """Its level's place in `LEVELS`."""
+    """The index in `LEVELS` of the level that the judge gave."""
     queued: Mapped[bool] = mapped_column(default=False)
     held: Mapped[bool] = mapped_column(default=False)
     replaced: Mapped[bool] = mapped_column(default=False)
@@ -72,7 +72,7 @@ class Document(Record):
     kind: Mapped[str]
     file: Mapped[str] = mapped_column(index=True)
     sent_file: Mapped[str | None]
-    """What was uploaded as this kind, where the document turned out to be in the other file."""
+    """The file that was uploaded for this kind, if the document was found in the other file instead."""
     page: Mapped[int] = mapped_column(default=0)
     state: Mapped[str | None]
     company: Mapped[str | None]

@@ -56,7 +56,7 @@ class AlreadyDecided(Refusal):
 
 
 def shelf(session: Session, which: Shelf, skip: int | None, limit: int = 50) -> Page[Submission]:
-    """What waits comes by priority, then oldest first; what is done, newest first."""
+    """A page of submissions. Waiting ones are ordered by priority and then oldest first, finished ones newest first."""
     query: Select[Submission] = select(Submission)
     if which == Shelf.DONE:
         query = query.where(~Submission.queued, ~Submission.replaced, Submission.state != SubmissionState.READING)
@@ -75,7 +75,7 @@ def scored(session: Session, submission_id: int) -> Submission:
 
 
 def preview(session: Session, submission_id: int, number: int) -> str:
-    """The pages of both documents are numbered through, from 1."""
+    """The stored name of a page's preview. The pages of both documents are numbered in one sequence, from 1."""
     previews = [name for document in scored(session, submission_id).documents for name in document.previews]
     if number > len(previews):
         raise NotFound

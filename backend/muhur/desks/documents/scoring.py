@@ -37,7 +37,8 @@ def score(
     _keep(session, submission, evidence)
     state, level = SubmissionState(decision.result["result"]), decision.reasons[0]["level"]
     submission.decision, submission.priority = decision, LEVELS.index(level)
-    # A document in a layout that the reader does not know would be asked for again without end.
+    # A repeated failure goes to a reviewer. A layout that the reader does not know would otherwise be asked for
+    # forever.
     is_stuck = state == SubmissionState.UPLOAD_AGAIN and bool(session.scalar(earlier_tries(submission).limit(1)))
     submission.queued = level != "low" or is_stuck
     service.tell(session, submission, state)
@@ -52,7 +53,7 @@ def score(
 
 
 def earlier_tries(submission: Submission) -> Select[Submission]:
-    """Newest first. Starting a new application does not hide a company's past."""
+    """Earlier submissions, newest first. They match by tax number too, so a new application does not hide them."""
     is_own = or_(Submission.application_id == submission.application_id, Submission.tax_number == submission.tax_number)
     return select(Submission).where(is_own, Submission.id < submission.id).order_by(Submission.id.desc())
 
@@ -100,7 +101,7 @@ def _keep(session: Session, submission: Submission, evidence: Mapping[DocumentKi
 
 
 def _feed_risk(session: Session, submission: Submission, decision: Decision, points: Mapping[str, int]) -> None:
-    """As one signal: reviewers see the profile, and must not learn each signal's points from it."""
+    """Add the points to the risk profile as one signal, so that reviewers cannot learn each signal's points there."""
     fired = {reason["signal"].removeprefix("document.") for reason in decision.reasons}
     if submission.state != SubmissionState.APPROVED:
         suspicious = fired & set(points) - {"unreadable", "missing_data"}

@@ -58,7 +58,7 @@ def try_again(session: Session, application_id: int, entry: Entry) -> Submission
 
 
 def replaceable(session: Session, application_id: int) -> Submission:
-    """The latest try, if another may follow it now."""
+    """The latest submission. Raises a refusal if the applicant may not replace it now."""
     earlier = latest(session, application_id)
     if earlier.state == SubmissionState.READING:
         raise StillReading
@@ -80,7 +80,7 @@ def check_backlog(session: Session) -> None:
 
 
 def lock_desk(session: Session) -> None:
-    """A decision depends on other companies' documents and approvals, so all changes take turns."""
+    """Allow one change at a time at this desk, since a decision depends on other companies' documents and approvals."""
     advisory_lock(session, "documents")
 
 
@@ -101,13 +101,13 @@ def tell(session: Session, submission: Submission, state: SubmissionState) -> No
 
 
 def told_decisions(session: Session, application_id: int) -> list[Decision]:
-    """Newest first. A hold is not among them: the applicant hears nothing of it."""
+    """The decisions that the applicant is told of, newest first. A reviewer's hold is not among them."""
     tries = select(Submission).where(Submission.application_id == application_id).order_by(Submission.id.desc())
     return [d for one in session.scalars(tries) for d in (None if one.held else one.review, one.decision) if d]
 
 
 def receipt(session: Session, application_id: int, decision_id: int) -> dict[str, Any]:
-    """The proof of the outcome alone. Facts, reasons and the policy would teach how to pass."""
+    """A receipt that proves only the result. Facts, reasons and the policy would teach an applicant how to pass."""
     if decision_id not in [decision.id for decision in told_decisions(session, application_id)]:
         raise NotFound
     whole = proofs.receipt(session, find(session, Decision, decision_id).entry)

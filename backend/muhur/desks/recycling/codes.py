@@ -51,7 +51,7 @@ def text_of(session: Session, code_id: int) -> str:
 
 
 def check(session: Session, scanned: str, field: str | None = None) -> PointCode:
-    """The code behind a scanned link, or behind what is printed under it. A link is read, never followed."""
+    """The code that a scanned link, or the text printed under it, stands for. A link is parsed, never fetched."""
     text = scanned.strip().rpartition(PATH)[2].replace("İ", "I").replace(" ", "").upper()
     if session.get(Memo, MEMO) is None or text.partition("-")[0] != text_of(session, 0).partition("-")[0]:
         raise ForeignCode(field)
@@ -73,7 +73,7 @@ def read(pixels: Pixels) -> list[str]:
 
 
 def best_of(session: Session, scanned: list[str], field: str) -> PointCode:
-    """A picture can hold several codes. One that is valid wins; failing that, one of ours gives the message."""
+    """The first valid code among those in a picture. If none is valid, one of our own codes decides the refusal."""
     refusal: Refusal = ForeignCode(field)
     for text in scanned:
         try:

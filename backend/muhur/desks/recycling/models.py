@@ -16,7 +16,7 @@ class DeclarationState(StrEnum):
     REJECTED = "rejected"
     FRAUD = "fraud"
     VOID = "void"
-    """Decided on chain for someone else's wallet: the contract does not know whose a declaration is."""
+    """Decided on the chain for another person's wallet. The contract does not know who made a declaration."""
 
 
 class Point(Record):
@@ -44,7 +44,7 @@ class PointCode(Record):
 
 
 class Ruling(Record):
-    """What the contract has said of a declaration. It goes when a reorg takes its log."""
+    """The contract's ruling on a declaration. The row is deleted if a reorg removes its log."""
 
     __tablename__ = "recycling_rulings"
 

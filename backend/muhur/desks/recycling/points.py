@@ -41,7 +41,7 @@ def issue(session: Session, by: Actor, point: Point, count: str) -> None:
 
 
 def revoke(session: Session, by: Actor, point: Point, code_id: int | None = None) -> None:
-    """With no code named, all of the point's."""
+    """Revoke one code, or all of the point's codes if `code_id` is None."""
     revoked = [code for code in point.valid_codes if code_id in (None, code.id)]
     for code in revoked:
         code.revoked_at = clock.now()

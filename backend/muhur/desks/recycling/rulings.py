@@ -1,4 +1,4 @@
-"""Following what staff decide on the contract. Our pages only ask their wallet to send it, and store nothing."""
+"""Recording what staff decide on the contract. Our pages store nothing: they only ask the wallet to send the call."""
 
 from enum import StrEnum
 from typing import Any
@@ -37,7 +37,10 @@ class Fraud(StrEnum):
 
 
 def known_reason(reason: str) -> str:
-    """A call straight to the contract can carry any text, which belongs neither in the ledger nor on a page."""
+    """The reason if it is a known code, or else "other".
+
+    A call sent straight to the contract can carry any text, which must reach neither the ledger nor a page.
+    """
     return reason if reason in (*Rejection, *Fraud) else "other"
 
 

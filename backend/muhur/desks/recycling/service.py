@@ -75,7 +75,7 @@ def rate_of(session: Session, waste_type: str) -> int:
 def declare(
     session: Session, person_id: int, code: PointCode, waste_type: str, kilograms: str, form_id: str = ""
 ) -> Declaration:
-    """The same form sent twice, as after a lost answer, is one declaration."""
+    """Record a declaration. The same form sent again, as after a lost response, returns the first declaration."""
     person = find(session, Person, person_id, lock=True)
     if rewards.is_banned(session, person.wallet):
         raise BannedFromRecycling

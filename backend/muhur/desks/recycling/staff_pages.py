@@ -102,5 +102,8 @@ def _decide(platform: Platform, staff: Actor, declaration_id: int, function: str
 
 
 def _unambiguous(grams: int) -> str:
-    """1.125 could be read as a thousand and more, and would be refused; 1.1250 cannot."""
+    """Kilograms as text that a form will accept.
+
+    1.125 would be refused, since it could mean 1125. With a fourth decimal, 1.1250 cannot.
+    """
     return f"{rewards.kilograms(grams)}{'0' if grams % 10 else ''}"

@@ -1,4 +1,7 @@
-"""The appeals officer's pages. They go by wallet: an appeal needs an answer even from one that is not enrolled."""
+"""The appeals officer's pages.
+
+They look appeals up by wallet, since even a wallet that is not enrolled needs an answer.
+"""
 
 from typing import Annotated, Literal
 

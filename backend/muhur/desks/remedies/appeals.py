@@ -50,7 +50,7 @@ def file_of(session: Session, penalty: Penalty) -> File:
 
 
 def keep_statement(session: Session, person_id: int, penalty: Penalty, text: str) -> None:
-    """It can be rewritten only until the appeal is on chain."""
+    """Save the citizen's statement. It can be changed only until the appeal is on the chain."""
     written = typed.optional_text(text, "statement", MAX_STATEMENT) or ""
     if penalty.state is not PenaltyState.OPEN:
         return
@@ -84,7 +84,10 @@ def _about(log: ChainLog) -> dict[str, Any]:
 
 
 def _known_reason(answer: ChainLog) -> str:
-    """A call straight to the contract can carry any text, which belongs neither in the ledger nor on a page."""
+    """The answer's reason as a known code.
+
+    A call sent straight to the contract can carry any text, which must reach neither the ledger nor a page.
+    """
     if answer.arguments["decidedBy"] == wallets.NOBODY:
         return "unanswered"
     return str(answer.arguments["reason"]) if answer.arguments["reason"] in (*Upholding, *Overturning) else "other"
@@ -97,6 +100,6 @@ def _statement(session: Session, person_id: int, penalty: Penalty) -> Statement 
 
 
 def _key(session: Session, penalty: Penalty) -> str:
-    """A ban's name is reused by the next ban; the log that imposed it is not."""
+    """A unique key for a penalty. For a ban it is the key of the log that imposed it, since bans reuse one name."""
     cause = penalties.cause_of(session, penalty) if penalty.is_ban else None
     return cause.key if cause else penalty.name

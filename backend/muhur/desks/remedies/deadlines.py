@@ -17,14 +17,15 @@ from muhur.desks.remedies.penalties import VAULT, PenaltyState
 
 FUNCTIONS = ("settleUnansweredAppeal", "releaseForfeit", "completeReplacement")
 TOO_EARLY = ("AnswerTimeNotOver", "ForfeitNotFinal", "ReplacementNotReady")
-"""The chain's clock can be behind ours. These are tried again at the next run, and other refusals after a day."""
+"""Errors that mean the chain's clock is behind ours. These are retried at the next run, and others after a day."""
 REST_AFTER_REFUSAL = timedelta(days=1)
 
 
 def order_what_is_due(platform: Platform) -> None:
     with platform.db.write() as session:
         advisory_lock(session, "deadlines")
-        # Before the standings: an action leaves this list only after the copy shows what it did.
+        # Read the outbox before the standings. An action leaves this list only after the copy shows its effect, so in
+        # this order no call is ordered twice.
         ordered = _ordered(session)
         if copy.is_caught_up(session):
             for contract, function, arguments in _due(session):

@@ -1,4 +1,4 @@
-"""Evidence follows the person: a hold cannot be shaken off by replacing the wallet while it is on its way."""
+"""Orders a hold again for a person's new wallet, so that replacing a wallet cannot avoid a pending hold."""
 
 from functools import cache
 
@@ -45,6 +45,6 @@ def _refused_and_not_ordered_since() -> Select[ChainAction]:
 
 
 def _successor(session: Session, action: ChainAction) -> str | None:
-    """None until the indexer has seen the replacement that the sender ran into."""
+    """The wallet that replaced the one in a refused action. None until the indexer has seen the replacement."""
     person = wallets.person_behind(session, action.arguments[0])
     return person.wallet if person and person.wallet != action.arguments[0] else None

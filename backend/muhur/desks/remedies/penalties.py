@@ -17,7 +17,10 @@ APPEAL_SECONDS = 30 * 86_400
 
 
 class PenaltyState(StrEnum):
-    """In the order of `IAppeals.AppealState`, and then what time alone makes of two of those."""
+    """The states of `IAppeals.AppealState`, in its order, followed by two that the contract does not store.
+
+    OPEN becomes FINAL, and WAITING becomes UNANSWERED, when its deadline passes.
+    """
 
     NONE = "none"
     OPEN = "open"
@@ -55,7 +58,7 @@ class Penalty:
 
     @property
     def ids(self) -> list[int]:
-        """What names it in a call, after the wallet."""
+        """The arguments that identify the penalty in a contract call, after the wallet."""
         return [] if self.forfeit_id is None else [self.forfeit_id]
 
     @property

@@ -39,7 +39,7 @@ class Replacement:
     old_wallet: str
     new_wallet: str
     ready_at: int
-    """Zero until it is approved."""
+    """When the replacement can be completed. Zero until it is approved."""
 
 
 def of(session: Session, wallet: str | None) -> Replacement | None:
@@ -53,7 +53,7 @@ def pending(session: Session) -> list[Replacement]:
 
 
 def check_free(platform: Platform, session: Session, wallet: str) -> None:
-    """The contract knows nothing of enrolment, nor of two proposals for one wallet."""
+    """Refuse a new wallet that is in use or already proposed. The contract sees neither enrolment nor such a clash."""
     ours = (platform.chain.oracle.address, *platform.chain.deployment.addresses.values())
     promised = [replacement.new_wallet for replacement in pending(session)]
     if wallet in (*ours, *promised) or wallets.person_behind(session, wallet) or wallets.staff_behind(session, wallet):
@@ -61,7 +61,7 @@ def check_free(platform: Platform, session: Session, wallet: str) -> None:
 
 
 def is_blocked(session: Session, replacement: Replacement) -> bool:
-    """Whether someone has been enrolled with the new wallet since, or has put money into it."""
+    """Whether the new wallet has since been enrolled for someone, or has a record of its own in the vault."""
     standing = copy.standing(session, VAULT, replacement.new_wallet)
     has_record = any(standing.get(part) for part in ("deposit", "held", "inspectionCount", "anomalyConfirmed"))
     return has_record or people.by_wallet(session, replacement.new_wallet) is not None
@@ -82,7 +82,7 @@ def follow_step(_platform: Platform, session: Session, log: ChainLog) -> None:
 
 
 def lost_moves(_platform: Platform, session: Session) -> list[int]:
-    """The newest move that a reorg took: several of one person's are taken back in reverse."""
+    """The newest wallet move that a reorg has undone. A person's moves must be reversed newest first."""
     lost = select(WalletMove.id).where(WalletMove.log_id.is_(None)).order_by(WalletMove.id.desc()).limit(1)
     found = list(session.scalars(lost))
     return found if found and copy.is_caught_up(session) else []
@@ -110,7 +110,7 @@ def _move(session: Session, log: ChainLog, old: str, new: str) -> None:
     if person is None:
         return
     if displaced is not None:
-        # The chain now keeps this person's money under that wallet, so it cannot also sign in as someone else.
+        # The chain now keeps `person`'s money under the new wallet, so it must stop signing in as someone else.
         displaced.wallet = None
         decision = decisions.record(session, displaced, "wallet.displaced", {}, {"wallet": new})
         cases.raise_case(session, decision.person_id, decision.id, "wallet", Priority.HIGH)

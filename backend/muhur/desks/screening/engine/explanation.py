@@ -41,7 +41,7 @@ class Explanation:
 
 
 def of(session: Session, decision: Decision, say: Phrasing) -> Explanation | None:
-    """By the rules as they were then. None where no rules decided, or the facts were erased."""
+    """Explain a decision by the rules of its time. None if rules did not make it, or its facts were erased."""
     envelope, facts = decision.entry.envelope, decision.facts
     if envelope["judge"] != judge.NAME or not facts:
         return None

@@ -34,12 +34,12 @@ class StoredEvent(Record):
     merchant: Mapped[str | None]
     sent: Mapped[dict[str, Any]]
     derived: Mapped[dict[str, Any]]
-    """What was looked up for it then, such as its card's country."""
+    """The values that were looked up when the event arrived, such as its card's country."""
     decision_id: Mapped[int | None] = mapped_column(ForeignKey("decisions.id"))
     """None for imported history."""
     action: Mapped[str | None]
     answer: Mapped[dict[str, Any] | None]
-    """What a retry gets."""
+    """The first answer, which is returned again if the event is sent again."""
 
     person: Mapped[Person | None] = relationship(lazy="selectin")
 
@@ -70,5 +70,5 @@ class AnomalyModel(Record):
     desk: Mapped[str]
     hash: Mapped[str]
     payments: Mapped[int]
-    """How many it learnt from."""
+    """How many payments the model learnt from."""
     body: Mapped[dict[str, Any]] = mapped_column(deferred=True)

@@ -14,7 +14,7 @@ _PRIORITY = N_("Priority")
 
 
 class _AnyList(dict[str, list[str]]):
-    """A sentence names a list without looking into it."""
+    """Stands in for the named lists, with every name present and empty. A rule's sentence needs only a list's name."""
 
     def __contains__(self, name: object) -> bool:
         return True

@@ -31,7 +31,7 @@ CAUSES = {
 
 @contextmanager
 def in_words(say: Phrasing) -> Iterator[None]:
-    """A refusal is translated when it is shown, but a cause inside it would stay English."""
+    """Translate the cause inside a refusal. A refusal is translated when shown, but its cause would stay in English."""
     try:
         yield
     except (BadCondition, BreaksRule) as refusal:
@@ -41,7 +41,7 @@ def in_words(say: Phrasing) -> Iterator[None]:
 
 
 class Cause(Refusal):
-    """What the compiler says, with no place."""
+    """The compiler's reason for refusing a condition, without the position in the text."""
 
     def __init__(self, error: ConditionError) -> None:
         self.message, self.values = CAUSES[error.code], error.values

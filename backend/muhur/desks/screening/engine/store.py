@@ -64,13 +64,13 @@ def at_version(session: Session, number: int) -> Rules:
 
 
 def held(session: Session) -> Rules:
-    """The rules, which nobody else can change until this transaction ends."""
+    """The current rules, locked so that nobody else can change them until this transaction ends."""
     advisory_lock(session, f"policy:{POLICY}")
     return current(session)
 
 
 def submit(platform: Platform, session: Session, actor: Actor, policy: RulePolicy) -> Change | None:
-    """Returns the change that waits, where it is not in force at once."""
+    """Submit new rules. Returns the change if it must wait for approval, or None if it is in force at once."""
     return changes.submit(platform, session, actor, POLICY, policy)
 
 

@@ -47,7 +47,7 @@ def deciding(arrival: ToArrival) -> Callable[[Platform, Session, list[Row], Acto
 
 
 def _add_rules(platform: Platform, session: Session, rows: list[Row], actor: Actor) -> int:
-    """A rule whose id is taken changes that rule, as far as the file has columns. The whole file is one version."""
+    """Import rules as one new version. A row with an existing id changes only the fields that the file has."""
     before = store.held(session)
     try:
         found = files.rules_from(

@@ -1,4 +1,4 @@
-"""What the dashboard shows. Nothing here reads more rows as events pile up."""
+"""What the dashboard shows. The number of rows that it reads does not grow with the number of events."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ from muhur_oracle.rules.fields import Desk
 Span = Literal["day", "month"]
 ROWS = 8
 _STEPS = {"day": (24, 1), "month": (30, 24)}
-"""How many periods, of how many hours."""
+"""For each span, the number of periods and the hours in each."""
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ def arrival(payment: Payment, zone: tzinfo) -> Arrival:
 
 
 def _country(connection: Connection, values: Values) -> dict[str, str]:
-    """Of the longest known prefix, where the payment names no country itself."""
+    """The card's country by the longest known BIN prefix, unless the payment names a country itself."""
     if "cardCountry" in values or "cardBin" not in values:
         return {}
     found = _COUNTRY.run(connection, **{f"first_{length}": values["cardBin"][:length] for length in _LENGTHS})

@@ -35,7 +35,7 @@ def _payments(_platform: Platform, session: Session) -> Iterator[dict[str, Any]]
 
 
 def _add_bins(_platform: Platform, session: Session, rows: list[Row], _actor: Actor) -> int:
-    """A prefix that is known takes the file's country."""
+    """Import BIN prefixes. The file's country replaces the stored one for a known prefix."""
     given: dict[str, str] = {}
     for row in rows:
         if not re.fullmatch("[0-9]{6,8}", row["bin"]):

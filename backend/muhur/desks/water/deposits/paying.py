@@ -23,7 +23,7 @@ def pay(platform: Platform, wallet: str, function: str, units: int, *, then: str
     if balance < units:
         raise NotEnoughTokens(amount=balance)
     if allowance < units:
-        # Some tokens change an allowance only by way of zero.
+        # Some tokens require an allowance to be set to zero before it is changed.
         return transact(
             platform, wallet, chain.call("DepositToken", "approve", vault, 0 if allowance else units), then=None
         )

@@ -61,7 +61,7 @@ def of(session: Session, wallet: str | None) -> Deposit:
 
 
 def movements(platform: Platform, session: Session, wallet: str | None) -> Select[ChainLog]:
-    """The wallet's logs that have a word, `log.<event>`."""
+    """A query for the wallet's vault logs that pages can show: those for which a word `log.<event>` exists."""
     events = [code.removeprefix("log.") for code in platform.words if code.startswith("log.")]
     own = wallets.with_former(session, wallet) if wallet else []
     return select(ChainLog).where(ChainLog.wallet.in_(own), ChainLog.contract == VAULT, ChainLog.event.in_(events))

@@ -14,10 +14,10 @@ from muhur_oracle.judges.water_use import Point, advance
 
 INSPECTED = "inspection"
 CORRECTED = "correction"
-"""The source of an inspector's index that ordinary use since the last reading does not explain."""
+"""The `source` of an inspector's index when ordinary use since the last reading does not explain it."""
 
 UNCOUNTED = Hook[[Session, int, datetime], bool]()
-"""Asks whether a person sent a figure, up to a moment, that the office has yet to count."""
+"""Asks whether a person has sent a figure, up to the given time, that staff have not yet counted."""
 
 
 class NotAnIndex(Refusal):
@@ -62,10 +62,10 @@ def indexes(session: Session, person_id: int) -> list[MeterIndex]:
 
 
 def points(session: Session, person_id: int) -> list[Point]:
-    """The history that judges compare with.
+    """The home's indexes, as the history that judges compare with.
 
-    A correction's water was used, but nobody knows when, and the reading before it may be false. So judges get neither
-    period as a rate: to them the meter starts anew at the correction, as after a swap.
+    The water that a correction reveals was used at an unknown time, and the reading before it may be false. So neither
+    period around that reading gives a rate of use: to judges the meter starts anew at the correction, as after a swap.
     """
     found: list[Point] = []
     runs: dict[int, int] = {}

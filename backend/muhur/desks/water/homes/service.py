@@ -121,7 +121,7 @@ def enrol(
 
 
 def swap(session: Session, actor: Actor, person_id: int, last_index: Decimal | int | None, meter: NewMeter) -> None:
-    """Without the old meter's last index, the days since its last reading are left out of the home's use."""
+    """Replace a meter. Without `last_index`, the days since its last reading are left out of the home's use."""
     person = find(session, Person, person_id, lock=True)
     old = required_meter(session, person_id)
     before = history.latest(session, old)

@@ -54,7 +54,7 @@ def _reading(platform: Platform, session: Session, row: Row, _actor: Actor) -> b
 
 
 def _meter(session: Session, row: Row, read_at: datetime) -> Meter:
-    """Of the meters that the row names, the one that was in place at the time."""
+    """The meter that the row names by serial or wallet, and that was in place at `read_at`."""
     query = select(Meter).order_by(Meter.installed_at, Meter.id)
     if row["serial"] is not None:
         query = query.where(Meter.serial == service.serial_form(row["serial"]))

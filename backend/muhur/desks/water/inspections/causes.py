@@ -1,4 +1,4 @@
-"""When an inspection is due. This is read from the state of things, so a log that comes twice changes nothing."""
+"""When an inspection is due. This is worked out from the current state, so a repeated log changes nothing."""
 
 from collections.abc import Iterator
 from datetime import UTC, date, datetime
@@ -43,7 +43,7 @@ def due(session: Session, timetable: Timetable, person: Person) -> Due | None:
     if standing.get("held") or _scored_critical(session, person):
         return Due(Cause.CRITICAL, timetable.today)
     if _notice_runs(session, standing):
-        # Opening an inspection stretches the notice, so nothing but a critical score does that twice.
+        # Opening an inspection extends the notice period, so only a critical score may open a second one during it.
         return None if vault.is_notice_inspected(session, person) else Due(Cause.NOTICE, timetable.today)
     return next(
         (found for found in _by_time(timetable, home[1], home[2], standing) if found.on <= timetable.today), None
@@ -65,7 +65,7 @@ def deadline(session: Session, timetable: Timetable, person: Person) -> date | N
 
 
 def worth_a_look(session: Session, timetable: Timetable) -> set[int]:
-    """Every home that may be due or has a plan to keep up, in three queries."""
+    """The person ids of all homes that may be due or have an open inspection. It takes only three queries."""
     copies = select(Person.id, Standing.value).join(Standing, Standing.wallet == Person.wallet)
     standings = {
         person_id: value or {} for person_id, value in session.execute(copies.where(Standing.contract == VAULT))
@@ -90,7 +90,10 @@ def _notice_runs(session: Session, standing: dict[str, Any]) -> bool:
 
 
 def _scored_critical(session: Session, person: Person) -> bool:
-    """Since the last verdict. Such a score holds nothing where there is no deposit, or holds are barred."""
+    """Whether a reading has scored critical since the last verdict.
+
+    The vault does not always show this: such a score holds no money if there is no deposit, or holds are barred.
+    """
     last_verdict = session.scalar(select(func.max(Verdict.decision_id)).where(Verdict.person_id == person.id))
     readings = decisions.matching(person.id, READING_KIND).where(Decision.id > (last_verdict or 0))
     return any(reading.result["level"] == "critical" for reading in session.scalars(readings))

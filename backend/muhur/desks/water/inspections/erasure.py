@@ -13,7 +13,7 @@ from muhur.desks.water.inspections.models import Finding, Inspection, MissedVisi
 def _obstacles(session: Session, person: Person) -> dict[str, object]:
     inspection = planning.open_of(session, person.id)
     is_opening = inspection and inspection.action and inspection.action.state in outbox.OPEN
-    # A visit that only the calendar asks for, and that has not begun, is called off by the erasure.
+    # A routine visit that has not begun is no obstacle: the erasure cancels it.
     is_routine = inspection and inspection.cause in roster.CAN_WAIT and not (inspection.findings or inspection.missed)
     return {
         "chain": is_opening or verdicts.is_settling(session, person.id),

@@ -1,4 +1,4 @@
-"""Logs and the daily schedule only leave a row. The jobs act once the copy of the chain has caught up."""
+"""The inspection jobs. Logs and the daily schedule only add a row; a job acts on it once the indexer has caught up."""
 
 from collections.abc import Iterable
 
@@ -53,7 +53,7 @@ def plan(platform: Platform, request_id: int) -> None:
         if request is None:
             return
         person = find(session, Person, request.person_id, lock=True)
-        # A listener's row refers to the person, so with that lock no log about them arrives until this commits.
+        # A listener's row has a foreign key to the locked person, so no log about them is stored until this commits.
         served = session.scalars(_ready_requests().where(PlanRequest.person_id == person.id)).all()
         if served and copy.is_caught_up(session):
             planning.plan(platform, session, person)

@@ -71,7 +71,7 @@ class Inspection(Record):
 
     inspector_id: Mapped[int | None] = mapped_column(ForeignKey("staff.id"), index=True)
     inspector_wallet: Mapped[str | None]
-    """Without an `inspector_id`, another planner's key chose a wallet that is not of our staff."""
+    """If set without `inspector_id`, another planner's key chose a wallet that belongs to none of our staff."""
     visit_on: Mapped[date | None]
     announced_on: Mapped[date | None]
 
@@ -107,7 +107,7 @@ class MissedVisit(Record):
     inspection_id: Mapped[int] = mapped_column(ForeignKey("inspections.id"), index=True)
     why: Mapped[str]
     counts: Mapped[bool]
-    """Access was refused on a day that the citizen had been told of beforehand."""
+    """Whether it counts against the citizen: they refused access on a day that had been announced to them."""
 
 
 class Finding(Record):
@@ -123,20 +123,23 @@ class Finding(Record):
     photo: Mapped[str | None]
     preview: Mapped[str | None]
     read_m3: Mapped[int | None]
-    """What the reader was sure of. It only warns of a slip in typing."""
+    """The index that the reader was sure of. It is used only to warn the inspector of a typing mistake."""
     m3: Mapped[int | None]
     clean_reason: Mapped[str | None]
     note: Mapped[str | None]
     facts: Mapped[dict[str, Any] | None]
     """The judge's facts, from when the inspector asked to sign."""
     figures: Mapped[list[Any] | None]
-    """Fraud or not, the real use and the reported use, as their wallet was given them."""
+    """The figures given to the inspector's wallet to sign: fraud or not, the real use and the reported use."""
 
     meter: Mapped[Meter] = relationship(lazy="selectin")
 
 
 class Verdict(Record):
-    """A verdict's log on the chain, and what it caused here. With no decision it is new, or a reorg has undone it."""
+    """A verdict's log on the chain, and what it caused here.
+
+    `decision_id` is None while the verdict is new, or after a reorg has undone it.
+    """
 
     __tablename__ = "inspection_verdicts"
 

@@ -31,7 +31,10 @@ def ask_for_plan(session: Session, person_id: int) -> None:
 
 
 def plan(platform: Platform, session: Session, person: Person) -> None:
-    """The person is locked, the copy of the chain is current, and no order about them is under way."""
+    """Open, update or cancel the home's inspection, so that it matches what is due.
+
+    The caller ensures that the person is locked, the copy of the chain is current, and no call about them is pending.
+    """
     timetable, standing = Timetable.of(platform, session), vault.standing(session, person)
     inspection, number = open_of(session, person.id), standing.get("inspectionId", 0)
     if inspection is not None and inspection.number and not number:
@@ -79,7 +82,7 @@ def announce(session: Session, timetable: Timetable, inspection: Inspection, day
 
 
 def _staff(platform: Platform, session: Session, inspection: Inspection, standing: dict[str, Any]) -> None:
-    """Follow the vault where it was not told otherwise, and replace an inspector who may no longer go."""
+    """Choose the inspector: the vault's, unless we have an unsent choice. One who is no longer eligible is replaced."""
     if standing.get("inspectionId") and not inspection.is_unsent:
         wallet = standing["inspector"]
         choose(inspection, session.scalar(select(Staff).where(Staff.wallet == wallet)))
@@ -92,7 +95,7 @@ def _staff(platform: Platform, session: Session, inspection: Inspection, standin
 
 
 def _tighten(session: Session, timetable: Timetable, inspection: Inspection, due: causes.Due | None) -> bool:
-    """Take on a more pressing cause, and the end of a hold or notice. Returns whether the target came closer."""
+    """Apply a more urgent cause, and the deadline of a hold or notice. Returns whether the visit is needed sooner."""
     before, order = inspection.target_on, list(Cause)
     if due is not None and order.index(due.cause) < order.index(Cause(inspection.cause)):
         inspection.cause, inspection.target_on = due.cause, min(before, _target(timetable, due))

@@ -20,7 +20,7 @@ from muhur_oracle.judges.judgement import Judgement
 from muhur_oracle.judges.water_use import Point
 
 HISTORY_IN_FACTS = timedelta(days=800)
-"""More than the longest history and period that a policy can ask for."""
+"""Longer than the longest history plus period that a policy can ask for."""
 MOST_CHARGED_M3 = 10**12
 
 
@@ -67,7 +67,7 @@ class Proposal:
 
 @dataclass(frozen=True)
 class Stakes:
-    """From the chain itself, not from the copy: the inspector signs on these figures."""
+    """The money that a verdict affects. It is read from the chain, not the copy, since the inspector signs on it."""
 
     deposit: int
     held: int
@@ -97,7 +97,7 @@ def weigh(facts: dict[str, Any], rules: judge.InspectionPolicy) -> tuple[Judgeme
 
 
 def figures(judgement: Judgement, working: judge.Working | None) -> list[Any]:
-    """As the verdict's log will have them."""
+    """Fraud or not, the real use and the reported use, as the verdict's log will have them."""
     return [judgement.outcome["result"] == "fraud", *((working.real, working.reported) if working else (0, 0))]
 
 
@@ -116,14 +116,14 @@ def stakes(chain: Chain, proposal: Proposal) -> Stakes:
 
 
 def fingerprint(proposal: Proposal, at_stake: Stakes) -> str:
-    """Of all that the page shows, so that nobody signs what they have not seen."""
+    """A hash of all that the page shows, so that an inspector cannot sign figures that they have not seen."""
     finding = proposal.finding
     shown = (finding.seen_at, finding.m3, proposal.wallet, proposal.figures, proposal.judgement, at_stake)
     return sha256(repr(shown).encode()).hexdigest()
 
 
 def offer(platform: Platform, session: Session, inspection: Inspection, at_stake: Stakes, shown: str) -> Proposal:
-    """Keep the facts behind the call that the wallet is about to get, so that its log can be matched to them."""
+    """Store the facts and figures behind the call to be signed, so that the verdict's log can be matched to them."""
     proposal = propose(platform, session, inspection)
     if proposal.waits_for_reading:
         raise ReadingWaits
@@ -158,7 +158,10 @@ def _weighed(session: Session, inspection: Inspection, finding: Finding) -> judg
 
 
 def _charged_without_index(session: Session, inspection: Inspection) -> int:
-    """A verdict that went past our pages names no index, so its water would otherwise be found and charged again."""
+    """The m³ already charged by fraud verdicts that were sent straight to the contract, since the last inspected index.
+
+    Such a verdict records no index, so the same water would otherwise be found and charged again.
+    """
     charged = 0
     recorded = select(Verdict).where(Verdict.person_id == inspection.person_id, Verdict.decision_id.is_not(None))
     for verdict in session.scalars(recorded.order_by(Verdict.decision_id)):

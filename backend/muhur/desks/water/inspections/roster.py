@@ -18,7 +18,7 @@ CAN_WAIT = (Cause.ROUTINE, Cause.SILENT)
 
 
 def inspectors(platform: Platform, session: Session, person: Person) -> dict[Staff, int]:
-    """The whitelisted inspectors who may inspect this person, each with their open inspections, the fewest first."""
+    """The whitelisted inspectors who may inspect this person, with their numbers of open inspections, fewest first."""
     own = {person.wallet, vault.standing(session, person).get("replacementWallet"), platform.chain.oracle.address}
     query = select(Staff).where(Staff.role == Role.INSPECTOR, Staff.wallet.in_(vault.whitelist(session) - own))
     query = query.where(Staff.closed_at.is_(None))
@@ -29,9 +29,10 @@ def inspectors(platform: Platform, session: Session, person: Person) -> dict[Sta
 
 
 def free_day(session: Session, timetable: Timetable, inspection: Inspection, inspector_id: int | None) -> date:
-    """The first working day with room, once the citizen has had their warning.
+    """The first working day on which the inspector has room, after the citizen's advance warning.
 
-    Where money waits on the verdict, a full day is better than a late one, and a short warning better than none.
+    If money depends on the verdict, overbooking a day is better than being late. To meet a deadline, the warning may be
+    shortened too.
     """
     others = select(Inspection.visit_on, func.count()).where(
         Inspection.state == InspectionState.OPEN,

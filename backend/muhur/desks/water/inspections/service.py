@@ -93,7 +93,7 @@ def request(platform: Platform, session: Session, actor: Actor, person_id: int) 
 def reassign(
     platform: Platform, session: Session, actor: Actor, inspection: Inspection, inspector: str, day: str
 ) -> None:
-    """With no day given, the one that the citizen was told stands, unless it is past."""
+    """Assign an inspector and a day. With no day given, the day announced to the citizen is kept unless it is past."""
     timetable, able = Timetable.of(platform, session), roster.inspectors(platform, session, inspection.person)
     chosen = next((staff for staff in able if str(staff.id) == inspector), None)
     if chosen is None:

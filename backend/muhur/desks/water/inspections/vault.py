@@ -43,7 +43,7 @@ class Effects(BaseModel):
 
 @dataclass(frozen=True)
 class Debt:
-    """The working of a debt. Its lines add up to `total`."""
+    """How a debt was calculated. Its lines add up to `total`."""
 
     m3: int
     tariff: int
@@ -113,7 +113,7 @@ def effects_of(session: Session, verdict: ChainLog) -> Effects:
 
 
 def debt_of(session: Session, verdict: ChainLog, effects: Effects) -> Debt | None:
-    """By the terms that were in force at the verdict."""
+    """A verdict's debt, under the tariff and interest that were in force at the verdict."""
     changes = select(ChainLog).where(ChainLog.contract == VAULT, ChainLog.event == "TermsSet", ChainLog.id < verdict.id)
     terms = session.scalar(changes.order_by(ChainLog.id.desc()).limit(1))
     if terms is None or effects.base + effects.interest == 0:

@@ -123,7 +123,10 @@ def _on_chain(log: ChainLog, effects: vault.Effects) -> dict[str, Any]:
 
 
 def _inspection(platform: Platform, session: Session, person: Person) -> Inspection:
-    """Another planner's key can open an inspection, and its verdict follow, before the planning job has seen it."""
+    """The inspection that a verdict belongs to, created if we have none.
+
+    Another planner's key can open an inspection, and the verdict can follow, before the planning job has seen it.
+    """
     timetable = Timetable.of(platform, session)
     return planning.open_of(session, person.id) or planning.begin(
         session, timetable, person, causes.Due(Cause.REQUESTED, timetable.today)
@@ -131,7 +134,7 @@ def _inspection(platform: Platform, session: Session, person: Person) -> Inspect
 
 
 def _judged(session: Session, person: Person, finding: Finding | None, on_chain: dict[str, Any]) -> Decision | None:
-    """The judge's decision, unless a policy that came after the signature would give other figures."""
+    """Write the judge's decision on a finding. None if a policy published after the signature gives other figures."""
     if finding is None or finding.facts is None:
         return None
     policy = policies.in_force(session, visits.POLICY)
@@ -147,7 +150,10 @@ def _judged(session: Session, person: Person, finding: Finding | None, on_chain:
 
 
 def _is_usual(finding: Finding, rules: judge.InspectionPolicy) -> bool:
-    """By the home's own rate where it has one: the default for a short history is generous, not usual."""
+    """Whether the measured use is ordinary for this home.
+
+    The home's own rate is used if it has one, since the default rate for a short history is deliberately generous.
+    """
     seen = judge.InspectionFacts.model_validate(finding.facts)
     own = judge.work_out(seen, rules.model_copy(update={"default_litres": 0}))
     return 0 <= own.gap <= (judge.work_out(seen, rules) if own.is_default_rate else own).allowance
@@ -169,7 +175,7 @@ def _tell(session: Session, person: Person, effects: vault.Effects) -> None:
 
 
 def _undo(session: Session, verdict: Verdict, decided: Decision) -> None:
-    """The ledger keeps the verdict's entry, so another says that it no longer stands."""
+    """Undo a verdict that a reorg removed. Its ledger entry cannot be deleted, so a second entry withdraws it."""
     person, inspection = verdict.person, verdict.inspection
     undone = decisions.record(
         session, person, "inspection.undone", {"leaf": decided.entry.leaf.hex()}, {}, anonymous=True
@@ -187,7 +193,7 @@ def _undo(session: Session, verdict: Verdict, decided: Decision) -> None:
 
 
 def _take_back(session: Session, verdict: Verdict) -> None:
-    """Its risk points and its index, which if mistaken would make every true reading look as if it ran backwards."""
+    """Remove a verdict's risk points and its index. A wrong index would make true readings seem to run backwards."""
     risk.withdraw(session, verdict.person_id, [verdict.decision.id] if verdict.decision else [])
     if (index := verdict.index) is not None:
         verdict.index = None

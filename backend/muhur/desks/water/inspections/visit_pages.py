@@ -121,7 +121,7 @@ def verdict_page(request: Request, platform: PlatformOf, staff: Inspector, inspe
         proposal = proposals.propose(platform, session, inspection)
         stakes = proposals.stakes(platform.chain, proposal)
         if inspection.number not in (None, stakes.number):
-            # It has ended on the chain, and the copy has yet to see that.
+            # The inspection has ended on the chain, but the indexer has not seen that yet.
             return render(request, "inspections/done.html", inspection=inspection, result=None)
         return render(
             request,

@@ -99,7 +99,7 @@ def state_reason(session: Session, inspection: Inspection, reason: str, note: st
 
 
 def miss(platform: Platform, session: Session, inspector: Actor, inspection: Inspection, why: str) -> None:
-    """Record a visit that did not get in, and announce the next."""
+    """Record a visit at which the inspector could not get in, and announce the next visit."""
     timetable, missed = Timetable.of(platform, session), typed.choice(why, "why", Miss)
     if inspection.visit_on is None or timetable.today < inspection.visit_on:
         raise NotTheDay(visit_at=inspection.visit_on or "")
@@ -134,7 +134,7 @@ def current(session: Session, inspection: Inspection) -> Finding | None:
 
 
 def again(session: Session, finding: Finding) -> Finding:
-    """A copy that has not been offered for signing."""
+    """Copy a finding, without the facts and figures that were offered for signing."""
     kept = set(Finding.__table__.columns.keys()) - {"id", "created_at", "facts", "figures"}
     copied = Finding(**{name: getattr(finding, name) for name in kept})
     session.add(copied)

@@ -47,7 +47,10 @@ class StaleConfirmation(Refusal):
 
 
 def ask_to_sign(session: Session, chain: Chain, reading: Reading) -> dict[str, Any]:
-    """The server keeps the message: a signer who chose the nonce or deadline could make sure that it never lands."""
+    """Make and store the EIP-712 message with which the citizen confirms a drop.
+
+    The server chooses the nonce and the deadline. A signer who chose them could make sure that the call is never mined.
+    """
     _check_open(reading)
     reading.drop_message = {
         "user": reading.person.wallet,
@@ -78,7 +81,7 @@ def confirm(session: Session, chain: Chain, reading: Reading, signature: str) ->
 
 
 def decline(session: Session, reading: Reading) -> None:
-    """The figure leaves the home's history. A hold that it caused stays, or declining would undo every hold."""
+    """Remove the figure from the home's history. Its hold stays, or a citizen could undo any hold by declining."""
     if reading.drop == Drop.DECLINED:
         return
     _check_open(reading)
@@ -97,7 +100,10 @@ def give_up(session: Session, reading: Reading) -> None:
 
 
 def hear_of_verdict(_platform: Platform, session: Session, log: ChainLog) -> None:
-    """A verdict settles the question. Confirming after a clean one would only mark the citizen until the next."""
+    """Close the person's open questions about drops once there is a verdict.
+
+    Confirming a drop after a clean verdict would only give the citizen a mark until the next verdict.
+    """
     if person := person_behind(session, str(log.wallet)):
         is_open = Reading.drop.in_([Drop.ASKED, Drop.UNANSWERED])
         session.execute(update(Reading).where(Reading.person_id == person.id, is_open).values(drop=Drop.INSPECTED))

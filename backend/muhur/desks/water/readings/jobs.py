@@ -63,7 +63,7 @@ def read_photo(platform: Platform, reading_id: int) -> None:
 
 
 def _look(platform: Platform, pixels: Pixels, enrolled: Meter) -> dict[str, Any]:
-    """The reader gets the picture alone: knowing the last index would hide the very fraud that we look for."""
+    """Read the photo. The reader is not told the last index, since that could hide the fraud that we look for."""
     found = meter.read_meter(pixels)
     seen: dict[str, Any] = {
         "read_m3": found.m3,
@@ -73,7 +73,7 @@ def _look(platform: Platform, pixels: Pixels, enrolled: Meter) -> dict[str, Any]
         "reader": found.model,
     }
     if found.accepted and found.wheels is not None and found.wheels < enrolled.wheels:
-        seen |= {"accepted": False, "advice": "step_back"}  # a covered end wheel
+        seen |= {"accepted": False, "advice": "step_back"}  # too few wheels: one at an end may be covered
     if found.corners is not None:
         height, width = pixels.shape[:2]
         seen["outline"] = {

@@ -47,7 +47,7 @@ class Drop(StrEnum):
 
 
 class Reading(Record):
-    """A photo of a meter, and what became of it. Its id is the bill that a confirmation is bound to."""
+    """A photo of a meter, and what became of it. Its id is the `billId` in the signed confirmation of a drop."""
 
     __tablename__ = "readings"
     __table_args__ = (Index(None, "person_id", "id"), Index(None, "state", "id"))

@@ -16,7 +16,10 @@ def remember(session: Session, reading_id: int, keys: list[int]) -> None:
 
 
 def earlier_copy(platform: Platform, reading: Reading, pixels: Pixels) -> int | None:
-    """Call it after `remember` has committed: of two copies that are read at once, one then finds the other."""
+    """The id of another reading with the same photo, if there is one.
+
+    Call it after `remember` has committed, so that of two copies that are read at once, one finds the other.
+    """
     identical = select(func.min(Reading.id)).where(Reading.photo == reading.photo, Reading.id < reading.id)
     alike = (
         select(Reading.id, Reading.preview)

@@ -25,17 +25,21 @@ POLICY = "meter"
 KIND = "meter.reading"
 CASE_TYPE = "meter"
 HISTORY_IN_FACTS = timedelta(days=900)
-"""More than the longest history, lasting drop and periods that a policy can ask for."""
+"""Longer than the longest history, lasting drop and periods that a policy can ask for."""
 
 
 def count(session: Session, reading: Reading, m3: int, confirmed_by: str) -> Decision:
-    """`confirmed_by` is the human who stands behind the figure: no money moves on what only the reader has seen."""
+    """Add a confirmed figure to the home's history, score it, and act on the score.
+
+    `confirmed_by` names the human who confirmed the figure. No money moves on a figure that only the reader has seen.
+    """
     earlier = [point for point in history.points(session, reading.person_id) if point.at <= reading.created_at]
     reading.index = history.add(session, reading.meter, reading.created_at, m3, "photo")
     facts = _facts(session, reading, reading.index.point, earlier, confirmed_by)
     policy = policies.in_force(session, POLICY)
     judgement = meter.judge(facts, policy.body)
-    # A hold puts the entry's hash on the chain, beside the wallet.
+    # A hold puts the entry's hash on the chain beside the wallet. Its entry is therefore anonymous, so that the
+    # person's other entries cannot be tied to that wallet.
     is_held = judgement.outcome["level"] == "critical"
     draft = decisions.draft(reading.person, KIND, facts, judgement, meter.NAME, policy.reference, anonymous=is_held)
     decision = decisions.write(session, draft)

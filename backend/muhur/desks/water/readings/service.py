@@ -36,7 +36,7 @@ class Upload:
 
 
 def is_position(text: str) -> bool:
-    """Whether a browser attached `latitude,longitude`. That there was a position is all that is kept."""
+    """Whether the text is a browser's `latitude,longitude`. Only this answer is kept, never the position."""
     try:
         latitude, longitude = map(float, text.split(","))
     except ValueError:
@@ -55,7 +55,7 @@ def take_in(platform: Platform, data: bytes, *, position_attached: bool = False)
 
 
 def submit(session: Session, person_id: int, upload: Upload) -> Reading:
-    """The same file, sent again while its reading is open, is that reading."""
+    """Create a reading for an upload. The same file, sent again while its reading is open, returns that reading."""
     find(session, Person, person_id, lock=True)
     same = select(Reading).where(Reading.photo == upload.photo, Reading.person_id == person_id, Reading.state.in_(OPEN))
     if reading := session.scalar(same):
@@ -92,7 +92,7 @@ def own(session: Session, reading_id: int, person_id: int | None) -> Reading:
 
 
 def give_figure(session: Session, reading: Reading, figure: str, by: str = "citizen") -> None:
-    """The citizen's figure. It counts only where the reader, on its own, was sure of the same one."""
+    """Take the citizen's figure. It counts without staff only if the reader was independently sure of the same one."""
     m3 = history.typed_index(figure, "m3", reading.meter.wheels)
     if reading.state == ReadingState.COUNTED and reading.claimed_m3 == m3:
         return

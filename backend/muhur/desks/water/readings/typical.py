@@ -18,7 +18,7 @@ from muhur_oracle.judges.water_use import Point
 MEMO = "typical_use"
 DAYS = 1000
 PANEL = 5000
-"""With more meters than this, every nth one stands for the rest."""
+"""With more meters than this, only every nth meter is used, as a sample."""
 
 
 def refresh(platform: Platform) -> None:

@@ -57,7 +57,7 @@ def new_rule(session: Session, fields: Mapping[str, Any]) -> Rule:
 
 
 def free_id(session: Session, prefix: str) -> str:
-    """Every save or draft raises the number, so a new rule takes the id of no deleted rule and of no drafted one."""
+    """An id for a new rule. Each save or draft raises the number, so no deleted or drafted rule's id is reused."""
     loaded = held(session)
     names = (f"{prefix}-{number}" for number in count(loaded.version + changes.last_id(session)))
     return next(name for name in names if name not in loaded.by_id)
@@ -66,7 +66,10 @@ def free_id(session: Session, prefix: str) -> str:
 def changed_rule(
     session: Session, rule_id: str, fields: Mapping[str, Any], seen: int | None = None, *, overrule: bool = False
 ) -> Rule:
-    """Change the given fields. With the version that the editor saw, what others changed since is kept."""
+    """The rule with the given fields changed.
+
+    `seen` is the version that the editor saw; others' later edits are kept.
+    """
     rules = held(session)
     theirs = rules.rule(rule_id)
     before = (at_version(session, seen).by_id.get(rule_id) if seen else None) or theirs
@@ -79,7 +82,7 @@ def changed_rule(
 
 
 def with_rules(session: Session, changed: Iterable[Rule]) -> RulePolicy:
-    """Checked rules, added or in place of those with their ids."""
+    """The policy with these checked rules added. Each replaces any rule that has the same id."""
     rules = held(session)
     if len(merged := rules.by_id | {rule.rule_id: rule for rule in changed}) > limits.MAX_RULES:
         raise refusals.TooMany(limit=limits.MAX_RULES)
@@ -93,7 +96,10 @@ def without_rule(session: Session, rule_id: str) -> RulePolicy:
 
 
 def with_lists(session: Session, given: Lists, seen: int | None = None) -> RulePolicy:
-    """Set lists' items. With the version that the editor saw, what others added or removed since is kept."""
+    """The policy with these lists' items set.
+
+    `seen` is the version that the editor saw. Items that others have added or removed since then stay added or removed.
+    """
     policy = held(session).policy
     lists = dict(policy.lists)
     for typed_name, items in given.items():

@@ -62,7 +62,7 @@ def condition_of(rows: str, joiner: str, desk: Desk) -> str:
 
 
 def rows_of(text: str, desk: Desk, lists: Lists) -> dict[str, Any] | None:
-    """None where the form could not say exactly the same."""
+    """A condition as the form's rows. None if rows cannot express exactly the same condition."""
     condition = compile_condition(text, desk, lists)
     parts = condition.parts if isinstance(condition, All | AnyOf) else (condition,)
     rows = [row for part in parts if isinstance(part, Comparison) and (row := _row(part, desk))]

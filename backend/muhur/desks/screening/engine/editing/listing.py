@@ -25,7 +25,7 @@ def matching(
 
 
 def parameter_of(field: str) -> str:
-    """A form has one parameter for all of `meta`, and one for all counters."""
+    """The form's parameter for a field. All `meta` fields share one parameter, and so do all counters."""
     return "meta" if field.startswith(META) else COUNTER if Counter.named(field) else field
 
 

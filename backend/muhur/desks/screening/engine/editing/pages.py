@@ -48,10 +48,10 @@ class RuleForm(BaseModel):
     is_shadow: bool = False
     as_draft: bool = False
     draft: Annotated[int, Query(ge=0, lt=2**63)] = 0
-    """The draft that this one takes the place of."""
+    """The id of the draft that this one replaces."""
 
     def fields(self, lists: Lists) -> dict[str, Any]:
-        """Checked. Rows have no characters to point at, so their refusals name no place."""
+        """The rule's fields, checked. If the condition was entered as rows, a refusal gives no character position."""
         fields = self.model_dump(
             include={"rule_id", "merchant", "condition", "action", "priority", "signal", "is_active", "is_shadow"}
         )
@@ -169,7 +169,7 @@ def delete(request: Request, platform: PlatformOf, staff: Analyst, rule_id: str,
 
 
 def _drafted(session: Session, change: Change) -> dict[str, Any] | None:
-    """What the form opens with, to go on from a draft of one rule."""
+    """The form's initial values for continuing a draft of one rule."""
     for each in changes.difference(session, change):
         if each.kind == "rule" and each.after:
             return {**each.after, "desk": DESK_OF[each.after["action"]], "is_new": not each.before, "draft": change.id}

@@ -30,7 +30,7 @@ def forest(session: Session, desk: Desk) -> Forest | None:
 
 
 def score(session: Session, values: Values, present: Occurrence, person_id: int | None) -> dict[str, str]:
-    """As a field. Nothing for what is no payment, or before a model has been learnt."""
+    """The anomaly score, as a field for rules. Empty if the event is not a payment, or no model has been learnt."""
     if present.type != "PAYMENT" or (model := forest(session, present.desk)) is None:
         return {}
     counted = {

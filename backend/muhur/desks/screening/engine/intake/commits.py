@@ -31,7 +31,10 @@ class NotJson(Refusal):
 
 
 class Intake:
-    """On SQLite a few events are decided in the event loop itself: the way to a thread and back costs more."""
+    """Decides waiting requests in groups that share one commit.
+
+    On SQLite a small group is decided in the event loop itself, since handing it to a thread would cost more.
+    """
 
     def __init__(self, platform: Platform) -> None:
         self.loop = asyncio.get_running_loop()
@@ -40,7 +43,7 @@ class Intake:
         self._task: asyncio.Task[None] | None = None
 
     def submit(self, arrivals: Sequence[Arrival]) -> asyncio.Future[list[Answer]]:
-        """All of them are decided, or none."""
+        """Queue a request's arrivals. Either all of them are decided, or none."""
         self._waiting.append((arrivals, answers := self.loop.create_future()))
         if self._task is None or self._task.done():
             self._task = self.loop.create_task(self._drain())
@@ -55,7 +58,7 @@ class Intake:
             answers = iter(await self._decide([arrival for arrivals, _ in group for arrival in arrivals]))
         except Exception as error:
             if len(group) > 1:
-                # One request's refusal must not be the others'.
+                # Retry each request alone, so that one request's refusal does not fail the others.
                 for waiting in group:
                     await self._answer([waiting])
             elif not group[0][1].cancelled():
@@ -78,7 +81,7 @@ class Intake:
 
 
 async def decide(request: Request, arrivals: Sequence[Arrival]) -> list[Answer]:
-    """They are decided in time order, and answered in the order given."""
+    """Decide on the arrivals in time order, and return their answers in the order given."""
     intake: Intake | None = getattr(request.app.state, "intake", None)
     if intake is None or intake.loop is not asyncio.get_running_loop():
         intake = request.app.state.intake = Intake(platform_of(request))
@@ -88,7 +91,7 @@ async def decide(request: Request, arrivals: Sequence[Arrival]) -> list[Answer]:
 
 
 async def body(request: Request, model: type[M]) -> M:
-    """FastAPI would read 0.1 as a float."""
+    """Parse a JSON body with exact decimals. FastAPI would read 0.1 as a float."""
     try:
         return model.model_validate(exact_json(await request.body()))
     except ValidationError as error:
@@ -99,5 +102,5 @@ async def body(request: Request, model: type[M]) -> M:
 
 
 def described(schema: dict[str, Any]) -> dict[str, Any]:
-    """A body that `body` reads, for OpenAPI."""
+    """The OpenAPI description of a request body that `body` parses."""
     return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}}

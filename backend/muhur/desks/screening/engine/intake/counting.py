@@ -16,9 +16,10 @@ from muhur_oracle.rules.counters import FRAUDS, Counter, Occurrence, total
 def read(
     connection: Connection, counter: Counter, present: Occurrence, person_id: int | None, was: int | None = None
 ) -> str | None:
-    """Before `present` is stored. None where it lacks what the counter goes by.
+    """The counter's value for `present`, which is not stored yet. None if it lacks the field that is counted by.
 
-    `was` is its id where it had been stored as history. History of the same moment behind it is then still to come.
+    `was` is the id that `present` had if it was first imported as history. History rows with the same timestamp and a
+    higher id arrived later, so they are not counted.
     """
     if counter.by not in present.subjects:
         return None

@@ -20,7 +20,7 @@ from muhur_oracle.rules.memory import Labels, Memory
 
 BATCH = 250
 BREATH = 25
-"""After so many events a thread that serves requests gets its turn."""
+"""After this many events, the replay pauses so that a thread that serves requests can run."""
 
 _DESKS = {desk.value: desk for desk in Desk}
 
@@ -43,7 +43,11 @@ def replay(
     zone: tzinfo,
     progress: Progress,
 ) -> Iterator[Past]:
-    """An event that was decided counts what had arrived by then. Imported history counts all that came before it."""
+    """The desk's stored events in `span`, in time order, each with the values that a rule would have seen.
+
+    For a decided event, counters include only what had arrived by then. For imported history, they include everything
+    that happened before it.
+    """
     start, end = span
     forest = anomalies.forest(session, desk) if anomaly.FIELD in fields else None
     counters = {counter for name in fields if (counter := Counter.named(name))}

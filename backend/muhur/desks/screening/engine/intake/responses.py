@@ -78,7 +78,7 @@ class ResponsePolicy(BaseModel, frozen=True, extra="forbid"):
     actions: dict[str, Response] = _DEFAULTS
     block_minutes: int = Field(default=24 * 60, ge=1, le=MAX_BLOCK_MINUTES)
     case_types: dict[CaseType, CaseType] = {"CHARGEBACK": "CHARGEBACK_REVIEW"}
-    """By event type. It goes before the action's own."""
+    """The type of case to open, by event type. It overrides the action's own `case_type`."""
 
     @model_validator(mode="before")
     @classmethod
@@ -101,7 +101,7 @@ def respond(session: Session, verdict: Verdict, event_type: str, person_id: int,
         return {}
     policy, action = of(policies.in_force(session, POLICY)), verdict.winner.action
     response, done = policy.actions[action], dict[str, Any]()
-    # An exemption that wins clears the payment, so the rules that it beat leave no mark.
+    # A winning action with no points, such as an exemption, clears the payment: the rules that lost add no signal.
     for rule in verdict.fired if response.points else ():
         risk.add_signal(
             session, person_id, decision_id, rule.signal or rule.rule_id, policy.actions[rule.action].points

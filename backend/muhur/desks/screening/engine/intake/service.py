@@ -57,7 +57,7 @@ class Arrival:
     values: dict[str, str]
     value: str | None
     look_up: Callable[[Connection, Values], dict[str, str]]
-    """What its desk can add to the values."""
+    """Returns the values that the desk adds to those that were sent, such as the card's country."""
 
     @classmethod
     def of(
@@ -74,14 +74,15 @@ class _Earlier(NamedTuple):
 
 
 def decide(session: Session, arrivals: Sequence[Arrival], zone: tzinfo) -> list[Answer]:
-    """In the order given. One that came before gets its first answer."""
+    """Decide on the arrivals in the order given. A repeat of an earlier event gets that event's answer."""
     _wait_for_others(session, arrivals)
     rules, tallying, connection = store.current(session), Tallying(), session.connection()
-    # A long batch reads its policy once. All of it is dated then, or it would seem to ignore a newer version.
+    # A long batch reads its policy once, so all its decisions carry that time. With later times, they would seem to
+    # have ignored a newer version.
     judged_at = session.info.setdefault(("first judged by rules", rules.version), clock.now())
     answers = []
     for given in arrivals:
-        # Dated only now that it has its turn, so that it comes after all that it must count.
+        # An undated event gets its time only now, under the locks, so that it follows every event that it must count.
         arrival = given if given.is_dated else replace(given, at=clock.now())
         earlier = _earlier(connection, arrival)
         if earlier is not None and earlier.answer is not None:
@@ -143,7 +144,7 @@ def decide(session: Session, arrivals: Sequence[Arrival], zone: tzinfo) -> list[
 
 
 def remember(session: Session, arrival: Arrival) -> bool:
-    """Store it as history: counters see it, and nothing is decided. False where it is already there."""
+    """Store an arrival as history, which counters see but nothing decides on. Returns False if it is already stored."""
     connection = session.connection()
     if _earlier(connection, arrival) is not None:
         return False
@@ -165,7 +166,7 @@ def matching(desk: Desk | None, person_id: int | None = None, action: str | None
 
 
 def _wait_for_others(session: Session, arrivals: Sequence[Arrival]) -> None:
-    """Two events that can count each other, or that share an id or a user, are decided one after the other."""
+    """Take locks, so that events that can count each other, or share an id or a user, are decided one at a time."""
     if session.get_bind().dialect.name == "sqlite":
         return
     counted = {counter.by for book in store.current(session).books.values() for counter in book.counters}

@@ -24,7 +24,7 @@ _ADD = Prepared(
 
 
 class Tallying:
-    """One transaction's share."""
+    """Collects the counts that one transaction adds to the hourly tallies."""
 
     def __init__(self) -> None:
         self._times = Counter[tuple[str, int, str, str]]()
@@ -55,7 +55,7 @@ def start_of(hour: int) -> datetime:
 
 
 def latest_hours(session: Session, length: int) -> range:
-    """Up to now; or, where nothing happened in them, up to the last hour in which something did."""
+    """The last `length` hours. If nothing happened in them, the range ends at the last hour that had an event."""
     now = hour_of(clock.now())
     newest = [
         session.scalar(select(func.max(Tally.hour)).where(Tally.desk == desk, Tally.hour <= now)) for desk in Desk

@@ -19,7 +19,7 @@ def as_sent(event: StoredEvent, names: list[str]) -> dict[str, Any]:
 
 
 def meta_of(event: StoredEvent) -> str | None:
-    """As `a=b;c=d`, or as JSON where that would not read back."""
+    """The event's `meta` as `a=b;c=d`, or as JSON if that form could not be parsed back."""
     meta = {name.removeprefix(META): text for name, text in event.sent.items() if name.startswith(META)}
     if any(";" in key + text or "=" in key or key.startswith("{") for key, text in meta.items()):
         return json.dumps(meta, ensure_ascii=False)

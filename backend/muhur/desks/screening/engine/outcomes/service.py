@@ -56,7 +56,7 @@ class KnownTooLate(Refusal):
 
 
 def label(session: Session, payment: str | None, event: str | None, is_fraud: bool, known_at: datetime | None) -> bool:
-    """By the sender's own id. False where this is known already."""
+    """Label a payment or an event, named by the sender's own id. Returns False if the label is already known."""
     if (payment is None) == (event is None):
         raise OneIdNeeded
     desk, field = (Desk.EVENTS, "event_id") if payment is None else (Desk.PAYMENTS, "payment_id")
@@ -76,19 +76,22 @@ def label(session: Session, payment: str | None, event: str | None, is_fraud: bo
 
 
 def note_labels(session: Session, actor: Actor, added: int) -> None:
-    """Rules can count outcomes, so the ledger says who gave some."""
+    """Record in the ledger who added outcomes, since rules can count outcomes."""
     if added:
         decisions.append(session, "outcomes.labelled", "outcomes", {"added": added}, {"by": actor.id})
 
 
 def settle(session: Session, decision_ids: Select[int | None], is_fraud: bool) -> None:
-    """A closed case speaks for each event that it was opened over or that joined it."""
+    """Give a closed case's outcome to every event that opened the case or was added to it."""
     for event_id in session.scalars(select(StoredEvent.id).where(StoredEvent.decision_id.in_(decision_ids))).all():
         _add(session, event_id, is_fraud, clock.now(), Source.CASE)
 
 
 def charge_back(session: Session, chargeback: Occurrence, values: Values, person_id: int) -> None:
-    """At each desk, the payment that it names; or else the user's last undisputed one that agrees with it."""
+    """Label the payment that a chargeback disputes as fraud, at each desk.
+
+    That is the payment that the chargeback names, or else the user's last undisputed payment that matches it.
+    """
     for desk in Desk:
         paid = select(StoredEvent.id, StoredEvent.value).filter_by(desk=desk, type="PAYMENT")
         paid = paid.where(StoredEvent.at <= chargeback.at).order_by(StoredEvent.at.desc(), StoredEvent.id.desc())
@@ -116,7 +119,7 @@ def of_event(session: Session, event_id: int) -> list[KnownOutcome]:
 
 
 def hand_over(session: Session, labels: list[KnownOutcome], event_id: int) -> None:
-    """To the row that takes the place of their event's."""
+    """Copy an event's outcomes to the row that replaces that event's row."""
     for each in labels:
         _add(session, event_id, each.is_fraud, each.known_at, Source(each.source))
 
@@ -134,7 +137,7 @@ def of_events(session: Session, *conditions: ColumnElement[bool]) -> dict[int, L
 
 
 def is_fraud_at(moment: Any) -> ScalarSelect[bool]:
-    """For a query on stored events. Null where nothing was known."""
+    """A subquery on stored events: whether each was known as fraud at `moment`. NULL if no outcome was known."""
     known = select(KnownOutcome.is_fraud).where(
         KnownOutcome.event_id == StoredEvent.id, KnownOutcome.known_at <= moment
     )
