@@ -27,7 +27,7 @@ def load_settings() -> Settings:
 
 @contextmanager
 def open_database(settings: Settings, *, create: bool = True) -> Iterator[Database]:
-    """As it is, at whatever schema."""
+    """Open the database without migrating it."""
     if not create and settings.database_url is None and not settings.sqlite_file.exists():
         raise SetupError(f"there is no database in {settings.data_dir}: set MUHUR_DATA_DIR to the server's data folder")
     settings.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -44,7 +44,7 @@ def open_database(settings: Settings, *, create: bool = True) -> Iterator[Databa
 
 @contextmanager
 def open_platform(settings: Settings, *, create: bool = True) -> Iterator[Platform]:
-    PersonalRows(FEATURES)  # Fails now, and not at the first erasure, where a table is undeclared.
+    PersonalRows(FEATURES)  # If a table is undeclared, fail now and not at the first erasure.
     with open_database(settings, create=create) as db:
         migrate(db)
         with db.write() as session:

@@ -16,7 +16,7 @@ def checker(request: Request, platform: PlatformOf) -> Response:
     say = phrasing(request)
     names = {code: say.word(code) for code in platform.words if code.startswith(("kind.", "level.", "result."))}
     response = render(request, "audit/checker.html", names=names)
-    # This page alone may ask another host, because the visitor chooses the node.
+    # Only this page may connect to another host, because the visitor chooses the node.
     others = [part for part in HEADERS[POLICY].split("; ") if not part.startswith("connect-src")]
     response.headers[POLICY] = "; ".join([*others, "connect-src 'self' http: https:"])
     return response

@@ -65,7 +65,8 @@ class Evidence:
             recorded = {"readable": _part(facts, role).get("state") != "unreadable"}
             read = {"readable": False, "error": str(error)}
         rereading = Rereading(str(file), digest, entry["index"], recorded, read)
-        # Another model may read otherwise, and another processor may tip a doubtful reading. Two sure ones must agree.
+        # Another model may read differently, and another processor may change a doubtful reading. So a difference is an
+        # error only if the same model was sure both times.
         if "m3" in rereading.differs and not {"model", "accepted"} & {*rereading.differs} and read["accepted"]:
             raise VerificationError(
                 f"entry {entry['index']} says that the reader saw {recorded['m3']} m³ in {file}, but the same reader "
@@ -84,7 +85,7 @@ def _part(facts: dict[str, Any], name: str) -> dict[str, Any]:
 
 
 def _of_photo(facts: dict[str, Any]) -> dict[str, Any]:
-    """`figure` is what a person confirmed: a reading's index, or an inspector's."""
+    """What the facts say of a photo. `figure` is the index that a person confirmed, in a reading or an inspection."""
     recorded = {name: _part(facts, "reader").get(name) for name in ("model", "m3", "accepted") if "reader" in facts}
     if point := _part(facts, "reading") or _part(facts, "real"):
         recorded["figure"] = point.get("index")
@@ -102,7 +103,7 @@ def _read_photo(data: bytes) -> dict[str, Any]:
 
 
 def _read_document(data: bytes, role: str, number: object, entry: Entry) -> dict[str, Any]:
-    """The ledger has neither the title nor the number that the company entered, so these are only shown."""
+    """Read a document again. Its title and number are only shown: the ledger lacks what the company entered."""
     from muhur.desks.documents.evidence import Evidence as Measured
     from muhur.desks.documents.models import DocumentKind
     from muhur_oracle.vision.documents import reader

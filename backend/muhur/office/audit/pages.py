@@ -103,7 +103,7 @@ def export(platform: PlatformOf, _staff: Auditor, public: bool = False) -> Respo
 
 
 def _pieces(platform: Platform, size: int, public: bool) -> Iterator[str]:
-    """A slow download must not keep a transaction open."""
+    """The export in pieces, each read in its own transaction, so that a slow download keeps none open."""
     for start in range(0, size, LINES_A_READ):
         with platform.db.read() as session:
             piece = "".join(proofs.export_lines(session, min(size, start + LINES_A_READ), start=start, public=public))

@@ -21,7 +21,7 @@ class Lag:
     sealed: int
     unsealed: int
     longest_wait: timedelta | None
-    """Of the first entry that is not sealed."""
+    """How long the oldest unsealed entry has waited."""
     unsent: int
     block: Block | None
 
@@ -32,7 +32,7 @@ class Seal:
     is_ours: bool
     added: int | None = None
     wait: timedelta | None = None
-    """Of the first entry that it added."""
+    """How long the first entry that this checkpoint added had waited."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,10 @@ def seal(session: Session, log: ChainLog) -> Seal:
 
 
 def anchor(session: Session, log: ChainLog) -> Anchor:
-    """Whoever holds the key chooses the name and the version, which need not fit a column."""
+    """Compare an anchor's log with the stored policies.
+
+    The query is by hash alone: whoever holds the key chooses the name and the version, which may not fit a column.
+    """
     said = log.arguments
     same = session.execute(select(Policy.name, Policy.version).where(Policy.hash == said["hash"].removeprefix("0x")))
     return Anchor(log, "match" if (said["name"], said["version"]) in map(tuple, same) else "other")

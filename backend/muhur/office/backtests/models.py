@@ -33,7 +33,7 @@ class PeriodRun(LongRun):
 
     @classmethod
     def on_failure(cls, error: Exception) -> dict[str, Any]:
-        """Trying again would fail again, and hold up all later runs."""
+        """End the run as failed. A retry would fail again, and hold up all later runs."""
         return {"finished_at": clock.now(), "failure": type(error).__name__}
 
 
@@ -47,4 +47,4 @@ class Backtest(PeriodRun):
     body: Mapped[dict[str, Any]] = mapped_column(deferred=True)
     change_id: Mapped[int | None] = mapped_column(ForeignKey("changes.id"), index=True)
     results: Mapped[list[Any] | None]
-    """They name events and decisions by row only, so an erased person leaves nothing here."""
+    """The results name events and decisions only by row id, so they keep nothing about an erased person."""

@@ -1,4 +1,4 @@
-"""A draft of the rules, on stored events. The ledger's facts would not do: they hold only what rules read then."""
+"""Backtests a draft of the rules on stored events. The ledger's facts hold only the fields that rules read then."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -33,7 +33,7 @@ def run(
     zone: tzinfo,
     progress: Progress,
 ) -> Iterator[Result]:
-    """At the desks where the draft differs; with no difference, at both."""
+    """Backtest the draft at each desk whose rules it changes, or at both desks if it changes nothing."""
     changed = _changed(base, draft)
     touched = {rule.desk for rule in (*changed, *_changed(draft, base))}
     if (base.payment_default, base.reject_blocked) != (draft.payment_default, draft.reject_blocked):
@@ -56,14 +56,14 @@ def run(
 
 
 def _erased(session: Session, desk: Desk, span: tuple[datetime, datetime]) -> int:
-    """By when they were decided, since their own times are gone."""
+    """Count the decisions in `span` about erased people. The decisions' times are used, as the events' are erased."""
     is_theirs = Decision.person_id.in_(select(Person.id).where(Person.erased_at.is_not(None)))
     within = (Decision.created_at >= span[0]) & (Decision.created_at < span[1])
     return session.scalars(select(func.count()).where(is_theirs, Decision.kind == KINDS[desk], within)).one()
 
 
 def _changed(base: RulePolicy, draft: RulePolicy) -> list[Rule]:
-    """The draft's rules that are new, were edited, or read a list that was."""
+    """The draft's rules that are new, were edited, or read a list that was edited."""
     known, lists = set(base.rules), {name for name, items in draft.lists.items() if items != base.lists.get(name)}
     return [
         rule

@@ -25,14 +25,14 @@ class Period(NamedTuple):
 
     @classmethod
     def of(cls, since: date | None, until: date | None, latest: date, usual_days: int) -> "Period":
-        """By default the usual number of days up to `latest`."""
+        """The period from `since` to `until`. By default it is the `usual_days` days up to `latest`."""
         until = until or max(latest, since or latest)
         if since is not None and since > until:
             raise EndsBeforeStart
         return cls(since or until - timedelta(days=usual_days - 1), until)
 
     def span(self, zone: tzinfo) -> tuple[datetime, datetime]:
-        """Its first moment, and the first one after it."""
+        """The period's first moment, and the first moment after it."""
         return datetime.combine(self.since, time(), zone), datetime.combine(
             self.until + timedelta(days=1), time(), zone
         )

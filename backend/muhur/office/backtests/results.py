@@ -71,7 +71,7 @@ class Result(BaseModel):
 
 
 class Findings:
-    """`stakes` is for a desk at which the amount is a subject's, however often they are decided on."""
+    """Collects a backtest's results at one desk. `stakes` holds the amounts that count only once per subject."""
 
     def __init__(self, desk: str, zone: tzinfo) -> None:
         self.comparison, self.stakes, self.unit = Comparison(), dict[Hashable, Decimal](), ""

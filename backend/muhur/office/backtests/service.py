@@ -46,7 +46,7 @@ def testable(platform: Platform) -> dict[str, Backtesting]:
 
 
 def period(platform: Platform, session: Session, name: str, since: date | None, until: date | None) -> Period:
-    """By default the usual days up to the last one on which something was sent or decided."""
+    """The days to backtest. By default, the policy's `usual_days` up to the last day with an event or a decision."""
     if (how := testable(platform).get(name)) is None:
         raise NoBacktest(names=", ".join(testable(platform)))
     if until is not None:
@@ -59,7 +59,7 @@ def period(platform: Platform, session: Session, name: str, since: date | None, 
 
 
 def last_day(platform: Platform, session: Session, desks: Sequence[Desk]) -> date:
-    """It reads every event, so no writer should wait for it."""
+    """The day of the newest stored event. This reads every event, so do not call it in a write transaction."""
     last = session.scalar(
         select(func.max(StoredEvent.at)).where(StoredEvent.desk.in_(desks), StoredEvent.at <= clock.now())
     )
@@ -96,7 +96,7 @@ def untested(platform: Platform, session: Session) -> Sequence[int]:
 
 
 def request_for_change(platform: Platform, change_id: int) -> None:
-    """Whoever is asked to approve a change finds its backtest beside it."""
+    """Ask for a change's backtest unless it has one, so that whoever approves the change sees it there."""
     with platform.db.read() as session:
         days = period(platform, session, find(session, Change, change_id).policy, None, None)
     with platform.db.write() as session:
@@ -107,7 +107,7 @@ def request_for_change(platform: Platform, change_id: int) -> None:
 
 
 def request_again(platform: Platform, by: str, change_id: int, since: date | None, until: date | None) -> Backtest:
-    """Of the change as it would apply now."""
+    """Ask for a new backtest of a change, as it would apply to the version now in force."""
     with platform.db.read() as session:
         days = period(platform, session, find(session, Change, change_id).policy, since, until)
     with platform.db.write() as session:
@@ -132,7 +132,7 @@ def run(platform: Platform, backtest_id: int, progress: Progress) -> None:
 
 
 def results(session: Session, backtest: Backtest) -> list[Result]:
-    """Examples get their senders' ids back, where their events are still there."""
+    """A backtest's results, with the sender's id filled in for each example whose event is still stored."""
     found = [Result.model_validate(result) for result in backtest.results or ()]
     for example in (example for result in found for example in result.examples if example.stored_as):
         example.reference = session.scalar(select(StoredEvent.reference).filter_by(id=example.stored_as, at=example.at))

@@ -6,7 +6,7 @@ from muhur.base.database.base import Record
 
 
 class Leftover(Record):
-    """What an erasure's transaction could not remove by itself. The row goes once a job has."""
+    """What an erasure could not remove within its transaction. A job removes it, and then deletes this row."""
 
     __tablename__ = "erasure_leftovers"
     files: Mapped[list[Any]]

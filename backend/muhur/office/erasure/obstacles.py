@@ -1,4 +1,4 @@
-"""Open matters. Erasing would take the evidence for them away, from the operator or from the person."""
+"""Open matters that block an erasure, since erasing would take their evidence from the operator or the person."""
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session

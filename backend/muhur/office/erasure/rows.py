@@ -13,7 +13,7 @@ from muhur.base.refusals import SetupError
 
 class PersonalRows:
     def __init__(self, features: Sequence[Feature]) -> None:
-        """Refuses features that leave a table out, since an erasure would then leave the person in it."""
+        """Raises `SetupError` if no feature declares a table, since an erasure would then leave the person in it."""
         declared = [feature.erasure for feature in features]
         keys = [_column(key) for each in declared for key in each.owned]
         self.owned = {key.table.name: key for key in keys}
@@ -40,7 +40,10 @@ class PersonalRows:
                 yield from session.scalars(select(column).where(column.in_(files)).distinct())
 
     def remove(self, session: Session, person_id: int) -> int:
-        """Returns how many there were. Others' rows that point at one, as a repeated photo does, stop pointing."""
+        """Delete the person's rows, and return how many there were.
+
+        References to them from other people's rows, such as from a repeated photo, are set to NULL.
+        """
         removed = 0
         for table in Base.metadata.sorted_tables:
             for key in table.foreign_keys:

@@ -42,7 +42,10 @@ def scrub(session: Session, person: Person) -> list[int]:
 
 
 def _empty_entries(session: Session, person: Person, wallets: list[str]) -> list[int]:
-    """The erasure's own entry names them by position, so those that have none get theirs now."""
+    """Remove the facts and reasons of the person's ledger entries, and return those entries' positions.
+
+    The erasure's own entry lists these positions, so entries that have no position get one first.
+    """
     while tree.grow(session) == tree.BATCH:
         pass
     subject = LedgerEntry.envelope["subject"].as_string()

@@ -68,7 +68,10 @@ def clear_away(platform: Platform, leftover_id: int) -> None:
 
 
 def _truncate_wal(db: Database) -> bool:
-    """SQLite's write-ahead log still has the old pages. Writers wait while this does, so it gives up soon."""
+    """Empty SQLite's write-ahead log, which still holds the erased data. Returns whether that worked.
+
+    Writers are blocked while this waits for the database, so it gives up quickly.
+    """
     with closing(db.engine.raw_connection()) as connection:
         cursor = connection.cursor()
         cursor.execute("PRAGMA busy_timeout=500")

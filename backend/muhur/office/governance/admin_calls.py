@@ -39,7 +39,10 @@ class NotTheChainsAdmin(Refusal):
 
 
 def make(request: Request, admin: Actor, calls: Sequence[AdminCall], *, then: str) -> Response:
-    """A wallet sends one call at a time; the form then comes back, and the caller lists those that remain."""
+    """Have the admin's wallet send the calls, or on the local chain queue them for the development key.
+
+    A wallet sends one call at a time. The form is then submitted again, and the caller passes the calls that remain.
+    """
     platform = platform_of(request)
     chain = platform.chain
     if not calls:
@@ -59,7 +62,7 @@ def make(request: Request, admin: Actor, calls: Sequence[AdminCall], *, then: st
 
 
 def progress(platform: Platform, session: Session) -> str | None:
-    """What a page awaits a change of: on the local chain, while calls are unsent or not yet in the copy."""
+    """A value that a page polls: it changes as calls on the local chain are sent and indexed. None on other chains."""
     if not platform.chain.is_local:
         return None
     changes = select(ChainLog.id).where(ChainLog.event.in_(("RoleGranted", "RoleRevoked", "TermsSet", "RateSet")))
@@ -67,12 +70,12 @@ def progress(platform: Platform, session: Session) -> str | None:
 
 
 def next_local(_platform: Platform, session: Session) -> list[int]:
-    """One at a time, so that a grant and its revocation keep their order."""
+    """The oldest waiting call. Calls are sent one at a time, so that a grant and its revocation keep their order."""
     return list(session.scalars(select(LocalAdminCall.id).order_by(LocalAdminCall.id).limit(1)))
 
 
 def send_local(platform: Platform, call_id: int) -> None:
-    """Sending any of these calls twice does no more than sending it once."""
+    """Send a call with the development admin's key. Sending any of these calls twice has no further effect."""
     with platform.db.read() as session:
         row = session.get(LocalAdminCall, call_id)
     if row is None:
@@ -90,7 +93,7 @@ def send_local(platform: Platform, call_id: int) -> None:
 
 
 def is_of_deployment(session: Session, chain_log: ChainLog) -> bool:
-    """A deployment ends by putting the vault in the register."""
+    """Whether the log is part of the contracts' deployment, whose last step is to register the vault."""
     registered = select(ChainLog).where(ChainLog.event == "ContractRegistered", ChainLog.id < chain_log.id)
     return all(earlier.arguments["name"] != "DepositVault" for earlier in session.scalars(registered))
 

@@ -28,7 +28,7 @@ OF_ROLE: Mapping[str, Sequence[str]] = {
 class Duty:
     name: str
     is_theirs: bool
-    """Whether it goes with their role here. Any other can only be revoked."""
+    """Whether the duty belongs to the account's role in Mühür. Any other duty can only be revoked."""
     grants: list[AdminCall]
     revocations: list[AdminCall]
 
@@ -38,7 +38,7 @@ class Duty:
 
 
 def held_now(chain: Chain, wallet: str) -> Held:
-    """From the chain itself."""
+    """The wallet's roles, read from the chain itself and not from the copy."""
     with needing_the_chain():
         return {
             (contract, name)
@@ -49,7 +49,7 @@ def held_now(chain: Chain, wallet: str) -> Held:
 
 
 def of(role: str | None, wallet: str | None, held: Held) -> list[Duty]:
-    """The duties that go with the role, and any other that the wallet has a part of."""
+    """The duties that go with the staff role, and any other duty of which the wallet holds a contract role."""
     duties = [
         Duty(
             name,

@@ -150,7 +150,7 @@ def change_account(
     step: Literal["close", "reopen", "sign-out", "remove-second-factor"],
 ) -> Response:
     with platform.db.write() as session:
-        advisory_lock(session, "staff")  # Two admins must not close each other.
+        advisory_lock(session, "staff")  # Two admins must not close each other's accounts at the same time.
         if find(session, Staff, admin.staff_id or 0).closed_at is not None:
             raise NotAllowed
         account = find(session, Staff, account_id, lock=True)

@@ -24,5 +24,5 @@ class Study(PeriodRun):
     examples: Mapped[int] = mapped_column(default=0)
     frauds: Mapped[int] = mapped_column(default=0)
     in_hindsight: Mapped[bool] = mapped_column(default=False)
-    """Too few outcomes were known by `test_from`, so it took those that came later too."""
+    """Whether too few outcomes were known by `test_from`, so that the study also used those known later."""
     change_ids: Mapped[list[Any]] = mapped_column(default=list)

@@ -60,7 +60,7 @@ def ask(
 
 
 def _suggestion(session: Session, change_id: int) -> dict[str, Any]:
-    """With its first backtest, which is the one on days that it did not learn from."""
+    """A suggestion for the page, with its first backtest: the one on the days that it did not learn from."""
     change = session.get_one(Change, change_id)
     backtest = session.scalars(select(Backtest).filter_by(change_id=change_id).order_by(Backtest.id).limit(1)).one()
     added = differences.between(policies.version(session, change.policy, change.base_version).body, change.body)

@@ -20,7 +20,7 @@ from muhur_oracle.rules.fields import Desk
 MIN_PAYMENTS = 100
 
 Keep = Callable[[Session, Study], None]
-"""Stores what was learnt. The learning itself holds no writer up."""
+"""Stores what was learnt. The learning happens before this transaction, so it blocks no writer."""
 
 
 def learn(session: Session, study: Study, zone: tzinfo, progress: Progress) -> Keep:

@@ -41,7 +41,7 @@ def request(
     test_from: date | None,
     until: date | None,
 ) -> Study:
-    """By default the last 90 days that have data, with their last quarter kept for the test."""
+    """Ask for a study. By default it covers the last 90 days with data, and keeps their last quarter for the test."""
     zone = platform.settings.timezone
     with platform.db.read() as session:
         days = Period.of(since, until, until or backtests.last_day(platform, session, [desk]), USUAL_DAYS)

@@ -20,7 +20,7 @@ from muhur_oracle.rules.memory import Labels, label_at
 from muhur_oracle.rules.policy import Rule
 
 ACTIONS = {Desk.PAYMENTS: "force_3d", Desk.EVENTS: "PAYMENT_REVIEW"}
-"""A suggestion turns nobody away."""
+"""The action of a suggested rule at each desk. Neither action rejects anyone."""
 
 
 def learn(session: Session, study: Study, zone: tzinfo, progress: Progress) -> Keep:
@@ -50,7 +50,10 @@ def learn(session: Session, study: Study, zone: tzinfo, progress: Progress) -> K
 
 
 def _as_known(labelled: list[tuple[datetime, Labels]], moment: datetime) -> tuple[list[bool], list[bool]]:
-    """What has no outcome counts as honest, but only once it is as old as most frauds are when they come to light."""
+    """For each event, whether it was known as fraud at `moment`, and whether it is old enough to learn from.
+
+    An event with no outcome counts as honest, but only once it is older than the median delay in discovering a fraud.
+    """
     is_fraud = [bool(label_at(labels, moment)) for _, labels in labelled]
     delays = [labels[0][0] - at for (at, labels), known in zip(labelled, is_fraud, strict=True) if known]
     ripe = moment - median_low(delays or [timedelta()])

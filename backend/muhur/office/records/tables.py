@@ -18,7 +18,7 @@ _DETAILS = ("name", "city", "segment")
 
 
 def _add(_platform: Platform, session: Session, row: Row, _actor: Actor) -> bool:
-    """Fills in what is not known yet, and overwrites nothing: an id that is someone else's must not rename them."""
+    """Import a user, filling in only missing details. An id that belongs to someone else must not rename them."""
     known = service.by_user_id(session, row["user_id"])
     person, changed = known or service.create(session, row["user_id"]), known is None
     for name in _DETAILS:

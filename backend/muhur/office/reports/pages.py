@@ -108,6 +108,6 @@ def _period(platform: Platform, session: Session, since: str, until: str) -> Per
 
 
 def _parts(row: service.RuleDay) -> dict[str, int]:
-    """A rule agrees where another with the same action wins."""
+    """A rule's hits, split up for the chart. `agreed` counts those where another rule with the same action won."""
     hits = {"won": row.wins, "agreed": row.hits - row.wins - row.suppressed, "suppressed": row.suppressed}
     return {**hits, "shadowed": row.shadow_hits, "fraud": row.frauds, "not_fraud": row.not_frauds}

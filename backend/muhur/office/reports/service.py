@@ -120,7 +120,10 @@ def merchants(session: Session, days: Period, zone: tzinfo) -> list[MerchantShar
 
 
 def idle_rules(session: Session, days: Period, zone: tzinfo) -> list[IdleRule]:
-    """Of the rules that are active now. A shadow rule is not meant to win."""
+    """The active rules that never fired or never won.
+
+    A shadow rule cannot win, so it is listed only if it never fired.
+    """
     hours = range(*map(tallies.hour_of, days.span(zone)))
     fired, shadowed, won = (tallies.by_rule(session, hours, kind) for kind in ("fired", "shadowed", "won"))
     found = []

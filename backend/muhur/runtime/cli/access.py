@@ -133,7 +133,7 @@ def _transaction(*, create: bool = False) -> "Iterator[tuple[Platform, Session]]
 
 
 def _password(from_stdin: bool) -> tuple[str | None, str]:
-    """The password where it was made here, and its hash."""
+    """The generated password, or None if it was read from stdin, and the password's hash."""
     from muhur.core.access import service
 
     password = sys.stdin.readline().rstrip("\r\n") if from_stdin else secrets.token_urlsafe(15)

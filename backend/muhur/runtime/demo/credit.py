@@ -117,6 +117,6 @@ def play(stage: Stage) -> None:
             name, wallet = f"Örnek / Sample {len(stage.cast.citizens) + 1}", stage.new_wallet()
             scenario(Book(session, platform.settings.timezone, today, f"ORNEK-{number}", name=name, wallet=wallet))
             stage.cast.citizens.append(SampleCitizen(name=name, wallet=wallet, story=f"credit_{scenario.__name__}"))
-    # Today's run is left for the button.
+    # Today is not scored, so that the visitor can start that run with the page's button.
     for ago in range(HISTORY_DAYS, 0, -1):
         runs.run_now(platform, COMMAND_LINE.id, today - timedelta(days=ago))

@@ -94,7 +94,7 @@ def _events(dice: random.Random, now: datetime) -> Iterator[Event]:
 
 
 def _earlier_payments(dice: random.Random, now: datetime) -> Iterator[tuple[Payment, bool]]:
-    """Each with whether it was fraud. Most large payments by prepaid cards were."""
+    """Past payments, each with whether it was fraud. Most large payments by prepaid card were."""
     for number in range(300):
         amount, card_type = dice.lognormvariate(6.8, 1.1), dice.choice(("CREDIT", "DEBIT", "PREPAID"))
         sent = {

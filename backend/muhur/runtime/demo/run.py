@@ -24,7 +24,7 @@ from muhur_oracle.ledger.entry import POLICY_KIND
 
 DEFAULT_FOLDER = Path("muhur-demo")
 STORIES = (meters, inspections, documents, recycling, remedies, events, credit)
-"""The documents are read while the stories after them, which need no job, are played."""
+"""In the order played. The stories after `documents` need no job, so they run while its documents are being read."""
 
 
 def run(host: str, port: int) -> None:
@@ -54,7 +54,7 @@ def run(host: str, port: int) -> None:
 
 
 def _claim(settings: Settings) -> Cast:
-    """The folder's cast; a new one where the folder is unused, or its sample data was cut short."""
+    """The demo's cast as stored in the folder. A new one if the folder is unused, or its sample data is incomplete."""
     with open_platform(settings) as platform, platform.db.read() as session:
         cast, deployment = Cast.stored(session), Deployment.stored(session)
         kind = LedgerEntry.envelope["kind"].as_string()

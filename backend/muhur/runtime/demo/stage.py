@@ -46,7 +46,7 @@ class Stage:
         return account.address
 
     def hire(self, role: Role, *, username: str | None = None, duty: str | None = None) -> Actor:
-        """With a duty on chain, they get a wallet and its roles."""
+        """Create a member of staff. With a `duty`, they get a wallet that has the duty's roles on the chain."""
         wallet = self.new_wallet() if duty else None
         sample = SampleStaff(username=username or role, role=role, password=secrets.token_urlsafe(12), wallet=wallet)
         with self.platform.db.write() as session:

@@ -50,7 +50,7 @@ class Manifest(BaseModel):
 
 
 def back_up(settings: Settings, folder: Path, progress: Progress, *, with_files: bool = True) -> Manifest:
-    """The chain is taken before the database and the files after it, so that servers can go on running."""
+    """Copy the chain, then the database, then the files. In this order, servers can keep running meanwhile."""
     with open_database(settings, create=False) as db, _new(folder):
         if settings.rpc_url is None and (state := embedded.state(settings.data_dir, server.is_running(settings))):
             (folder / CHAIN).write_bytes(state)
@@ -72,7 +72,10 @@ def back_up(settings: Settings, folder: Path, progress: Progress, *, with_files:
 
 
 def restore(settings: Settings, folder: Path, progress: Progress) -> Manifest:
-    """Into an empty database, whose rows come last and in one transaction: a restore that fails can be run again."""
+    """Restore into an empty database.
+
+    Rows are copied last, in one transaction, so a failed restore can be run again.
+    """
     manifest = _checked(folder)
     with open_database(settings) as db, _at_this_schema(folder / DATABASE, settings.data_dir) as source:
         with db.read() as session:
@@ -128,7 +131,7 @@ def _snapshot(db: Database, file: Path) -> None:
 
 
 def _copy_files(source: FileStore, target: FileStore, progress: Progress) -> int:
-    """Returns how many were whole."""
+    """Copy the files that match their hashes, and return how many that was."""
 
     def copy(name: str) -> bool:
         try:

@@ -82,7 +82,7 @@ def _disk(settings: Settings) -> Finding:
 
 
 def _database(settings: Settings, cleanup: ExitStack) -> tuple[Database | None, Finding]:
-    """The database too, where it can be read with this release's tables."""
+    """Check the database. Also returns the open database, if it can be read with this release's tables."""
     first_start = "`muhur serve` makes it. If there should be one, check MUHUR_DATA_DIR and MUHUR_DATABASE_URL."
     if settings.database_url is None and not settings.sqlite_file.exists():
         return None, warning("database", f"there is none in {settings.data_dir} yet", first_start)

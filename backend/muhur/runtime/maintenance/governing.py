@@ -57,7 +57,7 @@ def deploy(
 
 
 def rotation(w3: Web3, deployed: Deployment, old: str, new: str) -> list[AdminCall]:
-    """The calls that remain. The old key loses its roles first, since it may be a thief's."""
+    """The calls still needed to rotate the key. The old key loses its roles first, since a thief may have it."""
     contracts = contracts_of(w3, deployed)
     if old == new:
         raise SetupError("the old key and the new one are the same")
@@ -78,7 +78,7 @@ def new_epoch(reason: str) -> list[AdminCall]:
 
 
 def in_words(call: AdminCall) -> str:
-    """A change of a role names the role and the key."""
+    """A call as text. For a grant or a revocation, the text includes the role and the key."""
     named = f"({NAMES[call.arguments[0]]}, {call.arguments[1]})" if call.function.endswith("Role") else ""
     return f"{call.contract}.{call.function}{named}"
 
@@ -106,12 +106,12 @@ def contracts_of(w3: Web3, deployed: Deployment) -> dict[str, Contract]:
 
 
 def missing_roles(contracts: dict[str, Contract], key: str) -> list[tuple[str, str]]:
-    """Of the oracle's."""
+    """The oracle's roles that `key` lacks, as (contract, role)."""
     return [(name, role) for name, role in ROLES["oracle"] if not _has(contracts[name], _id(role), key)]
 
 
 def other_roles(contracts: dict[str, Contract], key: str) -> list[str]:
-    """Those that the oracle must not have."""
+    """The admin and staff roles that `key` has. The oracle must have none of them."""
     of_staff = [role for duty, roles in ROLES.items() if duty != "oracle" for role in roles]
     return [
         *(f"the admin's role in {name}" for name in GOVERNED if _has(contracts[name], ADMIN_ROLE, key)),
@@ -128,7 +128,7 @@ def _id(role: str) -> bytes:
 
 
 def _was_oracle(ledger: Contract, key: str) -> bool:
-    """As far as a node can say without its logs: a mistyped address has never sent anything."""
+    """Whether the key has ever sent a transaction. This catches a mistyped address without needing the node's logs."""
     return ledger.w3.eth.get_transaction_count(to_checksum_address(key)) > 0
 
 

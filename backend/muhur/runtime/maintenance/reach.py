@@ -17,7 +17,7 @@ from muhur_oracle.chain.transactor import TransactionFailed
 
 @contextmanager
 def node_url(settings: Settings) -> Iterator[str]:
-    """With no server to run the built-in chain, it runs for the length of the command."""
+    """The node's URL. If no server is running the built-in chain, it is started for the length of the command."""
     if settings.rpc_url is not None:
         yield settings.rpc_url.get_secret_value()
     elif server.is_running(settings) or not embedded.state_file(settings.data_dir).exists():
@@ -46,7 +46,7 @@ def in_one_line() -> Iterator[None]:
 
 
 def deployment_on(w3: Web3, settings: Settings) -> Deployment:
-    """With MUHUR_LEDGER_ADDRESS it needs no database, so that the admin can work from a machine of their own."""
+    """The deployed contracts. With MUHUR_LEDGER_ADDRESS no database is needed, so the admin can use another machine."""
     if settings.ledger_address is not None:
         return startup.read_deployment(w3, settings.ledger_address)
     if settings.database_url is not None or settings.sqlite_file.exists():

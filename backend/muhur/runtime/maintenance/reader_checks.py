@@ -23,7 +23,7 @@ def _tried(check: str, read: Callable[[str], Finding]) -> Finding:
         return read(check)
     except Exception as error:  # A model or a native library can fail to load in any way.
         cause = f"{type(error).__name__}: {error}".partition("\n")[0]
-        # RapidOCR brings the OpenCV that draws windows, which a bare server cannot load.
+        # RapidOCR installs the GUI build of OpenCV, which needs libraries that a bare server lacks.
         return failed(check, cause, "Run `apt-get install libgl1 libglib2.0-0`." if ".so" in cause else REINSTALL)
 
 

@@ -15,7 +15,7 @@ class ChainWork:
     def step(self) -> bool:
         """Returns whether anything moved, in which case another round is worth it at once."""
         placed = self._sealer.place()
-        # Another chain behind the same address would look like a reorg of everything.
+        # If the node's URL now led to another chain, that would look like a reorg of every block.
         if (found := self._chain.w3.eth.chain_id) != self._chain.id:
             raise SetupError(f"the node is on chain {found}, not on {self._chain.id}")
         return any([placed, self._indexer.step(), self._sealer.step(), self._sender.step()])

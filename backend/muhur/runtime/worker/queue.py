@@ -17,14 +17,15 @@ from muhur.runtime.worker import presence
 log = logging.getLogger(__name__)
 
 QUEUE = "jobs"
-# DBOS resumes only the work of its own version. These workflows only look a job up by name, so any release can.
+# DBOS resumes only work of its own version, so the version is fixed. These workflows only look a job up by name, so any
+# release can resume them.
 WORKFLOW_VERSION = "1"
 OFFER_AGAIN_SECONDS = 30
 SCHEDULE_PAUSES = (5, 30, 120)
-"""No row stays due for a schedule, so one that fails is tried again after these seconds."""
+"""The seconds before each retry of a failed schedule. Unlike a job, a schedule has no due row to bring it back."""
 TIDY_SECONDS = 5
 KEPT = timedelta(days=1)
-"""How long DBOS remembers a finished job. A schedule's firing is unique for as long as it does."""
+"""How long DBOS remembers a finished job. For that long, a schedule cannot fire twice for the same time."""
 
 _running: list[Platform] = []
 _stopping = threading.Event()
@@ -52,7 +53,7 @@ def _schedule(_due: datetime | None, name: str) -> None:
 
 @contextmanager
 def _reported(name: str, timed_as: str | None = None) -> Iterator[None]:
-    """A failure goes to the log alone: DBOS would store its words, which can be about a person."""
+    """Log a job's exception and do not raise it. DBOS would store its message, which can hold personal data."""
     precedence.be_patient()
     try:
         with metrics.job(name, timed_as):
@@ -62,7 +63,7 @@ def _reported(name: str, timed_as: str | None = None) -> Iterator[None]:
 
 
 class Dispatcher:
-    """Hands DBOS the jobs that rows call for. One that fails is still due, and is offered again."""
+    """Gives DBOS the jobs that are due. A job that fails stays due, and is offered again."""
 
     def __init__(self, platform: Platform) -> None:
         self._platform = platform
@@ -86,7 +87,10 @@ class Dispatcher:
         return False
 
     def _take_over(self) -> None:
-        """DBOS gives a job back only to a process of the same name, and that one may never return."""
+        """Take over dead workers' jobs.
+
+        DBOS itself would wait for a process of the same name, which may never return.
+        """
         running = DBOS.list_workflows(status="PENDING", load_input=False, load_output=False)
         with self._platform.db.read() as session:
             alive = {worker.id for worker in presence.alive(session)}

@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 IDLE_SECONDS = 0.5
 LONGEST_IDLE_SECONDS = 2.0
 IDLE_SHARE = 0.05
-"""Of the processor, for looking whether there is work."""
+"""The share of processor time that a thread may spend on checking for work."""
 MIN_PAUSE_SECONDS = 0.05
 STOP_SECONDS = 30
 """DBOS waits for a lost database without end, and a process must be able to stop meanwhile."""
@@ -56,7 +56,10 @@ def working(platform: Platform, worker_id: str) -> Iterator[None]:
 def _repeating(
     platform: Platform, name: str, step: Callable[[], bool | None], idle: float | None = None
 ) -> Iterator[None]:
-    """A step that moved nothing is followed by `idle` seconds; without them, by a wait that any write cuts short."""
+    """Run `step` again and again in a thread.
+
+    After a step that did nothing, the thread sleeps for `idle` seconds. Without `idle`, any write ends the sleep early.
+    """
     stopping, wake = threading.Event(), threading.Event()
 
     def repeat() -> None:

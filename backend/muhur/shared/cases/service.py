@@ -101,7 +101,7 @@ def add_note(session: Session, case_id: int, actor: Actor, note: str) -> Case:
 
 
 def close(platform: Platform, session: Session, case_id: int, actor: Actor, outcome: Outcome, note: str) -> Case:
-    # A desk takes a person's risk profile before their case, so this must too.
+    # Desks lock a person's risk profile before their case. The same order here avoids a deadlock.
     advisory_lock(session, f"risk:{find(session, Case, case_id).person_id}")
     case, note = _open(session, case_id), typed.text(note, "note", MAX_NOTE)
     facts = {"case": case.id, "by": actor.id, "note": sha256(note.encode()).hexdigest()}
@@ -165,7 +165,10 @@ def _open(session: Session, case_id: int) -> Case:
 
 
 def _step(session: Session, case: Case, actor: Actor, action: str, note: str | None = None) -> None:
-    """The ledger gets the note's hash, so a later edit of the database shows."""
+    """Add a line to the case's history.
+
+    The ledger gets the note's hash, so a later edit of the note can be detected.
+    """
     session.add(CaseStep(case_id=case.id, action=action, by=actor.name, note=note))
     facts = {"case": case.id, "by": actor.id, "note": note and sha256(note.encode()).hexdigest()}
     decisions.append(session, "case.step", case.person.subject, {"step": action}, facts)

@@ -54,5 +54,5 @@ def waits(session: Session, change: Change) -> Response:
 
 
 def onward(request: Request, change: Change | None, otherwise: str = "") -> Response:
-    """After a form: to the change where one was made."""
+    """Redirect after a form: to the change's page if a change was made, or else to `otherwise`."""
     return redirect(request, f"/app/staff/changes/{change.id}" if change else otherwise)

@@ -31,13 +31,13 @@ def between(before: Json, after: Json) -> list[Difference]:
 
 
 def carried_over(base: Json, changed: Json, current: Json) -> Json:
-    """`current`, with what `changed` did to `base`."""
+    """A three-way merge: apply the difference between `base` and `changed` to `current`."""
     merged: Json = _merged(_keyed(base), _keyed(changed), _keyed(current), ())
     return merged | {"rules": list(merged["rules"].values())} if _has_rules(current) else merged
 
 
 def settings(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:
-    """Each single value by its path, such as `debt.tiers.0.points`. A list of single values is one."""
+    """Each setting with its path, such as `debt.tiers.0.points`. A list of plain values counts as one setting."""
     if isinstance(value, list) and value and isinstance(value[0], dict):
         value = dict(enumerate(value))
     if isinstance(value, dict):

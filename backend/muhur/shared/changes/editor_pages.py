@@ -97,7 +97,7 @@ def preview_context(platform: Platform, session: Session, kind: PolicyKind, draf
 def _typed_in(
     platform: Platform, session: Session, kind: PolicyKind, form: FormData, version: int, preset: str, draft: int | None
 ) -> BaseModel:
-    """`version` was in force when the form was opened. What others have changed since is kept."""
+    """The policy in the form, merged with what others have changed since the form was opened at `version`."""
     typed = setting_form.parse(kind, _start(platform, session, kind, preset, draft), form).model_dump(mode="json")
     return service.carried_over(platform, session, kind.name, policies.version(session, kind.name, version).body, typed)
 

@@ -19,7 +19,10 @@ OPEN = (ChangeState.DRAFT, ChangeState.WAITING)
 
 
 class Change(Record):
-    """A policy as someone would have it. What it changes is its difference from the version that it began with."""
+    """A drafted or proposed version of a policy.
+
+    The change itself is the difference between `body` and `base_version`.
+    """
 
     __tablename__ = "changes"
     __table_args__ = (Index(None, "state", "id"),)
@@ -29,11 +32,11 @@ class Change(Record):
     body: Mapped[dict[str, Any]]
     state: Mapped[str]
     drafted_by: Mapped[str | None]
-    """As the ledger names them, as are the next two. None for a suggestion."""
+    """This and the next two name an actor as the ledger does, such as `staff:3`. None for a suggested rule."""
     proposed_by: Mapped[str | None]
     closed_by: Mapped[str | None]
     closed_at: Mapped[datetime | None]
     note: Mapped[str | None]
-    """Why it was dropped."""
+    """Why the change was dropped."""
     version: Mapped[int | None]
-    """The one that it became."""
+    """The policy version that the change became."""

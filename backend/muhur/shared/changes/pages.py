@@ -1,4 +1,4 @@
-"""The list of changes, and what can be done with one. A change's own page is the backtests'."""
+"""The list of changes, and the actions on one. The page of a single change is in `muhur.office.backtests.pages`."""
 
 from typing import Literal
 

@@ -61,7 +61,7 @@ def submit(platform: Platform, session: Session, actor: Actor, name: str, policy
 
 
 def draft(session: Session, actor: Actor | None, name: str, policy: BaseModel) -> Change:
-    """`policy` was made from the version in force."""
+    """Save a draft. `policy` must have been made from the version in force."""
     change = Change(
         policy=name,
         base_version=policies.in_force(session, name).version,
@@ -75,7 +75,7 @@ def draft(session: Session, actor: Actor | None, name: str, policy: BaseModel) -
 
 
 def redraft(session: Session, actor: Actor, name: str, policy: BaseModel, earlier_id: int | None) -> Change:
-    """A draft in place of an earlier one, which is dropped where it is the same person's."""
+    """Save a new draft, and drop the earlier one if the same person drafted it."""
     earlier = find(session, Change, earlier_id, lock=True) if earlier_id else None
     if earlier and earlier.state == ChangeState.DRAFT and earlier.drafted_by == actor.id:
         _close(earlier, actor, ChangeState.DROPPED)
@@ -90,7 +90,7 @@ def propose(session: Session, actor: Actor, change_id: int) -> Change:
 
 
 def approve(platform: Platform, session: Session, actor: Actor, change_id: int) -> Change:
-    """What others have changed since it was drafted is kept."""
+    """Put a change in force. What others have changed since it was drafted is kept."""
     name = find(session, Change, change_id).policy
     advisory_lock(session, f"policy:{name}")
     change = _open(session, change_id)
@@ -135,7 +135,7 @@ def carried_over(
 
 
 def difference(session: Session, change: Change) -> list[Difference]:
-    """While it is open, what it would do to the version in force."""
+    """What the change does: to the version in force while it is open and still applies, or else to its base version."""
     before, after = policies.version(session, change.policy, change.base_version).body, change.body
     if change.state in OPEN:
         current = policies.in_force(session, change.policy).body

@@ -32,7 +32,7 @@ def choices(model: type[BaseModel]) -> dict[str, tuple[str, ...]]:
 
 
 def parse(kind: PolicyKind, shown: dict[str, Any], form: Mapping[str, Any]) -> BaseModel:
-    """`shown` is the policy that the form was made from."""
+    """The policy in a submitted form. `shown` is the policy that the form was made from."""
     try:
         return kind.model.model_validate(_read(shown, "", form))
     except ValidationError as error:

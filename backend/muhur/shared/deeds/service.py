@@ -27,7 +27,7 @@ _FOLLOW_THE_BLOCK_TIME = ("answerBy", "readyAt")
 def record(
     session: Session, log: ChainLog, about: Person | str, kind: str, result: dict[str, Any], facts: dict[str, Any]
 ) -> bool:
-    """Returns whether the deed is news, and not one that a reorg has only moved to another block."""
+    """Write a deed's ledger entry. Returns False if it already has one, as when a reorg moved it to another block."""
     said = {name: value for name, value in log.arguments.items() if name not in _FOLLOW_THE_BLOCK_TIME}
     fingerprint = sha256(json.dumps([log.key, log.event, said], sort_keys=True).encode()).hexdigest()
     if deed := session.scalar(select(Deed).where(Deed.fingerprint == fingerprint).with_for_update()):
@@ -49,7 +49,7 @@ def record_about_wallet(
     link: str,
     **values: str,
 ) -> None:
-    """For a log about a citizen, who is told `notice.<notice>`."""
+    """Record a deed about a citizen's wallet, and send the citizen the message `notice.<notice>`."""
     person = wallets.person_behind(session, log.wallet or "")
     is_news = record(session, log, person or UNENROLLED, kind, {"result": result}, {**facts, "wallet": log.wallet})
     if is_news and person is not None:

@@ -55,7 +55,7 @@ def is_allowed(address: str, allowed: Networks) -> bool:
 
 
 def checked(url: str, allowed: Networks) -> Url:
-    """What the address alone shows. A name's addresses can change, so they are checked at each sending."""
+    """Check a URL without a DNS look-up. A host name's addresses can change, so those are checked at each sending."""
     try:
         parts = parse_url(url)
     except LocationParseError:

@@ -29,7 +29,7 @@ _AGENT = f"Muhur/{version('muhur')}"
 
 
 def due(_platform: Platform, session: Session) -> list[int]:
-    """The first due delivery of each endpoint. Its job takes those behind it along."""
+    """The first due delivery of each endpoint. Its job also sends that endpoint's later deliveries."""
     ready = session.scalars(select(Endpoint.id).where(Endpoint.resting_until <= clock.now())).all()
     return [first.id for endpoint_id in ready if (first := session.scalar(_waiting(endpoint_id).limit(1)))]
 
@@ -95,7 +95,7 @@ def _attempt(endpoint: Endpoint, delivery: Delivery) -> str | None:
 
 
 def _post(url: Url, address: str, headers: dict[str, str], body: str) -> str | None:
-    """A redirect is a failure: following it would go round the check of the address."""
+    """Send one webhook. A redirect counts as a failure, since following it would bypass the check of the address."""
     name = destinations.host_of(url)
     if url.scheme == "https":
         pool: HTTPConnectionPool = HTTPSConnectionPool(

@@ -39,7 +39,7 @@ class DeliveryState(StrEnum):
 
 
 class Delivery(Record):
-    """One webhook for one endpoint. It commits with whatever it tells of."""
+    """One webhook for one endpoint. It is committed together with the change that it reports."""
 
     __tablename__ = "webhook_deliveries"
     __table_args__ = (Index(None, "endpoint_id", "state", "due_at"),)

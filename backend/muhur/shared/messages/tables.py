@@ -27,7 +27,7 @@ MAX_MESSAGE = 4000
 
 @dataclass(frozen=True)
 class _StoredPhrasing(Phrasing):
-    """A command has no connection to the chain, so it writes money by the token that the database remembers."""
+    """Phrasing for a command, which has no connection to the chain. It formats money by the stored token's details."""
 
     deployment: Deployment | None
 

@@ -23,7 +23,7 @@ _ENDPOINTS = Prepared(select(Endpoint.id).with_for_update(read=True, key_share=T
 
 
 def announce(session: Session, what: str, data: Callable[[], dict[str, Any]]) -> None:
-    """`data` is only worked out where someone listens."""
+    """Queue a webhook for every endpoint. `data` is called only if there is an endpoint."""
     if endpoints := _ENDPOINTS.run(session.connection()):
         now, message_id = clock.now(), f"msg_{secrets.token_hex(16)}"
         body = to_json({"type": what, "timestamp": now, "data": data()}).decode()
@@ -46,7 +46,7 @@ def remove_endpoint(session: Session, endpoint_id: int, actor: Actor) -> None:
 
 
 def send_again(session: Session, endpoint_id: int) -> None:
-    """All that was given up on or waits for a retry is due now."""
+    """Make all of an endpoint's undelivered webhooks due now, including those that were given up on."""
     endpoint, now = find(session, Endpoint, endpoint_id), clock.now()
     endpoint.resting_until = now
     undelivered = update(Delivery).where(Delivery.endpoint_id == endpoint.id, Delivery.state != DeliveryState.DELIVERED)

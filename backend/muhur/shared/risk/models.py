@@ -20,7 +20,7 @@ class Signal(Base):
 
 
 class Rank(Base):
-    """Where a person stands among the others, in a form that time does not change."""
+    """A key for sorting people by risk: the time at which their score will have faded to zero. It needs no updates."""
 
     __tablename__ = "risk_ranks"
 

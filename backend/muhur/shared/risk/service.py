@@ -27,7 +27,7 @@ class Profile:
     score: int
     level: str
     signals: dict[str, int]
-    """The points that each still has, the heaviest first."""
+    """The points that each signal still has, the highest first."""
 
     @property
     def codes(self) -> list[str]:
@@ -73,7 +73,7 @@ def riskiest(
 
 
 def count_by_level(session: Session) -> dict[str, int]:
-    """Of the people who have a signal."""
+    """How many people are at each level, among those who have a signal."""
     counting = select(func.count()).select_from(Rank)
     return {level: session.scalars(counting.where(*_at_level(level))).one() for level in risk.LEVELS}
 

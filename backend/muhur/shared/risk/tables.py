@@ -26,7 +26,7 @@ class NotAScore(Refusal):
 
 
 def _add(_platform: Platform, session: Session, row: Row, _actor: Actor) -> bool:
-    """The score is shared out among the signals, and fades from now on. The level follows from the score."""
+    """Import a risk profile. Its score is split among its signals and fades from now on. The level follows from it."""
     if not 0 <= row["risk_score"] <= 100:
         raise NotAScore
     person = people.user(session, row["user_id"])
