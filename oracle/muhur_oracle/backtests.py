@@ -23,14 +23,14 @@ class Sample(NamedTuple):
 
 
 class Call(NamedTuple):
-    """What a policy makes of a sample. It is a hit where it goes against the subject."""
+    """A policy's result for a sample. It is a hit if it goes against the subject."""
 
     result: str
     is_hit: bool
 
 
 Reading = Callable[[Json], Call]
-"""From a judge's outcome."""
+"""Turns a judge's outcome into a `Call`."""
 
 READINGS: dict[str, Reading] = {
     "meter": lambda outcome: Call(outcome["level"], outcome["level"] == "critical"),
@@ -48,7 +48,7 @@ class Scorecard:
     not_frauds: int = 0
     subjects: set[Hashable] = field(default_factory=set)
     amounts: dict[str, Decimal] = field(default_factory=dict)
-    """By unit, as are the next."""
+    """The total amounts by unit. `fraud_amounts` is by unit too."""
     fraud_amounts: dict[str, Decimal] = field(default_factory=dict)
 
     def add(self, sample: Sample) -> None:
@@ -65,7 +65,7 @@ class Scorecard:
 
     @property
     def precision(self) -> float | None:
-        """Of those whose outcome is known."""
+        """The share of frauds among the samples whose outcome is known."""
         return share(self.frauds, self.frauds + self.not_frauds)
 
     def recall(self, among: "Scorecard") -> float | None:
@@ -102,7 +102,7 @@ def caller(judge: Judge, policy: Json, reading: Reading) -> Callable[[Json], Cal
 
 
 def backtest(samples: Iterable[Sample], before: Callable[[Json], Call], after: Callable[[Json], Call]) -> Comparison:
-    """Put every sample's facts before two callers."""
+    """Decide each sample with both `before` and `after`, and compare the results."""
     comparison = Comparison()
     for sample in samples:
         comparison.add(sample, before(sample.facts), after(sample.facts))

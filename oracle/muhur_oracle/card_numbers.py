@@ -16,7 +16,7 @@ def has_card_number(text: str) -> bool:
 
 
 def holds_card_number(value: Any) -> bool:
-    """In any text of a JSON value."""
+    """Whether any text in a JSON value, including its keys, has a card number."""
     if isinstance(value, dict):
         value = [*value, *value.values()]
     if isinstance(value, list):

@@ -44,8 +44,8 @@ _DEFAULT_OPTIONS = {
     "--prune-history": 500,
 }
 
-# The shell becomes Anvil, and leaves behind a watcher on the pipe from us. However we end, the pipe closes, and the
-# watcher sends SIGTERM to its own process group, which makes Anvil write its state and exit.
+# The shell starts a watcher on the pipe from this process, and then execs Anvil. However this process ends, the pipe
+# closes, and the watcher sends SIGTERM to its own process group, which makes Anvil write its state and exit.
 _TETHER = 'exec 3<&0; (read -r _ <&3; kill 0) & exec "$@" 3<&- </dev/null'
 
 log = logging.getLogger(__name__)
@@ -215,7 +215,7 @@ class Anvil:
         process.communicate()  # closes the pipe, which ends the watcher
 
     def _set_clock(self) -> None:
-        """The wall clock, unless the chain was moved ahead of it: block times never go back."""
+        """Set the chain's clock to now, or to its last block's time if that is later: block times never go back."""
         _rpc(self._port, "evm_setTime", max(int(time.time()), int(_head(self._port)["timestamp"], 16)))
 
     @contextmanager
@@ -229,7 +229,7 @@ class Anvil:
                 except (AnvilError, OSError) as error:
                     log.warning("The local chain's state was not saved: %s", error)
 
-        # From the first moment there is a good copy to fall back on.
+        # Save a new chain at once, so that there is always a good copy to fall back on.
         saved = _head(self._port)["hash"] if state.file.exists() else self._save_if_changed(state, None)
         saver = threading.Thread(target=save_periodically, args=[saved], name="anvil-state", daemon=True)
         saver.start()
@@ -240,7 +240,7 @@ class Anvil:
             saver.join()
 
     def _save_if_changed(self, state: _SavedState, saved: str | None) -> str | None:
-        """Takes and returns the hash of the last block on disk."""
+        """Save the state if the head is not `saved`. That argument and the result are the last saved block's hash."""
         head: str = _head(self._port)["hash"]
         if head == saved or (dump := _dump(self._port, head)) is None:
             return saved
@@ -249,7 +249,7 @@ class Anvil:
 
 
 def current_state(port: int) -> bytes:
-    """Of a running chain."""
+    """Dump the state of a running chain."""
     deadline = time.monotonic() + PATIENCE_SECONDS
     while (dump := _dump(port, _head(port)["hash"])) is None:
         if time.monotonic() > deadline:
@@ -258,7 +258,7 @@ def current_state(port: int) -> bytes:
 
 
 def saved_state(state_file: Path) -> bytes | None:
-    """Of a stopped chain: what its next start would load."""
+    """The state of a stopped chain, as its next start would load it."""
     if not state_file.parent.exists():
         return None
     state = _SavedState(state_file)
@@ -269,7 +269,8 @@ def saved_state(state_file: Path) -> bytes | None:
 
 def _dump(port: int, head: str) -> bytes | None:
     dump = _rpc(port, "anvil_dumpState")
-    # Anvil mines on while it dumps, and a dump taken across a block could hold its effects without the block.
+    # Anvil keeps mining while it dumps. A dump that overlaps a new block could hold that block's effects without the
+    # block, so it is discarded.
     return gzip.decompress(bytes.fromhex(dump.removeprefix("0x"))) if _head(port)["hash"] == head else None
 
 

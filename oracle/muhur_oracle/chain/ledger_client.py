@@ -28,7 +28,7 @@ class Log(NamedTuple):
     contract: str
     event: str
     said: dict[str, Any]
-    """Addresses are checksummed, and bytes are hexadecimal with 0x."""
+    """The event's arguments. Addresses are checksummed, and bytes are hexadecimal with 0x."""
 
 
 class LedgerClient:
@@ -74,7 +74,7 @@ class LedgerClient:
         return int(self._views.deployedAtBlock().call())
 
     def logs(self, contracts: Mapping[str, str], last: int) -> Iterator[Log]:
-        """Of these contracts, given by name and address, in order, from the ledger's deployment to block `last`."""
+        """The logs of these contracts (name to address), in order, from the ledger's deployment to block `last`."""
         names = {to_checksum_address(address): name for name, address in contracts.items()}
         first, span = self.deployed_at_block(), LOGS_A_REQUEST
         while first <= last:

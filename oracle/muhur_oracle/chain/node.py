@@ -24,7 +24,7 @@ NODE_ERRORS = (OSError, Web3Exception)
 
 
 class _AnyBytesAsText(StringDecoder):
-    """A contract's `string` is whatever bytes a caller sent."""
+    """Decodes a contract's `string` without failing, since it can hold any bytes that a caller sent."""
 
     @staticmethod
     def decoder_fn(data: bytes, handle_string_errors: str = "replace") -> str:
@@ -40,7 +40,10 @@ _DECODER = ABIDecoder(_registry)
 def connect(
     url: str, timeout: float = 10, *, patient: bool = False, before_each: Callable[[], None] | None = None
 ) -> Web3:
-    """Callers decide when to try again. A command is `patient`: it waits a rate limit out."""
+    """Connect to a node. Failed calls are not retried, except that a `patient` connection waits out a rate limit.
+
+    Commands are patient. Other callers decide for themselves when to try again.
+    """
     w3 = Web3(
         Provider(url, timeout, PATIENCE_SECONDS if patient else 0, before_each), middleware=[ExtraDataToPOAMiddleware]
     )

@@ -1,6 +1,6 @@
-"""JSON-RPC over HTTP, with the many ways in which nodes say no sorted into three: a revert, a rate limit, the rest.
+"""JSON-RPC over HTTP. It sorts nodes' many kinds of error into three: a revert, a rate limit, and all others.
 
-Left alone, web3 takes any error that carries `data` for a revert, Infura's rate limit included.
+By default, web3 treats any error that carries `data` as a revert, including Infura's rate limit.
 """
 
 import re
@@ -28,7 +28,10 @@ class RateLimited(Web3Exception):
 
 
 class Provider(HTTPProvider):
-    """While the node has asked for a pause, a call waits for `patience` seconds at most, or fails without asking."""
+    """A provider that respects rate limits.
+
+    While the node has asked for a pause, a call waits up to `patience` seconds, or fails without contacting the node.
+    """
 
     def __init__(
         self, url: str, timeout: float, patience: float = 0, before_each: Callable[[], None] | None = None
@@ -39,7 +42,7 @@ class Provider(HTTPProvider):
 
     @cached_property
     def _prepared(self) -> tuple[requests.PreparedRequest, dict[str, Any]]:
-        """Worked out once, since searching the environment for proxies and certificates costs more than the request."""
+        """The request and its settings, made once. Looking up proxies and certificates costs more than sending it."""
         request = self._session.prepare_request(requests.Request("POST", self._url, self.get_request_headers()))
         return request, dict(self._session.merge_environment_settings(self._url, {}, None, None, None))
 

@@ -27,7 +27,10 @@ class TransactionFailed(Exception):
 
 
 class Transactor:
-    """It waits out a node that lags, limits our rate or loses an answer, since half a deployment is worth nothing."""
+    """Sends transactions, and retries if the node lags, limits our rate or loses an answer.
+
+    Giving up could leave half a deployment, which is useless.
+    """
 
     def __init__(self, w3: Web3, account: LocalAccount) -> None:
         self._w3, self._account = w3, account
@@ -45,7 +48,8 @@ class Transactor:
         return receipt
 
     def _build(self, call: Any) -> Any:
-        # At a named block, a node that lags gives an error and not the gas of a call to a contract that it lacks.
+        # Estimate at a named block, so that a node that lags gives an error. Otherwise it would give a wrong estimate
+        # for a contract that it does not have yet.
         gas = call.estimate_gas({"from": self._account.address}, block_identifier=self._last_block)
         # A plain gas price works on chains with and without EIP-1559. The margin covers a rise before mining.
         price = self._w3.eth.gas_price * 5 // 4

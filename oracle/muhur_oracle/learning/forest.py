@@ -39,5 +39,5 @@ def as_numbers(grown: Any) -> dict[str, Any]:
 
 
 def _cuts_left(rows: int) -> float:
-    """The expected depth of the tree that was not grown below a leaf."""
+    """The expected number of further cuts that would have isolated one of a leaf's rows."""
     return rows - 1 if rows <= 2 else float(2 * (np.log(rows - 1) + np.euler_gamma) - 2 * (rows - 1) / rows)

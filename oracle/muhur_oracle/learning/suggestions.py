@@ -19,7 +19,7 @@ MAX_TESTS = 3
 MIN_FRAUDS = 10
 MIN_PRECISION = 0.5
 MAX_CHOICES = 30
-"""Of one field, the most frequent."""
+"""For each text field, only this many of its most frequent values are tried."""
 
 _COUNTERS = [
     *(f"frauds_{window}_count" for window in ("3d", "10d", "14d")),
@@ -34,7 +34,7 @@ _Mask = NDArray[np.bool_]
 
 
 class Examples:
-    """A column for each field. A text is kept as its place among that field's texts."""
+    """The events to learn from, as a column of numbers per field. A text is stored as its index in `texts[field]`."""
 
     def __init__(self, desk: Desk) -> None:
         self.columns = {name: array("d") for name in (*NUMBERS[desk], *CHOICES[desk])}
@@ -51,7 +51,7 @@ class Examples:
 class _Column(NamedTuple):
     field: str
     text: str | None
-    """With a text, the cells say whether the field is that text."""
+    """If set, each cell is 1 where the field equals this text and 0 where it does not."""
     cells: NDArray[np.float64]
 
 
@@ -62,7 +62,7 @@ class _Test(NamedTuple):
 
     @property
     def mask(self) -> _Mask:
-        """A missing value passes nothing, as in a rule."""
+        """Which examples pass the test. As in a rule, a missing value passes no test."""
         cells = self.column.cells
         return cells > float(self.mark) if self.is_above else cells <= float(self.mark)
 
@@ -76,7 +76,7 @@ class _Test(NamedTuple):
 
 
 def suggest(examples: Examples, is_fraud: list[bool], is_usable: list[bool]) -> list[str]:
-    """Each condition is learnt from the examples that the ones before it leave."""
+    """Learn conditions one after another, each from the examples that the earlier conditions do not hit."""
     from sklearn.tree import DecisionTreeClassifier
 
     columns, frauds, left = list(_columns(examples)), np.array(is_fraud, bool), np.array(is_usable, bool)
@@ -91,7 +91,7 @@ def suggest(examples: Examples, is_fraud: list[bool], is_usable: list[bool]) -> 
         merit, tests = max(rated, key=lambda each: each[0], default=(0, []))
         if not merit:
             break
-        # A branch keeps the turns that only led away from other branches.
+        # A branch can include tests that only separated it from other branches. Drop those that add little.
         for test in list(tests):
             fewer = [other for other in tests if other is not test]
             if fewer and _merit(_hits(fewer, left), frauds) >= 0.9 * merit:
@@ -102,7 +102,10 @@ def suggest(examples: Examples, is_fraud: list[bool], is_usable: list[bool]) -> 
 
 
 def _columns(examples: Examples) -> Iterator[_Column]:
-    """A field that only repeats a plainer one is left out: it would fit as well here, and mean more later."""
+    """The columns for the tree. A numeric field with the same values as an earlier, simpler one is left out.
+
+    It would fit these examples equally well, but could mean something else on later events.
+    """
     seen = set()
     for field, stored in examples.columns.items():
         cells, digest = np.array(stored), sha256(stored).digest()
@@ -119,7 +122,7 @@ def _columns(examples: Examples) -> Iterator[_Column]:
 
 
 def _branches(tree: Any, node: int, tests: list[_Test], columns: list[_Column], here: _Mask) -> Iterator[list[_Test]]:
-    """The way to every node below this one."""
+    """For each node below this one, the tests that lead to it."""
     if tree.children_left[node] < 0:
         return
     column, threshold = columns[tree.feature[node]], tree.threshold[node]
@@ -134,7 +137,7 @@ def _branches(tree: Any, node: int, tests: list[_Test], columns: list[_Column], 
 
 
 def _roundest(low: float, high: float) -> Decimal:
-    """The number with the fewest digits from `low` up to, and without, `high`."""
+    """The number with the fewest digits that is at least `low` and less than `high`."""
     start, end = Decimal(repr(float(low))), Decimal(repr(float(high)))
     for power in range(end.adjusted() + 1, end.adjusted() - 20, -1):
         step = Decimal(1).scaleb(power)
@@ -149,7 +152,7 @@ def _hits(tests: list[_Test], among: _Mask) -> _Mask:
 
 
 def _merit(hits: _Mask, frauds: _Mask) -> float:
-    """Frauds caught, weighed by the square of the least precision that is likely. Nothing for too few or too poor."""
+    """The frauds caught, times the square of the precision's lower bound. Zero if either of them is too low."""
     count, caught = int(hits.sum()), int(frauds[hits].sum())
     if caught < MIN_FRAUDS:
         return 0

@@ -1,4 +1,4 @@
-"""Deeds: what the contracts did to people, each with what its ledger entry has to say."""
+"""Deeds: what the contracts did to people, each with the facts that its ledger entry must state."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -15,7 +15,10 @@ Place = tuple[int, int]
 
 
 class Record(NamedTuple):
-    """How the ledger records an event: what we call it, the entry's kind and result, and each fact's argument."""
+    """How the ledger records a contract's event.
+
+    `what` is its name in reports, `kind` and `result` are the entry's, and `facts` gives each fact's event argument.
+    """
 
     what: str
     kind: str
@@ -65,12 +68,12 @@ class Hold:
     place: Place
     transaction: str
     wallets: tuple[str, ...]
-    """The one that was held, and those that it had replaced."""
+    """The wallet whose deposit was held, and the wallets that it had replaced."""
     amount: int
     stake: int
-    """The deposit and the hold, just before."""
+    """The deposit, including any part already held, just before this hold."""
     is_first: bool
-    """Nothing was held or barred, so the vault held all that was asked for, up to half."""
+    """Whether nothing was held yet and holds were not barred. The vault then held all that was asked, up to half."""
     score: int = 0
 
     def fits(self, hold_bps: int) -> bool:
@@ -90,9 +93,9 @@ class _Account:
 class Deeds:
     def __init__(self) -> None:
         self.recorded = defaultdict[tuple[str, str, str], list[Deed]](list)
-        """By transaction, kind and result."""
+        """The deeds, by transaction, kind and result."""
         self.holds: dict[str, Hold] = {}
-        """By the leaf that each names."""
+        """The holds, by the leaf hash of the decision that each names."""
         self.bare_holds: list[Hold] = []
         self.settings: set[str] = set()
         """The transactions that changed a role or a setting."""
@@ -116,7 +119,7 @@ class Deeds:
         self.recorded[log.transaction, kind, result].append(deed)
 
     def _follow_verdict(self, log: Log) -> None:
-        """A verdict's log comes first, and those of its effects at once."""
+        """Collect a verdict and its effects. The logs of the effects come directly after the verdict's log."""
         said = log.said
         match log.event:
             case "PhysicalInspectionRecorded":
@@ -133,7 +136,10 @@ class Deeds:
                 self._effects |= {"base": str(said["debtAmount"]), "interest": str(said["interestAmount"])}
 
     def _follow_money(self, log: Log) -> None:
-        """A hold's log has the amount and not the share, so each deposit is followed to know what it was a share of."""
+        """Track each deposit's balance.
+
+        A hold's log gives only an amount, so the balance is needed to check its share.
+        """
         said = log.said
         if log.event == "WalletReplaced":
             moved = self._accounts[said["newWallet"]] = self._accounts.pop(said["oldWallet"], _Account())

@@ -61,7 +61,7 @@ class Entry(TypedDict):
 
 @_exact
 class Line(Entry):
-    """One line of an export. With its leaf hash beside it, a changed envelope can be named."""
+    """One line of an export. It includes the leaf hash, so that the verifier can say which envelope was changed."""
 
     leaf: Hash
 

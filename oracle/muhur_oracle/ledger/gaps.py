@@ -1,4 +1,4 @@
-"""Facts and reasons that an export lacks. Either it has none at all, or a sealed erasure accounts for each."""
+"""Facts and reasons that an export lacks. Either it lacks all of them, or a sealed erasure must explain each gap."""
 
 from muhur_oracle.ledger.entry import ERASURE_KIND, POLICY_KIND, Line
 from muhur_oracle.ledger.report import ExportReport, VerificationError

@@ -106,7 +106,7 @@ def is_consistent(old_size: int, old_root: bytes, size: int, new_root: bytes, pr
         return False
     if old_size == size:
         return not proof and old_root == new_root
-    # The walk starts at the last complete subtree of the old tree. Where that is the whole, proofs leave it out.
+    # The path starts at the old tree's last complete subtree. If that is the whole old tree, the proof omits it.
     level = (old_size & -old_size).bit_length() - 1
     path = [old_root, *proof] if old_size == 1 << level else proof
     sides = list(_sibling_sides((old_size - 1) >> level, (size - 1) >> level))

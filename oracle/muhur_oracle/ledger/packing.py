@@ -1,4 +1,4 @@
-"""A policy's body as the verifier keeps it. A ledger can have thousands of versions, each of megabytes."""
+"""Packs policies' bodies to save the verifier memory. A ledger can have thousands of versions, each of megabytes."""
 
 import json
 import zlib

@@ -13,7 +13,7 @@ from muhur_oracle.ledger.report import Faults
 GRACE_SECONDS = 30
 """How long after a new version a decision that had already read the old one may still be written."""
 SLACK_SECONDS = 3600
-"""How far a time may be from the order of the entries, or from the chain's clock."""
+"""How far an entry's time may disagree with the order of the entries, or with the chain's clock."""
 
 
 @dataclass(slots=True)
@@ -109,7 +109,7 @@ def named(reference: PolicyReference) -> str:
 
 
 def seconds(time: str) -> float:
-    """A time that no calendar has counts as the earliest."""
+    """An ISO time as Unix seconds. An invalid time counts as the earliest possible one."""
     try:
         return datetime.fromisoformat(time).timestamp()
     except ValueError:

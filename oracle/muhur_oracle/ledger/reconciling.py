@@ -14,16 +14,16 @@ from muhur_oracle.ledger.report import ExportReport, Faults, Item
 READING_KIND = "meter.reading"
 UNDOING_KINDS = ("chain.undone", "inspection.undone")
 RECORDING_SECONDS = 3600
-"""How long before a checkpoint a deed may have been done, and still be recorded only after it."""
+"""A deed done up to this long before a checkpoint may have its entry after that checkpoint."""
 
 
 class _Claim(NamedTuple):
-    """An entry's word that a transaction did something."""
+    """A ledger entry's claim that a transaction did something."""
 
     entry: int
     key: tuple[str, str, str]
     deeds: list[Deed] | None
-    """Those that its facts fit; None where they were not seen."""
+    """The deeds that match the entry's facts. None if the export lacks those facts, or they have a fault."""
     fault: str | None
 
 
@@ -50,7 +50,10 @@ class Reconciliation:
             self._faults.add(f"entry {line['index']} records a deed on the chain, but names no transaction")
 
     def finish(self, horizon: Place | None) -> None:
-        """`horizon` is the checkpoint that the auditor named. With none, every deed up to now needs its entry."""
+        """Report the deeds that have no entry.
+
+        `horizon` is the checkpoint that the auditor named. Without one, every deed up to now needs an entry.
+        """
         for deed, may_follow in sorted(self._unrecorded(), key=lambda pair: pair[0].place):
             what = f"{deed.what} on {deed.facts['wallet']}"
             if horizon is not None and deed.place > horizon:
@@ -100,7 +103,7 @@ class Reconciliation:
         return _Claim(line["index"], key, None if facts is None or fault else deeds, fault)
 
     def _unrecorded(self) -> Iterator[tuple[Deed, bool]]:
-        """Each with whether a later entry could still account for it."""
+        """The deeds that have no entry, each with whether a later entry could still record it."""
         standing = defaultdict[tuple[str, str, str], list[_Claim]](list)
         for claim in self._claims.values():
             standing[claim.key].append(claim)
@@ -136,7 +139,10 @@ def _facts(line: Line) -> dict[str, Any] | None:
 
 
 def _has_figures(facts: dict[str, Any], policy: Packed) -> bool:
-    """The debt follows from the real and the reported use, which are not in the judge's outcome."""
+    """Whether the facts lead to the real and the reported use that the verdict has on the chain.
+
+    The debt follows from these two figures, and the judge's outcome does not include them.
+    """
     try:
         seen, rules = inspection.InspectionFacts.model_validate(facts), inspection.InspectionPolicy(**unpack(policy))
         working = inspection.work_out(seen, rules) if seen.real else None

@@ -20,7 +20,7 @@ class VerificationError(Exception):
 
 
 class Faults:
-    """What is wrong in a ledger that was properly sealed. It cannot be mended, so one fault must not hide the next."""
+    """Collects the faults in a properly sealed ledger. They can never be corrected, so one must not hide the next."""
 
     def __init__(self) -> None:
         self._kept: list[str] = []
@@ -51,7 +51,7 @@ class EarlierEpoch:
     epoch: int
     sealed: int
     agrees: int
-    """The size of its last checkpoint that is also one of this ledger."""
+    """The size of the epoch's last checkpoint that also matches this ledger."""
     ended_because: str
 
 
@@ -82,6 +82,6 @@ class ExportReport(Report):
     unexplained: list[Item] = field(default_factory=list)
     """Deeds with no entry, from before this epoch was opened."""
     later_deeds: int = 0
-    """Those that came after a checkpoint that the auditor named."""
+    """How many deeds with no entry came after the checkpoint that the auditor named."""
     earlier_epochs: list[EarlierEpoch] = field(default_factory=list)
     unknown_contracts: list[str] = field(default_factory=list)

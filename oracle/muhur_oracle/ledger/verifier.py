@@ -77,7 +77,7 @@ def verify_export(
 
 
 class _Tree:
-    """The export's tree, held against each checkpoint as it grows."""
+    """The export's Merkle tree. Its root is compared with each checkpoint when it reaches that checkpoint's size."""
 
     def __init__(self, history: History, report: ExportReport) -> None:
         self._report, self._frontier, self._proven = report, merkle.Frontier(), 0
@@ -133,7 +133,10 @@ def _last_checkpoint(history: History, epoch: int, size: int | None) -> Checkpoi
 
 
 def _anchor_fault(receipt: Receipt, reference: PolicyReference, chain: LedgerClient) -> str | None:
-    """A receipt shows no other entry, so the anchors' times are all that tells which version was in force."""
+    """What is wrong with the receipt's policy version, or None.
+
+    A receipt shows no other entry, so only the anchors' times tell which version was in force.
+    """
     epoch, name, version = receipt["epoch"], reference["name"], reference["version"]
     if chain.policy_anchor(epoch, name, version) != bytes.fromhex(reference["hash"]):
         return "does not match its anchor on the chain"

@@ -1,4 +1,4 @@
-"""IP addresses and blocks of both families, on one line: IPv4 lies where IPv6 maps it."""
+"""IP addresses and address blocks as 128-bit integers. An IPv4 address is stored as its IPv4-mapped IPv6 address."""
 
 from collections.abc import Iterable
 from ipaddress import IPv4Address, IPv6Address
@@ -8,7 +8,7 @@ _MAPPED = 0xFFFF << 32
 
 
 class Block(NamedTuple):
-    """A single address is a block with no free bits."""
+    """A CIDR block. `free_bits` is the number of host bits, which is 0 for a single address."""
 
     first: int
     free_bits: int
@@ -40,7 +40,10 @@ class Blocks:
         self._sizes = sorted({member.free_bits for member in self.members})
 
     def narrowest(self, text: str) -> Block | None:
-        """The smallest member around an address or a block. Blocks nest, so it lies in the same members as they."""
+        """The smallest member that contains an address or a block.
+
+        Blocks nest, so the members that contain the result are exactly those that contain the input.
+        """
         if (found := block(text)) is not None:
             first, least = found
             for free in self._sizes:

@@ -12,7 +12,7 @@ from muhur_oracle.rules.fields import Values
 FIELD = "anomaly_score"
 FORMAT = 1
 STEPS = 1000
-"""A score has tenths of a percent."""
+"""Scores are in steps of a tenth of a percent."""
 
 Features = tuple[float, float, float]
 """The amount; the amount over the payer's mean of the 30 days before; and the payer's payments in 24 hours."""
@@ -26,12 +26,12 @@ COUNTERS = [counter for counters in _BY_PAYER.values() for counter in counters]
 
 
 def counters_for(values: Values) -> list[Counter]:
-    """The payer is the user, or else the card."""
+    """The counters that the features need. They count by user, or by card if there is no user."""
     return next((counters for field, counters in _BY_PAYER.items() if field in values), [])
 
 
 def features(values: Values) -> Features | None:
-    """From values that have `counters_for`. None for what is no payment."""
+    """A payment's features, from values that include the counters of `counters_for`. None if it is not a payment."""
     text = values.get("amount") or values.get("value")
     if text is None or counted_type(values.get("event_type", "PAYMENT")) != "PAYMENT":
         return None
@@ -42,7 +42,10 @@ def features(values: Values) -> Features | None:
 
 
 class Forest:
-    """All trees' nodes are in one table. A leaf leads to itself, and `marks` turn a depth into a rank."""
+    """An isolation forest, with all trees' nodes in one table.
+
+    A leaf is its own child. `marks` are sorted depths of the training payments, which turn a depth into a rank.
+    """
 
     def __init__(self, body: dict[str, Any]) -> None:
         if body["format"] != FORMAT:
@@ -64,7 +67,7 @@ class Forest:
         return np.asarray(self._depth.take(nodes).mean(axis=1).round(9))
 
     def scores(self, rows: Sequence[Features]) -> list[str]:
-        """The percentage of the payments that it learnt from which were more ordinary."""
+        """For each row, the percentage of the training payments that were more ordinary than it."""
         if not rows:
             return []
         ranks = len(self._marks) - np.searchsorted(self._marks, self.depths(rows), side="right")

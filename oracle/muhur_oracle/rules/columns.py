@@ -1,4 +1,4 @@
-"""For one field, from its value to the engine's bits that it leaves standing."""
+"""For one field, maps a value to the bit mask of the engine's alternatives that the value does not rule out."""
 
 from bisect import bisect_left
 from collections import defaultdict
@@ -19,7 +19,7 @@ Reader = Callable[[str], int]
 
 
 class Need(NamedTuple):
-    """A bit falls unless its test comes out as wanted."""
+    """An alternative's requirement: its `bit` is cleared unless `test` gives the `wanted` result."""
 
     test: Comparison
     wanted: bool
@@ -52,7 +52,7 @@ def reader(view: View, needs: list[Need], everything: int) -> Reader:
     ties, is_number = frozenset(near), NUMBER.fullmatch
 
     def read_number(text: str) -> int:
-        """Rounding to a float keeps the order of two numbers or makes them equal, so only a tie needs every digit."""
+        """Compare as floats, and exactly only on a tie. Rounding can make two numbers equal, but never swaps them."""
         if not is_number(text):
             return not_a_number
         rounded = float(text)
@@ -62,7 +62,7 @@ def reader(view: View, needs: list[Need], everything: int) -> Reader:
 
 
 def _by_class(classify: Callable[[str], Hashable], work_out: Reader) -> Reader:
-    """A class's bits are worked out when it is first seen."""
+    """Cache `work_out` by class of value: a class's bit mask is computed when its first value is seen."""
     known: dict[Hashable, int] = {}
 
     def read(text: str) -> int:
@@ -81,13 +81,13 @@ def _by_membership(needs: list[Need], everything: int) -> Reader:
 
 
 def _rank(marks: list[Any], value: Any) -> int:
-    """Odd on a mark, even between two."""
+    """The value's position among the sorted marks: odd if it equals a mark, even if it lies between or outside them."""
     place = bisect_left(marks, value)
     return 2 * place + bool(place < len(marks) and marks[place] == value)
 
 
 def _along(marks: list[Any], needs: list[Need], everything: int) -> list[int]:
-    """The bits of every rank. A bit can only change on one of its own marks, or just after it."""
+    """The bit mask for every rank. A bit can only change at a mark of its own tests, or at the rank just after it."""
     ranks = {mark: 2 * place + 1 for place, mark in enumerate(marks)}
     by_bit: dict[int, list[tuple[Comparison, bool]]] = defaultdict(list)
     for test, wanted, bit in needs:

@@ -98,7 +98,7 @@ class _Compiler:
 
 
 def _is_a_slip(counted: str) -> bool:
-    """Any event type can be counted, so `paymnts` would quietly count nothing."""
+    """Whether a counter's name looks like a typo. Any event type can be counted, so `paymnts` would silently be 0."""
     return any(OSA.distance(counted, usual) == 1 for usual in counters.USUAL)
 
 
@@ -114,7 +114,7 @@ def _pairs(value: _Value) -> Condition:
 
 
 def _tests(name: str, field: Field, operator: str, values: list[_Value]) -> list[Comparison]:
-    """One test, or for a value of `meta` against a mixed list, one for each way of reading it."""
+    """Usually one test. A `meta` value against a mixed list gets one for each kind of item: number, address or text."""
     by_view: dict[View, list[_Value]] = {}
     for value in values:
         by_view.setdefault(_view(field, operator, value), []).append(value)

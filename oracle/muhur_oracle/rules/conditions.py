@@ -71,7 +71,7 @@ def holds(condition: Condition, values: Values) -> bool:
 
 
 def passes(test: Comparison, text: str | None) -> bool:
-    """A missing value passes nothing, and neither does a text where a number is wanted."""
+    """Whether a value passes a test. A missing value never does, nor does a text where a number is expected."""
     if text is None or (value := number(text) if test.view is View.NUMBER else text) is None:
         return False
     return compares(test, value)

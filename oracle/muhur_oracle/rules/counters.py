@@ -10,10 +10,10 @@ from functools import reduce
 from muhur_oracle.rules.fields import Desk
 
 SUBJECTS = {"user": "user_id", "card": "card", "device": "uniqueDeviceId", "ip": "ipAddress", "merchant": "merchant"}
-"""What can be counted by, each with its field."""
+"""What a counter can be grouped by, each with the field that holds it."""
 UNITS = {"s": 1, "min": 60, "h": 3600, "d": 86_400}
 FRAUDS = "frauds"
-"""A desk's own events that are known to be fraud at the time of the present one, which is never among them."""
+"""Counts the desk's own events that are known as fraud at the present event's time. It never counts the present one."""
 USUAL = ("payments", "events", FRAUDS, "logins", "chargebacks", "refunds", "transfers", "subscriptions", "usages")
 MAX_WINDOW = timedelta(days=3660)
 
@@ -38,7 +38,7 @@ class Occurrence:
 
 @dataclass(frozen=True)
 class Counter:
-    """It takes in the events of `(at - window, at]` that have arrived, the present one included."""
+    """A counter. It covers the events in `(at - window, at]` that have arrived, including the present one."""
 
     name: str
     what: str
@@ -47,7 +47,7 @@ class Counter:
     measure: str
     """`count`, `sum` or `distinct`."""
     of: str | None
-    """What a distinct count tells apart."""
+    """For a distinct count, the subject whose different values are counted."""
     by: str
 
     @classmethod
@@ -62,7 +62,7 @@ class Counter:
         return timedelta(seconds=self.length * UNITS[self.unit])
 
     def source(self, asking: Desk) -> tuple[Desk, str | None]:
-        """The desk and the type that it counts. A payment sent to both desks counts once at each."""
+        """The desk and the event type that this counter counts. A payment sent to both desks counts once at each."""
         if self.what == FRAUDS:
             return asking, None
         if self.what == "events":

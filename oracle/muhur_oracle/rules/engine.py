@@ -1,8 +1,8 @@
-"""Many conditions at once, in a time that depends on the fields that they read and hardly on their number.
+"""Evaluates many conditions at once. The time depends on how many fields they read, and hardly on their number.
 
-Each condition becomes alternatives, each a bit, that hold when all of their tests do. A field's values fall into
-classes that no test tells apart, and each class has the bits that it leaves standing. An event is one look-up for each
-field, and an AND.
+Each condition is split into alternatives, and an alternative holds when all of its tests do. Each alternative has one
+bit. A field's values fall into classes that no test tells apart, and each class has a mask of the alternatives that it
+does not rule out. Evaluating an event takes one look-up for each field, and an AND of the masks.
 """
 
 from collections import defaultdict
@@ -15,9 +15,9 @@ from muhur_oracle.rules.conditions import All, Comparison, Condition, Not, View,
 from muhur_oracle.rules.fields import Values
 
 MAX_ALTERNATIVES = 64
-"""A condition with more is left to the interpreter."""
+"""A condition with more alternatives than this is evaluated by the interpreter instead."""
 MAX_REMEMBERED = 2000
-"""Texts for each field: enough for every minute of the day."""
+"""How many values' masks are cached for each field. It is enough for every minute of the day."""
 
 _Alternative = list[tuple[Comparison, bool]]
 
@@ -45,7 +45,7 @@ class Engine:
         ]
 
     def matches(self, values: Values) -> list[int]:
-        """The places of the conditions that hold, in order."""
+        """The indexes of the conditions that hold, in ascending order."""
         standing = self._all
         for field, remembered, read in self._columns:
             if (bits := remembered.get(values.get(field))) is None:

@@ -129,7 +129,7 @@ class Evidence(BaseModel, extra="forbid"):
 
     @property
     def number(self) -> Decimal | None:
-        """What counters add up."""
+        """The value that sum counters add up."""
         raise NotImplementedError
 
     def own_values(self) -> dict[str, str | None]:
@@ -140,7 +140,7 @@ class Evidence(BaseModel, extra="forbid"):
         return (given if given.tzinfo else given.replace(tzinfo=zone)).astimezone(UTC)
 
     def values(self) -> dict[str, str]:
-        """All that was sent, but for the time. Two sendings of one event give the same."""
+        """Every field that was sent, except the time. An event that is sent twice gives the same values."""
         values = {name: text for name, text in self.own_values().items() if text is not None}
         return values | {META + key: text for key, text in self.meta.items()}
 
@@ -175,13 +175,13 @@ class Event(Evidence):
             "merchant": meta.get("merchant"),
             "card": meta.get("card"),
             "ipAddress": str(address) if address and not address.free_bits else None,
-            # `device=new` and `device=known` describe a device, and name none.
+            # `device=new` and `device=known` describe a device, but are not a device's id.
             "uniqueDeviceId": meta.get("device_id") or (None if device in ("new", "known") else device),
         }
 
 
 def written(value: Decimal | None) -> str | None:
-    """One text for each number: 950.0 is 950."""
+    """A number's one canonical text: 950.0 is written as 950."""
     if value is None:
         return None
     text = f"{value:f}" if value else "0"

@@ -20,9 +20,9 @@ class Kind(StrEnum):
     TIME = "time"
     ADDRESS = "address"
     META = "meta"
-    """One value of `meta`: a number beside a number, else a text."""
+    """One value of `meta`. It is read as a number when compared with a number, and otherwise as a text."""
     PAIRS = "pairs"
-    """All of `meta`."""
+    """All of `meta`, as key-value pairs."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ ACTIONS = {
     Desk.EVENTS: ("TEMPORARY_BLOCK", "OPEN_FRAUD_CASE", "PAYMENT_REVIEW", "FORCE_2FA", "ANOMALY_ALERT"),
     Desk.PAYMENTS: ("reject", "force_3d", "process_non_3d"),
 }
-"""The strictest first."""
+"""Each desk's actions, the strictest first."""
 DESK_OF = {action: desk for desk, actions in ACTIONS.items() for action in actions}
 CARD_TYPES = ("CREDIT", "DEBIT", "PREPAID")
 

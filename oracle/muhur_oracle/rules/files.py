@@ -1,4 +1,4 @@
-"""Rules, events and payments in tables, and a run of the one over the others with no server."""
+"""Reading rules, events and payments from tables, and running the rules over them with no server."""
 
 import json
 import re
@@ -54,7 +54,7 @@ _META_OBJECT = re.compile(rb'("meta"\s*:\s*)(\{(?:[^{}"]|"(?:[^"\\]|\\.)*+")*+\}
 
 
 def with_meta_as_text(data: bytes) -> bytes:
-    """A table's cells are single values, so a JSON file's `meta` objects go through it as texts. No line moves."""
+    """Rewrite a JSON file's `meta` objects as strings, since a table's cell holds one value. Line numbers are kept."""
     if not data.removeprefix(b"\xef\xbb\xbf").lstrip().startswith((b"[", b"{")):
         return data
 

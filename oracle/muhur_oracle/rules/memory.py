@@ -1,4 +1,4 @@
-"""Counters with no database, for files and for trying rules on the past. A reading costs the same in any window."""
+"""In-memory counters, for files and backtests. Reading one costs the same however long its window is."""
 
 from collections import deque
 from collections.abc import Iterable, Sequence
@@ -10,7 +10,7 @@ from muhur_oracle.rules.counters import EXACT, FRAUDS, Counter, Occurrence, tota
 from muhur_oracle.rules.fields import Desk
 
 Labels = Sequence[tuple[datetime, bool]]
-"""From when an event was known to be fraud, or not to be; the oldest first."""
+"""An event's outcomes, oldest first: when each became known, and whether it says fraud."""
 
 _Seen = tuple[datetime, int, Any, Labels]
 """An occurrence's time, its turn, what the counter measures of it, and its labels."""
@@ -21,7 +21,7 @@ def label_at(labels: Labels, moment: datetime) -> bool | None:
 
 
 class Memory:
-    """Occurrences come in time order. `turn` is the order in which they had arrived."""
+    """In-memory counters. Add occurrences in time order; `turn` is each one's place in the order of arrival."""
 
     def __init__(self, counters: Iterable[Counter], desk: Desk) -> None:
         self._tracks = [_Track(counter, desk) for counter in counters]
@@ -33,7 +33,10 @@ class Memory:
                 track.add(occurrence, turn, labels)
 
     def read(self, present: Occurrence, turn: int = 0, *, on_arrival: bool = False) -> dict[str, str]:
-        """After `present` was added. `on_arrival` leaves out what happened before it but came later."""
+        """The counters' values for `present`, which must have been added already.
+
+        `on_arrival` leaves out the events that happened before it but arrived after it.
+        """
         return {
             track.name: track.read(subject, present.at, turn, on_arrival)
             for track in self._tracks

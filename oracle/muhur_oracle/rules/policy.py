@@ -49,7 +49,7 @@ class Rule(BaseModel, frozen=True, extra="forbid"):
         return DESK_OF[self.action]
 
     def compiled(self, lists: Lists) -> Condition:
-        """With its merchant as one more test."""
+        """The compiled condition. If the rule is for one merchant, a test for that merchant is added."""
         condition = compile_condition(self.condition, self.desk, lists)
         if self.merchant is None:
             return condition
@@ -80,5 +80,5 @@ class RulePolicy(BaseModel, frozen=True, extra="forbid"):
         return self
 
     def but(self, **changes: Any) -> "RulePolicy":
-        """A copy that is not checked again."""
+        """A copy with these changes, which is not validated again."""
         return self.model_copy(update=changes)

@@ -12,9 +12,9 @@ from muhur_oracle.rules.fields import ACTIONS, FIELDS, META, Desk, Kind, Values
 from muhur_oracle.rules.policy import Rule, RulePolicy
 
 UNNAMED = ""
-"""Stands in the facts for a private value that no rule names."""
+"""In the facts, this replaces a private value that no rule names."""
 CUT = "…"
-"""And for the rest of one in which a rule looks for a part."""
+"""In the facts, this replaces the rest of a private value when a rule only looks for a part of it."""
 
 
 class Verdict(NamedTuple):
@@ -25,7 +25,7 @@ class Verdict(NamedTuple):
     suppressed: list[str]
     is_blocked: bool = False
     shadowed: Sequence[Rule] = ()
-    """The shadow rules that fired. They have no part in the rest."""
+    """The shadow rules that fired. They affect none of the other fields."""
 
 
 class Rulebook:
@@ -61,7 +61,10 @@ class Rulebook:
         return Verdict([self.rules[place] for place in places], winner, action, suppressed, is_blocked, shadowed)
 
     def facts(self, values: Values) -> dict[str, str]:
-        """The least of the values that gives the same verdict: what goes into the ledger."""
+        """The values for the ledger: only those that rules read, with private ones masked.
+
+        They give the same verdict.
+        """
         return {
             name: self._veils[name].over(text) if name in self._veils else text
             for name, text in values.items()
@@ -70,7 +73,7 @@ class Rulebook:
 
 
 class _Veil:
-    """Keeps of a private value only what its field's tests can tell."""
+    """Masks a private value, keeping only as much as the tests on its field need to give the same results."""
 
     def __init__(self, tests: list[Comparison]) -> None:
         self._views = {test.view for test in tests}

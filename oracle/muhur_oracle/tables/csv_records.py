@@ -10,12 +10,12 @@ from muhur_oracle.tables.header import Header, find_header, is_blank
 from muhur_oracle.tables.limits import MAX_COLUMNS, MAX_LINE_LENGTH
 from muhur_oracle.tables.model import Column, Record, TableError, Verbatim
 
-# A table of one column fits them all. The first wins then, and leaves its decimal commas whole.
+# Every delimiter fits a table of one column. The first, a tab, is then chosen, so decimal commas are not split.
 _DELIMITERS = "\t;,|"
 _HEAD_LENGTH = 2 * MAX_LINE_LENGTH
 # How exports keep a spreadsheet from running a cell or dropping its zeros: '=1+1 and ="007".
 _GUARDED = re.compile(r"'('*[=+\-@\t\n].*)|=\"([^\"]*)\"", re.DOTALL)
-# A spreadsheet that splits at semicolons starts a cell after each, and after a line break.
+# Exports also guard formulas after a semicolon or a line break, where some spreadsheets start a new cell.
 _GUARDED_WITHIN = re.compile(r"(?<=[;\n])'(?=['\" ]*[=+\-@])")
 _WITH_A_COMMA = re.compile(r"-?[0-9.]+,[0-9]+(\.[0-9]+)?")
 
@@ -40,7 +40,10 @@ def _check_line_lengths(text: str) -> None:
 
 
 def _head(text: str, delimiter: str) -> Iterator[Record]:
-    """Line by line, so that a stray quote in a title cannot swallow the header."""
+    """The first lines as records.
+
+    Each is parsed separately, so that a stray quote in a title cannot hide the header.
+    """
     lines = text[:_HEAD_LENGTH].split("\n")
     for index, line in enumerate(lines):
         with suppress(csv.Error):
@@ -55,11 +58,12 @@ def _body(text: str, delimiter: str, header: Header, columns: Sequence[Column]) 
         raise TableError(
             f"the header has more than the limit of {MAX_COLUMNS} columns.", "too_many_columns", line=header.line
         )
-    # Strict quoting finds an unclosed quote. It also refuses spaces after a closing one, so those go first.
+    # Strict quoting detects an unclosed quote. It also refuses spaces after a closing quote, so remove those first.
     body = re.sub(rf'"(?<=[^"{delimiter} \n]") +(?=[{delimiter}\n]|\Z)', '"', text.split("\n", header.line - 1)[-1])
     reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True, strict=True)
     line = last = header.line
-    # Under commas, a value past the last name is the rest of a number like 2,5. Elsewhere it is someone's note.
+    # In a comma-separated file, a value past the last named column is refused as the rest of a number like 2,5. With
+    # other delimiters, a value under an unnamed column is someone's note.
     width = header.width if delimiter == "," else len(header.cells)
     numbers = [header.places[each.name][0] for each in columns if each.kind == "decimal" and each.name in header.places]
     full_rows, short_rows = 0, list[int]()
@@ -92,7 +96,10 @@ def _body(text: str, delimiter: str, header: Header, columns: Sequence[Column]) 
 
 
 def _splits_a_number(cells: list[str], places: list[int]) -> bool:
-    """Where the cells behind it are empty, an unquoted 1,234.50 pushes no value past the header."""
+    """Whether a comma has split an unquoted number such as 1,234.50 into two cells.
+
+    If the cells after it are empty, no value ends up past the header, so the row's width does not show it.
+    """
     return any(_WITH_A_COMMA.fullmatch(",".join(cells[place : place + 2])) for place in places)
 
 

@@ -20,7 +20,7 @@ _FIX = "Save it as CSV UTF-8, or name its encoding with --encoding (such as cp12
 
 
 def decode_text(data: bytes, encoding: str | None) -> str:
-    """A byte-order mark decides; then the user's word; then UTF-16, UTF-8 or Windows-1254, whichever fits."""
+    """Decode by the byte-order mark, else by `encoding`, else as UTF-16, UTF-8 or Windows-1254, whichever fits."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding) or _unmarked_utf16(data)
     text = _decode(data, encoding) if encoding else _utf8_or_turkish(data)
     _check_is_text(text)

@@ -34,12 +34,12 @@ class Header:
 
     @property
     def fit(self) -> tuple[int, int]:
-        """Orders the candidates for a header: more wanted columns, then more cells."""
+        """A sort key for candidate headers: more wanted columns is better, and then more cells."""
         return len(self.places), sum(not is_blank(cell) for cell in self.cells)
 
     @cached_property
     def width(self) -> int:
-        """Up to the last cell that has a name."""
+        """The number of cells up to the last one that has a name."""
         return max((place for place, cell in enumerate(self.cells, start=1) if not is_blank(cell)), default=0)
 
     def check(self, columns: Sequence[Column]) -> None:

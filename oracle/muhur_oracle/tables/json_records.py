@@ -57,9 +57,9 @@ def json_records(text: str, columns: Sequence[Column]) -> Iterator[Record]:
 
 
 def too_deep_at(text: str) -> int | None:
-    """The line on which JSON passes the limit on nesting.
+    """The line on which the JSON exceeds the nesting limit, or None.
 
-    web3's dependencies raise the recursion limit so far that deep JSON would crash the process, not raise.
+    web3's dependencies raise the recursion limit so far that deep JSON would crash the process instead of raising.
     """
     if text.count("[") + text.count("{") <= MAX_NESTING:
         return None

@@ -16,7 +16,7 @@ Cell = str | Decimal | datetime | bool | None
 
 
 class Verbatim(str):
-    """Text that the file marks as text, so that it is no spreadsheet's accident."""
+    """Text that the file explicitly marks as text, so it cannot be a value that a spreadsheet has damaged."""
 
 
 class Uncalculated(str):
@@ -45,14 +45,14 @@ class Source:
 
     column: str
     values: Mapping[str, str] = field(default_factory=dict)
-    """Ours for each of the file's. The key "" stands for an empty cell."""
+    """Maps each of the file's values to ours. The key "" stands for an empty cell."""
     date_format: str | None = None
     """As `strptime` takes it, such as %y%m%d."""
 
 
 @dataclass(frozen=True)
 class TableOptions:
-    """Settles what a file leaves open. Each is None until the user says."""
+    """The user's answers to what a file leaves ambiguous. Each is None until the user gives it."""
 
     encoding: str | None = None
     decimal_mark: str | None = None
@@ -73,9 +73,9 @@ class Row:
 
 
 class TableError(ValueError):
-    """Why a table cannot be read and how to mend it, with the line, column and value where there is one.
+    """Why a table cannot be read and how to fix it, with the line, column and value where there is one.
 
-    The message is English and speaks of a command's options. `code` and `details` are for saying it otherwise.
+    The message is English and names command-line options. `code` and `details` let a page word it differently.
     """
 
     def __init__(

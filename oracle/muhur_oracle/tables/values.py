@@ -60,7 +60,7 @@ def _trim(text: str) -> str | None:
 
 
 def looks_spoilt(text: str) -> bool:
-    """As if a spreadsheet had made it. An export has to mark such a text."""
+    """Whether the text looks like a spreadsheet's error or an id that it rounded. An export must mark it as text."""
     return bool(_ROUNDED_ID.fullmatch(text) or _SPREADSHEET_ERROR.fullmatch(text))
 
 
@@ -143,7 +143,7 @@ def _settle(
     ambiguous: str,
     contrary: str,
 ) -> dict[int, _Value]:
-    """Picks each cell's meaning: by the given convention, else by the only one that the column's values show."""
+    """Pick each cell's meaning by the `given` convention, or else by the only one that unambiguous cells use."""
     shown = {next(iter(each)) for each in meanings.values() if len(each) == 1}
     convention = shown.pop() if given is None and len(shown) == 1 else given
     values = {}

@@ -53,7 +53,10 @@ def _open(data: bytes, *, results: bool) -> Any:
 
 
 def _may_lack_results(data: bytes) -> bool:
-    """Programs other than spreadsheets save formulas with no result. Finding which takes a second reading."""
+    """Whether a formula may have no saved result, as when another program than a spreadsheet wrote the file.
+
+    Finding out which cells those are takes a second pass over the workbook.
+    """
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         sheets = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
         return any(_NO_RESULT.search(archive.read(name)) for name in sheets)
@@ -73,7 +76,7 @@ def _check_size(data: bytes) -> None:
 
 
 def _filled_rows(archive: zipfile.ZipFile, sheet: zipfile.ZipInfo) -> int:
-    """No more than there are. Parsing that many rows would take a minute."""
+    """A lower bound on the sheet's filled rows, counted without parsing. Parsing a huge sheet would take a minute."""
     with archive.open(sheet) as xml:
         return sum(piece.count(b"</c></row>") for piece in iter(lambda: xml.read(2**20), b""))
 

@@ -135,7 +135,7 @@ def _affine_step(a: _Array, b: _Array, inside: _Array) -> _Array:
 
 
 def _drift(a: _Array, b: _Array, inside: _Array) -> float:
-    """The shift across edges that still shows in the well-textured tiles."""
+    """The largest shift that remains between the aligned pictures, measured across edges in well-textured tiles."""
     down, across = np.gradient((a + b) / 2)
     error = (a - b) * inside
 
@@ -148,7 +148,7 @@ def _drift(a: _Array, b: _Array, inside: _Array) -> float:
 
 
 def _uneven_light(a: _Array, b: _Array, inside: _Array) -> float:
-    """What no single change of brightness, contrast or gamma explains."""
+    """The largest difference in brightness that no overall change of brightness, contrast or gamma explains."""
     a, b = _blur(a, 2.0), _blur(b, 2.0)
     powers = np.vander(b[inside][::7] / 255, 4)
     curve = np.linalg.lstsq(powers, a[inside][::7])[0]
@@ -157,6 +157,6 @@ def _uneven_light(a: _Array, b: _Array, inside: _Array) -> float:
 
 
 def _worst_detail(a: _Array, b: _Array, inside: _Array) -> float:
-    """In a window about the size of one wheel's digit."""
+    """The largest difference in fine detail, within a window about the size of one wheel's digit."""
     error, energy = _blur((a - b) ** 2 * inside, 4.0), _blur((a**2 + b**2) * inside, 4.0)
     return float((error / (energy + _COMPRESSION_NOISE)).max())

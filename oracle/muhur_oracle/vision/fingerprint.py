@@ -64,7 +64,7 @@ def probe_keys(pixels: Pixels) -> list[int]:
 
 
 def _patches(pixels: Pixels) -> Iterator[_Patch]:
-    """Strongest spot first."""
+    """The patches around the picture's prominent spots, the strongest spot first."""
     width, height = (round(side * _SIDE / max(pixels.shape)) for side in pixels.shape[1::-1])
     if min(height, width) < _PATCH:
         return
@@ -85,13 +85,13 @@ def _patches(pixels: Pixels) -> Iterator[_Patch]:
 
 
 def _tone(patch: NDArray[np.float32]) -> int:
-    """Brightness, colour and contrast, four bits each. Meters of one model share their shapes, but not their light."""
+    """Brightness, colour and contrast, four bits each. Photos of one meter model share shapes, but not lighting."""
     brightness, red, blue = patch.mean(axis=(0, 1))
     levels = (brightness / 16, red / 8, blue / 8, np.log1p(patch[..., 0].std()) / 0.2)
     return sum(round(float(level)) % 16 << 4 * place for place, level in enumerate(levels))
 
 
 def _brightest_side_up(patch: NDArray[np.float32]) -> NDArray[np.float32]:
-    """A copy that lost its orientation tag lies on its side. This gives it the same keys."""
+    """Turn a patch so that its brightest side is up. A copy that lost its orientation tag then gets the same keys."""
     turns = (np.rot90(patch, quarter) for quarter in range(4))
     return np.ascontiguousarray(max(turns, key=lambda turn: float(turn[: _PATCH // 2].sum())))

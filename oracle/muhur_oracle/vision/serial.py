@@ -49,7 +49,7 @@ def _read_dial(pixels: Pixels, counter: Box | None) -> Iterator[TextLine]:
     doubtful = []
     for _, box in sorted(shapes, key=lambda shape: abs(np.log(shape[0] / 5)))[:_MOST_LINES]:
         yield (line := read_line(pixels, box))
-        # Digits read fluently upside down too, as other digits.
+        # Upside-down digits can be read confidently as other digits, so such lines are read both ways up.
         if line.confidence < _CLEAR or sum(char.isdigit() for char in line.text) >= 3:
             doubtful.append(box)
     for box in doubtful:
@@ -89,7 +89,7 @@ def _shrink(pixels: Pixels, scale: float) -> Pixels:
 
 
 def _is_on_dial(line: TextLine, lines: Sequence[TextLine], counter: Box | None) -> bool:
-    """Whether the line is the maker's print. Without corners, a line such as 00414 stands for the counter."""
+    """Whether the line is the maker's print. With no `counter`, a line such as 00414 is taken as the counter."""
     if counter is None:
         counters = [each.box for each in lines if re.fullmatch(r"00\d{3,7}", re.sub(r"[ .,]|m[3³]?$", "", each.text))]
         return any(_is_beside(line.box, box) for box in counters)
@@ -105,7 +105,7 @@ def _is_beside(box: Box, counter: Box) -> bool:
 
 
 def _reads_again(pixels: Pixels, line: TextLine, serial: str) -> bool:
-    """A clear line reads the same from a wider cut, and worse upside down. A misreading seldom does."""
+    """Whether the line reads the same from a wider crop, and worse upside down. A misreading seldom does both."""
     centre = line.box.mean(axis=0)
     wider = read_line(pixels, (centre + (line.box - centre) * 1.1).astype(np.float32))
     if wider.confidence < _CLEAR or wider.text.replace(" ", "") != line.text.replace(" ", ""):

@@ -1,4 +1,4 @@
-"""Printed text, by RapidOCR. Finding and reading are apart, so that a caller pays only for the lines it needs."""
+"""Printed text, by RapidOCR. Finding and reading lines are separate steps, so a caller reads only those it needs."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,7 +18,8 @@ _LINE_HEIGHT = 48
 _LONGEST_LINE = 40 * _LINE_HEIGHT
 _SMALLEST_SIDE = 32
 
-# RapidOCR keeps each call's options on the engine, so a call has one to itself. The second is made only when needed.
+# A pool of two engines. RapidOCR stores each call's options on the engine, so two calls cannot share one. The second
+# engine is created only when it is needed.
 _idle: LifoQueue[Any] = LifoQueue()
 _idle.put(None)
 _idle.put(None)

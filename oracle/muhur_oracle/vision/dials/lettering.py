@@ -23,7 +23,7 @@ _OTHER_SCRIPTS = ("АБВГДЕЖИКЛМНОПРСТФЧЭЯ", "水表公司自
 
 
 class Lettering:
-    """Each typeface and phrase is drawn from its own number, so what is cached never changes a picture."""
+    """Draws digits and phrases. Each is seeded by its own number, so caching never changes a picture."""
 
     def __init__(self, fonts: Sequence[Path] = (), world_font: Path | None = None) -> None:
         """`world_font` has Cyrillic and Chinese letters, for print that is not Latin."""

@@ -23,7 +23,7 @@ class Barcodes:
     texts: list[str]
     captions: list[Box]
     areas: list[Box]
-    """Every code with its caption, read or not."""
+    """The area of every barcode with its caption, whether or not it could be read."""
 
 
 def find_barcodes(layout: Layout) -> Barcodes:
@@ -81,7 +81,7 @@ def _sharpened(cut: NDArray[np.float32]) -> Iterator[Pixels]:
 
 
 def _first_row(grey: Pixels, area: Box) -> list[Box]:
-    """The first row of print under the bars' feet, with which the area begins."""
+    """The first row of print below the bars. `area` begins at the bottom ends of the bars."""
     cut = _cut(grey, area)
     change = np.abs(np.diff(cv2.GaussianBlur(cut, (0, 0), 2).astype(np.float32), axis=1)).mean(axis=1)
     rows = len(change)

@@ -47,7 +47,10 @@ _NEEDED: dict[Kind, tuple[str, ...]] = {
 
 
 def kind_of(layout: Layout) -> Kind:
-    """By heading and labels together: an invoice has a tax number too, and a hotel an operating licence."""
+    """The kind of document, by its heading and its labels together.
+
+    Either alone would mislead: an invoice has a tax number too, and a hotel has an operating licence.
+    """
     text = "".join(letters(line.text) for line in layout.lines)
 
     def shows(phrase: str) -> bool:

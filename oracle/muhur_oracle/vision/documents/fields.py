@@ -92,7 +92,7 @@ class _Page:
         return title or None
 
     def licence_number(self, lines: Sequence[Line]) -> str | None:
-        """It has no check digit, so one reading that says otherwise is enough for doubt."""
+        """Read the licence number. It has no check digit, so one reading that disagrees makes it doubtful."""
         if not lines:
             return None
         again = self._again(lines[0])

@@ -37,7 +37,7 @@ class Form:
         return [label for label in self.labels if label.name == name]
 
     def value_text(self, text: str) -> str:
-        """Without a label that OCR ran into it, before or after."""
+        """A value's text, without any label that OCR joined to its start or its end."""
         found = self._leading(text)
         text = text[found[2] :] if found else text
         for word in list(re.finditer(r"\S+", text))[1:]:
@@ -73,7 +73,7 @@ class Form:
         return max(fits, default=None)
 
     def _pieces(self, line: Line) -> list[Line]:
-        """A line with a second label in it, as two. Where to cut is judged by counting letters."""
+        """Split a line before each further label in it. The position of the cut is estimated by counting letters."""
         own = self._leading(line.text)
         for word in list(re.finditer(r"\S+", line.text))[1:]:
             head, tail = line.text[: word.start()], line.text[word.start() :]
@@ -121,7 +121,7 @@ class Form:
         return min(column, key=lambda line: abs(line.y - label.line.y), default=None)
 
     def _owner(self, line: Line) -> Label | None:
-        """Of the labels in the nearest column to the left, the one most level with the line."""
+        """The label that a line belongs to: in the nearest column to its left, the one closest to its height."""
         before = [
             label
             for label in self.labels

@@ -38,7 +38,7 @@ class Layout:
 
     @property
     def quarter_turns(self) -> int:
-        """Anticlockwise, to bring the picture upright."""
+        """How many quarter turns anticlockwise bring the picture upright."""
         return round(float(np.arctan2(self.along[1], self.along[0])) / (np.pi / 2)) % 4
 
     @property
@@ -64,7 +64,7 @@ def lay_out(pixels: Pixels) -> Layout:
 
 
 def part(box: Box, start: float, end: float, above: float = 0.0, below: float = 0.0) -> Box:
-    """In shares of the box's width and height."""
+    """A part of a box. `start` and `end` are shares of its width; `above` and `below` add shares of its height."""
     along, down = box[1] - box[0], box[3] - box[0]
     corners = ((start, -above), (end, -above), (end, 1 + below), (start, 1 + below))
     return np.array([box[0] + x * along + y * down for x, y in corners], np.float32)
@@ -91,7 +91,7 @@ def _boxes_at(pixels: Pixels, scale: float) -> list[Box]:
 
 
 def _direction(pixels: Pixels, boxes: list[Box]) -> NDArray[np.float32]:
-    """The way in which the text runs. Boxes give it but for a half turn, which reading a few both ways settles."""
+    """The direction in which the text runs. The boxes leave it open by 180°, so a few are read both ways up."""
     angle = np.angle(sum(complex(*(box[1] - box[0])) ** 2 for box in boxes)) / 2
     along = np.array([np.cos(angle), np.sin(angle)], np.float32)
     lead = 0.0

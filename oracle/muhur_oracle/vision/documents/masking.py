@@ -25,7 +25,7 @@ def masked(layout: Layout, barcodes: Sequence[Box]) -> Pixels:
 
 
 def _by_label(layout: Layout) -> Iterator[Box]:
-    """Whatever stands by a number's label, read or not."""
+    """The boxes to mask next to the label of a number, whether or not the number could be read."""
     for wordings in WORDINGS.values():
         form = Form(layout.lines, wordings)
         for label in [*form.named("number"), *form.named("identity")]:
@@ -43,7 +43,7 @@ def _by_form(layout: Layout) -> Iterator[Box]:
         if line.confidence < _UNREAD:
             yield line.box
         elif re.fullmatch(r"\W*(\d ?){8,12}\W*", text):
-            # The barcode over a tax number may be too poor for us, and good enough for another reader.
+            # Mask the barcode above a tax number too. Another reader may decode it even if we cannot.
             yield part(line.box, -0.08, 1.08, above=2.4 if _is_clear_above(line, layout.lines) else 0.1)
         elif not re.fullmatch(r"20[0-3]\d", text):
             for run in re.finditer(r"\d( ?\d){3,}", text):

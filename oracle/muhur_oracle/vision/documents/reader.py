@@ -28,7 +28,7 @@ class Page:
 
     @property
     def is_legible(self) -> bool:
-        """A field that is absent from a page with smudged lines may well be among them."""
+        """Whether the page is clear enough. It is not if a required field is missing and may be in smudged lines."""
         lines = self.layout.lines
         smudged = sum(line.confidence < _SMUDGED and line.right - line.left > 3 * line.height for line in lines)
         may_hide_a_field = smudged > 1 and not all(getattr(self.fields, name) for name in REQUIRED)
@@ -55,7 +55,7 @@ def read_document(data: bytes, *, tesseract: bool = True) -> Page:
 
 
 def read_page(pixels: Pixels, *, tesseract: bool = True) -> Page:
-    """With `tesseract`, it is asked too where it is installed."""
+    """Read one page. With `tesseract`, Tesseract gives a second reading if it is installed."""
     layout = lay_out(pixels)
     kind, codes = kind_of(layout), find_barcodes(layout)
     if kind == "unknown":
@@ -70,7 +70,7 @@ def best_page(pages: Iterable[Page]) -> Page:
 
 
 def completed(page: Page, pages: Sequence[Page]) -> Page:
-    """With a date or years that ran over to the next page. Title and number must stand on one."""
+    """The page, plus a date or years that ran over to the next page. Title and number must be on the same page."""
     for following in pages[pages.index(page) + 1 :][:1]:
         if page.kind != "unknown" and following.kind == "unknown" and following.is_legible:
             own, more = (

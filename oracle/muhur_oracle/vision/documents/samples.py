@@ -81,7 +81,7 @@ class _Sheet:
         self.draw = ImageDraw.Draw(self.image)
 
     def field(self, x: int, y: int, label: str, value: str, style: Style, letters: int) -> int:
-        """Returns where the next one can begin."""
+        """Draw a label and its value, and return the y at which the next field can begin."""
         if style == "inline":
             rows = textwrap.wrap(f"{label} : {value}", letters + 20)
         else:

@@ -15,7 +15,10 @@ _MISTAKEN = str.maketrans("ÍÌÎÏíìîïĪiŠȘšș$ČǦĠ", "İİİİİİİ�
 
 
 def respell(text: str, cut: Pixels, other_readings: Sequence[str]) -> str:
-    """A word gains only marks and Turkish letters: from the vocabulary, from other readings, or from the picture."""
+    """Restore a title's Turkish letters from the vocabulary, from other readings or from the picture.
+
+    A word only gains accents and Turkish letters, and is not otherwise corrected.
+    """
     if len(re.findall(r"[a-hj-z]", text)) > len(re.findall(r"[A-HJ-Z]", text)):
         return text
     text, *others = map(_in_capitals, [text, *other_readings])
@@ -32,7 +35,7 @@ def respell(text: str, cut: Pixels, other_readings: Sequence[str]) -> str:
             return SPELLINGS[fold(word)]
         known = [*seconds, *(common for common in SPELLINGS.values() if len(common) > 5)]
         word = max([word, *(other for other in known if _lost_letters(other, word))], key=len)
-        # A marked letter sorts after its plain one.
+        # A letter with an accent sorts after its plain form, so `max` picks it.
         return "".join(map(max, zip(word, *(other for other in seconds if fold(other) == fold(word)), strict=True)))
 
     return _WORD.sub(spelt, text)

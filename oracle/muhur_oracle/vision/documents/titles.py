@@ -42,7 +42,7 @@ _GLUED = re.compile("|".join(sorted([*_COMMON, *_CONTRACTIONS], key=len, reverse
 class _Title:
     name: str
     turkish: str
-    """Which of Ç, Ğ and Ş the title has, folded."""
+    """Which of Ç, Ğ and Ş the title has, written as C, G and S."""
     trades: frozenset[str]
     forms: frozenset[str]
 
@@ -51,7 +51,7 @@ def title_match(one: str, other: str) -> int:
     """From 0 to 100. The companies' own names set the figure; their trades and legal forms can only lower it."""
     pairs = [(one, other), (_without_turkish_letters(one), other), (one, _without_turkish_letters(other))]
     whole = _match(_parts(one), _parts(other))
-    # OCR that knows no Turkish letter drops it, from every word alike.
+    # OCR that lacks Turkish letters drops all of them, so a long title that differs only in that way is a match.
     is_stripped = any(len(_letters(a)) >= 12 and _letters(a) == _letters(b) for a, b in pairs)
     return 100 if is_stripped else whole
 
@@ -74,7 +74,7 @@ def _match(a: _Title, b: _Title) -> int:
 
 
 def _distance(a: _Title, b: _Title) -> float:
-    """In letters. A Turkish letter that one side lacks is most likely OCR's loss, and counts a quarter."""
+    """The edit distance between the names. A missing Turkish letter was probably lost by OCR, and counts a quarter."""
 
     def cost(edit: str, in_a: int, in_b: int) -> float:
         is_lost = (edit == "delete" and a.name[in_a] in a.turkish) or (edit == "insert" and b.name[in_b] in b.turkish)
@@ -101,7 +101,10 @@ def _parts(title: str) -> _Title:
 
 
 def _spelt_out(word: str, *, is_cut: bool, is_tail: bool) -> list[str]:
-    """After the first common word more of them are likely, so a worse reading passes for one."""
+    """Expand an abbreviated, misread or run-together word into the common words that it stands for.
+
+    `is_tail` means that a common word came before. More are then likely, so a looser match is accepted.
+    """
     if not _GLUED.sub("", word):
         return [_CONTRACTIONS.get(part, part) for part in _GLUED.findall(word)]
     if is_cut and len(word) >= 3 and (whole := [common for common in _COMMON if common.startswith(word)]):

@@ -14,7 +14,7 @@ _LEAST_LIKENESS = 0.02
 _LEAST_MERIT = 0.001
 _RIVAL_MERIT = 0.3
 _RIVAL_SIZE = 0.75
-_ROOM = 0.75  # of a wheel, beyond each end of the counter
+_ROOM = 0.75  # the room needed beyond each end of the counter, in wheel widths
 _MIRROR_DOUBT = 0.6
 
 
@@ -22,9 +22,9 @@ _MIRROR_DOUBT = 0.6
 class Finding:
     figure: Figure
     corners: Array
-    likeness: float  # to a counter, 0 to 1
+    likeness: float  # how much it looks like a counter, 0 to 1
     rivals: int  # other meters in the photo, about as large, that may be the one meant
-    may_go_on: bool  # past the photo's edge: the wheels that show would read as a tenth of the truth
+    may_go_on: bool  # the counter may continue past the photo's edge, and would then read as a tenth of the truth
     is_mirrored: bool
 
     @property

@@ -11,7 +11,8 @@ from muhur_oracle.vision.meter.geometry import OUTLINE_FRAME, Array
 from muhur_oracle.vision.meter.networks import Networks, sigmoid
 from muhur_oracle.vision.meter.outputs import LOCATOR_LENGTH, LOCATOR_STRIDE, OUTLINE_UNIT
 
-# The locator knows counters 36 to 125 pixels long. At these sizes that is from a twelfth of the photo to all of it.
+# The locator finds counters that are 36 to 125 pixels long. With the photo scaled to each of these sizes, that covers
+# counters from a twelfth of the photo to all of it.
 _SEARCH_SIZES = (448, 256, 128)
 _SIZE_MULTIPLE = 32
 _LEAST_HEAT = 0.08
@@ -22,7 +23,7 @@ _FITTING_ROUNDS = 3
 @dataclass(frozen=True)
 class Candidate:
     corners: Array  # the right way up, or upside down
-    likeness: float  # to a counter, 0 to 1
+    likeness: float  # how much it looks like a counter, 0 to 1
 
 
 def find_counters(networks: Networks, pixels: Array) -> list[Candidate]:
@@ -64,7 +65,7 @@ def _sightings(networks: Networks, pixels: Array, scale: float) -> list[Candidat
 
 
 def _fit(networks: Networks, pixels: Array, sighting: Candidate) -> Candidate:
-    """Each round looks at the crop both ways up, and cuts the next one round the mean of the two answers."""
+    """Refine a candidate's corners. Each round reads the crop both ways up, and crops again around the mean answer."""
     corners, presence = sighting.corners, 0.0
     for _ in range(_FITTING_ROUNDS):
         box = geometry.squared(corners)

@@ -48,12 +48,12 @@ def decimal_digits(wheels: Array, whole: int, m3: int) -> str:
 
 
 def _credit(tenths_away: int) -> float:
-    """Full up to half a digit away, with a slight lean to the nearer one; none from seven tenths."""
+    """How right a digit is: fully up to half a digit away, slightly favouring the nearer, and not at all from 0.7."""
     return {5: 0.995, 6: 0.9}.get(tenths_away, float(tenths_away < 5))
 
 
 def _carry(wheels: Array) -> Array:
-    """The weight of each turn that these wheels may pass to the one on their left."""
+    """For each tenth of a turn, how likely it is that these wheels have moved the wheel on their left that far."""
     carry = np.ones(STEPS_PER_DIGIT)
     for wheel in wheels[::-1]:
         states = wheel * carry

@@ -13,7 +13,7 @@ from muhur_oracle.vision.meter.outputs import COLUMN_WIDTH, LAYOUTS, NOT_READABL
 # How far each crop's left, top, right and bottom edges move outwards, in pixels of the crop.
 _CROPS = ((0, 0, 0, 0), (6, 2, 6, 2), (-3, -3, -3, -3), (7, -2, -1, 2), (-1, 2, 7, -2))
 _LEAST_LAYOUT_CHANCE = 0.02
-_SURPRISE = 1e-5  # no position of a wheel is ever ruled out
+_SURPRISE = 1e-5  # the least likelihood of a wheel's position, so that none is ever ruled out
 _END_WHEEL = np.arange(8, 76, 2)  # how far from the edge of the crop the first or last wheel may be
 _COLUMNS = (np.arange(WHEELS_FRAME.width // COLUMN_WIDTH) + 0.5) * COLUMN_WIDTH - 0.5
 
@@ -33,7 +33,7 @@ class Figure:
 @dataclass(frozen=True)
 class Glance:
     corners: Array  # in reading order
-    readable: float  # the chance that they hold a whole counter that reads this way up
+    readable: float  # the chance that the corners enclose a whole counter that reads this way up
     figure: Figure
 
     @property
