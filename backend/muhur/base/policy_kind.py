@@ -76,7 +76,7 @@ class PolicyKind:
     """The path of the policy's own editor, if the standard form with a field for each setting does not suit it."""
     tabs: str | None = None
     """A template with the tabs above its editor and its history, in place of the usual ones."""
-    misfit: Callable[[str], Refusal] | None = None
+    contradiction: Callable[[str], Refusal] | None = None
     """Makes the refusal for a form whose settings contradict each other, given the path of those settings."""
     preview: Preview | None = None
     backtest: Backtesting | None = None

@@ -46,7 +46,7 @@ _DEFAULT_OPTIONS = {
 
 # The shell starts a watcher on the pipe from this process, and then execs Anvil. However this process ends, the pipe
 # closes, and the watcher sends SIGTERM to its own process group, which makes Anvil write its state and exit.
-_TETHER = 'exec 3<&0; (read -r _ <&3; kill 0) & exec "$@" 3<&- </dev/null'
+_STOP_WITH_PARENT = 'exec 3<&0; (read -r _ <&3; kill 0) & exec "$@" 3<&- </dev/null'
 
 log = logging.getLogger(__name__)
 
@@ -171,7 +171,7 @@ class Anvil:
             else:
                 output = cleanup.enter_context(tempfile.TemporaryFile())
             self._process = subprocess.Popen(
-                ["/bin/sh", "-c", _TETHER, "anvil", *command, *self._extra_args],
+                ["/bin/sh", "-c", _STOP_WITH_PARENT, "anvil", *command, *self._extra_args],
                 stdin=subprocess.PIPE,
                 stdout=output,
                 stderr=output,

@@ -45,7 +45,7 @@ class Rulebook:
                 tests[test.field].append(test)
         self.fields = frozenset([*tests, "blocked"] if self._rejects_blocked else tests)
         self.counters = [counter for name in tests if (counter := Counter.named(name))]
-        self._veils = {name: _Veil(each) for name, each in tests.items() if _is_private(name, desk)}
+        self._masks = {name: _Mask(each) for name, each in tests.items() if _is_private(name, desk)}
 
     def decide(self, values: Values) -> Verdict:
         """The lowest priority number wins, and of equals the stricter action."""
@@ -66,13 +66,13 @@ class Rulebook:
         They give the same verdict.
         """
         return {
-            name: self._veils[name].over(text) if name in self._veils else text
+            name: self._masks[name].over(text) if name in self._masks else text
             for name, text in values.items()
             if name in self.fields
         }
 
 
-class _Veil:
+class _Mask:
     """Masks a private value, keeping only as much as the tests on its field need to give the same results."""
 
     def __init__(self, tests: list[Comparison]) -> None:

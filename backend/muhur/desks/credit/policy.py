@@ -23,7 +23,7 @@ class StartOutOfRange(Refusal):
     message = N_("The first score must lie between the lowest and the highest.")
 
 
-def _misfit(path: str) -> Refusal:
+def _contradiction(path: str) -> Refusal:
     return StartOutOfRange() if path == "score" else StepsOutOfOrder(f"{path}.0.at_least")
 
 
@@ -41,7 +41,7 @@ CREDIT = PolicyKind(
     N_("Credit scores"),
     presets=PRESETS,
     tabs="credit/tabs.html",
-    misfit=_misfit,
+    contradiction=_contradiction,
     preview=Preview("credit/preview.html", _preview),
     backtest=Backtesting(30, Replay(batch.KIND, READINGS[POLICY], None, _debt)),
 )

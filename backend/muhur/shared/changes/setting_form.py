@@ -42,8 +42,8 @@ def parse(kind: PolicyKind, shown: dict[str, Any], form: Mapping[str, Any]) -> B
         raise (TooHigh if "le" in limits else TooLow)(path, **limits)
     if first["type"].startswith("int_"):
         raise NotWhole(path.rpartition(".")[0])
-    if kind.misfit and first["type"] == "value_error":
-        raise kind.misfit(path)
+    if kind.contradiction and first["type"] == "value_error":
+        raise kind.contradiction(path)
     raise Unfit(path if path in form else path.rpartition(".")[0], cause=first["msg"].removeprefix("Value error, "))
 
 

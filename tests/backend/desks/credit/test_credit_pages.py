@@ -49,7 +49,8 @@ def test_a_draft_shows_its_effect_and_changes_nothing_until_an_admin_saves_it(wo
     bank.open("calm", "spammer")
     bank.spam("spammer")
     draft = {"version": 1, "small.under": "500"}
-    shown = world.staff("auditor").submit(f"{EDITOR}/preview", **draft).json()["show"]
+    assert world.staff("auditor").submit(f"{EDITOR}/preview", **draft).status_code == 403
+    shown = analyst.submit(f"{EDITOR}/preview", **draft).json()["show"]
     assert "Would rise 1 Would fall 0 Would stay 1" in " ".join(re.sub("<.*?>", " ", shown).split())
     assert not world.all(Change)
     change = analyst.do(f"{EDITOR}/draft", **draft)

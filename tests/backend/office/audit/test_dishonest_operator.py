@@ -12,6 +12,7 @@ from muhur.core.chain.models import ChainAction
 from muhur.core.ledger import decisions, policies, proofs
 from muhur.core.ledger.models import Decision, LedgerEntry, Policy
 from muhur_oracle.judges import JUDGES
+from muhur_oracle.judges.judgement import Judgement
 from muhur_oracle.ledger import entry, files, replay, verifier
 from muhur_oracle.ledger.report import Item, VerificationError
 from scripts.testbed.readings import report
@@ -28,14 +29,21 @@ def honest(world):
     return world.all(Decision)[-1]
 
 
+def written(session, kind, subject, outcome, facts, reasons, judge, policy, ago):
+    """An entry that says whatever the operator likes, at any time."""
+    judgement, about = Judgement(outcome, reasons), decisions.Subject(0, subject)
+    draft = decisions.draft(about, kind, facts, judgement, judge, policy, at=clock.now() - ago)
+    session.add(row := LedgerEntry(**draft.entry))
+    return row
+
+
 def forge(world, like, ago=timedelta(), **changes):
     """Writes an entry that is like another. Returns its leaf."""
     envelope = like.envelope
     said = {name: envelope[name] for name in ("kind", "subject", "outcome", "judge", "policy")}
     said |= {"facts": like.facts["value"], "reasons": like.reasons["value"], **changes}
     with world.db.write() as session:
-        session.add(written := LedgerEntry(**decisions.row(**said, at=clock.now() - ago)))
-    return written.leaf
+        return written(session, **said, ago=ago).leaf
 
 
 def publish(world, ago=timedelta(), name="meter", version=None, anchored=True, **changes):
@@ -45,7 +53,7 @@ def publish(world, ago=timedelta(), name="meter", version=None, anchored=True, *
         new = Policy(name=name, version=version or old.version + 1, body=body, hash=entry.policy_hash(body))
         new.by, new.anchored_epoch = "command", None if anchored else 0
         session.add(new)
-        session.add(LedgerEntry(**decisions.row("policy", name, {}, body, [], None, new.reference, clock.now() - ago)))
+        written(session, "policy", name, {}, body, [], None, new.reference, ago)
     return new
 
 

@@ -64,7 +64,7 @@ def deadline(session: Session, timetable: Timetable, person: Person) -> date | N
     return timetable.day_of(min(ends)) - DAY if ends else None
 
 
-def worth_a_look(session: Session, timetable: Timetable) -> set[int]:
+def homes_to_check(session: Session, timetable: Timetable) -> set[int]:
     """The person ids of all homes that may be due or have an open inspection. It takes only three queries."""
     copies = select(Person.id, Standing.value).join(Standing, Standing.wallet == Person.wallet)
     standings = {

@@ -20,7 +20,7 @@ AT_A_TIME = 50
 
 def plan_all(platform: Platform) -> None:
     with platform.db.read() as session:
-        person_ids = causes.worth_a_look(session, Timetable.of(platform, session))
+        person_ids = causes.homes_to_check(session, Timetable.of(platform, session))
     with platform.db.write() as session:
         _ask_for_plans(session, person_ids)
 

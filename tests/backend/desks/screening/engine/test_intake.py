@@ -92,6 +92,6 @@ def test_a_stream_of_events_does_not_let_the_write_ahead_log_grow(world, monkeyp
     for _ in range(5):
         for _ in range(10):
             together(world, arrival())
-        world.db._folder.submit(int).result()
+        world.db._wal_checkpointer.submit(int).result()
         sizes.append(log.stat().st_size)
     assert sizes[-1] < 2 * sizes[0]

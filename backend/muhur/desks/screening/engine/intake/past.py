@@ -19,7 +19,7 @@ from muhur_oracle.rules.fields import Desk
 from muhur_oracle.rules.memory import Labels, Memory
 
 BATCH = 250
-BREATH = 25
+EVENTS_PER_PAUSE = 25
 """After this many events, the replay pauses so that a thread that serves requests can run."""
 
 _DESKS = {desk.value: desk for desk in Desk}
@@ -72,7 +72,7 @@ def replay(
                 if "hourOfDay" in fields and "hourOfDay" not in values:
                     values["hourOfDay"] = evidence.hour_of_day(at, zone)
                 batch.append(Past(turn, at, values, present.value, decision_id, action, known))
-            if not place % BREATH:
+            if not place % EVENTS_PER_PAUSE:
                 precedence.breathe()
         if forest:
             _score(forest, [past.values for past in batch if anomaly.FIELD not in past.values])
