@@ -10,14 +10,14 @@ PAGE = "/app/staff/audit"
 def test_an_auditor_sees_the_seals_the_events_the_roles_and_the_anchors(world):
     auditor, inspector, citizen = world.staff("auditor"), world.staff("inspector", "inspector"), world.citizen()
     report(world, citizen, 1092)
-    world.travel(minutes=7)
+    world.travel(hours=7)  # The oldest entry is from the first start, which may be minutes ago.
     waiting = auditor.read(PAGE)
-    assert "Sealed entries 0" in waiting and "Sealing lags by 7 minutes" in waiting and "Nothing is sealed" in waiting
+    assert "Sealed entries 0" in waiting and "Sealing lags by 7 hours" in waiting and "Nothing is sealed" in waiting
     assert "meter v1" in auditor.read(f"{PAGE}/anchors").partition("Not anchored yet")[2]
     world.settle()
 
     sealed = auditor.read(PAGE)
-    assert "Waiting to be sealed 0 Sealing lags by –" in sealed and "7 minutes" in sealed.partition("Longest wait")[2]
+    assert "Waiting to be sealed 0 Sealing lags by –" in sealed and "7 hours" in sealed.partition("Longest wait")[2]
     assert auditor.get(f"{PAGE}/export").text == world.export().read_text()
     assert "facts" not in json.loads(auditor.get(f"{PAGE}/export?public=true").text.splitlines()[0])
     assert "Not anchored yet" not in auditor.read(f"{PAGE}/anchors")
