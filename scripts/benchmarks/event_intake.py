@@ -106,9 +106,9 @@ def serve_bare(folder: Path) -> None:
 
 
 @contextmanager
-def running(arguments: list[str], folder: Path) -> Iterator[int]:
+def running(arguments: list[str], folder: Path, **variables: str) -> Iterator[int]:
     clean = {name: value for name, value in os.environ.items() if not name.startswith("MUHUR_")}
-    environment = {**clean, "MUHUR_DATA_DIR": str(folder)}
+    environment = {**clean, **variables, "MUHUR_DATA_DIR": str(folder)}
     with subprocess.Popen([sys.executable, *arguments], env=environment, stdout=subprocess.PIPE, text=True) as process:
         try:
             found = re.search(r":(\d+)/app", process.stdout.readline() if process.stdout else "")

@@ -12,9 +12,8 @@ from muhur.core.web import problems, rendering
 from muhur.core.web.language import LANGUAGES, PACKAGE
 from muhur.core.web.protection import Protection
 from muhur.core.web.schemas import Problem
+from muhur.runtime import tuning
 
-BUSIEST = {"events", "payments"}
-"""Routes are tried in order, so these come first."""
 _STATIC_FOLDERS: list[str | tuple[str, str]] = [
     ("muhur", path.relative_to(PACKAGE).as_posix()) for path in PACKAGE.rglob("static")
 ]
@@ -33,7 +32,7 @@ def create_app(platform: Platform) -> FastAPI:
     }
     app.mount("/app/static", StaticFiles(packages=_STATIC_FOLDERS))
     routers = [router for feature in platform.features for router in feature.routers]
-    for router in sorted(routers, key=lambda router: not BUSIEST.intersection(router.tags)):
+    for router in tuning.deciding_first(routers, platform.timed_routes):
         app.include_router(router, responses={"4XX": problem})
     app.add_middleware(Protection, count_upload=rates.count_upload)
     problems.install(app)

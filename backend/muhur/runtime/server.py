@@ -1,9 +1,7 @@
 """Running a server or a worker until it is told to stop."""
 
-import gc
 import signal
 import socket
-import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -21,6 +19,7 @@ from muhur.base.refusals import SetupError
 from muhur.base.settings import Settings
 from muhur.core.chain.startup import open_chain
 from muhur.core.ledger import epochs
+from muhur.runtime import tuning
 from muhur.runtime.worker.threads import working
 
 
@@ -133,10 +132,8 @@ def serving(app: FastAPI, address: Address) -> Iterator[None]:
     server = uvicorn.Server(config)
     thread = threading.Thread(target=server.run, args=[[address.listener]], name="http", daemon=True)
     with working(app.state.platform, address.worker_id):
-        # A full collection would walk all that was imported, while every request waits.
-        gc.freeze()
-        # A request lets go of the interpreter at each database call, and by default waits 5 ms to get it back.
-        sys.setswitchinterval(0.0005)
+        tuning.stop_collecting_imports()
+        tuning.switch_threads_sooner()
         thread.start()
         try:
             yield

@@ -34,7 +34,7 @@ class Prepared:
     """Values go by name. Columns' defaults are not applied, and the session's pending rows are not flushed first."""
 
     def __init__(self, statement: ClauseElement) -> None:
-        self._statement = statement
+        self.statement = statement
         self._forms: dict[tuple[str, ...], _Form] = {}
 
     def run(self, connection: Connection, /, **values: Any) -> list[Any]:
@@ -56,7 +56,7 @@ class Prepared:
         return form
 
     def _compile(self, dialect: Dialect, names: list[str]) -> _Form:
-        compiled = self._statement.compile(dialect=dialect, column_keys=names)
+        compiled = self.statement.compile(dialect=dialect, column_keys=names)
         assert isinstance(compiled, SQLCompiler)
         binds = {name: bind for bind, name in compiled.bind_names.items()}
         inputs: list[tuple[str, Any, _Convert]] = [
@@ -65,7 +65,7 @@ class Prepared:
         ]
         if missing := [name for name, bind in binds.items() if bind.required and name not in names]:
             raise TypeError(f"no value for {', '.join(missing)}")
-        columns = getattr(self._statement, "exported_columns", ())
+        columns = getattr(self.statement, "exported_columns", ())
         outputs = [column.type.dialect_impl(dialect).result_processor(dialect, None) for column in columns]
         return _Form(compiled.string, compiled.positional, inputs, outputs)
 

@@ -1,12 +1,12 @@
 """`muhur credit`."""
 
-import gc
 import json
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from muhur.base.refusals import Refusal, SetupError
+from muhur.runtime import tuning
 from muhur.runtime.cli.options import Json
 
 if TYPE_CHECKING:
@@ -36,8 +36,7 @@ def run(
     console = Console(stderr=True)
     bar = Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=console)
     with open_platform(load_settings(), create=False) as platform:
-        # Else each full collection walks all that was imported, which is a fifth of a large run.
-        gc.freeze()
+        tuning.stop_collecting_imports()
         day = given or runs.today(platform)
         with platform.db.read() as session:
             task = bar.add_task(str(day), total=runs.count_accounts(session, day))

@@ -1,12 +1,12 @@
 """The `muhur` command. Each command imports what it needs when it runs, so that none pays for another."""
 
-import gc
 import logging
 import sys
 
 import typer
 
 from muhur.base.refusals import Refusal, SetupError
+from muhur.runtime import tuning
 from muhur.runtime.cli import access, audit, chain, credit, documents, importing, operating, read_meter, rules, running
 
 app = typer.Typer(
@@ -37,7 +37,7 @@ app.add_typer(access.staff, name="staff")
 
 
 def main() -> None:
-    gc.set_threshold(10_000)  # By default, collecting takes a good part of the time that the imports do.
+    tuning.collect_less_often()
     # A command fails in one line. Servers and workers start a log of their own.
     logging.getLogger("muhur.base.files").addHandler(logging.NullHandler())
     try:

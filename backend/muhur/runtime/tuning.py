@@ -1,0 +1,37 @@
+"""Changes to how Python and FastAPI run, each kept because taking it out costs more than a tenth.
+
+`scripts/benchmarks/tuning.py` takes each out in turn, and `docs/measurements.md` has the figures. Every command imports
+this file first, so it imports nothing that is slow to load.
+"""
+
+import gc
+import sys
+from collections.abc import Collection, Iterable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from fastapi import APIRouter
+
+
+def collect_less_often() -> None:
+    """Every thread waits while Python looks for garbage, which by default it does very often during bulk work."""
+    gc.set_threshold(10_000)
+
+
+def stop_collecting_imports() -> None:
+    """Call this once everything is loaded. A full collection otherwise walks all of it, while every request waits."""
+    gc.freeze()
+
+
+def switch_threads_sooner() -> None:
+    """A request lets go of the interpreter at each database call, and by default waits 5 ms to get it back."""
+    sys.setswitchinterval(0.0005)
+
+
+def deciding_first(routers: Iterable["APIRouter"], timed_paths: Collection[str]) -> list["APIRouter"]:
+    """FastAPI tries routes one by one, so the routers that hold a timed route go first. The order is otherwise kept."""
+
+    def decides(router: "APIRouter") -> bool:
+        return any(getattr(route, "path", None) in timed_paths for route in router.routes)
+
+    return sorted(routers, key=decides, reverse=True)

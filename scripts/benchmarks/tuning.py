@@ -1,0 +1,119 @@
+"""What each piece of tuning earns: real servers and commands, each with one piece taken out, take turns in one run."""
+
+import argparse
+import asyncio
+import os
+import random
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from statistics import median, quantiles
+from tempfile import TemporaryDirectory
+
+from muhur.base.settings import Settings
+from muhur.runtime.opening import open_platform
+from muhur_oracle.chain.anvil import Anvil
+from scripts.benchmarks import credit_batch, event_intake, verify_export
+from scripts.benchmarks.card_payments import Api
+from scripts.testbed.running import environment
+
+MUHUR = ["-m", "scripts.benchmarks.without"]
+WHOLE = "nothing"
+BACKTESTED = {"rules": [{"condition": "payments_24h_sum_by_card > 900", "action": "PAYMENT_REVIEW"}]}
+
+
+def compare(title: str, pieces: Sequence[str], rounds: int, measure: Callable[[str], float]) -> None:
+    """The turns are shuffled, since a shared machine's speed drifts by more than some pieces earn."""
+    figures, dice = {piece: list[float]() for piece in pieces}, random.Random(1)
+    for _ in range(rounds):
+        for piece in dice.sample(pieces, len(pieces)):
+            figures[piece].append(measure(piece))
+    print(f"{title}: the median of {rounds} turns, and their middle half")
+    for piece, own in figures.items():
+        low, middle, high = quantiles(own, n=4)
+        ratio = middle / median(figures[WHOLE])
+        print(f"  without {piece}: {middle:,.1f} ({low:,.1f} to {high:,.1f}), ratio {ratio:.2f}", flush=True)
+
+
+@contextmanager
+def servers(folder: Path, pieces: Sequence[str], stored: int) -> Iterator[tuple[dict[str, int], str]]:
+    """A port for each piece, and the key that they all take."""
+    key, ports = event_intake.prepare(folder / "start", stored), {}
+    with ExitStack() as stack:
+        for piece in pieces:
+            own = shutil.copytree(folder / "start", folder / piece)
+            ports[piece] = stack.enter_context(
+                event_intake.running([*MUHUR, "serve", "--port", "0"], own, WITHOUT=piece)
+            )
+            asyncio.run(event_intake.load(ports[piece], key, 3, 100))
+        yield ports, key
+
+
+def seconds_of(arguments: Sequence[object], folder: Path, piece: str) -> float:
+    started, command = time.perf_counter(), [sys.executable, *MUHUR, *map(str, arguments)]
+    subprocess.run(command, env=environment(folder, WITHOUT=piece), capture_output=True, check=True)
+    return time.perf_counter() - started
+
+
+def intake(folder: Path) -> None:
+    pieces = [WHOLE, "prepared", "order", "freeze", "threshold", "switch"]
+    with servers(folder, pieces, stored=0) as (ports, key):
+
+        def rate(piece: str) -> float:
+            return asyncio.run(event_intake.load(ports[piece], key, 1.5, None))[0]
+
+        compare("Events a second", pieces, 25, rate)
+
+
+def backtest(folder: Path) -> None:
+    pieces = [WHOLE, "freeze", "threshold", "switch"]
+    with servers(folder, pieces, stored=60_000) as (ports, key):
+
+        def slowest(piece: str) -> float:
+            api, waits = Api(ports[piece], key), list[float]()
+            path = f"/backtests/{api.call('/backtests', BACKTESTED)['backtest_id']}"
+            while api.call(path)["state"] == "running":
+                waits += asyncio.run(event_intake.load(ports[piece], key, 1, 200))[1]
+            return 1000 * quantiles(waits, n=100)[-1]
+
+        compare("p99 in ms of 200 events a second, during a backtest", pieces, 9, slowest)
+
+
+def credit(folder: Path) -> None:
+    with open_platform(Settings(data_dir=folder / "start", database_url=None)) as platform:
+        credit_batch.fill(platform.settings.sqlite_file, 30_000)
+
+    def seconds(piece: str) -> float:
+        with TemporaryDirectory() as name:
+            own = shutil.copytree(folder / "start", Path(name, "data"))
+            return seconds_of(["credit", "run", "--as-of", credit_batch.AS_OF], own, piece)
+
+    compare("Seconds to score 30,000 accounts", [WHOLE, "freeze", "threshold"], 5, seconds)
+
+
+def verify(folder: Path) -> None:
+    with Anvil() as anvil:
+        ledger = verify_export.make_export(file := folder / "ledger.jsonl", anvil.url, 150_000, verify_export.SHARES)
+
+        def seconds(piece: str) -> float:
+            return seconds_of(["verify", file, "--rpc", anvil.url, "--ledger", ledger], folder, piece)
+
+        compare("Seconds to verify 150,000 entries", [WHOLE, "rarely"], 5, seconds)
+
+
+def main() -> None:
+    works = {work.__name__: work for work in (intake, backtest, credit, verify)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=works, default=list(works))
+    for name in parser.parse_args().only:
+        with TemporaryDirectory() as folder:
+            works[name](Path(folder))
+    print(f"Load {os.getloadavg()[0]:.1f}.")
+
+
+if __name__ == "__main__":
+    main()

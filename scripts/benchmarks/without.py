@@ -1,0 +1,44 @@
+"""The `muhur` command with one piece of tuning taken out: `WITHOUT=freeze python -m scripts.benchmarks.without serve`.
+
+The piece is taken out on import, because the processes that `muhur verify` starts import this file but do not run it.
+"""
+
+import os
+from collections.abc import Sequence
+from typing import Any, cast
+from unittest.mock import patch
+
+from sqlalchemy import Connection, Executable
+
+from muhur.base.database.prepared import Prepared
+from muhur.cli import main
+
+
+def _run(prepared: Prepared, connection: Connection, /, **values: Any) -> list[Any]:
+    result = connection.execute(cast(Executable, prepared.statement), values)
+    return list(result) if result.returns_rows else []
+
+
+def _run_many(prepared: Prepared, connection: Connection, rows: Sequence[dict[str, Any]]) -> None:
+    if rows:
+        connection.execute(cast(Executable, prepared.statement), rows)
+
+
+PIECES: dict[str, dict[str, object]] = {
+    "nothing": {},
+    "prepared": {
+        "muhur.base.database.prepared.Prepared.run": _run,
+        "muhur.base.database.prepared.Prepared.run_many": _run_many,
+    },
+    "order": {"muhur.runtime.tuning.deciding_first": lambda routers, _paths: list(routers)},
+    "freeze": {"muhur.runtime.tuning.stop_collecting_imports": lambda: None},
+    "threshold": {"muhur.runtime.tuning.collect_less_often": lambda: None},
+    "switch": {"muhur.runtime.tuning.switch_threads_sooner": lambda: None},
+    "rarely": {"muhur_oracle.ledger.replay.collect_rarely": lambda: None},
+}
+
+for name, replacement in PIECES[os.environ.get("WITHOUT", "nothing")].items():
+    patch(name, replacement).start()
+
+if __name__ == "__main__":
+    main()
