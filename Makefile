@@ -4,16 +4,24 @@ PYTHON ?= python3
 VENV := .venv
 UV := $(VENV)/bin/uv
 INSTALLED := $(VENV)/.installed
+PYTEST := $(VENV)/bin/pytest -q --numprocesses auto --maxprocesses 4 --dist loadgroup --no-loadscope-reorder \
+	$(if $(COVERAGE),--cov --cov-append --cov-report=)
 
-.PHONY: demo test test-python lint chromium pin
+.PHONY: demo test test-quick test-python test-postgresql lint chromium pin
 
 demo: $(INSTALLED)
 	$(VENV)/bin/muhur demo $(if $(PORT),--port $(PORT))
 
 test: test-python test-contracts
 
+test-quick: $(INSTALLED)
+	$(PYTEST) -m "not (postgresql or browser or slow)" $(TESTS)
+
 test-python: $(INSTALLED) chromium
-	$(VENV)/bin/pytest -q --numprocesses auto --maxprocesses 4 --dist loadgroup --no-loadscope-reorder $(TESTS)
+	$(PYTEST) -m "not postgresql" $(TESTS)
+
+test-postgresql: $(INSTALLED)
+	$(PYTEST) -m postgresql $(TESTS)
 
 lint: $(INSTALLED)
 	$(VENV)/bin/ruff check .

@@ -19,7 +19,13 @@ from tests.world import World
 def pytest_generate_tests(metafunc):
     if "database" in metafunc.fixturenames:
         is_sqlite_only = metafunc.definition.get_closest_marker("sqlite_only")
-        metafunc.parametrize("database", ["sqlite"] if is_sqlite_only else ["sqlite", "postgresql"])
+        postgresql = pytest.param("postgresql", marks=pytest.mark.postgresql)
+        metafunc.parametrize("database", ["sqlite"] if is_sqlite_only else ["sqlite", postgresql])
+
+
+def pytest_itemcollected(item):
+    if "postgres" in item.fixturenames:
+        item.add_marker(pytest.mark.postgresql)
 
 
 @pytest.fixture(scope="session")

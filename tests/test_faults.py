@@ -1,5 +1,6 @@
 """The short round of the fault script: each kind of fault once, on two servers and two workers."""
 
+import pytest
 from sqlalchemy import delete, update
 
 from muhur.core.chain.models import ChainLog, Standing
@@ -8,6 +9,7 @@ from scripts.faults import checks, faults
 from scripts.faults.round import play
 
 
+@pytest.mark.postgresql
 def test_nothing_is_lost_or_doubled_whatever_fails(tmp_path):
     with play(tmp_path, "postgresql", len(faults.ALL), seed=1) as outcome:
         rig, acknowledged = outcome.rig, outcome.load.acknowledged

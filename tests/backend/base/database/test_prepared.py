@@ -1,0 +1,52 @@
+"""A prepared statement bypasses SQLAlchemy, and must still store and give back what SQLAlchemy would."""
+
+from datetime import UTC, datetime
+
+import pytest
+from sqlalchemy import bindparam, insert, select
+from sqlalchemy.exc import IntegrityError
+
+from muhur.base.database.models import Memo
+from muhur.base.database.prepared import Prepared
+from muhur.core.people import service as people
+from muhur.core.people.models import Person
+
+ADD = Prepared(insert(Memo))
+FIND = Prepared(select(Memo.name, Memo.value).where(Memo.name == bindparam("name")))
+VALUE = {"şehir": "İzmir", "figures": [1, None, 2.5]}
+
+
+def test_json_is_stored_and_read_as_sqlalchemy_does_it(world):
+    hostile = "'; DROP TABLE memos; -- %s ?"
+    with world.db.write() as session:
+        ADD.run(session.connection(), name=hostile, value=VALUE)
+        ADD.run_many(session.connection(), [{"name": "a", "value": {}}, {"name": "b", "value": VALUE}])
+        ADD.run_many(session.connection(), [])
+        session.add(Memo(name="by the session", value=VALUE))
+    with world.db.read() as session:
+        assert [session.get(Memo, name).value for name in (hostile, "a", "b")] == [VALUE, {}, VALUE]
+        assert FIND.run(session.connection(), name="by the session") == [["by the session", VALUE]]
+        assert FIND.run(session.connection(), name="missing") == []
+
+
+def test_a_time_keeps_its_zone_and_a_fixed_value_stays_in_the_statement(world):
+    moment = datetime(2026, 3, 1, 23, 30, 0, 250, tzinfo=UTC)
+    erased = Prepared(select(Person.erased_at).where(Person.name == "Sample", Person.erased_at >= bindparam("since")))
+    with world.db.write() as session:
+        for name in ("Sample", "Another sample"):
+            people.create(session, name).erased_at = moment
+    with world.db.read() as session:
+        assert erased.run(session.connection(), since=moment) == [[moment]]
+        assert erased.run(session.connection(), since=moment.replace(microsecond=251)) == []
+
+
+def test_a_forgotten_value_is_named(world):
+    with world.db.read() as session, pytest.raises(TypeError, match="no value for name"):
+        FIND.run(session.connection())
+
+
+def test_a_drivers_error_is_sqlalchemys_and_undoes_the_transaction(world):
+    with pytest.raises(IntegrityError), world.db.write() as session:
+        for _ in range(2):
+            ADD.run(session.connection(), name="twice", value={})
+    assert world.all(Memo, Memo.name == "twice") == []
