@@ -14,22 +14,16 @@ from muhur.base.database.prepared import Prepared
 from muhur.cli import main
 
 
-def _run(prepared: Prepared, connection: Connection, /, **values: Any) -> list[Any]:
-    result = connection.execute(cast(Executable, prepared.statement), values)
+def _through_sqlalchemy(prepared: Prepared, connection: Connection, rows: Sequence[dict[str, Any]]) -> list[Any]:
+    if not rows:
+        return []
+    result = connection.execute(cast(Executable, prepared.statement), rows[0] if len(rows) == 1 else rows)
     return list(result) if result.returns_rows else []
-
-
-def _run_many(prepared: Prepared, connection: Connection, rows: Sequence[dict[str, Any]]) -> None:
-    if rows:
-        connection.execute(cast(Executable, prepared.statement), rows)
 
 
 PIECES: dict[str, dict[str, object]] = {
     "nothing": {},
-    "prepared": {
-        "muhur.base.database.prepared.Prepared.run": _run,
-        "muhur.base.database.prepared.Prepared.run_many": _run_many,
-    },
+    "prepared": {"muhur.base.database.prepared.Prepared.run_many": _through_sqlalchemy},
     "order": {"muhur.runtime.tuning.deciding_first": lambda routers, _paths: list(routers)},
     "freeze": {"muhur.runtime.tuning.stop_collecting_imports": lambda: None},
     "threshold": {"muhur.runtime.tuning.collect_less_often": lambda: None},

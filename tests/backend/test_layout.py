@@ -17,13 +17,17 @@ ROOT = PACKAGE.parents[1]
 LOWER_LAYERS = ("shared", "core", "base")
 DESK_WORDS = re.compile(
     r"\bmeters?\b|inspection|recycling|credit|company.documents|/documents|applica(nt|tions\b)|appeal|remedies"
-    r"|payment|/events|vault|\bdeposits?\b|hold_bps|merchant",
+    r"|payment|/events|vault|\bdeposits?\b|hold_bps|merchant|judges\.(?!judgement)\w|rule id|cardBin",
     re.IGNORECASE,
 )
 MAY_NAME_A_DESK = {
     "base/database/migrations": "one schema holds every desk's tables",
     "base/precedence.py": "it lists the two routes that background work waits for",
     "core/access/wiring.py": "two roles are named after a desk's work",
+    "core/ledger/models.py": "the API gives every decision a `selected_action`, which only rules choose",
+    "core/ledger/policies.py": "it refuses card numbers, and says what to send instead",
+    "core/tables/words.py": "every import refuses card numbers, and a BIN is a type of column",
+    "shared/changes/differences.py": "the API's differences between policies are of a rule, a list or a setting",
 }
 WORDS = {word for feature in FEATURES for word in feature.words.items()}
 
@@ -88,6 +92,7 @@ def test_what_a_feature_declares_has_its_words():
     needed = {f"table.{kind.name}" for feature in FEATURES for kind in feature.imports}
     needed |= {f"kind.{kind}" for kinds in KINDS_BY_JUDGE.values() for kind in kinds}
     needed |= {f"{kind.name}_preset.{key}" for kind in policies for key in kind.presets}
+    needed |= {f"hit.{kind.name}" for kind in policies if kind.backtest and kind.backtest.replay}
     assert sorted(needed - {code for code, _ in WORDS}) == []
 
 

@@ -41,8 +41,8 @@ class Replay:
 @dataclass(frozen=True)
 class Backtesting:
     usual_days: int
-    replay: Replay | None = None
-    """None for the screening rules, which are tried on stored events."""
+    replay: Replay | None
+    """None only for the screening rules, which are tried on stored events."""
 
 
 @dataclass(frozen=True)

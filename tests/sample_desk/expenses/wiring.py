@@ -36,6 +36,7 @@ FEATURE = Feature(
         "table.expense-claims": N_("Expense claims"),
         "signal.above_limit": N_("The claim is above the limit of %(limit)s lira."),
         "setting.expenses.limit": N_("Highest claim, in lira"),
+        "hit.expenses": N_("A hit is a claim that is refused."),
         "expenses_preset.strict": N_("Small claims only"),
     },
 )

@@ -29,6 +29,9 @@ class _Form:
         ]
         return given if self.is_positional else {each[0]: value for each, value in zip(self.inputs, given, strict=True)}
 
+    def converted(self, row: Sequence[Any]) -> tuple[Any, ...]:
+        return tuple([read(cell) if read else cell for read, cell in zip(self.outputs, row, strict=True)])
+
 
 class Prepared:
     """Values go by name. Columns' defaults are not applied, and the session's pending rows are not flushed first."""
@@ -38,17 +41,17 @@ class Prepared:
         self._forms: dict[tuple[str, ...], _Form] = {}
 
     def run(self, connection: Connection, /, **values: Any) -> list[Any]:
-        form = self._form(connection.dialect, values)
-        rows = _execute(connection, form, [form.parameters(values)])
-        if not any(form.outputs):
-            return rows
-        return [[read(cell) if read else cell for read, cell in zip(form.outputs, row, strict=True)] for row in rows]
+        return self.run_many(connection, [values])
 
-    def run_many(self, connection: Connection, rows: Sequence[dict[str, Any]]) -> None:
-        """For a statement that returns nothing. Every row has the same names."""
-        if rows:
-            form = self._form(connection.dialect, rows[0])
-            _execute(connection, form, [form.parameters(row) for row in rows])
+    def run_many(self, connection: Connection, rows: Sequence[dict[str, Any]]) -> list[Any]:
+        """Every row has the same names. What the statement returns for each comes back in their order."""
+        if not rows:
+            return []
+        form = self._form(connection.dialect, rows[0])
+        found = _execute(connection, form, [form.parameters(row) for row in rows])
+        if not any(form.outputs):
+            return found
+        return [form.converted(row) for row in found]
 
     def _form(self, dialect: Dialect, values: dict[str, Any]) -> _Form:
         if (form := self._forms.get(key := (dialect.name, *values))) is None:
@@ -71,13 +74,22 @@ class Prepared:
 
 
 def _execute(connection: Connection, form: _Form, parameters: list[Any]) -> list[Any]:
-    cursor, dialect = connection.connection.cursor(), connection.dialect
+    cursor: Any = connection.connection.cursor()
+    dialect = connection.dialect
     try:
         if len(parameters) == 1:
             cursor.execute(form.sql, parameters[0])
-        else:
+            return list(cursor.fetchall()) if form.outputs else []
+        if not form.outputs:
             cursor.executemany(form.sql, parameters)
-        return list(cursor.fetchall()) if form.outputs else []
+            return []
+        if dialect.name == "sqlite":  # Its `executemany` drops what a statement returns.
+            return [row for each in parameters for row in cursor.execute(form.sql, each).fetchall()]
+        cursor.executemany(form.sql, parameters, returning=True)  # psycopg sends them all before it waits for answers.
+        found = cursor.fetchall()
+        while cursor.nextset():
+            found += cursor.fetchall()
+        return list(found)
     except dialect.loaded_dbapi.Error as error:
         raise DBAPIError.instance(form.sql, None, error, dialect.loaded_dbapi.Error, dialect=dialect) from error
     finally:

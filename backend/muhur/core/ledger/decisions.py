@@ -61,14 +61,13 @@ def draft(
 def store(session: Session, drafts: Sequence[Draft]) -> list[int]:
     """Returns the decisions' ids, in order. The drafts' policy must still be the one in force."""
     session.flush()  # Entries are sealed in the order of their ids, so those that were appended earlier go first.
-    connection, now, ids = session.connection(), clock.now(), []
-    for person_id, kind, columns in drafts:
-        [(entry_id,)] = _ADD_ENTRY.run(connection, **columns)
-        [(decision_id,)] = _ADD_DECISION.run(
-            connection, created_at=now, kind=kind, person_id=person_id, entry_id=entry_id
-        )
-        ids.append(decision_id)
-    return ids
+    connection, now = session.connection(), clock.now()
+    entry_ids = _ADD_ENTRY.run_many(connection, [each.entry for each in drafts])
+    rows = [
+        {"created_at": now, "kind": each.kind, "person_id": each.person_id, "entry_id": entry_id}
+        for each, (entry_id,) in zip(drafts, entry_ids, strict=True)
+    ]
+    return [decision_id for (decision_id,) in _ADD_DECISION.run_many(connection, rows)]
 
 
 def write(session: Session, one: Draft) -> Decision:

@@ -23,11 +23,9 @@ T = TypeVar("T")
 
 _other = aliased(Policy)
 _newest = select(func.max(_other.version)).where(_other.name == bindparam("name")).scalar_subquery()
-_LATEST = Prepared(
-    select(Policy.version, Policy.hash, Policy.by, Policy.created_at).where(
-        Policy.name == bindparam("name"), Policy.version == _newest
-    )
-)
+_all_but_body = select(Policy.version, Policy.hash, Policy.by, Policy.created_at).filter_by(name=bindparam("name"))
+_LATEST = Prepared(_all_but_body.where(Policy.version == _newest))
+_NUMBERED = Prepared(_all_but_body.where(Policy.version == bindparam("number")))
 
 
 class Version(NamedTuple):
@@ -77,21 +75,11 @@ def in_force(session: Session, name: str) -> Version:
 
     The database is asked every time, so every process sees a change at once. Only the body is cached.
     """
-    found = _LATEST.run(session.connection(), name=name)
-    if not found:
-        raise NotFound
-    [(number, digest, by, created_at)] = found
-    cache = _cache_of(digest)
-    if "body" not in cache:
-        cache["body"] = version(session, name, number).body
-    return Version(name, number, digest, by, created_at, cache["body"])
+    return _with_body(session, name, _LATEST.run(session.connection(), name=name))
 
 
 def version(session: Session, name: str, number: int) -> Version:
-    found = session.scalar(select(Policy).where(Policy.name == name, Policy.version == number))
-    if found is None:
-        raise NotFound
-    return Version(name, number, found.hash, found.by, found.created_at, found.body)
+    return _with_body(session, name, _NUMBERED.run(session.connection(), name=name, number=number))
 
 
 def publish(session: Session, name: str, rules: BaseModel, by: str) -> Version:
@@ -112,6 +100,16 @@ def publish_default(session: Session, name: str, model: type[BaseModel]) -> None
     advisory_lock(session, f"policy:{name}")
     if not _exists(session, name):
         publish(session, name, model(), "default")
+
+
+def _with_body(session: Session, name: str, found: list[Any]) -> Version:
+    if not found:
+        raise NotFound
+    [(number, digest, by, created_at)] = found
+    cache = _cache_of(digest)
+    if "body" not in cache:
+        cache["body"] = session.scalars(select(Policy.body).filter_by(name=name, version=number)).one()
+    return Version(name, number, digest, by, created_at, cache["body"])
 
 
 def _exists(session: Session, name: str) -> bool:

@@ -74,8 +74,8 @@ def account_page(
 
 @router.get("/policy")
 def policy_page(request: Request, _staff: CreditReader) -> Response:
-    """For bookmarks."""
-    return redirect(request, "/app/staff/policies/credit/draft")
+    """For links that people hold. Their query names a ready policy, or has the settings of a draft."""
+    return redirect(request, f"/app/staff/policies/credit/draft?{request.url.query}".rstrip("?"))
 
 
 @router.post("/runs")

@@ -67,7 +67,7 @@ def record_change(_platform: Platform, session: Session, log: ChainLog) -> None:
         return
     role, wallet = log.arguments["role"], log.arguments["account"]
     staff = wallets.staff_behind(session, wallet)
-    result = "granted" if log.event == "RoleGranted" else "revoked"
-    outcome = {"result": result, "contract": log.contract, "role": NAMES.get(role, role)}
+    change = "granted" if log.event == "RoleGranted" else "revoked"
+    result = {"result": change, "contract": log.contract, "role": NAMES.get(role, role)}
     facts = {"wallet": wallet, "by": deeds.signer(session, log.arguments["sender"])}
-    deeds.record(session, log, staff.actor.id if staff else deeds.UNENROLLED, "staff.role", outcome, facts)
+    deeds.record(session, log, staff.actor.id if staff else deeds.UNENROLLED, "staff.role", result, facts)

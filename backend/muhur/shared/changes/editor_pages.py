@@ -35,19 +35,21 @@ Fields = Annotated[FormData, Depends(_form)]
 def draft_form(
     request: Request, platform: PlatformOf, _staff: PolicyReader, name: str, preset: Code = "", draft: IdFilter = None
 ) -> Response:
+    """A link can fill in the form, with a parameter for each setting that is typed."""
     kind = policies.kind_of(platform, name)
     if kind.own_editor:
         return redirect(request, kind.own_editor)
     with platform.db.read() as session:
         in_force = policies.in_force(session, name)
         current = kind.model.model_validate(in_force.body)
+        start, linked = differences.settings(_start(platform, session, kind, preset, draft)), request.query_params
         return render(
             request,
             "changes/draft.html",
             kind=kind,
             in_force=in_force,
             presets={key: ready == current for key, ready in kind.presets.items()},
-            settings=list(differences.settings(_start(platform, session, kind, preset, draft))),
+            settings=[(path, value if isinstance(value, bool) else linked.get(path, value)) for path, value in start],
             choices=setting_form.choices(kind.model),
             show=Showing(session, phrasing(request)),
         )

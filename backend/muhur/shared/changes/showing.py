@@ -43,7 +43,7 @@ class Showing:
         if isinstance(value, list):
             return ", ".join(map(str, value)) or "–"
         if isinstance(value, bool):
-            return self.say.word(f"blocked.{str(value).lower()}")
+            return self.say.sentence(N_("yes") if value else N_("no"))
         if f"result.{value}" in self.say.platform.words:
             return self.say.word(f"result.{value}")
         return "–" if value in (None, "") else str(value)

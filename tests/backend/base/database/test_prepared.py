@@ -25,7 +25,7 @@ def test_json_is_stored_and_read_as_sqlalchemy_does_it(world):
         session.add(Memo(name="by the session", value=VALUE))
     with world.db.read() as session:
         assert [session.get(Memo, name).value for name in (hostile, "a", "b")] == [VALUE, {}, VALUE]
-        assert FIND.run(session.connection(), name="by the session") == [["by the session", VALUE]]
+        assert FIND.run(session.connection(), name="by the session") == [("by the session", VALUE)]
         assert FIND.run(session.connection(), name="missing") == []
 
 
@@ -36,8 +36,15 @@ def test_a_time_keeps_its_zone_and_a_fixed_value_stays_in_the_statement(world):
         for name in ("Sample", "Another sample"):
             people.create(session, name).erased_at = moment
     with world.db.read() as session:
-        assert erased.run(session.connection(), since=moment) == [[moment]]
+        assert erased.run(session.connection(), since=moment) == [(moment,)]
         assert erased.run(session.connection(), since=moment.replace(microsecond=251)) == []
+
+
+def test_what_many_rows_return_comes_back_in_their_order(world):
+    returning = Prepared(insert(Memo).returning(Memo.value))
+    rows = [{"name": f"row {number * 7 % 600}", "value": {"number": number}} for number in range(600)]
+    with world.db.write() as session:
+        assert returning.run_many(session.connection(), rows) == [(row["value"],) for row in rows]
 
 
 def test_a_forgotten_value_is_named(world):

@@ -2,7 +2,9 @@ import re
 
 from muhur.core.ledger.models import Policy
 from muhur.desks.credit.models import Account
+from muhur.shared.changes.differences import settings
 from muhur.shared.changes.models import Change
+from muhur_oracle.judges.credit_policy import PRESETS
 from muhur_oracle.ledger import verifier
 
 EDITOR = "/app/staff/policies/credit"
@@ -64,6 +66,21 @@ def test_a_draft_shows_its_effect_and_changes_nothing_until_an_admin_saves_it(wo
     assert admin.get("/app/staff/credit/policy").url.path == f"{EDITOR}/draft"
     bank.run()
     assert bank.account("spammer")["target"] == 50
+
+
+def test_a_link_to_a_draft_or_a_ready_policy_fills_in_the_editor(world):
+    admin = world.staff("admin")
+
+    def shown(query, name):
+        page = admin.get(f"/app/staff/credit/policy?{query}").text
+        return re.search(r'value="(.*?)"', re.search(rf'<input[^>]* name="{name}"[^>]*>', page)[0])[1]
+
+    in_force, ready = (dict(settings(PRESETS[name].model_dump(mode="json"))) for name in ("formula", "calibrated"))
+    path = next(path for path in ready if ready[path] != in_force[path])
+    assert (shown("", path), shown("preset=calibrated", path)) == (str(in_force[path]), str(ready[path]))
+    assert shown("score.base=41&debt.cover_percent.1.points=7", "score.base") == "41"
+    assert shown("score.base=41&debt.cover_percent.1.points=7", "debt.cover_percent.1.points") == "7"
+    assert shown('score.base="><b>', "score.base") == "&#34;&gt;&lt;b&gt;"
 
 
 def test_a_wrong_setting_is_refused_beside_its_field(world):

@@ -44,7 +44,7 @@ RULES = PolicyKind(
     is_secret=True,
     own_editor=pages.HOME,
     tabs="engine/tabs.html",
-    backtest=Backtesting(30),
+    backtest=Backtesting(30, replay=None),
     describe=_describe,
 )
 RESPONSES = PolicyKind(
