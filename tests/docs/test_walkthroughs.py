@@ -16,6 +16,8 @@ from typing import NamedTuple
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 DOCS = Path(__file__).parents[2] / "docs"
 PORT_ON_THE_PAGE = "8000"
 END_OF_STEP = "--- end of step ---\n"

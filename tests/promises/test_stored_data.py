@@ -20,7 +20,7 @@ from tests.promises.losses import answers, rows
 from tests.promises.releases import RELEASES, assert_none, unpack
 from tests.promises.upgrading import succeeds
 
-pytestmark = pytest.mark.parametrize("release", RELEASES)
+pytestmark = [pytest.mark.slow, pytest.mark.parametrize("release", RELEASES)]
 
 MOVING = {
     "/citizens": {"deposit", "held"},

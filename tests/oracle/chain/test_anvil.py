@@ -24,6 +24,8 @@ from muhur_oracle.chain.anvil import (
 )
 from muhur_oracle.chain.deployment import deploy
 
+pytestmark = pytest.mark.slow
+
 PARENT = """
 import pathlib, sys, time
 from muhur_oracle.chain.anvil import Anvil

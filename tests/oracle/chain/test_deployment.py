@@ -5,6 +5,8 @@ from muhur_oracle.chain import artifacts
 from muhur_oracle.chain.anvil import Anvil, development_account
 from muhur_oracle.chain.deployment import ROLES, DeploymentError, deploy
 
+pytestmark = pytest.mark.slow
+
 ADMIN = development_account(0)
 ORACLE, STAFF = (development_account(index).address for index in (1, 2))
 ADMIN_ROLE = bytes(32)

@@ -10,6 +10,8 @@ from muhur_oracle.judges.inspection import InspectionFacts, InspectionPolicy
 from scripts.benchmarks import inspection_allowance
 from tests.shared_data import shared_data
 
+pytestmark = pytest.mark.slow
+
 START = datetime(2025, 1, 1, tzinfo=UTC)
 A_YEAR = [15] * 13
 

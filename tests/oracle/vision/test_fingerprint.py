@@ -7,6 +7,8 @@ from muhur_oracle.vision.photo import decode_photo
 from scripts.benchmarks.photo_checks import copy, retake, samples, turn_one_wheel
 from tests.shared_data import shared_data
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def photo():

@@ -7,6 +7,8 @@ from PIL import Image, ImageDraw, ImageFont
 
 from muhur_oracle.vision.serial import check_serial
 
+pytestmark = pytest.mark.slow
+
 SERIAL = "24518307"
 CORNERS = np.array([[170, 250], [430, 250], [430, 310], [170, 310]], np.float32)
 

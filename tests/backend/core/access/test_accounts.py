@@ -7,6 +7,8 @@ from muhur.cli import app
 from muhur.core.ledger.models import LedgerEntry
 from scripts.testbed.world import PASSWORD
 
+pytestmark = pytest.mark.slow
+
 NEW = "another sample passphrase"
 
 

@@ -8,6 +8,8 @@ from muhur.core.ledger.models import LedgerEntry
 from scripts.testbed.running import muhur
 from scripts.testbed.world import LIRA
 
+pytestmark = pytest.mark.slow
+
 PAGE, PASSWORD = "/app/staff/accounts", "a sample passphrase"
 
 

@@ -15,6 +15,8 @@ from tests.bank import Bank
 from tests.companies import GOKCE
 from tests.desks import add_rule, pay, send
 
+pytestmark = pytest.mark.slow
+
 TYPED = """<x-typed a='1' b="2">{{7*7}}%s"""
 NOT_THEIRS = ("not_found", "not_your_visit")
 PICTURE = visits.snapshot()["photo"]

@@ -8,6 +8,8 @@ from fastapi.routing import iter_route_contexts
 
 from muhur.base.roles import Role
 
+pytestmark = pytest.mark.slow
+
 TABLE = Path(__file__).with_name("routes.txt")
 UNKNOWN = {"sign_in_needed", "key_needed"}
 NOTHING = "999999"

@@ -7,6 +7,8 @@ from muhur.shared.messages.models import Notification
 from scripts.testbed.readings import report
 from scripts.testbed.world import LIRA
 
+pytestmark = pytest.mark.slow
+
 
 def events(world, citizen):
     return [log.event for log in world.all(ChainLog, ChainLog.wallet == citizen.wallet.address)]

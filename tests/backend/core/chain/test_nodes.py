@@ -18,6 +18,8 @@ from scripts.testbed.proxy import Proxy, Raw, error
 from scripts.testbed.readings import report
 from scripts.testbed.world import LIRA
 
+pytestmark = pytest.mark.slow
+
 LOG_LIMITS = {
     "Infura": error("query returned more than 10000 results", code=-32005),
     "another code": error("block range is too wide (maximum 1024)", code=-32603),

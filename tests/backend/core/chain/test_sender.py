@@ -17,6 +17,8 @@ from scripts.testbed.running import environment
 from scripts.testbed.wallet import Wallet
 from scripts.testbed.world import LIRA
 
+pytestmark = pytest.mark.slow
+
 KILLED_BEFORE_BROADCAST = """
 import os, signal
 from muhur.core.chain.sender import Sender

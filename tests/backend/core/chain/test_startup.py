@@ -9,6 +9,8 @@ from muhur_oracle.chain import node
 from muhur_oracle.chain.anvil import Anvil, development_account
 from muhur_oracle.chain.deployment import deploy
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def other_chain():

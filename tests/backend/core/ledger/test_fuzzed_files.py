@@ -4,10 +4,14 @@ import json
 import random
 import re
 
+import pytest
+
 from muhur.core.ledger.models import Decision
 from muhur_oracle.ledger import files, verifier
 from muhur_oracle.ledger.report import VerificationError
 from scripts.testbed.readings import report
+
+pytestmark = pytest.mark.slow
 
 _VALUE = re.compile(rb'"(?:[^"\\]|\\.)*"|-?\d+|true|false|null')
 ODD = [

@@ -17,6 +17,8 @@ from muhur_oracle.ledger.report import VerificationError
 from scripts.testbed.readings import report
 from scripts.testbed.wallet import Wallet
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def citizen(world):

@@ -90,6 +90,7 @@ def test_a_file_with_one_bad_row_imports_nothing(world):
     assert dump(world, "events").count("\n") == 1
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_table_to_stdout(tmp_path):
     (file := tmp_path / "users.csv").write_text("user_id,name,city,segment\nU1,Ayşe,İzmir,SMB\n")
     assert muhur(tmp_path / "data", "import", "users", file).returncode == 0

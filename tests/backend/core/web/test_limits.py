@@ -2,6 +2,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
+pytestmark = pytest.mark.slow
+
 
 def test_input_past_each_limit_is_refused_within_a_cap_on_memory_and_time():
     run = subprocess.run(

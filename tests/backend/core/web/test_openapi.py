@@ -14,6 +14,8 @@ from schemathesis.checks import not_a_server_error
 from scripts.testbed.readings import read_as
 from tests.desks import add_rule, send
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "3"))
 """For each operation, of each kind."""
 

@@ -14,6 +14,8 @@ from muhur_oracle.judges.credit_policy import PRESETS
 from scripts.testbed.running import muhur
 from tests.bank import COUNTS, RECALCULATE
 
+pytestmark = pytest.mark.slow
+
 
 class Killed(BaseException):
     pass

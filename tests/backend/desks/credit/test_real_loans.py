@@ -1,5 +1,9 @@
+import pytest
+
 from scripts.benchmarks.credit_loans import measure
 from tests.shared_data import shared_data
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_calibrated_policy_tells_real_good_loans_from_bad():

@@ -7,6 +7,8 @@ from muhur.desks.credit.models import Account, Instalment, Transaction
 from muhur_oracle.tables import TableOptions
 from scripts.testbed.running import muhur
 
+pytestmark = pytest.mark.slow
+
 RECORDS = {
     "accounts": {"account": "A", "opened_on": "2020-01-01", "opening_balance": "12.50", "holder": "7", "name": "Ayşe"},
     "transactions": {"transaction": "1", "account": "A", "date": "2020-01-02", "type": "fee", "amount": 19.99},

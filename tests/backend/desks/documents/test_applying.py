@@ -17,6 +17,8 @@ from muhur_oracle.vision.documents.samples import as_file
 from tests.companies import GOKCE, THIS_YEAR, YELKEN, Applicant, certificate, form, licence
 from tests.oracle.vision.documents.test_files import blank_pdf, locked_pdf
 
+pytestmark = pytest.mark.slow
+
 
 def signals(world):
     return [reason["signal"].removeprefix("document.") for reason in world.all(Decision)[-1].reasons[1:]]

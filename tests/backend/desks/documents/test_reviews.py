@@ -9,6 +9,8 @@ from muhur.shared.cases.models import Case
 from muhur.shared.risk import service as risk
 from tests.companies import GOKCE, YELKEN, Applicant, licence
 
+pytestmark = pytest.mark.slow
+
 
 def decide(reviewer, action, reason, review=1):
     return reviewer.post(f"/document-reviews/{review}/decision", json={"action": action, "reason": reason})

@@ -11,6 +11,8 @@ from muhur.desks.recycling.models import Declaration
 from muhur.shared.messages.models import Notification
 from scripts.testbed.world import LIRA, words
 
+pytestmark = pytest.mark.slow
+
 AT = "/app/me/recycling/at/"
 
 

@@ -7,6 +7,8 @@ from muhur_oracle.chain.anvil import development_account
 from scripts.testbed.wallet import Wallet
 from scripts.testbed.world import LIRA
 
+pytestmark = pytest.mark.slow
+
 VAULT, REWARDS, PAGE = "DepositVault", "RecyclingRewards", "/app/me/appeals"
 
 

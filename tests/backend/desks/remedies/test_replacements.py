@@ -10,6 +10,8 @@ from muhur.shared.cases.models import Case
 from scripts.testbed.readings import report
 from scripts.testbed.world import LIRA
 
+pytestmark = pytest.mark.slow
+
 VAULT, PAGE = "DepositVault", "/app/staff/replacements"
 
 

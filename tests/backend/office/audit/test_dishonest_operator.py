@@ -19,6 +19,8 @@ from scripts.testbed.readings import report
 from scripts.testbed.world import LIRA
 from tests.visits import held_citizen, hire, inspect
 
+pytestmark = pytest.mark.slow
+
 VAULT, REWARDS = "DepositVault", "RecyclingRewards"
 
 

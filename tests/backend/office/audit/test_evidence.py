@@ -8,6 +8,8 @@ from muhur_oracle.vision.meter.networks import packaged_networks
 from scripts.testbed.readings import photo
 from tests.companies import GOKCE, certificate
 
+pytestmark = pytest.mark.slow
+
 
 def reread(tmp_path, data, facts):
     (tmp_path / "file").write_bytes(data)

@@ -34,6 +34,8 @@ from tests.bank import Bank
 from tests.desks import add_rule, pay, send
 from tests.visits import ask_for_inspection, held_citizen, hire, inspect, sign
 
+pytestmark = pytest.mark.slow
+
 SECRET = "zq7secret"
 """In everything that is written about the person who is erased."""
 VAULT = "DepositVault"

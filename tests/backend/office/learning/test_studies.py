@@ -9,6 +9,8 @@ from muhur.core.ledger.models import Decision
 from muhur.desks.screening.engine.models import AnomalyModel
 from tests.desks import add_rule, backtest, finished, import_text, pay
 
+pytestmark = pytest.mark.slow
+
 START = datetime(2026, 3, 1, tzinfo=UTC)
 
 

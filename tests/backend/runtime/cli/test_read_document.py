@@ -1,10 +1,13 @@
 import json
 
+import pytest
 from typer.testing import CliRunner
 
 from muhur.cli import app
 from tests.companies import GOKCE, licence
 from tests.oracle.vision.documents.test_files import blank_pdf, locked_pdf
+
+pytestmark = pytest.mark.slow
 
 
 def run(folder, **files):

@@ -13,6 +13,8 @@ from scripts.testbed.readings import photo
 from scripts.testbed.running import eventually, muhur
 from tests.server import Server
 
+pytestmark = pytest.mark.slow
+
 CITIZEN = {"name": "Sample", "wallet": "0x" + "ab" * 20, "serial": "70412288", "first_index": 90}
 
 

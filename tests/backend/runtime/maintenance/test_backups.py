@@ -22,6 +22,8 @@ from tests import desks, visits
 from tests.server import Server
 from tests.world import World
 
+pytestmark = pytest.mark.slow
+
 
 def rows(world):
     with world.db.read() as session:

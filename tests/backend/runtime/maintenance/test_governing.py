@@ -21,6 +21,8 @@ from scripts.testbed import proxy
 from scripts.testbed.readings import report
 from scripts.testbed.world import LIRA
 
+pytestmark = pytest.mark.slow
+
 DEPLOYER, ADMIN, ORACLE = (Account.from_key(bytes([number]) * 32) for number in (1, 2, 3))
 
 

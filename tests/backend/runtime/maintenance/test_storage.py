@@ -15,6 +15,8 @@ from scripts.testbed.s3 import s3_server
 from tests import desks, visits
 from tests.server import Server
 
+pytestmark = pytest.mark.slow
+
 CITIZEN = {"name": "Sample", "wallet": "0x" + "ab" * 20, "serial": "70412288", "first_index": 90}
 
 

@@ -21,6 +21,8 @@ from scripts.testbed.readings import report
 from scripts.testbed.world import Visitor
 from tests import desks
 
+pytestmark = pytest.mark.slow
+
 
 def troubles(command, **settings):
     answer = command("doctor", may_fail=True, **settings)

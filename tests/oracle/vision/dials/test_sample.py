@@ -6,6 +6,8 @@ import pytest
 from muhur_oracle.vision.dials import draw_meter_photo
 from muhur_oracle.vision.meter import read_meter
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(("seed", "m3"), list(enumerate([0, 9, 100, 199, 345, 1010, 6868, 12345, 70809, 99999])))
 def test_a_drawn_photo_is_accepted_at_its_index(seed, m3):

@@ -18,6 +18,8 @@ from scripts.benchmarks.documents import photographed
 from tests.companies import GOKCE, YELKEN, certificate, licence
 from tests.shared_data import shared_data
 
+pytestmark = pytest.mark.slow
+
 
 def picture(data):
     return Image.open(io.BytesIO(data))

@@ -8,6 +8,8 @@ from muhur_oracle.vision.meter import read_meter
 from muhur_oracle.vision.photo import decode_photo
 from tests.shared_data import shared_data
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module", params=["home", "field"])
 def outcomes(request):

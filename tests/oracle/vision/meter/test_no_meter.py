@@ -6,6 +6,8 @@ from muhur_oracle.vision.meter import read_meter
 from muhur_oracle.vision.photo import decode_photo
 from tests.shared_data import shared_data
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("folder", ["phone-photos", "company-documents"])
 def test_real_pictures_of_other_things_are_never_accepted(folder):

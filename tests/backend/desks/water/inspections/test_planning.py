@@ -10,6 +10,8 @@ from scripts.testbed.readings import report
 from scripts.testbed.world import LIRA
 from tests.visits import ask_for_inspection, held_citizen, hire, inspect, inspections, visit_of
 
+pytestmark = pytest.mark.slow
+
 
 def today(world):
     return clock.now().astimezone(world.platform.settings.timezone).date()

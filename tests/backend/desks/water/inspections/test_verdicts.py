@@ -22,6 +22,8 @@ from tests.visits import (
     visit_of,
 )
 
+pytestmark = pytest.mark.slow
+
 PAGE = "/app/me/inspections"
 
 

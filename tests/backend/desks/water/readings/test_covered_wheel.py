@@ -1,10 +1,13 @@
 import cv2
 import numpy as np
+import pytest
 from PIL import Image
 
 from muhur.desks.water.readings.models import Reading
 from muhur_oracle.vision.meter import read_meter
 from scripts.testbed.readings import drawn, photo, upload
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_counter_with_fewer_wheels_than_the_enrolled_meter_goes_to_staff(world):

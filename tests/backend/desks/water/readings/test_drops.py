@@ -1,8 +1,12 @@
+import pytest
+
 from muhur.core.ledger.models import Decision
 from muhur.shared.cases.models import Case
 from scripts.testbed.readings import report
 from scripts.testbed.world import LIRA
 from tests.visits import held_citizen, hire, inspect
+
+pytestmark = pytest.mark.slow
 
 
 def answers(world):

@@ -1,6 +1,7 @@
 import io
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
 from PIL import Image
 
 from muhur.core.chain.models import ChainAction
@@ -11,6 +12,8 @@ from muhur.shared.risk import service as risk
 from muhur_oracle.vision import meter
 from scripts.testbed.readings import drawn, photo, read_as, report, upload
 from scripts.testbed.world import LIRA
+
+pytestmark = pytest.mark.slow
 
 
 def decisions(world):
