@@ -71,38 +71,39 @@ def intake(folder: Path) -> None:
 
 def backtest(folder: Path) -> None:
     pieces = [WHOLE, "freeze", "threshold", "switch"]
-    with servers(folder, pieces, stored=60_000) as (ports, key):
+    with servers(folder, pieces, stored=20_000) as (ports, key):
+        rate = round(asyncio.run(event_intake.load(ports[WHOLE], key, 3, None))[0] / 5)
 
         def slowest(piece: str) -> float:
             api, waits = Api(ports[piece], key), list[float]()
             path = f"/backtests/{api.call('/backtests', BACKTESTED)['backtest_id']}"
             while api.call(path)["state"] == "running":
-                waits += asyncio.run(event_intake.load(ports[piece], key, 1, 200))[1]
-            return 1000 * quantiles(waits, n=100)[-1]
+                waits += asyncio.run(event_intake.load(ports[piece], key, 1, rate))[1]
+            return 1000 * quantiles(waits, n=100, method="inclusive")[-1]
 
-        compare("p99 in ms of 200 events a second, during a backtest", pieces, 9, slowest)
+        compare(f"p99 in ms during a backtest, at a fifth of the most events ({rate} a second)", pieces, 7, slowest)
 
 
 def credit(folder: Path) -> None:
     with open_platform(Settings(data_dir=folder / "start", database_url=None)) as platform:
-        credit_batch.fill(platform.settings.sqlite_file, 30_000)
+        credit_batch.fill(platform.settings.sqlite_file, 20_000)
 
     def seconds(piece: str) -> float:
         with TemporaryDirectory() as name:
             own = shutil.copytree(folder / "start", Path(name, "data"))
             return seconds_of(["credit", "run", "--as-of", credit_batch.AS_OF], own, piece)
 
-    compare("Seconds to score 30,000 accounts", [WHOLE, "freeze", "threshold"], 5, seconds)
+    compare("Seconds to score 20,000 accounts", [WHOLE, "freeze"], 5, seconds)
 
 
 def verify(folder: Path) -> None:
     with Anvil() as anvil:
-        ledger = verify_export.make_export(file := folder / "ledger.jsonl", anvil.url, 150_000, verify_export.SHARES)
+        ledger = verify_export.make_export(file := folder / "ledger.jsonl", anvil.url, 60_000, verify_export.SHARES)
 
         def seconds(piece: str) -> float:
             return seconds_of(["verify", file, "--rpc", anvil.url, "--ledger", ledger], folder, piece)
 
-        compare("Seconds to verify 150,000 entries", [WHOLE, "rarely"], 5, seconds)
+        compare("Seconds to verify 60,000 entries", [WHOLE, "rarely"], 5, seconds)
 
 
 def main() -> None:

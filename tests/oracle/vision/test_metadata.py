@@ -15,7 +15,7 @@ from muhur_oracle.vision.metadata import Metadata
 from muhur_oracle.vision.photo import decode_photo
 from tests.shared_data import shared_data
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning:PIL")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::UserWarning:PIL")]
 
 ANKARA = {
     GPS.GPSLatitudeRef: "N",

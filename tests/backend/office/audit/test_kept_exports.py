@@ -20,6 +20,8 @@ from muhur_oracle.ledger import files, verifier
 from muhur_oracle.ledger.history import History
 from muhur_oracle.ledger.report import VerificationError
 
+pytestmark = pytest.mark.slow
+
 KEPT = sorted(Path(__file__).with_name("kept").iterdir())
 GONE = object()
 
