@@ -60,7 +60,7 @@ def seconds_of(arguments: Sequence[object], folder: Path, piece: str) -> float:
 
 
 def intake(folder: Path) -> None:
-    pieces = [WHOLE, "prepared", "order", "freeze", "threshold", "switch"]
+    pieces = [WHOLE, "prepared", "order", "freeze", "threshold"]
     with servers(folder, pieces, stored=0) as (ports, key):
 
         def rate(piece: str) -> float:
@@ -70,18 +70,18 @@ def intake(folder: Path) -> None:
 
 
 def backtest(folder: Path) -> None:
-    pieces = [WHOLE, "freeze", "threshold", "switch"]
-    with servers(folder, pieces, stored=20_000) as (ports, key):
-        rate = round(asyncio.run(event_intake.load(ports[WHOLE], key, 3, None))[0] / 5)
+    pieces = [WHOLE, "freeze", "threshold"]
+    with servers(folder, pieces, stored=60_000) as (ports, key):
+        rate = round(asyncio.run(event_intake.load(ports[WHOLE], key, 3, None))[0] / 5)  # a fifth of the most
 
         def slowest(piece: str) -> float:
             api, waits = Api(ports[piece], key), list[float]()
             path = f"/backtests/{api.call('/backtests', BACKTESTED)['backtest_id']}"
             while api.call(path)["state"] == "running":
                 waits += asyncio.run(event_intake.load(ports[piece], key, 1, rate))[1]
-            return 1000 * quantiles(waits, n=100, method="inclusive")[-1]
+            return 1000 * max(waits)
 
-        compare(f"p99 in ms during a backtest, at a fifth of the most events ({rate} a second)", pieces, 7, slowest)
+        compare(f"Longest wait in ms of {rate} events a second, during a backtest", pieces, 5, slowest)
 
 
 def credit(folder: Path) -> None:

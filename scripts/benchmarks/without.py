@@ -27,7 +27,6 @@ PIECES: dict[str, dict[str, object]] = {
     "order": {"muhur.runtime.tuning.deciding_first": lambda routers, _paths: list(routers)},
     "freeze": {"muhur.runtime.tuning.stop_collecting_imports": lambda: None},
     "threshold": {"muhur.runtime.tuning.collect_less_often": lambda: None},
-    "switch": {"muhur.runtime.tuning.switch_threads_sooner": lambda: None},
     "rarely": {"muhur_oracle.ledger.replay.collect_rarely": lambda: None},
 }
 

@@ -133,7 +133,6 @@ def serving(app: FastAPI, address: Address) -> Iterator[None]:
     thread = threading.Thread(target=server.run, args=[[address.listener]], name="http", daemon=True)
     with working(app.state.platform, address.worker_id):
         tuning.stop_collecting_imports()
-        tuning.switch_threads_sooner()
         thread.start()
         try:
             yield

@@ -5,7 +5,6 @@ this file first, so it imports nothing that is slow to load.
 """
 
 import gc
-import sys
 from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING
 
@@ -21,11 +20,6 @@ def collect_less_often() -> None:
 def stop_collecting_imports() -> None:
     """Call this once everything is loaded. A full collection otherwise walks all of it, while every request waits."""
     gc.freeze()
-
-
-def switch_threads_sooner() -> None:
-    """A request lets go of the interpreter at each database call, and by default waits 5 ms to get it back."""
-    sys.setswitchinterval(0.0005)
 
 
 def deciding_first(routers: Iterable["APIRouter"], timed_paths: Collection[str]) -> list["APIRouter"]:
