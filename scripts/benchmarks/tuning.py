@@ -14,10 +14,8 @@ from pathlib import Path
 from statistics import median, quantiles
 from tempfile import TemporaryDirectory
 
-from muhur.base.settings import Settings
-from muhur.runtime.opening import open_platform
 from muhur_oracle.chain.anvil import Anvil
-from scripts.benchmarks import credit_batch, event_intake, verify_export
+from scripts.benchmarks import event_intake, verify_export
 from scripts.benchmarks.card_payments import Api
 from scripts.testbed.running import environment
 
@@ -84,18 +82,6 @@ def backtest(folder: Path) -> None:
         compare(f"Longest wait in ms of {rate} events a second, during a backtest", pieces, 5, slowest)
 
 
-def credit(folder: Path) -> None:
-    with open_platform(Settings(data_dir=folder / "start", database_url=None)) as platform:
-        credit_batch.fill(platform.settings.sqlite_file, 20_000)
-
-    def seconds(piece: str) -> float:
-        with TemporaryDirectory() as name:
-            own = shutil.copytree(folder / "start", Path(name, "data"))
-            return seconds_of(["credit", "run", "--as-of", credit_batch.AS_OF], own, piece)
-
-    compare("Seconds to score 20,000 accounts", [WHOLE, "freeze"], 5, seconds)
-
-
 def verify(folder: Path) -> None:
     with Anvil() as anvil:
         ledger = verify_export.make_export(file := folder / "ledger.jsonl", anvil.url, 60_000, verify_export.SHARES)
@@ -107,7 +93,7 @@ def verify(folder: Path) -> None:
 
 
 def main() -> None:
-    works = {work.__name__: work for work in (intake, backtest, credit, verify)}
+    works = {work.__name__: work for work in (intake, backtest, verify)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=works, default=list(works))
     for name in parser.parse_args().only:

@@ -52,12 +52,11 @@ def test_the_order_of_routers_cannot_change_which_route_answers(platform):
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("platform")
-@pytest.mark.parametrize("command", ["serve --port 0", "credit run"])
-def test_long_commands_collect_garbage_less_often_and_leave_out_the_imports(command, tmp_path):
-    arguments = [sys.executable, "-c", REPORTING, *command.split()]
+def test_the_server_collects_garbage_less_often_and_leaves_out_the_imports(tmp_path):
+    arguments = [sys.executable, "-c", REPORTING, "serve", "--port", "0"]
     with subprocess.Popen(arguments, env=environment(tmp_path), stdout=subprocess.PIPE, text=True) as process:
-        if " is at " in process.stdout.readline():
-            process.send_signal(signal.SIGINT)
+        assert " is at " in process.stdout.readline()
+        process.send_signal(signal.SIGINT)
         last_line = process.stdout.read().splitlines()[-1]
         assert process.wait(PATIENCE_SECONDS) == 0
     (default_threshold, frozen_at_first), (threshold, frozen) = json.loads(last_line)

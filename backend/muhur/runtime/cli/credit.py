@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from muhur.base.refusals import Refusal, SetupError
-from muhur.runtime import tuning
 from muhur.runtime.cli.options import Json
 
 if TYPE_CHECKING:
@@ -36,7 +35,6 @@ def run(
     console = Console(stderr=True)
     bar = Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=console)
     with open_platform(load_settings(), create=False) as platform:
-        tuning.stop_collecting_imports()
         day = given or runs.today(platform)
         with platform.db.read() as session:
             task = bar.add_task(str(day), total=runs.count_accounts(session, day))
