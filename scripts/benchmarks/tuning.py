@@ -1,23 +1,18 @@
-"""What each piece of tuning earns: real servers and commands, each with one piece taken out, take turns in one run."""
+"""What each piece of tuning earns: real servers, each with one piece taken out, take turns in one run."""
 
 import argparse
 import asyncio
 import os
 import random
 import shutil
-import subprocess
-import sys
-import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from statistics import median, quantiles
 from tempfile import TemporaryDirectory
 
-from muhur_oracle.chain.anvil import Anvil
-from scripts.benchmarks import event_intake, verify_export
+from scripts.benchmarks import event_intake
 from scripts.benchmarks.card_payments import Api
-from scripts.testbed.running import environment
 
 MUHUR = ["-m", "scripts.benchmarks.without"]
 WHOLE = "nothing"
@@ -51,14 +46,8 @@ def servers(folder: Path, pieces: Sequence[str], stored: int) -> Iterator[tuple[
         yield ports, key
 
 
-def seconds_of(arguments: Sequence[object], folder: Path, piece: str) -> float:
-    started, command = time.perf_counter(), [sys.executable, *MUHUR, *map(str, arguments)]
-    subprocess.run(command, env=environment(folder, WITHOUT=piece), capture_output=True, check=True)
-    return time.perf_counter() - started
-
-
 def intake(folder: Path) -> None:
-    pieces = [WHOLE, "prepared", "order", "freeze", "threshold"]
+    pieces = [WHOLE, "prepared", "order", "threshold"]
     with servers(folder, pieces, stored=0) as (ports, key):
 
         def rate(piece: str) -> float:
@@ -68,7 +57,7 @@ def intake(folder: Path) -> None:
 
 
 def backtest(folder: Path) -> None:
-    pieces = [WHOLE, "freeze", "threshold"]
+    pieces = [WHOLE, "threshold"]
     with servers(folder, pieces, stored=60_000) as (ports, key):
         rate = round(asyncio.run(event_intake.load(ports[WHOLE], key, 3, None))[0] / 5)  # a fifth of the most
 
@@ -82,18 +71,8 @@ def backtest(folder: Path) -> None:
         compare(f"Longest wait in ms of {rate} events a second, during a backtest", pieces, 5, slowest)
 
 
-def verify(folder: Path) -> None:
-    with Anvil() as anvil:
-        ledger = verify_export.make_export(file := folder / "ledger.jsonl", anvil.url, 60_000, verify_export.SHARES)
-
-        def seconds(piece: str) -> float:
-            return seconds_of(["verify", file, "--rpc", anvil.url, "--ledger", ledger], folder, piece)
-
-        compare("Seconds to verify 60,000 entries", [WHOLE, "rarely"], 5, seconds)
-
-
 def main() -> None:
-    works = {work.__name__: work for work in (intake, backtest, verify)}
+    works = {work.__name__: work for work in (intake, backtest)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=works, default=list(works))
     for name in parser.parse_args().only:

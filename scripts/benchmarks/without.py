@@ -1,7 +1,4 @@
-"""The `muhur` command with one piece of tuning taken out: `WITHOUT=freeze python -m scripts.benchmarks.without serve`.
-
-The piece is taken out on import, because the processes that `muhur verify` starts import this file but do not run it.
-"""
+"""`muhur` with one piece of tuning taken out: `WITHOUT=order python -m scripts.benchmarks.without serve`."""
 
 import os
 from collections.abc import Sequence
@@ -25,13 +22,10 @@ PIECES: dict[str, dict[str, object]] = {
     "nothing": {},
     "prepared": {"muhur.base.database.prepared.Prepared.run_many": _through_sqlalchemy},
     "order": {"muhur.runtime.tuning.deciding_first": lambda routers, _paths: list(routers)},
-    "freeze": {"muhur.runtime.tuning.stop_collecting_imports": lambda: None},
     "threshold": {"muhur.runtime.tuning.collect_less_often": lambda: None},
-    "rarely": {"muhur_oracle.ledger.replay.collect_rarely": lambda: None},
 }
 
-for name, replacement in PIECES[os.environ.get("WITHOUT", "nothing")].items():
-    patch(name, replacement).start()
-
 if __name__ == "__main__":
+    for name, replacement in PIECES[os.environ["WITHOUT"]].items():
+        patch(name, replacement).start()
     main()

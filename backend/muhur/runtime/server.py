@@ -19,7 +19,6 @@ from muhur.base.refusals import SetupError
 from muhur.base.settings import Settings
 from muhur.core.chain.startup import open_chain
 from muhur.core.ledger import epochs
-from muhur.runtime import tuning
 from muhur.runtime.worker.threads import working
 
 
@@ -132,7 +131,6 @@ def serving(app: FastAPI, address: Address) -> Iterator[None]:
     server = uvicorn.Server(config)
     thread = threading.Thread(target=server.run, args=[[address.listener]], name="http", daemon=True)
     with working(app.state.platform, address.worker_id):
-        tuning.stop_collecting_imports()
         thread.start()
         try:
             yield

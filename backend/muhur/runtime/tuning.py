@@ -17,11 +17,6 @@ def collect_less_often() -> None:
     gc.set_threshold(10_000)
 
 
-def stop_collecting_imports() -> None:
-    """Call this once everything is loaded. A full collection otherwise walks all of it, while every request waits."""
-    gc.freeze()
-
-
 def deciding_first(routers: Iterable["APIRouter"], timed_paths: Collection[str]) -> list["APIRouter"]:
     """FastAPI tries routes one by one, so the routers that hold a timed route go first. The order is otherwise kept."""
 

@@ -110,13 +110,12 @@ def _misjudged(entry: Entry) -> str | None:
 
 
 def collect_rarely() -> None:
-    """Parsed entries have no cycles, and looking for some is a tenth of a long run."""
+    """Makes Python look for garbage less often. Mühür does not call this; it stays because the name is public."""
     gc.set_threshold(100_000)
 
 
 def _start_worker() -> None:
     signal(SIGINT, SIG_IGN)
-    collect_rarely()
 
 
 def _judge_all(batch: list[_Case]) -> list[str | None]:

@@ -14,8 +14,8 @@ from scripts.testbed.running import PATIENCE_SECONDS, environment
 
 REPORTING = """
 import atexit, gc, json
-before = gc.get_threshold()[0], gc.get_freeze_count()
-atexit.register(lambda: print(json.dumps([before, (gc.get_threshold()[0], gc.get_freeze_count())])))
+before = gc.get_threshold()[0]
+atexit.register(lambda: print(json.dumps([before, gc.get_threshold()[0]])))
 from muhur.cli import main
 main()
 """
@@ -52,13 +52,12 @@ def test_the_order_of_routers_cannot_change_which_route_answers(platform):
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("platform")
-def test_the_server_collects_garbage_less_often_and_leaves_out_the_imports(tmp_path):
+def test_the_server_collects_garbage_less_often(tmp_path):
     arguments = [sys.executable, "-c", REPORTING, "serve", "--port", "0"]
     with subprocess.Popen(arguments, env=environment(tmp_path), stdout=subprocess.PIPE, text=True) as process:
         assert " is at " in process.stdout.readline()
         process.send_signal(signal.SIGINT)
         last_line = process.stdout.read().splitlines()[-1]
         assert process.wait(PATIENCE_SECONDS) == 0
-    (default_threshold, frozen_at_first), (threshold, frozen) = json.loads(last_line)
+    default_threshold, threshold = json.loads(last_line)
     assert threshold >= 5 * default_threshold
-    assert frozen > frozen_at_first + 100_000

@@ -64,7 +64,7 @@ def verify(
     from muhur.office.audit.wording import in_words
     from muhur_oracle.chain import node
     from muhur_oracle.chain.ledger_client import LedgerClient
-    from muhur_oracle.ledger import files, replay, verifier
+    from muhur_oracle.ledger import files, verifier
     from muhur_oracle.ledger.report import CANNOT_PROVE, VerificationError
 
     if not re.fullmatch(r"0[xX][0-9a-fA-F]{40}", ledger):
@@ -80,7 +80,6 @@ def verify(
                 report = verifier.verify_receipt(receipt, chain)
                 given.look_in(receipt)
             else:
-                replay.collect_rarely()
                 with _progress_bar(file.stat().st_size) as progress:
                     lines = given.watching(files.read_export(file, progress))
                     report = verifier.verify_export(lines, chain, epoch, size)
