@@ -29,7 +29,7 @@ def test_an_admin_runs_the_batch_and_tries_a_policy_before_saving_it(staff_page)
     expect(page.locator("tbody")).to_contain_text("ORNEK-2")
 
     page.get_by_role("link", name="Credit policy").click()
-    no_debt = page.get_by_label("Points with no debt")
+    no_debt = page.get_by_role("group", name="Debt", exact=True).get_by_label("Points with no debt", exact=True)
     no_debt.fill("many")
     no_debt.press("Enter")
     expect(page.get_by_role("alert")).to_contain_text("not a number")

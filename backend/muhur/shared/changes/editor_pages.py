@@ -49,7 +49,9 @@ def draft_form(
             kind=kind,
             in_force=in_force,
             presets={key: ready == current for key, ready in kind.presets.items()},
-            settings=[(path, value if isinstance(value, bool) else linked.get(path, value)) for path, value in start],
+            sections=setting_form.sections(
+                (path, value if isinstance(value, bool) else linked.get(path, value)) for path, value in start
+            ),
             choices=setting_form.choices(kind.model),
             show=Showing(session, phrasing(request)),
         )

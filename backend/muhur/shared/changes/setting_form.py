@@ -1,6 +1,7 @@
 """Any policy as a form: a field for each setting, named by its path."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from itertools import groupby
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
@@ -29,6 +30,21 @@ class Unfit(Refusal):
 def choices(model: type[BaseModel]) -> dict[str, tuple[str, ...]]:
     kinds = {name: field.annotation for name, field in model.model_fields.items()}
     return {name: get_args(kind) for name, kind in kinds.items() if get_origin(kind) is Literal}
+
+
+def sections(settings: Iterable[tuple[str, Any]]) -> dict[str, list[list[tuple[str, Any]]]]:
+    """The settings in rows, under the first part of their path. Those whose path has one part come first, under "".
+
+    Neighbours with the same parent share a row, so each step of a scale has a row of its own.
+    """
+    parts: dict[str, list[tuple[str, Any]]] = {"": []}
+    for path, value in settings:
+        parts.setdefault(path.partition(".")[0] if "." in path else "", []).append((path, value))
+    return {
+        part: [list(row) for _, row in groupby(own, key=lambda setting: setting[0].rpartition(".")[0])]
+        for part, own in parts.items()
+        if own
+    }
 
 
 def parse(kind: PolicyKind, shown: dict[str, Any], form: Mapping[str, Any]) -> BaseModel:
