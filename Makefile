@@ -1,10 +1,15 @@
 # Every target does its own set-up, inside this folder. It needs Python 3.11 or newer.
 
+# The contracts' tests use one core, so they run beside the Python tests.
+MAKEFLAGS += --jobs=2
+
 PYTHON ?= python3
 VENV := .venv
 UV := $(VENV)/bin/uv
 INSTALLED := $(VENV)/.installed
-PYTEST := $(VENV)/bin/pytest -q --numprocesses auto --maxprocesses 4 --dist loadgroup --no-loadscope-reorder \
+# More workers than cores, because a test often waits for a server, the chain or the browser.
+WORKERS ?= 3
+PYTEST := $(VENV)/bin/pytest -q --numprocesses $(WORKERS) --dist loadgroup --no-loadscope-reorder \
 	$(if $(COVERAGE),--cov --cov-append --cov-report=)
 
 .PHONY: demo test test-quick test-python test-postgresql lint chromium pin
