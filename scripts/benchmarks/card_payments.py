@@ -21,6 +21,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from scripts.benchmarks.event_intake import running
+from scripts.testbed.running import environment
 
 LATE = timedelta(days=7)
 MAPPING = {
@@ -38,9 +39,8 @@ TIMED = [
 
 
 def muhur(folder: Path, *arguments: object) -> str:
-    clean = {name: value for name, value in os.environ.items() if not name.startswith("MUHUR_")}
     command = [sys.executable, "-m", "muhur", *map(str, arguments)]
-    return subprocess.check_output(command, env={**clean, "MUHUR_DATA_DIR": str(folder)}, text=True).strip()
+    return subprocess.check_output(command, env=environment(folder), text=True).strip()
 
 
 def load(file: Path, folder: Path) -> None:
