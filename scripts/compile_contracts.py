@@ -4,6 +4,7 @@ import argparse
 import json
 import subprocess
 import sys
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,35 +13,44 @@ import yaml
 ROOT = Path(__file__).resolve().parents[1]
 ARTIFACTS = ROOT / "oracle" / "muhur_oracle" / "chain" / "artifacts"
 NAMES = ("Ledger", "DepositVault", "RecyclingRewards", "RewardToken", "TestLira")
+ACCOUNT_NAMES = ("Accounts", "Account", "CashDesk", "LiraReceipt", "TestReceipt")
 
 
-def compiler_input() -> dict[str, Any]:
-    compiler = yaml.safe_load((ROOT / "brownie-config.yaml").read_text())["compiler"]
-    paths = [f"contracts/{name}.sol" for name in NAMES]
-    return {
+def builds() -> Iterator[tuple[str, Sequence[str], dict[str, Any]]]:
+    """Each folder with its contracts and the compiler's settings. Checking a passkey needs Cancun."""
+    brownie = yaml.safe_load((ROOT / "brownie-config.yaml").read_text())["compiler"]
+    shared = {"optimizer": brownie["solc"]["optimizer"]}
+    yield (
+        "contracts",
+        NAMES,
+        {**shared, "evmVersion": brownie["evm_version"], "remappings": brownie["solc"]["remappings"]},
+    )
+    remappings = ["openzeppelin-cancun/=.tools/node_modules/openzeppelin-cancun/"]
+    yield "account-contracts", ACCOUNT_NAMES, {**shared, "evmVersion": "cancun", "remappings": remappings}
+
+
+def compile_artifacts(solc: Path, folder: str, names: Sequence[str], settings: dict[str, Any]) -> dict[Path, str]:
+    """The text of each artifact. A warning, such as a contract past the size limit, fails like an error."""
+    paths = {name: f"{folder}/{name}.sol" for name in names}
+    question = {
         "language": "Solidity",
-        "sources": {path: {"content": (ROOT / path).read_text(encoding="utf-8")} for path in paths},
+        "sources": {path: {"content": (ROOT / path).read_text(encoding="utf-8")} for path in paths.values()},
         "settings": {
-            "evmVersion": compiler["evm_version"],
-            "optimizer": compiler["solc"]["optimizer"],
-            "remappings": compiler["solc"]["remappings"],
+            **settings,
             # Without the hash of the source text, a changed comment leaves the bytecode alone.
             "metadata": {"bytecodeHash": "none"},
-            "outputSelection": {path: {"*": ["abi", "evm.bytecode.object"]} for path in paths},
+            "outputSelection": {path: {"*": ["abi", "evm.bytecode.object"]} for path in paths.values()},
         },
     }
-
-
-def compile_artifacts(solc: Path) -> dict[Path, str]:
-    """The text of each artifact. A warning, such as a contract past the size limit, fails like an error."""
-    answer = subprocess.check_output([solc, "--standard-json"], input=json.dumps(compiler_input()).encode(), cwd=ROOT)
-    output = json.loads(answer)
+    output = json.loads(
+        subprocess.check_output([solc, "--standard-json"], input=json.dumps(question).encode(), cwd=ROOT)
+    )
     if problems := output.get("errors"):
         sys.exit("".join(problem["formattedMessage"] for problem in problems))
 
     artifacts = {}
-    for name in NAMES:
-        contract = output["contracts"][f"contracts/{name}.sol"][name]
+    for name, path in paths.items():
+        contract = output["contracts"][path][name]
         abi = ",\n".join(json.dumps(entry) for entry in contract["abi"])  # an entry a line, for readable differences
         bytecode = contract["evm"]["bytecode"]["object"]
         artifacts[ARTIFACTS / f"{name}.json"] = f'{{"abi": [\n{abi}\n],\n"bytecode": "0x{bytecode}"}}\n'
@@ -53,7 +63,8 @@ def main() -> None:
     parser.add_argument("--check", action="store_true")
     arguments = parser.parse_args()
 
-    artifacts = compile_artifacts(arguments.solc.absolute())
+    solc = arguments.solc.absolute()
+    artifacts = {path: text for build in builds() for path, text in compile_artifacts(solc, *build).items()}
     if arguments.check:
         stale = [path.name for path, text in artifacts.items() if not path.exists() or path.read_text() != text]
         if stale:

@@ -7,11 +7,11 @@ from copy import copy
 import pytest
 
 from muhur.base.settings import Settings
+from muhur.core.chain import local
 from muhur.core.chain.startup import join
 from muhur.runtime.opening import open_platform
 from muhur_oracle.chain import node
 from muhur_oracle.chain.anvil import Anvil, development_account
-from muhur_oracle.chain.deployment import deploy
 from scripts.testbed.postgres import Postgres
 from tests.world import World
 
@@ -32,7 +32,7 @@ def pytest_itemcollected(item):
 def deployed():
     with Anvil() as anvil:
         w3 = node.connect(anvil.url, timeout=60)
-        yield anvil.url, w3, deploy(w3, development_account(0), development_account(1).address)["Ledger"]
+        yield anvil.url, w3, local.deploy(w3, development_account(1).address, {})["Ledger"]
 
 
 @pytest.fixture(scope="session")

@@ -69,7 +69,7 @@ def contracts() -> dict[str, Any]:
             "bytecode_sha256": sha256(bytes.fromhex(artifacts.bytecode(name).removeprefix("0x"))).hexdigest(),
             "abi": sorted(map(abi_line, artifacts.abi(name))),
         }
-        for name in artifacts.NAMES
+        for name in artifacts.ALL_NAMES
     }
 
 

@@ -2,6 +2,7 @@
 
 import html
 import re
+import secrets
 import time
 from collections.abc import Mapping, Sequence
 from datetime import timedelta
@@ -25,11 +26,14 @@ from muhur.core.access import service as auth
 from muhur.core.access.guards import CITIZEN_COOKIE, STAFF_COOKIE
 from muhur.core.access.models import Staff
 from muhur.core.chain import indexer, outbox
+from muhur.core.chain.models import Signer
 from muhur.core.ledger import proofs
+from muhur.core.people.models import Person
 from muhur.desks.water.homes import history
 from muhur.desks.water.homes import service as homes
 from muhur.runtime.app import create_app
 from muhur.runtime.worker.chain_work import ChainWork
+from muhur.shared.accounts.models import Account
 from muhur_oracle.chain.anvil import development_account
 from muhur_oracle.chain.deployment import ROLES
 from scripts.testbed.wallet import Wallet
@@ -107,19 +111,31 @@ class Citizen(Visitor):
 
     def __init__(self, app: ASGIApp, wallet: Wallet, secret: str, person_id: int, serial: str) -> None:
         super().__init__(app, wallet, cookies={CITIZEN_COOKIE: secret})
-        self.id, self.start, self.serial = person_id, "/app/me", serial
+        self.id, self.start, self.serial, self.address = person_id, "/app/me", serial, wallet.address
+
+
+class Subscriber(Visitor):
+    id: int
+
+    def __init__(self, app: ASGIApp, secret: str, person_id: int, serial: str, address: str) -> None:
+        super().__init__(app, cookies={CITIZEN_COOKIE: secret})
+        self.id, self.start, self.serial, self.address = person_id, "/app/me", serial, address
 
 
 class World:
     def __init__(self, platform: Platform) -> None:
         self.platform, self.db, self.chain = platform, platform.db, platform.chain
         self.chain_work = ChainWork(platform)
-        self._accounts = count(2)
+        self._accounts, self._serials = count(2), count(1)
         self.admin = Wallet(development_account(0), self.chain.w3)
 
     @cached_property
     def app(self) -> FastAPI:
         return create_app(self.platform)
+
+    @property
+    def office(self) -> Wallet:
+        return Wallet(self.chain.keys[Signer.OFFICE], self.chain.w3)
 
     def new_wallet(self) -> Wallet:
         return Wallet(development_account(next(self._accounts)), self.chain.w3)
@@ -183,28 +199,53 @@ class World:
     ) -> Citizen:
         """Signed in, with a deposit and a history whose last reading (by default 1090 m³) was 30 days ago."""
         wallet = self.new_wallet()
-        first_day = clock.now() - timedelta(days=30 * (len(months) + 1))
-        with self.db.write() as session:
-            meter = homes.NewMeter(str(int(wallet.address, 16))[:8], first_index, first_day)
-            person = homes.enrol(session, COMMAND_LINE, name=name, wallet=wallet.address, meter=meter)
-            stored = homes.required_meter(session, person.id)
-            for month, used in enumerate(accumulate(months), start=1):
-                history.add_past(session, stored, first_day + timedelta(days=30 * month), (first_index + used) % 10**5)
+        serial = str(int(wallet.address, 16))[:8]
+        person = self._enrol(name, wallet.address, serial, months, first_index)
         if deposit:
             vault = self.chain.deployment.addresses["DepositVault"]
             self.transact(wallet, "DepositToken", "mint", wallet.address, 10 * deposit * LIRA)
             self.transact(wallet, "DepositToken", "approve", vault, deposit * LIRA)
             self.transact(wallet, "DepositVault", "deposit", deposit * LIRA)
-        return Citizen(self.app, wallet, self._sign_in(wallet=wallet.address), person.id, meter.serial)
+        return Citizen(self.app, wallet, self._sign_in(wallet=wallet.address), person.id, serial)
 
-    def standing(self, citizen: Citizen, contract: str = "DepositVault") -> Any:
+    def subscriber(
+        self, deposit: int = 500, months: Sequence[int] = USUAL_MONTHS, name: str = "Sample subscriber", **contact: str
+    ) -> Subscriber:
+        """As `citizen`, but with an unclaimed account in place of a wallet, and signed in as by a link.
+
+        The deposit is paid straight into the contract, so the books of lira do not have it.
+        """
+        serial = str(70_000_000 + next(self._serials))
+        person = self._enrol(name, None, serial, months, 1000, **contact)
+        assert person.wallet
+        if deposit:
+            [account] = self.all(Account, Account.person_id == person.id)
+            payment = f"0x{secrets.token_hex(32)}"
+            self.transact(self.office, "CashDesk", "payIn", payment, account.salt, deposit * LIRA, False)
+        return Subscriber(self.app, self._sign_in(wallet=person.wallet, by_link=True), person.id, serial, person.wallet)
+
+    def _enrol(
+        self, name: str, wallet: str | None, serial: str, months: Sequence[int], first_index: int, **contact: str
+    ) -> Person:
+        first_day = clock.now() - timedelta(days=30 * (len(months) + 1))
+        with self.db.write() as session:
+            meter = homes.NewMeter(serial, first_index, first_day)
+            person = homes.enrol(session, COMMAND_LINE, name=name, wallet=wallet, meter=meter)
+            for field, value in contact.items():
+                setattr(person, field, value)
+            stored = homes.required_meter(session, person.id)
+            for month, used in enumerate(accumulate(months), start=1):
+                history.add_past(session, stored, first_day + timedelta(days=30 * month), (first_index + used) % 10**5)
+        return person
+
+    def standing(self, citizen: Citizen | Subscriber, contract: str = "DepositVault") -> Any:
         """The contract's record of them: a named tuple whose fields come from its ABI."""
-        return self.chain.view(contract, "standing", citizen.wallet.address)
+        return self.chain.view(contract, "standing", citizen.address)
 
-    def _sign_in(self, *, staff_id: int | None = None, wallet: str | None = None) -> str:
+    def _sign_in(self, *, staff_id: int | None = None, wallet: str | None = None, by_link: bool = False) -> str:
         """Returns the cookie's secret. The sign-in lasts, however far a test moves the clock."""
         with self.db.write() as session:
-            secret = auth.sign_in(session, staff_id=staff_id, wallet=wallet)
+            secret = auth.sign_in(session, staff_id=staff_id, wallet=wallet, by_link=by_link)
             sign_in = auth.sign_in_for(session, secret)
             assert sign_in
             sign_in.expires_at += timedelta(days=3650)

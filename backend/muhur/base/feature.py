@@ -51,7 +51,7 @@ class Schedule:
 
 @dataclass(frozen=True)
 class Contract:
-    """A contract in the Ledger's register whose logs the indexer copies."""
+    """A contract whose logs the indexer copies, if the Ledger's register has it."""
 
     name: str
     has_standing: bool = False

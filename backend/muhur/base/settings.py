@@ -24,6 +24,8 @@ class Settings(BaseSettings):
     ledger_address: str | None = Field(default=None, pattern=r"^0x[0-9a-fA-F]{40}$")
     oracle_key: SecretStr | None = None
     oracle_keystore: Path | None = None
+    office_keystore: Path | None = None
+    relayer_keystore: Path | None = None
     keystore_password_file: Path | None = None
     confirmations: int = Field(default=0, ge=0)
     seal_seconds: float = Field(default=2, ge=0)
@@ -34,6 +36,7 @@ class Settings(BaseSettings):
     sign_ins_a_minute: int = Field(default=20, ge=1)
     uploads_a_minute: int = Field(default=60, ge=1)
     require_second_factor: bool = False
+    relays_a_day: int = Field(default=20, ge=1)
 
     @field_validator("public_url", "public_rpc_url")
     @classmethod

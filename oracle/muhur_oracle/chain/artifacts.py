@@ -5,6 +5,9 @@ from importlib.resources import files
 from typing import Any
 
 NAMES = ("Ledger", "DepositVault", "RecyclingRewards", "RewardToken", "TestLira")
+ACCOUNT_NAMES = ("Accounts", "Account", "CashDesk", "LiraReceipt", "TestReceipt")
+"""The contracts for people with no wallet. They need an EVM of Cancun or later."""
+ALL_NAMES = NAMES + ACCOUNT_NAMES
 
 
 def abi(name: str) -> list[Any]:
@@ -17,6 +20,6 @@ def bytecode(name: str) -> str:
 
 
 def _artifact(name: str) -> Any:
-    if name not in NAMES:
-        raise LookupError(f"There is no contract named {name!r}; there are {', '.join(NAMES)}.")
+    if name not in ALL_NAMES:
+        raise LookupError(f"There is no contract named {name!r}; there are {', '.join(ALL_NAMES)}.")
     return json.loads((files("muhur_oracle.chain") / "artifacts" / f"{name}.json").read_bytes())

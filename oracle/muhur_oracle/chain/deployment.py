@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from eth_utils.address import to_checksum_address as checksum
 
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from eth_account.signers.local import LocalAccount
     from web3 import Web3
     from web3.contract import Contract
+    from web3.types import TxReceipt
 
 ADMIN_ROLE = bytes(32)
 
@@ -32,6 +34,13 @@ ROLES: Mapping[str, Sequence[tuple[str, str]]] = {
     "wallet_proposer": (("DepositVault", "WALLET_PROPOSER_ROLE"),),
     "wallet_approver": (("DepositVault", "WALLET_APPROVER_ROLE"),),
 }
+
+# The duties that only a deployment with accounts has.
+ACCOUNT_ROLES: Mapping[str, Sequence[tuple[str, str]]] = {
+    "office": (("Accounts", "KEEPER_ROLE"), ("CashDesk", "CASHIER_ROLE")),
+    "second_officer": (("Accounts", "OFFICER_ROLE"),),
+}
+DAILY_CAP_LIRA = 1_000_000
 
 Staff = Mapping[str, Sequence[str]]
 
@@ -64,12 +73,18 @@ def deploy(
     admin: str | None = None,
     treasury: str | None = None,
     staff: Staff | None = None,
+    office: str | None = None,
+    lira_receipt: bool = False,
+    daily_cap_lira: int = DAILY_CAP_LIRA,
     progress: Callable[[str], None] = lambda _: None,
 ) -> dict[str, str]:
     """Deploys everything, with a test lira unless `token` is given. The treasury is the admin unless it is given.
 
     The deployer hands its rights to `admin`, who signs nothing. Returns the addresses of "Ledger" and of all that it
     registers: "DepositVault", "RecyclingRewards", "RewardToken" and "DepositToken".
+
+    With the `office`'s address, "Accounts" and "CashDesk" are deployed too. With `lira_receipt` as well, the token is a
+    receipt for real lira.
     """
     admin = checksum(admin or deployer.address)
     grants = [(name, role, checksum(holder)) for name, role, holder in role_grants(admin, oracle, staff or {})]
@@ -77,15 +92,17 @@ def deploy(
         raise DeploymentError("The oracle's key cannot deploy: it would be the admin meanwhile.")
     if token is not None and not patiently(lambda: w3.eth.get_code(checksum(token or ""))):
         raise DeploymentError(f"There is no token contract at {token}.")
+    if lira_receipt and (office is None or token is not None):
+        raise DeploymentError("A receipt for lira needs the office's key, and takes the place of any other token.")
+    if office is not None and office.lower() in (admin.lower(), oracle.lower(), deployer.address.lower()):
+        raise DeploymentError("The office's key cannot be the admin's, the oracle's or the deployer's.")
     send = Transactor(w3, deployer).send
+    create = partial(_create, w3, send, progress)
 
-    def create(name: str, *arguments: str) -> Contract:
-        factory = w3.eth.contract(abi=artifacts.abi(name), bytecode=artifacts.bytecode(name))
-        contract = factory(send(factory.constructor(*arguments))["contractAddress"])
-        progress(f"{name} is at {contract.address}")
-        return contract
-
-    ledger = create("Ledger", deployer.address)
+    ledger, receipt = create("Ledger", deployer.address), None
+    if token is None and office is not None:
+        receipt = create("LiraReceipt" if lira_receipt else "TestReceipt")
+        token = receipt.address
     token = create("TestLira").address if token is None else checksum(token)
     rewards = create("RecyclingRewards", deployer.address)
     vault = create("DepositVault", deployer.address, token, checksum(treasury or admin), rewards.address)
@@ -108,8 +125,58 @@ def deploy(
         "RecyclingRewards": rewards.address,
         "DepositVault": vault.address,
     }
+    if office is not None:
+        added = _create_accounts(w3, create, register, admin, office, receipt is not None, daily_cap_lira)
+        if receipt is not None:
+            send(receipt.functions.bind(vault.address, added["CashDesk"]))
+        register = {**added, **register}
     for name, address in register.items():
         send(ledger.functions.register(name, address))
     if admin != deployer.address:
         send(ledger.functions.renounceRole(ADMIN_ROLE, deployer.address))
     return {"Ledger": ledger.address, **register}
+
+
+def deploy_accounts(
+    w3: Web3,
+    deployer: LocalAccount,
+    register: Mapping[str, str],
+    *,
+    admin: str,
+    office: str,
+    daily_cap_lira: int = DAILY_CAP_LIRA,
+    progress: Callable[[str], None] = lambda _: None,
+) -> dict[str, str]:
+    """Deploys "CashDesk" and "Accounts" for the contracts in a ledger's `register`, whose token stays as it is.
+
+    The deployer gets no role. The admin then has to register the two addresses that this returns, in their order.
+    """
+    if office.lower() == admin.lower():
+        raise DeploymentError("The office's key cannot be the admin's.")
+    create = partial(_create, w3, Transactor(w3, deployer).send, progress)
+    return _create_accounts(w3, create, register, checksum(admin), office, False, daily_cap_lira)
+
+
+def _create(
+    w3: Web3, send: Callable[[Any], TxReceipt], progress: Callable[[str], None], name: str, *arguments: Any
+) -> Contract:
+    factory = w3.eth.contract(abi=artifacts.abi(name), bytecode=artifacts.bytecode(name))
+    contract = factory(send(factory.constructor(*arguments))["contractAddress"])
+    progress(f"{name} is at {contract.address}")
+    return contract
+
+
+def _create_accounts(
+    w3: Web3,
+    create: Callable[..., Contract],
+    register: Mapping[str, str],
+    admin: str,
+    office: str,
+    mints_receipts: bool,
+    daily_cap_lira: int,
+) -> dict[str, str]:
+    """The cash desk comes first, so that a register that names the accounts has both."""
+    parts = [checksum(register[name]) for name in ("DepositVault", "RecyclingRewards", "RewardToken", "DepositToken")]
+    decimals = patiently(w3.eth.contract(parts[-1], abi=artifacts.abi("TestLira")).functions.decimals().call)
+    accounts = create("Accounts", (admin, checksum(office), *parts, mints_receipts, daily_cap_lira * 10**decimals))
+    return {"CashDesk": patiently(accounts.functions.cashDesk().call), "Accounts": accounts.address}

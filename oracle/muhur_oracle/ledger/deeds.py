@@ -52,7 +52,17 @@ RECORDS = {
 }
 RECORDED_KINDS = frozenset([VERDICT_KIND, *(record.kind for record in RECORDS.values())])
 _AMOUNTS = ("reward", "amount")
-_SETTINGS = ("RoleGranted", "RoleRevoked", "TermsSet", "TreasurySet", "RateSet", "DailyCapsSet", "EpochOpened")
+_SETTINGS = (
+    "RoleGranted",
+    "RoleRevoked",
+    "TermsSet",
+    "TreasurySet",
+    "RateSet",
+    "DailyCapsSet",
+    "EpochOpened",
+    "DailyCapSet",
+    "FloatWithdrawn",
+)
 
 
 @dataclass(slots=True)

@@ -9,6 +9,7 @@ from muhur_oracle.chain.ledger_client import LedgerClient, Log
 from muhur_oracle.ledger.deeds import REWARDS, VAULT, Deeds, Place
 
 TOKENS = ("DepositToken", "RewardToken")
+FOLLOWED = (VAULT, REWARDS, "Accounts", "CashDesk")
 
 
 class IncompleteLogs(Exception):
@@ -44,8 +45,8 @@ class History:
         self.deeds = Deeds()
         counts = [chain.checkpoint_count(epoch) for epoch in range(chain.current_epoch() + 1)]
         register, self.block = chain.register(), chain.head()
-        self.unknown_contracts = sorted(register.keys() - {VAULT, REWARDS, *TOKENS})
-        contracts = {"Ledger": chain.address, **{name: register[name] for name in (VAULT, REWARDS) if name in register}}
+        self.unknown_contracts = sorted(register.keys() - {*FOLLOWED, *TOKENS})
+        contracts = {"Ledger": chain.address, **{name: register[name] for name in FOLLOWED if name in register}}
         opened = 0
         for log in chain.logs(contracts, self.block):
             opened += log.event == "EpochOpened"

@@ -23,7 +23,7 @@ def test_the_public_signatures_stay(name):
     assert set(PUBLIC_NAMES[name].split()) <= signatures
 
 
-@pytest.mark.parametrize("name", artifacts.NAMES)
+@pytest.mark.parametrize("name", artifacts.ALL_NAMES)
 def test_every_contract_is_within_the_size_limit_even_with_its_constructor(name):
     assert 0 < len(bytes.fromhex(artifacts.bytecode(name).removeprefix("0x"))) <= 24_576
 

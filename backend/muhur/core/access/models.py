@@ -1,7 +1,7 @@
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ForeignKey
+from sqlalchemy import ForeignKey, false
 from sqlalchemy.orm import Mapped, mapped_column
 
 from muhur.base.database.base import Base, Record
@@ -54,6 +54,21 @@ class SignIn(Record):
     expires_at: Mapped[datetime] = mapped_column(index=True)
     offered_totp_secret: Mapped[str | None]
     """A new second-factor secret. Only this browser sees it, until a valid code proves that an app has stored it."""
+    key: Mapped[str | None]
+    """The account's key with which the visitor signed in. They can switch to any other account that has it."""
+    by_link: Mapped[bool] = mapped_column(default=False, server_default=false())
+
+
+class Link(Record):
+    """A link in a message or a letter, which signs its reader in once."""
+
+    __tablename__ = "links"
+
+    person_id: Mapped[int] = mapped_column(ForeignKey("people.id"), index=True)
+    secret_hash: Mapped[str] = mapped_column(unique=True)
+    destination: Mapped[str]
+    expires_at: Mapped[datetime] = mapped_column(index=True)
+    used_at: Mapped[datetime | None]
 
 
 class Attempts(Base):

@@ -150,7 +150,7 @@ def create_key(session: Session, role: Role, name: str, scopes: Sequence[str] = 
 def add_key(session: Session, role: Role, name: str, scopes: Sequence[str]) -> tuple[ApiKey, str]:
     """Create an API key. Also returns its secret, of which only a hash and the last characters are stored."""
     secret, name = f"muhur_{secrets.token_urlsafe(32)}", typed.text(name, "name")
-    key = ApiKey(name=name, role=role, secret_hash=_digest(secret), ending=secret[-4:], scopes=list(scopes) or None)
+    key = ApiKey(name=name, role=role, secret_hash=digest(secret), ending=secret[-4:], scopes=list(scopes) or None)
     session.add(key)
     session.flush()
     return key, secret
@@ -159,25 +159,33 @@ def add_key(session: Session, role: Role, name: str, scopes: Sequence[str]) -> t
 def key_for(db: Database, secret: str) -> LiveKey | None:
     """The valid key with this secret. It is looked up at every request, so a revocation applies at once everywhere."""
     with db.engine.connect() as connection:
-        for key_id, name, role, scopes in _LIVE_KEY.run(connection, digest=_digest(secret)):
+        for key_id, name, role, scopes in _LIVE_KEY.run(connection, digest=digest(secret)):
             return LiveKey(Actor(f"key:{key_id}", name, Role(role)), scopes)
     return None
 
 
-def sign_in(session: Session, *, staff_id: int | None = None, wallet: str | None = None) -> str:
+def sign_in(
+    session: Session,
+    *,
+    staff_id: int | None = None,
+    wallet: str | None = None,
+    key: str | None = None,
+    by_link: bool = False,
+) -> str:
     session.execute(delete(SignIn).where(SignIn.expires_at < clock.now()))
     secret = secrets.token_urlsafe(32)
     expires_at = clock.now() + SIGN_IN_LASTS
-    session.add(SignIn(secret_hash=_digest(secret), staff_id=staff_id, wallet=wallet, expires_at=expires_at))
+    who = {"staff_id": staff_id, "wallet": wallet, "key": key, "by_link": by_link}
+    session.add(SignIn(secret_hash=digest(secret), expires_at=expires_at, **who))
     return secret
 
 
 def sign_in_for(session: Session, secret: str) -> SignIn | None:
-    return session.scalar(select(SignIn).where(SignIn.secret_hash == _digest(secret), SignIn.expires_at > clock.now()))
+    return session.scalar(select(SignIn).where(SignIn.secret_hash == digest(secret), SignIn.expires_at > clock.now()))
 
 
 def sign_out(session: Session, secret: str) -> None:
-    session.execute(delete(SignIn).where(SignIn.secret_hash == _digest(secret)))
+    session.execute(delete(SignIn).where(SignIn.secret_hash == digest(secret)))
 
 
 def sign_ins_of(session: Session, staff: Staff) -> list[SignIn]:
@@ -187,15 +195,15 @@ def sign_ins_of(session: Session, staff: Staff) -> list[SignIn]:
 
 def end_sign_ins(session: Session, staff: Staff, *, keep: str = "") -> None:
     """End all of the account's sign-ins, except the one whose secret is `keep`."""
-    session.execute(delete(SignIn).where(SignIn.staff_id == staff.id, SignIn.secret_hash != _digest(keep)))
+    session.execute(delete(SignIn).where(SignIn.staff_id == staff.id, SignIn.secret_hash != digest(keep)))
 
 
 def _username(username: str) -> str:
     return typed.search_form(typed.text(username, "username", 80))
 
 
-def _digest(secret: str) -> str:
-    # These secrets are 256 random bits: a slow hash would add nothing.
+def digest(secret: str) -> str:
+    # These secrets are at least 128 random bits: a slow hash would add nothing.
     return sha256(secret.encode()).hexdigest()
 
 

@@ -1,6 +1,6 @@
-"""The node, the contracts and the oracle's key, together."""
+"""The node, the contracts and the server's keys, together."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
@@ -13,6 +13,7 @@ from web3.exceptions import ContractLogicError
 
 from muhur.base.refusals import N_, Refusal
 from muhur.core.chain.deployment import Deployment
+from muhur.core.chain.models import Signer
 from muhur_oracle.chain import artifacts, node
 from muhur_oracle.chain.anvil import LOCAL_CHAIN_ID
 
@@ -25,11 +26,19 @@ class ChainUnavailable(Refusal):
 
 
 class Chain:
-    def __init__(self, w3: Web3, deployment: Deployment, oracle: LocalAccount, public_url: str | None) -> None:
+    def __init__(
+        self,
+        w3: Web3,
+        deployment: Deployment,
+        oracle: LocalAccount,
+        public_url: str | None,
+        other_keys: Mapping[Signer, LocalAccount] | None = None,
+    ) -> None:
         self.w3 = w3
         self.deployment = deployment
         self.oracle = oracle
         self.public_url = public_url
+        self.keys = {Signer.ORACLE: oracle, **(other_keys or {})}
 
     @property
     def id(self) -> int:
@@ -39,12 +48,19 @@ class Chain:
     def is_local(self) -> bool:
         return self.id == LOCAL_CHAIN_ID
 
+    @property
+    def own_addresses(self) -> set[str]:
+        """The server's keys and the contracts. None of them can be a person's wallet."""
+        return {*(key.address for key in self.keys.values()), *self.deployment.addresses.values()}
+
     @cached_property
     def abis(self) -> dict[str, list[Any]]:
-        known = {name: artifacts.abi(name) for name in self.deployment.addresses if name in artifacts.NAMES}
+        known = {name: artifacts.abi(name) for name in self.deployment.addresses if name in artifacts.ALL_NAMES}
         token = [
             item for item in artifacts.abi("TestLira") if self.is_local or item.get("name") not in _TEST_TOKEN_ONLY
         ]
+        if (accounts := self.deployment.accounts) and not accounts.token_is_transferable:
+            token = artifacts.abi("LiraReceipt")
         return {**known, "DepositToken": token}
 
     @cached_property

@@ -13,11 +13,25 @@ class Token(BaseModel):
     decimals: int
 
 
+class AccountContracts(BaseModel):
+    """What is known of `Accounts` and `CashDesk`, besides their addresses."""
+
+    implementation: str
+    """The code that every account is a clone of. Accounts' addresses follow from it."""
+    first_block: int
+    mints_receipts: bool
+    """If not, the token is an ordinary ERC-20, and the cash desk pays out of a float."""
+    token_is_transferable: bool
+    """If not, it is a receipt for real lira, which even a wallet's holder can only have paid out."""
+
+
 class Deployment(BaseModel):
     chain_id: int
     first_block: int
     addresses: dict[str, str]
     token: Token
+    accounts: AccountContracts | None = None
+    """None until the admin has added accounts to contracts that were deployed without them."""
 
     @classmethod
     def stored(cls, session: Session) -> "Deployment | None":

@@ -10,7 +10,7 @@ from sqlalchemy.exc import IntegrityError, InterfaceError, OperationalError
 from sqlalchemy.orm import Session
 from web3.types import BlockData, LogReceipt
 
-from muhur.base.database.queries import advisory_lock
+from muhur.base.database.queries import advisory_lock, any_row
 from muhur.base.feature import Listener
 from muhur.base.platform import Platform
 from muhur.core.chain import reorgs
@@ -34,16 +34,21 @@ class Indexer:
     def __init__(self, platform: Platform) -> None:
         self._platform, self._chain, self._w3 = platform, platform.chain, platform.chain.w3
         self._with_standing = [name for name, contract in platform.contracts.items() if contract.has_standing]
-        self._reader = LogReader(self._w3, [self._chain.contracts[name].address for name in platform.contracts])
+        followed = [name for name in platform.contracts if name in self._chain.contracts]
+        self._reader = LogReader(self._w3, [self._chain.contracts[name].address for name in followed])
+        self._may_lack_logs = True
         self._events = {
             (self._chain.contracts[name].address, event_abi_to_log_topic(item)): (name, item)
-            for name in platform.contracts
+            for name in followed
             for item in self._chain.abis[name]
             if item["type"] == "event"
         }
 
     def step(self) -> bool:
         """Index the next range of blocks. Returns whether anything changed."""
+        if self._may_lack_logs:
+            self._go_back_for_added_contracts()
+            self._may_lack_logs = False
         rewound = reorgs.follow(self._platform)
         head = self._w3.eth.block_number - self._platform.settings.confirmations
         with self._platform.db.read() as session:
@@ -72,6 +77,19 @@ class Indexer:
             if (newest and newest.hash) == (previous and previous.hash):
                 self._store(session, block, logs, standings)
         return True
+
+    def _go_back_for_added_contracts(self) -> None:
+        """Read again from where the accounts were deployed, if a server that did not know them has passed that block.
+
+        Their deployment grants roles, so the copy has logs of theirs once it has really seen it.
+        """
+        if (accounts := self._chain.deployment.accounts) is None:
+            return
+        with self._platform.db.write(quiet=True) as session:
+            granted = select(ChainLog.id).where(ChainLog.event == "RoleGranted", ChainLog.contract == "Accounts")
+            if indexed_up_to(session) >= accounts.first_block and not any_row(session, granted):
+                kept = session.scalar(select(func.max(Block.number)).where(Block.number < accounts.first_block))
+                reorgs.forget(self._platform, session, -1 if kept is None else kept)
 
     def _store(self, session: Session, block: Block, logs: list[ChainLog], standings: list[Standing]) -> None:
         for row in (block, *standings):

@@ -9,6 +9,7 @@ from eth_account.signers.local import LocalAccount
 
 from muhur.base.refusals import SetupError
 from muhur.base.settings import Settings
+from muhur.core.chain.models import Signer
 
 MIN_PASSWORD = 12
 
@@ -19,9 +20,19 @@ def oracle_of(settings: Settings) -> LocalAccount | None:
         return None if key is None else from_text(key.get_secret_value(), "MUHUR_ORACLE_KEY")
     if settings.oracle_key is not None:
         raise SetupError("set MUHUR_ORACLE_KEYSTORE or MUHUR_ORACLE_KEY, not both")
+    return _unlocked(settings, Signer.ORACLE, settings.oracle_keystore)
+
+
+def others_of(settings: Settings) -> dict[Signer, LocalAccount]:
+    """The office's key and the relayer's, where their keystores are set."""
+    files = {Signer.OFFICE: settings.office_keystore, Signer.RELAYER: settings.relayer_keystore}
+    return {signer: _unlocked(settings, signer, file) for signer, file in files.items() if file is not None}
+
+
+def _unlocked(settings: Settings, signer: Signer, file: Path) -> LocalAccount:
     if settings.keystore_password_file is None:
-        raise SetupError("MUHUR_ORACLE_KEYSTORE needs MUHUR_KEYSTORE_PASSWORD_FILE")
-    return unlock(settings.oracle_keystore, password_in(settings.keystore_password_file))
+        raise SetupError(f"MUHUR_{signer.name}_KEYSTORE needs MUHUR_KEYSTORE_PASSWORD_FILE")
+    return unlock(file, password_in(settings.keystore_password_file))
 
 
 def from_text(key: str, source: str) -> LocalAccount:

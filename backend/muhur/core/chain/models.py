@@ -15,12 +15,23 @@ class ActionState(StrEnum):
     REFUSED = "refused"
 
 
+class Signer(StrEnum):
+    """The server's keys."""
+
+    ORACLE = "oracle"
+    OFFICE = "office"
+    """Keeps unclaimed accounts, and records lira that come in and go out."""
+    RELAYER = "relayer"
+    """Has no role. It pays the gas of calls that anyone may send."""
+
+
 class ChainAction(Record):
-    """A row of the outbox: a call that the oracle's key is to make. The contracts refuse to do any of them twice."""
+    """A row of the outbox: a call that one of our keys is to make. The contracts refuse to do any of them twice."""
 
     __tablename__ = "chain_actions"
     __table_args__ = (index_where_set("refused_in"),)
 
+    signer: Mapped[str] = mapped_column(default=Signer.ORACLE, server_default=Signer.ORACLE.value)
     contract: Mapped[str]
     function: Mapped[str]
     arguments: Mapped[list[Any]]

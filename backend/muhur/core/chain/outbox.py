@@ -5,16 +5,23 @@ from typing import Any
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from muhur.core.chain.models import ActionState, ChainAction
+from muhur.core.chain.models import ActionState, ChainAction, Signer
 
 OPEN = (ActionState.WAITING, ActionState.SENT)
 
 
 def order(
-    session: Session, contract: str, function: str, *arguments: Any, decision_id: int | None = None
+    session: Session,
+    contract: str,
+    function: str,
+    *arguments: Any,
+    decision_id: int | None = None,
+    signer: Signer = Signer.ORACLE,
 ) -> ChainAction:
     """Add a contract call to the outbox. Arguments must be JSON, so bytes are passed as hexadecimal with 0x."""
-    action = ChainAction(contract=contract, function=function, arguments=list(arguments), decision_id=decision_id)
+    action = ChainAction(
+        signer=signer, contract=contract, function=function, arguments=list(arguments), decision_id=decision_id
+    )
     session.add(action)
     return action
 

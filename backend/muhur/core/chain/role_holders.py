@@ -7,9 +7,11 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from muhur.core.chain.models import ChainLog
-from muhur_oracle.chain.deployment import ADMIN_ROLE, ROLES
+from muhur_oracle.chain.deployment import ACCOUNT_ROLES, ADMIN_ROLE, ROLES
 
-NAMES = {f"0x{keccak(text=name).hex()}": name for roles in ROLES.values() for _, name in roles}
+NAMES = {
+    f"0x{keccak(text=name).hex()}": name for roles in (*ROLES.values(), *ACCOUNT_ROLES.values()) for _, name in roles
+}
 NAMES[f"0x{ADMIN_ROLE.hex()}"] = "DEFAULT_ADMIN_ROLE"
 HASHES = {name: role for role, name in NAMES.items()}
 

@@ -1,4 +1,4 @@
-"""The one sender of the oracle's key. A transaction is stored, signed, before any node sees it."""
+"""The one sender of each of the server's keys. A transaction is stored, signed, before any node sees it."""
 
 import logging
 import time
@@ -14,10 +14,10 @@ from web3.exceptions import ContractLogicError, TransactionNotFound, Web3RPCErro
 from web3.types import TxParams
 
 from muhur.base import clock
-from muhur.base.database.queries import advisory_lock
+from muhur.base.database.queries import advisory_lock, any_row
 from muhur.base.platform import Platform
-from muhur.core.chain import fees, indexer, reorgs
-from muhur.core.chain.models import ActionState, Attempt, ChainAction, ChainLog, Transaction
+from muhur.core.chain import fees, indexer, outbox, reorgs
+from muhur.core.chain.models import ActionState, Attempt, ChainAction, ChainLog, Signer, Transaction
 from muhur_oracle.chain import node
 
 log = logging.getLogger(__name__)
@@ -39,9 +39,10 @@ class _Ending(NamedTuple):
 
 
 class Sender:
-    def __init__(self, platform: Platform) -> None:
+    def __init__(self, platform: Platform, signer: Signer = Signer.ORACLE) -> None:
         self._db, self._chain, self._w3 = platform.db, platform.chain, platform.chain.w3
-        self._address = platform.chain.oracle.address
+        self._signer, self._key = signer, platform.chain.keys[signer]
+        self._address = self._key.address
         self._stuck_after = timedelta(seconds=platform.settings.stuck_seconds)
         self._fee_cap = platform.settings.max_fee_gwei * fees.GWEI
         self._complaint = ""
@@ -52,6 +53,8 @@ class Sender:
         """Check the pending transactions and send the waiting calls. Returns whether anything changed."""
         with self._db.read() as session:
             indexed = indexer.indexed_up_to(session)
+            if not self._has_work(session):
+                return False
         head = self._w3.eth.block_number
         if head < indexed and not self._chain.is_local:
             raise reorgs.NodeBehind("the node lacks blocks that we have seen")
@@ -67,7 +70,7 @@ class Sender:
         own = [transaction for transaction in in_flight if transaction.sender == self._address]
         unspent = [transaction for transaction in own if transaction.nonce >= spent]
         moved = [self._settle(transaction) for transaction in own if transaction.nonce < spent]
-        moved += [self._take_over(each) for each in in_flight if each.sender != self._address and each.action]
+        moved += [self._take_over(each) for each in in_flight if self._is_of_former_key(each)]
         if unspent and unspent[0].nonce > spent:
             # Someone else's transaction had this nonce and has vanished. Ours cannot be mined until the gap is filled,
             # so fill it with an empty transfer.
@@ -78,10 +81,24 @@ class Sender:
         with self._db.read() as session:
             due = or_(ChainAction.not_before.is_(None), ChainAction.not_before <= clock.now())
             queue = select(ChainAction).where(ChainAction.state == ActionState.WAITING, due).order_by(ChainAction.id)
+            queue = queue.where(ChainAction.signer == self._signer)
             waiting = list(session.scalars(queue.limit(max(0, MAX_IN_FLIGHT - len(unspent)))))
         for action in waiting:
             self._start(action, spent, {indexed, head})
         return any(moved) or bool(waiting)
+
+    def _has_work(self, session: Session) -> bool:
+        """Whether to ask the node anything. The other keys are mostly idle, and each request may count against a quota.
+
+        A reorg makes their transactions open again.
+        """
+        calls = select(ChainAction.id).where(ChainAction.signer == self._signer, ChainAction.state.in_(outbox.OPEN))
+        transactions = select(Transaction.id).where(Transaction.sender == self._address, _IS_OPEN)
+        return self._signer is Signer.ORACLE or any_row(session, calls) or any_row(session, transactions)
+
+    def _is_of_former_key(self, transaction: Transaction) -> bool:
+        action = transaction.action
+        return transaction.sender != self._address and action is not None and action.signer == self._signer
 
     def _start(self, action: ChainAction, spent: int, blocks: set[int]) -> None:
         call = self._chain.call(action.contract, action.function, *action.arguments)
@@ -153,7 +170,7 @@ class Sender:
             self._broadcast(attempt)
 
     def _take_over(self, transaction: Transaction) -> bool:
-        """Handle a transaction of the key that the oracle had before a rotation.
+        """Handle a transaction of the key that this signer had before a rotation.
 
         Its fee can no longer be raised, so unless its nonce is spent, its call is queued again for the new key.
         """
@@ -214,7 +231,7 @@ class Sender:
         return None
 
     def _sign(self, fields: dict[str, Any], offer: fees.Fees) -> Attempt:
-        signed = self._chain.oracle.sign_transaction({**fields, **offer})
+        signed = self._key.sign_transaction({**fields, **offer})
         return Attempt(hash=signed.hash.to_0x_hex(), raw=bytes(signed.raw_transaction), fees=offer)
 
     def _broadcast(self, attempt: Attempt) -> None:

@@ -1,29 +1,27 @@
 """Finding the chain at start: the embedded Anvil, or the node that the settings name."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from eth_account.signers.local import LocalAccount
 from eth_utils.address import to_checksum_address
 from web3 import Web3
 from web3.exceptions import BadFunctionCallOutput, ContractLogicError
-from web3.types import RPCEndpoint
 
 from muhur.base import precedence
 from muhur.base.database.engine import Database
 from muhur.base.refusals import SetupError
 from muhur.base.settings import Settings
-from muhur.core.chain import keystore
+from muhur.core.chain import keystore, local
 from muhur.core.chain.connection import Chain
-from muhur.core.chain.deployment import Deployment, Token
+from muhur.core.chain.deployment import AccountContracts, Deployment, Token
 from muhur.core.chain.embedded import embedded_chain, embedded_url
+from muhur.core.chain.local import LOCAL_ORACLE
+from muhur.core.chain.models import Signer
 from muhur_oracle.chain import artifacts, node
 from muhur_oracle.chain.anvil import LOCAL_CHAIN_ID, development_account, is_development_address
-from muhur_oracle.chain.deployment import ADMIN_ROLE, ROLES, deploy
+from muhur_oracle.chain.deployment import ADMIN_ROLE, ROLES
 from muhur_oracle.chain.ledger_client import LedgerClient, NoLedger
-
-LOCAL_ADMIN, LOCAL_ORACLE = 0, 1
-LOCAL_GAS_MONEY = 10**22
 
 
 @contextmanager
@@ -34,10 +32,7 @@ def open_chain(settings: Settings, db: Database, *, embed: bool) -> Iterator[Cha
     elif embed:
         with embedded_chain(settings.data_dir) as url:
             chain = join(settings, db, url, settings.public_rpc_url or url)
-            if chain.w3.eth.get_balance(chain.oracle.address) < LOCAL_GAS_MONEY // 10:
-                chain.w3.manager.request_blocking(
-                    RPCEndpoint("anvil_setBalance"), [chain.oracle.address, hex(LOCAL_GAS_MONEY)]
-                )
+            local.top_up(chain.w3, chain.keys.values())
             yield chain
     else:
         url = embedded_url(settings.data_dir)
@@ -46,10 +41,13 @@ def open_chain(settings: Settings, db: Database, *, embed: bool) -> Iterator[Cha
 
 def join(settings: Settings, db: Database, url: str, public_url: str | None) -> Chain:
     w3, key = node.connect(url, before_each=precedence.give_way), keystore.oracle_of(settings)
+    others = keystore.others_of(settings)
     with db.read() as session:
         known = Deployment.stored(session)
     try:
-        deployment = _find(settings, w3, known, key)
+        deployment = _find(settings, w3, known, key, others)
+        if deployment.chain_id == LOCAL_CHAIN_ID and local.complete(w3, db, deployment, others):
+            deployment = read_deployment(w3, deployment.addresses["Ledger"])
     except node.NODE_ERRORS as error:
         if known is None:
             raise SetupError(f"the first start needs the chain at MUHUR_RPC_URL: {node.describe(error)}") from None
@@ -57,17 +55,44 @@ def join(settings: Settings, db: Database, url: str, public_url: str | None) -> 
     if deployment != known:
         with db.write() as session:
             deployment.store(session)
-    return Chain(w3, deployment, allowed(key, deployment.chain_id), public_url)
+    return with_keys(w3, deployment, key, others, public_url)
 
 
-def _find(settings: Settings, w3: Web3, known: Deployment | None, key: LocalAccount | None) -> Deployment:
+def with_keys(
+    w3: Web3,
+    deployment: Deployment,
+    oracle: LocalAccount | None,
+    others: Mapping[Signer, LocalAccount],
+    public_url: str | None,
+) -> Chain:
+    """The connection, once its keys are found fit. On the local chain, missing ones are development keys."""
+    chain_id = deployment.chain_id
+    others = {} if deployment.accounts is None else local.keys(others) if chain_id == LOCAL_CHAIN_ID else others
+    chain = Chain(w3, deployment, allowed(oracle, chain_id), public_url, others)
+    for signer in (Signer.OFFICE, Signer.RELAYER) if deployment.accounts else ():
+        if signer not in others:
+            raise SetupError(f"these contracts have accounts, which need a key in MUHUR_{signer.name}_KEYSTORE")
+        if chain_id != LOCAL_CHAIN_ID and is_development_address(others[signer].address):
+            raise SetupError(f"the {signer}'s key is a development key: refused on chain {chain_id}")
+    if len({key.address for key in chain.keys.values()}) < len(chain.keys):
+        raise SetupError("the oracle, the office and the relayer each need a key of their own")
+    return chain
+
+
+def _find(
+    settings: Settings,
+    w3: Web3,
+    known: Deployment | None,
+    key: LocalAccount | None,
+    others: Mapping[Signer, LocalAccount],
+) -> Deployment:
     chain_id = w3.eth.chain_id
     oracle = allowed(key, chain_id)
     if known is not None:
         require_same_chain(known, chain_id)
     ours, address = known.addresses["Ledger"] if known else None, ledger_address(settings, known)
     if chain_id == LOCAL_CHAIN_ID and settings.ledger_address is None and not _has_code(w3, address):
-        address = deploy(w3, development_account(LOCAL_ADMIN), oracle.address)["Ledger"]
+        address = local.deploy(w3, oracle.address, others)["Ledger"]
         if ours and address != ours:
             raise SetupError(f"the local chain has lost the ledger {ours}; restore its state from a backup")
     if address is None:
@@ -112,6 +137,21 @@ def read_deployment(w3: Web3, address: str) -> Deployment:
         first_block=ledger.deployed_at_block(),
         addresses=addresses,
         token=Token(symbol=token.symbol().call(), decimals=token.decimals().call()),
+        accounts=_read_accounts(w3, addresses) if "Accounts" in addresses else None,
+    )
+
+
+def _read_accounts(w3: Web3, addresses: Mapping[str, str]) -> AccountContracts:
+    accounts, desk, receipt = (
+        w3.eth.contract(to_checksum_address(addresses[name]), abi=artifacts.abi(artifact)).functions
+        for name, artifact in (("Accounts", "Accounts"), ("CashDesk", "CashDesk"), ("DepositToken", "LiraReceipt"))
+    )
+    mints_receipts = desk.mintsReceipts().call()
+    return AccountContracts(
+        implementation=accounts.implementation().call(),
+        first_block=accounts.deployedAtBlock().call(),
+        mints_receipts=mints_receipts,
+        token_is_transferable=not mints_receipts or receipt.isTransferable().call(),
     )
 
 

@@ -13,7 +13,7 @@ UNREFERENCED = "person-"
 
 
 class Person(Record):
-    """Anyone whom a desk decides about. One with a wallet is a citizen, and can sign in."""
+    """Anyone whom a desk decides about. One whose `wallet` is set, to a wallet or an account, is a citizen."""
 
     __tablename__ = "people"
 
@@ -24,7 +24,13 @@ class Person(Record):
     wallet: Mapped[str | None] = mapped_column(unique=True)
     address: Mapped[str | None]
     city: Mapped[str | None]
+    district: Mapped[str | None]
     segment: Mapped[str | None]
+    phone: Mapped[str | None]
+    """In E.164 form, such as +905321234567."""
+    email: Mapped[str | None]
+    language: Mapped[str | None]
+    """The language of messages that leave the app: `tr` or `en`. None means Turkish."""
     subject: Mapped[str] = mapped_column(unique=True, default=lambda: secrets.token_hex(16))
     """How the ledger names this person: random, so that it says nothing without this row."""
     erased_at: Mapped[datetime | None]

@@ -14,8 +14,8 @@ from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor
 from muhur.core.chain.connection import Chain, needing_the_chain
+from muhur.core.chain.local import LOCAL_ADMIN
 from muhur.core.chain.models import ChainLog
-from muhur.core.chain.startup import LOCAL_ADMIN
 from muhur.core.ledger import decisions
 from muhur.core.web import wallet_requests
 from muhur.core.web.context import platform_of

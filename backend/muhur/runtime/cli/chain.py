@@ -123,7 +123,7 @@ def _make(
     file: Path | None,
     as_json: bool,
 ) -> None:
-    from muhur.core.chain.startup import LOCAL_ADMIN
+    from muhur.core.chain.local import LOCAL_ADMIN
     from muhur.runtime.maintenance import governing
     from muhur_oracle.chain.anvil import development_account
 

@@ -17,7 +17,7 @@ from muhur.base.refusals import SetupError
 from muhur.base.roles import Actor, Role
 from muhur.core.access import service as auth
 from muhur.core.chain import indexer, outbox
-from muhur.core.chain.startup import LOCAL_ADMIN
+from muhur.core.chain.local import LOCAL_ADMIN
 from muhur.core.ledger import proofs
 from muhur.core.people.models import Person
 from muhur.desks.water.homes import history

@@ -58,7 +58,7 @@ def _on(w3: Web3, settings: Settings, db: Database | None) -> Iterator[Finding]:
         return
     yield ok("contracts", f"the ledger {deployment.addresses['Ledger']}, with deposits in {deployment.token.symbol}")
     try:
-        chain = Chain(w3, deployment, startup.allowed(keystore.oracle_of(settings), chain_id), None)
+        chain = startup.with_keys(w3, deployment, keystore.oracle_of(settings), keystore.others_of(settings), None)
     except SetupError as error:
         mend = "Set MUHUR_ORACLE_KEYSTORE and MUHUR_KEYSTORE_PASSWORD_FILE; `muhur keystore create` makes a key."
         yield failed("key", str(error), mend)

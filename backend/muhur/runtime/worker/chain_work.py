@@ -10,7 +10,8 @@ from muhur.core.ledger.sealing import Sealer
 class ChainWork:
     def __init__(self, platform: Platform) -> None:
         self._chain = platform.chain
-        self._indexer, self._sealer, self._sender = Indexer(platform), Sealer(platform), Sender(platform)
+        self._indexer, self._sealer = Indexer(platform), Sealer(platform)
+        self._senders = [Sender(platform, signer) for signer in platform.chain.keys]
 
     def step(self) -> bool:
         """Returns whether anything moved, in which case another round is worth it at once."""
@@ -18,4 +19,4 @@ class ChainWork:
         # If the node's URL now led to another chain, that would look like a reorg of every block.
         if (found := self._chain.w3.eth.chain_id) != self._chain.id:
             raise SetupError(f"the node is on chain {found}, not on {self._chain.id}")
-        return any([placed, self._indexer.step(), self._sealer.step(), self._sender.step()])
+        return any([placed, self._indexer.step(), self._sealer.step(), *(sender.step() for sender in self._senders)])

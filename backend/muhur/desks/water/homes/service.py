@@ -17,6 +17,7 @@ from muhur.core.ledger import decisions
 from muhur.core.people.models import Person
 from muhur.desks.water.homes import history
 from muhur.desks.water.homes.models import Meter
+from muhur.shared.accounts import service as accounts
 
 USUAL_WHEELS = 5
 WHEELS = range(4, 9)
@@ -98,23 +99,24 @@ def enrol(
     actor: Actor,
     *,
     name: str,
-    wallet: str,
+    wallet: str | None = None,
     meter: NewMeter,
     reference: str | None = None,
     address: str | None = None,
 ) -> Person:
     person = Person(
         name=typed.text(name, "name"),
-        wallet=(wallet := typed.wallet(wallet)),
+        wallet=(wallet := typed.wallet(wallet) if wallet else None),
         reference=typed.optional_text(reference, "reference", 60),
         address=typed.optional_text(address, "address", 400),
     )
-    if wallets.person_behind(session, wallet):
+    if wallet and wallets.person_behind(session, wallet):
         raise WalletTaken
     if person.reference and session.scalar(select(Person.id).where(Person.reference == person.reference)):
         raise ReferenceTaken
     session.add(person)
     session.flush()
+    person.wallet = wallet = wallet or accounts.open_for(session, person.id).address
     facts = _install(session, person, meter, "enrolment")
     decisions.record(session, person, "citizen.enrolled", {}, {**facts, "wallet": wallet, "by": actor.id})
     return person

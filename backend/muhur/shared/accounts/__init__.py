@@ -1,0 +1,1 @@
+"""Contract accounts, which passkeys hold in place of a wallet."""

@@ -1,0 +1,51 @@
+"""Opening accounts and finding them."""
+
+import secrets
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from muhur.base.refusals import N_, Refusal
+from muhur.core.chain.deployment import Deployment
+from muhur.shared.accounts.models import Account
+from muhur_oracle.chain import accounts
+
+ACCOUNTS = "Accounts"
+
+
+class NoAccounts(Refusal):
+    status = 409
+    field = "wallet"
+    message = N_("A wallet is needed until the operator has run muhur chain add-accounts and restarted the service.")
+
+
+class NoContractsYet(NoAccounts):
+    message = N_("An account's address follows from the contracts. Start muhur serve once, so that they are known.")
+
+
+def open_for(session: Session, person_id: int) -> Account:
+    """Give a person a new account. That takes no transaction: the contract creates it when it is first needed."""
+    salt = secrets.token_bytes(32)
+    address = accounts.address_of(*_factory(session), salt)
+    session.add(account := Account(address=address, salt=f"0x{salt.hex()}", person_id=person_id))
+    session.flush()
+    return account
+
+
+def address_for(session: Session, key: str) -> str:
+    """The account that belongs to a key from the start, as a member of staff's does."""
+    return accounts.address_for(*_factory(session), bytes.fromhex(key[2:]))
+
+
+def at(session: Session, address: str | None) -> Account | None:
+    """The account with this address. None for an ordinary wallet."""
+    return session.scalar(select(Account).where(Account.address == address)) if address else None
+
+
+def _factory(session: Session) -> tuple[str, str]:
+    deployment = Deployment.stored(session)
+    if deployment is None:
+        raise NoContractsYet
+    if deployment.accounts is None:
+        raise NoAccounts
+    return deployment.addresses[ACCOUNTS], deployment.accounts.implementation
