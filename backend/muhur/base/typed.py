@@ -1,11 +1,13 @@
 """Values as people type them, in a form, a file or a request."""
 
+import re
 import unicodedata
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 from typing import TypeVar
 
+import phonenumbers
 from eth_utils.address import to_checksum_address
 from eth_utils.hexadecimal import is_hex
 
@@ -13,6 +15,13 @@ from muhur.base.refusals import N_, Refusal
 from muhur_oracle.tables import NumberError, date_meanings, parse_decimal
 
 E = TypeVar("E", bound=StrEnum)
+
+HOME_REGION = "TR"
+"""Where a phone number without a country code is."""
+_PHONE = re.compile(r"[-+()./\d\s]+")
+_MAILBOX = re.compile(r"[\w!#$%&'*+/=?^`{|}~-]+(\.[\w!#$%&'*+/=?^`{|}~-]+)*", re.ASCII)
+_DOMAIN = re.compile(r"([a-z0-9]([a-z0-9-]*[a-z0-9])?\.)+[a-z][a-z0-9-]*[a-z0-9]")
+_LANGUAGES = {"tr": ("tr", "tur", "turkce", "turkish"), "en": ("en", "eng", "english", "ingilizce")}
 
 
 class Missing(Refusal):
@@ -41,6 +50,18 @@ class AmbiguousDate(Refusal):
 
 class NotAWallet(Refusal):
     message = N_("That is not a wallet address. One starts with 0x and has 40 more letters and digits.")
+
+
+class NotAPhone(Refusal):
+    message = N_("That is not a phone number. Write one number, such as 0532 123 45 67. Start a foreign one with +.")
+
+
+class NotAnEmail(Refusal):
+    message = N_("That is not an e-mail address. Write one address, with no Turkish letters before the @.")
+
+
+class NotALanguage(Refusal):
+    message = N_("Messages are written in Turkish or English. Write tr or en.")
 
 
 class NotAChoice(Refusal):
@@ -94,6 +115,46 @@ def wallet(value: str | None, field: str = "wallet") -> str:
     if len(address) != 42 or not address.startswith("0x") or not is_hex(address) or int(address, 16) == 0:
         raise NotAWallet(field)
     return to_checksum_address(address)
+
+
+def phone(value: str | None, field: str = "phone") -> str:
+    """A mobile or landline number in any usual spelling, in E.164 form."""
+    written = unicodedata.normalize("NFKC", text(value, field, 60))
+    # Contact lists wrap numbers in invisible direction marks, and word processors change the hyphens.
+    shown = (char for char in written if unicodedata.category(char) != "Cf")
+    written = "".join("-" if unicodedata.category(char) == "Pd" else char for char in shown)
+    # A spreadsheet guards text with an apostrophe, and may write a whole number with a decimal zero.
+    written = re.sub(r"^(\d{10,})[.,]0+$", r"\1", written.removeprefix("'"))
+    if not _PHONE.fullmatch(written):
+        raise NotAPhone(field)
+    try:
+        parsed = phonenumbers.parse(written, HOME_REGION)
+    except phonenumbers.NumberParseException:
+        raise NotAPhone(field) from None
+    if not phonenumbers.is_valid_number(parsed):
+        raise NotAPhone(field)
+    return phonenumbers.format_number(parsed, phonenumbers.PhoneNumberFormat.E164)
+
+
+def email(value: str | None, field: str = "email") -> str:
+    """One bare address that any mail server can carry: its domain is in lower case, and in its ASCII form."""
+    mailbox, _, domain = text(value, field, 254).rpartition("@")
+    try:
+        domain = domain.replace("İ", "i").lower().encode("idna").decode()
+    except UnicodeError:
+        raise NotAnEmail(field) from None
+    if len(mailbox) > 64 or not _MAILBOX.fullmatch(mailbox) or not _DOMAIN.fullmatch(domain):
+        raise NotAnEmail(field)
+    return f"{mailbox}@{domain}"
+
+
+def language(value: str | None, field: str = "language") -> str:
+    """`tr` or `en`, from a code, a locale such as tr-TR, or the language's name in either language."""
+    name = re.split(r"[-_]", search_form(text(value, field)))[0]
+    for code, names in _LANGUAGES.items():
+        if name in names:
+            return code
+    raise NotALanguage(field)
 
 
 def search_form(value: str) -> str:
