@@ -2,23 +2,75 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import ForeignKey, Index
+from sqlalchemy import ForeignKey, Index, false
 from sqlalchemy.orm import Mapped, mapped_column
 
-from muhur.base.database.base import Record
+from muhur.base.database.base import Base, Record, index_where_set
 
 
 class Notification(Record):
     """Something that a person is told. It is stored as a code with values, and shown in the reader's language."""
 
     __tablename__ = "notifications"
-    __table_args__ = (Index(None, "person_id", "id"),)
+    __table_args__ = (Index(None, "person_id", "id"), index_where_set("send_after"))
 
     person_id: Mapped[int] = mapped_column(ForeignKey("people.id"))
     code: Mapped[str]
     values: Mapped[dict[str, Any]]
     link: Mapped[str | None]
     key: Mapped[str | None] = mapped_column(unique=True)
+    send_after: Mapped[datetime | None]
+    """Set until a job has put it into outgoing messages. It is never set for a person with no phone or e-mail."""
+    at_once: Mapped[bool] = mapped_column(server_default=false())
+    seen_at: Mapped[datetime | None]
+
+
+class Channel(StrEnum):
+    EMAIL = "email"
+    TEXT = "text"
+    WEBHOOK = "webhook"
+    LETTER = "letter"
+
+
+class OutgoingState(StrEnum):
+    WAITING = "waiting"
+    ANNOUNCED = "announced"
+    """A webhook was queued for it, and the operator has not yet reported what became of it."""
+    HANDED_OVER = "handed_over"
+    FAILED = "failed"
+    TAKEN_BACK = "taken_back"
+    """A letter that was recorded by mistake."""
+
+
+class Outgoing(Record):
+    """A message that leaves the app by one channel, with one or more notifications. It is worded when it is sent."""
+
+    __tablename__ = "outgoing_messages"
+    __table_args__ = (Index(None, "state", "channel", "due_at"),)
+
+    person_id: Mapped[int] = mapped_column(ForeignKey("people.id"), index=True)
+    message_id: Mapped[str] = mapped_column(unique=True)
+    """Its name outside: in a webhook, and in an e-mail's headers."""
+    channel: Mapped[str]
+    recipient: Mapped[str | None]
+    """The phone number or e-mail address of the last attempt."""
+    at_once: Mapped[bool] = mapped_column(default=False)
+    state: Mapped[str] = mapped_column(default=OutgoingState.WAITING)
+    attempts: Mapped[int] = mapped_column(default=0)
+    due_at: Mapped[datetime]
+    last_error: Mapped[str | None]
+    finished_at: Mapped[datetime | None]
+    recorded_by: Mapped[str | None]
+    """For a letter, the clerk's name."""
+
+
+class Content(Base):
+    """Says that an outgoing message carries a notification."""
+
+    __tablename__ = "outgoing_contents"
+
+    outgoing_id: Mapped[int] = mapped_column(ForeignKey("outgoing_messages.id"), primary_key=True)
+    notification_id: Mapped[int] = mapped_column(ForeignKey("notifications.id"), primary_key=True, index=True)
 
 
 class Endpoint(Record):
@@ -30,6 +82,8 @@ class Endpoint(Record):
     secret: Mapped[str]
     resting_until: Mapped[datetime]
     """Nothing more is sent before this: a worker is sending, or the last attempt failed."""
+    takes_messages: Mapped[bool] = mapped_column(server_default=false())
+    """Whether it gets `message.sent`, which holds contact details and a link that signs the person in."""
 
 
 class DeliveryState(StrEnum):

@@ -1,8 +1,13 @@
-from sqlalchemy import Select, insert, select
+from datetime import timedelta
+from typing import overload
+
+from sqlalchemy import Select, bindparam, insert, or_, select
 from sqlalchemy.orm import Session
 
 from muhur.base import clock
+from muhur.base.database.base import UtcTime
 from muhur.base.database.prepared import Prepared
+from muhur.core.people.models import Person
 from muhur.core.web.phrasing import Phrasing
 from muhur.shared.messages.models import Notification
 
@@ -10,16 +15,53 @@ CHANNEL = "BiP"
 WORDED = "worded"
 """The code of a message whose values are its own text, by language."""
 
-_ADD = Prepared(insert(Notification).returning(Notification.id))
+BURST = timedelta(seconds=10)
+"""How long a notification waits for others, with which it then makes one message."""
+
+_IF_REACHABLE = select(bindparam("due_at", type_=UtcTime)).where(
+    Person.id == bindparam("reader_id"), or_(Person.phone.is_not(None), Person.email.is_not(None))
+)
+_ADD = Prepared(insert(Notification).values(send_after=_IF_REACHABLE.scalar_subquery()).returning(Notification.id))
 
 
+@overload
 def notify(
     session: Session, person_id: int, code: str, *, link: str | None = None, key: str | None = None, **values: str
+) -> None: ...
+@overload
+def notify(
+    session: Session,
+    person_id: int,
+    code: str,
+    *,
+    link: str | None = None,
+    key: str | None = None,
+    at_once: bool,
+    **values: str,
+) -> None: ...
+def notify(
+    session: Session,
+    person_id: int,
+    code: str,
+    *,
+    link: str | None = None,
+    key: str | None = None,
+    at_once: bool | str = False,
+    **values: str,
 ) -> None:
-    """Tell a person the sentence `notice.<code>`; with a `key`, once only."""
+    """Tell a person the sentence `notice.<code>`; with a `key`, once only.
+
+    It also goes to their phone and e-mail address, with a link that signs them in and leads to `link`. A text message
+    says `text.<code>` if there is such a word. `at_once` is for what somebody has just asked for: it waits neither for
+    the rest of a burst nor for daytime.
+    """
     if key is None or session.scalar(select(Notification.id).where(Notification.key == key)) is None:
+        if code != WORDED:  # The statement reads the person's row. Events, which use this code, never change it.
+            session.flush()
+        now = clock.now()
         row = {"person_id": person_id, "code": code, "values": values, "link": link, "key": key}
-        _ADD.run(session.connection(), created_at=clock.now(), **row)
+        sending = {"reader_id": person_id, "at_once": bool(at_once), "due_at": now if at_once else now + BURST}
+        _ADD.run(session.connection(), created_at=now, **row, **sending)
 
 
 def text(notice: Notification, say: Phrasing) -> str:

@@ -2,7 +2,7 @@ from muhur.base.feature import CITIZENS, Erasure, Feature, Job, MenuItem, Panel
 from muhur.base.refusals import N_
 from muhur.base.roles import PERSON_READERS
 from muhur.shared.messages import api, jobs, pages, tables
-from muhur.shared.messages.models import Endpoint, Notification
+from muhur.shared.messages.models import Content, Endpoint, Notification, Outgoing
 
 FEATURE = Feature(
     routers=[api.router, pages.router],
@@ -13,7 +13,7 @@ FEATURE = Feature(
         MenuItem(N_("Messages"), "/app/staff/inbox", PERSON_READERS, order=85, group=CITIZENS),
     ],
     panels=[Panel("messages/panel.html", pages.latest, order=80)],
-    erasure=Erasure(owned=[Notification.person_id], impersonal=[Endpoint]),
+    erasure=Erasure(owned=[Notification.person_id, Outgoing.person_id, Content.outgoing_id], impersonal=[Endpoint]),
     words={
         "table.bip_notifications": N_("Past messages"),
         "delivery.waiting": N_("Waiting"),
