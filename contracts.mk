@@ -4,10 +4,12 @@
 TOOLS := .tools
 SOLC := $(TOOLS)/bin/solc-v0.8.30
 ANVIL := $(TOOLS)/bin/anvil
+FORGE := $(TOOLS)/bin/forge
 BROWNIE_ENV := $(TOOLS)/brownie/.installed
 SLITHER_ENV := $(TOOLS)/slither/.installed
 # Node and npm come from the product's environment.
 WITH_TOOLS := PATH="$(abspath $(TOOLS))/bin:$(abspath $(VENV))/bin:$$PATH" SOLCX_BINARY_PATH="$(abspath $(TOOLS))/bin"
+SLITHER := $(WITH_TOOLS) $(TOOLS)/slither/bin/slither $(TOOLS)/analysis --fail-pedantic --exclude timestamp
 
 .PHONY: contracts check-artifacts test-contracts slither brownie
 
@@ -21,13 +23,12 @@ test-contracts: $(SOLC) $(BROWNIE_ENV) $(ANVIL)
 	$(WITH_TOOLS) $(TOOLS)/brownie/bin/brownie test $(or $(CONTRACT_TESTS),tests/contracts) --network anvil -q
 
 # Fails on any finding. docs/contracts.md explains the detector that is off and the lines that are exempt.
-slither: $(SOLC) $(SLITHER_ENV)
-	rm -rf $(TOOLS)/analysis && mkdir $(TOOLS)/analysis
-	cp -R contracts scripts/foundry.toml $(TOOLS)/analysis/
-	cp -R $(TOOLS)/node_modules/@openzeppelin $(TOOLS)/analysis/lib
-	ln -sf $(abspath $(TOOLS))/node_modules/@foundry-rs/forge-*/bin/forge $(TOOLS)/bin/forge
-	$(WITH_TOOLS) $(TOOLS)/slither/bin/slither $(TOOLS)/analysis --fail-pedantic --exclude timestamp \
-		--filter-paths '/analysis/lib/|/mocks/'
+slither: $(SOLC) $(FORGE) $(SLITHER_ENV)
+	rm -rf $(TOOLS)/analysis && mkdir -p $(TOOLS)/analysis/lib
+	cp -R contracts account-contracts scripts/foundry.toml $(TOOLS)/analysis/
+	cp -R $(TOOLS)/node_modules/@openzeppelin $(TOOLS)/node_modules/openzeppelin-cancun $(TOOLS)/analysis/lib/
+	$(SLITHER) --filter-paths '/analysis/lib/|/mocks/'
+	FOUNDRY_PROFILE=accounts $(SLITHER) --filter-paths '/analysis/lib/|/analysis/contracts/'
 
 # Any other Brownie command, such as: make brownie ARGS="run deploy --network anvil"
 brownie: $(SOLC) $(BROWNIE_ENV) $(ANVIL)
@@ -38,6 +39,9 @@ $(SOLC): package.json scripts/solc.js | $(INSTALLED)
 	cp package.json $(TOOLS)/
 	$(WITH_TOOLS) npm install --prefix $(TOOLS) --ignore-scripts --no-audit --no-fund --no-package-lock
 	install -m 755 scripts/solc.js $@
+
+$(FORGE): | $(SOLC)
+	ln -sf $(abspath $(TOOLS))/node_modules/@foundry-rs/forge-*/bin/forge $@
 
 $(ANVIL): | $(INSTALLED)
 	mkdir -p $(@D)

@@ -38,6 +38,9 @@ contract Accounts is IAccounts, AccessControl, EIP712 {
     bytes32 private constant CALL_TYPEHASH =
         keccak256("Call(address account,address target,bytes data,uint256 nonce,uint256 deadline,uint256 inspectionId)");
     bytes32 private constant MESSAGE_TYPEHASH = keccak256("Message(address account,bytes32 hash)");
+    /// @dev An ERC-1167 clone's code, before and after the address of its implementation.
+    bytes10 private constant CLONE_START = 0x363d3d373d3d3d363d73;
+    bytes15 private constant CLONE_END = 0x5af43d82803e903d91602b57fd5bf3;
 
     uint256 public immutable deployedAtBlock = block.number;
     address public immutable implementation = address(new Account());
@@ -120,10 +123,14 @@ contract Accounts is IAccounts, AccessControl, EIP712 {
     ) external {
         bytes32 digest = callDigest(call);
         bytes32 keyHash = _authorise(call, digest, signature);
-        bool isSamePerson = officer == call.account || _keys[officer][keyHash]
-            || _keys[call.account][keccak256(abi.encodePacked(officer))];
-        if (isSamePerson || !hasRole(OFFICER_ROLE, officer)) revert SecondOfficerNeeded();
+        if (!hasRole(OFFICER_ROLE, officer) || _isSamePerson(call.account, keyHash, officer)) {
+            revert SecondOfficerNeeded();
+        }
         if (!SignatureChecker.isValidSignatureNow(officer, digest, countersignature)) revert InvalidSignature();
+        // An officer's account signs with one of its keys, which must not be the inspector's either.
+        if (keyCount[officer] != 0 && _keys[call.account][keccak256(abi.decode(countersignature, (bytes)))]) {
+            revert SecondOfficerNeeded();
+        }
 
         _execute(call, officer);
     }
@@ -155,6 +162,11 @@ contract Accounts is IAccounts, AccessControl, EIP712 {
         if (block.timestamp > call.deadline) revert SignatureExpired();
         keyHash = _signingKey(call.account, digest, signature);
         if (keyHash == 0) revert InvalidSignature();
+    }
+
+    function _isSamePerson(address account, bytes32 signingKey, address officer) private view returns (bool) {
+        return officer == account || _keys[officer][signingKey] || _keys[officer][keccak256(abi.encodePacked(account))]
+            || _keys[account][keccak256(abi.encodePacked(officer))];
     }
 
     function _execute(Call calldata call, address officer) private {
@@ -242,7 +254,10 @@ contract Accounts is IAccounts, AccessControl, EIP712 {
     }
 
     function surrender(address account, uint256 amount) external onlyCashDesk {
-        if (account.code.length == 0) revert NotAnAccount();
+        // Having code is not enough: a wallet contract may accept any call, and send nothing.
+        if (account.codehash != keccak256(abi.encodePacked(CLONE_START, implementation, CLONE_END))) {
+            revert NotAnAccount();
+        }
 
         Account(account).send(token, cashDesk, amount);
     }

@@ -65,7 +65,8 @@ interface IAccounts {
     function execute(Call calldata call, bytes calldata signature) external;
 
     /// @notice The same, with a second signature over the same digest, which a fraud verdict needs.
-    /// @param officer A wallet or an account with OFFICER_ROLE that shares no signing key with the inspector's account.
+    /// @param officer A wallet or an account with OFFICER_ROLE. Neither of the two may be a key of the other, or sign
+    /// with a key that the other has.
     function executeCountersigned(
         Call calldata call,
         bytes calldata signature,
