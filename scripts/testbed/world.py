@@ -35,7 +35,7 @@ from muhur.runtime.app import create_app
 from muhur.runtime.worker.chain_work import ChainWork
 from muhur.shared.accounts.models import Account
 from muhur_oracle.chain.anvil import development_account
-from muhur_oracle.chain.deployment import ROLES
+from muhur_oracle.chain.deployment import ACCOUNT_ROLES, ROLES
 from scripts.testbed.wallet import Wallet
 
 Model = TypeVar("Model", bound=Base)
@@ -181,7 +181,7 @@ class World:
         wallet = None
         if duty:
             wallet = self.new_wallet()
-            for contract, name in ROLES[duty]:
+            for contract, name in {**ROLES, **ACCOUNT_ROLES}[duty]:
                 self.transact(self.admin, contract, "grantRole", self.chain.view(contract, name), wallet.address)
         with self.db.write() as session:
             name = f"{role}-{len(session.scalars(select(Staff.id)).all()) + 1}"

@@ -22,6 +22,7 @@ from muhur.core.web.context import platform_of
 from muhur.core.web.rendering import redirect
 from muhur.office.governance.calls import AdminCall, is_admin
 from muhur.office.governance.models import LocalAdminCall
+from muhur.shared.accounts import service as accounts
 from muhur.shared.deeds import service as deeds
 from muhur_oracle.chain.anvil import development_account
 
@@ -78,10 +79,11 @@ def send_local(platform: Platform, call_id: int) -> None:
     """Send a call with the development admin's key. Sending any of these calls twice has no further effect."""
     with platform.db.read() as session:
         row = session.get(LocalAdminCall, call_id)
-    if row is None:
-        return
+        if row is None:
+            return
+        pays_gas = row.function == "grantRole" and accounts.at(session, row.arguments[1]) is None
     w3, call = platform.chain.w3, AdminCall(row.contract, row.function, row.arguments)
-    if call.function == "grantRole" and w3.eth.get_balance(call.arguments[1]) < GAS_MONEY:
+    if pays_gas and w3.eth.get_balance(call.arguments[1]) < GAS_MONEY:
         w3.provider.make_request(RPCEndpoint("anvil_setBalance"), [call.arguments[1], hex(GAS_MONEY)])
     transaction = {"from": development_account(LOCAL_ADMIN).address, **call.encoded(platform.chain.contracts)}
     try:

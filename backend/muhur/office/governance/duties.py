@@ -9,18 +9,19 @@ from muhur.base.platform import Platform
 from muhur.base.roles import Role
 from muhur.core.access import wallets
 from muhur.core.chain.connection import Chain, needing_the_chain
+from muhur.core.chain.deployment import Deployment
 from muhur.core.chain.models import ChainLog
 from muhur.core.chain.role_holders import HASHES, NAMES, Held
 from muhur.office.governance import admin_calls
 from muhur.office.governance.calls import AdminCall
 from muhur.shared.deeds import service as deeds
-from muhur_oracle.chain.deployment import ROLES
+from muhur_oracle.chain.deployment import ACCOUNT_ROLES, ROLES
 
 OF_ROLE: Mapping[str, Sequence[str]] = {
-    Role.INSPECTOR: ("inspector",),
+    Role.INSPECTOR: ("inspector", "second_officer"),
     Role.APPROVER: ("recycling_inspector",),
     Role.ARBITER: ("appeals", "wallet_approver"),
-    Role.CLERK: ("wallet_proposer",),
+    Role.CLERK: ("wallet_proposer", "second_officer"),
 }
 
 
@@ -37,18 +38,23 @@ class Duty:
         return "approved" if not self.grants else "open" if self.revocations else "none"
 
 
+def roles_by_duty(deployed: Deployment) -> Mapping[str, Sequence[tuple[str, str]]]:
+    """The duties that these contracts have, each with its roles as (contract, role)."""
+    return {**ROLES, **ACCOUNT_ROLES} if deployed.accounts else ROLES
+
+
 def held_now(chain: Chain, wallet: str) -> Held:
     """The wallet's roles, read from the chain itself and not from the copy."""
     with needing_the_chain():
         return {
             (contract, name)
-            for roles in ROLES.values()
+            for roles in roles_by_duty(chain.deployment).values()
             for contract, name in roles
             if chain.view(contract, "hasRole", HASHES[name], wallet)
         }
 
 
-def of(role: str | None, wallet: str | None, held: Held) -> list[Duty]:
+def of(deployed: Deployment, role: str | None, wallet: str | None, held: Held) -> list[Duty]:
     """The duties that go with the staff role, and any other duty of which the wallet holds a contract role."""
     duties = [
         Duty(
@@ -57,7 +63,7 @@ def of(role: str | None, wallet: str | None, held: Held) -> list[Duty]:
             [AdminCall(part[0], "grantRole", (HASHES[part[1]], wallet)) for part in parts if part not in held],
             [AdminCall(part[0], "revokeRole", (HASHES[part[1]], wallet)) for part in parts if part in held],
         )
-        for name, parts in ROLES.items()
+        for name, parts in roles_by_duty(deployed).items()
     ]
     return [duty for duty in duties if duty.is_theirs or duty.revocations]
 

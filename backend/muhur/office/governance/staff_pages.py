@@ -17,6 +17,7 @@ from muhur.core.chain import role_holders
 from muhur.core.web.context import Field, Id, PlatformOf, page_router
 from muhur.core.web.rendering import redirect, render
 from muhur.office.governance import admin_calls, duties
+from muhur.shared.accounts import service as contract_accounts
 
 router = page_router("/staff/accounts")
 
@@ -26,6 +27,16 @@ PAGE = "/app/staff/accounts"
 class OraclesWallet(Refusal):
     field = "wallet"
     message = N_("That is the oracle's key, which cannot also belong to a member of staff.")
+
+
+class ServersWallet(Refusal):
+    field = "wallet"
+    message = N_("That is one of the server's keys or contracts, which cannot also belong to a member of staff.")
+
+
+class SubscribersAccount(Refusal):
+    field = "wallet"
+    message = N_("That is a subscriber's account. Staff make a passkey account on their own account page.")
 
 
 class StillHasRoles(Refusal):
@@ -43,13 +54,18 @@ class NotTheirDuty(Refusal):
 def account_list(request: Request, platform: PlatformOf, _admin: Admin) -> Response:
     with platform.db.read() as session:
         held, accounts = role_holders.holders(session), list(session.scalars(select(Staff).order_by(Staff.username)))
-        known = {platform.chain.oracle.address, *(account.wallet for account in accounts)}
+        wallets_of_staff = [account.wallet for account in accounts]
+        known = {*platform.chain.own_addresses, *wallets_of_staff}
         return render(
             request,
             "governance/accounts.html",
-            accounts=[(one, duties.of(one.role, one.wallet, held[one.wallet or ""])) for one in accounts],
+            accounts=[
+                (one, duties.of(platform.chain.deployment, one.role, one.wallet, held[one.wallet or ""]))
+                for one in accounts
+            ],
+            passkey_accounts={wallet for wallet in wallets_of_staff if contract_accounts.at(session, wallet)},
             others=[
-                (wallet, sorted({name for _, name in roles}), duties.of(None, wallet, roles))
+                (wallet, sorted({name for _, name in roles}), duties.of(platform.chain.deployment, None, wallet, roles))
                 for wallet, roles in held.items()
                 if roles and wallet not in known
             ],
@@ -90,11 +106,12 @@ def change_roles(
     duty: Field = "",
 ) -> Response:
     wallet = typed.wallet(wallet)
-    if wallet == platform.chain.oracle.address:
-        raise OraclesWallet
+    _refuse_own(platform, wallet)
     with platform.db.read() as session:
         account = wallets.staff_behind(session, wallet)
-    theirs = duties.of(account.role if account else None, wallet, duties.held_now(platform.chain, wallet))
+    theirs = duties.of(
+        platform.chain.deployment, account.role if account else None, wallet, duties.held_now(platform.chain, wallet)
+    )
     chosen = next((one for one in theirs if one.name == duty), None)
     if change == "grant" and not (chosen and chosen.is_theirs):
         raise NotTheirDuty
@@ -111,7 +128,8 @@ def account_page(request: Request, platform: PlatformOf, _admin: Admin, account_
             request,
             "governance/account.html",
             account=account,
-            duties=duties.of(account.role, account.wallet, held),
+            duties=duties.of(platform.chain.deployment, account.role, account.wallet, held),
+            is_passkey_account=contract_accounts.at(session, account.wallet) is not None,
             sign_ins=service.sign_ins_of(session, account),
             has_chain_roles=bool(held),
             is_chains_admin=("DepositVault", "DEFAULT_ADMIN_ROLE") in held,
@@ -124,7 +142,7 @@ def record_wallet(request: Request, platform: PlatformOf, admin: Admin, account_
     address = _staff_wallet(platform, wallet)
     with platform.db.read() as session:
         present = find(session, Staff, account_id).wallet
-    if present and present not in (address, platform.chain.oracle.address) and duties.held_now(platform.chain, present):
+    if present and present not in (address, *platform.chain.own_addresses) and duties.held_now(platform.chain, present):
         raise StillHasRoles
     with platform.db.write() as session:
         service.record_wallet(session, admin, find(session, Staff, account_id, lock=True), address)
@@ -167,7 +185,17 @@ def change_account(
 
 
 def _staff_wallet(platform: Platform, value: str) -> str | None:
-    wallet = wallets.checked(value) if value.strip() else None
-    if wallet == platform.chain.oracle.address:
-        raise OraclesWallet
+    if not value.strip():
+        return None
+    wallet = wallets.checked(value)
+    _refuse_own(platform, wallet)
+    with platform.db.read() as session:
+        account = contract_accounts.at(session, wallet)
+    if account and account.salt:  # The office's key could claim it, and would then have the duties.
+        raise SubscribersAccount
     return wallet
+
+
+def _refuse_own(platform: Platform, wallet: str) -> None:
+    if wallet in platform.chain.own_addresses:
+        raise OraclesWallet if wallet == platform.chain.oracle.address else ServersWallet

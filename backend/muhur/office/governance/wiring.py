@@ -13,6 +13,8 @@ FEATURE = Feature(
         Listener("DepositVault", "TreasurySet", admin_calls.record_setting),
         Listener("RecyclingRewards", "RateSet", admin_calls.record_setting),
         Listener("RecyclingRewards", "DailyCapsSet", admin_calls.record_setting),
+        Listener("CashDesk", "DailyCapSet", admin_calls.record_setting),
+        Listener("CashDesk", "FloatWithdrawn", admin_calls.record_setting),
     ],
     menu=[
         MenuItem(N_("Staff"), staff_pages.PAGE, (), order=94, group=ADMINISTRATION),
@@ -26,6 +28,8 @@ FEATURE = Feature(
         "duty.wallet_proposer": N_("Propose wallet replacements"),
         "duty.wallet_approver": N_("Approve wallet replacements"),
         "duty.oracle": N_("Act as the oracle"),
+        "duty.office": N_("Keep unclaimed accounts, and record lira"),
+        "duty.second_officer": N_("Countersign fraud verdicts"),
         "grant.approved": N_("Granted"),
         "grant.open": N_("Partly granted"),
         "grant.none": N_("Not granted"),

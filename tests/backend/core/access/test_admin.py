@@ -37,6 +37,10 @@ def test_on_the_local_chain_an_admin_with_no_wallet_whitelists_an_inspector(worl
     assert world.chain.w3.eth.get_balance(wallet) > 0
     assert "Granted Give inspection verdicts" in admin.read(PAGE)
     assert kinds(world) == ["staff.added", "staff.wallet", "admin.ordered", "staff.role"]
+    admin.do(f"{PAGE}/roles/grant", wallet=wallet, duty="second_officer")
+    world.settle()
+    assert world.chain.view("Accounts", "hasRole", world.chain.view("Accounts", "OFFICER_ROLE"), wallet)
+    assert "Granted Countersign fraud verdicts" in admin.read(PAGE)
     world.verify()
 
 
@@ -63,9 +67,13 @@ def test_elsewhere_only_the_admins_own_wallet_grants_and_revokes(world, admin, m
 def test_a_duty_goes_only_with_its_role_and_a_wallet_with_one_person(world, admin):
     wallet = world.new_wallet().address
     add(admin, "inspector", wallet)
-    for duty in ("appeals", "oracle", "king"):
+    for duty in ("appeals", "oracle", "office", "king"):
         assert admin.submit(f"{PAGE}/roles/grant", wallet=wallet, duty=duty).json()["code"] == "not_their_duty"
-    for taken, cause in ((wallet, "wallet_of_other_staff"), (world.chain.oracle.address, "oracles_wallet")):
+    for taken, cause in (
+        (wallet, "wallet_of_other_staff"),
+        (world.chain.oracle.address, "oracles_wallet"),
+        (world.office.address, "servers_wallet"),
+    ):
         assert admin.submit(f"{PAGE}/{admin.id}/wallet", wallet=taken).json()["code"] == cause
     assert world.staff("clerk").get(PAGE).status_code == 403
 
