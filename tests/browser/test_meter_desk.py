@@ -110,6 +110,9 @@ def test_the_page_says_what_to_do_about_the_wallet(demo, open_page, staff_page):
     page.goto("/app/sign-in")
     click(page, "Connect and sign in")
     sees(page, "No wallet was found.")
+    host = demo.url.removeprefix("http://")
+    link = page.get_by_role("link", name="Open this page in MetaMask")
+    expect(link).to_have_attribute("href", f"https://link.metamask.io/dapp/{host}/app/sign-in")
 
     wallet = InjectedWallet(page, demo)
     page.reload()
@@ -117,6 +120,13 @@ def test_the_page_says_what_to_do_about_the_wallet(demo, open_page, staff_page):
     click(page, "Connect and sign in")
     sees(page, "Switch it to chain 31337")
     wallet.refuses = set()
+    wallet.errors = {
+        "wallet_switchEthereumChain": {"code": 4902, "message": "Unrecognized chain."},
+        "wallet_addEthereumChain": {"code": -32602, "message": "Expected an HTTPS URL."},
+    }
+    click(page, "Connect and sign in")
+    sees(page, "could not add the network: Expected an HTTPS URL.")
+    wallet.errors = {}
     click(page, "Connect and sign in")
     sees(page, "is not enrolled")
 
@@ -127,6 +137,28 @@ def test_the_page_says_what_to_do_about_the_wallet(demo, open_page, staff_page):
     sees(page, "waits for the chain. Do not send it again.")
     wallet.hides_receipts = False
     sees(page, "You have given notice.")
+
+    def stick():
+        wallet.holds_back, wallet.held_back = True, None
+        click(page, "Cancel the notice")
+        page.wait_for_function("() => sessionStorage.getItem('muhur.pending.31337')?.includes('Known\":true')")
+
+    stick()
+    wallet.transact({"to": wallet.address, "data": "0x"})
+    sees(page, "Your wallet cancelled the transaction")
+
+    # Sped up while the citizen is on another page, and then slow to be confirmed.
+    stick()
+    page.route("**/chain/indexed", lambda route: route.fulfill(json={"block": 0}))
+    page.goto("/app/me")
+    sees(page, "waits for the chain")
+    wallet.transact(wallet.held_back)
+    sees(page, "The figures here do not include it yet.")
+    page.goto("/app/me/deposit")
+    sees(page, "The figures here do not include it yet.")
+    page.unroute("**/chain/indexed")
+    expect(page.locator("[data-pending]")).to_have_count(0)
+    expect(page.get_by_role("button", name="Give notice")).to_be_visible()
 
 
 def test_a_visitor_with_no_wallet_acts_as_a_sample_citizen_in_turkish(open_page):

@@ -72,6 +72,7 @@ function show(form, html) {
 function showError(form, error) {
   const input = error.field && form.querySelector(`[name="${CSS.escape(error.field)}"]:not([type=hidden])`);
   const message = note(form, "error", "alert", error.message);
+  message.append(...(error.links ?? []));
   if (!input) return message.scrollIntoView({ block: "nearest" });
   (input.closest(".choice") ?? input).before(message);
   input.ariaInvalid = "true";

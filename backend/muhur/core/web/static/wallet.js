@@ -1,8 +1,9 @@
 // The visitor's wallet: found by EIP-6963, asked by EIP-1193. The server prepares all that is signed or sent.
 import { Trouble, chain, pause, say } from "./page.js";
+import * as pending from "./pending.js";
 
 const REFUSED = 4001, UNKNOWN_CHAIN = 4902, ALREADY_ASKING = -32002;
-const SLOW_MILLISECONDS = 60_000, INDEXING_MILLISECONDS = 60_000;
+const INDEXING_MILLISECONDS = 8000;
 
 const announced = new Map();
 addEventListener("eip6963:announceProvider", ({ detail }) => announced.set(detail.info.uuid, detail));
@@ -19,11 +20,12 @@ export const sign = (account, request, progress) => explained(async () => (await
 
 export const transact = (account, transaction, progress) => explained(async () => {
   const provider = await ready(account, progress);
-  const hash = await provider.request({ method: "eth_sendTransaction", params: [transaction] });
+  const sent = await pending.send(provider, transaction);
   progress(say("pending"));
-  const receipt = await mined(provider, hash, progress);
-  if (Number(receipt.status) !== 1) throw new Trouble(say("reverted"));
-  await indexed(Number(receipt.blockNumber));
+  await pending.mined(provider, sent, progress);
+  progress(say("confirming"));
+  // If the server's copy needs longer, the next page says so.
+  await pending.indexed(sent, INDEXING_MILLISECONDS);
 });
 
 async function explained(work) {
@@ -48,7 +50,7 @@ async function discover() {
 
 async function choose(wallets) {
   const own = wallets.filter(({ provider }) => !provider.isDemo);
-  if (!own.length) throw new Trouble(say("noWallet"));
+  if (!own.length) throw Object.assign(new Trouble(say("noWallet")), { links: walletAppLinks() });
   if (own.length === 1) return own[0].provider;
   const dialog = element("dialog", { className: "wallets", ariaLabel: say("chooseWallet") });
   dialog.append(element("h2", { textContent: say("chooseWallet") }));
@@ -64,6 +66,26 @@ async function choose(wallets) {
   dialog.remove();
   if (!dialog.returnValue) throw new Trouble(say("refused"));
   return own[Number(dialog.returnValue)].provider;
+}
+
+// A phone's wallet app has a browser of its own, and these links open the page there. They go by way of the wallet's
+// maker, so they carry no query, and never the secret of a one-time link.
+function walletAppLinks() {
+  if (!matchMedia("(pointer: coarse)").matches) return [];
+  const place = location.host + (location.pathname.startsWith("/app/l/") ? "/app" : location.pathname);
+  const url = encodeURIComponent(`${location.protocol}//${place}`);
+  return Object.entries({
+    MetaMask: `https://link.metamask.io/dapp/${place}`,
+    "Trust Wallet": `https://link.trustwallet.com/open_url?coin_id=60&url=${url}`,
+    "Coinbase Wallet": `https://go.cb-w.com/dapp?cb_url=${url}`,
+  }).map(([name, href]) => element("a", { href, rel: "noreferrer", textContent: say("openIn", { name }) }));
+}
+
+async function walletWith(account) {
+  const wallets = await discover();
+  const offers = await Promise.all(wallets.map(({ provider }) => accountsOf(provider)));
+  const provider = wallets[offers.findIndex((offer) => offer.some((one) => one.toLowerCase() === account.toLowerCase()))]?.provider;
+  return provider && (await isOnChain(provider).catch(() => false)) ? provider : null;
 }
 
 // A wallet that has this account and is on our chain.
@@ -91,31 +113,20 @@ async function switchChain(provider) {
   try {
     await ask("wallet_switchEthereumChain");
   } catch (error) {
-    if ((error?.data?.originalError?.code ?? error?.code) !== UNKNOWN_CHAIN || !chain.rpcUrl) return;
+    if ((error?.data?.originalError?.code ?? error?.code) !== UNKNOWN_CHAIN) return;
+    if (!chain.rpcUrl) throw new Trouble(say("unknownNetwork", { chain: chain.id }));
     const nativeCurrency = { name: "Ether", symbol: "ETH", decimals: 18 };
+    const network = { chainName: `Mühür ${chain.id}`, rpcUrls: [chain.rpcUrl], nativeCurrency };
+    await ask("wallet_addEthereumChain", network).catch((cause) => {
+      if ([REFUSED, ALREADY_ASKING].includes(cause?.code)) throw cause;
+      throw new Trouble(say("networkNotAdded", { message: cause?.message ?? cause, chain: chain.id, url: chain.rpcUrl }));
+    });
     // Adding a chain need not switch to it (EIP-3085).
-    await ask("wallet_addEthereumChain", { chainName: `Mühür ${chain.id}`, rpcUrls: [chain.rpcUrl], nativeCurrency })
-      .then(() => ask("wallet_switchEthereumChain"))
-      .catch(() => {});
-  }
-}
-
-async function mined(provider, hash, progress) {
-  const slowFrom = Date.now() + SLOW_MILLISECONDS;
-  for (let isSlow = false, wait = 100; ; wait = Math.min(2 * wait, 2000)) {
-    const receipt = await provider.request({ method: "eth_getTransactionReceipt", params: [hash] }).catch(() => null);
-    if (receipt?.blockNumber) return receipt;
-    if (!isSlow && (isSlow = Date.now() > slowFrom)) progress(say("slow", { hash }));
-    await pause(wait);
-  }
-}
-
-// Pages show the server's copy of the chain, so the next one is right only once that has reached the block.
-async function indexed(block) {
-  for (const end = Date.now() + INDEXING_MILLISECONDS; Date.now() < end; await pause(250)) {
-    const copy = await fetch("/app/chain/indexed").then((response) => response.json()).catch(() => ({}));
-    if (copy.block >= block) return;
+    await ask("wallet_switchEthereumChain").catch(() => {});
   }
 }
 
 const element = (name, properties) => Object.assign(document.createElement(name), properties);
+
+const earlier = pending.remembered();
+if (earlier) pending.resume(earlier, walletWith);
