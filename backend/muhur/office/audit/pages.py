@@ -7,6 +7,7 @@ from functools import partial
 from typing import Annotated, Any
 
 from babel.dates import format_timedelta
+from eth_utils.abi import function_abi_to_4byte_selector
 from fastapi import Depends, Request, Response
 from fastapi.responses import StreamingResponse
 from sqlalchemy import select
@@ -62,11 +63,15 @@ def events(
     wanted = typed.wallet(about) if re.fullmatch(r"0x[0-9a-f]{40}", about) else about
     abis = [platform.chain.abis[name] for name in platform.contracts]
     names = sorted({item["name"] for abi in abis for item in abi if item["type"] == "event"})
+    callable_items = (item for abi in platform.chain.abis.values() for item in abi if item["type"] == "function")
+    functions = {f"0x{function_abi_to_4byte_selector(item).hex()}": item["name"] for item in callable_items}
     with platform.db.read() as session:
         query = views.logs(*filter(None, [event]), contract=contract, about=wanted)
         page = newest_first(session, ChainLog, query, cursor)
         choices = {"contracts": list(platform.contracts), "events": names}
-        return render(request, "audit/events.html", page=page, choices=choices, roles=role_holders.NAMES)
+        return render(
+            request, "audit/events.html", page=page, choices=choices, roles=role_holders.NAMES, functions=functions
+        )
 
 
 @router.get("/roles")

@@ -20,6 +20,7 @@ from muhur.core.ledger import decisions
 from muhur.core.web import wallet_requests
 from muhur.core.web.context import platform_of
 from muhur.core.web.rendering import redirect
+from muhur.office.governance import safe_batch, terms
 from muhur.office.governance.calls import AdminCall, is_admin
 from muhur.office.governance.models import LocalAdminCall
 from muhur.shared.accounts import service as accounts
@@ -34,9 +35,14 @@ GAS_MONEY = 10 * 10**18
 class NotTheChainsAdmin(Refusal):
     status = 409
     message = N_(
-        "No wallet of yours is the contracts' admin. Record that wallet on your own account, or send the call data "
-        "from the admin's multisig."
+        "No wallet of yours is the contracts' admin. Record that wallet on your own account, or download the batch "
+        "file for the admin's multisig."
     )
+
+
+class NothingToSend(Refusal):
+    status = 409
+    message = N_("The contracts already have that change, so there is nothing to send.")
 
 
 def make(request: Request, admin: Actor, calls: Sequence[AdminCall], *, then: str) -> Response:
@@ -62,11 +68,20 @@ def make(request: Request, admin: Actor, calls: Sequence[AdminCall], *, then: st
     return redirect(request, then)
 
 
+def batch(platform: Platform, name: str, calls: Sequence[AdminCall]) -> Response:
+    """The calls as a download, for an admin that is a Safe."""
+    if not calls:
+        raise NothingToSend
+    text = safe_batch.as_text(name, platform.chain.id, platform.chain.contracts, calls)
+    headers = {"Content-Disposition": f'attachment; filename="muhur-{name}.json"'}
+    return Response(text, media_type="application/json", headers=headers)
+
+
 def progress(platform: Platform, session: Session) -> str | None:
     """A value that a page polls: it changes as calls on the local chain are sent and indexed. None on other chains."""
     if not platform.chain.is_local:
         return None
-    changes = select(ChainLog.id).where(ChainLog.event.in_(("RoleGranted", "RoleRevoked", "TermsSet", "RateSet")))
+    changes = select(ChainLog.id).where(ChainLog.event.in_(("RoleGranted", "RoleRevoked", *terms.EVENTS)))
     return f"{next_local(platform, session)}{session.scalar(changes.order_by(ChainLog.id.desc()).limit(1))}"
 
 

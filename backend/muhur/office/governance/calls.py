@@ -6,6 +6,7 @@ from typing import Any
 
 from web3.contract import Contract
 
+from muhur.core.chain.role_holders import NAMES
 from muhur_oracle.chain.deployment import ADMIN_ROLE
 
 
@@ -14,6 +15,12 @@ class AdminCall:
     contract: str
     function: str
     arguments: Sequence[Any]
+
+    @property
+    def in_words(self) -> str:
+        """For a grant or a revocation, this includes the role and the key."""
+        named = f"({NAMES[self.arguments[0]]}, {self.arguments[1]})" if self.function.endswith("Role") else ""
+        return f"{self.contract}.{self.function}{named}"
 
     def encoded(self, contracts: Mapping[str, Contract]) -> dict[str, Any]:
         """The `to` and `data` of its transaction, as a wallet or a multisig takes them."""

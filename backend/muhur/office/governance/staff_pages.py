@@ -17,6 +17,7 @@ from muhur.core.chain import role_holders
 from muhur.core.web.context import Field, Id, PlatformOf, page_router
 from muhur.core.web.rendering import redirect, render
 from muhur.office.governance import admin_calls, duties
+from muhur.office.governance.calls import AdminCall
 from muhur.shared.accounts import service as contract_accounts
 
 router = page_router("/staff/accounts")
@@ -105,18 +106,15 @@ def change_roles(
     wallet: Field = "",
     duty: Field = "",
 ) -> Response:
-    wallet = typed.wallet(wallet)
-    _refuse_own(platform, wallet)
-    with platform.db.read() as session:
-        account = wallets.staff_behind(session, wallet)
-    theirs = duties.of(
-        platform.chain.deployment, account.role if account else None, wallet, duties.held_now(platform.chain, wallet)
-    )
-    chosen = next((one for one in theirs if one.name == duty), None)
-    if change == "grant" and not (chosen and chosen.is_theirs):
-        raise NotTheirDuty
-    calls = [] if chosen is None else chosen.grants if change == "grant" else chosen.revocations
+    account, calls = _role_calls(platform, change, wallet, duty)
     return admin_calls.make(request, admin, calls, then=f"{PAGE}/{account.id}" if account else PAGE)
+
+
+@router.get("/roles/{change}")
+def batch_file(
+    platform: PlatformOf, _admin: Admin, change: Literal["grant", "revoke"], wallet: str = "", duty: str | None = None
+) -> Response:
+    return admin_calls.batch(platform, change, _role_calls(platform, change, wallet, duty)[1])
 
 
 @router.get("/{account_id}")
@@ -182,6 +180,20 @@ def change_account(
             case "remove-second-factor":
                 second_factor.remove(session, admin, account)
     return redirect(request, f"{PAGE}/{account_id}")
+
+
+def _role_calls(platform: Platform, change: str, wallet: str, duty: str | None) -> tuple[Staff | None, list[AdminCall]]:
+    """Whose wallet it is, and the calls that are still needed. With no `duty`, they are for all the wallet's duties."""
+    wallet = typed.wallet(wallet)
+    _refuse_own(platform, wallet)
+    with platform.db.read() as session:
+        account = wallets.staff_behind(session, wallet)
+    held = duties.held_now(platform.chain, wallet)
+    theirs = duties.of(platform.chain.deployment, account.role if account else None, wallet, held)
+    chosen = [one for one in theirs if duty in (None, one.name) and (one.is_theirs or change == "revoke")]
+    if change == "grant" and not chosen:
+        raise NotTheirDuty
+    return account, [call for one in chosen for call in (one.grants if change == "grant" else one.revocations)]
 
 
 def _staff_wallet(platform: Platform, value: str) -> str | None:

@@ -18,7 +18,7 @@ FEATURE = Feature(
     ],
     menu=[
         MenuItem(N_("Staff"), staff_pages.PAGE, (), order=94, group=ADMINISTRATION),
-        MenuItem(N_("Tariff"), terms_pages.PAGE, (), order=96, group=ADMINISTRATION),
+        MenuItem(N_("Terms"), terms_pages.PAGE, (), order=96, group=ADMINISTRATION),
     ],
     erasure=Erasure(impersonal=[LocalAdminCall]),
     words={
@@ -30,6 +30,14 @@ FEATURE = Feature(
         "duty.oracle": N_("Act as the oracle"),
         "duty.office": N_("Keep unclaimed accounts, and record lira"),
         "duty.second_officer": N_("Countersign fraud verdicts"),
+        "term.tariff": N_("Tariff for one m³"),
+        "term.interest": N_("Monthly interest, in per cent"),
+        "term.debt_cap": N_("Highest debt from one inspection"),
+        "term.minimum_deposit": N_("Minimum deposit"),
+        "term.treasury": N_("Treasury: the address that gets forfeited money"),
+        "term.cash_cap": N_("Most that the cash desk can record in a day"),
+        "term.citizen_cap": N_("Most that a citizen can get in a day"),
+        "term.approver_cap": N_("Most that an approver can give in a day"),
         "grant.approved": N_("Granted"),
         "grant.open": N_("Partly granted"),
         "grant.none": N_("Not granted"),

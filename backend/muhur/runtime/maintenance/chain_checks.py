@@ -1,4 +1,4 @@
-"""The doctor's checks of the node, the contracts, the oracle's key and the ledger."""
+"""The doctor's checks of the node, the contracts, the server's keys and the ledger."""
 
 from collections.abc import Iterator
 
@@ -11,6 +11,7 @@ from muhur.base.settings import Settings
 from muhur.core.chain import embedded, fees, indexer, keystore, startup
 from muhur.core.chain.connection import Chain
 from muhur.core.chain.deployment import Deployment
+from muhur.core.chain.models import Signer
 from muhur.core.ledger import epochs, proofs
 from muhur.runtime.maintenance import governing, reach
 from muhur.runtime.maintenance.findings import Finding, failed, ok, warning
@@ -60,11 +61,16 @@ def _on(w3: Web3, settings: Settings, db: Database | None) -> Iterator[Finding]:
     try:
         chain = startup.with_keys(w3, deployment, keystore.oracle_of(settings), keystore.others_of(settings), None)
     except SetupError as error:
-        mend = "Set MUHUR_ORACLE_KEYSTORE and MUHUR_KEYSTORE_PASSWORD_FILE; `muhur keystore create` makes a key."
+        others = ", MUHUR_OFFICE_KEYSTORE, MUHUR_RELAYER_KEYSTORE" if deployment.accounts else ""
+        mend = (
+            f"Set MUHUR_ORACLE_KEYSTORE{others} and MUHUR_KEYSTORE_PASSWORD_FILE; `muhur keystore create` makes a key."
+        )
         yield failed("key", str(error), mend)
         return
-    yield _roles(chain)
-    yield _gas_money(chain, settings)
+    if deployment.accounts is None:
+        yield warning("accounts", "there are none, so everybody needs a wallet", "Run `muhur chain add-accounts`.")
+    yield from (_roles(chain, signer) for signer in chain.keys)
+    yield from _gas_money(chain, settings)
     if db is not None and known is not None:
         yield from _ledger(chain, db, settings)
 
@@ -81,28 +87,35 @@ def _node(w3: Web3, settings: Settings, chain_id: int) -> Iterator[Finding]:
         yield warning("chain", "a block is believed as soon as it is mined", mend)
 
 
-def _roles(chain: Chain) -> Finding:
-    contracts, oracle = governing.contracts_of(chain.w3, chain.deployment), chain.oracle.address
-    if others := governing.other_roles(contracts, oracle):
-        mend = "Give the oracle a key of its own with `muhur chain rotate-oracle`."
-        return failed("roles", f"the oracle's key has {', '.join(others)}", mend)
-    if missing := governing.missing_roles(contracts, oracle):
-        mend = f"Use the right keystore, or have the admin run `muhur chain rotate-oracle OLD {oracle}`."
-        return failed("roles", f"the oracle {oracle} lacks {', '.join(role for _, role in missing)}", mend)
-    return ok("roles", f"the oracle {oracle} has its roles and no other")
+def _roles(chain: Chain, signer: Signer) -> Finding:
+    contracts, key = governing.contracts_of(chain.w3, chain.deployment), chain.keys[signer].address
+    is_relayer = signer is Signer.RELAYER
+    if others := governing.other_roles(contracts, key, signer):
+        way = "in MUHUR_RELAYER_KEYSTORE" if is_relayer else f"with `muhur chain rotate-{signer}`"
+        mend = f"Give the {signer} a key of its own {way}."
+        return failed("roles", f"the {signer}'s key has {', '.join(others)}", mend)
+    if missing := governing.missing_roles(contracts, key, signer):
+        mend = f"Use the right keystore, or have the admin run `muhur chain rotate-{signer} OLD {key}`."
+        return failed("roles", f"the {signer} {key} lacks {', '.join(role for _, role in missing)}", mend)
+    return ok("roles", f"the {signer} {key} {'has no role' if is_relayer else 'has its roles and no other'}")
 
 
-def _gas_money(chain: Chain, settings: Settings) -> Finding:
-    price, balance = chain.w3.eth.gas_price, chain.w3.eth.get_balance(chain.oracle.address)
+def _gas_money(chain: Chain, settings: Settings) -> Iterator[Finding]:
+    price = chain.w3.eth.gas_price
     if price > settings.max_fee_gwei * fees.GWEI:
-        return warning("gas", f"it costs {price / fees.GWEI:.0f} gwei, above the cap", "Raise MUHUR_MAX_FEE_GWEI.")
+        yield warning("gas", f"it costs {price / fees.GWEI:.0f} gwei, above the cap", "Raise MUHUR_MAX_FEE_GWEI.")
+        return
     if price == 0:
-        return ok("gas", "it is free on this chain")
-    calls = balance // (GAS_OF_A_CALL * price)
-    found = f"the oracle holds {balance / 10**18:.6g}, enough for about {calls:,} transactions at today's price"
-    if calls >= FEW_CALLS:
-        return ok("gas", found)
-    return (failed if calls < TOO_FEW_CALLS else warning)("gas", found, f"Send gas money to {chain.oracle.address}.")
+        yield ok("gas", "it is free on this chain")
+        return
+    for signer, key in chain.keys.items():
+        balance = chain.w3.eth.get_balance(key.address)
+        calls = balance // (GAS_OF_A_CALL * price)
+        found = f"the {signer} holds {balance / 10**18:.6g}, enough for about {calls:,} transactions at today's price"
+        if calls >= FEW_CALLS:
+            yield ok("gas", found)
+        else:
+            yield (failed if calls < TOO_FEW_CALLS else warning)("gas", found, f"Send gas money to {key.address}.")
 
 
 def _ledger(chain: Chain, db: Database, settings: Settings) -> Iterator[Finding]:

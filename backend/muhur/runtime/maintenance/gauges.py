@@ -41,21 +41,23 @@ class Installation(Collector):
         yield depth
         is_open = ChainAction.state.in_(outbox.OPEN)
         calls, oldest = session.execute(select(func.count(), func.min(ChainAction.created_at)).where(is_open)).one()
-        yield GaugeMetricFamily("muhur_outbox_depth", "The oracle's calls that are not mined yet.", calls)
+        yield GaugeMetricFamily("muhur_outbox_depth", "The server's calls that are not mined yet.", calls)
         yield GaugeMetricFamily("muhur_outbox_lag_seconds", "The age of the oldest of them.", _age(oldest))
 
     def _of_chain(self, indexed: int) -> Iterator[Metric]:
         chain = self._platform.chain
         try:
             is_up = chain.w3.eth.chain_id == chain.id
-            head, balance = chain.w3.eth.block_number, chain.w3.eth.get_balance(chain.oracle.address)
+            head = chain.w3.eth.block_number
+            coins = {signer: chain.w3.eth.get_balance(key.address) / 10**18 for signer, key in chain.keys.items()}
         except node.NODE_ERRORS:
             is_up = False
         yield GaugeMetricFamily("muhur_node_up", "Whether the node answers, and is on our chain.", is_up)
         if is_up:
             lag = max(0, head - self._platform.settings.confirmations - indexed)
             yield GaugeMetricFamily("muhur_indexing_lag_blocks", "Confirmed blocks that are not in the copy.", lag)
-            yield GaugeMetricFamily("muhur_oracle_balance", "The oracle's gas money, in whole coins.", balance / 10**18)
+            for signer, held in coins.items():
+                yield GaugeMetricFamily(f"muhur_{signer}_balance", f"The {signer}'s gas money, in whole coins.", held)
 
 
 def _of_processes(session: Session) -> Iterator[Metric]:

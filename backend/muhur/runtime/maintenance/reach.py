@@ -54,5 +54,5 @@ def deployment_on(w3: Web3, settings: Settings) -> Deployment:
             known = Deployment.stored(session)
         if known is not None:
             startup.require_same_chain(known, w3.eth.chain_id)
-            return known
+            return startup.read_deployment(w3, known.addresses["Ledger"])
     raise SetupError("set MUHUR_LEDGER_ADDRESS to the Ledger contract")

@@ -5,6 +5,7 @@ from eth_account import Account
 
 from muhur.core.chain.connection import Chain
 from muhur.core.ledger.models import LedgerEntry
+from muhur.office.governance import safe_batch, terms
 from scripts.testbed.running import muhur
 from scripts.testbed.world import LIRA
 
@@ -91,14 +92,49 @@ def test_a_role_granted_past_our_pages_is_shown_and_can_be_revoked(world, admin)
 def test_tariff_and_interest_change_within_the_contracts_bounds(world, admin):
     for tariff, interest, field in (("0", "5", "tariff"), ("1001", "5", "tariff"), ("10", "10,01", "interest")):
         assert admin.submit("/app/staff/terms", tariff=tariff, interest=interest).json()["field"] == field
-    terms, expected = {"tariff": "12,5", "interest": "2,25"}, [100 * LIRA, 125 * LIRA // 10, 225, 50_000 * LIRA]
-    review = admin.read(admin.do("/app/staff/terms", **terms))
+    typed, expected = {"tariff": "12,5", "interest": "2,25"}, [100 * LIRA, 125 * LIRA // 10, 225, 50_000 * LIRA]
+    review = admin.read(admin.do("/app/staff/terms", **typed))
     assert world.chain.call("DepositVault", "setTerms", expected)["data"] in review
-    admin.do("/app/staff/terms/review", **terms)
+    admin.do("/app/staff/terms/review", **typed)
     world.settle()
     assert list(world.chain.view("DepositVault", "terms")) == expected
-    assert "12.50 tTRY 2.25" in admin.read("/app/staff/terms")
+    assert "Tariff for one m³ 10.00 tTRY 12.50 tTRY" in admin.read("/app/staff/terms")
     assert kinds(world) == ["admin.ordered", "admin.setting"]
+
+
+def test_a_safe_gets_one_file_for_a_change_of_every_setting_and_one_for_a_persons_duties(world, admin):
+    page, treasury = "/app/staff/terms", world.new_wallet().address
+    for field, value in (
+        ("debt_cap", "0"),
+        ("rate.paper", "1001"),
+        ("cash_cap", "-1"),
+        ("treasury", world.office.address),
+    ):
+        assert admin.submit(page, **{field: value}).json()["field"] == field
+    assert admin.submit(page).json()["code"] == "nothing_typed"
+    wanted = {"minimum_deposit": "0", "debt_cap": "900", "treasury": treasury, "cash_cap": "70", "citizen_cap": "3"}
+    review = admin.do(page, **wanted, **{"rate.glass": "0,5", "rate.paper": "5"})
+    admin.do(f"{page}/review", tariff="11")  # Somebody else's change, while the review is open.
+    world.settle()
+
+    def send(path):
+        batch = admin.get(path).json()
+        assert (batch["chainId"], batch["meta"].pop("checksum")) == ("31337", safe_batch.checksum(batch))
+        return len([world.admin.transact(call) for call in batch["transactions"]])
+
+    assert send(review.replace("/review", "/batch")) == 5
+    world.settle()
+    expected = {"minimum_deposit": 0, "debt_cap": 900 * LIRA, "treasury": treasury, "cash_cap": 70 * LIRA}
+    expected |= {"citizen_cap": 3 * LIRA, "approver_cap": 10_000 * LIRA, "rate.glass": LIRA // 2, "tariff": 11 * LIRA}
+    assert terms.on_the_chain(world.chain).items() >= expected.items()
+    assert "Reward for a kilogram: Glass 5 0.5" in admin.read(page)
+    assert "already have these values" in admin.read(review)
+
+    add(admin, "arbiter", treasury)
+    assert [send(f"{PAGE}/roles/{change}?wallet={treasury}") for change in ("grant", "revoke")] == [3, 3]
+    assert admin.get(f"{PAGE}/roles/revoke?wallet={treasury}").status_code == 409
+    world.settle()
+    world.verify()
 
 
 def test_a_new_password_signs_its_owner_out(world, admin):

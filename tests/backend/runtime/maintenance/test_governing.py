@@ -1,5 +1,6 @@
 """Deploying, keys and their rotation."""
 
+import json
 from itertools import count
 
 import pytest
@@ -7,11 +8,12 @@ from eth_account import Account
 
 from muhur.base.refusals import SetupError
 from muhur.base.settings import Settings
-from muhur.core.chain import keystore
-from muhur.core.chain.models import ChainAction, ChainLog
+from muhur.core.chain import keystore, outbox
+from muhur.core.chain.models import ChainAction, ChainLog, Signer
 from muhur.core.chain.sender import Sender
 from muhur.core.chain.startup import join, read_deployment
 from muhur.runtime.maintenance import governing
+from muhur.runtime.opening import open_platform
 from muhur.runtime.worker.chain_work import ChainWork
 from muhur_oracle.chain import artifacts, node
 from muhur_oracle.chain.anvil import Anvil, development_account
@@ -19,11 +21,13 @@ from muhur_oracle.chain.deployment import ADMIN_ROLE
 from muhur_oracle.chain.transactor import Transactor
 from scripts.testbed import proxy
 from scripts.testbed.readings import report
-from scripts.testbed.world import LIRA
+from scripts.testbed.wallet import Wallet
+from scripts.testbed.world import LIRA, World
+from tests.promises.releases import unpack
 
 pytestmark = pytest.mark.slow
 
-DEPLOYER, ADMIN, ORACLE = (Account.from_key(bytes([number]) * 32) for number in (1, 2, 3))
+DEPLOYER, ADMIN, ORACLE, OFFICE, RELAYER = (Account.from_key(bytes([number]) * 32) for number in (1, 2, 3, 5, 6))
 
 
 @pytest.fixture(scope="module")
@@ -80,6 +84,7 @@ def test_one_command_deploys_through_a_poor_node_and_leaves_the_deployer_nothing
         ({"admin": ORACLE.address}, "cannot be the admin's"),
         ({"oracle": DEPLOYER.address}, "cannot deploy"),
         ({"admin": development_account(0).address}, "everyone knows"),
+        ({"office": ORACLE.address}, "office's key cannot be"),
         ({"token": None}, "anyone can mint the test lira"),
         ({"token": ADMIN.address}, "no ERC-20 token"),
         ({"admin": "0x12"}, "--admin takes an address"),
@@ -136,7 +141,10 @@ def test_a_new_key_finishes_what_the_old_one_had_in_flight(
             command(*rotate, "--keystore", keystore_of(DEPLOYER), **settings)
         assert command(*rotate, "--keystore", keystore_of(world.admin.account), **settings)["sent"]
     else:
-        for call in command(*rotate, **settings)["calls"]:
+        printed = command(*rotate, "--batch", batch := password_file.with_name("batch.json"), **settings)["calls"]
+        calls = json.loads(batch.read_text())["transactions"]
+        assert len(calls) == 10 and [call["data"] for call in calls] == [call["data"] for call in printed]
+        for call in calls:
             world.admin.transact(call)
     assert command(*rotate, **settings)["calls"] == []
 
@@ -157,3 +165,77 @@ def test_a_rotation_refuses_the_admins_key_and_a_wrong_old_one(world, command, s
         command("chain", "rotate-oracle", world.chain.oracle.address, world.admin.address, **settings_of(world))
     with pytest.raises(SetupError, match="has none of the oracle's roles"):
         command("chain", "rotate-oracle", DEPLOYER.address, ORACLE.address, **settings_of(world))
+
+
+def test_a_deployment_for_lira_has_receipts_and_the_doctor_checks_each_key(command, keystore_of, password_file):
+    with Anvil(extra_args=["--chain-id", "5152"]) as anvil:
+        w3 = node.connect(anvil.url, 60)
+        for key in (DEPLOYER, ORACLE, OFFICE):
+            w3.manager.request_blocking("anvil_setBalance", [key.address, hex(10**18)])
+        settings = {"rpc_url": anvil.url, "keystore_password_file": password_file}
+        deploy = ("chain", "deploy", "--keystore", keystore_of(DEPLOYER), "--admin", ADMIN.address, "--lira")
+        with pytest.raises(SetupError, match="--lira needs --office"):
+            command(*deploy, "--oracle", ORACLE.address, **settings)
+        keys = ("--oracle", ORACLE.address, "--office", OFFICE.address)
+        settings["ledger_address"] = command(*deploy, *keys, "--daily-cap", 5000, **settings)["contracts"]["Ledger"]
+        deployed = read_deployment(w3, settings["ledger_address"])
+        assert deployed.accounts.mints_receipts and not deployed.accounts.token_is_transferable
+        contracts = governing.contracts_of(w3, deployed)
+        assert contracts["CashDesk"].functions.dailyCap().call() == 5000_00
+        assert governing.other_roles(contracts, DEPLOYER.address) == []
+        used = sum(w3.eth.get_block(number)["gasUsed"] for number in range(1, w3.eth.block_number + 1))
+        assert 0.85 < used / (governing.DEPLOYMENT_GAS + governing.ACCOUNTS_GAS) < 1
+
+        def failures(**keys):
+            files = {f"{name}_keystore": keystore_of(key) for name, key in {"oracle": ORACLE, **keys}.items()}
+            checks = command("doctor", may_fail=True, **files, **settings)["checks"]
+            return " | ".join(check["found"] for check in checks if check["status"] == "failed")
+
+        assert "need a key in MUHUR_OFFICE_KEYSTORE" in failures()
+        assert failures(office=OFFICE, relayer=RELAYER).startswith("the relayer holds 0")
+        swapped = failures(office=RELAYER, relayer=OFFICE)
+        assert "lacks KEEPER_ROLE, CASHIER_ROLE" in swapped and "the relayer's key has KEEPER_ROLE" in swapped
+
+
+def test_an_installation_of_the_first_release_gains_accounts_by_one_command_and_rotates_their_key(
+    command, keystore_of, password_file, tmp_path
+):
+    data, batch = unpack("042bff7", tmp_path / "stored") / "data", tmp_path / "add-accounts.json"
+    with Anvil(data / "chain" / "state.json") as anvil:
+        w3 = node.connect(anvil.url, 60)
+        for key in (DEPLOYER, OFFICE, RELAYER, new_office := Account.create()):
+            w3.manager.request_blocking("anvil_setBalance", [key.address, hex(10**18)])
+        admin = Wallet(development_account(0), w3)
+        settings = {"data_dir": data, "rpc_url": anvil.url, "keystore_password_file": password_file}
+        add = ("chain", "add-accounts", "--keystore", keystore_of(DEPLOYER), "--office", OFFICE.address)
+        with pytest.raises(SetupError, match="name the admin with --admin"):
+            command(*add, **settings)
+        command(*add, "--admin", admin.address, "--batch", batch, **settings)
+        first, second = json.loads(batch.read_text())["transactions"]
+        admin.transact(first)
+        (left,) = command(*add, "--admin", admin.address, **settings)["calls"]
+        assert left["data"] == second["data"]
+        admin.transact(second)
+        assert command(*add, "--admin", admin.address, **settings)["calls"] == []
+
+        def connect(office):
+            files = {"office_keystore": keystore_of(office), "relayer_keystore": keystore_of(RELAYER)}
+            return join(Settings(**settings, **files), platform.db, anvil.url, None)
+
+        with open_platform(Settings(**settings, seal_seconds=0)) as platform:
+            platform.connected = connect(OFFICE)
+            world = World(platform)
+            desk = world.chain.deployment.addresses["CashDesk"]
+            world.transact(admin, "DepositToken", "mint", desk, 1000 * LIRA)
+            assert world.standing(world.subscriber(deposit=500)).deposit == 500 * LIRA
+
+            with world.db.write() as session:
+                outbox.order(session, "CashDesk", "credit", f"0x{'01' * 32}", ADMIN.address, 7, signer=Signer.OFFICE)
+            rotate = ("chain", "rotate-office", OFFICE.address, new_office.address)
+            assert len(command(*rotate, "--keystore", keystore_of(admin.account), **settings)["calls"]) == 4
+            platform.connected = connect(new_office)
+            world = World(platform)
+            world.settle()
+            paid = world.all(ChainLog, ChainLog.event == "PaidIn")
+            senders = [w3.eth.get_transaction(log.transaction_hash)["from"] for log in paid]
+            assert senders == [OFFICE.address, new_office.address]
