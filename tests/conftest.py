@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from copy import copy
 
 import pytest
+from pydantic import SecretStr
 
 from muhur.base.settings import Settings
 from muhur.core.chain import local
@@ -12,6 +13,7 @@ from muhur.core.chain.startup import join
 from muhur.runtime.opening import open_platform
 from muhur_oracle.chain import node
 from muhur_oracle.chain.anvil import Anvil, development_account
+from scripts.testbed.carriers import Gateway
 from scripts.testbed.postgres import Postgres
 from tests.world import World
 
@@ -38,6 +40,14 @@ def deployed():
 @pytest.fixture(scope="session")
 def postgres():
     with Postgres() as server:
+        yield server
+
+
+@pytest.fixture
+def gateway(world):
+    """The world sends its texts here, at any hour."""
+    with Gateway() as server:
+        world.platform.settings.sms_url, world.platform.settings.text_hours = SecretStr(server.url), "0-24"
         yield server
 
 

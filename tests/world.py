@@ -34,6 +34,12 @@ class World(testbed.World):
         self.rpc("evm_increaseTime", int(timedelta(**duration).total_seconds()))
         self.rpc("evm_mine")
 
+    def send_messages(self):
+        """Let the burst end, and its messages go out."""
+        self.settle()
+        self.travel(seconds=11)
+        self.settle()
+
     def visitor(self, wallet=None):
         return testbed.Visitor(self.app, wallet)
 

@@ -105,7 +105,7 @@ def _frames(error: BaseException) -> traceback.StackSummary:
 
 def _secrets(settings: Settings) -> set[str]:
     found = {os.environ.get(name, "") for name in ("AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN")}
-    for url in (settings.database_url, settings.rpc_url):
+    for url in (settings.database_url, settings.rpc_url, settings.smtp_url, settings.sms_url):
         if url is not None:
             found |= {unquote(password := urlsplit(url.get_secret_value()).password or ""), password}
     if settings.rpc_url is not None:

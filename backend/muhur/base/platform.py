@@ -25,6 +25,12 @@ class Platform:
     connected: "Chain | None" = field(default=None, repr=False)
     worker_id: str | None = None
     """Set while this process runs jobs."""
+    local_url: str = "http://localhost:8000"
+
+    @property
+    def url(self) -> str:
+        """Where people reach the service, for work that has no request to take that from."""
+        return self.settings.public_url or self.local_url
 
     @property
     def chain(self) -> "Chain":

@@ -32,6 +32,11 @@ class Settings(BaseSettings):
     stuck_seconds: float = Field(default=60, ge=0)
     max_fee_gwei: int = Field(default=2000, ge=1)
 
+    smtp_url: SecretStr | None = None
+    mail_from: str | None = None
+    sms_url: SecretStr | None = None
+    text_hours: str = Field(default="9-21", pattern=r"^[0-9]{1,2}-[0-9]{1,2}$")
+
     four_eyes: bool = False
     sign_ins_a_minute: int = Field(default=20, ge=1)
     uploads_a_minute: int = Field(default=60, ge=1)
@@ -47,6 +52,14 @@ class Settings(BaseSettings):
         if parts.scheme not in ("http", "https") or not parts.hostname or parts.username:
             raise ValueError("must be an http or https address with no password in it")
         return url.rstrip("/")
+
+    @field_validator("text_hours")
+    @classmethod
+    def _is_within_a_day(cls, hours: str) -> str:
+        start, end = map(int, hours.split("-"))
+        if not start < end <= 24:
+            raise ValueError("must be two hours of one day, such as 9-21")
+        return hours
 
     @property
     def sqlite_file(self) -> Path:

@@ -28,6 +28,11 @@ class Address:
     url: str
     worker_id: str
 
+    @property
+    def local_url(self) -> str:
+        """By name, since a browser makes no passkey for a bare IP address."""
+        return f"http://localhost:{self.listener.getsockname()[1]}"
+
 
 @contextmanager
 def until_stopped() -> Iterator[None]:
@@ -129,6 +134,7 @@ def serving(app: FastAPI, address: Address) -> Iterator[None]:
         forwarded_allow_ips=app.state.platform.settings.trusted_proxies,
     )
     server = uvicorn.Server(config)
+    app.state.platform.local_url = address.local_url
     thread = threading.Thread(target=server.run, args=[[address.listener]], name="http", daemon=True)
     with working(app.state.platform, address.worker_id):
         thread.start()

@@ -1,11 +1,14 @@
 from muhur.base.feature import ADMINISTRATION, Erasure, Feature, MenuItem, Schedule
 from muhur.base.refusals import N_
-from muhur.core.access import account_pages, key_pages, pages, rates
+from muhur.core.access import account_pages, key_pages, links, pages, rates
 from muhur.core.access.models import ApiKey, Attempts, Link, Staff, WalletMove
 
 FEATURE = Feature(
     routers=[pages.router, account_pages.router, key_pages.router],
-    schedules=[Schedule("forget_attempts", "17 * * * *", rates.forget_past)],
+    schedules=[
+        Schedule("forget_attempts", "17 * * * *", rates.forget_past),
+        Schedule("forget_links", "23 4 * * *", links.forget_old),
+    ],
     menu=[MenuItem(N_("API keys"), key_pages.PAGE, (), order=95, group=ADMINISTRATION)],
     erasure=Erasure(owned=[Link.person_id, WalletMove.person_id], impersonal=[ApiKey, Attempts, Staff]),
     words={

@@ -22,7 +22,10 @@ class Phrasing:
     language: str
 
     def sentence(self, message: str, values: Mapping[str, object] | None = None) -> str:
-        """A translated sentence. A value named `…amount` is deposit-token units, and one named `…_at` is a time."""
+        """A translated sentence.
+
+        A value named `…amount` is deposit-token units. One named `…_at` is shown as a day, and `…_time` to the minute.
+        """
         shown = {name: self._value(name, value) for name, value in (values or {}).items()}
         return translations(self.language).gettext(message) % shown
 
@@ -76,4 +79,6 @@ class Phrasing:
             return self.money(value)
         if name.endswith("_at") and isinstance(value, date | int | str):
             return self.day(value)
+        if name.endswith("_time") and isinstance(value, date | int | str):
+            return self.time(value)
         return value

@@ -36,8 +36,8 @@ OwnId = Annotated[int, Depends(_own_id)]
 
 @router.post("", status_code=202)
 def apply(request: Request, platform: PlatformOf, sent: SentForm) -> NewApplication:
-    """All five fields are required. Ask for the application until its state is no longer `reading`."""
-    submission, token = sending.send_first(platform, sent)
+    """All but `email` and `phone` are required. Ask for the application until its state is no longer `reading`."""
+    submission, token = sending.send_first(platform, sent, phrasing(request).language)
     with platform.db.read() as session:
         view = ApplicationView.of(session, submission, phrasing(request))
     return NewApplication(**dict(view), token=token, link=f"{origin(request)}/app/apply/{token}")

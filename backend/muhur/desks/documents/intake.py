@@ -15,6 +15,8 @@ from muhur.desks.documents.models import DocumentKind, Submission
 from muhur_oracle.vision.documents.files import MAX_BYTES, MAX_PAGES, DocumentError, count_pages
 from muhur_oracle.vision.documents.numbers import is_tax_number, licence_number
 
+TURKISH_MOBILE = "+905"
+"""Anyone can apply, so nobody may have texts sent abroad at the operator's cost."""
 CAUSES = {
     "empty": N_("No file arrived, or the file is empty. Choose a file."),
     "unsupported_format": N_("That kind of file cannot be used. Send a PDF, JPEG, PNG or HEIC file."),
@@ -46,12 +48,19 @@ class NotATursabNumber(Refusal):
     message = N_("That is not a TÜRSAB number. It has up to 6 digits, and stands beside Belge No on the licence.")
 
 
+class NotATurkishMobile(Refusal):
+    field = "phone"
+    message = N_("Give a Turkish mobile number, or leave this empty.")
+
+
 @dataclass(frozen=True)
 class Sent:
     title: str
     tax_number: str
     tursab_number: str
     files: Mapping[DocumentKind, bytes]
+    email: str = ""
+    phone: str = ""
 
 
 @dataclass(frozen=True)
@@ -61,6 +70,8 @@ class Entry:
     tursab_number: str
     files: Mapping[DocumentKind, str]
     pages: int
+    email: str | None = None
+    phone: str | None = None
 
 
 def take_in(platform: Platform, sent: Sent, earlier: Submission | None = None) -> Entry:
@@ -74,11 +85,15 @@ def take_in(platform: Platform, sent: Sent, earlier: Submission | None = None) -
     )
     if tursab is None:
         raise NotATursabNumber
+    email = typed.email(sent.email) if sent.email.strip() else None
+    phone = typed.phone(sent.phone) if sent.phone.strip() else None
+    if phone and not phone.startswith(TURKISH_MOBILE):
+        raise NotATurkishMobile
     kept = {DocumentKind(one.kind): platform.files.get(one.file) for one in earlier.documents} if earlier else {}
     files = {kind: sent.files.get(kind, kept.get(kind, b"")) for kind in DocumentKind}
     pages = {data: _pages(kind, data) for kind, data in files.items()}
     stored = {kind: platform.files.put(data) for kind, data in files.items()}
-    return Entry(title, tax_number, tursab, stored, sum(pages.values()))
+    return Entry(title, tax_number, tursab, stored, sum(pages.values()), email, phone)
 
 
 def _pages(kind: DocumentKind, data: bytes) -> int:
@@ -92,6 +107,8 @@ def _sent(
     title: Field = "",
     tax_number: Field = "",
     tursab_number: Field = "",
+    email: Field = "",
+    phone: Field = "",
     tax_certificate: Annotated[UploadFile | str | None, File()] = None,
     agency_licence: Annotated[UploadFile | str | None, File()] = None,
 ) -> Sent:
@@ -101,7 +118,7 @@ def _sent(
         for kind, file in zip(DocumentKind, (tax_certificate, agency_licence), strict=True)
         if file is not None and not isinstance(file, str) and (file.filename or file.size)
     }
-    return Sent(title, tax_number, tursab_number, files)
+    return Sent(title, tax_number, tursab_number, files, email, phone)
 
 
 SentForm = Annotated[Sent, Depends(_sent)]

@@ -34,7 +34,7 @@ def application_form(request: Request, platform: PlatformOf) -> Response:
 
 @router.post("")
 def apply(request: Request, platform: PlatformOf, sent: SentForm) -> Response:
-    _, token = sending.send_first(platform, sent)
+    _, token = sending.send_first(platform, sent, phrasing(request).language)
     response = redirect(request, f"/app/apply/{token}")
     is_secure = origin(request).startswith("https:")
     response.set_cookie(COOKIE, token, REMEMBERED_SECONDS, path="/app/apply", httponly=True, secure=is_secure)

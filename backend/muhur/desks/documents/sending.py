@@ -5,12 +5,12 @@ from muhur.desks.documents import intake, service
 from muhur.desks.documents.models import Submission
 
 
-def send_first(platform: Platform, sent: intake.Sent) -> tuple[Submission, str]:
+def send_first(platform: Platform, sent: intake.Sent, language: str | None = None) -> tuple[Submission, str]:
     with platform.db.read() as session:
         service.check_backlog(session)
     entry = intake.take_in(platform, sent)
     with platform.db.write() as session:
-        return service.apply(session, entry)
+        return service.apply(session, entry, language)
 
 
 def send_again(platform: Platform, application_id: int, sent: intake.Sent) -> Submission:

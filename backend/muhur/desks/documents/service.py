@@ -42,10 +42,11 @@ class DeskBusy(Refusal):
     message = N_("Many documents are waiting to be read. Try again in a few minutes.")
 
 
-def apply(session: Session, entry: Entry) -> tuple[Submission, str]:
+def apply(session: Session, entry: Entry, language: str | None = None) -> tuple[Submission, str]:
     """Returns the applicant's token too, of which only a hash is kept."""
     token = secrets.token_urlsafe(32)
-    application = Application(person=Person(name=entry.title), token_hash=_digest(token))
+    applicant = Person(name=entry.title, email=entry.email, phone=entry.phone, language=language)
+    application = Application(person=applicant, token_hash=_digest(token))
     return _submit(session, application, entry), token
 
 
@@ -53,7 +54,9 @@ def try_again(session: Session, application_id: int, entry: Entry) -> Submission
     lock_desk(session)
     earlier = replaceable(session, application_id)
     earlier.replaced, earlier.queued = True, False
-    earlier.application.person.name = entry.title
+    applicant = earlier.application.person
+    applicant.name = entry.title
+    applicant.email, applicant.phone = entry.email or applicant.email, entry.phone or applicant.phone
     return _submit(session, earlier.application, entry)
 
 

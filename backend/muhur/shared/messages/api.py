@@ -14,7 +14,7 @@ from muhur.core.web.context import Cursor, Id, Limit, PlatformOf
 from muhur.core.web.phrasing import Phrasing
 from muhur.core.web.rendering import phrasing
 from muhur.core.web.schemas import Body, Listing, View
-from muhur.shared.messages import service, webhooks
+from muhur.shared.messages import service, told, webhooks
 from muhur.shared.messages.models import Delivery, Endpoint, Notification
 
 router = APIRouter(tags=["notifications"])
@@ -38,14 +38,29 @@ class NotificationView(BaseModel):
         )
 
 
+class OutgoingView(View):
+    channel: str
+    state: str
+    attempts: int
+    last_error: str | None
+    finished_at: datetime | None
+
+
+class FollowedNotification(NotificationView):
+    seen_at: datetime | None
+    deliveries: list[OutgoingView]
+
+
 class NewEndpoint(Body):
     url: str
+    messages: bool = Field(default=False, description="Whether this address carries messages to people.")
 
 
 class EndpointView(View):
     webhook_id: int = Field(validation_alias="id")
     url: str
     secret: str
+    messages: bool = Field(validation_alias="takes_messages")
 
 
 class DeliveryView(View):
@@ -65,12 +80,20 @@ def list_notifications(
     user_id: str | None = None,
     cursor: Cursor = None,
     limit: Limit = 50,
-) -> Listing[NotificationView]:
-    """What the BiP mock has sent, in the language of `Accept-Language`."""
+) -> Listing[FollowedNotification]:
+    """What people were told, in the language of `Accept-Language`, and how it went to them."""
     with platform.db.read() as session:
         page = newest_first(session, Notification, service.of(people.id_filter(session, None, user_id)), cursor, limit)
-        say = phrasing(request)
-        return Listing(items=[NotificationView.of(session, notice, say) for notice in page.items], next=page.next)
+        say, carried = phrasing(request), told.carriers_of(session, page.items)
+        items = [
+            FollowedNotification(
+                **dict(NotificationView.of(session, notice, say)),
+                seen_at=notice.seen_at,
+                deliveries=[OutgoingView.model_validate(outgoing) for outgoing in carried[notice.id]],
+            )
+            for notice in page.items
+        ]
+        return Listing(items=items, next=page.next)
 
 
 @router.get("/webhooks")
@@ -83,7 +106,7 @@ def list_webhooks(platform: PlatformOf, _key: AdminKey, cursor: Cursor = None) -
 @router.post("/webhooks", status_code=201)
 def add_webhook(platform: PlatformOf, key: AdminKey, new: NewEndpoint) -> EndpointView:
     with platform.db.write() as session:
-        return EndpointView.model_validate(webhooks.add_endpoint(session, new.url, key))
+        return EndpointView.model_validate(webhooks.add_endpoint(session, new.url, key, takes_messages=new.messages))
 
 
 @router.delete("/webhooks/{webhook_id}", status_code=204)

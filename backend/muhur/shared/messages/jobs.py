@@ -14,14 +14,10 @@ from urllib3.util import Url
 from muhur.base import clock
 from muhur.base.platform import Platform
 from muhur.base.refusals import Refusal
-from muhur.shared.messages import destinations
+from muhur.shared.messages import announcing, destinations
 from muhur.shared.messages.models import Delivery, DeliveryState, Endpoint
+from muhur.shared.messages.retries import CLAIM, PAUSES, TIMEOUT_SECONDS, TURN, next_attempt
 
-PAUSES = [timedelta(seconds=5), *(timedelta(minutes=minutes) for minutes in (5, 30, 120, 300, 600, 840, 1200, 1440))]
-TIMEOUT_SECONDS = 10
-TURN = timedelta(seconds=5)
-"""How long one job goes on sending, so that other jobs get their turn."""
-CLAIM = timedelta(minutes=2)
 BATCH = 200
 MAX_ADDRESSES = 3
 
@@ -52,6 +48,8 @@ def deliver(platform: Platform, delivery_id: int) -> None:
     with platform.db.write() as session:
         for attempted, result in results.items():
             session.execute(update(Delivery).where(Delivery.id == attempted).values(result))
+        if endpoint.takes_messages:
+            announcing.follow(session, list(results))
         rest = clock.now() + (PAUSES[0] if error else timedelta())
         session.execute(update(Endpoint).where(Endpoint.id == endpoint.id).values(resting_until=rest))
 
@@ -63,8 +61,8 @@ def _waiting(endpoint_id: int) -> Select[Delivery]:
 
 def _after(delivery: Delivery, error: str | None) -> dict[str, Any]:
     result = {"attempts": delivery.attempts + 1, "last_error": error}
-    if error is not None and delivery.attempts < len(PAUSES):
-        return {**result, "due_at": clock.now() + PAUSES[delivery.attempts]}
+    if error is not None and (due_at := next_attempt(delivery.attempts + 1)):
+        return {**result, "due_at": due_at}
     return {**result, "state": DeliveryState.FAILED if error else DeliveryState.DELIVERED}
 
 

@@ -35,7 +35,7 @@ class Channel(StrEnum):
 class OutgoingState(StrEnum):
     WAITING = "waiting"
     ANNOUNCED = "announced"
-    """A webhook was queued for it, and the operator has not yet reported what became of it."""
+    """A webhook was queued for it, and has not arrived yet."""
     HANDED_OVER = "handed_over"
     FAILED = "failed"
     TAKEN_BACK = "taken_back"
@@ -83,7 +83,7 @@ class Endpoint(Record):
     resting_until: Mapped[datetime]
     """Nothing more is sent before this: a worker is sending, or the last attempt failed."""
     takes_messages: Mapped[bool] = mapped_column(server_default=false())
-    """Whether it gets `message.sent`, which holds contact details and a link that signs the person in."""
+    """Whether it carries messages to people. Only then does `message.sent` hold a link that signs the person in."""
 
 
 class DeliveryState(StrEnum):

@@ -4,13 +4,13 @@ from fastapi import Request, Response
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from muhur.base.database.paging import newest_first
+from muhur.base.database.paging import Page, newest_first
 from muhur.base.platform import Platform
 from muhur.core.access.guards import Admin, PersonReader, SignedInCitizen
 from muhur.core.people.models import Person
 from muhur.core.web.context import Cursor, Field, Id, IdFilter, PlatformOf, page_router
 from muhur.core.web.rendering import redirect, render
-from muhur.shared.messages import service, webhooks
+from muhur.shared.messages import carriers, letters, service, told, webhooks
 from muhur.shared.messages.models import Delivery, Endpoint, Notification
 
 WEBHOOKS = "/app/staff/inbox/webhooks"
@@ -22,6 +22,7 @@ router = page_router()
 def messages(request: Request, platform: PlatformOf, citizen: SignedInCitizen, cursor: Cursor = None) -> Response:
     with platform.db.read() as session:
         page = newest_first(session, Notification, service.of(citizen.id), cursor)
+        _mark_seen(platform, page)
         return render(request, "messages/messages.html", page=page)
 
 
@@ -31,8 +32,15 @@ def inbox(
 ) -> Response:
     with platform.db.read() as session:
         page = newest_first(session, Notification, service.of(person), cursor)
-        told = session.scalars(select(Person).where(Person.id.in_({notice.person_id for notice in page.items})))
-        return render(request, "messages/inbox.html", page=page, people={each.id: each for each in told})
+        readers = session.scalars(select(Person).where(Person.id.in_({notice.person_id for notice in page.items})))
+        return render(
+            request,
+            "messages/inbox.html",
+            page=page,
+            people={each.id: each for each in readers},
+            carried=told.carriers_of(session, page.items),
+            channels=carriers.available(platform, session),
+        )
 
 
 @router.get("/staff/inbox/webhooks")
@@ -44,9 +52,11 @@ def webhook_list(request: Request, platform: PlatformOf, _staff: Admin, cursor: 
 
 
 @router.post("/staff/inbox/webhooks")
-def add_webhook(request: Request, platform: PlatformOf, staff: Admin, url: Field = "") -> Response:
+def add_webhook(
+    request: Request, platform: PlatformOf, staff: Admin, url: Field = "", messages: Field = ""
+) -> Response:
     with platform.db.write() as session:
-        webhooks.add_endpoint(session, url, staff)
+        webhooks.add_endpoint(session, url, staff, takes_messages=bool(messages))
     return redirect(request, WEBHOOKS)
 
 
@@ -64,5 +74,17 @@ def retry_webhook(request: Request, platform: PlatformOf, _staff: Admin, webhook
     return redirect(request, WEBHOOKS)
 
 
-def latest(_platform: Platform, session: Session, person: Person) -> dict[str, Any]:
-    return {"page": newest_first(session, Notification, service.of(person.id), None, limit=3)}
+def latest(platform: Platform, session: Session, person: Person) -> dict[str, Any]:
+    page = newest_first(session, Notification, service.of(person.id), None, limit=3)
+    _mark_seen(platform, page)
+    return {"page": page}
+
+
+def of_person(_platform: Platform, session: Session, person: Person) -> dict[str, Any]:
+    page = newest_first(session, Notification, service.of(person.id), None, limit=3)
+    is_unreached = person.wallet is not None and bool(letters.untold(session, person.id))
+    return {"page": page, "carried": told.carriers_of(session, page.items), "is_unreached": is_unreached}
+
+
+def _mark_seen(platform: Platform, page: Page[Notification]) -> None:
+    told.mark_seen(platform, Notification.id.in_([notice.id for notice in page.items]))

@@ -1,23 +1,45 @@
 from muhur.base.feature import CITIZENS, Erasure, Feature, Job, MenuItem, Panel
 from muhur.base.refusals import N_
-from muhur.base.roles import PERSON_READERS
-from muhur.shared.messages import api, jobs, pages, tables
+from muhur.base.roles import PERSON_READERS, RECORD_READERS
+from muhur.shared.messages import api, gathering, jobs, letter_pages, pages, sending, tables
 from muhur.shared.messages.models import Content, Endpoint, Notification, Outgoing
 
 FEATURE = Feature(
-    routers=[api.router, pages.router],
-    jobs=[Job("deliver_webhooks", jobs.due, jobs.deliver)],
+    routers=[api.router, pages.router, letter_pages.router],
+    jobs=[
+        Job("deliver_webhooks", jobs.due, jobs.deliver),
+        Job("gather_messages", gathering.due, gathering.gather, backlog=gathering.BACKLOG),
+        Job("send_messages", sending.due, sending.send, backlog=sending.BACKLOG),
+    ],
     imports=[tables.NOTIFICATIONS],
     menu=[
         MenuItem(N_("Messages"), "/app/me/messages", order=80),
         MenuItem(N_("Messages"), "/app/staff/inbox", PERSON_READERS, order=85, group=CITIZENS),
     ],
-    panels=[Panel("messages/panel.html", pages.latest, order=80)],
+    panels=[
+        Panel("messages/panel.html", pages.latest, order=80),
+        Panel("messages/staff_panel.html", pages.of_person, RECORD_READERS, order=80),
+    ],
     erasure=Erasure(owned=[Notification.person_id, Outgoing.person_id, Content.outgoing_id], impersonal=[Endpoint]),
     words={
         "table.bip_notifications": N_("Past messages"),
         "delivery.waiting": N_("Waiting"),
         "delivery.delivered": N_("Delivered"),
         "delivery.failed": N_("Given up"),
+        "channel.email": N_("E-mail"),
+        "channel.text": N_("Text message"),
+        "channel.webhook": N_("Own carrier"),
+        "channel.letter": N_("Letter"),
+        "outgoing.waiting": N_("Waiting"),
+        "outgoing.announced": N_("Waiting"),
+        "outgoing.handed_over": N_("Handed over"),
+        "outgoing.failed": N_("Failed"),
+        "outgoing.taken_back": N_("Not posted"),
+        "kind.message.letter": N_("Letter"),
+        "result.posted": N_("Posted"),
+        "result.not_posted": N_("Not posted"),
+        "letter.greeting": N_("Dear %(name)s,"),
+        "letter.opening": N_("We could not reach you by phone or e-mail with the following."),
+        "letter.closing": N_("Please come to the office or call us if you have questions, or want to object."),
     },
 )

@@ -1,3 +1,4 @@
+import json
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from ipaddress import ip_network
@@ -6,8 +7,8 @@ import pytest
 from standardwebhooks import Webhook
 from urllib3.util import parse_url
 
-from muhur.shared.messages import destinations
-from muhur.shared.messages.models import Delivery
+from muhur.shared.messages import destinations, service
+from muhur.shared.messages.models import Delivery, Outgoing
 from tests.desks import add_rule, send
 
 
@@ -43,6 +44,21 @@ def test_a_webhook_is_signed_and_sent_again_under_one_id_until_it_arrives(world,
     assert first["webhook-id"] == headers["webhook-id"]
     assert Webhook(secret).verify(body, headers)["data"] == answer
     assert [(each.state, each.attempts) for each in world.all(Delivery)] == [("delivered", 2)]
+
+
+def test_only_an_operators_own_carrier_gets_a_link_that_signs_in_and_its_answer_hands_the_message_over(world, receiver):
+    api, person = world.program(), world.subscriber(deposit=0, months=(), email="sample@example.com", language="en")
+    api.post("/webhooks", json={"url": receiver.url})
+    assert api.post("/webhooks", json={"url": receiver.url, "messages": True}).json()["messages"]
+    with world.db.write() as session:
+        service.notify(session, person.id, "block_lifted")
+    world.send_messages()
+    heard, carried = [json.loads(body) for _, body in receiver.received]
+    assert (heard["type"], heard["data"]["link"]) == ("message.sent", "http://localhost:8000/app/me/messages")
+    assert carried["data"]["email"] == "sample@example.com"
+    assert carried["data"]["text"].startswith("The block on your account was lifted. http://localhost:8000/app/l/")
+    assert [(one.channel, one.state) for one in world.all(Outgoing)] == [("webhook", "handed_over")]
+    assert [one for one in world.all(Delivery) if "/app/l/" in one.body] == []
 
 
 def test_a_webhook_is_given_up_on_and_can_be_sent_again(world, receiver):
