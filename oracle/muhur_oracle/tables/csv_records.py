@@ -20,11 +20,14 @@ _GUARDED_WITHIN = re.compile(r"(?<=[;\n])'(?=['\" ]*[=+\-@])")
 _WITH_A_COMMA = re.compile(r"-?[0-9.]+,[0-9]+(\.[0-9]+)?")
 
 
-def csv_records(text: str, columns: Sequence[Column]) -> Iterator[Record]:
+def csv_records(text: str, columns: Sequence[Column], skipped: list[str] | None = None) -> Iterator[Record]:
+    """The names of the other columns are added to `skipped`."""
     _check_line_lengths(text)
     headers = {delimiter: find_header(_head(text, delimiter), columns) for delimiter in _DELIMITERS}
     delimiter = max(headers, key=lambda delimiter: headers[delimiter].fit)
     header = headers[delimiter]
+    if skipped is not None:
+        skipped += header.skipped
     for line, cells in header.pick(_body(text, delimiter, header, columns), columns):
         yield line, [_unguard(cell) if isinstance(cell, str) else cell for cell in cells]
 

@@ -42,6 +42,12 @@ class Header:
         """The number of cells up to the last one that has a name."""
         return max((place for place, cell in enumerate(self.cells, start=1) if not is_blank(cell)), default=0)
 
+    @property
+    def skipped(self) -> list[str]:
+        """The names of the columns that are not wanted."""
+        used = {place for places in self.places.values() for place in places}
+        return [str(cell) for place, cell in enumerate(self.cells) if place not in used and not is_blank(cell)]
+
     def check(self, columns: Sequence[Column]) -> None:
         if not self.cells:
             raise TableError("The file is empty.", "empty")

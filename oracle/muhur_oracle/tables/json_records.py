@@ -29,14 +29,21 @@ def is_json(text: str) -> bool:
     return bool(_START.match(text))
 
 
-def json_records(text: str, columns: Sequence[Column]) -> Iterator[Record]:
+def json_records(text: str, columns: Sequence[Column], skipped: list[str] | None = None) -> Iterator[Record]:
+    """The other keys are added to `skipped`."""
     _check_row_count(text)
     if deep := too_deep_at(text):
         raise TableError(
             f"the JSON is nested deeper than the limit of {MAX_NESTING}. Flatten it.", "too_deep", line=deep
         )
     names = column_names(columns)
-    name_of = cache(lambda key: names.get(fold(key)))
+
+    @cache
+    def name_of(key: str) -> str | None:
+        if (name := names.get(fold(key))) is None and skipped is not None:
+            skipped.append(key)
+        return name
+
     line, counted = 1, 0
     for start, item in _items(text, set(names)):
         line, counted = line + text.count("\n", counted, start), start

@@ -72,6 +72,13 @@ class Row:
         return self.values[name]
 
 
+@dataclass(frozen=True)
+class Table:
+    rows: list[Row]
+    skipped: list[str]
+    """The names of the file's columns that were not asked for, each as `shorten` gives it."""
+
+
 class TableError(ValueError):
     """Why a table cannot be read and how to fix it, with the line, column and value where there is one.
 
@@ -100,8 +107,17 @@ class TableError(ValueError):
 
 def quote(text: str) -> str:
     """A user's text, made short and safe for a one-line message."""
+    return repr(_cut(text))
+
+
+def shorten(text: str) -> str:
+    """A name from a user's file, made short and printable."""
+    return _cut(" ".join("".join(char if char.isprintable() else " " for char in text).split()))
+
+
+def _cut(text: str) -> str:
     text = _without_card_number(text)
-    return repr(text if len(text) <= 60 else f"{text[:60]}…")
+    return text if len(text) <= 60 else f"{text[:60]}…"
 
 
 def _without_card_number(text: str) -> str:

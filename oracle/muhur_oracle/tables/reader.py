@@ -6,9 +6,9 @@ from itertools import islice
 from muhur_oracle.tables.csv_records import csv_records
 from muhur_oracle.tables.decoding import decode_text
 from muhur_oracle.tables.json_records import is_json, json_records
-from muhur_oracle.tables.limits import MAX_BYTES, MAX_ROWS, too_many_rows
+from muhur_oracle.tables.limits import MAX_BYTES, MAX_COLUMNS, MAX_ROWS, too_many_rows
 from muhur_oracle.tables.mapping import as_in_file, translate
-from muhur_oracle.tables.model import ABSENT, Column, Record, Row, TableError, TableOptions
+from muhur_oracle.tables.model import ABSENT, Column, Record, Row, Table, TableError, TableOptions, shorten
 from muhur_oracle.tables.values import read_column
 from muhur_oracle.tables.xlsx_records import xlsx_records
 
@@ -17,11 +17,17 @@ _NO_OPTIONS = TableOptions()
 
 def read_table(data: bytes, columns: Sequence[Column], *, options: TableOptions = _NO_OPTIONS) -> list[Row]:
     """The wanted columns of a CSV, JSON, JSON Lines or xlsx file, told apart by content. Raises `TableError`."""
+    return read_file(data, columns, options=options).rows
+
+
+def read_file(data: bytes, columns: Sequence[Column], *, options: TableOptions = _NO_OPTIONS) -> Table:
+    """As `read_table`, with the names of the columns that were skipped."""
     if options.decimal_mark not in (None, ",", "."):
         raise TableError("is no decimal mark. Give --decimal-mark a comma or a point.", value=options.decimal_mark)
     if len(data) > MAX_BYTES:
         raise TableError(f"The file is larger than the limit of {MAX_BYTES // 10**6} MB. Split it.", "too_many_bytes")
-    records = list(islice(_records(data, as_in_file(columns, options.mapping), options), MAX_ROWS + 1))
+    skipped: list[str] = []
+    records = list(islice(_records(data, as_in_file(columns, options.mapping), options, skipped), MAX_ROWS + 1))
     if len(records) > MAX_ROWS:
         raise too_many_rows()
 
@@ -39,16 +45,17 @@ def read_table(data: bytes, columns: Sequence[Column], *, options: TableOptions 
             errors.append(error)
     if errors:
         raise min(errors, key=lambda error: error.line or 0)
-    return [Row(line, {name: cells[row] for name, cells in values.items()}, absent) for row, line in enumerate(lines)]
+    rows = [Row(line, {name: cells[row] for name, cells in values.items()}, absent) for row, line in enumerate(lines)]
+    return Table(rows, list(dict.fromkeys(map(shorten, skipped[:MAX_COLUMNS]))))
 
 
-def _records(data: bytes, columns: Sequence[Column], options: TableOptions) -> Iterator[Record]:
+def _records(data: bytes, columns: Sequence[Column], options: TableOptions, skipped: list[str]) -> Iterator[Record]:
     if data.startswith(b"PK\x03\x04"):
-        return xlsx_records(data, columns)
+        return xlsx_records(data, columns, skipped)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise TableError(
             "The file is an old .xls workbook or has a password. Save it as xlsx or CSV, with no password.",
             "old_workbook",
         )
     text = decode_text(data, options.encoding)
-    return json_records(text, columns) if is_json(text) else csv_records(text, columns)
+    return (json_records if is_json(text) else csv_records)(text, columns, skipped)

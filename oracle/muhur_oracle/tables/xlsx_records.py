@@ -22,8 +22,8 @@ _NO_RESULT = re.compile(rb"</f>\s*(?:<v ?/>|<v></v>|</c>)")
 _ESCAPED = re.compile("_x([0-9A-Fa-f]{4})_")
 
 
-def xlsx_records(data: bytes, columns: Sequence[Column]) -> Iterator[Record]:
-    """The rows of the visible sheet whose header fits best."""
+def xlsx_records(data: bytes, columns: Sequence[Column], skipped: list[str] | None = None) -> Iterator[Record]:
+    """The rows of the visible sheet whose header fits best. The names of its other columns are added to `skipped`."""
     try:
         _check_size(data)
         with closing(_open(data, results=True)) as book:
@@ -36,6 +36,8 @@ def xlsx_records(data: bytes, columns: Sequence[Column]) -> Iterator[Record]:
                 raise TableError(
                     f"The sheets {', '.join(rivals[:5])} all have these columns. Keep one in the file.", "rival_sheets"
                 )
+            if skipped is not None:
+                skipped += header.skipped
             formulas = _open(data, results=False)[sheet.title] if _may_lack_results(data) else None
             yield from header.pick(_records(sheet, header.width, _EXCEL_ROWS, formulas), columns)
     except TableError:

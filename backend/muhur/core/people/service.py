@@ -1,10 +1,11 @@
 import re
+from contextlib import suppress
 
 from sqlalchemy import Select, func, or_, select
 from sqlalchemy.orm import Session
 
 from muhur.base import typed
-from muhur.base.refusals import N_, NotFound
+from muhur.base.refusals import N_, NotFound, Refusal
 from muhur.core.people.models import UNREFERENCED, Person
 
 
@@ -51,14 +52,19 @@ def id_filter(session: Session, person_id: int | None, user_id: str | None) -> i
 
 
 def matching(words: str) -> Select[Person]:
-    """People by a part of their name, or by their whole wallet or reference."""
+    """People by a part of their name, or by their whole wallet, reference, phone number or e-mail address."""
     words = typed.optional_text(words, "q") or ""
     if not words:
         return select(Person)
+    phones = []
+    with suppress(Refusal):
+        phones.append(typed.phone(words))
     return select(Person).where(
         or_(
             Person.search_name.contains(typed.search_form(words), autoescape=True),
             func.lower(Person.wallet) == words.lower(),
             Person.reference == words,
+            Person.phone.in_(phones),
+            func.lower(Person.email) == words.lower(),
         )
     )

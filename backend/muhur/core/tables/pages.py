@@ -1,5 +1,6 @@
 """Uploading a table, with a preview, and downloading one. The file is sent again to import it, and is never stored."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from hashlib import sha256
 from typing import Annotated, Literal
@@ -13,7 +14,7 @@ from muhur.base.refusals import N_, NotFound, Refusal
 from muhur.base.roles import Actor, Role
 from muhur.core.access.guards import NotAllowed, staff_with
 from muhur.core.tables import exports, service, words
-from muhur.core.tables.service import ImportKind
+from muhur.core.tables.service import ImportKind, ImportReport
 from muhur.core.web.context import Field, PlatformOf, page_router
 from muhur.core.web.rendering import phrasing, redirect, render, show
 from muhur_oracle.tables import MAX_BYTES, TableError, TableOptions
@@ -23,6 +24,7 @@ router = page_router("/staff/files")
 PAGE = "/app/staff/files"
 UPLOADERS = (Role.CLERK, Role.ANALYST)
 SHOWN_ROWS = 10
+NAMED_COLUMNS = 20
 REHEARSED_ROWS = 1000
 """The most rows that a preview tries out. A trial import blocks other writers, as a real one does."""
 
@@ -69,8 +71,18 @@ def table_list(request: Request, platform: PlatformOf, staff: Uploader) -> Respo
 def upload_page(
     request: Request, platform: PlatformOf, staff: Uploader, name: str, added: Count = None, unchanged: Count = 0
 ) -> Response:
-    kind = _kind(platform, staff, name)
-    return render(request, "tables/upload.html", kind=kind, added=added, unchanged=unchanged, max_bytes=MAX_BYTES)
+    kind, asked = _kind(platform, staff, name), request.query_params
+    remarks = [(code, lines) for code, lines in asked.items() if code.startswith("remark.") and code in platform.words]
+    return render(
+        request,
+        "tables/upload.html",
+        kind=kind,
+        max_bytes=MAX_BYTES,
+        added=added,
+        unchanged=unchanged,
+        skipped=asked.getlist("skipped"),
+        remarks=remarks,
+    )
 
 
 @router.post("/{name}")
@@ -93,7 +105,8 @@ def preview_or_import(
         return show(request, "tables/fault.html", error=error, cause=words.cause(phrasing(request), error))
     if report.waiting_change:
         return redirect(request, f"/app/staff/changes/{report.waiting_change}")
-    return redirect(request, f"{PAGE}/{kind.name}?{urlencode({'added': report.added, 'unchanged': report.unchanged})}")
+    done = {"added": report.added, "unchanged": report.unchanged, "skipped": _first(report.skipped_columns)}
+    return redirect(request, f"{PAGE}/{kind.name}?{urlencode(done | dict(_remarks(report)), doseq=True)}")
 
 
 @router.get("/{name}/{form}")
@@ -106,17 +119,30 @@ def download(request: Request, platform: PlatformOf, staff: Uploader, name: str,
 
 
 def _preview(request: Request, platform: Platform, kind: ImportKind, upload: Upload, staff: Actor) -> Response:
-    rows = service.read(platform, kind, upload.data, upload.options)
+    table = service.read(platform, kind, upload.data, upload.options)
+    rows = table.rows
+    report = service.rehearse(platform, kind, rows[:REHEARSED_ROWS], staff)
     return show(
         request,
         "tables/preview.html",
         total=len(rows),
         rehearsed=min(len(rows), REHEARSED_ROWS),
-        report=service.rehearse(platform, kind, rows[:REHEARSED_ROWS], staff),
+        report=report,
+        skipped=table.skipped,
+        remarks=_remarks(report),
         columns=[column for column in kind.columns if any(row[column.name] is not None for row in rows)],
         rows=rows[:SHOWN_ROWS],
         digest=upload.digest,
     )
+
+
+def _remarks(report: ImportReport) -> list[tuple[str, str]]:
+    return [(f"remark.{code}", service.some_lines(lines)) for code, lines in report.remarks.items()]
+
+
+def _first(names: Sequence[str]) -> list[str]:
+    """As many as an address can hold. The preview has shown them all."""
+    return [*names[:NAMED_COLUMNS], *["…"] * (len(names) > NAMED_COLUMNS)]
 
 
 def _kind(platform: Platform, staff: Actor, name: str) -> ImportKind:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import datetime, tzinfo
 from hashlib import sha256
 from typing import Any
@@ -13,7 +13,9 @@ from muhur.base.platform import Platform
 from muhur.base.refusals import Refusal
 from muhur.base.roles import Actor, Role
 from muhur.core.ledger import decisions
-from muhur_oracle.tables import Column, Row, TableError, TableOptions, read_table
+from muhur_oracle.tables import Column, Row, Table, TableError, TableOptions, read_file
+
+SHOWN_LINES = 10
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,9 @@ class ImportReport:
     unchanged: int
     waiting_change: int | None = None
     """The id of the policy change, if the rows take effect only once another person approves them."""
+    skipped_columns: Sequence[str] = ()
+    remarks: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    """The lines that each remark is about, by its code."""
 
 
 class RefusedRow(TableError):
@@ -65,22 +70,31 @@ def at_line(row: Row) -> Iterator[None]:
         raise RefusedRow(refusal, row.line) from None
 
 
-def read(platform: Platform, kind: ImportKind, data: bytes, options: TableOptions) -> list[Row]:
-    """The file's rows, in the order in which they are applied."""
-    rows = read_table(kind.prepare(data), kind.columns, options=options)
+def remark(session: Session, row: Row, code: str) -> None:
+    """Tell whoever imports the word `remark.<code>` about a row that is no reason to refuse the file."""
+    session.info.setdefault("remarks", {}).setdefault(code, []).append(row.line)
+
+
+def some_lines(lines: Sequence[int]) -> str:
+    return ", ".join(map(str, sorted(lines)[:SHOWN_LINES])) + ", …" * (len(lines) > SHOWN_LINES)
+
+
+def read(platform: Platform, kind: ImportKind, data: bytes, options: TableOptions) -> Table:
+    """The file, with its rows in the order in which they are applied."""
+    table = read_file(kind.prepare(data), kind.columns, options=options)
     if column := kind.order_by:
-        rows.sort(key=lambda row: (row[column] is None, _comparable(row[column], platform.settings.timezone)))
-    return rows
+        table.rows.sort(key=lambda row: (row[column] is None, _comparable(row[column], platform.settings.timezone)))
+    return table
 
 
 def run(platform: Platform, kind: ImportKind, data: bytes, options: TableOptions, actor: Actor) -> ImportReport:
-    rows = read(platform, kind, data, options)
+    table = read(platform, kind, data, options)
     with platform.db.write() as session:
-        report = _apply(platform, session, kind, rows, actor)
+        report = _apply(platform, session, kind, table.rows, actor)
         if report.added:
             facts = {"file": sha256(data).hexdigest(), "by": actor.id}
             decisions.append(session, "import", kind.name, {"added": report.added}, facts)
-    return report
+    return replace(report, skipped_columns=table.skipped)
 
 
 def rehearse(platform: Platform, kind: ImportKind, rows: list[Row], actor: Actor) -> ImportReport:
@@ -103,7 +117,7 @@ def _apply(platform: Platform, session: Session, kind: ImportKind, rows: list[Ro
                 added += kind.add(platform, session, row, actor)
     if (change := session.info.get("waiting_change")) is not None:
         return ImportReport(kind.name, 0, 0, change)
-    return ImportReport(kind.name, added, len(rows) - added)
+    return ImportReport(kind.name, added, len(rows) - added, remarks=session.info.pop("remarks", {}))
 
 
 def _comparable(value: Any, zone: tzinfo) -> Any:

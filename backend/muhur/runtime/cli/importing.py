@@ -4,12 +4,17 @@ import json
 import sys
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from muhur.base.refusals import SetupError
 from muhur.runtime.cli.options import Json
+
+if TYPE_CHECKING:
+    from muhur.base.platform import Platform
+    from muhur.core.tables.service import ImportKind, ImportReport
+    from muhur_oracle.tables import TableOptions
 
 Encoding = Annotated[str | None, typer.Option(help="Such as utf-8 or windows-1254, where the file leaves it open.")]
 DecimalMark = Annotated[Literal[",", "."] | None, typer.Option(help="Where the file leaves it open.")]
@@ -27,7 +32,6 @@ def import_file(
     as_json: Json = False,
 ) -> None:
     """Import a file: all of it, or nothing. Rows that are already there change nothing."""
-    from muhur.base.roles import COMMAND_LINE
     from muhur.core.tables import service
     from muhur.runtime.opening import load_settings, open_platform
     from muhur_oracle.tables import MAX_BYTES, TableError, TableOptions, read_mapping
@@ -41,17 +45,39 @@ def import_file(
         try:
             sources = read_mapping(mapping.read_bytes()) if mapping else {}
             options = TableOptions(encoding, decimal_mark, day_first, sources)
-            report = service.run(platform, kinds[kind], data, options, COMMAND_LINE)
+            report = _run(platform, kinds[kind], data, options)
         except TableError as error:
             raise SetupError(f"{file}: {error} Nothing was imported.") from None
     if as_json:
-        typer.echo(json.dumps({name: value for name, value in asdict(report).items() if value is not None}))
-    elif report.waiting_change:
+        typer.echo(json.dumps({name: value for name, value in asdict(report).items() if value not in (None, [], {})}))
+        return
+    if report.waiting_change:
         typer.echo(f"Nothing is in force yet: change {report.waiting_change} waits for another person's approval.")
     else:
         typer.echo(f"{report.added} added, {report.unchanged} already there.")
         if kinds[kind].note:
             typer.echo(kinds[kind].note, err=True)
+    if report.skipped_columns:
+        typer.echo(f"Skipped columns, which {kind} does not have: {', '.join(report.skipped_columns)}.", err=True)
+    for code, lines in report.remarks.items():
+        typer.echo(f"{platform.words[f'remark.{code}']} Lines: {service.some_lines(lines)}", err=True)
+
+
+def _run(platform: "Platform", kind: "ImportKind", data: bytes, options: "TableOptions") -> "ImportReport":
+    """Import. If a row needs the contracts and no server has run yet, find or deploy them as a server would."""
+    from muhur.base.roles import COMMAND_LINE
+    from muhur.core.tables import service
+    from muhur.runtime import server
+    from muhur.shared.accounts.service import NoContractsYet
+
+    try:
+        return service.run(platform, kind, data, options, COMMAND_LINE)
+    except service.RefusedRow as error:
+        if not isinstance(error.refusal, NoContractsYet):
+            raise
+    with server.sole_server(platform.settings), server.connected(platform, embed=True):
+        pass
+    return service.run(platform, kind, data, options, COMMAND_LINE)
 
 
 def export(

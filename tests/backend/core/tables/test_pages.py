@@ -38,7 +38,8 @@ def test_a_preview_shows_what_was_understood_and_saves_nothing(world, admin):
     assert "4 E1 007 Paycell PAYMENT 1,234.5 12 Mar 2026, 19:06 5 E2 &lt;b&gt;Ayşe" in said(preview)
     assert (world.all(Person), len(world.all(LedgerEntry))) == ([], entries)
     assert upload(admin, EVENTS.replace("E2", "E3"), previewed=digest(preview))["code"] == "not_the_previewed_file"
-    assert "New rows: 2." in admin.read(upload(admin, EVENTS, previewed=digest(preview))["location"])
+    done = admin.read(upload(admin, EVENTS, previewed=digest(preview))["location"])
+    assert "New rows: 2." in done and "none of that name: not " in done and "none of that name: not " in said(preview)
     assert "New rows: 0. Already there: 2." in said(upload(admin, EVENTS))
 
 

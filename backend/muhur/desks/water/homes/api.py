@@ -13,7 +13,7 @@ from muhur.core.people import service as people
 from muhur.core.people.models import Person
 from muhur.core.web.context import Cursor, Id, Limit, PlatformOf
 from muhur.core.web.schemas import Body, Listing, View
-from muhur.desks.water.homes import history, service
+from muhur.desks.water.homes import contact, history, service
 
 router = APIRouter(prefix="/citizens", tags=["citizens"])
 
@@ -25,11 +25,22 @@ class MeterBody(Body):
     wheels: int = service.USUAL_WHEELS
 
 
-class Enrolment(MeterBody):
-    name: str
-    wallet: str
-    reference: str | None = None
+class ContactBody(Body):
+    phone: str | None = Field(None, description="In any usual spelling. One with no country code is Turkish.")
+    email: str | None = None
+    language: str | None = Field(None, description="Of messages and letters: `tr`, the default, or `en`.")
     address: str | None = None
+    district: str | None = None
+
+
+class Enrolment(MeterBody, ContactBody):
+    name: str
+    wallet: str | None = Field(None, description="The citizen's own. Without one, they get an account.")
+    reference: str | None = None
+
+
+class Correction(ContactBody):
+    contact_version: str | None = Field(None, description="If given, it must still be the citizen's.")
 
 
 class Swap(MeterBody):
@@ -39,9 +50,14 @@ class Swap(MeterBody):
 class CitizenView(View):
     id: int
     name: str
-    wallet: str | None
+    wallet: str | None = Field(description="Their own wallet, or the address of their account.")
     reference: str | None
     address: str | None
+    phone: str | None
+    email: str | None
+    language: str | None
+    district: str | None
+    contact_version: str
     serial: str | None
     index: int | None
     deposit: str = Field(description="In token units, without the hold.")
@@ -52,7 +68,7 @@ class CitizenView(View):
 def enrol(platform: PlatformOf, key: ClerkKey, body: Enrolment) -> CitizenView:
     at = service.moment_of(body.date, platform.settings.timezone)
     meter = service.NewMeter(body.serial, body.first_index, at, body.wheels)
-    details = body.model_dump(include={"name", "wallet", "reference", "address"})
+    details = body.model_dump(include={"name", "wallet", "reference", *contact.FIELDS})
     with platform.db.write() as session:
         return _view(session, service.enrol(session, key, meter=meter, **details))
 
@@ -69,6 +85,18 @@ def list_citizens(
 @router.get("/{citizen_id}")
 def get_citizen(platform: PlatformOf, _key: RecordReaderKey, citizen_id: Id) -> CitizenView:
     with platform.db.read() as session:
+        return _view(session, find(session, Person, citizen_id))
+
+
+@router.patch("/{citizen_id}")
+def correct_contact_details(platform: PlatformOf, key: ClerkKey, citizen_id: Id, body: Correction) -> CitizenView:
+    """Changes the fields that are given, and empties those that are null.
+
+    Replacing a phone number or an e-mail address ends the citizen's links, and the sign-ins that came of them.
+    """
+    given = body.model_dump(include=set(contact.FIELDS), exclude_unset=True)
+    with platform.db.write() as session:
+        contact.correct(session, key.id, citizen_id, given, body.contact_version)
         return _view(session, find(session, Person, citizen_id))
 
 
@@ -90,7 +118,8 @@ def _view(session: Session, person: Person) -> CitizenView:
         name=person.name,
         wallet=person.wallet,
         reference=person.reference,
-        address=person.address,
+        **{field: getattr(person, field) for field in contact.FIELDS},
+        contact_version=contact.version(person),
         serial=meter.serial if meter else None,
         index=index.m3 if index else None,
         deposit=str(standing.get("deposit", 0)),

@@ -1,4 +1,5 @@
 from datetime import datetime
+from enum import StrEnum
 
 from sqlalchemy import ForeignKey, Index, text
 from sqlalchemy.orm import Mapped, mapped_column, relationship
@@ -40,3 +41,19 @@ class MeterIndex(Record):
     @property
     def point(self) -> Point:
         return Point(at=self.read_at, meter=self.meter.id, index=self.m3, wheels=self.meter.wheels)
+
+
+class InvitedBy(StrEnum):
+    MESSAGE = "message"
+    LETTER = "letter"
+
+
+class Invitation(Record):
+    """Says that a citizen was sent a link that signs them in. The link itself is not kept."""
+
+    __tablename__ = "invitations"
+
+    person_id: Mapped[int] = mapped_column(ForeignKey("people.id"), index=True)
+    by: Mapped[str]
+    batch: Mapped[str | None] = mapped_column(index=True)
+    """Names the letters that were made together, so that they can be printed again."""

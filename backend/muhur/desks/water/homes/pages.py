@@ -1,4 +1,4 @@
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Annotated, Any
 
 from fastapi import Depends, Request, Response
@@ -10,7 +10,8 @@ from muhur.core.access.guards import Clerk
 from muhur.core.people.models import Person
 from muhur.core.web.context import Field, Id, PlatformOf, page_router
 from muhur.core.web.rendering import redirect, render
-from muhur.desks.water.homes import history, service
+from muhur.desks.water.homes import contact, history, service
+from muhur.desks.water.homes.contact_pages import ContactFields
 from muhur_oracle.judges import water_use
 from muhur_oracle.judges.meter_policy import MeterPolicy
 
@@ -48,15 +49,15 @@ def enrol(
     platform: PlatformOf,
     staff: Clerk,
     fields: Annotated[MeterFields, Depends()],
+    details: Annotated[ContactFields, Depends()],
     name: Field = "",
     wallet: Field = "",
     reference: Field = "",
-    address: Field = "",
 ) -> Response:
-    name, wallet = typed.text(name, "name"), typed.wallet(wallet)
+    name, given = typed.text(name, "name"), contact.parsed(asdict(details))
     with platform.db.write() as session:
         person = service.enrol(
-            session, staff, name=name, wallet=wallet, meter=fields.meter(platform), reference=reference, address=address
+            session, staff, name=name, wallet=wallet, meter=fields.meter(platform), reference=reference, **given
         )
     return redirect(request, f"/app/staff/people/{person.id}")
 

@@ -14,8 +14,8 @@ from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor
 from muhur.core.access import wallets
 from muhur.core.ledger import decisions
-from muhur.core.people.models import Person
-from muhur.desks.water.homes import history
+from muhur.core.people.models import GUEST, Person
+from muhur.desks.water.homes import contact, history
 from muhur.desks.water.homes.models import Meter
 from muhur.shared.accounts import service as accounts
 
@@ -102,18 +102,23 @@ def enrol(
     wallet: str | None = None,
     meter: NewMeter,
     reference: str | None = None,
-    address: str | None = None,
+    **details: str | None,
 ) -> Person:
-    person = Person(
-        name=typed.text(name, "name"),
-        wallet=(wallet := typed.wallet(wallet) if wallet else None),
-        reference=typed.optional_text(reference, "reference", 60),
-        address=typed.optional_text(address, "address", 400),
-    )
+    """With no wallet, the citizen gets an account. `details` are among `contact.FIELDS`.
+
+    Someone whom another desk knows by this subscriber number is enrolled as that person, and keeps their history.
+    """
+    name, reference = typed.text(name, "name"), typed.optional_text(reference, "reference", 60)
+    wallet = wallets.checked(wallet) if wallet and wallet.strip() else None
+    given = {field: value for field, value in contact.parsed(details).items() if value is not None}
     if wallet and wallets.person_behind(session, wallet):
         raise WalletTaken
-    if person.reference and session.scalar(select(Person.id).where(Person.reference == person.reference)):
+    known = session.scalar(select(Person).where(Person.reference == reference).with_for_update()) if reference else None
+    if known and (known.wallet or known.subject == GUEST or active_meter(session, known.id)):
         raise ReferenceTaken
+    person = known or Person(reference=reference)
+    for field, value in {"name": name, **given}.items():
+        setattr(person, field, value)
     session.add(person)
     session.flush()
     person.wallet = wallet = wallet or accounts.open_for(session, person.id).address

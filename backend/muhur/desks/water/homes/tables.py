@@ -9,43 +9,70 @@ from muhur.base import typed
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor, Role
+from muhur.core.access import wallets
 from muhur.core.people import service as people
 from muhur.core.people.models import Person
-from muhur.core.tables.service import ImportKind
-from muhur.desks.water.homes import history, service
+from muhur.core.tables.service import ImportKind, remark
+from muhur.desks.water.homes import contact, history, service
 from muhur.desks.water.homes.models import Meter
 from muhur_oracle.tables import Column, Row
 
 
 class UnknownMeter(Refusal):
-    message = N_("No enrolled meter has this serial or wallet. Import the enrolments first.")
+    message = N_("No enrolled meter has this serial, subscriber number or wallet. Import the enrolments first.")
 
 
 class EnrolledOtherwise(Refusal):
-    message = N_("This wallet is already enrolled with other details. A new meter needs the date of the swap.")
+    message = N_("This citizen is already enrolled with other details. A new meter needs the date of the swap.")
 
 
 def _enrolment(platform: Platform, session: Session, row: Row, actor: Actor) -> bool:
     wheels = row["wheels"] or max(service.USUAL_WHEELS, len(str(int(row["first_index"]))))
     at = service.moment_of(row["date"], platform.settings.timezone)
     meter = service.NewMeter(row["serial"], row["first_index"], at, wheels)
-    person = people.by_wallet(session, typed.wallet(row["wallet"]))
+    details = {name: row[name] for name in contact.FIELDS}
+    if contact.is_filled(row["mobile"]):
+        details["phone"] = typed.phone(row["mobile"], "mobile")
+    person, named_by = _enrolled(session, row)
     if person is None:
-        details = {name: row[name] for name in ("name", "wallet", "reference", "address")}
-        service.enrol(session, actor, meter=meter, **details)
+        identity = {name: row[name] for name in ("name", "wallet", "reference")}
+        service.enrol(session, actor, meter=meter, **identity, **details)
         return True
     if person.search_name != typed.search_form(typed.text(row["name"], "name")):
-        raise EnrolledOtherwise("wallet")
+        raise EnrolledOtherwise(named_by)
+    is_completed = _complete(session, row, actor, person, contact.parsed(details))
     serial = service.serial_form(row["serial"])
     if known := session.scalar(select(Meter).where(Meter.person_id == person.id, Meter.serial == serial)):
         first = history.latest(session, known, known.installed_at)
         if first is None or first.m3 != int(row["first_index"]):
             raise EnrolledOtherwise("first_index")
-        return False
+        return is_completed
     if row["date"] is None:
         raise EnrolledOtherwise("serial")
     service.swap(session, actor, person.id, row["last_index"], meter)
     return True
+
+
+def _enrolled(session: Session, row: Row) -> tuple[Person | None, str]:
+    """The citizen whom the row is about, if they are enrolled already, and the column that says so."""
+    if row["wallet"] is not None:
+        return people.by_wallet(session, wallets.checked(row["wallet"])), "wallet"
+    citizens = select(Person).where(Person.wallet.is_not(None))
+    if row["reference"] is not None:
+        if person := session.scalar(citizens.where(Person.reference == row["reference"])):
+            return person, "reference"
+        citizens = citizens.where(Person.reference.is_(None))
+    has_name = Person.search_name == typed.search_form(row["name"])
+    has_meter = Meter.serial == service.serial_form(row["serial"])
+    return session.scalar(citizens.join(Meter).where(has_name, has_meter).limit(1)), "serial"
+
+
+def _complete(session: Session, row: Row, actor: Actor, person: Person, given: contact.Details) -> bool:
+    """Add the details that the person lacks. Stored ones stay, since an old file must not undo a correction."""
+    if any(value and getattr(person, name) not in (None, value) for name, value in given.items()):
+        remark(session, row, "other_contact")
+    missing = {name: value for name, value in given.items() if value and getattr(person, name) is None}
+    return bool(missing) and contact.correct(session, actor.id, person.id, missing)
 
 
 def _reading(platform: Platform, session: Session, row: Row, _actor: Actor) -> bool:
@@ -54,32 +81,46 @@ def _reading(platform: Platform, session: Session, row: Row, _actor: Actor) -> b
 
 
 def _meter(session: Session, row: Row, read_at: datetime) -> Meter:
-    """The meter that the row names by serial or wallet, and that was in place at `read_at`."""
+    """The meter that the row names by serial, wallet or subscriber number, and that was in place at `read_at`."""
     query = select(Meter).order_by(Meter.installed_at, Meter.id)
     if row["serial"] is not None:
         query = query.where(Meter.serial == service.serial_form(row["serial"]))
     if row["wallet"] is not None:
         query = query.join(Person).where(Person.wallet == typed.wallet(row["wallet"]))
-    meters = session.scalars(query).all() if row["serial"] or row["wallet"] else []
+    named_by = next((name for name in ("wallet", "serial", "reference") if row[name]), None)
+    if named_by == "reference":
+        query = query.join(Person).where(Person.reference == row["reference"])
+    meters = session.scalars(query).all() if named_by else []
     fitting = [meter for meter in meters if meter.removed_at is None or read_at <= meter.removed_at]
     if not fitting:
-        raise UnknownMeter("serial" if row["wallet"] is None else "wallet")
+        raise UnknownMeter(named_by or "serial")
     return fitting[0]
 
 
 _SERIAL = ("meter_serial", "seri_no", "sayaç_no")
+REFERENCE = ("abone_no", "abone_numarası")
 _WALLET = ("cüzdan",)
 ENROLMENTS = ImportKind(
     "enrolments",
     [
-        Column("name", "text", aliases=("ad_soyad",)),
-        Column("wallet", "text", aliases=_WALLET),
+        Column("name", "text", aliases=("ad_soyad", "adı_soyadı")),
+        Column("wallet", "text", required=False, aliases=_WALLET),
         Column("serial", "text", aliases=_SERIAL),
         Column("first_index", "decimal", aliases=("ilk_endeks",)),
         Column("date", "datetime", required=False, aliases=("tarih",)),
         Column("wheels", "integer", required=False),
-        Column("reference", "text", required=False, aliases=("abone_no",)),
+        Column("reference", "text", required=False, aliases=REFERENCE),
         Column("address", "text", required=False, aliases=("adres",)),
+        Column("district", "text", required=False, aliases=("ilçe",)),
+        Column(
+            "phone",
+            "text",
+            required=False,
+            aliases=("phone_number", "telefon", "telefon_no", "telefon_numarası", "tel"),
+        ),
+        Column("mobile", "text", required=False, aliases=("cep", "cep_telefonu", "cep_tel", "cep_no", "gsm", "gsm_no")),
+        Column("email", "text", required=False, aliases=("email_address", "e_posta", "e_posta_adresi", "mail")),
+        Column("language", "text", required=False, aliases=("dil",)),
         Column("last_index", "decimal", required=False, aliases=("son_endeks",)),
     ],
     _enrolment,
@@ -91,6 +132,7 @@ READINGS = ImportKind(
     [
         Column("serial", "text", required=False, aliases=_SERIAL),
         Column("wallet", "text", required=False, aliases=_WALLET),
+        Column("reference", "text", required=False, aliases=REFERENCE),
         Column("date", "datetime", aliases=("tarih",)),
         Column("index", "decimal", aliases=("endeks",)),
     ],

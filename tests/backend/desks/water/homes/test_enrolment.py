@@ -8,6 +8,7 @@ from muhur.core.ledger.models import Decision
 from muhur.core.people.models import Person
 from muhur.core.tables import service as imports
 from muhur.desks.water.homes.models import Meter, MeterIndex
+from muhur.shared.accounts.models import Account
 from muhur_oracle.tables import TableError, TableOptions
 from scripts.testbed.readings import report
 
@@ -29,6 +30,8 @@ def test_a_person_has_one_wallet_and_a_serial_one_home(world):
         ({"wallet": "0x" + "AB" * 20}, "wallet_taken"),
         ({"reference": "007"}, "reference_taken"),
         ({"serial": " 0042-A "}, "serial_taken"),
+        ({"wallet": "0x" + "cD" * 20}, "mistyped_wallet"),
+        ({"phone": "0532 123"}, "not_a_phone"),
         ({"wallet": "0x123"}, "not_a_wallet"),
         ({"name": " \x00"}, "not_text"),
         ({"first_index": 100_000}, "too_many_digits"),
@@ -67,6 +70,30 @@ def test_imported_files_give_a_home_its_history_once(world):
     assert (load(world, "enrolments", enrolments), load(world, "readings", readings)) == ((0, 1), (0, 2))
     first, *later = world.all(MeterIndex)
     assert (first.read_at.isoformat(), [index.m3 for index in later]) == ("2024-12-31T21:00:00+00:00", [115, 131])
+
+
+def test_a_subscriber_needs_no_wallet_and_a_later_file_adds_what_is_missing(world):
+    load(world, "users", "user_id,city\n007,Ankara\n")
+    first = "Abone No;Ad Soyad;Sayaç No;İlk Endeks;E-posta\n007;Örnek Bir;1;10;\n;Örnek İki;2;20;iki@example.org\n"
+    assert (load(world, "enrolments", first), load(world, "enrolments", first)) == ((2, 0), (0, 2))
+    later = (
+        "Abone No;Ad Soyad;Sayaç No;İlk Endeks;Telefon;Cep Telefonu;E-posta;İlçe;Dil;Tarife\n"
+        "007;ÖRNEK BİR;1;10;0312 123 45 67;(532) 123 45 67;-;Çankaya;İngilizce;Mesken\n"
+        ";Örnek İki;2;20;;;eski@example.org;;;Mesken\n"
+    )
+    kind = imports.kinds(world.platform)["enrolments"]
+    done = imports.run(world.platform, kind, later.encode(), TableOptions(), COMMAND_LINE)
+    assert (done.added, done.skipped_columns, done.remarks) == (1, ["Tarife"], {"other_contact": [3]})
+    assert [(one.city, one.phone, one.email, one.district, one.language) for one in world.all(Person)] == [
+        ("Ankara", "+905321234567", None, "Çankaya", "en"),
+        (None, None, "iki@example.org", None, None),
+    ]
+    assert load(world, "readings", f"abone no,tarih,endeks\n007,{clock.now().isoformat()},12\n") == (1, 0)
+
+    program = world.program("clerk")
+    made = program.post("/citizens", json={"name": "Sample", "serial": "3", "first_index": 0}).json()
+    assert made["wallet"] == world.chain.view("Accounts", "addressOf", world.all(Account)[-1].salt)
+    assert [one["reference"] for one in program.get("/citizens?q=0532 123 4567").json()["items"]] == ["007"]
 
 
 def test_a_second_row_for_a_wallet_is_a_swap(world):

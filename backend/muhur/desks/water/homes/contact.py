@@ -1,0 +1,90 @@
+"""How a citizen is reached, and correcting it."""
+
+import json
+from collections.abc import Callable, Mapping
+from functools import partial
+from hashlib import sha256
+from typing import TypeGuard
+
+from sqlalchemy import delete
+from sqlalchemy.orm import Session
+
+from muhur.base import typed
+from muhur.base.database.queries import find
+from muhur.base.refusals import N_, Refusal
+from muhur.core.access import links
+from muhur.core.ledger import decisions
+from muhur.core.people.models import Person
+from muhur.desks.water.homes.models import Invitation
+from muhur.shared.messages import service as messages
+
+PAGE = "/app/me/contact"
+CITIZEN = "citizen"
+"""In place of an actor's id, for what a citizen does themselves."""
+
+Details = Mapping[str, str | None]
+"""Some of the fields below. None is an empty one."""
+
+_READERS: dict[str, Callable[[str, str], str]] = {
+    "phone": typed.phone,
+    "email": typed.email,
+    "language": typed.language,
+    "address": partial(typed.text, limit=400),
+    "district": lambda value, field: " ".join(typed.text(value, field, 100).split()),
+}
+FIELDS = tuple(_READERS)
+
+
+class ChangedMeanwhile(Refusal):
+    status = 409
+    message = N_("Someone has changed these details since you read them. Load them again.")
+
+
+class NotEnrolled(Refusal):
+    status = 409
+    message = N_("This person is not enrolled.")
+
+
+def is_filled(value: str | None) -> TypeGuard[str]:
+    """A value with no letter or digit, such as a dash, is an empty one."""
+    return any(map(str.isalnum, value or ""))
+
+
+def parsed(given: Details) -> Details:
+    """The details as they are stored."""
+    return {field: _READERS[field](value, field) if is_filled(value) else None for field, value in given.items()}
+
+
+def version(person: Person) -> str:
+    """Changes whenever the details do."""
+    return sha256(json.dumps([person.subject, *(getattr(person, name) for name in FIELDS)]).encode()).hexdigest()[:16]
+
+
+def enrolled(session: Session, person_id: int) -> Person:
+    """The citizen, locked until the transaction ends."""
+    person = find(session, Person, person_id, lock=True)
+    if person.wallet is None:
+        raise NotEnrolled
+    return person
+
+
+def correct(session: Session, by: str, person_id: int, given: Details, seen: str | None = None) -> bool:
+    """Set the given fields, if the details still have the `version` that was `seen`. Returns whether any changed.
+
+    A phone or an e-mail address that is replaced may have been a stranger's, so the links that went to it are ended.
+    """
+    person = enrolled(session, person_id)
+    after = {field: value for field, value in parsed(given).items() if value != getattr(person, field)}
+    if not after:
+        return False
+    if seen is not None and seen != version(person):
+        raise ChangedMeanwhile
+    before = {field: getattr(person, field) for field in after}
+    for field, value in after.items():
+        setattr(person, field, value)
+    decisions.record(session, person, "contact.changed", {}, {"before": before, "after": after, "by": by})
+    if before.get("phone") or before.get("email"):
+        links.revoke(session, person)
+        session.execute(delete(Invitation).where(Invitation.person_id == person.id))
+        messages.notify(session, person.id, "contact_changed", link=PAGE)
+    return True

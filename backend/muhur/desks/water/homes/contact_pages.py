@@ -1,0 +1,58 @@
+"""A citizen's contact details, as a clerk corrects them and as the citizen sees them."""
+
+from dataclasses import asdict, dataclass
+from typing import Annotated, Any
+
+from fastapi import Depends, Request, Response
+from sqlalchemy.orm import Session
+
+from muhur.base import typed
+from muhur.base.platform import Platform
+from muhur.core.access.guards import Clerk, SignedInCitizen
+from muhur.core.people.models import Person
+from muhur.core.web.context import Field, Id, PlatformOf, page_router
+from muhur.core.web.rendering import redirect, render
+from muhur.desks.water.homes import contact, invitations
+
+router = page_router()
+
+
+@dataclass
+class ContactFields:
+    phone: Field = ""
+    email: Field = ""
+    language: Field = ""
+    address: Field = ""
+    district: Field = ""
+
+
+@router.post("/staff/people/{person_id}/contact")
+def correct(
+    request: Request,
+    platform: PlatformOf,
+    staff: Clerk,
+    person_id: Id,
+    details: Annotated[ContactFields, Depends()],
+    seen: Field = "",
+) -> Response:
+    with platform.db.write() as session:
+        contact.correct(session, staff.id, person_id, asdict(details), seen)
+    return redirect(request, f"/app/staff/people/{person_id}")
+
+
+@router.get("/me/contact")
+def own_details(request: Request, platform: PlatformOf, citizen: SignedInCitizen) -> Response:
+    with platform.db.read() as session:
+        return render(request, "homes/contact.html", person=session.get_one(Person, citizen.id))
+
+
+@router.post("/me/contact")
+def choose_language(request: Request, platform: PlatformOf, citizen: SignedInCitizen, language: Field = "") -> Response:
+    chosen = typed.language(language)
+    with platform.db.write() as session:
+        contact.correct(session, contact.CITIZEN, citizen.id, {"language": chosen})
+    return redirect(request, f"/app/language/{chosen}?back={contact.PAGE}%3Fsaved")
+
+
+def panel(_platform: Platform, session: Session, person: Person) -> dict[str, Any]:
+    return {"version": contact.version(person), "invitation": invitations.latest(session, person.id)}
