@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
+from stdnum import iban
 
 
 class Settings(BaseSettings):
@@ -37,6 +38,9 @@ class Settings(BaseSettings):
     sms_url: SecretStr | None = None
     text_hours: str = Field(default="9-21", pattern=r"^[0-9]{1,2}-[0-9]{1,2}$")
 
+    bank_iban: str | None = None
+    bank_account_name: str | None = None
+
     four_eyes: bool = False
     sign_ins_a_minute: int = Field(default=20, ge=1)
     uploads_a_minute: int = Field(default=60, ge=1)
@@ -60,6 +64,13 @@ class Settings(BaseSettings):
         if not start < end <= 24:
             raise ValueError("must be two hours of one day, such as 9-21")
         return hours
+
+    @field_validator("bank_iban")
+    @classmethod
+    def _is_an_iban(cls, given: str | None) -> str | None:
+        if given is not None and not iban.is_valid(given):
+            raise ValueError("is no IBAN, or has a typing mistake")
+        return given and iban.compact(given)
 
     @property
     def sqlite_file(self) -> Path:

@@ -68,7 +68,8 @@ def _body(text: str, delimiter: str, header: Header, columns: Sequence[Column]) 
     # In a comma-separated file, a value past the last named column is refused as the rest of a number like 2,5. With
     # other delimiters, a value under an unnamed column is someone's note.
     width = header.width if delimiter == "," else len(header.cells)
-    numbers = [header.places[each.name][0] for each in columns if each.kind == "decimal" and each.name in header.places]
+    decimals = [each.name for each in columns if each.kind in ("decimal", "money")]
+    numbers = [header.places[name][0] for name in decimals if name in header.places]
     full_rows, short_rows = 0, list[int]()
     try:
         for cells in reader:

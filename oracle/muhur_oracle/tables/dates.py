@@ -6,7 +6,9 @@ from datetime import datetime
 
 from muhur_oracle.tables.header import fold
 
-_DATE = re.compile(r"(\d{1,4})([./-]) ?(\d{1,2})\2 ?(\d{1,4})(?:(?:T|,? +)(.+))?", re.ASCII | re.IGNORECASE)
+_DATE = re.compile(
+    r"(\d{1,4})([./-]) ?(\d{1,2})\2 ?(\d{1,4})(?:(?:T| - |(?<=\d{4})-|,? +)(.+))?", re.ASCII | re.IGNORECASE
+)
 _NAMED_MONTH = re.compile(r"(\d\d?)[ .-]([^\W\d]{3,9})[ .-](?=\d{4})")
 _MONTHS = {
     spelling: number

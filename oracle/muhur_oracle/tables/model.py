@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from muhur_oracle.card_numbers import has_card_number
 
-Kind = Literal["text", "integer", "decimal", "date", "datetime", "boolean"]
+Kind = Literal["text", "integer", "decimal", "money", "date", "datetime", "boolean"]
 
 Cell = str | Decimal | datetime | bool | None
 """A value as the file holds it. Only JSON and xlsx give anything but text."""
@@ -77,6 +77,8 @@ class Table:
     rows: list[Row]
     skipped: list[str]
     """The names of the file's columns that were not asked for, each as `shorten` gives it."""
+    left_out: list[int]
+    """The lines that are no entries."""
 
 
 class TableError(ValueError):

@@ -13,6 +13,7 @@ _FORMS = {
     mark: re.compile(rf"([+-]?)(\d*|[1-9]\d{{0,2}}([{group} '])\d{{3}}(?:\3\d{{3}})*)(?:[{mark}](\d+))?", re.ASCII)
     for mark, group in ((",", "."), (".", ","))
 }
+_LIRA = re.compile(r"(?<![\d.,])(?:₺|TL|TRY) ?| ?(?:₺|TL|TRY)\.?(?![\d.,])", re.IGNORECASE)
 _SCIENTIFIC = re.compile(r"[+-]?\d(?:[.,]\d+)?[eE][+-]?\d\d?", re.ASCII)
 
 
@@ -50,6 +51,16 @@ def scientific_meanings(text: str) -> dict[str, Decimal]:
     if not -MAX_LENGTH < int(number.as_tuple().exponent) <= 0:
         return {}
     return dict.fromkeys([mark for mark in ",." if mark in text] or ",.", number)
+
+
+def without_currency(text: str) -> str:
+    """A sum of lira as a bare number. Banks write money that goes out as 5,00- or (5,00) too."""
+    if len(text) > MAX_LENGTH:
+        return text
+    bare = _LIRA.sub("", text.translate(_PLAIN)).strip()
+    if negative := re.fullmatch(r"\((.*)\)|(.*\d) ?-", bare):
+        return f"-{(negative[1] or negative[2] or '').strip()}"
+    return re.sub(r"^([+-]) +", r"\1", bare)
 
 
 def parse_decimal(text: str) -> Decimal:

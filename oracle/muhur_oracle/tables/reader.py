@@ -1,16 +1,19 @@
 """Reads a table whole: every row is good, or none is returned."""
 
-from collections.abc import Iterator, Sequence
-from itertools import islice
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import compress, islice
 
 from muhur_oracle.tables.csv_records import csv_records
 from muhur_oracle.tables.decoding import decode_text
 from muhur_oracle.tables.json_records import is_json, json_records
 from muhur_oracle.tables.limits import MAX_BYTES, MAX_COLUMNS, MAX_ROWS, too_many_rows
 from muhur_oracle.tables.mapping import as_in_file, translate
-from muhur_oracle.tables.model import ABSENT, Column, Record, Row, Table, TableError, TableOptions, shorten
+from muhur_oracle.tables.model import ABSENT, Cell, Column, Record, Row, Table, TableError, TableOptions, shorten
 from muhur_oracle.tables.values import read_column
 from muhur_oracle.tables.xlsx_records import xlsx_records
+
+IsEntry = Callable[[Mapping[str, Cell]], bool]
+"""Takes a row's cells as the file holds them, by column."""
 
 _NO_OPTIONS = TableOptions()
 
@@ -20,8 +23,10 @@ def read_table(data: bytes, columns: Sequence[Column], *, options: TableOptions 
     return read_file(data, columns, options=options).rows
 
 
-def read_file(data: bytes, columns: Sequence[Column], *, options: TableOptions = _NO_OPTIONS) -> Table:
-    """As `read_table`, with the names of the columns that were skipped."""
+def read_file(
+    data: bytes, columns: Sequence[Column], *, options: TableOptions = _NO_OPTIONS, is_entry: IsEntry | None = None
+) -> Table:
+    """As `read_table`, with what was skipped. A row for which `is_entry` is false, such as a total, is left out."""
     if options.decimal_mark not in (None, ",", "."):
         raise TableError("is no decimal mark. Give --decimal-mark a comma or a point.", value=options.decimal_mark)
     if len(data) > MAX_BYTES:
@@ -30,6 +35,12 @@ def read_file(data: bytes, columns: Sequence[Column], *, options: TableOptions =
     records = list(islice(_records(data, as_in_file(columns, options.mapping), options, skipped), MAX_ROWS + 1))
     if len(records) > MAX_ROWS:
         raise too_many_rows()
+    left_out = set[int]()
+    if is_entry is not None:
+        names = [column.name for column in columns]
+        kept = [is_entry(dict(zip(names, cells, strict=True))) for _, cells in records]
+        left_out = {line for (line, _), is_kept in zip(records, kept, strict=True) if not is_kept}
+        records = list(compress(records, kept))
 
     lines = [line for line, _ in records]
     values, errors, absent = {}, [], frozenset[str]()
@@ -46,7 +57,7 @@ def read_file(data: bytes, columns: Sequence[Column], *, options: TableOptions =
     if errors:
         raise min(errors, key=lambda error: error.line or 0)
     rows = [Row(line, {name: cells[row] for name, cells in values.items()}, absent) for row, line in enumerate(lines)]
-    return Table(rows, list(dict.fromkeys(map(shorten, skipped[:MAX_COLUMNS]))))
+    return Table(rows, list(dict.fromkeys(map(shorten, skipped[:MAX_COLUMNS]))), sorted(left_out))
 
 
 def _records(data: bytes, columns: Sequence[Column], options: TableOptions, skipped: list[str]) -> Iterator[Record]:

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from muhur_oracle.tables.dates import date_meanings
 from muhur_oracle.tables.header import fold
 from muhur_oracle.tables.model import ABSENT, Cell, Column, TableError, TableOptions, Uncalculated, Verbatim
-from muhur_oracle.tables.numbers import MAX_LENGTH, number_meanings, scientific_meanings
+from muhur_oracle.tables.numbers import MAX_LENGTH, number_meanings, scientific_meanings, without_currency
 
 _Convention = TypeVar("_Convention")
 _Value = TypeVar("_Value")
@@ -108,6 +108,11 @@ def _decimals(cells: _Cells, options: TableOptions) -> dict[int, Decimal]:
     )
 
 
+def _money(cells: _Cells, options: TableOptions) -> dict[int, Decimal]:
+    bare = {row: without_currency(cell) if isinstance(cell, str) else cell for row, cell in cells.items()}
+    return _decimals(bare, options)
+
+
 def _integers(cells: _Cells, options: TableOptions) -> dict[int, int]:
     numbers = _decimals(cells, options)
     for row, number in numbers.items():
@@ -165,6 +170,7 @@ _READERS: dict[str, Callable[[_Cells, TableOptions], Mapping[int, Any]]] = {
     "text": _texts,
     "boolean": _booleans,
     "decimal": _decimals,
+    "money": _money,
     "integer": _integers,
     "datetime": _datetimes,
     "date": _dates,

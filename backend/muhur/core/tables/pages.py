@@ -121,7 +121,7 @@ def download(request: Request, platform: PlatformOf, staff: Uploader, name: str,
 def _preview(request: Request, platform: Platform, kind: ImportKind, upload: Upload, staff: Actor) -> Response:
     table = service.read(platform, kind, upload.data, upload.options)
     rows = table.rows
-    report = service.rehearse(platform, kind, rows[:REHEARSED_ROWS], staff)
+    report = service.rehearse(platform, kind, table, REHEARSED_ROWS, staff)
     return show(
         request,
         "tables/preview.html",

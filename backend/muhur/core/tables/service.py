@@ -14,6 +14,7 @@ from muhur.base.refusals import Refusal
 from muhur.base.roles import Actor, Role
 from muhur.core.ledger import decisions
 from muhur_oracle.tables import Column, Row, Table, TableError, TableOptions, read_file
+from muhur_oracle.tables.reader import IsEntry
 
 SHOWN_LINES = 10
 
@@ -28,6 +29,8 @@ class ImportKind:
     """A column by which rows are applied, where their order matters."""
     add_all: Callable[[Platform, Session, list[Row], Actor], int] | None = None
     """In place of `add`, where the rows make one change together. Returns how many were new."""
+    is_entry: IsEntry | None = None
+    """For files that other programs print, with totals and notes among the rows."""
     prepare: Callable[[bytes], bytes] = bytes
     export: Callable[[Platform, Session], Iterable[Mapping[str, Any]]] | None = None
     """Every row that there is, by the names of `columns`."""
@@ -75,13 +78,19 @@ def remark(session: Session, row: Row, code: str) -> None:
     session.info.setdefault("remarks", {}).setdefault(code, []).append(row.line)
 
 
+def leave_out(session: Session, row: Row, code: str) -> None:
+    """As `remark`, for a row that is neither added nor already there."""
+    remark(session, row, code)
+    session.info["left_out"] = session.info.get("left_out", 0) + 1
+
+
 def some_lines(lines: Sequence[int]) -> str:
     return ", ".join(map(str, sorted(lines)[:SHOWN_LINES])) + ", …" * (len(lines) > SHOWN_LINES)
 
 
 def read(platform: Platform, kind: ImportKind, data: bytes, options: TableOptions) -> Table:
     """The file, with its rows in the order in which they are applied."""
-    table = read_file(kind.prepare(data), kind.columns, options=options)
+    table = read_file(kind.prepare(data), kind.columns, options=options, is_entry=kind.is_entry)
     if column := kind.order_by:
         table.rows.sort(key=lambda row: (row[column] is None, _comparable(row[column], platform.settings.timezone)))
     return table
@@ -94,16 +103,21 @@ def run(platform: Platform, kind: ImportKind, data: bytes, options: TableOptions
         if report.added:
             facts = {"file": sha256(data).hexdigest(), "by": actor.id}
             decisions.append(session, "import", kind.name, {"added": report.added}, facts)
-    return replace(report, skipped_columns=table.skipped)
+    return _with_skipped(report, table)
 
 
-def rehearse(platform: Platform, kind: ImportKind, rows: list[Row], actor: Actor) -> ImportReport:
-    """Report what importing these rows would do, by importing them and rolling the transaction back."""
+def rehearse(platform: Platform, kind: ImportKind, table: Table, rows: int, actor: Actor) -> ImportReport:
+    """Report what importing the first rows would do, by importing them and rolling the transaction back."""
     with platform.db.write(quiet=True) as session:
-        report = _apply(platform, session, kind, rows, actor)
+        report = _apply(platform, session, kind, table.rows[:rows], actor)
         session.flush()
         session.rollback()
-    return report
+    return _with_skipped(report, table)
+
+
+def _with_skipped(report: ImportReport, table: Table) -> ImportReport:
+    left_out = {"no_entry": table.left_out} if table.left_out else {}
+    return replace(report, skipped_columns=table.skipped, remarks={**left_out, **report.remarks})
 
 
 def _apply(platform: Platform, session: Session, kind: ImportKind, rows: list[Row], actor: Actor) -> ImportReport:
@@ -117,7 +131,8 @@ def _apply(platform: Platform, session: Session, kind: ImportKind, rows: list[Ro
                 added += kind.add(platform, session, row, actor)
     if (change := session.info.get("waiting_change")) is not None:
         return ImportReport(kind.name, 0, 0, change)
-    return ImportReport(kind.name, added, len(rows) - added, remarks=session.info.pop("remarks", {}))
+    unchanged = len(rows) - added - session.info.pop("left_out", 0)
+    return ImportReport(kind.name, added, unchanged, remarks=session.info.pop("remarks", {}))
 
 
 def _comparable(value: Any, zone: tzinfo) -> Any:

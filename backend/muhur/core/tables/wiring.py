@@ -5,4 +5,5 @@ from muhur.core.tables import pages
 FEATURE = Feature(
     routers=[pages.router],
     menu=[MenuItem(N_("Import and export"), pages.PAGE, pages.UPLOADERS, order=90, group=RECORDS)],
+    words={"remark.no_entry": N_("Rows with nothing to import, such as totals, are left out.")},
 )

@@ -13,7 +13,8 @@ from muhur.core.chain.connection import Chain
 from muhur.core.chain.deployment import Deployment
 from muhur.core.chain.models import Signer
 from muhur.core.ledger import epochs, proofs
-from muhur.runtime.maintenance import governing, reach
+from muhur.desks.water.lira import amounts
+from muhur.runtime.maintenance import governing, lira_checks, reach
 from muhur.runtime.maintenance.findings import Finding, failed, ok, warning
 from muhur_oracle.chain import node
 from muhur_oracle.chain.anvil import LOCAL_CHAIN_ID, AnvilError, find_anvil
@@ -73,6 +74,8 @@ def _on(w3: Web3, settings: Settings, db: Database | None) -> Iterator[Finding]:
     yield from _gas_money(chain, settings)
     if db is not None and known is not None:
         yield from _ledger(chain, db, settings)
+        if amounts.has_books(known):
+            yield from lira_checks.examine(chain, db)
 
 
 def _node(w3: Web3, settings: Settings, chain_id: int) -> Iterator[Finding]:

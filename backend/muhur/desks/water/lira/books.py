@@ -1,0 +1,62 @@
+"""What every change to the books has in common: one lock, a ledger entry, and a message to the citizen."""
+
+from datetime import date
+
+from sqlalchemy.orm import Session
+
+from muhur.base import clock
+from muhur.base.database.queries import advisory_lock
+from muhur.base.platform import Platform
+from muhur.base.refusals import N_, Refusal
+from muhur.base.roles import Actor
+from muhur.core.ledger import decisions
+from muhur.desks.water.lira import amounts
+from muhur.desks.water.lira.models import Payment, Payout
+from muhur.shared.messages import service as messages
+
+DESK = "CashDesk"
+LOCK = "lira"
+OWN_PAGE = "/app/me/payments"
+NOBODY = "unmatched"
+"""The ledger's subject for money whose owner is not known."""
+
+
+class ChangedMeanwhile(Refusal):
+    status = 409
+    message = N_("This record has changed since you opened it. Reload the page.")
+
+
+def lock(session: Session) -> None:
+    advisory_lock(session, LOCK)
+
+
+def today(platform: Platform) -> date:
+    return clock.now().astimezone(platform.settings.timezone).date()
+
+
+def advance(row: Payment | Payout, seen: int | None) -> None:
+    """Count a clerk's change, which is refused if the row no longer has the version that they saw."""
+    if seen not in (None, row.version):
+        raise ChangedMeanwhile
+    row.version += 1
+
+
+def seal(session: Session, actor: Actor, row: Payment | Payout, kind: str, **facts: object) -> None:
+    """The entry is anonymous, since its time ties it to a transaction and so to a wallet.
+
+    An entry about nobody can never be erased, so it gets none of the `facts`, which may be personal.
+    """
+    session.flush()
+    said = {type(row).__name__.lower(): row.id, "lira": str(amounts.lira_of(row.kurus)), "by": actor.id}
+    if row.person is None:
+        decisions.append(session, f"lira.{kind}", NOBODY, {}, said)
+    else:
+        decisions.record(session, row.person, f"lira.{kind}", {}, said | facts, anonymous=True)
+
+
+def tell(session: Session, row: Payment | Payout, code: str, *, once: bool = False, **values: str) -> None:
+    """`once` is for what the chain causes, since a reorg can make it happen again."""
+    if row.person_id is not None:
+        key = f"{code}:{row.public_id}:{row.person_id}" if once else None
+        amount = str(row.kurus * amounts.units_per_kurus(session))
+        messages.notify(session, row.person_id, code, link=OWN_PAGE, key=key, amount=amount, **values)

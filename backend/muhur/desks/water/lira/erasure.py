@@ -1,0 +1,44 @@
+"""The books must still add up after an erasure, so their rows stay, with no name, reference or IBAN."""
+
+from sqlalchemy import select, update
+from sqlalchemy.orm import Session
+
+from muhur.base.database.queries import any_row
+from muhur.base.feature import Erasure
+from muhur.core.chain import copy
+from muhur.core.chain.deployment import Deployment
+from muhur.core.people.models import Person
+from muhur.desks.water.deposits.service import VAULT
+from muhur.desks.water.lira import books, payments, payouts
+from muhur.desks.water.lira.models import Payee, Payment, Payout, PayoutState
+from muhur.shared.accounts import service as accounts
+
+
+def _obstacles(session: Session, person: Person) -> dict[str, object]:
+    """A deposit that only the utility can pay back would be lost with its owner's name."""
+    is_open = any(any_row(session, payments.matching(status, "", person.id)) for status in ("waiting", "pending"))
+    owed = payouts.standing(person.id).where(Payout.state != PayoutState.PAID)
+    deployment, standing = Deployment.stored(session), copy.standing(session, VAULT, person.wallet)
+    is_receipt = deployment and deployment.accounts and not deployment.accounts.token_is_transferable
+    is_paid_in_lira = is_receipt or accounts.at(session, person.wallet)
+    return {
+        "lira_owed": is_open or any_row(session, owed),
+        "lira_deposit": is_paid_in_lira and (standing.get("deposit") or standing.get("refund")),
+    }
+
+
+def _scrub(session: Session, person: Person) -> None:
+    nameless = {"person_id": None, "reference": None}
+    session.execute(update(Payout).filter_by(person_id=person.id).values(**nameless, iban=None))
+    for payment in session.scalars(select(Payment).filter_by(person_id=person.id)).all():
+        payment.person = payment.reference = payment.description = None
+        payment.as_given = payment.as_given | {"person": None, "line": None}
+
+
+ERASURE = Erasure(
+    owned=[Payee.person_id],
+    scrubbed=[Payment, Payout],
+    obstacles=_obstacles,
+    prepare=_scrub,
+    lock=lambda _person: books.LOCK,
+)
