@@ -36,6 +36,7 @@ from muhur.runtime.worker.chain_work import ChainWork
 from muhur.shared.accounts.models import Account
 from muhur_oracle.chain.anvil import development_account
 from muhur_oracle.chain.deployment import ACCOUNT_ROLES, ROLES
+from scripts.testbed.phone import Phone
 from scripts.testbed.wallet import Wallet
 
 Model = TypeVar("Model", bound=Base)
@@ -55,11 +56,11 @@ def words(response: Response) -> str:
 
 
 class Visitor(TestClient):
-    """A browser without the browser: `submit` does what forms.js and wallet.js do."""
+    """A browser without the browser: `submit` does what forms.js, wallet.js and passkey.js do."""
 
     def __init__(self, app: ASGIApp, wallet: Wallet | None = None, **options: Any) -> None:
         super().__init__(app, base_url="http://localhost", **options)
-        self.wallet, self.start = wallet, "/app"
+        self.wallet, self.phone, self.start = wallet, Phone(), "/app"
         self.id: int | None = None
 
     @cached_property
@@ -75,6 +76,8 @@ class Visitor(TestClient):
                 return response
             answer = response.json()
             fields.update(answer.get("fields", {}))
+            if "passkey" in answer:
+                fields["credential"] = self.phone.answer(**answer["passkey"])
             if "sign" in answer:
                 assert self.wallet, f"{path} asks for a signature, and this visitor has no wallet"
                 fields["signature"] = self.wallet.sign(**answer["sign"])
@@ -189,6 +192,21 @@ class World:
             session.add(staff)
             session.flush()
         return StaffMember(self.app, wallet, self._sign_in(staff_id=staff.id), staff.id, name)
+
+    def passkey_staff(self, role: Role, duty: str) -> StaffMember:
+        """With a passkey account in place of a wallet, and the duty's roles."""
+        member = self.staff(role)
+        member.do("/app/staff/account/keys/open", password=PASSWORD)
+        [stored] = self.all(Staff, Staff.id == member.id)
+        for contract, name in {**ROLES, **ACCOUNT_ROLES}[duty]:
+            self.transact(self.admin, contract, "grantRole", self.chain.view(contract, name), stored.wallet)
+        self.settle()
+        return member
+
+    def claim(self, subscriber: Subscriber) -> Subscriber:
+        subscriber.do("/app/me/keys/claim")
+        self.settle()
+        return subscriber
 
     def citizen(
         self,

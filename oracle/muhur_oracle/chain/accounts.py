@@ -3,6 +3,7 @@
 from typing import Any
 
 from eth_abi.abi import encode
+from eth_account.messages import SignableMessage, encode_typed_data
 from eth_utils.address import to_checksum_address
 from eth_utils.crypto import keccak
 
@@ -48,6 +49,20 @@ def typed_data(name: str, chain_id: int, contract: str, kind: str, fields: dict[
 def to_sign(chain_id: int, accounts: str, kind: str, message: dict[str, Any]) -> Any:
     """The EIP-712 form of a `Call` or a `Message`."""
     return typed_data("Muhur Accounts", chain_id, accounts, kind, _TYPES[kind], message)
+
+
+def call_to_sign(chain_id: int, accounts: str, call: dict[str, Any], bound_to: int = 0) -> Any:
+    """`bound_to` is the id of the open inspection if the call is a verdict, which then cannot be used for another."""
+    return to_sign(chain_id, accounts, "Call", {**call, "inspectionId": bound_to})
+
+
+def digest(typed: Any) -> bytes:
+    """The hash of an EIP-712 message, which is what is signed."""
+    return hash_of(encode_typed_data(full_message=typed))
+
+
+def hash_of(message: SignableMessage) -> bytes:
+    return keccak(b"\x19" + message.version + message.header + message.body)
 
 
 def signature(key: bytes, proof: bytes) -> bytes:

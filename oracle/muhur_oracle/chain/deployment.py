@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from web3.contract import Contract
     from web3.types import TxReceipt
 
+APPEAL_SECONDS = 30 * 86_400
+"""How long the contracts take an appeal against a verdict or a ban."""
 ADMIN_ROLE = bytes(32)
 
 # Each duty, and the roles that go with it as (contract, role).

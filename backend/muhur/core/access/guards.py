@@ -48,7 +48,7 @@ class StaleForm(Refusal):
 
 class NoWallet(Refusal):
     status = 409
-    message = N_("An admin has to record your wallet before you can sign.")
+    message = N_("To sign, make a passkey on your account page, or have an admin record your wallet.")
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,8 @@ class Citizen:
     id: int
     name: str
     wallet: str
+    key: str | None = None
+    """The passkey or wallet with which they signed in. None if they came by a link."""
 
 
 def key_holder(request: Request, bearer: HTTPAuthorizationCredentials | None, *roles: Role) -> Actor:
@@ -124,9 +126,9 @@ def _citizen(request: Request, platform: PlatformOf, sent: Annotated[str | None,
         sign_in = service.sign_in_for(session, secret)
         wallet = sign_in.wallet if sign_in else None
         person = people.by_wallet(session, wallet) if wallet else None
-        if wallet is None or person is None:
+        if sign_in is None or wallet is None or person is None:
             raise SignInNeeded(return_url.sign_in_page(request, "/app/sign-in", "/app/me"))
-        request.state.citizen = citizen = Citizen(person.id, person.name, wallet)
+        request.state.citizen = citizen = Citizen(person.id, person.name, wallet, sign_in.key)
     _check_token(request, secret, sent)
     return citizen
 

@@ -7,6 +7,7 @@ from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
 from muhur.base import clock
+from muhur.base.feature import Hook
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
 from muhur.core.access import service
@@ -18,6 +19,8 @@ PATH = "/app/l"
 IN_A_MESSAGE, IN_A_LETTER = timedelta(days=7), timedelta(days=30)
 KEPT = timedelta(days=90)
 """How long a dead link is remembered, so that its page can offer to send a new one."""
+CAN_BE_SENT: Hook[[Platform], bool] = Hook()
+"""Whether the installation has a carrier for messages."""
 
 
 class DeadLink(Refusal):

@@ -82,7 +82,7 @@ class Attempts(Base):
 
 
 class Challenge(Record):
-    """An EIP-4361 message that was issued and not yet signed."""
+    """An EIP-4361 message, or with no wallet a passkey's challenge, that was issued and not yet signed."""
 
     __tablename__ = "challenges"
 

@@ -2,7 +2,7 @@ from fastapi import Request, Response
 
 from muhur.base import typed
 from muhur.base.refusals import N_, Refusal
-from muhur.core.access import credentials, rates, return_url, service, wallet_sign_in
+from muhur.core.access import challenges, cookies, credentials, links, rates, return_url, service, wallet_sign_in
 from muhur.core.access.guards import CITIZEN_COOKIE, STAFF_COOKIE, AccountHolder, AnyStaff, SignedInCitizen
 from muhur.core.people import service as people
 from muhur.core.web import wallet_requests
@@ -19,8 +19,9 @@ class NotEnrolled(Refusal):
 
 
 @router.get("/sign-in")
-def citizen_sign_in_page(request: Request) -> Response:
-    return return_url.remember(request, render(request, "access/citizen_sign_in.html"))
+def citizen_sign_in_page(request: Request, platform: PlatformOf) -> Response:
+    sends_links = any(links.CAN_BE_SENT.call(platform, platform))
+    return return_url.remember(request, render(request, "access/citizen_sign_in.html", sends_links=sends_links))
 
 
 @router.post("/sign-in")
@@ -29,18 +30,21 @@ def citizen_sign_in(
 ) -> Response:
     allowance = rates.sign_ins_from(request)
     rates.spend(platform, allowance)
-    with platform.db.write(quiet=True) as session:
-        if not signature:
+    if not signature:
+        with platform.db.write(quiet=True) as session:
             statement = translate(request, N_("Sign in to Muhur. This costs nothing and moves no money."))
             wallet = typed.wallet(account, "account")
             challenge = wallet_sign_in.issue(session, wallet, origin(request), platform.chain.id, statement)
             return wallet_requests.sign_text(wallet, challenge.message, nonce=challenge.nonce)
-        wallet = wallet_sign_in.redeem(session, typed.text(nonce, "nonce"), signature)
-        if people.by_wallet(session, wallet) is None:
+    wallet = wallet_sign_in.signer(platform, nonce, signature)
+    with platform.db.write(quiet=True) as session:
+        challenges.spend(session, nonce)
+        held = filter(None, [wallet, *wallet_sign_in.ACCOUNT_OF_KEY.call(platform, session, wallet.lower())])
+        if (own := next((address for address in held if people.by_wallet(session, address)), None)) is None:
             raise NotEnrolled(wallet=wallet)
-        secret = service.sign_in(session, wallet=wallet)
+        secret = service.sign_in(session, wallet=own, key=wallet.lower())
         rates.give_back(session, allowance, times=2)  # A sign-in spends two: the challenge and the signature.
-    return _signed_in(request, CITIZEN_COOKIE, secret, "/app/me")
+    return cookies.signed_in(request, CITIZEN_COOKIE, secret, return_url.recall(request, "/app/me"))
 
 
 @router.post("/sign-out")
@@ -57,7 +61,7 @@ def staff_sign_in_page(request: Request) -> Response:
 def staff_sign_in(request: Request, username: Field = "", password: Field = "", code: Field = "") -> Response:
     with credentials.checked(request, username, password, code) as (session, staff):
         secret = service.sign_in(session, staff_id=staff.id)
-    return _signed_in(request, STAFF_COOKIE, secret, "/app/staff")
+    return cookies.signed_in(request, STAFF_COOKIE, secret, return_url.recall(request, "/app/staff"))
 
 
 @router.post("/staff/sign-out")
@@ -70,21 +74,6 @@ def staff_start(request: Request, staff: AnyStaff) -> Response:
     items = menu(request)
     own = (item for item in items if next(iter(item.roles or ()), None) is staff.role)
     return redirect(request, next(own, items[0]).path)
-
-
-def _signed_in(request: Request, cookie: str, secret: str, home: str) -> Response:
-    response = redirect(request, return_url.recall(request, home))
-    response.set_cookie(
-        cookie,
-        secret,
-        max_age=int(service.SIGN_IN_LASTS.total_seconds()),
-        path="/app",
-        httponly=True,
-        samesite="lax",
-        secure=origin(request).startswith("https:"),
-    )
-    return_url.forget(request, response)
-    return response
 
 
 def _signed_out(request: Request, platform: PlatformOf, cookie: str, location: str) -> Response:

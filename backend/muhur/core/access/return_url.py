@@ -28,8 +28,12 @@ def remember(request: Request, response: Response) -> Response:
 
 def recall(request: Request, home: str) -> str:
     """The page to return to after signing in: the remembered one if it is under `home`, or else `home`."""
-    wanted = unquote(request.cookies.get(COOKIE, ""))
-    return wanted if wanted.startswith(f"{home}/") and wanted.isprintable() else home
+    return under(unquote(request.cookies.get(COOKIE, "")), home, home)
+
+
+def under(wanted: str, home: str, otherwise: str) -> str:
+    """A page that a visitor names, if it is `home` or under it."""
+    return wanted if f"{wanted}/".startswith(f"{home}/") and wanted.isprintable() else otherwise
 
 
 def forget(request: Request, response: Response) -> None:

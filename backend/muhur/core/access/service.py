@@ -4,7 +4,7 @@ import secrets
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import cache
 from hashlib import sha256
 
@@ -171,10 +171,11 @@ def sign_in(
     wallet: str | None = None,
     key: str | None = None,
     by_link: bool = False,
+    until: datetime | None = None,
 ) -> str:
     session.execute(delete(SignIn).where(SignIn.expires_at < clock.now()))
     secret = secrets.token_urlsafe(32)
-    expires_at = clock.now() + SIGN_IN_LASTS
+    expires_at = until or clock.now() + SIGN_IN_LASTS
     who = {"staff_id": staff_id, "wallet": wallet, "key": key, "by_link": by_link}
     session.add(SignIn(secret_hash=digest(secret), expires_at=expires_at, **who))
     return secret

@@ -4,7 +4,7 @@ from datetime import datetime
 from sqlalchemy.orm import Mapped, mapped_column, validates
 
 from muhur.base import typed
-from muhur.base.database.base import Record
+from muhur.base.database.base import Record, index_where_set
 
 GUEST = "guest"
 """The subject of one shared person, who stands in for the payer of every payment that names none."""
@@ -16,6 +16,7 @@ class Person(Record):
     """Anyone whom a desk decides about. One whose `wallet` is set, to a wallet or an account, is a citizen."""
 
     __tablename__ = "people"
+    __table_args__ = (index_where_set("phone"), index_where_set("email"))
 
     name: Mapped[str]
     search_name: Mapped[str]

@@ -13,6 +13,7 @@ from muhur.base.refusals import N_, Refusal
 from muhur.core.web.context import SignInNeeded
 from muhur.core.web.rendering import redirect, render, translate, wants_json
 from muhur.core.web.schemas import Problem
+from muhur.core.web.wallet_requests import Ask
 
 log = logging.getLogger(__name__)
 
@@ -49,6 +50,10 @@ def install(app: FastAPI) -> None:
     @app.exception_handler(Refusal)
     def refused(request: Request, refusal: Refusal) -> Response:
         return answer(request, refusal)
+
+    @app.exception_handler(Ask)
+    def asked(_request: Request, ask: Ask) -> Response:
+        return ask.answer
 
     @app.exception_handler(RequestValidationError)
     def invalid(request: Request, error: RequestValidationError) -> Response:

@@ -1,6 +1,6 @@
 """Turning templates into pages."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, JSONResponse, RedirectResponse
@@ -8,6 +8,7 @@ from jinja2 import Environment, FileSystemLoader, PrefixLoader, StrictUndefined
 from markupsafe import Markup
 from sqlalchemy.orm import Session
 
+from muhur.base.feature import Hook
 from muhur.base.platform import Platform
 from muhur.base.roles import Role
 from muhur.core.people.models import Person
@@ -16,6 +17,16 @@ from muhur.core.web.context import platform_of
 from muhur.core.web.language import PACKAGE, language_of, translations
 from muhur.core.web.phrasing import Phrasing
 from muhur_oracle.vision.photo import MAX_BYTES
+
+
+class Banner(NamedTuple):
+    sentence: str
+    is_waiting: bool
+    """Whether the page reloads once the banner has gone. Otherwise it is a warning."""
+
+
+BANNERS: Hook[[Phrasing, str], Banner | None] = Hook()
+"""What to say above every page to the holder of this wallet."""
 
 
 def environment(platform: Platform, language: str) -> Environment:
@@ -54,7 +65,10 @@ def translate(request: Request, message: str, **values: object) -> str:
 
 
 def render(request: Request, template: str, *, status: int = 200, **context: Any) -> Response:
-    return HTMLResponse(_text(request, template, context), status)
+    visitor = getattr(request.state, "citizen", None) or getattr(request.state, "staff", None)
+    wallet = visitor.wallet if visitor and status < 500 else None  # The database may be what has failed.
+    banners = BANNERS.call(platform_of(request), phrasing(request), wallet) if wallet else []
+    return HTMLResponse(_text(request, template, {"banners": filter(None, banners), **context}), status)
 
 
 def redirect(request: Request, location: str) -> Response:

@@ -24,6 +24,13 @@ class ContractRefuses(Refusal):
         super().__init__(error=error)
 
 
+class Ask(Exception):
+    """Ends a request early with this answer, such as something to sign. The form then comes again with the result."""
+
+    def __init__(self, answer: Response) -> None:
+        self.answer = answer
+
+
 def sign_text(wallet: str, message: str, **fields: str) -> Response:
     """Ask the wallet to sign a message. The form is then submitted again, with `fields` and a `signature`."""
     request = {"method": "personal_sign", "params": [f"0x{message.encode().hex()}", wallet]}
@@ -40,10 +47,14 @@ def transact(platform: Platform, wallet: str, call: dict[str, Any], *, then: str
 
     The call is simulated first, so that nobody pays gas for a call that reverts.
     """
-    transaction = {"from": wallet, **call}
+    simulate(platform, wallet, call)
+    return JSONResponse({"account": wallet, "transaction": {"from": wallet, **call}, "location": then})
+
+
+def simulate(platform: Platform, sender: str, call: dict[str, Any]) -> None:
+    """Raise `ContractRefuses` if the call would revert."""
     with needing_the_chain():
         try:
-            platform.chain.w3.eth.call(cast(TxParams, transaction))
+            platform.chain.w3.eth.call(cast(TxParams, {"from": sender, **call}), ccip_read_enabled=False)
         except ContractLogicError as error:
             raise ContractRefuses(platform, platform.chain.revert_name(error)) from None
-    return JSONResponse({"account": wallet, "transaction": transaction, "location": then})

@@ -11,12 +11,12 @@ from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import RECORD_READERS, Actor, Role
 from muhur.core.access.guards import staff_with, wallet_of
-from muhur.core.web import wallet_requests
 from muhur.core.web.context import Code, Cursor, Field, Id, IdFilter, PlatformOf, page_router
 from muhur.desks.recycling import points, rewards, service
 from muhur.desks.recycling.models import Declaration, DeclarationState
 from muhur.desks.recycling.rulings import Fraud, Rejection
 from muhur.desks.recycling.views import show
+from muhur.shared.accounts.signing import Signing, SigningOf
 
 router = page_router("/staff/recycling")
 
@@ -72,24 +72,41 @@ def declaration_page(request: Request, platform: PlatformOf, staff: DeclarationR
 
 @router.post("/{declaration_id}/approve")
 def approve(
-    platform: PlatformOf, staff: Approver, declaration_id: Id, waste_type: Field = "", kilograms: Field = ""
+    platform: PlatformOf,
+    signing: SigningOf,
+    staff: Approver,
+    declaration_id: Id,
+    waste_type: Field = "",
+    kilograms: Field = "",
 ) -> Response:
     with platform.db.read() as session:
         service.rate_of(session, waste_type)
-    return _decide(platform, staff, declaration_id, "approveDeclaration", waste_type, service.typed_grams(kilograms))
+    return _decide(
+        platform, signing, staff, declaration_id, "approveDeclaration", waste_type, service.typed_grams(kilograms)
+    )
 
 
 @router.post("/{declaration_id}/reject")
-def reject(platform: PlatformOf, staff: Approver, declaration_id: Id, reason: Field = "") -> Response:
-    return _decide(platform, staff, declaration_id, "rejectDeclaration", typed.choice(reason, "reason", Rejection))
+def reject(
+    platform: PlatformOf, signing: SigningOf, staff: Approver, declaration_id: Id, reason: Field = ""
+) -> Response:
+    return _decide(
+        platform, signing, staff, declaration_id, "rejectDeclaration", typed.choice(reason, "reason", Rejection)
+    )
 
 
 @router.post("/{declaration_id}/fraud")
-def report_fraud(platform: PlatformOf, staff: Approver, declaration_id: Id, reason: Field = "") -> Response:
-    return _decide(platform, staff, declaration_id, "reportDeclarationFraud", typed.choice(reason, "reason", Fraud))
+def report_fraud(
+    platform: PlatformOf, signing: SigningOf, staff: Approver, declaration_id: Id, reason: Field = ""
+) -> Response:
+    return _decide(
+        platform, signing, staff, declaration_id, "reportDeclarationFraud", typed.choice(reason, "reason", Fraud)
+    )
 
 
-def _decide(platform: Platform, staff: Actor, declaration_id: int, function: str, *arguments: Any) -> Response:
+def _decide(
+    platform: Platform, signing: Signing, staff: Actor, declaration_id: int, function: str, *arguments: Any
+) -> Response:
     with platform.db.read() as session:
         declaration = find(session, Declaration, declaration_id)
     citizen, wallet = declaration.person.wallet, wallet_of(staff)
@@ -98,7 +115,7 @@ def _decide(platform: Platform, staff: Actor, declaration_id: int, function: str
     if citizen == wallet:
         raise OwnDeclaration
     call = platform.chain.call(rewards.REWARDS, function, declaration.reference, citizen, *arguments)
-    return wallet_requests.transact(platform, wallet, call, then=f"{PAGE}/{declaration_id}")
+    return signing.send(wallet, call, then=f"{PAGE}/{declaration_id}")
 
 
 def _unambiguous(grams: int) -> str:

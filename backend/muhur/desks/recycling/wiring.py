@@ -49,7 +49,7 @@ FEATURE = Feature(
         "result.approved": N_("Approved"),
         "result.rejected": N_("Rejected"),
         "result.reopened": N_("Reopened"),
-        "notice.declaration_approved": N_("Your recycling declaration was approved. The reward is in your wallet."),
+        "notice.declaration_approved": N_("Your recycling declaration was approved, and the reward is yours."),
         "notice.declaration_rejected": N_("Your recycling declaration was rejected. There is no penalty."),
         "notice.declaration_fraud": N_("Staff have reported your recycling declaration as fraud."),
         "notice.declaration_reopened": N_("Your recycling declaration is open again, and waits for staff."),

@@ -11,15 +11,17 @@ from muhur.base import typed
 from muhur.base.database.paging import newest_first
 from muhur.base.roles import RECORD_READERS, Actor, Role
 from muhur.core.access import wallets
-from muhur.core.access.guards import staff_with, wallet_of
+from muhur.core.access.guards import Clerk, staff_with, wallet_of
 from muhur.core.ledger import decisions
 from muhur.core.ledger.models import Decision
-from muhur.core.web import wallet_requests
+from muhur.core.people import service as people
 from muhur.core.web.context import Field, PlatformOf, page_router
-from muhur.core.web.rendering import panels, render
+from muhur.core.web.rendering import panels, redirect, render
 from muhur.desks.remedies import appeals, penalties
 from muhur.desks.remedies.appeals import Overturning, Upholding
 from muhur.desks.remedies.penalties import PenaltyState
+from muhur.shared.accounts import keeping
+from muhur.shared.accounts.signing import SigningOf
 
 router = page_router("/staff/appeals")
 
@@ -64,10 +66,26 @@ def appeal_page(request: Request, platform: PlatformOf, _staff: AppealReader, wa
         )
 
 
+@router.post("/{wallet}/{name}/at-the-counter")
+def appeal_at_the_counter(
+    request: Request, platform: PlatformOf, staff: Clerk, wallet: str, name: str, statement: Field = ""
+) -> Response:
+    with platform.db.write(quiet=True) as session:
+        penalty = penalties.named(session, typed.wallet(wallet), name)
+        person = people.by_wallet(session, penalty.wallet)
+        if person is None or keeping.counter(session, person) == "closed":
+            raise keeping.NotInOurKeeping
+        appeals.keep_statement(session, person.id, penalty, statement)
+    call = platform.chain.call(penalty.contract, penalty.appeal_function, *penalty.ids)
+    keeping.act_for(platform, staff, person.id, call, "appeal")
+    return redirect(request, f"/app/staff/people/{person.id}")
+
+
 @router.post("/{wallet}/{name}/{answer}")
 def answer_appeal(
     platform: PlatformOf,
     staff: Arbiter,
+    signing: SigningOf,
     wallet: str,
     name: str,
     answer: Literal["uphold", "overturn"],
@@ -78,4 +96,4 @@ def answer_appeal(
     with platform.db.read() as session:
         penalty = penalties.named(session, typed.wallet(wallet), name)
     call = platform.chain.call(penalty.contract, "decideAppeal", penalty.wallet, *penalty.ids, overturn, code)
-    return wallet_requests.transact(platform, wallet_of(staff), call, then=f"{PAGE}/{penalty.wallet}/{name}")
+    return signing.send(wallet_of(staff), call, then=f"{PAGE}/{penalty.wallet}/{name}")

@@ -9,12 +9,15 @@ from muhur.base.platform import Platform
 from muhur.core.access.guards import SignedInCitizen
 from muhur.core.chain import copy
 from muhur.core.people.models import Person
-from muhur.core.web import wallet_requests
 from muhur.core.web.context import Field, PlatformOf, page_router
 from muhur.core.web.rendering import render
-from muhur.desks.remedies import appeals, penalties, replacements
+from muhur.desks.remedies import appeals, penalties, replacements, telling
 from muhur.desks.remedies.appeals import PAGE
 from muhur.desks.remedies.penalties import VAULT
+from muhur.shared.accounts import keeping
+from muhur.shared.accounts import service as accounts
+from muhur.shared.accounts.signing import SigningOf
+from muhur.shared.messages import told
 
 router = page_router("/me")
 
@@ -22,34 +25,39 @@ router = page_router("/me")
 @router.get("/appeals")
 def appeals_page(request: Request, platform: PlatformOf, citizen: SignedInCitizen) -> Response:
     with platform.db.read() as session:
-        standing = copy.standing(session, VAULT, citizen.wallet)
+        standing, own = copy.standing(session, VAULT, citizen.wallet), penalties.of(session, citizen.wallet)
+        for penalty in own:
+            told.mark_seen(platform, told.about(citizen.id, penalty.topic))
         return render(
             request,
             "remedies/own.html",
-            files=[appeals.file_of(session, penalty) for penalty in penalties.of(session, citizen.wallet)],
+            files=[appeals.file_of(session, penalty) for penalty in own],
+            has_account=accounts.at(session, citizen.wallet) is not None,
             refund=standing.get("refund", 0),
             debt=standing.get("debt", 0),
         )
 
 
 @router.post("/appeals/refund")
-def claim_refund(platform: PlatformOf, citizen: SignedInCitizen) -> Response:
-    return wallet_requests.transact(platform, citizen.wallet, platform.chain.call(VAULT, "claimRefund"), then=PAGE)
+def claim_refund(platform: PlatformOf, citizen: SignedInCitizen, signing: SigningOf) -> Response:
+    return signing.send(citizen.wallet, platform.chain.call(VAULT, "claimRefund"), then=PAGE)
 
 
 @router.post("/appeals/{name}")
-def appeal(platform: PlatformOf, citizen: SignedInCitizen, name: str, statement: Field = "") -> Response:
+def appeal(
+    platform: PlatformOf, citizen: SignedInCitizen, signing: SigningOf, name: str, statement: Field = ""
+) -> Response:
     with platform.db.write(quiet=True) as session:
         penalty = penalties.named(session, citizen.wallet, name)
         appeals.keep_statement(session, citizen.id, penalty, statement)
-    call = platform.chain.call(penalty.contract, "appealBan" if penalty.is_ban else "appealVerdict", *penalty.ids)
-    return wallet_requests.transact(platform, citizen.wallet, call, then=PAGE)
+    call = platform.chain.call(penalty.contract, penalty.appeal_function, *penalty.ids)
+    return signing.send(citizen.wallet, call, then=PAGE)
 
 
 @router.post("/wallet/keep")
-def cancel_replacement(platform: PlatformOf, citizen: SignedInCitizen) -> Response:
+def cancel_replacement(platform: PlatformOf, citizen: SignedInCitizen, signing: SigningOf) -> Response:
     call = platform.chain.call(VAULT, "cancelReplacement", citizen.wallet)
-    return wallet_requests.transact(platform, citizen.wallet, call, then="/app/me")
+    return signing.send(citizen.wallet, call, then="/app/me")
 
 
 def summary(_platform: Platform, session: Session, person: Person) -> dict[str, Any]:
@@ -57,4 +65,11 @@ def summary(_platform: Platform, session: Session, person: Person) -> dict[str, 
         "penalties": penalties.of(session, person.wallet),
         "refund": copy.standing(session, VAULT, person.wallet).get("refund", 0),
         "replacement": replacements.of(session, person.wallet),
+        "has_account": accounts.at(session, person.wallet) is not None,
     }
+
+
+def for_staff(platform: Platform, session: Session, person: Person) -> dict[str, Any]:
+    shown = summary(platform, session, person)
+    untold = [one.name for one in shown["penalties"] if not (one.is_ban or telling.is_known(session, one))]
+    return {**shown, "untold": untold, "counter": keeping.counter(session, person)}

@@ -11,9 +11,9 @@ from muhur.base.refusals import NotFound
 from muhur.core.access import wallets
 from muhur.core.chain import copy
 from muhur.core.chain.models import ChainLog, Standing
+from muhur_oracle.chain.deployment import APPEAL_SECONDS
 
 VAULT, REWARDS = "DepositVault", "RecyclingRewards"
-APPEAL_SECONDS = 30 * 86_400
 
 
 class PenaltyState(StrEnum):
@@ -57,9 +57,18 @@ class Penalty:
         return REWARDS if self.is_ban else VAULT
 
     @property
+    def appeal_function(self) -> str:
+        return "appealBan" if self.is_ban else "appealVerdict"
+
+    @property
     def ids(self) -> list[int]:
         """The arguments that identify the penalty in a contract call, after the wallet."""
         return [] if self.forfeit_id is None else [self.forfeit_id]
+
+    @property
+    def topic(self) -> str:
+        """How the keys of the messages about it start. The inspections' message of a verdict has the same."""
+        return f"ban:{self.wallet}:{self.imposed_at}:" if self.is_ban else f"verdict:{self.forfeit['inspectionId']}:"
 
     @property
     def imposed_at(self) -> int:

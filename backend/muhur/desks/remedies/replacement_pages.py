@@ -9,12 +9,13 @@ from muhur.base.platform import Platform
 from muhur.base.roles import Actor, Role
 from muhur.core.access import wallets
 from muhur.core.access.guards import Clerk, staff_with, wallet_of
-from muhur.core.web import wallet_requests
 from muhur.core.web.context import Field, PlatformOf, page_router
 from muhur.core.web.rendering import render
 from muhur.desks.remedies import replacements
 from muhur.desks.remedies.appeal_pages import AppealReader, Arbiter
 from muhur.desks.remedies.penalties import VAULT
+from muhur.shared.accounts import service as accounts
+from muhur.shared.accounts.signing import Signing, SigningOf
 
 router = page_router("/staff/replacements")
 
@@ -30,28 +31,33 @@ def replacement_list(request: Request, platform: PlatformOf, _staff: AppealReade
             (one, wallets.person_behind(session, one.old_wallet), replacements.is_blocked(session, one))
             for one in replacements.pending(session)
         ]
-        return render(request, "remedies/replacements.html", rows=rows)
+        to_account = {one.new_wallet for one, *_ in rows if accounts.at(session, one.new_wallet)}
+        return render(request, "remedies/replacements.html", rows=rows, to_account=to_account)
 
 
 @router.post("/{old}/propose")
-def propose(platform: PlatformOf, staff: Clerk, old: str, wallet: Field = "") -> Response:
-    new = wallets.checked(wallet)
-    with platform.db.read() as session:
-        replacements.check_free(platform, session, new)
-    return _sign(platform, staff, "proposeReplacement", typed.wallet(old), new)
+def propose(
+    platform: PlatformOf, staff: Clerk, signing: SigningOf, old: str, wallet: Field = "", to_account: Field = ""
+) -> Response:
+    old = typed.wallet(old)
+    with platform.db.write(quiet=True) as session:
+        new = replacements.new_account(session, old) if to_account else wallets.checked(wallet)
+        if not to_account:
+            replacements.check_free(platform, session, new)
+    return _sign(platform, signing, staff, "proposeReplacement", old, new)
 
 
 @router.post("/{old}/approve")
-def approve(platform: PlatformOf, staff: Arbiter, old: str, wallet: Field = "") -> Response:
+def approve(platform: PlatformOf, staff: Arbiter, signing: SigningOf, old: str, wallet: Field = "") -> Response:
     """The form names the new wallet, so that nobody approves another than the one they saw."""
-    return _sign(platform, staff, "approveReplacement", typed.wallet(old), typed.wallet(wallet))
+    return _sign(platform, signing, staff, "approveReplacement", typed.wallet(old), typed.wallet(wallet))
 
 
 @router.post("/{old}/cancel")
-def cancel(platform: PlatformOf, staff: WalletReplacer, old: str) -> Response:
-    return _sign(platform, staff, "cancelReplacement", typed.wallet(old))
+def cancel(platform: PlatformOf, staff: WalletReplacer, signing: SigningOf, old: str) -> Response:
+    return _sign(platform, signing, staff, "cancelReplacement", typed.wallet(old))
 
 
-def _sign(platform: Platform, staff: Actor, function: str, *addresses: str) -> Response:
+def _sign(platform: Platform, signing: Signing, staff: Actor, function: str, *addresses: str) -> Response:
     call = platform.chain.call(VAULT, function, *addresses)
-    return wallet_requests.transact(platform, wallet_of(staff), call, then=PAGE)
+    return signing.send(wallet_of(staff), call, then=PAGE)

@@ -6,8 +6,9 @@ from typing import Any
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from muhur.base.database.queries import find
 from muhur.base.platform import Platform
-from muhur.base.refusals import N_, Refusal
+from muhur.base.refusals import N_, NotFound, Refusal
 from muhur.core.access import wallets
 from muhur.core.access.models import WalletMove
 from muhur.core.chain import copy
@@ -16,6 +17,7 @@ from muhur.core.ledger import decisions
 from muhur.core.people import service as people
 from muhur.core.people.models import Person
 from muhur.desks.remedies.penalties import VAULT
+from muhur.shared.accounts import service as accounts
 from muhur.shared.cases import service as cases
 from muhur.shared.cases.models import Priority
 from muhur.shared.deeds import service as deeds
@@ -54,10 +56,17 @@ def pending(session: Session) -> list[Replacement]:
 
 def check_free(platform: Platform, session: Session, wallet: str) -> None:
     """Refuse a new wallet that is in use or already proposed. The contract sees neither enrolment nor such a clash."""
-    ours = (platform.chain.oracle.address, *platform.chain.deployment.addresses.values())
     promised = [replacement.new_wallet for replacement in pending(session)]
-    if wallet in (*ours, *promised) or wallets.person_behind(session, wallet) or wallets.staff_behind(session, wallet):
+    is_ours = wallet in (*platform.chain.own_addresses, *promised) or accounts.at(session, wallet)
+    if is_ours or wallets.person_behind(session, wallet) or wallets.staff_behind(session, wallet):
         raise WalletNotFree
+
+
+def new_account(session: Session, old_wallet: str) -> str:
+    """An unclaimed account for the holder of a lost wallet or of lost passkeys."""
+    if (person := people.by_wallet(session, old_wallet)) is None:
+        raise NotFound
+    return accounts.spare_for(session, find(session, Person, person.id, lock=True)).address
 
 
 def is_blocked(session: Session, replacement: Replacement) -> bool:
@@ -74,9 +83,8 @@ def follow_step(_platform: Platform, session: Session, log: ChainLog) -> None:
         facts["by"] = deeds.signer(session, by)
     short = f"{said['newWallet'][:10]}…{said['newWallet'][-8:]}"
     values = {"wallet": short, **({"ready_at": str(said["readyAt"])} if "readyAt" in said else {})}
-    deeds.record_about_wallet(
-        session, log, "wallet.replacement", step, facts, f"replacement_{step}", "/app/me", **values
-    )
+    notice = f"{'new_account' if accounts.at(session, said['newWallet']) else 'replacement'}_{step}"
+    deeds.record_about_wallet(session, log, "wallet.replacement", step, facts, notice, "/app/me", **values)
     if step == "completed":
         _move(session, log, said["oldWallet"], said["newWallet"])
 

@@ -31,7 +31,7 @@ FEATURE = Feature(
     ],
     panels=[
         Panel("remedies/panel.html", pages.summary, order=1),
-        Panel("remedies/staff_panel.html", pages.summary, RECORD_READERS, order=60),
+        Panel("remedies/staff_panel.html", pages.for_staff, RECORD_READERS, order=60),
     ],
     erasure=ERASURE,
     words=WORDS,

@@ -37,16 +37,35 @@ WORDS = {
     "log.VerdictOverturned": N_("Verdict overturned, deposit restored"),
     "log.RefundClaimed": N_("Refund claimed"),
     "log.ForfeitReleased": N_("Forfeited money sent to the treasury"),
-    "notice.appeal_filed": N_("Your appeal is on the chain. If nobody has answered by %(due_at)s, it succeeds."),
+    "notice.appeal_filed": N_("Your appeal is recorded. If nobody has answered by %(due_at)s, it succeeds."),
     "notice.verdict_upheld": N_("Your appeal was turned down: the fraud verdict stands."),
     "notice.verdict_overturned": N_(
-        "Your appeal succeeded. What the verdict took is back in your deposit, and its debt is cancelled. You can "
-        "claim back whatever you had paid of that debt."
+        "Your appeal succeeded. What the verdict took is back in your deposit, and its debt is cancelled. Whatever "
+        "you had paid of that debt is yours again."
+    ),
+    "notice.verdict_reminder": N_("The time to appeal against the forfeit of your deposit is nearly over."),
+    "notice.ban_reminder": N_("The time to appeal against your recycling ban is nearly over."),
+    "notice.verdict_final": N_("An inspection's verdict against you is final, and %(amount)s goes to the treasury."),
+    "notice.counter.appeal": N_("Our office appealed for you. If you did not ask for that, call us."),
+    "result.appeal": N_("Appeal"),
+    "text.verdict_upheld": N_("Your appeal was turned down: the verdict stands."),
+    "text.forfeit_released": N_("The verdict is final, and %(amount)s has gone to the treasury."),
+    "notice.new_account_proposed": N_(
+        "Staff have proposed to move you to a new account, as if you had lost your phone or wallet. If you did not "
+        "ask for this, cancel it now."
+    ),
+    "notice.new_account_approved": N_(
+        "You will be moved to a new account on %(ready_at)s. If you did not ask for this, cancel it now."
+    ),
+    "notice.new_account_cancelled": N_("The move to a new account is cancelled. Nothing has changed."),
+    "notice.new_account_completed": N_(
+        "Your deposit and record have moved to your new account. Set up your screen lock for it. Any notice to "
+        "withdraw has to be given again."
     ),
     "notice.ban_upheld": N_("Your appeal was turned down: the recycling ban stands."),
     "notice.ban_overturned": N_("Your appeal succeeded. The recycling ban is lifted."),
     "notice.forfeit_released": N_("The fraud verdict is final, and %(amount)s has gone to the treasury."),
-    "notice.refund_claimed": N_("You claimed your refund. After any debt, %(amount)s reached your wallet."),
+    "notice.refund_claimed": N_("Your refund is released. After any debt, it comes to %(amount)s."),
     "notice.replacement_proposed": N_(
         "Staff have proposed to replace your wallet with %(wallet)s. If you did not ask for this, cancel it now."
     ),

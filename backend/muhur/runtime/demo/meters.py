@@ -65,7 +65,7 @@ def confirm_drop(stage: Stage, reading_id: int) -> None:
         reading = service.locked(session, reading_id)
         typed_data = drops.ask_to_sign(session, stage.platform.chain, reading)
         signed = stage.keys[typed_data["message"]["user"]].sign_message(encode_typed_data(full_message=typed_data))
-        drops.confirm(session, stage.platform.chain, reading, signed.signature.to_0x_hex())
+        drops.confirm(session, stage.platform.chain, reading, typed_data, signed.signature.to_0x_hex())
 
 
 def _wait_until_read(stage: Stage, reading_id: int) -> None:

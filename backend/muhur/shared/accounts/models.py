@@ -17,7 +17,7 @@ class Account(Record):
 
 
 class AccountKey(Record):
-    """A key that an account has, had or was offered. The chain's logs say which: see `keys.state_of`."""
+    """A key that an account has, had or was offered. The chain's logs say which: see `keys.of`."""
 
     __tablename__ = "account_keys"
     __table_args__ = (UniqueConstraint("account_id", "key"),)
@@ -30,7 +30,7 @@ class AccountKey(Record):
     is_offered: Mapped[bool] = mapped_column(default=False)
     """Whether it waits for the account's holder to add it."""
     action_id: Mapped[int | None] = mapped_column(ForeignKey("chain_actions.id"))
-    """The call that makes it the account's first key."""
+    """The call that adds it to the account."""
 
     account: Mapped[Account] = relationship(lazy="selectin")
     action: Mapped[ChainAction | None] = relationship(lazy="selectin")

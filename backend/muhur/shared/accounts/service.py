@@ -6,7 +6,9 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from muhur.base.refusals import N_, Refusal
+from muhur.core.access import wallets
 from muhur.core.chain.deployment import Deployment
+from muhur.core.people.models import Person
 from muhur.shared.accounts.models import Account
 from muhur_oracle.chain import accounts
 
@@ -30,6 +32,13 @@ def open_for(session: Session, person_id: int) -> Account:
     session.add(account := Account(address=address, salt=f"0x{salt.hex()}", person_id=person_id))
     session.flush()
     return account
+
+
+def spare_for(session: Session, person: Person) -> Account:
+    """An account of the person's that has never been used, to replace the present one. It is made if there is none."""
+    used = wallets.with_former(session, person.wallet or "")
+    spare = session.scalar(select(Account).where(Account.person_id == person.id, Account.address.not_in(used)))
+    return spare or open_for(session, person.id)
 
 
 def address_for(session: Session, key: str) -> str:

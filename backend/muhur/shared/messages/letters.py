@@ -93,5 +93,5 @@ def _is_untold() -> ColumnElement[bool]:
         Outgoing.state.in_([OutgoingState.WAITING, OutgoingState.ANNOUNCED]), Outgoing.created_at > now - PATIENCE
     )
     matters = or_(Notification.key.is_not(None), Notification.created_at > now - WORTH_A_LETTER)
-    is_ours = (Notification.code != service.WORDED) & Notification.send_after.is_(None)
+    is_ours = Notification.code.not_in([service.WORDED, service.LINK]) & Notification.send_after.is_(None)
     return is_ours & matters & ~told.IS_TOLD & ~is_on_its_way

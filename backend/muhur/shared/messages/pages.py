@@ -75,7 +75,8 @@ def retry_webhook(request: Request, platform: PlatformOf, _staff: Admin, webhook
 
 
 def latest(platform: Platform, session: Session, person: Person) -> dict[str, Any]:
-    page = newest_first(session, Notification, service.of(person.id), None, limit=3)
+    news = service.of(person.id).where(Notification.code != service.LINK)
+    page = newest_first(session, Notification, news, None, limit=3)
     _mark_seen(platform, page)
     return {"page": page}
 

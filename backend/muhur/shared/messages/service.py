@@ -14,6 +14,10 @@ from muhur.shared.messages.models import Notification
 CHANNEL = "BiP"
 WORDED = "worded"
 """The code of a message whose values are its own text, by language."""
+LINK = "link"
+"""The code of a message that only brings a link that was asked for."""
+DEADLINE = "deadline_time"
+"""If a notification has this value, a sentence with the last moment to act is added to it."""
 
 BURST = timedelta(seconds=10)
 """How long a notification waits for others, with which it then makes one message."""
@@ -64,10 +68,12 @@ def notify(
         _ADD.run(session.connection(), created_at=now, **row, **sending)
 
 
-def text(notice: Notification, say: Phrasing) -> str:
+def text(notice: Notification, say: Phrasing, *, short: bool = False) -> str:
     if notice.code == WORDED:
         return str(notice.values[say.language])
-    return say.word(f"notice.{notice.code}", **notice.values)
+    kind = "text" if short and f"text.{notice.code}" in say.platform.words else "notice"
+    codes = [f"{kind}.{notice.code}", *(["message.deadline"] if DEADLINE in notice.values else [])]
+    return " ".join(say.word(code, **notice.values) for code in codes)
 
 
 def of(person_id: int | None) -> Select[Notification]:

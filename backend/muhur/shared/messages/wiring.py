@@ -1,16 +1,18 @@
 from muhur.base.feature import CITIZENS, Erasure, Feature, Job, MenuItem, Panel
 from muhur.base.refusals import N_
 from muhur.base.roles import PERSON_READERS, RECORD_READERS
-from muhur.shared.messages import api, gathering, jobs, letter_pages, pages, sending, tables
+from muhur.core.access import links
+from muhur.shared.messages import api, gathering, jobs, letter_pages, link_pages, pages, sending, tables
 from muhur.shared.messages.models import Content, Endpoint, Notification, Outgoing
 
 FEATURE = Feature(
-    routers=[api.router, pages.router, letter_pages.router],
+    routers=[api.router, pages.router, letter_pages.router, link_pages.router],
     jobs=[
         Job("deliver_webhooks", jobs.due, jobs.deliver),
         Job("gather_messages", gathering.due, gathering.gather, backlog=gathering.BACKLOG),
         Job("send_messages", sending.due, sending.send, backlog=sending.BACKLOG),
     ],
+    hooks=[links.CAN_BE_SENT.to(link_pages.can_send)],
     imports=[tables.NOTIFICATIONS],
     menu=[
         MenuItem(N_("Messages"), "/app/me/messages", order=80),
@@ -26,6 +28,8 @@ FEATURE = Feature(
         "delivery.waiting": N_("Waiting"),
         "delivery.delivered": N_("Delivered"),
         "delivery.failed": N_("Given up"),
+        "notice.link": N_("You asked for a link to subscription %(number)s."),
+        "message.deadline": N_("You have until %(deadline_time)s."),
         "channel.email": N_("E-mail"),
         "channel.text": N_("Text message"),
         "channel.webhook": N_("Own carrier"),

@@ -65,8 +65,7 @@ def _short(say: Phrasing, notices: Sequence[Notification]) -> str:
 
 
 def _discreet(say: Phrasing, notice: Notification) -> str:
-    code = f"text.{notice.code}"
-    sentence = say.word(code, **notice.values) if code in say.platform.words else service.text(notice, say)
+    sentence = service.text(notice, say, short=True)
     if _ACCUSES.search(typed.search_form(sentence)):
         return say.sentence(N_("You have an important message. Please read it."))
     return sentence

@@ -104,6 +104,7 @@ def test_an_appeal_stops_the_clock_and_upholding_starts_it_again(world, citizen,
 
 
 def test_a_verdict_with_no_appeal_becomes_final_and_later_payments_follow_it(world, citizen):
+    assert "You have 30 days to appeal. You have until" in citizen.read("/app/me/messages")
     assert sent_after(world, days=29) == []
     assert sent_after(world, days=2) == [("releaseForfeit", "mined")]
     assert "have run out" in citizen.submit(f"{PAGE}/verdict-0").text

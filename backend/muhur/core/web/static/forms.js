@@ -1,5 +1,6 @@
 // Sends every form without leaving the page, so that an error appears beside its field and nothing typed is lost.
 import { Trouble, say } from "./page.js";
+import * as passkey from "./passkey.js";
 import * as wallet from "./wallet.js";
 
 const MAX_STEPS = 6;
@@ -35,6 +36,7 @@ async function send(form, action, data) {
   for (let step = 0; step < MAX_STEPS; step++) {
     const answer = await post(form, action, data);
     for (const [name, value] of Object.entries(answer.fields ?? {})) data.set(name, value);
+    if (answer.passkey) data.set("credential", await passkey.ask(answer.passkey, progress));
     if (answer.sign) data.set("signature", await wallet.sign(answer.account, answer.sign, progress));
     if (answer.transaction) await wallet.transact(answer.account, answer.transaction, progress);
     if (answer.location || answer.show) return answer;

@@ -13,11 +13,11 @@ from muhur.core.access import wallets
 from muhur.core.chain import copy
 from muhur.core.chain.deployment import Token
 from muhur.core.chain.models import ChainLog
-from muhur.core.people import service as people
 from muhur.core.people.models import Person
-from muhur.shared.messages import service as messages
 
 VAULT = "DepositVault"
+PAGE = "/app/me/deposit"
+NOTICE_SECONDS, LONGEST_NOTICE_SECONDS = 30 * 86_400, 90 * 86_400
 
 
 class NotAnAmount(Refusal):
@@ -37,6 +37,8 @@ class Deposit:
     withdrawable_until: int
     debt: int
     is_under_inspection: bool
+    notice_at: int
+    inspected_at: int
     now: int
 
     @property
@@ -51,13 +53,34 @@ class Deposit:
     def can_withdraw(self) -> bool:
         return self.withdrawable_from <= self.now < self.withdrawable_until
 
+    @property
+    def has_firm_dates(self) -> bool:
+        """Until the inspection that follows every notice has ended, the vault's dates can move by 60 days."""
+        return self.inspected_at >= self.notice_at and not self.is_under_inspection
+
+    @property
+    def earliest(self) -> int:
+        return self.notice_at + NOTICE_SECONDS
+
+    @property
+    def latest(self) -> int:
+        return self.notice_at + LONGEST_NOTICE_SECONDS
+
 
 def of(session: Session, wallet: str | None) -> Deposit:
     standing = copy.standing(session, VAULT, wallet)
-    names = ("deposit", "held", "holdClaimableAt", "withdrawableFrom", "withdrawableUntil", "debt")
-    free, held, claimable_at, withdrawable_from, withdrawable_until, debt = (standing.get(name, 0) for name in names)
-    is_under_inspection, now = bool(standing.get("inspectionId")), copy.chain_time(session)
-    return Deposit(free, held, claimable_at, withdrawable_from, withdrawable_until, debt, is_under_inspection, now)
+    return Deposit(
+        free=standing.get("deposit", 0),
+        held=standing.get("held", 0),
+        claimable_at=standing.get("holdClaimableAt", 0),
+        withdrawable_from=standing.get("withdrawableFrom", 0),
+        withdrawable_until=standing.get("withdrawableUntil", 0),
+        debt=standing.get("debt", 0),
+        is_under_inspection=bool(standing.get("inspectionId")),
+        notice_at=standing.get("noticeGivenAt", 0),
+        inspected_at=standing.get("lastInspectionAt", 0),
+        now=copy.chain_time(session),
+    )
 
 
 def movements(platform: Platform, session: Session, wallet: str | None) -> Select[ChainLog]:
@@ -75,13 +98,6 @@ def typed_units(value: str, field: str, token: Token) -> int:
     if units != int(units):
         raise TooFine(field, decimals=token.decimals)
     return int(units)
-
-
-def tell_of_hold(_platform: Platform, session: Session, log: ChainLog) -> None:
-    person = people.by_wallet(session, log.arguments["user"])
-    if person is not None and log.arguments["amount"]:
-        amount = str(log.arguments["amount"])
-        messages.notify(session, person.id, "held", link="/app/me/deposit", key=log.key, amount=amount)
 
 
 def owed(session: Session, person: Person) -> dict[str, object]:

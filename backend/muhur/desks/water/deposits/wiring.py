@@ -1,12 +1,16 @@
-from muhur.base.feature import Contract, Erasure, Feature, Listener, MenuItem, Panel
+from muhur.base.feature import Contract, Erasure, Feature, Listener, MenuItem, Panel, Schedule
 from muhur.base.refusals import N_
 from muhur.base.roles import RECORD_READERS
-from muhur.desks.water.deposits import pages, service
+from muhur.desks.water.deposits import clocks, pages, service
 
 FEATURE = Feature(
-    routers=[pages.router],
-    listeners=[Listener(service.VAULT, "DepositSlashed", service.tell_of_hold)],
-    menu=[MenuItem(N_("Deposit"), pages.PAGE, order=20)],
+    routers=[pages.router, pages.counter_router],
+    schedules=[Schedule("deposit_clocks", "*/10 * * * *", clocks.tell_what_is_due)],
+    listeners=[
+        *(Listener(service.VAULT, event, clocks.tell_of_log) for event in clocks.TOLD_AS),
+        *(Listener(service.VAULT, event, clocks.follow_window) for event in clocks.MOVES_THE_WINDOW),
+    ],
+    menu=[MenuItem(N_("Deposit"), service.PAGE, order=20)],
     panels=[
         Panel("deposits/panel.html", pages.summary, order=20),
         Panel("deposits/staff_panel.html", pages.account, RECORD_READERS, order=10),
@@ -18,9 +22,36 @@ FEATURE = Feature(
         "obstacle.debt": N_("They have a debt in the vault."),
         "case.closing_hint": N_("Closing moves no money. Only an inspection settles a hold."),
         "notice.held": N_(
-            "%(amount)s of your deposit is on hold. It comes back if an inspection finds nothing wrong, and you can "
-            "claim it back if none decides within 90 days."
+            "%(amount)s of your deposit is on hold. It comes back if an inspection finds nothing wrong, or if none "
+            "decides within 90 days."
         ),
+        "notice.hold_over": N_("The hold on %(amount)s of your deposit has run out. You can claim it back now."),
+        "notice.hold_back": N_("The hold has ended, and %(amount)s is back in your deposit."),
+        "notice.notice_given": N_(
+            "We have your notice. Once your meter has been inspected you can withdraw your deposit: from "
+            "%(earliest_at)s at the earliest, and from %(latest_at)s at the latest. We will tell you the day."
+        ),
+        "notice.notice_cancelled": N_("Your notice is cancelled, and your deposit stays."),
+        "notice.window_set": N_("You can withdraw your deposit from %(start_time)s until %(end_time)s."),
+        "notice.window_moved": N_(
+            "Your withdrawal has to wait for an inspection, until %(start_time)s at the latest. We will tell you "
+            "the day."
+        ),
+        "notice.window_open": N_("You can withdraw your deposit now, until %(end_time)s."),
+        "notice.window_closing": N_(
+            "Withdraw your deposit before %(end_time)s, or you will have to give notice again."
+        ),
+        "notice.window_closed": N_(
+            "The time to withdraw has passed. Your deposit is safe; give notice again to get it."
+        ),
+        "notice.counter.notice": N_("Our office gave notice for you. If you did not ask for that, call us."),
+        "notice.counter.cancel_notice": N_("Our office cancelled your notice. If you did not ask for that, call us."),
+        "notice.counter.withdraw": N_(
+            "Our office withdrew your deposit for you. If you did not ask for that, call us."
+        ),
+        "result.notice": N_("Notice to withdraw given"),
+        "result.cancel_notice": N_("Notice cancelled"),
+        "result.withdraw": N_("Withdrawn"),
         "log.Deposited": N_("Paid in"),
         "log.DepositSlashed": N_("Put on hold"),
         "log.HoldClaimed": N_("Hold claimed back"),

@@ -7,7 +7,7 @@ from muhur.core.chain import copy, outbox
 from muhur.core.people.models import Person
 from muhur.desks.water.deposits.service import VAULT
 from muhur.desks.water.inspections import planning, roster, verdicts
-from muhur.desks.water.inspections.models import Finding, Inspection, MissedVisit, PlanRequest, Verdict
+from muhur.desks.water.inspections.models import Finding, Inspection, MissedVisit, PlanRequest, SignedVerdict, Verdict
 
 
 def _obstacles(session: Session, person: Person) -> dict[str, object]:
@@ -37,6 +37,7 @@ ERASURE = Erasure(
         Verdict.person_id,
         Finding.inspection_id,
         MissedVisit.inspection_id,
+        SignedVerdict.inspection_id,
     ],
     files=[Finding.photo, Finding.preview],
     obstacles=_obstacles,

@@ -135,6 +135,27 @@ class Finding(Record):
     meter: Mapped[Meter] = relationship(lazy="selectin")
 
 
+class SignedVerdict(Record):
+    """A fraud verdict that an inspector's account has signed. The contract takes it only with a second officer's."""
+
+    __tablename__ = "inspection_signed_verdicts"
+
+    inspection_id: Mapped[int] = mapped_column(ForeignKey("inspections.id"), index=True)
+    finding_id: Mapped[int] = mapped_column(ForeignKey("inspection_findings.id"))
+    number: Mapped[int]
+    """The inspection's id in the vault, to which the signature is bound."""
+    call: Mapped[dict[str, Any]]
+    signature: Mapped[str]
+    answered_by: Mapped[str | None]
+    """The second officer's name."""
+    action_id: Mapped[int | None] = mapped_column(ForeignKey("chain_actions.id"))
+    objection: Mapped[str | None]
+    """Why the officer sent it back."""
+
+    inspection: Mapped[Inspection] = relationship(lazy="selectin")
+    action: Mapped[ChainAction | None] = relationship(lazy="selectin")
+
+
 class Verdict(Record):
     """A verdict's log on the chain, and what it caused here.
 

@@ -19,9 +19,10 @@ from muhur.core.web.rendering import render
 from muhur.desks.water.deposits import paying
 from muhur.desks.water.deposits import service as deposits
 from muhur.desks.water.deposits.service import VAULT
-from muhur.desks.water.inspections import causes, planning, results, service, vault, visits
+from muhur.desks.water.inspections import causes, planning, results, service, vault, verdicts, visits
 from muhur.desks.water.inspections.models import Inspection, InspectionState
 from muhur.desks.water.inspections.timetable import Timetable
+from muhur.shared.messages import told
 
 router = page_router("/me/inspections")
 
@@ -51,12 +52,14 @@ def own_inspections(
             Inspection.state.in_([InspectionState.CLEAN, InspectionState.FRAUD])
         )
         page = newest_first(session, Inspection, ended, cursor, limit=10)
+        told.mark_seen(platform, told.about(citizen.id, verdicts.TOPIC))
         return render(
             request,
             "inspections/own.html",
             page=page,
             results=[(inspection, result) for inspection in page.items if (result := results.of(session, inspection))],
             now=copy.chain_time(session),
+            pays_in_lira=paying.is_in_lira(platform, session, citizen.wallet),
             refused_visits=visits.rules(session).refused_visits,
             **shown,
         )

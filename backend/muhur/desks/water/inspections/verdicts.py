@@ -21,11 +21,14 @@ from muhur.shared.cases.models import CaseStep, Outcome, Priority
 from muhur.shared.deeds import service as deeds
 from muhur.shared.messages import service as messages
 from muhur.shared.risk import service as risk
+from muhur_oracle.chain.deployment import APPEAL_SECONDS
 from muhur_oracle.judges import inspection as judge
 
 KIND = "inspection.verdict"
 CASE_TYPE = "meter"
 FRAUD_POINTS = 100
+TOPIC = "verdict:"
+"""With the inspection's number, this starts the key of a fraud verdict's message, for which its forfeit waits."""
 UNSETTLED = or_(Verdict.needs_check, and_(Verdict.log_id.is_(None), Verdict.decision_id.is_not(None)))
 
 
@@ -110,7 +113,7 @@ def _record(platform: Platform, session: Session, verdict: Verdict, log: ChainLo
     else:
         readings = decisions.matching(person.id, causes.READING_KIND).with_only_columns(Decision.id)
         risk.withdraw(session, person.id, session.scalars(readings).all())
-    _tell(session, person, effects)
+    _tell(session, person, effects, log, decision)
 
 
 def _on_chain(log: ChainLog, effects: vault.Effects) -> dict[str, Any]:
@@ -164,14 +167,16 @@ def _unjudged(effects: vault.Effects, finding: Finding | None) -> dict[str, Any]
     return {"signal": "inspection.earlier_policy" if finding else "inspection.direct", "values": values}
 
 
-def _tell(session: Session, person: Person, effects: vault.Effects) -> None:
+def _tell(session: Session, person: Person, effects: vault.Effects, log: ChainLog, decision: Decision) -> None:
+    key = None
     if effects.is_fraud:
         debt = effects.base + effects.interest
         code, values = "fraud_debt" if debt else "fraud", {"amount": effects.forfeited, "debt_amount": debt}
+        values[messages.DEADLINE], key = log.block_time + APPEAL_SECONDS, f"{TOPIC}{effects.number}:{decision.id}"
     else:
         code, values = "clean_returned" if effects.returned else "clean", {"amount": effects.returned}
     amounts = {name: str(units) for name, units in values.items()}
-    messages.notify(session, person.id, f"verdict_{code}", link=planning.CITIZENS_PAGE, key=None, **amounts)
+    messages.notify(session, person.id, f"verdict_{code}", link=planning.CITIZENS_PAGE, key=key, **amounts)
 
 
 def _undo(session: Session, verdict: Verdict, decided: Decision) -> None:

@@ -7,13 +7,15 @@ from fastapi import Depends, File, Request, Response, UploadFile
 from muhur.base.database.paging import newest_first
 from muhur.base.roles import Actor, Role
 from muhur.core.access.guards import staff_with, wallet_of
-from muhur.core.web import photos, wallet_requests
+from muhur.core.web import photos
 from muhur.core.web.context import Field, Id, PlatformOf, page_router
 from muhur.core.web.rendering import redirect, render
 from muhur.desks.water.homes import service as homes
-from muhur.desks.water.inspections import proposals, results, service, vault, verdicts, visits
+from muhur.desks.water.inspections import countersigning, proposals, results, service, vault, verdicts, visits
 from muhur.desks.water.inspections.models import CleanReason, Inspection, InspectionState, Miss
 from muhur.desks.water.inspections.timetable import Timetable
+from muhur.shared.accounts import service as accounts
+from muhur.shared.accounts.signing import SigningOf
 
 router = page_router("/staff/visits")
 
@@ -37,6 +39,10 @@ def own_visits(request: Request, platform: PlatformOf, staff: Inspector) -> Resp
             today=today,
             planned=session.scalars(planned.where(Inspection.visit_on.is_not(None)).limit(LIST_LENGTH)).all(),
             done=newest_first(session, Inspection, done, None, limit=5).items,
+            stages={
+                signed.inspection_id: countersigning.stage(session, signed)
+                for signed in countersigning.unfinished(session, staff.staff_id)
+            },
             is_whitelisted=staff.wallet in vault.whitelist(session),
         )
 
@@ -49,9 +55,12 @@ def visit_page(request: Request, platform: PlatformOf, staff: Inspector, inspect
             return render(
                 request, "inspections/done.html", inspection=inspection, result=results.of(session, inspection)
             )
+        signed = countersigning.latest(session, inspection)
         return render(
             request,
             "inspections/visit.html",
+            signed=signed,
+            stage=signed and countersigning.stage(session, signed),
             inspection=inspection,
             today=Timetable.of(platform, session).today,
             meter=homes.required_meter(session, inspection.person_id),
@@ -130,6 +139,7 @@ def verdict_page(request: Request, platform: PlatformOf, staff: Inspector, inspe
             proposal=proposal,
             stakes=stakes,
             shown=proposals.fingerprint(proposal, stakes),
+            needs_second=proposal.is_fraud and accounts.at(session, staff.wallet) is not None,
             clean_reasons=list(CleanReason),
             reading_waits=proposals.ReadingWaits.message,
             not_open_yet=proposals.NotOpenYet.message,
@@ -137,7 +147,9 @@ def verdict_page(request: Request, platform: PlatformOf, staff: Inspector, inspe
 
 
 @router.post("/{inspection_id}/sign")
-def sign(platform: PlatformOf, staff: Inspector, inspection_id: Id, shown: Field = "") -> Response:
+def sign(
+    request: Request, platform: PlatformOf, staff: Inspector, signing: SigningOf, inspection_id: Id, shown: Field = ""
+) -> Response:
     with platform.db.read() as session:
         proposal = proposals.propose(platform, session, visits.own(session, inspection_id, staff))
     stakes = proposals.stakes(platform.chain, proposal)
@@ -145,8 +157,15 @@ def sign(platform: PlatformOf, staff: Inspector, inspection_id: Id, shown: Field
         proposal = proposals.offer(
             platform, session, visits.own(session, inspection_id, staff, lock=True), stakes, shown
         )
-    call = proposal.call(platform.chain)
-    return wallet_requests.transact(platform, wallet_of(staff), call, then=f"{PAGE}/{inspection_id}")
+    call, wallet, page = proposal.call(platform.chain), wallet_of(staff), f"{PAGE}/{inspection_id}"
+    if not proposal.is_fraud or (account := signing.account_at(wallet)) is None:
+        return signing.send(wallet, call, then=page, bound_to=stakes.number)
+    signed = signing.sign_call(account, call, back=page, bound_to=stakes.number)
+    with platform.db.write() as session:
+        countersigning.ask(
+            session, visits.own(session, inspection_id, staff, lock=True), proposal, stakes.number, signed
+        )
+    return redirect(request, page)
 
 
 @router.get("/{inspection_id}/photos/{finding_id}")

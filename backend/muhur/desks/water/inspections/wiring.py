@@ -6,6 +6,7 @@ from muhur.desks.water.deposits.service import VAULT
 from muhur.desks.water.homes.menu import METERS
 from muhur.desks.water.inspections import (
     api,
+    countersigning_pages,
     jobs,
     pages,
     planning,
@@ -32,7 +33,7 @@ CHANGES_A_PLAN = (
 )
 
 FEATURE = Feature(
-    routers=[api.router, pages.router, staff_pages.router, visit_pages.router],
+    routers=[api.router, pages.router, staff_pages.router, visit_pages.router, countersigning_pages.router],
     jobs=[
         Job("settle_verdict", jobs.verdicts_due, jobs.settle_verdict),
         Job("plan_inspection", jobs.plans_due, jobs.plan),
@@ -52,6 +53,9 @@ FEATURE = Feature(
         MenuItem(N_("Inspections"), planning.CITIZENS_PAGE, order=25),
         MenuItem(N_("Inspections"), staff_pages.PAGE, RECORD_READERS, order=15, group=METERS),
         MenuItem(N_("My visits"), visit_pages.PAGE, [Role.INSPECTOR], order=16, group=METERS),
+        MenuItem(
+            N_("Second signatures"), countersigning_pages.PAGE, countersigning_pages.OFFICERS, order=17, group=METERS
+        ),
     ],
     panels=[
         Panel("inspections/panel.html", pages.summary, order=5),

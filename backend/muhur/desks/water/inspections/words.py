@@ -89,6 +89,20 @@ WORDS = {
         "The inspection's verdict is fraud. Your deposit of %(amount)s is forfeited, and you owe %(debt_amount)s. "
         "You have 30 days to appeal."
     ),
+    "text.verdict_fraud": N_("After an inspection your deposit of %(amount)s is forfeited. You can appeal."),
+    "text.verdict_fraud_debt": N_(
+        "After an inspection your deposit of %(amount)s is forfeited, and you owe %(debt_amount)s. You can appeal."
+    ),
+    "kind.inspection.countersignature": N_("Second officer"),
+    "countersign.waiting": N_("Waits for a second officer"),
+    "countersign.sent": N_("Countersigned"),
+    "countersign.sent_back": N_("Sent back to the inspector"),
+    "countersign.lapsed": N_("To be signed again"),
+    "result.countersigned": N_("Countersigned"),
+    "result.sent_back": N_("Sent back to the inspector"),
+    "revert.SecondOfficerNeeded": N_(
+        "The second signature has to be another officer's, to whom an admin gave that duty."
+    ),
     "notice.verdict_undone": N_("The chain has dropped the inspection's verdict, so it does not count."),
     "log.FullSlashApplied": N_("Forfeited"),
     "log.DebtRecorded": N_("Debt recorded"),

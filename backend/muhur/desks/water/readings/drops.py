@@ -4,40 +4,40 @@ import secrets
 from datetime import timedelta
 from typing import Any
 
-from eth_account.messages import encode_typed_data
-from sqlalchemy import update
+from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
+from muhur.base import clock
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
 from muhur.core.access.wallets import person_behind
 from muhur.core.chain import copy, outbox
 from muhur.core.chain.connection import Chain
-from muhur.core.chain.models import ChainLog
-from muhur.core.chain.signatures import check_signature
+from muhur.core.chain.models import ActionState, ChainAction, ChainLog
 from muhur.core.ledger import decisions
 from muhur.core.ledger.models import Decision
+from muhur.desks.water.readings import service
 from muhur.desks.water.readings.models import Drop, Reading, ReadingState
 from muhur.desks.water.readings.scoring import CASE_TYPE
 from muhur.desks.water.readings.service import AlreadySettled
 from muhur.shared.cases import service as cases
 from muhur.shared.cases.models import Priority
 from muhur.shared.messages import service as messages
+from muhur_oracle.chain.accounts import typed_data
 
 SIGNATURE_LASTS = timedelta(days=14)
 """Long enough for the oracle to deliver it after the chain was away."""
 TIME_TO_SIGN = timedelta(days=1)
 
-_TYPES = {
-    "EIP712Domain": {"name": "string", "version": "string", "chainId": "uint256", "verifyingContract": "address"},
-    "AnomalyConfirmation": {
-        "user": "address",
-        "billId": "uint256",
-        "confirmed": "bool",
-        "nonce": "uint256",
-        "deadline": "uint256",
-        "inspectionCount": "uint256",
-    },
+RECORD = "recordAnomalyConfirmation"
+
+_FIELDS = {
+    "user": "address",
+    "billId": "uint256",
+    "confirmed": "bool",
+    "nonce": "uint256",
+    "deadline": "uint256",
+    "inspectionCount": "uint256",
 }
 
 
@@ -63,9 +63,8 @@ def ask_to_sign(session: Session, chain: Chain, reading: Reading) -> dict[str, A
     return _typed_data(chain, reading.drop_message)
 
 
-def confirm(session: Session, chain: Chain, reading: Reading, signature: str) -> None:
-    if reading.drop == Drop.CONFIRMED:
-        return
+def asked(session: Session, chain: Chain, reading: Reading) -> dict[str, Any]:
+    """The message that the citizen was given to sign, if it still holds."""
     _check_open(reading)
     message = reading.drop_message
     if (
@@ -74,10 +73,48 @@ def confirm(session: Session, chain: Chain, reading: Reading, signature: str) ->
         or (message["user"], message["inspectionCount"]) != (reading.person.wallet, _inspections(session, reading))
     ):
         raise StaleConfirmation
-    signature = check_signature(encode_typed_data(full_message=_typed_data(chain, message)), signature, message["user"])
+    return _typed_data(chain, message)
+
+
+def confirm(session: Session, chain: Chain, reading: Reading, signed: dict[str, Any], signature: str) -> None:
+    """The caller has checked that `signature` is the citizen's, of the message `signed`."""
+    if reading.drop == Drop.CONFIRMED:
+        return
+    if signed != asked(session, chain, reading):
+        raise StaleConfirmation
+    message = signed["message"]
     decision = _answer(session, reading, Drop.CONFIRMED, signature=signature, message=message)
     arguments = [message[name] for name in ("user", "billId", "confirmed", "nonce", "deadline")]
-    outbox.order(session, "DepositVault", "recordAnomalyConfirmation", *arguments, signature, decision_id=decision.id)
+    outbox.order(session, "DepositVault", RECORD, *arguments, signature, decision_id=decision.id)
+
+
+def refused(_platform: Platform, session: Session) -> list[int]:
+    """Readings whose confirmation the vault did not take, as when the wallet changed its code after it had signed."""
+    query = select(ChainAction.arguments).where(
+        ChainAction.state == ActionState.REFUSED,
+        ChainAction.function == RECORD,
+        ChainAction.error.in_(["InvalidSignature", "SignatureExpired", "WalletRetired"]),
+        ChainAction.created_at > clock.now() - 2 * SIGNATURE_LASTS,
+    )
+    signed = {(bill, nonce) for _, bill, _, nonce, *_ in session.scalars(query)}
+    if not signed:
+        return []
+    confirmed = select(Reading.id, Reading.drop_message).where(Reading.drop == Drop.CONFIRMED)
+    found = session.execute(confirmed.where(Reading.id.in_([bill for bill, _ in signed])))
+    return [bill for bill, message in found if message and (bill, message["nonce"]) in signed]
+
+
+def ask_again(platform: Platform, reading_id: int) -> None:
+    with platform.db.write() as session:
+        reading = service.locked(session, reading_id)
+        if reading_id not in refused(platform, session):
+            return
+        if (reading.drop_message or {}).get("inspectionCount") != _inspections(session, reading):
+            _answer(session, reading, Drop.INSPECTED)
+            return
+        _answer(session, reading, Drop.ASKED)
+        reading.asked_at, reading.drop_message = clock.now(), None
+        messages.notify(session, reading.person_id, "drop_asked_again", link=reading.page)
 
 
 def decline(session: Session, reading: Reading) -> None:
@@ -124,16 +161,5 @@ def _inspections(session: Session, reading: Reading) -> int:
 
 
 def _typed_data(chain: Chain, message: dict[str, Any]) -> dict[str, Any]:
-    return {
-        "types": {
-            name: [{"name": part, "type": kind} for part, kind in parts.items()] for name, parts in _TYPES.items()
-        },
-        "primaryType": "AnomalyConfirmation",
-        "domain": {
-            "name": "Muhur DepositVault",
-            "version": "1",
-            "chainId": chain.id,
-            "verifyingContract": chain.deployment.addresses["DepositVault"],
-        },
-        "message": message,
-    }
+    vault = chain.deployment.addresses["DepositVault"]
+    return dict(typed_data("Muhur DepositVault", chain.id, vault, "AnomalyConfirmation", _FIELDS, message))

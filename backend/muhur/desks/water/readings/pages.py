@@ -11,7 +11,7 @@ from muhur.base.platform import Platform
 from muhur.core.access.guards import SignedInCitizen
 from muhur.core.chain import copy
 from muhur.core.people.models import Person
-from muhur.core.web import photos, wallet_requests
+from muhur.core.web import photos
 from muhur.core.web.context import Cursor, Field, Id, PlatformOf, page_router
 from muhur.core.web.decision_views import details
 from muhur.core.web.rendering import redirect, render
@@ -20,6 +20,7 @@ from muhur.desks.water.homes import history
 from muhur.desks.water.homes import service as homes
 from muhur.desks.water.readings import drops, service
 from muhur.desks.water.readings.models import Drop, Reading, ReadingState
+from muhur.shared.accounts.signing import SigningOf
 
 router = page_router("/me/readings")
 
@@ -83,13 +84,16 @@ def give_figure(
 
 @router.post("/{reading_id}/drop/confirm")
 def confirm_drop(
-    request: Request, platform: PlatformOf, citizen: SignedInCitizen, reading_id: Id, signature: Field = ""
+    request: Request, platform: PlatformOf, citizen: SignedInCitizen, signing: SigningOf, reading_id: Id
 ) -> Response:
-    with platform.db.write() as session:
+    with platform.db.write(quiet=True) as session:
         reading = service.locked(session, reading_id, citizen.id)
-        if not signature:
-            return wallet_requests.sign_typed(citizen.wallet, drops.ask_to_sign(session, platform.chain, reading))
-        drops.confirm(session, platform.chain, reading, signature)
+        if signing.has_answer and reading.drop == Drop.CONFIRMED:
+            return redirect(request, reading.page)
+        message = (drops.asked if signing.has_answer else drops.ask_to_sign)(session, platform.chain, reading)
+    signature = signing.sign_typed(citizen.wallet, message, back=reading.page)
+    with platform.db.write() as session:
+        drops.confirm(session, platform.chain, service.locked(session, reading_id, citizen.id), message, signature)
     return redirect(request, reading.page)
 
 

@@ -9,7 +9,10 @@ from muhur.desks.water.readings.words import WORDS
 
 FEATURE = Feature(
     routers=[api.router, pages.router, staff_pages.router],
-    jobs=[Job("read_photo", jobs.unread, jobs.read_photo, timed_as="meter_photo", backlog=jobs.BACKLOG)],
+    jobs=[
+        Job("read_photo", jobs.unread, jobs.read_photo, timed_as="meter_photo", backlog=jobs.BACKLOG),
+        Job("ask_about_drop_again", drops.refused, drops.ask_again),
+    ],
     schedules=[
         Schedule("unanswered_readings", "0 * * * *", jobs.hand_over_unanswered),
         Schedule("typical_use", "0 * * * *", typical.refresh),

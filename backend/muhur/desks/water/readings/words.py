@@ -75,5 +75,6 @@ WORDS = {
     "notice.reading_rejected": N_("We could not use your photo. Please send a new one."),
     "notice.reading_critical": N_("Your reading scored %(score)s out of 100, so it will be inspected. See why."),
     "notice.drop_asked": N_("Your use has dropped sharply. Please tell us whether you are sure of the reading."),
+    "notice.drop_asked_again": N_("Your confirmation of a reading could not be recorded. Please answer again."),
     "notice.drop_declined": N_("You took a reading back. Please send a new photo."),
 }

@@ -78,7 +78,7 @@ def test_a_notice_is_inspected_once_and_then_nothing_routine_delays_the_withdraw
     world.program().put("/policies/inspection_plan", json={"interval_months": 1})
     citizen.do("/app/me/deposit/notice")
     world.settle()
-    assert "since an inspection is open" in citizen.read("/app/me/deposit")
+    assert "Once your meter has been inspected" in citizen.read("/app/me/deposit")
     inspect(world, inspector, citizen, 1105)
     next_morning(world, 35)
     assert [found.cause for found in inspections(world, citizen)] == ["notice"]

@@ -40,7 +40,7 @@ def test_a_critical_photo_holds_half_of_the_deposit_and_says_why(world):
         "70 out of 100",
         "250.00 tTRY of your deposit was put on hold",
         "Use fell by 86%",
-        "claim it back",
+        "it is yours again",
     ):
         assert expected in told
     assert "250.00 tTRY of your deposit is on hold" in citizen.read("/app/me/messages")
