@@ -53,6 +53,11 @@ def scientific_meanings(text: str) -> dict[str, Decimal]:
     return dict.fromkeys([mark for mark in ",." if mark in text] or ",.", number)
 
 
+def without_decimal_zero(text: str) -> str:
+    """An id of digits, which a program may have taken for a number and written as 1001.0."""
+    return re.sub(r"^([0-9]+)[.,]00?$", r"\1", text)
+
+
 def without_currency(text: str) -> str:
     """A sum of lira as a bare number. Banks write money that goes out as 5,00- or (5,00) too."""
     if len(text) > MAX_LENGTH:

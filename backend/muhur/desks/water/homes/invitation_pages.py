@@ -13,6 +13,7 @@ from sqlalchemy.orm import Session
 from muhur.base import typed
 from muhur.base.platform import Platform
 from muhur.core.access.guards import Clerk
+from muhur.core.people.models import Person
 from muhur.core.web.context import Field, Id, PlatformOf, origin, page_router
 from muhur.core.web.phrasing import Phrasing
 from muhur.core.web.protection import LOOPBACK_NAMES
@@ -46,6 +47,7 @@ def overview(
             request,
             "homes/invitations.html",
             sent=sent,
+            can_send=carriers.available(platform, session),
             districts=_districts(platform, session),
             batches=session.execute(
                 batches.group_by(Invitation.batch).order_by(made_at.desc()).limit(SHOWN_BATCHES)
@@ -87,11 +89,15 @@ def letter(request: Request, platform: PlatformOf, staff: Clerk, person_id: Id) 
 
 def _districts(platform: Platform, session: Session) -> list[District]:
     found: dict[str, District] = {}
-    for person in session.scalars(invitations.uninvited(session)).all():
-        district = found.setdefault(typed.search_form(person.district or ""), District(person.district or ""))
-        is_reached = carriers.can_reach(platform, session, person)
-        district.by_message += is_reached
-        district.by_letter += not is_reached
+
+    def district_of(person: Person) -> District:
+        return found.setdefault(typed.search_form(person.district or ""), District(person.district or ""))
+
+    reached, unreached = invitations.uninvited(platform, session)
+    for person in reached:
+        district_of(person).by_message += 1
+    for person in unreached:
+        district_of(person).by_letter += 1
     return [found[name] for name in sorted(found)]
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from sqlalchemy import Select, exists, select
+from sqlalchemy import exists, select
 from sqlalchemy.orm import Session
 
 from muhur.base import clock, typed
@@ -75,11 +75,10 @@ def send(platform: Platform, session: Session, person_id: int) -> Invitation:
 def send_all(platform: Platform, session: Session, district: str | None) -> tuple[int, int]:
     """Invite those who have no invitation yet. Returns how many were invited, and how many no message can reach."""
     advisory_lock(session, _BULK_LOCK)
-    waiting = session.scalars(uninvited(session, district)).all()
-    reached = [person for person in waiting if carriers.can_reach(platform, session, person)]
+    reached, unreached = uninvited(platform, session, district)
     for person in reached:
         _message(session, person, at_once=False)
-    return len(reached), len(waiting) - len(reached)
+    return len(reached), len(unreached)
 
 
 def letter(session: Session, actor: Actor, person: Person, batch: str | None = None) -> Letter:
@@ -94,8 +93,7 @@ def letter(session: Session, actor: Actor, person: Person, batch: str | None = N
 def next_letters(platform: Platform, session: Session, actor: Actor, district: str | None) -> list[Letter]:
     """Letters for the next of those who have no invitation yet, and whom no message can reach."""
     advisory_lock(session, _BULK_LOCK)
-    waiting = session.scalars(uninvited(session, district)).all()
-    unreached = [person for person in waiting if not carriers.can_reach(platform, session, person)]
+    _, unreached = uninvited(platform, session, district)
     return _letters(session, actor, unreached[:LETTERS_AT_ONCE], secrets.token_hex(8))
 
 
@@ -104,8 +102,8 @@ def letters_again(session: Session, actor: Actor, batch: str) -> list[Letter]:
     return _letters(session, actor, session.scalars(readers.order_by(Invitation.id)).all(), batch)
 
 
-def uninvited(session: Session, district: str | None = None) -> Select[Person]:
-    """In the order in which a postman wants them. A district's name is matched in any letter case."""
+def uninvited(platform: Platform, session: Session, district: str | None = None) -> tuple[list[Person], list[Person]]:
+    """Those whom a message can reach, and the rest, by address. A district's name is matched in any letter case."""
     query = select(Person).where(Person.wallet.is_not(None), ~exists().where(Invitation.person_id == Person.id))
     if district:
         known = session.scalars(select(Person.district).distinct())
@@ -113,7 +111,10 @@ def uninvited(session: Session, district: str | None = None) -> Select[Person]:
         if not spellings:
             raise UnknownDistrict
         query = query.where(Person.district.in_(spellings))
-    return query.order_by(Person.district, Person.address, Person.id)
+    channels, reached, unreached = carriers.available(platform, session), list[Person](), list[Person]()
+    for person in session.scalars(query.order_by(Person.district, Person.address, Person.id)):
+        (reached if any(carriers.recipient(person, channel) for channel in channels) else unreached).append(person)
+    return reached, unreached
 
 
 def _letters(session: Session, actor: Actor, readers: Sequence[Person], batch: str) -> list[Letter]:

@@ -16,6 +16,7 @@ from muhur.core.tables.service import ImportKind, remark
 from muhur.desks.water.homes import contact, history, service
 from muhur.desks.water.homes.models import Meter
 from muhur_oracle.tables import Column, Row
+from muhur_oracle.tables.numbers import without_decimal_zero
 
 
 class UnknownMeter(Refusal):
@@ -35,7 +36,7 @@ def _enrolment(platform: Platform, session: Session, row: Row, actor: Actor) -> 
         details["phone"] = typed.phone(row["mobile"], "mobile")
     person, named_by = _enrolled(session, row)
     if person is None:
-        identity = {name: row[name] for name in ("name", "wallet", "reference")}
+        identity = {"name": row["name"], "wallet": row["wallet"], "reference": _reference(row)}
         service.enrol(session, actor, meter=meter, **identity, **details)
         return True
     if person.search_name != typed.search_form(typed.text(row["name"], "name")):
@@ -59,12 +60,16 @@ def _enrolled(session: Session, row: Row) -> tuple[Person | None, str]:
         return people.by_wallet(session, wallets.checked(row["wallet"])), "wallet"
     citizens = select(Person).where(Person.wallet.is_not(None))
     if row["reference"] is not None:
-        if person := session.scalar(citizens.where(Person.reference == row["reference"])):
+        if person := session.scalar(citizens.where(Person.reference == _reference(row))):
             return person, "reference"
         citizens = citizens.where(Person.reference.is_(None))
     has_name = Person.search_name == typed.search_form(row["name"])
     has_meter = Meter.serial == service.serial_form(row["serial"])
     return session.scalar(citizens.join(Meter).where(has_name, has_meter).limit(1)), "serial"
+
+
+def _reference(row: Row) -> str | None:
+    return None if row["reference"] is None else without_decimal_zero(row["reference"])
 
 
 def _complete(session: Session, row: Row, actor: Actor, person: Person, given: contact.Details) -> bool:
@@ -89,7 +94,7 @@ def _meter(session: Session, row: Row, read_at: datetime) -> Meter:
         query = query.join(Person).where(Person.wallet == typed.wallet(row["wallet"]))
     named_by = next((name for name in ("wallet", "serial", "reference") if row[name]), None)
     if named_by == "reference":
-        query = query.join(Person).where(Person.reference == row["reference"])
+        query = query.join(Person).where(Person.reference == _reference(row))
     meters = session.scalars(query).all() if named_by else []
     fitting = [meter for meter in meters if meter.removed_at is None or read_at <= meter.removed_at]
     if not fitting:

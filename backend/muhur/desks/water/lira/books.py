@@ -13,6 +13,7 @@ from muhur.core.ledger import decisions
 from muhur.desks.water.lira import amounts
 from muhur.desks.water.lira.models import Payment, Payout
 from muhur.shared.messages import service as messages
+from muhur_oracle.judges.judgement import Judgement
 
 DESK = "CashDesk"
 LOCK = "lira"
@@ -51,7 +52,8 @@ def seal(session: Session, actor: Actor, row: Payment | Payout, kind: str, **fac
     if row.person is None:
         decisions.append(session, f"lira.{kind}", NOBODY, {}, said)
     else:
-        decisions.record(session, row.person, f"lira.{kind}", {}, said | facts, anonymous=True)
+        draft = decisions.draft(row.person, f"lira.{kind}", said | facts, Judgement({}, []), None, None, anonymous=True)
+        decisions.store(session, [draft])  # Loading it again, as `decisions.record` does, would slow a large file.
 
 
 def tell(session: Session, row: Payment | Payout, code: str, *, once: bool = False, **values: str) -> None:

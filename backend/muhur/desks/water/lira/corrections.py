@@ -110,7 +110,7 @@ def void(session: Session, actor: Actor, payment_id: int, reason: str, seen: int
     payment = _waiting(session, payment_id, seen)
     payment.state, payment.retry_at = PaymentState.VOID, None
     books.seal(session, actor, payment, "voided", reason=reason)
-    if payment.source != Source.EARLIER:
+    if payment.source != Source.EARLIER and payment.cause != WaitCause.UNCLEAR_PURPOSE:
         books.tell(session, payment, "lira_voided")
     return payment
 

@@ -10,7 +10,7 @@ from muhur.core.chain.deployment import Deployment
 from muhur.core.people.models import Person
 from muhur.desks.water.deposits.service import VAULT
 from muhur.desks.water.lira import books, payments, payouts
-from muhur.desks.water.lira.models import Payee, Payment, Payout, PayoutState
+from muhur.desks.water.lira.models import Payee, Payment, Payout, PayoutState, Source
 from muhur.shared.accounts import service as accounts
 
 
@@ -32,6 +32,8 @@ def _scrub(session: Session, person: Person) -> None:
     session.execute(update(Payout).filter_by(person_id=person.id).values(**nameless, iban=None))
     for payment in session.scalars(select(Payment).filter_by(person_id=person.id)).all():
         payment.person = payment.reference = payment.description = None
+        if payment.source == Source.EARLIER:  # Its reference is the subscriber number, which a hash would not hide.
+            payment.key = None
         payment.as_given = payment.as_given | {"person": None, "line": None}
 
 

@@ -8,7 +8,7 @@ from muhur.core.people.models import Person
 from muhur.core.web.context import Cursor, PlatformOf, page_router
 from muhur.core.web.rendering import render
 from muhur.desks.water.lira import amounts, payees, payments, payouts, usability
-from muhur.desks.water.lira.models import Payment, Payout
+from muhur.desks.water.lira.models import Payment, PaymentState, Payout, WaitCause
 
 router = page_router("/me/payments")
 
@@ -16,6 +16,9 @@ router = page_router("/me/payments")
 @router.get("")
 def own_payments(request: Request, platform: PlatformOf, citizen: SignedInCitizen, cursor: Cursor = None) -> Response:
     owed = payouts.standing(citizen.id)
+    # A transfer that may be for an ordinary bill is shown only once a clerk has used it or given it back.
+    is_shown = Payment.cause.is_distinct_from(WaitCause.UNCLEAR_PURPOSE) | (Payment.state == PaymentState.RETURNED)
+    paid = payments.matching(person_id=citizen.id).where(is_shown)
     with platform.db.read() as session:
         person, has_books = session.get_one(Person, citizen.id), amounts.has_books(platform.chain.deployment)
         return render(
@@ -23,7 +26,7 @@ def own_payments(request: Request, platform: PlatformOf, citizen: SignedInCitize
             "lira/own.html",
             person=person,
             has_books=has_books,
-            page=newest_first(session, Payment, payments.matching(person_id=citizen.id), cursor),
+            page=newest_first(session, Payment, paid, cursor),
             payouts=session.scalars(owed.order_by(Payout.id.desc())).all(),
             iban=payees.iban_of(session, citizen.id),
             minimum=usability.minimum(session),

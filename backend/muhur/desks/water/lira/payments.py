@@ -16,6 +16,7 @@ from muhur.core.people.models import Person
 from muhur.desks.water.homes.contact import NotEnrolled
 from muhur.desks.water.lira import amounts, books, usability
 from muhur.desks.water.lira.models import Payment, PaymentState, Purpose, Source, WaitCause
+from muhur_oracle.tables.numbers import without_decimal_zero
 
 STATUSES = ("waiting", "pending", "done", "returned", "void")
 _FILES = (Source.STATEMENT, Source.EARLIER)
@@ -53,8 +54,9 @@ class Received:
 
 
 def digest(text: str) -> str:
-    """The same in any letter case and spacing."""
-    return sha256("".join(typed.search_form(text).split()).encode()).hexdigest()
+    """The same in any letter case and spacing, and after a spreadsheet has taken the text for a number."""
+    plain = without_decimal_zero("".join(typed.search_form(text).split()))
+    return sha256((plain.lstrip("0") if plain.isdigit() else plain).encode()).hexdigest()
 
 
 def record(session: Session, actor: Actor, received: Received) -> tuple[Payment, bool]:

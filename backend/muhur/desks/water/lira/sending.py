@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from datetime import UTC, datetime, time, timedelta
 
-from sqlalchemy import ColumnElement, func, or_, select, update
+from sqlalchemy import ColumnElement, case, func, or_, select, update
 from sqlalchemy.orm import Session
 
 from muhur.base import clock
@@ -32,14 +32,15 @@ _IN_FLIGHT = (Payment.state == PaymentState.SENT) & Payment.log_id.is_(None)
 def due(_platform: Platform, session: Session) -> list[int]:
     """Each person's next payment. One must arrive before the next is sent, since it changes what the vault takes.
 
-    Those from a file go last, as nobody stands at the counter for them.
+    People who have paid at the counter or by the API go before those who are only in a file.
     """
     if not any_row(session, select(Payment.id).where(_is_ready())) or not copy.is_caught_up(session):
         return []
     busy = session.scalars(select(Payment.person_id).where(_IN_FLIGHT, Payment.person_id.is_not(None))).all()
-    first = select(func.min(Payment.id)).where(_is_ready(), Payment.person_id.not_in(busy)).group_by(Payment.person_id)
-    is_from_file = Payment.source.in_([Source.STATEMENT, Source.EARLIER])
-    queue = select(Payment.id).where(Payment.id.in_(first)).order_by(is_from_file, Payment.id)
+    first = func.min(Payment.id)
+    is_all_from_files = func.min(case((Payment.source.in_([Source.STATEMENT, Source.EARLIER]), 1), else_=0))
+    ready = select(first).where(_is_ready(), Payment.person_id.not_in(busy)).group_by(Payment.person_id)
+    queue = ready.order_by(is_all_from_files, first)
     return list(session.scalars(queue.limit(max(0, AT_ONCE - len(busy)))))
 
 

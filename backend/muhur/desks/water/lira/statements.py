@@ -20,12 +20,15 @@ from muhur.desks.water.lira.models import Purpose, Source, WaitCause
 from muhur_oracle.tables import Column, Row
 from muhur_oracle.tables.header import fold, is_blank
 from muhur_oracle.tables.model import Cell
+from muhur_oracle.tables.numbers import without_decimal_zero
 
 _NAMING = ("subscriber", "citizen_id", "serial", "wallet")
 _SUM = re.compile(
     r"(genel|ara)?toplam(alacak|borc|tutar|bakiye)?|(grand|sub)?totals?|dev(ir|reden)(bakiye)?(si)?"
     r"|(onceki|son|acilis|kapanis|kullanilabilir)?bakiye(si)?|(opening|closing)balance"
 )
+_FIGURE = re.compile(r"(?=.*\d)\S{1,60}( \S{1,20})?")
+"""An id or a date, as opposed to a sentence."""
 _PURPOSES = {Purpose.DEPOSIT: r"\b(depo[sz]it|guvence|teminat)", Purpose.DEBT: r"\b(borc(?!lu)|debt)"}
 _BILL = re.compile(r"\b(fatura|bills?\b|invoice)")
 _IS_INCOMING = {
@@ -66,9 +69,14 @@ class SecondEarlierDeposit(Refusal):
 def _is_entry(cells: Mapping[str, Cell]) -> bool:
     """False for totals, balances and small print, and for money going out where that has a column of its own."""
     filled = {name: cell for name, cell in cells.items() if not is_blank(cell)}
-    if any(_SUM.fullmatch(fold(str(cell))) for cell in filled.values()) or filled.keys() <= {"amount", "debit"}:
+    with_figure = {name for name, cell in filled.items() if _FIGURE.fullmatch(str(cell).strip())}
+    is_named = not with_figure.isdisjoint(_NAMING)
+    is_sum = not is_named and any(_SUM.fullmatch(fold(str(cell))) for cell in filled.values())
+    if is_sum or filled.keys() <= {"amount", "debit"}:
         return False
-    return "amount" in filled or (len(filled) > 1 and any(name in filled for name in _NAMING) and "debit" not in filled)
+    if "amount" in filled or "debit" in filled:
+        return "amount" in filled
+    return is_named or ("date" in with_figure and len(filled) > 1)  # It has lost its amount, so the file is refused.
 
 
 def _add_all(platform: Platform, session: Session, rows: list[Row], actor: Actor) -> int:
@@ -125,7 +133,7 @@ def _received(platform: Platform, session: Session, row: Row, alike: Counter[str
 
 def _earlier_reference(row: Row, person: Person | None, alike: Counter[str]) -> str:
     """A subscriber has one deposit from before, so their number can stand for its reference."""
-    number = person.user_id if person else row["subscriber"]
+    number = person.user_id if person else row["subscriber"] and without_decimal_zero(row["subscriber"])
     if number is None:
         named_by = next((name for name in _NAMING if row[name] is not None), None)
         raise UnknownCitizen(named_by) if named_by else Unidentifiable
@@ -163,7 +171,18 @@ def _optional(name: str, *aliases: str) -> Column:
     return Column(name, "text", required=False, aliases=aliases)
 
 
-_AMOUNTS = ("tutar", "işlem_tutarı", "alacak", "alacak_tutarı", "credit", "depozito", "güvence_bedeli", "deposit")
+_AMOUNTS = (
+    "tutar",
+    "işlem_tutarı",
+    "alacak",
+    "alacak_tutarı",
+    "giren",
+    "gelen",
+    "credit",
+    "depozito",
+    "güvence_bedeli",
+    "deposit",
+)
 _DATES = ("tarih", "işlem_tarihi", "tarih_saat", "ödeme_tarihi", "transaction_date", "paid_on")
 DEPOSITS = ImportKind(
     "deposits",
@@ -182,7 +201,7 @@ DEPOSITS = ImportKind(
         _optional("description", "açıklama", "işlem_açıklaması"),
         _optional("payer", "gönderen", "gönderen_adı", "ad_soyad", "name"),
         _optional("direction", "b_a", "borç_alacak"),
-        Column("debit", "money", required=False, aliases=("borç", "borç_tl", "borç_tutarı")),
+        Column("debit", "money", required=False, aliases=("borç", "borç_tl", "borç_tutarı", "çıkan", "giden")),
         _optional("currency", "para_birimi", "döviz", "döviz_cinsi"),
     ],
     add_all=_add_all,

@@ -11,12 +11,14 @@ from muhur.core.people import service as people
 from muhur.core.people.models import Person
 from muhur.desks.water.homes import service as homes
 from muhur.desks.water.homes.models import Meter
+from muhur_oracle.tables.numbers import without_decimal_zero
 
 _AFTER_THE_WORD = re.compile(
-    r"\b(?:abone(?:lik)?|subscriber)[\s_-]*(?:numarasi|number|nosu|no)?[\s.:#=-]*([a-z-]*\d(?:[\w/.-]*\w)?)",
-    re.I | re.A,
+    r"\b(?:abone|abonelik(?=[\s_-]*n)|subscriber)[\s_-]*(?:numarasi|number|nosu|no)?[\s.:#=-]*"
+    r"([a-z-]*\d(?:[\w/.-]*\w)?+)(?!,\d|\s*(?:tl|try|lira)\b)",  # An amount after the word is no number.
+    re.ASCII,
 )
-_BEFORE_THE_WORD = re.compile(r"(\w[\w/.-]*)\s+(?:no\W{0,2}lu|numarali)\s+abone", re.I | re.A)
+_BEFORE_THE_WORD = re.compile(r"(\w[\w/.-]*)\s+(?:no\W{0,2}lu|numarali)\s+abone", re.ASCII)
 
 
 class NoSuchSubscriber(Refusal):
@@ -26,7 +28,8 @@ class NoSuchSubscriber(Refusal):
 
 def by_number(session: Session, number: str) -> Person | None:
     """Banks write a description in capitals, so letter case is tried both ways."""
-    found = (people.by_user_id(session, spelt) for spelt in dict.fromkeys([number, number.upper(), number.lower()]))
+    spellings = dict.fromkeys([number, number.upper(), number.lower(), without_decimal_zero(number)])
+    found = (people.by_user_id(session, spelt) for spelt in spellings)
     return next((person for person in found if person and person.wallet), None)
 
 

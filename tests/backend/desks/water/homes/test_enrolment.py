@@ -11,6 +11,7 @@ from muhur.desks.water.homes.models import Meter, MeterIndex
 from muhur.shared.accounts.models import Account
 from muhur_oracle.tables import TableError, TableOptions
 from scripts.testbed.readings import report
+from scripts.testbed.running import muhur
 
 A, B = "0x" + "ab" * 20, "0x" + "cd" * 20
 SAMPLE = {"name": "Örnek IŞIK", "wallet": A, "serial": "0042-a", "first_index": 10, "reference": "007"}
@@ -94,6 +95,13 @@ def test_a_subscriber_needs_no_wallet_and_a_later_file_adds_what_is_missing(worl
     made = program.post("/citizens", json={"name": "Sample", "serial": "3", "first_index": 0}).json()
     assert made["wallet"] == world.chain.view("Accounts", "addressOf", world.all(Account)[-1].salt)
     assert [one["reference"] for one in program.get("/citizens?q=0532 123 4567").json()["items"]] == ["007"]
+
+
+@pytest.mark.slow
+def test_the_command_enrols_before_any_server_has_run_and_names_what_it_skips(tmp_path):
+    (file := tmp_path / "people.csv").write_text("name,serial,first_index,telephon\nSample,1,10,0532 123 45 67\n")
+    done = muhur(tmp_path / "data", "import", "enrolments", file)
+    assert (done.stdout, "does not have: telephon." in done.stderr) == ("1 added, 0 already there.\n", True)
 
 
 def test_a_second_row_for_a_wallet_is_a_swap(world):

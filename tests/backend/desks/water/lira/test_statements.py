@@ -4,6 +4,7 @@ import pytest
 
 from muhur.base.roles import COMMAND_LINE
 from muhur.core.tables import service as imports
+from muhur.desks.water.lira import subscribers
 from muhur.desks.water.lira.models import Payment
 from muhur.shared.messages.models import Notification
 from muhur_oracle.tables import TableError, TableOptions
@@ -51,11 +52,15 @@ def test_statements_and_earlier_deposits_are_taken_once_and_nobody_is_guessed(wo
     files = (SIGNED, IN_TWO_COLUMNS, earlier)
     assert [load(world, text).added for text in files * 2] == [1, 2, 2, 0, 0, 0]
 
+    as_text, as_numbers = (f"abone no;dekont no;tutar\n{row};5\n" for row in ("1003;00412", "1003.0;412.0"))
+    assert (load(world, as_text).added, load(world, as_numbers).added) == (1, 0)
+
     for text, cause in [
         (SIGNED.replace("14/03/2026-11", "15/03/2026-11"), "Line 9, column reference: Payment 3, of 200.00 TL"),
         ("abone no;tutar\n1001;501\n", "already has a deposit from before"),
         ("abone no;tutar\n1003;100\n1003;100\n", "Line 3.*already has a deposit from before"),
         ("abone no;referans;tutar\n1003;X;\n", "Line 2, column amount: the value is missing"),
+        (SIGNED.replace("200,00 TL", ""), "Line 9, column amount: the value is missing"),
         ("tarih;tutar\n16.03.2026;100\n", "needs a reference"),
         ("abone no;tutar;döviz\n1003;100;USD\n", "Only lira"),
         ("abone no;tutar\n1003;100 USD\n", "is not a number"),
@@ -63,5 +68,10 @@ def test_statements_and_earlier_deposits_are_taken_once_and_nobody_is_guessed(wo
         with pytest.raises(TableError, match=cause):
             load(world, text)
     world.settle()
-    assert [world.standing(each).deposit // LIRA for each in (one, two, late)] == [1950, 800, 150]
-    assert len(world.all(Notification)) == 5
+    assert [world.standing(each).deposit // LIRA for each in (one, two, late)] == [1950, 800, 155]
+    assert len(world.all(Notification)) == 6
+    with world.db.read() as session:
+        named = ["abone1001", "Abonelik no. 1001", "1001", "abone 1001, Örnek"]
+        unnamed = ["abonelik 2026", "abone 1001 TL", "abone 1001,50", "abone 1001 abone 2026", "abone 10011", "-"]
+        found = [subscribers.by_description(session, text) for text in named + unnamed]
+        assert [person and person.id for person in found] == [one.id] * len(named) + [None] * len(unnamed)
