@@ -29,12 +29,14 @@ def builds() -> Iterator[tuple[str, Sequence[str], dict[str, Any]]]:
     yield "account-contracts", ACCOUNT_NAMES, {**shared, "evmVersion": "cancun", "remappings": remappings}
 
 
-def compile_artifacts(solc: Path, folder: str, names: Sequence[str], settings: dict[str, Any]) -> dict[Path, str]:
+def compile_artifacts(
+    solc: Path, folder: str, names: Sequence[str], settings: dict[str, Any], root: Path = ROOT
+) -> dict[Path, str]:
     """The text of each artifact. A warning, such as a contract past the size limit, fails like an error."""
     paths = {name: f"{folder}/{name}.sol" for name in names}
     question = {
         "language": "Solidity",
-        "sources": {path: {"content": (ROOT / path).read_text(encoding="utf-8")} for path in paths.values()},
+        "sources": {path: {"content": (root / path).read_text(encoding="utf-8")} for path in paths.values()},
         "settings": {
             **settings,
             # Without the hash of the source text, a changed comment leaves the bytecode alone.
@@ -43,7 +45,7 @@ def compile_artifacts(solc: Path, folder: str, names: Sequence[str], settings: d
         },
     }
     output = json.loads(
-        subprocess.check_output([solc, "--standard-json"], input=json.dumps(question).encode(), cwd=ROOT)
+        subprocess.check_output([solc, "--standard-json"], input=json.dumps(question).encode(), cwd=root)
     )
     if problems := output.get("errors"):
         sys.exit("".join(problem["formattedMessage"] for problem in problems))

@@ -30,10 +30,6 @@ Values = dict[str, Any]
 class OutOfBounds(Refusal):
     message = N_("Enter a number from 0 to %(highest)s, with at most %(decimals)s decimals.")
 
-    def __init__(self, field: str, **values: object) -> None:
-        super().__init__(**values)
-        self.field = field
-
 
 class TariffTooHigh(Refusal):
     field = "tariff"
@@ -45,7 +41,7 @@ class OddInterest(Refusal):
     message = N_("Enter an interest from 0 to 10, with at most two decimals.")
 
 
-class Zero(OutOfBounds):
+class Zero(Refusal):
     message = N_("The contract does not allow zero here.")
 
 
@@ -71,8 +67,9 @@ class Setting:
         if self.name == "tariff" and units > highest:
             raise TariffTooHigh(amount=highest)
         if not 0 <= units <= highest or units != int(units):
-            bounds = {"highest": self.highest, "decimals": decimals}
-            raise OddInterest if self.name == "interest" else OutOfBounds(self.name, **bounds)
+            if self.name == "interest":
+                raise OddInterest
+            raise OutOfBounds(self.name, highest=self.highest, decimals=decimals)
         if not (units or self.may_be_zero):
             raise Zero(self.name)
         return int(units)
