@@ -34,6 +34,12 @@ def play(stage: Stage) -> None:
     stage.wait_for("the verdicts", lambda session: not jobs.verdicts_due(stage.platform, session))
 
 
+def find_nothing_wrong(stage: Stage, person: Person) -> None:
+    _wait_until_open(stage, person)
+    _give_verdict(stage, person, *_photograph(stage, person, 0))
+    stage.wait_for_chain()
+
+
 def _book_for_today(stage: Stage, person: Person) -> None:
     platform, clerk = stage.platform, stage.actors[Role.CLERK]
     with platform.db.write() as session:

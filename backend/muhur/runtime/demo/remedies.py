@@ -14,7 +14,9 @@ def play(stage: Stage) -> None:
     arbiter = stage.hire(Role.ARBITER, duty="appeals")
     approving = stage.platform.chain.view(VAULT, "WALLET_APPROVER_ROLE")
     stage.transact(stage.admin, VAULT, "grantRole", approving, arbiter.wallet)
-    stage.hire(Role.CLERK, username="registrar", duty="wallet_proposer")
+    registrar = stage.hire(Role.CLERK, username="registrar", duty="wallet_proposer")
+    countersigning = stage.platform.chain.view("Accounts", "OFFICER_ROLE")
+    stage.transact(stage.admin, "Accounts", "grantRole", countersigning, registrar.wallet)
 
     person = stage.enrol("appellant", 1733)
     wallet, declaration = str(person.wallet), recycling.declare(stage, person, "paper", "18")

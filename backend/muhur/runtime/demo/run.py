@@ -16,7 +16,7 @@ from muhur.core.ledger.models import LedgerEntry
 from muhur.core.people.models import Person
 from muhur.runtime import server
 from muhur.runtime.app import create_app
-from muhur.runtime.demo import credit, documents, events, inspections, meters, recycling, remedies, wiring
+from muhur.runtime.demo import credit, documents, events, inspections, meters, phone_pages, recycling, remedies, wiring
 from muhur.runtime.demo.cast import Cast
 from muhur.runtime.demo.stage import Stage
 from muhur.runtime.opening import load_settings, open_platform
@@ -37,6 +37,7 @@ def run(host: str, port: int) -> None:
         )
     with server.listening(settings, host, port) as address, server.sole_server(settings):
         cast = _claim(settings)
+        phone_pages.keep_messages_here(settings, address.local_url)
         with open_platform(settings) as platform:
             with platform.db.write() as session:
                 cast.store(session)
@@ -44,7 +45,7 @@ def run(host: str, port: int) -> None:
             app = create_app(platform)
             app.state.demo = cast
             with server.connected(platform, embed=True), server.serving(app, address):
-                typer.echo(f"The Mühür demo is at {address.url}/app")
+                typer.echo(f"The Mühür demo is at {settings.public_url or address.local_url}/app")
                 if not cast.complete:
                     typer.echo("Making the sample data…", err=True)
                     _seed(platform, cast)
@@ -96,7 +97,7 @@ def _seed(platform: Platform, cast: Cast) -> None:
 def _introduce(platform: Platform, cast: Cast) -> None:
     chain, ledger = platform.chain, platform.chain.deployment.addresses["Ledger"]
     lines = [
-        "Ready. Citizens sign in with the demo's wallet, on the first page. Staff (username, password):",
+        "Ready. On the first page, start as a new subscriber or as a sample citizen. Staff (username, password):",
         *(f"  {staff.username:<12} {staff.password}" for staff in cast.staff),
         f"Other commands reach this demo with MUHUR_DATA_DIR={platform.settings.data_dir}",
         f"Check a receipt: muhur verify FILE --rpc {chain.public_url or 'URL'} --ledger {ledger}",

@@ -8,6 +8,7 @@ from itertools import accumulate
 from typing import Any, cast
 
 from eth_account.signers.local import LocalAccount
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 from web3.types import TxParams
 
@@ -16,6 +17,7 @@ from muhur.base.platform import Platform
 from muhur.base.refusals import SetupError
 from muhur.base.roles import Actor, Role
 from muhur.core.access import service as auth
+from muhur.core.access.models import Staff
 from muhur.core.chain import indexer, outbox
 from muhur.core.chain.local import LOCAL_ADMIN
 from muhur.core.ledger import proofs
@@ -40,6 +42,19 @@ class Stage:
         self.admin = development_account(LOCAL_ADMIN).address
         self.lira: int = 10**platform.chain.deployment.token.decimals
 
+    @classmethod
+    def resumed(cls, platform: Platform, cast: Cast) -> "Stage":
+        """For a story that is played later, by the staff who were hired at the start."""
+        stage = cls(platform, cast)
+        with platform.db.read() as session:
+            for staff in session.scalars(select(Staff).order_by(Staff.id)):
+                stage.actors.setdefault(Role(staff.role), staff.actor)
+        return stage
+
+    @property
+    def clerk(self) -> Actor:
+        return self.actors[Role.CLERK]
+
     def new_wallet(self) -> str:
         account = development_account(FIRST_SAMPLE_ACCOUNT + len(self.keys))
         self.keys[account.address] = account
@@ -59,22 +74,27 @@ class Stage:
         return staff.actor
 
     def enrol(self, story: str, first_index: int) -> Person:
-        """A citizen with a deposit and six months of history, whose last reading was a month ago."""
+        """A citizen with a wallet and a deposit."""
         number, wallet = len(self.cast.citizens) + 1, self.new_wallet()
-        today = homes.moment_of(None, self.platform.settings.timezone)
-        first_day = today - timedelta(days=30 * (len(USUAL_MONTHS) + 1))
-        new = homes.NewMeter(str(24_051_700 + 1_370_419 * number), first_index, first_day)
-        with self.platform.db.write() as session:
-            name, address = f"Örnek / Sample {number}", f"Örnek Sokak {number}"
-            person = homes.enrol(session, self.actors[Role.CLERK], name=name, wallet=wallet, meter=new, address=address)
-            meter = homes.required_meter(session, person.id)
-            for month, used in enumerate(accumulate(USUAL_MONTHS), start=1):
-                history.add_past(session, meter, first_day + timedelta(days=30 * month), first_index + used)
+        name = f"Örnek / Sample {number}"
+        person = self.enrol_home(number, first_index, name=name, wallet=wallet)
         vault = self.platform.chain.deployment.addresses["DepositVault"]
         self.transact(wallet, "DepositToken", "mint", wallet, 4 * DEPOSIT * self.lira)
         self.transact(wallet, "DepositToken", "approve", vault, DEPOSIT * self.lira)
         self.transact(wallet, "DepositVault", "deposit", DEPOSIT * self.lira)
         self.cast.citizens.append(SampleCitizen(name=name, wallet=wallet, story=story))
+        return person
+
+    def enrol_home(self, number: int, first_index: int, *, name: str, **details: str) -> Person:
+        """With six months of history, whose last reading was a month ago."""
+        today = homes.moment_of(None, self.platform.settings.timezone)
+        first_day = today - timedelta(days=30 * (len(USUAL_MONTHS) + 1))
+        new = homes.NewMeter(str((24_051_700 + 1_370_419 * number) % 10**8).zfill(8), first_index, first_day)
+        with self.platform.db.write() as session:
+            person = homes.enrol(session, self.clerk, name=name, meter=new, address=f"Örnek Sokak {number}", **details)
+            meter = homes.required_meter(session, person.id)
+            for month, used in enumerate(accumulate(USUAL_MONTHS), start=1):
+                history.add_past(session, meter, first_day + timedelta(days=30 * month), first_index + used)
         return person
 
     def transact(self, wallet: str, contract: str, function: str, *arguments: Any) -> None:

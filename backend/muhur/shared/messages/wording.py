@@ -51,10 +51,12 @@ def word(say: Phrasing, notices: Sequence[Notification], link: str | None, *, si
 
 
 def _short(say: Phrasing, notices: Sequence[Notification]) -> str:
-    """Each sentence once, oldest first. If not all fit, those with a key come first: they are the ones with a date."""
+    """Each sentence once, oldest first. If not all fit, a deadline comes first, and then whatever has a key."""
     sentences = {notice.id: _discreet(say, notice) for notice in notices}
     chosen, room = set[str](), MAX_TEXT
-    for notice in sorted(notices, key=lambda notice: (notice.key is None, -notice.id)):
+    for notice in sorted(
+        notices, key=lambda notice: (service.DEADLINE not in notice.values, not notice.key, -notice.id)
+    ):
         if (sentence := sentences[notice.id]) not in chosen and len(sentence) < room:
             chosen.add(sentence)
             room -= len(sentence) + 1
