@@ -70,7 +70,7 @@ def act_for(platform: Platform, clerk: Actor, person_id: int, call: dict[str, An
         if relays.is_on_its_way(session, account, call):
             return
         facts = {"by": clerk.id, "wallet": account.address, "nonce": arguments[-1]}
-        decision = decisions.record(session, person, "account.counter", {"result": act}, facts)
+        decision = decisions.record(session, person, "account.counter", {"result": act}, facts, anonymous=True)
         action = outbox.order(session, ACCOUNTS, "actFor", *arguments, decision_id=decision.id, signer=Signer.OFFICE)
         relays.follow(session, account, call, action)
         messages.notify(session, person.id, f"counter.{act}", link="/app/me")
