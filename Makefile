@@ -9,8 +9,10 @@ UV := $(VENV)/bin/uv
 INSTALLED := $(VENV)/.installed
 # More workers than cores, because a test often waits for a server, the chain or the browser.
 WORKERS ?= 3
-PYTEST := $(VENV)/bin/pytest -q --numprocesses $(WORKERS) --dist loadgroup --no-loadscope-reorder \
-	$(if $(COVERAGE),--cov --cov-append --cov-report=)
+SOURCES := backend/muhur,oracle/muhur_oracle
+# SlipCover counts the lines that run at almost no cost. coverage.py's tracer slows these tests by more than half.
+COVERED = $(if $(COVERAGE),-m slipcover --source $(SOURCES) --json --out .coverage.$@.json)
+PYTEST = $(VENV)/bin/python $(COVERED) -m pytest -q --numprocesses $(WORKERS) --dist loadgroup --no-loadscope-reorder
 
 .PHONY: demo test test-quick test-python test-postgresql lint chromium pin
 

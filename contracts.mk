@@ -18,7 +18,9 @@ WITH_BYTECODE := for file in $(ARTIFACTS)/*.json; do \
 	export "$$(basename $$file .json)=$$(sed -n 's/^"bytecode": "\(.*\)"}$$/\1/p' $$file)"; done &&
 SLITHER := $(WITH_TOOLS) $(TOOLS)/slither/bin/slither $(TOOLS)/analysis --fail-pedantic --exclude timestamp
 
-.PHONY: contracts check-artifacts test-contracts test-brownie test-forge build-forge prove mutants slither brownie
+.PHONY: tools contracts check-artifacts test-contracts test-brownie test-forge build-forge prove mutants slither brownie
+
+tools: $(SOLC) $(ANVIL) $(FORGE) $(BROWNIE_ENV) $(SLITHER_ENV) $(HALMOS_ENV)
 
 contracts: $(SOLC) $(BROWNIE_ENV)
 	$(WITH_TOOLS) $(TOOLS)/brownie/bin/python scripts/compile_contracts.py $(SOLC)

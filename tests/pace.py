@@ -64,6 +64,7 @@ def _share_what_never_changes():
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """A file goes to one worker, for its fixtures' sake. So do the browser tests, which share a demo."""
-    items.sort(key=lambda item: not item.get_closest_marker("browser"))  # the longest group first
+    # The longest groups go first, so that no worker is left to finish one alone.
+    items.sort(key=lambda item: not (item.get_closest_marker("browser") or item.path.stem == "test_faults"))
     for item in items:
         item.add_marker(pytest.mark.xdist_group("browser" if item.get_closest_marker("browser") else item.path.stem))
