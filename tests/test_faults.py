@@ -5,7 +5,7 @@ from sqlalchemy import delete, update
 
 from muhur.core.chain.models import ChainLog, Standing
 from muhur.desks.screening.engine.models import StoredEvent
-from scripts.faults import checks, faults
+from scripts.faults import checks, faults, subscriber_checks
 from scripts.faults.round import play
 
 
@@ -23,6 +23,11 @@ def test_nothing_is_lost_or_doubled_whatever_fails(tmp_path):
             session.execute(delete(ChainLog).where(ChainLog.event == "Deposited"))
             session.execute(update(Standing).where(Standing.wallet == home.user.wallet.address).values(value={}))
         home.rewarded.append(0)
+        acknowledged.subscriptions[0].notices += 1
+        rig.gateway.received.clear()
+        assert len(list(subscriber_checks.every_message_arrived(rig, acknowledged.subscriptions))) == 1
+        found = subscriber_checks.each_payment_and_call_happened_once(rig, acknowledged.subscriptions)
+        assert "relayed calls" in next(found)
         assert len(list(checks.one_decision_each(rig, acknowledged))) == 3
         assert len(list(checks.the_copy_agrees_with_the_chain(rig))) == 3
         assert len(list(checks.money_is_neither_lost_nor_doubled(rig, acknowledged))) == 1

@@ -3,7 +3,6 @@
 import json
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
 
 from sqlalchemy import func, select
 
@@ -18,7 +17,8 @@ from muhur.desks.recycling.models import Declaration
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur.desks.water.inspections.models import Inspection, Verdict
 from muhur.desks.water.readings.models import Reading
-from scripts.faults import load
+from scripts.faults import load, subscriber_checks
+from scripts.faults.comparing import equal
 from scripts.faults.load import Acknowledged
 from scripts.faults.rig import PASSWORD, Rig
 from scripts.faults.users import until
@@ -47,6 +47,8 @@ def come_to_rest(rig: Rig) -> Iterator[str]:
     try:
         for _ in range(2):
             until("rest", is_at_rest)
+            subscriber_checks.skip_the_pauses(rig)
+            until("rest", is_at_rest)
             head = rig.chain.head() + 1
     except TimeoutError:
         yield f"never finished: {', '.join(open_work)}"
@@ -56,8 +58,10 @@ def everything(rig: Rig, acknowledged: Acknowledged) -> Iterator[str]:
     yield from one_decision_each(rig, acknowledged)
     yield from counters_agree(rig)
     yield from money_is_neither_lost_nor_doubled(rig, acknowledged)
+    yield from subscriber_checks.each_payment_and_call_happened_once(rig, acknowledged.subscriptions)
+    yield from subscriber_checks.every_message_arrived(rig, acknowledged.subscriptions)
     yield from the_copy_agrees_with_the_chain(rig)
-    yield from the_key_had_one_sender(rig)
+    yield from each_key_had_one_sender(rig)
     yield from the_ledger_verifies(rig)
     yield from logs_are_clean(rig, acknowledged)
 
@@ -67,18 +71,18 @@ def one_decision_each(rig: Rig, acknowledged: Acknowledged) -> Iterator[str]:
     decisions = world.all(Decision)
     kinds = Counter((decision.person_id, decision.kind) for decision in decisions)
     stored = {(event.desk, event.reference): event.decision_id for event in world.all(StoredEvent)}
-    yield from _equal("events and their decisions", stored, acknowledged.events)
+    yield from equal("events and their decisions", stored, acknowledged.events)
     decided = [decision.id for decision in decisions if decision.kind in ("event", "payment")]
-    yield from _equal("decisions on events", decided, sorted(acknowledged.events.values()))
+    yield from equal("decisions on events", decided, sorted(acknowledged.events.values()))
 
     for home in acknowledged.homes:
         person = home.user.id
         counted = [
             reading.id for reading in world.all(Reading, Reading.person_id == person, Reading.state == "counted")
         ]
-        yield from _equal(f"readings of home {person}", (counted, kinds[person, "meter.reading"]), ([home.reading], 1))
+        yield from equal(f"readings of home {person}", (counted, kinds[person, "meter.reading"]), ([home.reading], 1))
         declared = [(each.id, each.state) for each in world.all(Declaration, Declaration.person_id == person)]
-        yield from _equal(f"declarations of home {person}", declared, [(each, "approved") for each in home.rewarded])
+        yield from equal(f"declarations of home {person}", declared, [(each, "approved") for each in home.rewarded])
         # What a reorg took stays in the ledger, with a second entry that withdraws it.
         undone = Counter(d.facts["kind"] for d in decisions if (d.person_id, d.kind) == (person, "chain.undone"))
         found = [
@@ -86,17 +90,17 @@ def one_decision_each(rig: Rig, acknowledged: Acknowledged) -> Iterator[str]:
             kinds[person, "recycling.decided"] - undone["recycling.decided"],
             kinds[person, "inspection.verdict"] - kinds[person, "inspection.undone"],
         ]
-        yield from _equal(f"decisions about home {person}", found, [len(home.rewarded), len(home.rewarded), 1])
+        yield from equal(f"decisions about home {person}", found, [len(home.rewarded), len(home.rewarded), 1])
 
     for application in acknowledged.applications:
         sent = world.all(Submission, Submission.application_id == application)
         found = [kinds[each.application.person_id, each.decision.kind] if each.decision else 0 for each in sent]
-        yield from _equal(f"decisions on application {application}", found, [1])
+        yield from equal(f"decisions on application {application}", found, [1])
     for reference in acknowledged.accounts:
         (account,) = world.all(Account, Account.reference == reference)
         scores = Counter(d.facts.get("day") for d in decisions if d.person_id == account.person_id)
         records = len(world.all(BankTransaction, BankTransaction.account_id == account.id))
-        yield from _equal(f"records and scores of account {reference}", [records, set(scores.values())], [1, {1}])
+        yield from equal(f"records and scores of account {reference}", [records, set(scores.values())], [1, {1}])
 
 
 def counters_agree(rig: Rig) -> Iterator[str]:
@@ -105,7 +109,7 @@ def counters_agree(rig: Rig) -> Iterator[str]:
     for decision in rig.world.all(Decision, Decision.kind == "event"):
         seen[decision.person_id] += 1
         counted = decision.facts["values"][load.COUNTER]
-        yield from _equal(f"the counter in decision {decision.id}", counted, str(seen[decision.person_id]))
+        yield from equal(f"the counter in decision {decision.id}", counted, str(seen[decision.person_id]))
 
 
 def money_is_neither_lost_nor_doubled(rig: Rig, acknowledged: Acknowledged) -> Iterator[str]:
@@ -139,7 +143,7 @@ def money_is_neither_lost_nor_doubled(rig: Rig, acknowledged: Acknowledged) -> I
             "standing": (0, 0, owed - paid, 0) if guilty else (DEPOSIT, 0, 0, paid * home.is_overturned),
             "rewards": REWARD * len(home.rewarded),
         }
-        yield from _equal(f"the money of home {home.user.id}", found, expected)
+        yield from equal(f"the money of home {home.user.id}", found, expected)
 
 
 def the_copy_agrees_with_the_chain(rig: Rig) -> Iterator[str]:
@@ -149,19 +153,22 @@ def the_copy_agrees_with_the_chain(rig: Rig) -> Iterator[str]:
     )
     on_chain = {(log["blockNumber"], log["logIndex"]): log["transactionHash"].to_0x_hex() for log in logs}
     copied = {(log.block_number, log.log_index): log.transaction_hash for log in rig.world.all(ChainLog)}
-    yield from _equal("the logs", copied, on_chain)
+    yield from equal("the logs", copied, on_chain)
     for row in rig.world.all(Standing):
         truth = indexer.plain(chain.view(row.contract, "standing", row.wallet))
-        yield from _equal(f"the standing of {row.wallet} in {row.contract}", row.value, truth)
+        yield from equal(f"the standing of {row.wallet} in {row.contract}", row.value, truth)
     for action in rig.world.all(ChainAction):
         is_mined = action.state == "mined" and action.transaction_hash in on_chain.values()
         if not is_mined and (action.decision_id or action.state != "refused"):
             yield f"call {action.id} of {action.function} is {action.state} ({action.error}), and not on the chain"
 
 
-def the_key_had_one_sender(rig: Rig) -> Iterator[str]:
-    spent = rig.world.chain.w3.eth.get_transaction_count(rig.oracle.address)
-    yield from _equal("the oracle's nonces", sorted(each.nonce for each in rig.world.all(Transaction)), [*range(spent)])
+def each_key_had_one_sender(rig: Rig) -> Iterator[str]:
+    for name, key in rig.keys.items():
+        stored = sorted(each.nonce for each in rig.world.all(Transaction, Transaction.sender == key.address))
+        yield from equal(
+            f"the {name}'s nonces", stored, [*range(rig.world.chain.w3.eth.get_transaction_count(key.address))]
+        )
 
 
 def the_ledger_verifies(rig: Rig) -> Iterator[str]:
@@ -173,12 +180,16 @@ def the_ledger_verifies(rig: Rig) -> Iterator[str]:
     if exported.returncode or verified.returncode:
         yield f"muhur verify: {exported.stderr}{verified.stderr}"
     else:
-        yield from _equal("verified entries", json.loads(verified.stdout)["entries"], totals(rig)["entries"])
+        yield from equal("verified entries", json.loads(verified.stdout)["entries"], totals(rig)["entries"])
 
 
 def logs_are_clean(rig: Rig, acknowledged: Acknowledged) -> Iterator[str]:
     wallets = [home.user.wallet.address[2:] for home in acknowledged.homes]
-    private = [SECRET, PASSWORD, rig.oracle.key.hex(), json.dumps(load.NAME)[1:-1], "sample-s3-secret", *wallets]
+    wallets += [
+        part for one in acknowledged.subscriptions for part in (one.subscriber.address[2:], one.phone[3:], one.email)
+    ]
+    keys = [key.key.hex() for key in rig.keys.values()]
+    private = [SECRET, PASSWORD, *keys, "/app/l/", json.dumps(load.NAME)[1:-1], "sample-s3-secret", *wallets]
     for process in rig.processes:
         for line in process.log.read_text().splitlines():
             if any(word.lower() in line.lower() for word in private):
@@ -196,16 +207,9 @@ def totals(rig: Rig) -> dict[str, int]:
     logs = "".join(process.log.read_text() for process in rig.processes)
     return {
         "entries": entries,
-        "oracle_transactions": sent,
+        "transactions": sent,
         "fees_raised": signed - sent,
         "rewinds": logs.count("The chain has changed after block"),
         "takeovers": logs.count("Taking over"),
+        **subscriber_checks.totals(rig),
     }
-
-
-def _equal(what: str, found: Any, expected: Any) -> Iterator[str]:
-    if isinstance(found, dict) and isinstance(expected, dict):
-        differing = [key for key in found | expected if found.get(key) != expected.get(key)]
-        found, expected = ({key: side.get(key) for key in differing} for side in (found, expected))
-    if found != expected:
-        yield f"{what}: found {str(found)[:300]}, expected {str(expected)[:300]}"

@@ -7,6 +7,7 @@ from random import Random
 
 from scripts.faults.rig import Process, Rig
 from scripts.testbed import proxy
+from scripts.testbed.carriers import Trouble
 
 Fault = Callable[[Rig, Random], None]
 
@@ -64,6 +65,12 @@ def spike_fees(rig: Rig, dice: Random) -> None:
     _for_a_while(rig, dice, rig.chain.base_fee(gwei=dice.choice([50, 400, 3000])))
 
 
+def spoil_the_gateway(rig: Rig, dice: Random) -> None:
+    """The next text fails, or gets no answer."""
+    troubles: list[Trouble] = ["fail", "hang"]
+    rig.gateway.troubles.append(dice.choice(troubles))
+
+
 ALL: list[Fault] = [
     kill_a_server,
     kill_a_worker,
@@ -74,11 +81,12 @@ ALL: list[Fault] = [
     let_a_node_lag,
     reorg,
     spike_fees,
+    spoil_the_gateway,
 ]
 
 
 def chosen(dice: Random, count: int) -> list[Fault]:
-    """Each kind once in every nine."""
+    """Each kind once in every ten."""
     return [fault for _ in range(0, count, len(ALL)) for fault in dice.sample(ALL, len(ALL))][:count]
 
 

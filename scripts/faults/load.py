@@ -16,7 +16,9 @@ from muhur.base import clock
 from muhur.base.roles import COMMAND_LINE, Role
 from muhur.desks.recycling import codes, points
 from muhur_oracle.vision.documents import samples
+from scripts.faults import subscribers
 from scripts.faults.rig import Rig
+from scripts.faults.subscribers import Subscription
 from scripts.faults.users import CitizenUser, User, faults_go_on, until
 from scripts.testbed.readings import photo, snapshot
 
@@ -49,6 +51,7 @@ class Acknowledged:
     rules: list[str] = field(default_factory=list)
     applications: list[int] = field(default_factory=list)
     accounts: list[str] = field(default_factory=list)
+    subscriptions: list[Subscription] = field(default_factory=list)
 
     def counts(self) -> dict[str, int]:
         return {
@@ -62,6 +65,9 @@ class Acknowledged:
             "rewards": sum(len(home.rewarded) for home in self.homes),
             "applications": len(self.applications),
             "credit_accounts": len(self.accounts),
+            "lira_payments": sum(len(one.paid_kurus) for one in self.subscriptions),
+            "relayed_calls": sum(2 * one.notices for one in self.subscriptions),
+            "invitations": sum(one.invitations for one in self.subscriptions),
         }
 
 
@@ -80,6 +86,7 @@ class Load:
         self._waiting = [
             Home(CitizenUser(self, each), each.serial, n % 3 > 0, n % 3 == 2) for n, each in enumerate(citizens)
         ]
+        self.acknowledged.subscriptions += [subscribers.enrolled(self, number, NAME) for number in range(homes // 3)]
         with world.db.write() as session:
             point = points.create(session, COMMAND_LINE, "Sample park", "", "1")
             self._code = codes.PATH + codes.text_of(session, point.valid_codes[0].id)
@@ -91,6 +98,9 @@ class Load:
             self._begin(partial(self._send_events, name))
         for story in (self._send_payments, self._change_rules, self._send_credit_records):
             self._begin(story)
+        for subscription in self.acknowledged.subscriptions:
+            self._begin(partial(self._pay_and_get_messages, subscription))
+            self._begin(partial(self._sign_with_a_passkey, subscription))
         faults_go_on.set()
         try:
             yield
@@ -160,6 +170,16 @@ class Load:
             self._program.json("POST", "/credit/transactions", json={**salary, "account": account["account"]})
             self._program.json("POST", "/api/admin/recalculate-credit-scores")
             self.acknowledged.accounts.append(account["account"])
+
+    def _pay_and_get_messages(self, subscription: Subscription) -> None:
+        for _ in self._numbers(12):
+            subscribers.pay(self._program, subscription)
+            subscribers.invite(self._program, subscription)
+
+    def _sign_with_a_passkey(self, subscription: Subscription) -> None:
+        subscribers.claim(self, subscription)
+        for _ in self._numbers(12):
+            subscribers.give_notice_and_cancel_it(self, subscription)
 
     def _apply(self, number: int) -> None:
         company = samples.Company(f"ÖRNEK {number} TURİZM A.Ş.", samples.invented_tax_number(10**6 + number), "90101")

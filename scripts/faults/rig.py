@@ -11,6 +11,7 @@ from typing import Any, Self
 from eth_account import Account
 
 from muhur.base.settings import Settings
+from muhur.core.chain.models import Signer
 from muhur.core.chain.startup import join
 from muhur.runtime.opening import open_platform
 from muhur.runtime.worker.models import Lease
@@ -19,6 +20,7 @@ from muhur_oracle.chain.anvil import DEVELOPMENT_ACCOUNTS, Anvil, development_ac
 from muhur_oracle.chain.deployment import deploy
 from scripts.faults.chain import CHAIN_ID, Chain
 from scripts.testbed import forking
+from scripts.testbed.carriers import Gateway, MailServer
 from scripts.testbed.postgres import Postgres, free_port
 from scripts.testbed.proxy import Proxy, error, limiting_logs
 from scripts.testbed.running import environment, eventually
@@ -89,17 +91,25 @@ class Rig:
             options = ["--chain-id", str(CHAIN_ID), "--accounts", str(DEVELOPMENT_ACCOUNTS)]
             self.anvil = cleanup.enter_context(Anvil(extra_args=options))
             self.node = cleanup.enter_context(Proxy(self.anvil.url, limiting_logs(50, error("range too wide"))))
-            self.chain, self.oracle = Chain(self.node), Account.create()
-            self.chain.rpc("anvil_setBalance", self.oracle.address, hex(10**22))
-            ledger = deploy(node.connect(self.anvil.url, 60), development_account(0), self.oracle.address)["Ledger"]
-            (self.folder / "oracle.json").write_text(json.dumps(self.oracle.encrypt(PASSWORD, iterations=2**10)))
+            self.chain, self.keys = Chain(self.node), {signer: Account.create() for signer in Signer}
+            for signer, key in self.keys.items():
+                self.chain.rpc("anvil_setBalance", key.address, hex(10**22))
+                (self.folder / f"{signer}.json").write_text(json.dumps(key.encrypt(PASSWORD, iterations=2**10)))
+            oracle, office = self.keys[Signer.ORACLE].address, self.keys[Signer.OFFICE].address
+            ledger = deploy(node.connect(self.anvil.url, 60), development_account(0), oracle, office=office)["Ledger"]
+            self.gateway, self.mail_server = cleanup.enter_context(Gateway()), cleanup.enter_context(MailServer())
             (self.folder / "password").write_text(PASSWORD)
             self.settings: dict[str, Any] = {
                 "rpc_url": self.node.url,
                 "ledger_address": ledger,
-                "oracle_keystore": self.folder / "oracle.json",
+                **{f"{signer}_keystore": self.folder / f"{signer}.json" for signer in Signer},
                 "keystore_password_file": self.folder / "password",
                 "stuck_seconds": 2,
+                "sms_url": self.gateway.url,
+                "smtp_url": self.mail_server.url,
+                "mail_from": "utility@example.org",
+                "text_hours": "0-24",
+                "relays_a_day": 1000,
             }
             self.postgres = cleanup.enter_context(Postgres()) if self._database == "postgresql" else None
             if self.postgres:

@@ -56,5 +56,6 @@ def play(folder: Path, database: str, count: int, seed: int) -> Iterator[Outcome
                 time.sleep(dice.uniform(0, 2))
             say("letting every story finish")
         say("checking")
+        rig.gateway.troubles.clear()
         problems = [*load.problems, *checks.come_to_rest(rig), *checks.everything(rig, load.acknowledged)]
         yield Outcome(rig, load, Counter(fault.__name__ for fault in chosen), time.monotonic() - started, problems)

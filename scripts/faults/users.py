@@ -35,8 +35,9 @@ def until(what: str, find: Callable[[], T | None]) -> T:
 
 class User:
     def __init__(self, load: "Load", visitor: Visitor) -> None:
-        self.wallet, self._load = visitor.wallet, load
-        headers = {"Accept": "application/json", "Accept-Language": "en"}
+        self.wallet, self._phone, self._load = visitor.wallet, visitor.phone, load
+        # A passkey belongs to a host name, which all the servers share.
+        headers = {"Accept": "application/json", "Accept-Language": "en", "Host": "localhost"}
         if "Authorization" in visitor.headers:
             headers["Authorization"] = visitor.headers["Authorization"]
         else:
@@ -72,18 +73,20 @@ class User:
         return found[1] if found else None
 
     def submit(self, path: str, files: Files | None = None, **fields: object) -> str | None:
-        """A form, with its wallet's steps. Returns where it leads, or None if it or its transaction was refused."""
-        assert self.wallet, "everyone in a round who submits forms has a wallet"
+        """A form, with its signing steps. Returns where it leads, or None if it or its transaction was refused."""
         fields = {"csrf": self._csrf, **fields}
         while (response := self.ask("POST", path, data=fields, files=files)).is_success:
             answer = response.json()
             fields.update(answer.get("fields", {}))
+            if "passkey" in answer:
+                fields["credential"] = self._phone.answer(**answer["passkey"])
             if "sign" in answer:
+                assert self.wallet, f"{path} asks someone with no wallet for a signature"
                 fields["signature"] = self.wallet.sign(**answer["sign"])
-            if "transaction" in answer and not self._load.rig.chain.transact(
-                self.wallet.account, answer["transaction"]
-            ):
-                return None
+            if "transaction" in answer:
+                assert self.wallet, f"{path} asks someone with no wallet for a transaction"
+                if not self._load.rig.chain.transact(self.wallet.account, answer["transaction"]):
+                    return None
             if answer.get("location"):
                 return str(answer["location"])
         self.refusal = response.text
