@@ -45,7 +45,7 @@ MUTANTS = (
     ),
     Mutant("anyone forwards", "account-contracts/Account.sol", "data) external onlyAccounts", "data) external"),
     Mutant("anyone takes a payout", ACCOUNTS, "amount) external onlyCashDesk", "amount) external"),
-    Mutant("a payment counts twice", DESK, "recorded[id] = true;", ""),
+    Mutant("a payment counts twice", DESK, "recorded[id] = true;", "recorded[id] = false;"),
     Mutant("a payout burns too little", DESK, "redeem(holder, amount)", "redeem(holder, amount - 1)"),
     Mutant("the daily cap forgets", DESK, "_paidInToday() + amount;", "amount;"),
     Mutant("anyone issues", "account-contracts/Receipt.sol", "amount) external onlyCashDesk", "amount) external"),
