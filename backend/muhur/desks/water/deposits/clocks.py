@@ -23,7 +23,9 @@ STILL_NEWS_SECONDS = 7 * 86_400
 
 def tell_of_log(_platform: Platform, session: Session, log: ChainLog) -> None:
     person, amount = people.by_wallet(session, log.arguments["user"]), log.arguments.get("amount")
-    if person is not None and amount != 0:
+    # Reading the chain again brings logs from before there were messages about them. Every hold has always had one.
+    is_news = log.event == "DepositSlashed" or copy.chain_time(session) - log.block_time < STILL_NEWS_SECONDS
+    if person is not None and amount != 0 and is_news:
         values = {"amount": str(amount)} if amount else {}
         messages.notify(session, person.id, TOLD_AS[log.event], link=PAGE, key=log.key, **values)
 
