@@ -1,6 +1,5 @@
 """A member of staff's own account: their password, their second factor and their sign-ins."""
 
-import segno
 from fastapi import Request, Response
 from sqlalchemy.orm import Session
 
@@ -9,7 +8,7 @@ from muhur.core.access import credentials, second_factor, service
 from muhur.core.access.guards import OWN_ACCOUNT, STAFF_COOKIE, AccountHolder, StaleForm
 from muhur.core.access.models import SignIn, Staff
 from muhur.core.web.context import Field, PlatformOf, page_router
-from muhur.core.web.rendering import redirect, render
+from muhur.core.web.rendering import qr_code, redirect, render
 
 router = page_router("/staff/account")
 
@@ -32,7 +31,7 @@ def own_account(request: Request, platform: PlatformOf, holder: AccountHolder) -
             here=here,
             offered=offered,
             link=link,
-            picture=link and segno.make_qr(link).svg_data_uri(light="white", omitsize=True),
+            picture=link and qr_code(link),
             shortest=service.MIN_PASSWORD,
         )
 

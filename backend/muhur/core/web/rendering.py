@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+import segno
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, JSONResponse, RedirectResponse
 from jinja2 import Environment, FileSystemLoader, PrefixLoader, StrictUndefined
@@ -79,6 +80,11 @@ def redirect(request: Request, location: str) -> Response:
 def show(request: Request, template: str, **context: Any) -> Response:
     """Answer a form with a part of a page, which `forms.js` puts where the form has its `answer` macro."""
     return JSONResponse({"show": _text(request, template, context)})
+
+
+def qr_code(text: str) -> str:
+    """A picture, as an address for `<img>`."""
+    return str(segno.make_qr(text).svg_data_uri(light="white", omitsize=True))
 
 
 def wants_json(request: Request) -> bool:

@@ -11,7 +11,7 @@ from muhur.core.access import wallets
 from muhur.core.chain.models import ChainLog
 from muhur.desks.recycling.models import Declaration, DeclarationState, Ruling
 from muhur.shared.deeds import service as deeds
-from muhur.shared.messages import service as messages
+from muhur.shared.messages.models import DEADLINE
 from muhur_oracle.chain.deployment import APPEAL_SECONDS
 
 PAGE = "/app/me/recycling"
@@ -67,7 +67,7 @@ def follow_declaration(_platform: Platform, session: Session, log: ChainLog) -> 
 
 def follow_ban(_platform: Platform, session: Session, log: ChainLog) -> None:
     facts = {"by": deeds.signer(session, log.arguments["confirmedBy"]), "reason": known_reason(log.arguments["reason"])}
-    deadline = {messages.DEADLINE: str(log.block_time + APPEAL_SECONDS)}
+    deadline = {DEADLINE: str(log.block_time + APPEAL_SECONDS)}
     deeds.record_about_wallet(
         session, log, "recycling.ban", "fraud", facts, "recycling_banned", "/app/me/appeals", **deadline
     )

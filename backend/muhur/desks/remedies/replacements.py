@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 from muhur.base.database.queries import find
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, NotFound, Refusal
-from muhur.core.access import wallets
+from muhur.core.access import links, wallets
 from muhur.core.access.models import WalletMove
 from muhur.core.chain import copy
 from muhur.core.chain.models import ChainLog, Standing
@@ -122,6 +122,7 @@ def _move(session: Session, log: ChainLog, old: str, new: str) -> None:
         displaced.wallet = None
         decision = decisions.record(session, displaced, "wallet.displaced", {}, {"wallet": new})
         cases.raise_case(session, decision.person_id, decision.id, "wallet", Priority.HIGH)
+    links.revoke(session, person)  # A lost phone may hold some, and they could claim a new account.
     person.wallet = new
     displaced_id = displaced.id if displaced else None
     session.add(

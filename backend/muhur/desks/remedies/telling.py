@@ -7,6 +7,7 @@ from muhur.desks.remedies.appeals import PAGE
 from muhur.desks.remedies.penalties import Penalty, PenaltyState
 from muhur.shared.messages import service as messages
 from muhur.shared.messages import told
+from muhur.shared.messages.models import DEADLINE
 
 REMINDER_SECONDS = 7 * 86_400
 
@@ -15,7 +16,7 @@ def remind(session: Session, penalty: Penalty) -> None:
     if (person := people.by_wallet(session, penalty.wallet)) is None:
         return
     if penalty.state is PenaltyState.OPEN and penalty.now >= penalty.appeal["appealBy"] - REMINDER_SECONDS:
-        deadline, key = {messages.DEADLINE: str(penalty.appeal["appealBy"])}, f"{penalty.topic}reminder"
+        deadline, key = {DEADLINE: str(penalty.appeal["appealBy"])}, f"{penalty.topic}reminder"
         messages.notify(session, person.id, f"{penalty.kind}_reminder", link=PAGE, key=key, **deadline)
     elif penalty.is_releasable and not is_known(session, penalty):
         amount = str(penalty.forfeit["amount"] + penalty.forfeit["paid"] - penalty.forfeit["released"])

@@ -11,10 +11,11 @@ from sqlalchemy.orm import Session
 
 from muhur.base import clock
 from muhur.base.platform import Platform
-from muhur.core.access import wallets
+from muhur.core.access import links, wallets
 from muhur.core.access.models import SignIn
 from muhur.core.chain import copy, outbox
 from muhur.core.chain.models import ChainLog
+from muhur.core.people import service as people
 from muhur.core.people.models import Person
 from muhur.shared.accounts import service
 from muhur.shared.accounts.models import Account, AccountKey
@@ -103,5 +104,7 @@ def follow(_platform: Platform, session: Session, log: ChainLog) -> None:
     remember(session, account, value, None).is_offered = False
     if log.event == REMOVED:
         session.execute(delete(SignIn).where(SignIn.wallet == account.address, SignIn.key == value))
+        if person := people.by_wallet(session, account.address):
+            links.revoke(session, person)  # The first phone came by a link, and may still be signed in by it.
     if account.person_id:
         messages.notify(session, account.person_id, f"key_{result}", link=PAGE, key=log.key)

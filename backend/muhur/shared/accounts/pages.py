@@ -3,7 +3,6 @@
 from datetime import timedelta
 from typing import Annotated, Any
 
-import segno
 from fastapi import Form, Request, Response
 from sqlalchemy.orm import Session
 
@@ -13,7 +12,7 @@ from muhur.core.access import service as access
 from muhur.core.access.guards import CITIZEN_COOKIE, Citizen, SignedInCitizen
 from muhur.core.people.models import Person
 from muhur.core.web.context import Field, PlatformOf, origin, page_router
-from muhur.core.web.rendering import redirect, render, show
+from muhur.core.web.rendering import qr_code, redirect, render, show
 from muhur.shared.accounts import keeping, key_changes, keys
 from muhur.shared.accounts.keys import PAGE
 from muhur.shared.accounts.passkeys import PasskeysOf, UnknownPasskey
@@ -87,7 +86,7 @@ def pair(request: Request, platform: PlatformOf, citizen: SignedInCitizen, passk
         if citizen.id not in [person.id for person in keys.subscribers_of(session, key)]:
             raise UnknownPasskey
         link = origin(request) + links.issue(session, citizen.id, f"{PAGE}?new=phone", PAIRING_LASTS)
-    picture = segno.make_qr(link).svg_data_uri(light="white", omitsize=True)
+    picture = qr_code(link)
     return show(request, "accounts/pairing.html", link=link, picture=picture)
 
 

@@ -69,7 +69,9 @@ def banner(say: Phrasing, wallet: str) -> Banner | None:
         waiting = N_("We have your request and are recording it. This page will show it soon; you may also leave.")
         return Banner(say.sentence(waiting), is_waiting=True)
     if last is not None and _has_failed(last) and last.created_at > clock.now() - DAY:
-        why = say.word(code) if (code := f"revert.{last.error}") in say.platform.words else ""
+        # A signature that was valid when it was given fails for reasons that the error's sentence would misname.
+        code = f"revert.{last.error}"
+        why = say.word(code) if code in say.platform.words and last.error != "InvalidSignature" else ""
         return Banner(f"{say.word('notice.call_refused')} {why}", is_waiting=False)
     return None
 

@@ -37,7 +37,7 @@ def gather(platform: Platform, _first_id: int) -> None:
                         _add(session, person, channel, notices)
                 if listeners:
                     link = platform.url + wording.destination(notices) if person.wallet else None
-                    worded = wording.word(wording.phrasing_for(platform, person), notices, link, signs_in=False)
+                    worded = wording.word(platform, person, notices, link, signs_in=False)
                     announcing.announce(session, listeners, webhooks.new_message_id(), person, worded, link)
 
 

@@ -9,13 +9,15 @@ from muhur.base.database.paging import in_order, newest_first
 from muhur.base.database.queries import find
 from muhur.core.access.guards import Clerk, RecordReader
 from muhur.core.people.models import Person
-from muhur.core.web.context import Id, PlatformOf, Skip, page_router
-from muhur.core.web.rendering import redirect, render
+from muhur.core.web.context import Id, PlatformOf, Skip, origin, page_router
+from muhur.core.web.rendering import qr_code, redirect, render, show
 from muhur.shared.messages import carriers, letters, service, told, wording
 from muhur.shared.messages.models import Outgoing
 
 PAGE = "/app/staff/inbox/letters"
 SHOWN_LETTERS = 20
+
+UpTo = Annotated[int, Form(ge=0, lt=2**63)]
 
 router = page_router("/staff/inbox/letters")
 
@@ -43,15 +45,23 @@ def unreachable(request: Request, platform: PlatformOf, _staff: RecordReader, cu
 def letter(request: Request, platform: PlatformOf, _staff: Clerk, person_id: Id) -> Response:
     with platform.db.read() as session:
         person, notices = find(session, Person, person_id), letters.untold(session, person_id)
-        say = wording.phrasing_for(platform, person)
-        lines = [(say.day(notice.created_at), service.text(notice, say)) for notice in notices]
-        return render(request, "messages/letter.html", person=person, notices=notices, lines=lines, say=say)
+        return render(request, "messages/letter.html", person=person, notices=notices)
+
+
+@router.post("/{person_id}/print")
+def make_letter(request: Request, platform: PlatformOf, staff: Clerk, person_id: Id, up_to: UpTo = 0) -> Response:
+    with platform.db.write() as session:
+        person, notices = find(session, Person, person_id, lock=True), letters.untold(session, person_id, up_to)
+        if not notices or person.wallet is None:
+            raise letters.NothingToTell
+        link = origin(request) + letters.link_for(session, staff, person, notices)
+    say = wording.phrasing_for(platform, person)
+    lines = [(say.day(notice.created_at), service.text(notice, say)) for notice in notices]
+    return show(request, "messages/sheet.html", person=person, lines=lines, say=say, link=link, picture=qr_code(link))
 
 
 @router.post("/{person_id}")
-def record(
-    request: Request, platform: PlatformOf, staff: Clerk, person_id: Id, up_to: Annotated[int, Form(ge=0, lt=2**63)] = 0
-) -> Response:
+def record(request: Request, platform: PlatformOf, staff: Clerk, person_id: Id, up_to: UpTo = 0) -> Response:
     with platform.db.write() as session:
         letters.record(session, staff, person_id, up_to)
     return redirect(request, PAGE)

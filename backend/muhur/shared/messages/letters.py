@@ -11,9 +11,10 @@ from muhur.base.database.queries import find
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, NotFound, Refusal
 from muhur.base.roles import Actor
+from muhur.core.access import links
 from muhur.core.ledger import decisions
 from muhur.core.people.models import Person
-from muhur.shared.messages import carriers, service, told, webhooks
+from muhur.shared.messages import carriers, service, told, webhooks, wording
 from muhur.shared.messages.models import Channel, Content, Notification, Outgoing, OutgoingState
 
 KIND = "message.letter"
@@ -61,6 +62,12 @@ def record(session: Session, clerk: Actor, person_id: int, up_to: int) -> None:
     session.add_all(Content(outgoing_id=letter.id, notification_id=notice.id) for notice in notices)
     facts = {"by": clerk.id, "letter": letter.id, "about": [notice.code for notice in notices]}
     decisions.record(session, person, KIND, {"result": "posted"}, facts, anonymous=True)
+
+
+def link_for(session: Session, clerk: Actor, person: Person, notices: Sequence[Notification]) -> str:
+    """Whoever holds a letter can sign in as its reader, so the ledger says who made it."""
+    decisions.record(session, person, KIND, {"result": "printed"}, {"by": clerk.id}, anonymous=True)
+    return links.issue(session, person.id, wording.destination(notices), links.IN_A_LETTER)
 
 
 def take_back(session: Session, clerk: Actor, letter_id: int) -> None:

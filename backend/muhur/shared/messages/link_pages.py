@@ -76,4 +76,4 @@ def can_send(platform: Platform) -> bool:
 
 
 def _send_link(session: Session, person: Person, destination: str) -> None:
-    service.notify(session, person.id, service.LINK, link=destination, at_once=True, number=person.user_id)
+    service.notify(session, person.id, service.LINK, link=destination, at_once=True)

@@ -5,7 +5,11 @@ from typing import Any
 from sqlalchemy import ForeignKey, Index, false
 from sqlalchemy.orm import Mapped, mapped_column
 
+from muhur.base import clock
 from muhur.base.database.base import Base, Record, index_where_set
+
+DEADLINE = "deadline_time"
+"""The name of a notification's value that is the last moment to act, in Unix seconds."""
 
 
 class Notification(Record):
@@ -24,6 +28,13 @@ class Notification(Record):
     at_once: Mapped[bool] = mapped_column(server_default=false())
     seen_at: Mapped[datetime | None]
 
+    @property
+    def deadline_word(self) -> str | None:
+        """The code of the sentence that follows its own."""
+        if DEADLINE not in self.values:
+            return None
+        return "message.deadline" if clock.now().timestamp() < int(self.values[DEADLINE]) else "message.deadline_passed"
+
 
 class Channel(StrEnum):
     EMAIL = "email"
@@ -39,7 +50,7 @@ class OutgoingState(StrEnum):
     HANDED_OVER = "handed_over"
     FAILED = "failed"
     TAKEN_BACK = "taken_back"
-    """A letter that was recorded by mistake."""
+    """A letter that was recorded by mistake, or a message to an address that has since been corrected."""
 
 
 class Outgoing(Record):

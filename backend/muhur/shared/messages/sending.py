@@ -95,7 +95,7 @@ def _prepare(platform: Platform, session: Session, outgoing: Outgoing) -> wordin
     outgoing.attempts, outgoing.due_at = outgoing.attempts + 1, clock.now() + retries.CLAIM
     notices = notices_in(session, outgoing.id)
     link = platform.url + links.issue(session, person.id, wording.destination(notices)) if person.wallet else None
-    worded = wording.word(wording.phrasing_for(platform, person), notices, link)
+    worded = wording.word(platform, person, notices, link)
     if outgoing.channel != Channel.WEBHOOK:
         return worded
     announcing.announce(session, carriers.endpoints(session), outgoing.message_id, person, worded, link)

@@ -16,8 +16,6 @@ WORDED = "worded"
 """The code of a message whose values are its own text, by language."""
 LINK = "link"
 """The code of a message that only brings a link that was asked for."""
-DEADLINE = "deadline_time"
-"""If a notification has this value, a sentence with the last moment to act is added to it."""
 
 BURST = timedelta(seconds=10)
 """How long a notification waits for others, with which it then makes one message."""
@@ -72,8 +70,8 @@ def text(notice: Notification, say: Phrasing, *, short: bool = False) -> str:
     if notice.code == WORDED:
         return str(notice.values[say.language])
     kind = "text" if short and f"text.{notice.code}" in say.platform.words else "notice"
-    codes = [f"{kind}.{notice.code}", *(["message.deadline"] if DEADLINE in notice.values else [])]
-    return " ".join(say.word(code, **notice.values) for code in codes)
+    codes = [f"{kind}.{notice.code}", notice.deadline_word]
+    return " ".join(say.word(code, **notice.values) for code in codes if code)
 
 
 def of(person_id: int | None) -> Select[Notification]:

@@ -1,7 +1,8 @@
 """Whether a person has been told: by a message that was handed over, in the app, or by a letter."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from datetime import timedelta
 
 from sqlalchemy import ColumnElement, exists, or_, select, update
 from sqlalchemy.orm import Session
@@ -10,6 +11,8 @@ from muhur.base import clock
 from muhur.base.database.queries import any_row
 from muhur.base.platform import Platform
 from muhur.shared.messages.models import Content, Notification, Outgoing, OutgoingState
+
+WORTH_REPEATING = timedelta(days=60)
 
 
 def is_carried(*conditions: ColumnElement[bool]) -> ColumnElement[bool]:
@@ -41,6 +44,20 @@ def mark_seen(platform: Platform, which: ColumnElement[bool]) -> None:
     if unseen:
         with platform.db.write(quiet=True) as session:
             session.execute(update(Notification).where(Notification.id.in_(unseen)).values(seen_at=clock.now()))
+
+
+def tell_again(session: Session, person_id: int, wrong: Collection[str]) -> None:
+    """These addresses may have been a stranger's. What went to them with a deadline no longer counts as told."""
+    recent = Outgoing.created_at > clock.now() - WORTH_REPEATING
+    sent = select(Outgoing, Notification).select_from(Content).join(Outgoing).join(Notification)
+    found = session.execute(sent.where(Outgoing.person_id == person_id, Outgoing.recipient.in_(wrong), recent)).all()
+    for outgoing in {outgoing for outgoing, notice in found if notice.deadline_word}:
+        if outgoing.state == OutgoingState.HANDED_OVER:
+            outgoing.state = OutgoingState.TAKEN_BACK
+        for notice in (
+            notice for carrier, notice in found if carrier is outgoing and (notice.key or notice.deadline_word)
+        ):
+            notice.seen_at, notice.send_after = None, clock.now()
 
 
 def carriers_of(session: Session, notices: Iterable[Notification]) -> dict[int, list[Outgoing]]:

@@ -28,7 +28,9 @@ FEATURE = Feature(
         "delivery.waiting": N_("Waiting"),
         "delivery.delivered": N_("Delivered"),
         "delivery.failed": N_("Given up"),
-        "notice.link": N_("You asked for a link to subscription %(number)s."),
+        "notice.link": N_("You asked for a link."),
+        "message.subscription": N_("Subscription %(number)s:"),
+        "message.deadline_passed": N_("That time ran out on %(deadline_time)s."),
         "message.deadline": N_("You have until %(deadline_time)s."),
         "channel.email": N_("E-mail"),
         "channel.text": N_("Text message"),
@@ -38,12 +40,20 @@ FEATURE = Feature(
         "outgoing.announced": N_("Waiting"),
         "outgoing.handed_over": N_("Handed over"),
         "outgoing.failed": N_("Failed"),
-        "outgoing.taken_back": N_("Not posted"),
+        "outgoing.taken_back": N_("Does not count"),
         "kind.message.letter": N_("Letter"),
+        "result.printed": N_("Printed"),
         "result.posted": N_("Posted"),
         "result.not_posted": N_("Not posted"),
         "letter.greeting": N_("Dear %(name)s,"),
         "letter.opening": N_("We could not reach you by phone or e-mail with the following."),
-        "letter.closing": N_("Please come to the office or call us if you have questions, or want to object."),
+        "letter.closing": N_(
+            "To see more or to object, point your phone's camera at this code. It works once, for 30 days, and opens "
+            "your own records, so show it to nobody else."
+        ),
+        "letter.office": N_(
+            "Our office will help you too. If you have set up a passkey or use a wallet, bring that phone: only you "
+            "can sign."
+        ),
     },
 )

@@ -40,13 +40,18 @@ def destination(notices: Sequence[Notification]) -> str:
     return pages.pop() if len(pages) == 1 else LIST_PAGE
 
 
-def word(say: Phrasing, notices: Sequence[Notification], link: str | None, *, signs_in: bool = True) -> Worded:
-    paragraphs = list(dict.fromkeys(service.text(notice, say) for notice in notices))
+def word(
+    platform: Platform, person: Person, notices: Sequence[Notification], link: str | None, *, signs_in: bool = True
+) -> Worded:
+    """It begins with a citizen's subscriber number, since one phone may get the messages of several homes."""
+    say, number = phrasing_for(platform, person), person.wallet and person.reference
+    about = [say.word("message.subscription", number=number)] if number else []
+    paragraphs = [*about, *dict.fromkeys(service.text(notice, say) for notice in notices)]
     if link:
         paragraphs.append(link)
     if link and signs_in:
         paragraphs.append(say.sentence(N_("The link signs you in and works once. Do not pass it on.")))
-    text = " ".join(filter(None, [_short(say, notices), link]))
+    text = " ".join(filter(None, [*about, _short(say, notices), link]))
     return Worded(say.language, say.sentence(N_("A new message for you in Mühür")), "\n\n".join(paragraphs), text)
 
 
@@ -54,9 +59,7 @@ def _short(say: Phrasing, notices: Sequence[Notification]) -> str:
     """Each sentence once, oldest first. If not all fit, a deadline comes first, and then whatever has a key."""
     sentences = {notice.id: _discreet(say, notice) for notice in notices}
     chosen, room = set[str](), MAX_TEXT
-    for notice in sorted(
-        notices, key=lambda notice: (service.DEADLINE not in notice.values, not notice.key, -notice.id)
-    ):
+    for notice in sorted(notices, key=lambda notice: (not notice.deadline_word, not notice.key, -notice.id)):
         if (sentence := sentences[notice.id]) not in chosen and len(sentence) < room:
             chosen.add(sentence)
             room -= len(sentence) + 1

@@ -6,6 +6,7 @@ from muhur.core.people.models import Person
 from muhur.desks.water.inspections.models import SignedVerdict, Verdict
 from muhur.shared.accounts.models import Account
 from muhur.shared.messages.models import Notification
+from scripts.testbed.carriers import link_in
 from scripts.testbed.readings import report
 from scripts.testbed.world import LIRA
 from tests import visits
@@ -53,6 +54,7 @@ def test_a_fraud_verdict_takes_two_officers_and_is_appealed_overturned_and_refun
     assert answer(world, officer, "sign")["code"] == "not_waiting"
     visits.sign(world, inspector, visit)
     assert answer(world, officer, "sign") == {"location": COUNTERSIGN}
+    assert inspector.submit(f"{visit}/sign").json()["code"] == "already_sent"
     world.send_messages()
     debt = world.standing(person).debt
     assert world.all(Verdict)[0].finding.m3 == 1120
@@ -140,9 +142,11 @@ def test_with_every_phone_lost_a_replacement_leads_to_a_new_account_that_a_link_
     world.settle()
     [_, new] = world.all(Account, Account.person_id == person.id)
     arbiter.do(f"{page}/approve", wallet=new.address)
+    letter = clerk.submit(f"/app/staff/people/{person.id}/invitation/letter").json()["show"]
     world.settle()
     later(world, days=14, minutes=1)
     assert world.all(Person, Person.id == person.id)[0].wallet == new.address
     assert world.chain.view("DepositVault", "deposits", new.address) == 500 * LIRA
     assert codes(world, person, "new_account")[-2:] == ["new_account_approved", "new_account_completed"]
+    assert "no longer works" in world.visitor().read(link_in(letter))
     assert "no passkey yet" in clerk.read(f"/app/staff/people/{person.id}")

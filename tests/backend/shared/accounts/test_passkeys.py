@@ -134,8 +134,8 @@ def test_a_second_phone_or_a_wallet_signs_once_the_holder_has_added_it_and_until
     lost, second = signed_in(world, first.phone), signed_in(world, second.phone)
     second.do(f"{KEYS}/remove", key=old)
     world.settle()
-    assert refusal(lost, f"{DEPOSIT}/notice") == "sign_in_needed"
-    assert refusal(first, f"{DEPOSIT}/notice") == "unknown_passkey"
+    assert [refusal(phone, f"{DEPOSIT}/notice") for phone in (lost, first)] == ["sign_in_needed"] * 2
+    assert refusal(arrive(world, link_for(world, first), first.phone), f"{DEPOSIT}/notice") == "unknown_passkey"
     assert "only phone" in second.submit(f"{KEYS}/remove", key=new).json()["detail"]
 
     by_wallet = world.visitor(world.new_wallet())

@@ -7,7 +7,6 @@ from muhur.base import clock
 from muhur.base.refusals import SetupError
 from muhur.base.settings import Settings
 from muhur.core.people.models import Person
-from muhur.core.web.phrasing import Phrasing
 from muhur.shared.messages import gateways, service, told, wording
 from muhur.shared.messages.models import Notification, Outgoing
 from scripts.testbed.carriers import MailServer, link_in
@@ -39,7 +38,7 @@ def test_a_burst_makes_one_text_and_one_email_in_the_readers_language(world, gat
         world.platform.settings.smtp_url = SecretStr(mail.url)
         world.platform.settings.mail_from = "Örnek Su <su@example.com>"
         turk, briton = (
-            reader(world, phone=PHONE, email="o'ornek+su@example.com"),
+            reader(world, phone=PHONE, reference="A-17", email="o'ornek+su@example.com"),
             reader(world, email="nobody@example.com"),
         )
         for _ in range(3):
@@ -51,7 +50,7 @@ def test_a_burst_makes_one_text_and_one_email_in_the_readers_language(world, gat
         assert gateway.received == []
         world.send_messages()
     [text], [email] = gateway.received, mail.received
-    assert text.number == "5321234567"
+    assert (text.number, text.body[:14]) == ("5321234567", "Abonelik A-17:")
     assert text.body.count("blok kaldırıldı") == 1
     assert "DOLANDIR" not in text.body
     assert (email["To"], email["From"]) == ("o'ornek+su@example.com", "Örnek Su <su@example.com>")
@@ -113,9 +112,10 @@ def test_people_who_cannot_be_reached_are_listed_until_a_letter_a_new_number_or_
     world.settle()
     assert ([text.number for text in gateway.received], listed()) == (["5329999999"], ["landline"])
 
-    letter = clerk.get(f"{LETTERS}/{landline.id}").text
+    up_to = re.search(r'name="up_to" value="(\d+)"', clerk.get(f"{LETTERS}/{landline.id}").text)[1]
+    letter = clerk.submit(f"{LETTERS}/{landline.id}/print", up_to=up_to).json()["show"]
     assert "Sayın Sample landline" in letter
-    up_to = re.search(r'name="up_to" value="(\d+)"', letter)[1]
+    assert "It works once" in world.visitor().read(link_in(letter))
     tell(world, landline, key="later")
     world.send_messages()
     clerk.do(f"{LETTERS}/{landline.id}", up_to=up_to)
@@ -123,6 +123,19 @@ def test_people_who_cannot_be_reached_are_listed_until_a_letter_a_new_number_or_
     assert clerk.submit(f"{LETTERS}/{landline.id}", up_to=up_to).json()["code"] == "nothing_to_tell"
     clerk.do(f"{LETTERS}/posted/{world.all(Outgoing)[-1].id}/take-back")
     assert not is_told(world, landline, "matter:")
+
+
+def test_a_deadline_that_went_to_a_wrong_number_goes_again_and_counts_only_then(world, gateway):
+    person, api = reader(world, phone=PHONE, language="en"), world.program()
+    tell(world, person, key="matter:1", deadline_time=str(world.real_time() + 3600))
+    world.send_messages()
+    person.read("/app/me")
+    assert api.patch(f"/citizens/{person.id}", json={"phone": "0532 999 99 99"}).is_success
+    assert not is_told(world, person, "matter:")
+    world.travel(hours=2)
+    world.settle()
+    assert (gateway.received[1].number, is_told(world, person, "matter:")) == ("5329999999", True)
+    assert "That time ran out on" in gateway.received[1].body
 
 
 @pytest.mark.sqlite_only
@@ -140,12 +153,12 @@ def test_no_text_accuses_anyone_or_grows_past_its_limit(world, language):
         Notification(id=number, code=code[7:], values=dict.fromkeys(re.findall(r"%\((\w+)\)", sentence), "1"))
         for number, (code, sentence) in enumerate(words.items())
     ]
-    say = Phrasing(world.platform, language)
-    texts = [wording.word(say, [notice], None).text for notice in notices]
+    person = Person(name="Sample", language=language)
+    texts = [wording.word(world.platform, person, [notice], None).text for notice in notices]
     assert len(texts) > 30
     assert [text for text in texts if re.search("fraud|usulsüz", text, re.I)] == []
     notices[0].key = "dated"
-    together = wording.word(say, notices, None).text
+    together = wording.word(world.platform, person, notices, None).text
     assert together.startswith(texts[0])
     assert len(together) < wording.MAX_TEXT + 60
 

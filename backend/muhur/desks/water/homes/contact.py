@@ -17,6 +17,7 @@ from muhur.core.ledger import decisions
 from muhur.core.people.models import Person
 from muhur.desks.water.homes.models import Invitation
 from muhur.shared.messages import service as messages
+from muhur.shared.messages import told
 
 PAGE = "/app/me/contact"
 CITIZEN = "citizen"
@@ -83,8 +84,9 @@ def correct(session: Session, by: str, person_id: int, given: Details, seen: str
     for field, value in after.items():
         setattr(person, field, value)
     decisions.record(session, person, "contact.changed", {}, {"before": before, "after": after, "by": by})
-    if before.get("phone") or before.get("email"):
+    if replaced := [address for field in ("phone", "email") if (address := before.get(field))]:
         links.revoke(session, person)
+        told.tell_again(session, person.id, replaced)
         session.execute(delete(Invitation).where(Invitation.person_id == person.id))
         messages.notify(session, person.id, "contact_changed", link=PAGE)
     return True

@@ -6,11 +6,11 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from muhur.base import typed
-from muhur.base.database.queries import find
+from muhur.base.database.queries import any_row, find
 from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor
-from muhur.core.chain import copy
-from muhur.core.chain.models import ActionState
+from muhur.core.chain import copy, outbox
+from muhur.core.chain.models import ActionState, ChainAction
 from muhur.core.ledger import decisions
 from muhur.desks.water.inspections import service, visits
 from muhur.desks.water.inspections.models import Inspection, InspectionState, SignedVerdict
@@ -63,8 +63,14 @@ def unfinished(session: Session, inspector_id: int | None = None) -> list[Signed
     return sorted(filter(None, found), key=lambda signed: signed.id)
 
 
+def is_on_its_way(session: Session, inspection: Inspection) -> bool:
+    """Whatever the inspector enters once a verdict is countersigned, that verdict will count."""
+    sent = select(SignedVerdict.id).join(ChainAction).where(ChainAction.state.in_(outbox.OPEN))
+    return any_row(session, sent.where(SignedVerdict.inspection_id == inspection.id))
+
+
 def ask(session: Session, inspection: Inspection, proposal: Proposal, number: int, signed: SignedCall) -> None:
-    if (earlier := latest(session, inspection)) and stage(session, earlier) is Stage.SENT:
+    if is_on_its_way(session, inspection):
         raise AlreadySent
     session.flush()
     session.add(

@@ -20,6 +20,7 @@ from muhur.shared.cases import service as cases
 from muhur.shared.cases.models import CaseStep, Outcome, Priority
 from muhur.shared.deeds import service as deeds
 from muhur.shared.messages import service as messages
+from muhur.shared.messages.models import DEADLINE
 from muhur.shared.risk import service as risk
 from muhur_oracle.chain.deployment import APPEAL_SECONDS
 from muhur_oracle.judges import inspection as judge
@@ -172,7 +173,7 @@ def _tell(session: Session, person: Person, effects: vault.Effects, log: ChainLo
     if effects.is_fraud:
         debt = effects.base + effects.interest
         code, values = "fraud_debt" if debt else "fraud", {"amount": effects.forfeited, "debt_amount": debt}
-        values[messages.DEADLINE], key = log.block_time + APPEAL_SECONDS, f"{TOPIC}{effects.number}:{decision.id}"
+        values[DEADLINE], key = log.block_time + APPEAL_SECONDS, f"{TOPIC}{effects.number}:{decision.id}"
     else:
         code, values = "clean_returned" if effects.returned else "clean", {"amount": effects.returned}
     amounts = {name: str(units) for name, units in values.items()}

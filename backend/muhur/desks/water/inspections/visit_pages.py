@@ -51,7 +51,10 @@ def own_visits(request: Request, platform: PlatformOf, staff: Inspector) -> Resp
 def visit_page(request: Request, platform: PlatformOf, staff: Inspector, inspection_id: Id) -> Response:
     with platform.db.read() as session:
         inspection = visits.own(session, inspection_id, staff)
-        if inspection.state != InspectionState.OPEN or verdicts.is_settling(session, inspection.person_id):
+        is_recording = verdicts.is_settling(session, inspection.person_id) or countersigning.is_on_its_way(
+            session, inspection
+        )
+        if inspection.state != InspectionState.OPEN or is_recording:
             return render(
                 request, "inspections/done.html", inspection=inspection, result=results.of(session, inspection)
             )
@@ -151,7 +154,10 @@ def sign(
     request: Request, platform: PlatformOf, staff: Inspector, signing: SigningOf, inspection_id: Id, shown: Field = ""
 ) -> Response:
     with platform.db.read() as session:
-        proposal = proposals.propose(platform, session, visits.own(session, inspection_id, staff))
+        inspection = visits.own(session, inspection_id, staff)
+        if countersigning.is_on_its_way(session, inspection):
+            raise countersigning.AlreadySent
+        proposal = proposals.propose(platform, session, inspection)
     stakes = proposals.stakes(platform.chain, proposal)
     with platform.db.write() as session:
         proposal = proposals.offer(

@@ -1,7 +1,7 @@
 from datetime import date, datetime
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, StrictFloat
 from sqlalchemy.orm import Session
 
 from muhur.core.web.schemas import Body, View
@@ -14,7 +14,7 @@ _IN_LIRA = "In lira, with at most two decimals."
 
 
 class PaymentBody(Body):
-    amount: str | float = Field(description=_IN_LIRA)
+    amount: str | StrictFloat = Field(description=_IN_LIRA)
     reference: str = Field(description="The receipt's or the transfer's number. The same one twice pays once.")
     purpose: Purpose = Purpose.DEPOSIT
 
@@ -22,7 +22,9 @@ class PaymentBody(Body):
 class UseBody(Body):
     citizen_id: int | None = Field(None, ge=1, lt=2**63)
     purpose: Purpose | None = None
-    amount: str | float | None = Field(None, description="To use only a part. The rest waits as a payment of its own.")
+    amount: str | StrictFloat | None = Field(
+        None, description="To use only a part. The rest waits as a payment of its own."
+    )
 
 
 class ReasonBody(Body):
