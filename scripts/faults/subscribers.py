@@ -57,8 +57,12 @@ def give_notice_and_cancel_it(load: "Load", one: Subscription) -> None:
     def has_notice() -> bool:
         return bool(load.rig.world.standing(one.subscriber).noticeGivenAt)
 
-    _take_step(load, one, f"{DEPOSIT_PAGE}/notice", DEPOSIT_PAGE, has_notice)
-    _take_step(load, one, f"{DEPOSIT_PAGE}/cancel-notice", DEPOSIT_PAGE, lambda: not has_notice())
+    def press(form: str, is_done: Callable[[], bool]) -> None:
+        until(f"the page to offer {form}", lambda: f'action="{form}"' in one.user.ask("GET", DEPOSIT_PAGE).text)
+        _take_step(load, one, form, DEPOSIT_PAGE, is_done)
+
+    press(f"{DEPOSIT_PAGE}/notice", has_notice)
+    press(f"{DEPOSIT_PAGE}/cancel-notice", lambda: not has_notice())
     one.notices += 1
 
 
