@@ -125,9 +125,13 @@ class Town:
         self.w3.manager.request_blocking("evm_mine", [])  # type: ignore[arg-type]
 
 
+def new_id() -> bytes:
+    return secrets.token_bytes(32)
+
+
 def live(town: Town, inspector: tuple[str, Passkey], officer: tuple[str, Passkey]) -> None:
     """One home takes every step."""
-    salt, key, new_id = secrets.token_bytes(32), Passkey(), lambda: secrets.token_bytes(32)
+    salt, key = new_id(), Passkey()
     home = town.contract("Accounts").functions.addressOf(salt).call()
 
     def inspect(step: str, real: int, second: tuple[str, Passkey] | None = None) -> None:

@@ -7,7 +7,6 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from muhur.base import clock
-from muhur.base.database.queries import any_row
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
 from muhur.core.chain import outbox
@@ -28,9 +27,12 @@ class AllowanceUsed(Refusal):
 
 
 def is_on_its_way(session: Session, account: Account, call: dict[str, Any] | None = None) -> bool:
-    """This call, or with None, any."""
-    query = select(Relay.id).join(ChainAction).where(Relay.account_id == account.id, ChainAction.state.in_(outbox.OPEN))
-    return any_row(session, query if call is None else query.where(Relay.call == _name(call)))
+    """Whether the account's last call is unfinished, and is this one if one is given.
+
+    An earlier one does not count: after giving notice and cancelling it, giving notice is a new wish.
+    """
+    last = session.scalar(select(Relay).where(Relay.account_id == account.id).order_by(Relay.id.desc()).limit(1))
+    return last is not None and last.action.state in outbox.OPEN and (call is None or last.call == _name(call))
 
 
 def check_allowance(platform: Platform, session: Session, account: Account) -> None:

@@ -109,6 +109,15 @@ def test_the_office_acts_at_the_counter_until_the_account_is_claimed_and_then_on
     assert refusal(holder, f"{DEPOSIT}/notice") == "allowance_used"
 
 
+def test_a_change_of_mind_is_no_double_press_even_before_the_first_call_is_confirmed(world):
+    person = world.claim(world.subscriber())
+    world.platform.settings.confirmations = 50
+    for step, has_notice in (("notice", True), ("cancel-notice", False), ("notice", True)):
+        person.do(f"{DEPOSIT}/{step}")
+        world.chain_work.step()
+        assert bool(world.standing(person).noticeGivenAt) == has_notice
+
+
 def test_a_call_that_the_contract_refuses_after_it_was_signed_is_reported(world):
     person = world.claim(world.subscriber())
     person.do(f"{DEPOSIT}/notice")
