@@ -115,6 +115,8 @@ def test_a_change_of_mind_is_no_double_press_even_before_the_first_call_is_confi
     for step, has_notice in (("notice", True), ("cancel-notice", False), ("notice", True)):
         person.do(f"{DEPOSIT}/{step}")
         world.chain_work.step()
+        # Anvil answers a broadcast before it mines it.
+        world.chain.w3.eth.wait_for_transaction_receipt(world.all(Relay)[-1].action.transaction_hash)
         assert bool(world.standing(person).noticeGivenAt) == has_notice
 
 
