@@ -82,9 +82,9 @@ def show(request: Request, template: str, **context: Any) -> Response:
     return JSONResponse({"show": _text(request, template, context)})
 
 
-def qr_code(text: str) -> str:
-    """A picture, as an address for `<img>`."""
-    return str(segno.make_qr(text).svg_data_uri(light="white", omitsize=True))
+def qr_code(text: str, *, sturdy: bool = False) -> str:
+    """A picture, as an address for `<img>`. A sturdy one can be read with a quarter of it spoilt."""
+    return str(segno.make_qr(text, error="q" if sturdy else None).svg_data_uri(light="white", omitsize=True))
 
 
 def wants_json(request: Request) -> bool:

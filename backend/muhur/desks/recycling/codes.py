@@ -5,13 +5,13 @@ import re
 import secrets
 from base64 import b32encode
 
-import segno
 import zxingcpp
 from sqlalchemy.orm import Session
 
 from muhur.base.database.models import Memo
 from muhur.base.database.queries import advisory_lock
 from muhur.base.refusals import N_, Refusal
+from muhur.core.web.rendering import qr_code
 from muhur.desks.recycling.models import PointCode
 from muhur_oracle.vision.photo import Pixels
 
@@ -87,4 +87,4 @@ def best_of(session: Session, scanned: list[str], field: str) -> PointCode:
 
 def picture(origin: str, text: str) -> str:
     """As a `data:` address."""
-    return str(segno.make_qr(origin + PATH + text, error="q").svg_data_uri(light="white", omitsize=True))
+    return qr_code(origin + PATH + text, sturdy=True)

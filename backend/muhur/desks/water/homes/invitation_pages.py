@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Annotated
 from urllib.parse import urlsplit
 
-import segno
 from fastapi import Query, Request, Response
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
@@ -17,7 +16,7 @@ from muhur.core.people.models import Person
 from muhur.core.web.context import Field, Id, PlatformOf, origin, page_router
 from muhur.core.web.phrasing import Phrasing
 from muhur.core.web.protection import LOOPBACK_NAMES
-from muhur.core.web.rendering import redirect, render, show
+from muhur.core.web.rendering import qr_code, redirect, render, show
 from muhur.desks.water.homes import contact, invitations
 from muhur.desks.water.homes.invitations import Letter
 from muhur.desks.water.homes.models import Invitation
@@ -108,7 +107,7 @@ def _show(request: Request, platform: Platform, made: Sequence[Letter]) -> Respo
             "letter": one,
             "say": Phrasing(platform, one.person.language or "tr"),
             "link": address + one.path,
-            "picture": segno.make_qr(address + one.path, error="q").svg_data_uri(light="white", omitsize=True),
+            "picture": qr_code(address + one.path, sturdy=True),
         }
         for one in made
     ]
