@@ -3,14 +3,11 @@
 It deploys the contracts for lira to a chain of its own, and sends the transactions that the service would.
 """
 
-import json
 import secrets
 from collections.abc import Sequence
-from hashlib import sha256
 from typing import Any
 
-from cryptography.hazmat.primitives import hashes
-from cryptography.hazmat.primitives.asymmetric import ec, utils
+from cryptography.hazmat.primitives.asymmetric.utils import decode_dss_signature
 from eth_account.signers.local import LocalAccount
 from eth_utils.address import to_checksum_address
 from webauthn.helpers import bytes_to_base64url
@@ -18,10 +15,11 @@ from webauthn.helpers import bytes_to_base64url
 from muhur_oracle.chain import accounts, artifacts, deployment, node
 from muhur_oracle.chain.anvil import Anvil, development_account
 from muhur_oracle.chain.transactor import Transactor
+from scripts.testbed.phone import Phone
 
 ADMIN, ORACLE, OFFICE, RELAYER, ARBITER, APPROVER = map(development_account, range(6))
 DAY, LIRA, NEVER = 86_400, 100, 2**40
-VAULT = "DepositVault"
+VAULT, SITE = "DepositVault", "su.example.org"
 CONFIRMATION = {
     "user": "address",
     "billId": "uint256",
@@ -53,24 +51,18 @@ YEARS = {
 
 class Passkey:
     def __init__(self) -> None:
-        self._key = ec.generate_private_key(ec.SECP256R1())
-        point = self._key.public_key().public_numbers()
+        self._phone = Phone(f"https://{SITE}")
+        self._phone.create({"rp": {"id": SITE}, "challenge": ""})
+        [key] = self._phone.keys.values()
+        point = key.public_key().public_numbers()
         self.public = point.x.to_bytes(32) + point.y.to_bytes(32)
 
     def sign(self, typed_data: Any) -> bytes:
         challenge = bytes_to_base64url(accounts.digest(typed_data))
-        said = {
-            "type": "webauthn.get",
-            "challenge": challenge,
-            "origin": "https://su.example.org",
-            "crossOrigin": False,
-        }
-        client, data = (
-            json.dumps(said, separators=(",", ":")).encode(),
-            sha256(b"su.example.org").digest() + b"\5\0\0\0\0",
-        )
-        r, s = utils.decode_dss_signature(self._key.sign(data + sha256(client).digest(), ec.ECDSA(hashes.SHA256())))
-        return accounts.signature(self.public, accounts.passkey_proof(r, s, data, client))
+        _, said = self._phone.get({"rpId": SITE, "challenge": challenge, "allowCredentials": []})
+        r, s = decode_dss_signature(said["signature"])
+        proof = accounts.passkey_proof(r, s, said["authenticatorData"], said["clientDataJSON"])
+        return accounts.signature(self.public, proof)
 
 
 class Town:
@@ -117,8 +109,8 @@ class Town:
             )
 
     def vouch(self, signer: tuple[str, Passkey], typed_data: Any) -> bytes:
-        message = {"account": signer[0], "hash": f"0x{accounts.digest(typed_data).hex()}"}
-        return signer[1].sign(accounts.to_sign(self.chain_id, self.addresses["Accounts"], "Message", message))
+        account, key = signer
+        return key.sign(accounts.message_to_sign(self.chain_id, self.addresses["Accounts"], account, typed_data))
 
     def wait(self, days: int) -> None:
         self.w3.manager.request_blocking("evm_increaseTime", [days * DAY])  # type: ignore[arg-type]

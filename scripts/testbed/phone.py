@@ -18,11 +18,11 @@ class Phone:
         self.keys: dict[str, ec.EllipticCurvePrivateKey] = {}
 
     def answer(self, create: dict[str, Any] | None = None, get: dict[str, Any] | None = None) -> str:
-        credential_id, parts = self._create(create) if create else self._get(get or {})
+        credential_id, parts = self.create(create) if create else self.get(get or {})
         response = {name: bytes_to_base64url(value) for name, value in parts.items()}
         return json.dumps({"id": credential_id, "rawId": credential_id, "type": "public-key", "response": response})
 
-    def _create(self, options: dict[str, Any]) -> tuple[str, dict[str, bytes]]:
+    def create(self, options: dict[str, Any]) -> tuple[str, dict[str, bytes]]:
         raw_id, key = secrets.token_bytes(16), ec.generate_private_key(ec.SECP256R1())
         self.keys[credential_id := bytes_to_base64url(raw_id)] = key
         point = key.public_key().public_numbers()
@@ -31,7 +31,7 @@ class Phone:
         attestation = encode_cbor({"fmt": "none", "attStmt": {}, "authData": data})
         return credential_id, {"clientDataJSON": self._client("create", options), "attestationObject": attestation}
 
-    def _get(self, options: dict[str, Any]) -> tuple[str, dict[str, bytes]]:
+    def get(self, options: dict[str, Any]) -> tuple[str, dict[str, bytes]]:
         """If it has none of the passkeys that are asked for, it answers with its first, as no browser would."""
         allowed = [credential["id"] for credential in options["allowCredentials"]]
         credential_id = min(self.keys, key=lambda own: own not in allowed)
@@ -44,4 +44,4 @@ class Phone:
 
     def _client(self, kind: str, options: dict[str, Any]) -> bytes:
         said = {"type": f"webauthn.{kind}", "challenge": options["challenge"], "origin": self.origin}
-        return json.dumps(said, separators=(",", ":")).encode()
+        return json.dumps(said | {"crossOrigin": False}, separators=(",", ":")).encode()

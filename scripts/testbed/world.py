@@ -184,8 +184,7 @@ class World:
         wallet = None
         if duty:
             wallet = self.new_wallet()
-            for contract, name in {**ROLES, **ACCOUNT_ROLES}[duty]:
-                self.transact(self.admin, contract, "grantRole", self.chain.view(contract, name), wallet.address)
+            self._grant(duty, wallet.address)
         with self.db.write() as session:
             name = f"{role}-{len(session.scalars(select(Staff.id)).all()) + 1}"
             staff = Staff(username=name, role=role, password_hash=_QUICK_HASH, wallet=wallet and wallet.address)
@@ -198,10 +197,13 @@ class World:
         member = self.staff(role)
         member.do("/app/staff/account/keys/open", password=PASSWORD)
         [stored] = self.all(Staff, Staff.id == member.id)
-        for contract, name in {**ROLES, **ACCOUNT_ROLES}[duty]:
-            self.transact(self.admin, contract, "grantRole", self.chain.view(contract, name), stored.wallet)
+        self._grant(duty, stored.wallet)
         self.settle()
         return member
+
+    def _grant(self, duty: str, address: str | None) -> None:
+        for contract, name in {**ROLES, **ACCOUNT_ROLES}[duty]:
+            self.transact(self.admin, contract, "grantRole", self.chain.view(contract, name), address)
 
     def claim(self, subscriber: Subscriber) -> Subscriber:
         subscriber.do("/app/me/keys/claim")

@@ -56,6 +56,11 @@ def call_to_sign(chain_id: int, accounts: str, call: dict[str, Any], bound_to: i
     return to_sign(chain_id, accounts, "Call", {**call, "inspectionId": bound_to})
 
 
+def message_to_sign(chain_id: int, accounts: str, account: str, typed: Any) -> Any:
+    """What a key signs, so that its account accepts the EIP-712 message `typed` by ERC-1271."""
+    return to_sign(chain_id, accounts, "Message", {"account": account, "hash": f"0x{digest(typed).hex()}"})
+
+
 def digest(typed: Any) -> bytes:
     """The hash of an EIP-712 message, which is what is signed."""
     return hash_of(encode_typed_data(full_message=typed))

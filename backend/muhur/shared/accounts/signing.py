@@ -98,8 +98,8 @@ class Signing:
         """A signature of an EIP-712 message, which a contract will accept as this wallet's or account's."""
         if (account := self.account_at(wallet)) is None:
             return self._by_wallet(wallet, typed_data, {})
-        message = {"account": wallet, "hash": f"0x{accounts.digest(typed_data).hex()}"}
-        wrapped = accounts.to_sign(self._chain.id, self._chain.deployment.addresses[ACCOUNTS], "Message", message)
+        contract = self._chain.deployment.addresses[ACCOUNTS]
+        wrapped = accounts.message_to_sign(self._chain.id, contract, wallet, typed_data)
         signature = self._by_key(account, wrapped, back, {})
         with self._platform.db.read() as session:
             if not any(key.state is keys.KeyState.ACTIVE for key in keys.of(session, account)):
