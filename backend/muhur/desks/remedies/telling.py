@@ -13,12 +13,13 @@ REMINDER_SECONDS = 7 * 86_400
 
 
 def remind(session: Session, penalty: Penalty) -> None:
-    if (person := people.by_wallet(session, penalty.wallet)) is None:
+    is_closing = penalty.state is PenaltyState.OPEN and penalty.now >= penalty.appeal["appealBy"] - REMINDER_SECONDS
+    if not (is_closing or penalty.is_releasable) or (person := people.by_wallet(session, penalty.wallet)) is None:
         return
-    if penalty.state is PenaltyState.OPEN and penalty.now >= penalty.appeal["appealBy"] - REMINDER_SECONDS:
+    if is_closing:
         deadline, key = {DEADLINE: str(penalty.appeal["appealBy"])}, f"{penalty.topic}reminder"
         messages.notify(session, person.id, f"{penalty.kind}_reminder", link=PAGE, key=key, **deadline)
-    elif penalty.is_releasable and not is_known(session, penalty):
+    elif not is_known(session, penalty):
         amount = str(penalty.forfeit["amount"] + penalty.forfeit["paid"] - penalty.forfeit["released"])
         messages.notify(session, person.id, "verdict_final", link=PAGE, key=f"{penalty.topic}final", amount=amount)
 

@@ -51,12 +51,12 @@ def tell_again(session: Session, person_id: int, wrong: Collection[str]) -> None
     recent = Outgoing.created_at > clock.now() - WORTH_REPEATING
     sent = select(Outgoing, Notification).select_from(Content).join(Outgoing).join(Notification)
     found = session.execute(sent.where(Outgoing.person_id == person_id, Outgoing.recipient.in_(wrong), recent)).all()
-    for outgoing in {outgoing for outgoing, notice in found if notice.deadline_word}:
+    with_deadline = {outgoing for outgoing, notice in found if notice.deadline_word}
+    for outgoing in with_deadline:
         if outgoing.state == OutgoingState.HANDED_OVER:
             outgoing.state = OutgoingState.TAKEN_BACK
-        for notice in (
-            notice for carrier, notice in found if carrier is outgoing and (notice.key or notice.deadline_word)
-        ):
+    for outgoing, notice in found:
+        if outgoing in with_deadline and (notice.key or notice.deadline_word):
             notice.seen_at, notice.send_after = None, clock.now()
 
 
