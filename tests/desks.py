@@ -2,6 +2,7 @@
 
 from itertools import count
 
+from muhur.base.days import Days
 from muhur.base.roles import COMMAND_LINE
 from muhur.core.tables import service as imports
 from muhur_oracle.tables import TableOptions
@@ -51,3 +52,9 @@ def backtest(world, program, *rules, **asked):
 
 def import_text(world, kind, text):
     return imports.run(world.platform, imports.kinds(world.platform)[kind], text.encode(), TableOptions(), COMMAND_LINE)
+
+
+def exported(world, kind, since=None, until=None):
+    with world.db.read() as session:
+        days = Days(world.platform.settings.timezone, since, until)
+        return list(imports.exports(world.platform)[kind].rows(world.platform, session, days))

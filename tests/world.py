@@ -3,7 +3,7 @@
 import time
 from datetime import UTC, datetime, timedelta
 
-from muhur.base import clock
+from muhur.base import clock, days
 from muhur.core.ledger import proofs
 from muhur_oracle.chain.ledger_client import LedgerClient
 from muhur_oracle.ledger import files, verifier
@@ -18,6 +18,9 @@ class World(testbed.World):
     @staticmethod
     def real_time():
         return int(time.time())
+
+    def today(self):
+        return days.today(self.platform.settings.timezone)
 
     def rpc(self, method, *params):
         return self.chain.w3.manager.request_blocking(method, list(params))

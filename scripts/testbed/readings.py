@@ -68,11 +68,16 @@ def read_as(world: World, citizen: Citizen, m3: int, *, has_position: bool = Fal
         )
         service.ask_for_figure(reading)
         session.add(reading)
+        service.replace_abandoned(session, citizen.id)
     return reading.page
 
 
 def report(world: World, citizen: Citizen, m3: int, **photo_facts: bool) -> str:
-    """A reading that the citizen has confirmed. With the usual history, 1105 is normal and 1092 critical."""
+    """A reading that is scored at once, as when a program passes on the citizen's figure.
+
+    With the usual history, 1105 is normal and 1092 critical.
+    """
     page = read_as(world, citizen, m3, **photo_facts)
-    citizen.do(f"{page}/figure", m3=m3)
+    with world.db.write() as session:
+        service.give_figure(world.platform, session, service.locked(session, int(page.rpartition("/")[2])), str(m3))
     return page

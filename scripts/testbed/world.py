@@ -242,7 +242,11 @@ class World:
             [account] = self.all(Account, Account.person_id == person.id)
             payment = f"0x{secrets.token_hex(32)}"
             self.transact(self.office, "CashDesk", "payIn", payment, account.salt, deposit * LIRA, False)
-        return Subscriber(self.app, self._sign_in(wallet=person.wallet, by_link=True), person.id, serial, person.wallet)
+        return self.signed_in(person.id, serial, person.wallet)
+
+    def signed_in(self, person_id: int, serial: str, account: str) -> Subscriber:
+        """Someone who is enrolled already, as by a link."""
+        return Subscriber(self.app, self._sign_in(wallet=account, by_link=True), person_id, serial, account)
 
     def _enrol(
         self, name: str, wallet: str | None, serial: str, months: Sequence[int], first_index: int, **contact: str

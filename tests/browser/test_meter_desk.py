@@ -69,6 +69,7 @@ def test_a_real_photo_becomes_a_hold_and_a_receipt_that_verifies(demo, open_page
     page.goto("/app/me")
     page.get_by_role("link", name="Send a meter photo").click()
     page.get_by_label("Photo", exact=True).set_input_files(folder / label["file"])
+    sees(page, "Your position is not available")
     page.get_by_role("button", name="Send", exact=True).dblclick()
     page.locator("input[name=m3]").first.wait_for(state="attached")
     if page.get_by_text(f"{m3} m³", exact=True).is_visible():
@@ -81,19 +82,19 @@ def test_a_real_photo_becomes_a_hold_and_a_receipt_that_verifies(demo, open_page
         clerk.goto(page.url.replace("/me/", "/staff/"))
         clerk.get_by_label("What does the photo show?").fill(str(m3))
         click(clerk, "Count this figure")
-        sees(clerk, "Signals")
+        sees(clerk, "Not scored yet")
         page.reload()
-    sees(page, "200.25 tTRY of your deposit was put on hold.")
-    sees(page, "Use fell by 8")
-    with page.expect_download() as download:
-        page.get_by_role("link", name="Download the receipt").click()
-
+    sees(page, "Nothing has been scored yet.")
     wallet.refuses = {"eth_signTypedData_v4"}
     click(page, "Yes, I am sure: sign")
     sees(page, "You refused in your wallet")
     wallet.refuses = set()
     click(page, "Yes, I am sure: sign")
     sees(page, "You have signed that this drop in use is real.")
+    sees(page, "200.25 tTRY of your deposit was put on hold.")
+    sees(page, "Use fell by 8")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download the receipt").click()
     expect(page.locator("[data-awaiting]")).to_have_count(0)
 
     vault = wallet.w3.eth.contract(**demo.chain["contracts"]["DepositVault"]).functions
@@ -101,7 +102,7 @@ def test_a_real_photo_becomes_a_hold_and_a_receipt_that_verifies(demo, open_page
     verified = demo.verify(download.value.path(), "--json")
     assert json.loads(verified.stdout).items() >= {"valid": True, "kind": "receipt", "replayed": 1}.items()
     page.goto("/app/me/readings")
-    expect(page.locator(".rows li")).to_have_count(1)
+    expect(page.locator(".rows li")).to_have_count(8)
     assert vault.anomalyConfirmedByUser(wallet.address).call()
 
 
@@ -170,12 +171,14 @@ def test_a_visitor_with_no_wallet_acts_as_a_sample_citizen_in_turkish(open_page)
     sees(page, "dosya boş")
     with page.expect_download() as download:
         page.get_by_role("link", name="keskin bir düşüş").click()
-    page.get_by_label("Fotoğraf", exact=True).set_input_files(download.value.path())
-    page.get_by_label("Konumumu ekle").check()
+    expect(page.get_by_label("Fotoğraf", exact=True)).to_have_attribute("capture", "environment")
+    with page.expect_file_chooser() as gallery:
+        page.get_by_text("Ya da galeriden seçin").click()
+    gallery.value.set_files(download.value.path())
     click(page, "Gönder")
     click(page, "Evet, doğru")
-    sees(page, "Risk puanı: 100 üzerinden 65")
     click(page, "Evet, eminim: imzala")
+    sees(page, "Risk puanı: 100 üzerinden 65")
     sees(page, "gerçek olduğunu imzaladınız")
 
     page.goto("/app/me/deposit")
@@ -194,3 +197,28 @@ def test_a_button_pressed_before_the_scripts_have_arrived_still_works(open_page)
     held[0].continue_()
     page.wait_for_url("**/app/me")
     sees(page, "Your last reading")
+
+
+def test_a_clerk_finds_a_home_is_warned_of_a_slip_and_answers_an_objection(staff_page):
+    clerk = staff_page("clerk")
+    clerk.get_by_role("searchbox", name="Search", exact=True).fill("s-51")
+    clerk.keyboard.press("Enter")
+    clerk.get_by_role("link", name="Sample 51").click()
+    clerk.get_by_role("link", name="Take a figure by phone").click()
+    clerk.get_by_label("What does the meter show?").fill("5240")
+    clerk.keyboard.press("Enter")
+    sees(clerk, "Check 5240 m³. Nothing is saved yet.")
+    clerk.get_by_label("What does the meter show?").fill("524")
+    expect(clerk.get_by_role("button", name="5240 is right")).to_have_count(0)
+
+    clerk.goto("/app/staff/queue")
+    clerk.get_by_role("link", name="Objection to a reading").click()
+    clerk.get_by_label("The right index").fill("5150")
+    clerk.get_by_label("Why?", exact=True).fill("The caller was misheard.")
+    click(clerk, "Save the correction")
+    click(clerk, "5150 is right: save it")
+    sees(clerk, "→ 5150 m³")
+    clerk.get_by_label("The right index").fill("515")
+    clerk.get_by_label("Why?", exact=True).fill("And then mistyped.")
+    click(clerk, "Save the correction")
+    sees(clerk, "→ 515 m³")

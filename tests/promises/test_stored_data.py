@@ -240,3 +240,12 @@ def test_a_new_decision_follows_the_stored_rules_and_the_whole_ledger_verifies(s
 def test_no_job_or_schedule_fails_on_what_the_release_stored(site):
     assert [line for line in site.server.output.splitlines() if '"level": "error"' in line] == []
     assert '"level": "info"' in site.server.output
+
+
+def test_a_stored_home_is_found_and_its_readings_are_exported(site):
+    home = next(each for each in site.answers["lists"]["/citizens"]["items"] if each["address"])
+    for words, kind in ((home["serial"], "meter"), (f"{home['name']} {home['address']}", "person")):
+        assert {"kind": kind, "id": home["id"]}.items() <= site.get(f"/search?q={words}")["items"][-1].items()
+    rows = map(json.loads, succeeds(site.server.run("export", "readings", "--json")).splitlines())
+    assert (home["serial"], home["index"]) in {(row["serial"], row["index"]) for row in rows}
+    assert site.get("/policies/meter")["judge"] == "meter/1"

@@ -11,13 +11,13 @@ from sqlalchemy.orm import QueryableAttribute, Session
 from muhur.base.database.base import Base
 from muhur.base.policy_kind import PolicyKind
 from muhur.base.refusals import N_
-from muhur.base.roles import Role
+from muhur.base.roles import Actor, Role
 
 if TYPE_CHECKING:
     from muhur.base.platform import Platform
     from muhur.core.chain.models import ChainLog
     from muhur.core.people.models import Person
-    from muhur.core.tables.service import ImportKind
+    from muhur.core.tables.service import Export, ImportKind
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -106,6 +106,27 @@ class Panel:
     order: int = 50
 
 
+class Found(NamedTuple):
+    """A result of a search. Pages show its kind as the word `found.<kind>`."""
+
+    kind: str
+    id: int
+    label: str
+    url: str
+
+
+@dataclass(frozen=True)
+class Finder:
+    """What a feature can find for the search box, and the roles that may see it beside the admin.
+
+    `find` is given who asks, what they typed, and the most results that are wanted. The best come first.
+    """
+
+    find: Callable[[Session, Actor, str, int], Iterable[Found]]
+    roles: Collection[Role]
+    order: int = 50
+
+
 @dataclass(frozen=True)
 class Erasure:
     """What erasing a person does to a feature's tables. The service refuses to start if any table is undeclared."""
@@ -154,6 +175,8 @@ class Feature:
     listeners: Sequence[Listener] = ()
     hooks: Sequence[Hooked] = ()
     imports: "Sequence[ImportKind]" = ()
+    exports: "Sequence[Export]" = ()
+    finders: Sequence[Finder] = ()
     policies: Sequence[PolicyKind] = ()
     erasure: Erasure = Erasure()
     menu: Sequence[MenuItem] = ()

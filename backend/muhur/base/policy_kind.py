@@ -27,7 +27,7 @@ class Stake(NamedTuple):
 
 @dataclass(frozen=True)
 class Replay:
-    """A backtest that judges sealed facts again, with the newest version of the judge that has the policy's name."""
+    """A backtest that judges sealed facts again."""
 
     decision_kind: str
     reading: Reading
@@ -36,6 +36,8 @@ class Replay:
     """Pages show the word from `reading` as `<tag>.<word>`, or unchanged if this is None."""
     stake: Callable[["Platform", Session, Json], Stake | None] | None = None
     """Works out the money at stake from a decision's facts."""
+    judge: Callable[[Json, str], str] | None = None
+    """Given the facts and the policy version's judge, names the judge, if some facts need another."""
 
 
 @dataclass(frozen=True)

@@ -109,6 +109,10 @@ def day(value: str | None, field: str) -> date:
     return meanings.pop()
 
 
+def optional_day(value: str | None, field: str) -> date | None:
+    return day(value, field) if value and value.strip() else None
+
+
 def wallet(value: str | None, field: str = "wallet") -> str:
     """An address in any letter case, in its checksummed form."""
     address = text(value, field).lower()

@@ -23,3 +23,9 @@ JUDGES: dict[str, Judge] = {module.NAME: module.judge for module in _MODULES if 
 KINDS_BY_JUDGE: dict[str, dict[str, bool]] = {
     module.NAME: _FIRST_KINDS.get(module.NAME) or module.KINDS for module in _MODULES if hasattr(module, "NAME")
 }
+
+
+def newest(family: str) -> str | None:
+    """The name of the family's newest judge, such as `meter/2`. None if there is no such family."""
+    names = (name for name in JUDGES if name.partition("/")[0] == family)
+    return max(names, key=lambda name: int(name.partition("/")[2]), default=None)

@@ -97,6 +97,8 @@ class Policy(Record):
     hash: Mapped[str]
     by: Mapped[str]
     """Who published this version, as the ledger names actors, such as `staff:3`."""
+    judge: Mapped[str | None]
+    """The newest judge of its name when it was published. None if there is none, or only a first."""
     anchored_epoch: Mapped[int | None]
     """The newest epoch in which its anchor was ordered."""
 

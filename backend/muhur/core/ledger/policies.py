@@ -16,6 +16,7 @@ from muhur.base.policy_kind import PolicyKind
 from muhur.base.refusals import N_, NotFound, Refusal
 from muhur.core.ledger import decisions
 from muhur.core.ledger.models import Policy
+from muhur_oracle import judges
 from muhur_oracle.card_numbers import holds_card_number
 from muhur_oracle.ledger import entry
 
@@ -23,7 +24,9 @@ T = TypeVar("T")
 
 _other = aliased(Policy)
 _newest = select(func.max(_other.version)).where(_other.name == bindparam("name")).scalar_subquery()
-_all_but_body = select(Policy.version, Policy.hash, Policy.by, Policy.created_at).filter_by(name=bindparam("name"))
+_all_but_body = select(Policy.version, Policy.hash, Policy.by, Policy.created_at, Policy.judge).filter_by(
+    name=bindparam("name")
+)
 _LATEST = Prepared(_all_but_body.where(Policy.version == _newest))
 _NUMBERED = Prepared(_all_but_body.where(Policy.version == bindparam("number")))
 
@@ -36,6 +39,16 @@ class Version(NamedTuple):
     created_at: datetime
     body: dict[str, Any]
     """Shared between callers, so never change it."""
+    later_judge: str | None
+
+    @property
+    def judge(self) -> str | None:
+        """A version keeps the judge that was the newest when it was published, so that an upgrade changes no score."""
+        return self.later_judge or (judges.newest(self.name) and f"{self.name}/1")
+
+    @property
+    def has_newest_judge(self) -> bool:
+        return self.later_judge == _later_judge(self.name)
 
     @property
     def reference(self) -> entry.PolicyReference:
@@ -86,12 +99,13 @@ def publish(session: Session, name: str, rules: BaseModel, by: str) -> Version:
     """Put a policy in force with no review. Requests of people and programs go through `submit` in `shared.changes`."""
     advisory_lock(session, f"policy:{name}")
     body, previous = body_of(rules), in_force(session, name) if _exists(session, name) else None
-    if previous is not None and previous.body == body:
+    if previous is not None and previous.body == body and previous.has_newest_judge:
         return previous
     number = previous.version + 1 if previous else 1
-    policy = Policy(name=name, version=number, body=body, hash=entry.policy_hash(body), by=by)
+    policy = Policy(name=name, version=number, body=body, hash=entry.policy_hash(body), by=by, judge=_later_judge(name))
     session.add(policy)
-    decisions.append(session, entry.POLICY_KIND, name, {"by": by}, body, policy=policy.reference)
+    said = {"by": by, "judge": policy.judge} if policy.judge else {"by": by}
+    decisions.append(session, entry.POLICY_KIND, name, said, body, policy=policy.reference)
     session.flush()
     return in_force(session, name)
 
@@ -105,11 +119,15 @@ def publish_default(session: Session, name: str, model: type[BaseModel]) -> None
 def _with_body(session: Session, name: str, found: list[Any]) -> Version:
     if not found:
         raise NotFound
-    [(number, digest, by, created_at)] = found
+    [(number, digest, by, created_at, judge)] = found
     cache = _cache_of(digest)
     if "body" not in cache:
         cache["body"] = session.scalars(select(Policy.body).filter_by(name=name, version=number)).one()
-    return Version(name, number, digest, by, created_at, cache["body"])
+    return Version(name, number, digest, by, created_at, cache["body"], judge)
+
+
+def _later_judge(name: str) -> str | None:
+    return None if (newest := judges.newest(name)) == f"{name}/1" else newest
 
 
 def _exists(session: Session, name: str) -> bool:

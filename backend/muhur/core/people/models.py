@@ -10,18 +10,23 @@ GUEST = "guest"
 """The subject of one shared person, who stands in for the payer of every payment that names none."""
 UNREFERENCED = "person-"
 """This prefix and the row's id form the `user_id` of a person for whom the operator has no number."""
+_SEARCHED = ("reference", "address", "phone")
 
 
 class Person(Record):
     """Anyone whom a desk decides about. One whose `wallet` is set, to a wallet or an account, is a citizen."""
 
     __tablename__ = "people"
-    __table_args__ = (index_where_set("phone"), index_where_set("email"))
+    __table_args__ = (index_where_set("phone"), index_where_set("email"), index_where_set("customer"))
 
     name: Mapped[str]
     search_name: Mapped[str]
+    search_text: Mapped[str | None]
+    """All that a search looks through, in one column so that it reads each row once. None if there is only a name."""
     reference: Mapped[str | None] = mapped_column(unique=True)
     """The operator's own number for this person."""
+    customer: Mapped[str | None]
+    """Rows that share this number are one human's, who has several subscriptions."""
     wallet: Mapped[str | None] = mapped_column(unique=True)
     address: Mapped[str | None]
     city: Mapped[str | None]
@@ -41,7 +46,14 @@ class Person(Record):
     def user_id(self) -> str:
         return self.reference or f"{UNREFERENCED}{self.id}"
 
-    @validates("name")
-    def _keep_searchable(self, _key: str, name: str) -> str:
-        self.search_name = typed.search_form(name)
-        return name
+    @property
+    def label(self) -> str:
+        """Enough to tell two people of one name apart."""
+        return " · ".join(dict.fromkeys(filter(None, [self.name, self.reference, self.address])))
+
+    @validates("name", *_SEARCHED)
+    def _keep_searchable(self, field: str, value: str | None) -> str | None:
+        name, *more = (value if other == field else getattr(self, other) for other in ("name", *_SEARCHED))
+        self.search_name = typed.search_form(name or "")
+        self.search_text = typed.search_form(" ".join(filter(None, [name, *more]))) if any(more) else None
+        return value

@@ -1,12 +1,15 @@
 import re
 from contextlib import suppress
 
-from sqlalchemy import Select, func, or_, select
+from sqlalchemy import ColumnElement, Select, and_, func, or_, select
 from sqlalchemy.orm import Session
 
 from muhur.base import typed
+from muhur.base.platform import Platform
 from muhur.base.refusals import N_, NotFound, Refusal
 from muhur.core.people.models import UNREFERENCED, Person
+
+MOST_WORDS = 8
 
 
 class NoSuchUser(NotFound):
@@ -52,19 +55,36 @@ def id_filter(session: Session, person_id: int | None, user_id: str | None) -> i
 
 
 def matching(words: str) -> Select[Person]:
-    """People by a part of their name, or by their whole wallet, reference, phone number or e-mail address."""
+    """The people whom these words name exactly, or describe."""
     words = typed.optional_text(words, "q") or ""
-    if not words:
-        return select(Person)
-    phones = []
-    with suppress(Refusal):
-        phones.append(typed.phone(words))
-    return select(Person).where(
-        or_(
-            Person.search_name.contains(typed.search_form(words), autoescape=True),
-            func.lower(Person.wallet) == words.lower(),
-            Person.reference == words,
-            Person.phone.in_(phones),
-            func.lower(Person.email) == words.lower(),
-        )
-    )
+    return select(Person).where(or_(is_named(words), is_described(words))) if words else select(Person)
+
+
+def is_named(words: str) -> ColumnElement[bool]:
+    """The words are a person's whole number, wallet or phone number. An index answers this."""
+    named = [Person.reference.in_({words, words.upper()}), Person.customer == words]
+    if number := re.fullmatch(f"{UNREFERENCED}([0-9]{{1,18}})", words):
+        named.append(Person.id == int(number[1]))
+    for column, read in ((Person.wallet, typed.wallet), (Person.phone, typed.phone)):
+        with suppress(Refusal):
+            named.append(column == read(words))
+    return or_(*named)
+
+
+def is_described(words: str) -> ColumnElement[bool]:
+    """Each word is in the name, number, address or phone, or the words are an e-mail address or a wallet's start."""
+    if re.fullmatch("0x[0-9a-f]{4,}", words.lower()):
+        return func.lower(Person.wallet).startswith(words.lower())
+    text = func.coalesce(Person.search_text, Person.search_name)
+    digits = re.sub(r"[-+()\s]", "", words).lstrip("0")  # People group a phone's digits.
+    if re.fullmatch("[0-9]{4,}", digits):
+        return or_(*(text.contains(spelt) for spelt in {digits, words}))
+    parts = sorted(typed.search_form(words).split(), key=len, reverse=True)[:MOST_WORDS] or [words]
+    has_all = and_(*(text.contains(part, autoescape=True) for part in parts))
+    return or_(has_all, func.lower(Person.email) == words.lower()) if "@" in words else has_all
+
+
+def open_matters(platform: Platform, session: Session, person: Person) -> list[str]:
+    """What is still under way about a person, at any desk. Each is shown as the word `obstacle.<code>`."""
+    checks = [feature.erasure.obstacles for feature in platform.features if feature.erasure.obstacles]
+    return list(dict.fromkeys(code for check in checks for code, stands in check(session, person).items() if stands))

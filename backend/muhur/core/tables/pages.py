@@ -15,7 +15,7 @@ from muhur.base.roles import Actor, Role
 from muhur.core.access.guards import NotAllowed, staff_with
 from muhur.core.tables import exports, service, words
 from muhur.core.tables.service import ImportKind, ImportReport
-from muhur.core.web.context import Field, PlatformOf, page_router
+from muhur.core.web.context import DaysOf, Field, PlatformOf, page_router
 from muhur.core.web.rendering import phrasing, redirect, render, show
 from muhur_oracle.tables import MAX_BYTES, TableError, TableOptions
 
@@ -64,7 +64,8 @@ def _upload(
 def table_list(request: Request, platform: PlatformOf, staff: Uploader) -> Response:
     say, kinds = phrasing(request), [one for one in service.kinds(platform).values() if staff.has(one.roles)]
     kinds.sort(key=lambda kind: typed.search_form(say.word(f"table.{kind.name}")))
-    return render(request, "tables/list.html", kinds=kinds)
+    allowed = {name: export for name, export in service.exports(platform).items() if staff.has(export.roles)}
+    return render(request, "tables/list.html", kinds=kinds, exports=allowed)
 
 
 @router.get("/{name}")
@@ -110,12 +111,15 @@ def preview_or_import(
 
 
 @router.get("/{name}/{form}")
-def download(request: Request, platform: PlatformOf, staff: Uploader, name: str, form: exports.Form) -> Response:
-    kind = _kind(platform, staff, name)
-    if kind.export is None:
+def download(
+    request: Request, platform: PlatformOf, staff: Uploader, name: str, form: exports.Form, days: DaysOf
+) -> Response:
+    if (export := service.exports(platform).get(name)) is None:
         raise NotFound
+    if not staff.has(export.roles):
+        raise NotAllowed
     with platform.db.read() as session:
-        return exports.download(request, kind.name, kind.columns, kind.export(platform, session), form)
+        return exports.download(request, name, export.columns, export.rows(platform, session, days), form)
 
 
 def _preview(request: Request, platform: Platform, kind: ImportKind, upload: Upload, staff: Actor) -> Response:

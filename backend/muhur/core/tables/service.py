@@ -9,6 +9,7 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
+from muhur.base.days import Days
 from muhur.base.platform import Platform
 from muhur.base.refusals import Refusal
 from muhur.base.roles import Actor, Role
@@ -41,6 +42,17 @@ class ImportKind:
 
 
 @dataclass(frozen=True)
+class Export:
+    """A table to take out, for a range of days. An `ImportKind` declares its own `export` if that has no dates."""
+
+    name: str
+    columns: Sequence[Column]
+    rows: Callable[[Platform, Session, Days], Iterable[Mapping[str, Any]]]
+    roles: Collection[Role] = ()
+    has_dates: bool = True
+
+
+@dataclass(frozen=True)
 class ImportReport:
     kind: str
     added: int
@@ -63,6 +75,15 @@ class RefusedRow(TableError):
 
 def kinds(platform: Platform) -> dict[str, ImportKind]:
     return {kind.name: kind for feature in platform.features for kind in feature.imports}
+
+
+def exports(platform: Platform) -> dict[str, Export]:
+    whole = {name: _whole(kind, kind.export) for name, kind in kinds(platform).items() if kind.export}
+    return whole | {export.name: export for feature in platform.features for export in feature.exports}
+
+
+def _whole(kind: ImportKind, rows: Callable[[Platform, Session], Iterable[Mapping[str, Any]]]) -> Export:
+    return Export(kind.name, kind.columns, lambda platform, session, _: rows(platform, session), kind.roles, False)
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from fastapi import APIRouter, Depends, Form, Path, Query, Request
 from starlette.routing import Match
 from starlette.types import Scope
 
+from muhur.base.days import Days
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
 
@@ -44,6 +45,17 @@ def page_router(prefix: str = "") -> APIRouter:
 
 
 PlatformOf = Annotated[Platform, Depends(_platform)]
+
+
+async def _days(
+    platform: PlatformOf,
+    since: Annotated[str, Query(description="The first day, such as 2026-03-01.")] = "",
+    until: Annotated[str, Query(description="The last day, which is included.")] = "",
+) -> Days:
+    return Days.typed(platform.settings.timezone, since, until)
+
+
+DaysOf = Annotated[Days, Depends(_days)]
 Id = Annotated[int, Path(ge=1, lt=2**63)]
 IdFilter = Annotated[int | None, Query(ge=1, lt=2**63)]
 Cursor = Annotated[int | None, Query(ge=1, lt=2**63, description="The `next` of the page before.")]
@@ -51,5 +63,6 @@ Skip = Annotated[int, Query(ge=0, lt=2**31)]
 """A cursor for paging by offset: the number of rows before the page."""
 Limit = Annotated[int, Query(ge=1, le=500)]
 Code = Annotated[str, Query(pattern=r"^[\w.]{0,60}$")]
+FormId = Annotated[int | None, Form(ge=1, lt=2**63)]
 Field = Annotated[str, Form()]
 """A form's field, as typed. `muhur.base.typed` parses it, or refuses it with a message in the user's language."""

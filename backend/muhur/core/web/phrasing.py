@@ -34,11 +34,16 @@ class Phrasing:
         return code.rpartition(".")[2] if message is None else self.sentence(message, values)
 
     def reason(self, reason: Mapping[str, Any]) -> str:
-        """A decision's reason as a sentence. A reason with no values uses `signal.<code>.bare` if that exists."""
+        """A decision's reason as a sentence. A reason with no values uses `signal.<code>.bare` if that exists.
+
+        A value `hours` is also given as `span`, in the unit that suits its length.
+        """
         code, values = f"signal.{reason['signal']}", dict(reason.get("values", {}))
         for name, value in values.items():
             if name != "rule" and _TO_THE_CENT.fullmatch(str(value)):
                 values[name] = self.amount(Decimal(value))
+        if (hours := str(values.get("hours"))).isdecimal():
+            values["span"] = dates.format_timedelta(int(hours) * 3600, threshold=1.5, locale=self._locale)
         return self.word(f"{code}.bare" if not values and f"{code}.bare" in self.platform.words else code, **values)
 
     def number(self, value: int | Decimal) -> str:

@@ -15,6 +15,10 @@ class Body(BaseModel):
     model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
 
 
+class ReasonBody(Body):
+    reason: str
+
+
 class Listing(BaseModel, Generic[T]):
     items: list[T]
     next: str | None

@@ -10,10 +10,12 @@ from muhur.base.long_runs import Progress
 from muhur.base.platform import Platform
 from muhur.base.policy_kind import Replay
 from muhur.core.ledger.models import Decision, LedgerEntry
+from muhur.core.ledger.policies import Version
 from muhur.office.backtests.results import Findings, Result
 from muhur.shared.cases.models import Case, CaseStep, Outcome
 from muhur_oracle.backtests import Json, Sample, caller
-from muhur_oracle.judges import JUDGES
+from muhur_oracle.judges import JUDGES, newest
+from muhur_oracle.judges.judgement import Judge
 
 
 def run(
@@ -21,14 +23,18 @@ def run(
     session: Session,
     name: str,
     replay: Replay,
-    base: Json,
+    base: Version,
     draft: Json,
     span: tuple[datetime, datetime],
     progress: Progress,
 ) -> Result:
-    newest = max((each for each in JUDGES if each.startswith(f"{name}/")), key=lambda each: int(each.split("/")[1]))
+    def by(named: str | None) -> Judge:
+        return lambda facts, policy: JUDGES[replay.judge(facts, str(named)) if replay.judge else str(named)](
+            facts, policy
+        )
+
     reading, found, skipped = replay.reading, Findings(name, platform.settings.timezone), 0
-    before, after = (caller(JUDGES[newest], body, reading) for body in (base, draft))
+    before, after = caller(by(base.judge), base.body, reading), caller(by(newest(name)), draft, reading)
     within = [Decision.kind == replay.decision_kind, Decision.created_at >= span[0], Decision.created_at < span[1]]
     closed = select(CaseStep.decision_id, Case.outcome).join(Case).join(Decision, CaseStep.decision_id == Decision.id)
     is_fraud = {

@@ -1,21 +1,16 @@
 """A run of whole days in the operator's zone."""
 
-from datetime import date, datetime, time, timedelta, tzinfo
+from datetime import date, datetime, timedelta, tzinfo
 from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
 from muhur.base import typed
-from muhur.base.refusals import N_, Refusal
+from muhur.base.days import Days, EndsBeforeStart
 
 EARLIEST, LATEST = date(1970, 1, 2), date(2999, 12, 30)
 
 Day = Annotated[date, Field(ge=EARLIEST, le=LATEST)]
-
-
-class EndsBeforeStart(Refusal):
-    field = "until"
-    message = N_("The last day cannot be before the first.")
 
 
 class Period(NamedTuple):
@@ -33,13 +28,12 @@ class Period(NamedTuple):
 
     def span(self, zone: tzinfo) -> tuple[datetime, datetime]:
         """The period's first moment, and the first moment after it."""
-        return datetime.combine(self.since, time(), zone), datetime.combine(
-            self.until + timedelta(days=1), time(), zone
-        )
+        days = Days(zone, self.since, self.until)
+        return days.start, days.end
 
 
 def typed_day(text: str, field: str) -> date | None:
-    day = typed.day(text, field) if text.strip() else None
+    day = typed.optional_day(text, field)
     if day is not None and not EARLIEST <= day <= LATEST:
         raise typed.NotADate(field)
     return day

@@ -118,12 +118,12 @@ def request_again(platform: Platform, by: str, change_id: int, since: date | Non
 def run(platform: Platform, backtest_id: int, progress: Progress) -> None:
     with platform.db.read() as session:
         asked, zone = find(session, Backtest, backtest_id), platform.settings.timezone
-        base = policies.version(session, asked.policy, asked.base_version).body
+        base = policies.version(session, asked.policy, asked.base_version)
         span = Period(asked.since, asked.until).span(zone)
         if replay := testable(platform)[asked.policy].replay:
             found = [of_facts.run(platform, session, asked.policy, replay, base, asked.body, span, progress)]
         else:
-            before, after = (RulePolicy.model_validate(body) for body in (base, asked.body))
+            before, after = (RulePolicy.model_validate(body) for body in (base.body, asked.body))
             found = list(of_rules.run(session, before, after, span, zone, progress))
     with platform.db.write() as session:
         backtest = find(session, Backtest, backtest_id)

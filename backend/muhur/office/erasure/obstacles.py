@@ -4,7 +4,6 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from muhur.base.database.queries import any_row
-from muhur.base.platform import Platform
 from muhur.base.refusals import N_
 from muhur.core.chain import copy, outbox
 from muhur.core.chain.models import ChainAction
@@ -16,11 +15,6 @@ WORDS = {
     "obstacle.chain": N_("Something about them is still on its way to or from the chain."),
     "obstacle.reading": N_("A file of theirs is being read."),
 }
-
-
-def of(platform: Platform, session: Session, person: Person) -> list[str]:
-    checks = [feature.erasure.obstacles for feature in platform.features if feature.erasure.obstacles]
-    return list(dict.fromkeys(code for check in checks for code, stands in check(session, person).items() if stands))
 
 
 def of_any_person(session: Session, person: Person) -> dict[str, object]:

@@ -9,10 +9,11 @@ from muhur.base.refusals import N_, Refusal
 from muhur.core.access.guards import Admin
 from muhur.core.chain import copy
 from muhur.core.people.models import Person
+from muhur.core.people.service import open_matters
 from muhur.core.web.context import Field, Id, PlatformOf, page_router
 from muhur.core.web.rendering import phrasing, redirect, render
 from muhur.desks.water.deposits.service import VAULT
-from muhur.office.erasure import obstacles, service
+from muhur.office.erasure import service
 
 router = page_router("/staff/people")
 
@@ -29,7 +30,7 @@ def erasure_page(request: Request, platform: PlatformOf, _admin: Admin, person_i
         standing = copy.standing(session, VAULT, person.wallet)
         left = standing.get("deposit", 0) + standing.get("refund", 0)
         return render(
-            request, "erasure/erase.html", person=person, obstacles=obstacles.of(platform, session, person), left=left
+            request, "erasure/erase.html", person=person, obstacles=open_matters(platform, session, person), left=left
         )
 
 

@@ -3,13 +3,13 @@
 import json
 
 from pydantic_core import to_json
-from sqlalchemy import delete, exists, or_, select, union, update
+from sqlalchemy import ColumnElement, delete, exists, or_, select, union, update
 from sqlalchemy.orm import Session
 
 from muhur.base import clock
 from muhur.core.access.models import Challenge, SignIn, WalletMove
 from muhur.core.chain.models import ChainLog
-from muhur.core.ledger import tree
+from muhur.core.ledger import decisions, tree
 from muhur.core.ledger.models import Decision, LedgerEntry
 from muhur.core.people.models import UNREFERENCED, Person
 from muhur.shared.deeds import service as deeds
@@ -19,12 +19,16 @@ from muhur_oracle.ledger.entry import ERASURE_KIND
 
 NAMELESS = "Silinmiş kişi / Erased person"
 TABLES = (Challenge, Decision, Deed, Delivery, LedgerEntry, Person, SignIn)
+RENUMBERING = ("contact.changed", "citizen.cancelled")
 
 
 def scrub(session: Session, person: Person) -> list[int]:
     """Call it while the person's own rows are still there. Returns the positions of the entries that it emptied."""
     former = session.scalars(select(WalletMove.old_wallet).where(WalletMove.person_id == person.id))
     wallets = [*former, *filter(None, [person.wallet])]
+    for change in session.scalars(decisions.matching(person.id).where(Decision.kind.in_(RENUMBERING))).all():
+        if number := change.facts.get("before", {}).get("reference"):  # Someone else may have it by now.
+            _drop_webhooks(session, number, Delivery.created_at <= change.created_at)
     positions = _empty_entries(session, person, wallets)
     session.execute(update(Decision).where(Decision.person_id == person.id).values(reference=None))
     session.execute(update(Deed).where(Deed.person_id == person.id).values(person_id=None))
@@ -71,9 +75,9 @@ def _empty_entries(session: Session, person: Person, wallets: list[str]) -> list
     return sorted(position for position in found if position is not None)
 
 
-def _drop_webhooks(session: Session, user_id: str) -> None:
+def _drop_webhooks(session: Session, user_id: str, *conditions: ColumnElement[bool]) -> None:
     # SQLite's LIKE ignores case, and ids do not.
     alike = Delivery.body.contains(f'"user_id":{to_json(user_id).decode()}', autoescape=True)
-    for delivery in session.scalars(select(Delivery).where(alike)).all():
+    for delivery in session.scalars(select(Delivery).where(alike, *conditions)).all():
         if json.loads(delivery.body)["data"].get("user_id") == user_id:
             session.delete(delivery)

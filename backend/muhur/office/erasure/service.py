@@ -14,8 +14,9 @@ from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor
 from muhur.core.ledger import decisions
 from muhur.core.people.models import Person
+from muhur.core.people.service import open_matters
 from muhur.core.web.phrasing import Phrasing
-from muhur.office.erasure import obstacles, scrubbing
+from muhur.office.erasure import scrubbing
 from muhur.office.erasure.models import Leftover
 from muhur.office.erasure.rows import PersonalRows
 from muhur_oracle.ledger.entry import ERASURE_KIND
@@ -38,7 +39,7 @@ def erase(platform: Platform, session: Session, person_id: int, actor: Actor, sa
     for name in sorted(each.lock(find(session, Person, person_id)) for each in declared if each.lock):
         advisory_lock(session, name)
     person = find(session, Person, person_id, lock=True)
-    if found := obstacles.of(platform, session, person):
+    if found := open_matters(platform, session, person):
         raise MattersAreOpen(obstacles=" ".join(say.word(f"obstacle.{code}") for code in found))
     for each in declared:
         if each.prepare:

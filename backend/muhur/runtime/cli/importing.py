@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from muhur.base.refusals import SetupError
+from muhur.base.refusals import Refusal, SetupError
 from muhur.runtime.cli.options import Json
 
 if TYPE_CHECKING:
@@ -81,23 +81,32 @@ def _run(platform: "Platform", kind: "ImportKind", data: bytes, options: "TableO
 
 
 def export(
-    kind: Annotated[str, typer.Argument(help="Such as events, decisions or fraud_cases.")],
+    kind: Annotated[str, typer.Argument(help="Such as readings, events, decisions or fraud_cases.")],
     form: Annotated[
         Literal["csv", "csv-tr", "jsonl", "xlsx"],
         typer.Option("--format", help="xlsx suits any Excel, csv-tr a Turkish one, and csv programs."),
     ] = "csv",
     as_json: Annotated[bool, typer.Option("--json", help="The same as --format jsonl.")] = False,
+    since: Annotated[str | None, typer.Option(help="The first day, such as 2026-03-01.")] = None,
+    until: Annotated[str | None, typer.Option(help="The last day, which is included.")] = None,
 ) -> None:
-    """Write a table to stdout, in the form that `muhur import` reads."""
+    """Write a table to stdout. `muhur import` reads it back, if it has a kind of that name."""
+    from muhur.base.days import Days
     from muhur.core.tables import exports, service
     from muhur.runtime.opening import load_settings, open_platform
 
     with open_platform(load_settings(), create=False) as platform, platform.db.read() as session:
-        kinds = {name: found for name, found in service.kinds(platform).items() if found.export}
-        chosen = kinds.get(kind)
-        if chosen is None or chosen.export is None:
+        kinds = service.exports(platform)
+        if (chosen := kinds.get(kind)) is None:
             raise SetupError(f"there is no kind {kind!r} to export; there are {', '.join(kinds)}")
+        if (since or until) and not chosen.has_dates:
+            dated = ", ".join(name for name, found in kinds.items() if found.has_dates)
+            raise SetupError(f"{kind} is exported whole; --since and --until are for {dated}")
+        try:
+            days = Days.typed(platform.settings.timezone, since, until)
+        except Refusal as refusal:
+            raise SetupError(f"--{refusal.field}: {refusal}") from None
         form = "jsonl" if as_json else form
         if form == "xlsx" and sys.stdout.isatty():
             raise SetupError(f"a workbook is no text: add > {kind}.xlsx")
-        exports.write(platform, form, chosen.columns, chosen.export(platform, session), sys.stdout.buffer)
+        exports.write(platform, form, chosen.columns, chosen.rows(platform, session, days), sys.stdout.buffer)

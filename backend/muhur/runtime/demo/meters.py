@@ -31,7 +31,7 @@ def play(stage: Stage) -> None:
     reading_id, m3 = queued
     _wait_until_read(stage, reading_id)
     with stage.platform.db.write() as session:
-        service.give_figure(session, service.locked(session, reading_id), str(m3 - 10))
+        service.give_figure(stage.platform, session, service.locked(session, reading_id), str(m3 - 10))
 
 
 def draw(platform: Platform, person_id: int, used: int, seed: int) -> tuple[bytes, int]:
@@ -55,9 +55,9 @@ def confirm(stage: Stage, reading_id: int, m3: int) -> None:
     _wait_until_read(stage, reading_id)
     with stage.platform.db.write() as session:
         reading = service.locked(session, reading_id)
-        service.give_figure(session, reading, str(m3))
+        service.give_figure(stage.platform, session, reading, str(m3))
         if reading.state == ReadingState.REVIEW:
-            service.settle(session, reading, stage.actors[Role.CLERK], str(m3))
+            service.settle(stage.platform, session, reading, stage.actors[Role.CLERK], str(m3))
 
 
 def confirm_drop(stage: Stage, reading_id: int) -> None:
@@ -65,7 +65,7 @@ def confirm_drop(stage: Stage, reading_id: int) -> None:
         reading = service.locked(session, reading_id)
         typed_data = drops.ask_to_sign(session, stage.platform.chain, reading)
         signed = stage.keys[typed_data["message"]["user"]].sign_message(encode_typed_data(full_message=typed_data))
-        drops.confirm(session, stage.platform.chain, reading, typed_data, signed.signature.to_0x_hex())
+        drops.confirm(stage.platform, session, reading, typed_data, signed.signature.to_0x_hex())
 
 
 def _wait_until_read(stage: Stage, reading_id: int) -> None:

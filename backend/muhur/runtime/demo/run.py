@@ -16,14 +16,25 @@ from muhur.core.ledger.models import LedgerEntry
 from muhur.core.people.models import Person
 from muhur.runtime import server
 from muhur.runtime.app import create_app
-from muhur.runtime.demo import credit, documents, events, inspections, meters, phone_pages, recycling, remedies, wiring
+from muhur.runtime.demo import (
+    credit,
+    documents,
+    events,
+    inspections,
+    meters,
+    phone_pages,
+    recycling,
+    remedies,
+    rounds,
+    wiring,
+)
 from muhur.runtime.demo.cast import Cast
 from muhur.runtime.demo.stage import Stage
 from muhur.runtime.opening import load_settings, open_platform
 from muhur_oracle.ledger.entry import POLICY_KIND
 
 DEFAULT_FOLDER = Path("muhur-demo")
-STORIES = (meters, inspections, documents, recycling, remedies, events, credit)
+STORIES = (meters, inspections, documents, recycling, remedies, events, credit, rounds)
 """In the order played. The stories after `documents` need no job, so they run while its documents are being read."""
 
 

@@ -30,6 +30,7 @@ from muhur_oracle.chain.deployment import ROLES
 
 FIRST_SAMPLE_ACCOUNT = 2
 USUAL_MONTHS = (14, 16, 15, 13, 17, 15)
+DISTRICTS = ("Örnekköy", "Numune")
 DEPOSIT = 500
 PATIENCE_SECONDS = 300
 
@@ -90,8 +91,9 @@ class Stage:
         today = homes.moment_of(None, self.platform.settings.timezone)
         first_day = today - timedelta(days=30 * (len(USUAL_MONTHS) + 1))
         new = homes.NewMeter(str((24_051_700 + 1_370_419 * number) % 10**8).zfill(8), first_index, first_day)
+        where = {"address": f"Örnek Sokak {number}", "district": DISTRICTS[number % len(DISTRICTS)]}
         with self.platform.db.write() as session:
-            person = homes.enrol(session, self.clerk, name=name, meter=new, address=f"Örnek Sokak {number}", **details)
+            person = homes.enrol(session, self.clerk, name=name, meter=new, **where, **details)
             meter = homes.required_meter(session, person.id)
             for month, used in enumerate(accumulate(USUAL_MONTHS), start=1):
                 history.add_past(session, meter, first_day + timedelta(days=30 * month), first_index + used)

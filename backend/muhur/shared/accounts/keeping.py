@@ -21,6 +21,8 @@ from muhur.shared.accounts.service import ACCOUNTS
 from muhur.shared.accounts.signing import NONCE_BITS
 from muhur.shared.messages import service as messages
 
+COUNTER_KIND = "account.counter"
+
 
 class AlreadyClaimed(Refusal):
     status = 409
@@ -60,20 +62,31 @@ def act_for(platform: Platform, clerk: Actor, person_id: int, call: dict[str, An
             raise NotInOurKeeping
         if relays.is_on_its_way(session, account, call):
             return
-    arguments = [account.salt, call["to"], call["data"], secrets.randbits(NONCE_BITS)]
     office = platform.chain.keys[Signer.OFFICE].address
-    wallet_requests.simulate(platform, office, platform.chain.call(ACCOUNTS, "actFor", *arguments))
+    wallet_requests.simulate(platform, office, platform.chain.call(ACCOUNTS, "actFor", *_arguments(account, call)))
     with platform.db.write() as session:
         person = find(session, Person, person_id, lock=True)
-        if person.wallet != account.address or _unclaimed(session, person) is None:
+        if person.wallet != account.address:
             raise NotInOurKeeping
-        if relays.is_on_its_way(session, account, call):
-            return
-        facts = {"by": clerk.id, "wallet": account.address, "nonce": arguments[-1]}
-        decision = decisions.record(session, person, "account.counter", {"result": act}, facts, anonymous=True)
-        action = outbox.order(session, ACCOUNTS, "actFor", *arguments, decision_id=decision.id, signer=Signer.OFFICE)
-        relays.follow(session, account, call, action)
-        messages.notify(session, person.id, f"counter.{act}", link="/app/me")
+        order_for(session, clerk.id, person, call, act)
+
+
+def order_for(session: Session, by: str, person: Person, call: dict[str, Any], act: str) -> None:
+    """As `act_for`, in the caller's transaction and without trying the call first. The person is locked."""
+    if (account := _unclaimed(session, person)) is None:
+        raise NotInOurKeeping
+    if relays.is_on_its_way(session, account, call):
+        return
+    arguments = _arguments(account, call)
+    facts = {"by": by, "wallet": account.address, "nonce": arguments[-1]}
+    decision = decisions.record(session, person, COUNTER_KIND, {"result": act}, facts, anonymous=True)
+    action = outbox.order(session, ACCOUNTS, "actFor", *arguments, decision_id=decision.id, signer=Signer.OFFICE)
+    relays.follow(session, account, call, action)
+    messages.notify(session, person.id, f"counter.{act}", link="/app/me")
+
+
+def _arguments(account: Account, call: dict[str, Any]) -> list[Any]:
+    return [account.salt, call["to"], call["data"], secrets.randbits(NONCE_BITS)]
 
 
 def _unclaimed(session: Session, person: Person) -> Account | None:

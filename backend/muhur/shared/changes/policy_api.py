@@ -28,6 +28,7 @@ class VersionView(View):
 
 class PolicyView(VersionView):
     body: dict[str, Any]
+    judge: str | None = Field(description="The newest judge of this name when the version was published.")
 
 
 class ComparedView(PolicyView):

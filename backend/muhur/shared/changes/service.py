@@ -14,6 +14,7 @@ from muhur.core.ledger import decisions, policies
 from muhur.shared.changes import differences
 from muhur.shared.changes.differences import Difference, Overtaken
 from muhur.shared.changes.models import OPEN, Change, ChangeState
+from muhur_oracle import judges
 
 MAX_NOTE = 1000
 
@@ -51,7 +52,7 @@ def submit(platform: Platform, session: Session, actor: Actor, name: str, policy
         return None
     advisory_lock(session, f"policy:{name}")
     body, base = policy.model_dump(mode="json"), policies.in_force(session, name)
-    if body == base.body:
+    if body == base.body and base.has_newest_judge:
         return None
     own = select(Change).filter_by(
         state=ChangeState.WAITING, policy=name, base_version=base.version, proposed_by=actor.id
@@ -138,9 +139,11 @@ def difference(session: Session, change: Change) -> list[Difference]:
     """What the change does: to the version in force while it is open and still applies, or else to its base version."""
     before, after = policies.version(session, change.policy, change.base_version).body, change.body
     if change.state in OPEN:
-        current = policies.in_force(session, change.policy).body
+        current = policies.in_force(session, change.policy)
+        judge = Difference(kind="setting", name="judge", before=current.judge, after=judges.newest(change.policy))
         try:
-            return differences.between(current, differences.carried_over(before, after, current))
+            settings = differences.between(current.body, differences.carried_over(before, after, current.body))
+            return settings if current.has_newest_judge else [*settings, judge]
         except Overtaken:
             pass
     return differences.between(before, after)

@@ -2,6 +2,7 @@
 
 import html
 import re
+from datetime import timedelta
 
 import pytest
 
@@ -49,7 +50,15 @@ class Records:
         self.inspector.do(f"{visit}/tampering", files=visits.snapshot(), note=TYPED)
         visits.sign(world, self.inspector, visit)
         Bank(world).open(TYPED, wallet=citizen.wallet.address)
+        citizen.do("/app/me/away", since=world.today() + timedelta(days=200), until=world.today() + timedelta(days=201))
+        citizen.do("/app/me/new-meter", note=TYPED)
+        citizen.do("/app/me/indexes/1/objection", note=TYPED)
+        self.admin.do("/app/staff/indexes/2", index=1013, reason=TYPED)
+        self.admin.do(f"/app/staff/people/{citizen.id}/notes", note=TYPED)
+        self.admin.do("/app/staff/periods", since=world.today(), until=world.today())
         self.ids = {
+            "absence_id": 1,
+            "index_id": 1,
             "reading_id": reading.id,
             "inspection_id": visit.rpartition("/")[2],
             "finding_id": world.all(Finding)[0].id,
@@ -118,6 +127,7 @@ def test_what_people_typed_stays_text_on_every_page(world, records):
     admin.submit("/app/staff/keys/new", name=TYPED, role="clerk")
     starts = [(admin, "/app/staff"), (records.citizen, "/app/me"), (records.inspector, "/app/staff")]
     starts += [(records.applicant, f"/app/apply/{records.applicant.token}"), (world.visitor(), f"/app/{TYPED}?{TYPED}")]
+    starts += [(admin, "/app/staff/search?q=x-typed"), (admin, "/app/staff/indexes/2")]
     found = {path: text for visitor, start in starts for path, text in pages(visitor, start)}
     assert [path for path, text in found.items() if re.search("""<x-typed|a='1'|b="2"|49%s""", text)] == []
     assert sum("&lt;x-typed" in text for text in found.values()) > 25

@@ -26,7 +26,7 @@ def citizen(world):
     world.settle()
     report(world, citizen, 1105)
     world.travel(days=30)
-    report(world, citizen, 7)
+    report(world, citizen, 1107)
     world.settle()
     return citizen
 
@@ -68,8 +68,8 @@ def test_a_changed_export_fails_and_names_the_entry(world, citizen):
     end = len(lines) - 1
     for forged, cause in [
         (changed(text, '"level":"critical"', '"level":"normal"'), f"entry {end} was changed"),
-        (changed(text, '"index":7,"wheels"', '"index":8,"wheels"'), f"entry {end}: its facts were changed"),
-        (changed(text, '"points":50', '"points":5'), f"entry {end}: its reasons were changed"),
+        (changed(text, '"index":1107,"wheels"', '"index":8,"wheels"'), f"entry {end}: its facts were changed"),
+        (changed(text, '"points":40', '"points":4'), f"entry {end}: its reasons were changed"),
         ("".join([*head, last]), f"entry {end} stands where entry {end - 1} should"),
         ("".join([*head, last, before]), "removed, doubled or moved"),
         ("".join([*lines, last]), "removed, doubled or moved"),
@@ -78,8 +78,8 @@ def test_a_changed_export_fails_and_names_the_entry(world, citizen):
         ("", "the export is empty"),
         ("[" * 500_000, "nested too deeply"),
         (changed(text, '{"index":0,', '{"note":"fine","index":0,'), "line 1 is not in the ledger format: 'note'"),
-        (changed(text, '"score":100', '"score":0,"score":100'), "the same key twice"),
-        (changed(text, '"score":100', '"score":100.0'), "not a whole number"),
+        (changed(text, '"score":70', '"score":0,"score":70'), "the same key twice"),
+        (changed(text, '"score":70', '"score":70.0'), "not a whole number"),
         (changed(text, '"format":1', '"format":true'), "format|changed"),
     ]:
         with pytest.raises(VerificationError, match=cause):

@@ -97,7 +97,7 @@ def test_a_wrong_decision_fails_however_it_is_dressed(world, honest, monkeypatch
         ({"outcome": wrong, "judge": "meter/0"}, "the judge 'meter/0', which this release does not have"),
         ({"outcome": wrong, "policy": None}, "not by the policy 'meter'"),
         ({"policy": lenient}, "not by the policy 'meter'"),
-        ({"kind": "credit.scored"}, "meter/1 does not decide"),
+        ({"kind": "credit.scored"}, "meter/2 does not decide"),
     ]
     leaves = [(forge(world, honest.entry, **changes), cause) for changes, cause in forged]
     assert_found(faults(world), [f"^entry {index_of(world, leaf)} .*{cause}" for leaf, cause in leaves])

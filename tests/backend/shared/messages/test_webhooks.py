@@ -10,6 +10,7 @@ from urllib3.util import parse_url
 from muhur.shared.messages import destinations, service
 from muhur.shared.messages.models import Delivery, Outgoing
 from tests.desks import add_rule, send
+from tests.visits import held_citizen, hire, inspect
 
 
 @pytest.fixture
@@ -107,3 +108,35 @@ def test_a_name_is_refused_when_any_of_its_addresses_is_private(monkeypatch):
     with pytest.raises(destinations.PrivateAddress):
         destinations.resolve(url, [])
     assert destinations.resolve(url, [ip_network("10.0.0.0/8")]) == ["93.184.216.34", "10.0.0.1"]
+
+
+def test_webhooks_tell_of_readings_corrections_and_verdicts(world, receiver):
+    api, inspector = world.program(), hire(world)
+    api.post("/webhooks", json={"url": receiver.url})
+    citizen = held_citizen(world)
+    api.patch("/indexes/8", json={"index": 1091, "reason": "A slip."})
+    inspect(world, inspector, citizen, 1092)
+    sent = [json.loads(body) for _, body in receiver.received]
+    found = [(one["type"], one["data"]) for one in sent if one["type"].startswith(("reading", "inspection"))]
+    assert [(what, data["index"], data.get("usage"), data.get("source")) for what, data in found] == [
+        ("reading.counted", 1092, 2, "photo"),
+        ("reading.corrected", 1091, 1, "photo"),
+        ("reading.counted", 1092, 1, "inspection"),
+        ("inspection.decided", 1092, None, None),
+    ]
+    assert {(data["user_id"], data["serial"]) for _, data in found} == {(f"person-{citizen.id}", citizen.serial)}
+    assert (found[1][1]["previous_index"], found[3][1]["state"], found[3][1]["returned"]) == (1092, "clean", "250.00")
+
+
+def test_an_erasure_finds_the_webhooks_that_went_under_a_former_number(world, receiver):
+    api, person = world.program(), world.subscriber(0, reference="A1")
+    api.post("/webhooks", json={"url": receiver.url})
+    api.post(f"/citizens/{person.id}/typed-readings", json={"index": 1105})
+    api.patch(f"/citizens/{person.id}", json={"reference": "A2"})
+    other = world.subscriber(0, reference="A1")
+    api.post(f"/citizens/{other.id}/typed-readings", json={"index": 1106})
+    world.settle()
+    assert api.post("/users/A2/erasure").is_success
+    assert [
+        json.loads(one.body)["data"]["index"] for one in world.all(Delivery, Delivery.type == "reading.counted")
+    ] == [1106]

@@ -43,6 +43,7 @@ def deposit_page(request: Request, platform: PlatformOf, citizen: SignedInCitize
             request,
             "deposits/deposit.html",
             page=page,
+            minimum=service.minimum(session),
             pays_in_lira=paying.is_in_lira(platform, session, citizen.wallet),
             **_state(session, citizen.wallet),
         )

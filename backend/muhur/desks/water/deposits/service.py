@@ -18,6 +18,7 @@ from muhur.core.people.models import Person
 VAULT = "DepositVault"
 PAGE = "/app/me/deposit"
 NOTICE_SECONDS, LONGEST_NOTICE_SECONDS = 30 * 86_400, 90 * 86_400
+ENDS_A_HOLD = ("HoldReturned", "HoldClaimed", "FullSlashApplied")
 
 
 class NotAnAmount(Refusal):
@@ -83,11 +84,27 @@ def of(session: Session, wallet: str | None) -> Deposit:
     )
 
 
+def minimum(session: Session) -> int:
+    """In units. Zero until the vault's terms are indexed; the vault itself then decides."""
+    terms = select(ChainLog.arguments).filter_by(contract=VAULT, event="TermsSet")
+    return int((session.scalar(terms.order_by(ChainLog.id.desc()).limit(1)) or {}).get("minimumDeposit", 0))
+
+
 def movements(platform: Platform, session: Session, wallet: str | None) -> Select[ChainLog]:
     """A query for the wallet's vault logs that pages can show: those for which a word `log.<event>` exists."""
     events = [code.removeprefix("log.") for code in platform.words if code.startswith("log.")]
     own = wallets.with_former(session, wallet) if wallet else []
-    return select(ChainLog).where(ChainLog.wallet.in_(own), ChainLog.contract == VAULT, ChainLog.event.in_(events))
+    holds_nothing = (ChainLog.event == "DepositSlashed") & (ChainLog.arguments["amount"].as_float() == 0)
+    shown = select(ChainLog).where(ChainLog.wallet.in_(own), ChainLog.contract == VAULT, ChainLog.event.in_(events))
+    return shown.where(~holds_nothing)
+
+
+def ending_of(session: Session, hold: ChainLog, wallet: str | None) -> ChainLog | None:
+    """The log that ended a hold. `wallet` is the citizen's present one."""
+    later = select(ChainLog).where(
+        ChainLog.wallet.in_(wallets.with_former(session, wallet or "")), ChainLog.id > hold.id
+    )
+    return session.scalar(later.where(ChainLog.event.in_(ENDS_A_HOLD)).order_by(ChainLog.id).limit(1))
 
 
 def typed_units(value: str, field: str, token: Token) -> int:

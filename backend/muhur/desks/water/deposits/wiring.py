@@ -1,11 +1,16 @@
 from muhur.base.feature import Contract, Erasure, Feature, Listener, MenuItem, Panel, Schedule
 from muhur.base.refusals import N_
 from muhur.base.roles import RECORD_READERS
-from muhur.desks.water.deposits import clocks, pages, service
+from muhur.desks.water.deposits import clocks, pages, returning, service
+from muhur.desks.water.homes import history
 
 FEATURE = Feature(
     routers=[pages.router, pages.counter_router],
-    schedules=[Schedule("deposit_clocks", "*/10 * * * *", clocks.tell_what_is_due)],
+    schedules=[
+        Schedule("return_deposits", "*/10 * * * *", returning.go_on),
+        Schedule("deposit_clocks", "*/10 * * * *", clocks.tell_what_is_due),
+    ],
+    hooks=[history.CHANGED.to(returning.hear_of_change)],
     listeners=[
         *(Listener(service.VAULT, event, clocks.tell_of_log) for event in clocks.TOLD_AS),
         *(Listener(service.VAULT, event, clocks.follow_window) for event in clocks.MOVES_THE_WINDOW),
@@ -31,6 +36,7 @@ FEATURE = Feature(
             "We have your notice. Once your meter has been inspected you can withdraw your deposit: from "
             "%(earliest_at)s at the earliest, and from %(latest_at)s at the latest. We will tell you the day."
         ),
+        "notice.give_notice": N_("To get your deposit of %(amount)s back, give notice. Only you can sign that."),
         "notice.notice_cancelled": N_("Your notice is cancelled, and your deposit stays."),
         "notice.window_set": N_("You can withdraw your deposit from %(start_time)s until %(end_time)s."),
         "notice.window_moved": N_(

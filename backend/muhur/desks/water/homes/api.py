@@ -4,16 +4,17 @@ from fastapi import APIRouter
 from pydantic import Field
 from sqlalchemy.orm import Session
 
-from muhur.base import clock
+from muhur.base import clock, days
 from muhur.base.database.paging import newest_first
 from muhur.base.database.queries import find
+from muhur.base.platform import Platform
 from muhur.core.access.guards import ClerkKey, RecordReaderKey
 from muhur.core.chain import copy
 from muhur.core.people import service as people
 from muhur.core.people.models import Person
 from muhur.core.web.context import Cursor, Id, Limit, PlatformOf
 from muhur.core.web.schemas import Body, Listing, View
-from muhur.desks.water.homes import contact, history, service
+from muhur.desks.water.homes import contact, history, holders, service, swaps
 
 router = APIRouter(prefix="/citizens", tags=["citizens"])
 
@@ -23,6 +24,7 @@ class MeterBody(Body):
     first_index: int
     date: dt.date | None = Field(None, gt=dt.date(1900, 1, 1), description="Of the first index; by default today.")
     wheels: int = service.USUAL_WHEELS
+    electronic: bool = Field(False, description="Whether it has an electronic display, whose photos staff read.")
 
 
 class ContactBody(Body):
@@ -31,6 +33,7 @@ class ContactBody(Body):
     language: str | None = Field(None, description="Of messages and letters: `tr`, the default, or `en`.")
     address: str | None = None
     district: str | None = None
+    customer: str | None = Field(None, description="A number that all subscriptions of one person share.")
 
 
 class Enrolment(MeterBody, ContactBody):
@@ -40,6 +43,8 @@ class Enrolment(MeterBody, ContactBody):
 
 
 class Correction(ContactBody):
+    name: str | None = None
+    reference: str | None = None
     contact_version: str | None = Field(None, description="If given, it must still be the citizen's.")
 
 
@@ -62,15 +67,19 @@ class CitizenView(View):
     index: int | None
     deposit: str = Field(description="In token units, without the hold.")
     held: str
+    customer: str | None
+    moved_out_on: dt.date | None
+    other_subscriptions: list[int] = Field(description="The ids of the citizens who are the same person.")
+    flagged: bool = Field(description="Whether a fraud verdict stands, here or at one of the other subscriptions.")
 
 
 @router.post("", status_code=201)
 def enrol(platform: PlatformOf, key: ClerkKey, body: Enrolment) -> CitizenView:
     at = service.moment_of(body.date, platform.settings.timezone)
-    meter = service.NewMeter(body.serial, body.first_index, at, body.wheels)
-    details = body.model_dump(include={"name", "wallet", "reference", *contact.FIELDS})
+    meter = service.NewMeter(body.serial, body.first_index, at, body.wheels, body.electronic)
+    details = body.model_dump(include={"wallet", *contact.ALL_FIELDS})
     with platform.db.write() as session:
-        return _view(session, service.enrol(session, key, meter=meter, **details))
+        return view(platform, session, service.enrol(session, key, meter=meter, **details))
 
 
 @router.get("")
@@ -79,13 +88,13 @@ def list_citizens(
 ) -> Listing[CitizenView]:
     with platform.db.read() as session:
         page = newest_first(session, Person, people.matching(q).where(Person.wallet.is_not(None)), cursor, limit)
-        return Listing(items=[_view(session, person) for person in page.items], next=page.next)
+        return Listing(items=[view(platform, session, person) for person in page.items], next=page.next)
 
 
 @router.get("/{citizen_id}")
 def get_citizen(platform: PlatformOf, _key: RecordReaderKey, citizen_id: Id) -> CitizenView:
     with platform.db.read() as session:
-        return _view(session, find(session, Person, citizen_id))
+        return view(platform, session, find(session, Person, citizen_id))
 
 
 @router.patch("/{citizen_id}")
@@ -94,25 +103,27 @@ def correct_contact_details(platform: PlatformOf, key: ClerkKey, citizen_id: Id,
 
     Replacing a phone number or an e-mail address ends the citizen's links, and the sign-ins that came of them.
     """
-    given = body.model_dump(include=set(contact.FIELDS), exclude_unset=True)
+    given = body.model_dump(include=set(contact.ALL_FIELDS), exclude_unset=True)
     with platform.db.write() as session:
         contact.correct(session, key.id, citizen_id, given, body.contact_version)
-        return _view(session, find(session, Person, citizen_id))
+        return view(platform, session, find(session, Person, citizen_id))
 
 
 @router.post("/{citizen_id}/meter")
 def swap_meter(platform: PlatformOf, key: ClerkKey, citizen_id: Id, body: Swap) -> CitizenView:
     at = clock.now() if body.date is None else service.moment_of(body.date, platform.settings.timezone)
-    meter = service.NewMeter(body.serial, body.first_index, at, body.wheels)
+    meter = service.NewMeter(body.serial, body.first_index, at, body.wheels, body.electronic)
     with platform.db.write() as session:
-        service.swap(session, key, citizen_id, body.last_index, meter)
-        return _view(session, find(session, Person, citizen_id))
+        swaps.swap(platform, session, key, citizen_id, body.last_index, meter)
+        return view(platform, session, find(session, Person, citizen_id))
 
 
-def _view(session: Session, person: Person) -> CitizenView:
+def view(platform: Platform, session: Session, person: Person) -> CitizenView:
     meter = service.active_meter(session, person.id)
     index = history.latest(session, meter) if meter else None
     standing = copy.standing(session, "DepositVault", person.wallet)
+    left = None if meter else service.left_meter(session, person.id)
+    others = holders.others(session, person)
     return CitizenView(
         id=person.id,
         name=person.name,
@@ -124,4 +135,8 @@ def _view(session: Session, person: Person) -> CitizenView:
         index=index.m3 if index else None,
         deposit=str(standing.get("deposit", 0)),
         held=str(standing.get("held", 0)),
+        customer=person.customer,
+        moved_out_on=days.day_of(left.removed_at, platform.settings.timezone) if left and left.removed_at else None,
+        other_subscriptions=[other.id for other in others],
+        flagged=any(holders.is_flagged_itself(session, one) for one in (person, *others)),
     )

@@ -1,4 +1,4 @@
-"""How a citizen is reached, and correcting it."""
+"""Who a citizen is and how they are reached, and correcting that."""
 
 import json
 from collections.abc import Callable, Mapping
@@ -6,7 +6,7 @@ from functools import partial
 from hashlib import sha256
 from typing import TypeGuard
 
-from sqlalchemy import delete
+from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
 from muhur.base import typed
@@ -14,6 +14,7 @@ from muhur.base.database.queries import find
 from muhur.base.refusals import N_, Refusal
 from muhur.core.access import links
 from muhur.core.ledger import decisions
+from muhur.core.ledger.models import Decision
 from muhur.core.people.models import Person
 from muhur.desks.water.homes.models import Invitation
 from muhur.shared.messages import service as messages
@@ -34,11 +35,20 @@ _READERS: dict[str, Callable[[str, str], str]] = {
     "district": lambda value, field: " ".join(typed.text(value, field, 100).split()),
 }
 FIELDS = tuple(_READERS)
+_READERS |= {"name": typed.text, "reference": partial(typed.text, limit=60), "customer": partial(typed.text, limit=60)}
+ALL_FIELDS = tuple(_READERS)
+KIND = "contact.changed"
 
 
 class ChangedMeanwhile(Refusal):
     status = 409
     message = N_("Someone has changed these details since you read them. Load them again.")
+
+
+class NumberTaken(Refusal):
+    status = 409
+    field = "reference"
+    message = N_("Someone else has this subscriber number.")
 
 
 class NotEnrolled(Refusal):
@@ -58,7 +68,9 @@ def parsed(given: Details) -> Details:
 
 def version(person: Person) -> str:
     """Changes whenever the details do."""
-    return sha256(json.dumps([person.subject, *(getattr(person, name) for name in FIELDS)]).encode()).hexdigest()[:16]
+    return sha256(json.dumps([person.subject, *(getattr(person, name) for name in ALL_FIELDS)]).encode()).hexdigest()[
+        :16
+    ]
 
 
 def enrolled(session: Session, person_id: int) -> Person:
@@ -80,10 +92,19 @@ def correct(session: Session, by: str, person_id: int, given: Details, seen: str
         return False
     if seen is not None and seen != version(person):
         raise ChangedMeanwhile
+    if "name" in after and after["name"] is None:
+        raise typed.Missing("name")
+    if after.get("reference") and session.scalar(select(Person.id).where(Person.reference == after["reference"])):
+        raise NumberTaken
+    stated = decisions.matching(person.id).where(Decision.kind.in_(["citizen.enrolled", KIND]))
+    earlier = session.scalar(stated.order_by(Decision.id.desc()).limit(1))
     before = {field: getattr(person, field) for field in after}
     for field, value in after.items():
         setattr(person, field, value)
-    decisions.record(session, person, "contact.changed", {}, {"before": before, "after": after, "by": by})
+    facts = {"corrects": earlier and earlier.entry.leaf.hex(), "before": before, "after": after, "by": by}
+    decisions.record(session, person, KIND, {}, facts)
+    if before.get("reference") and after["reference"]:
+        messages.notify(session, person.id, "number_changed", link=PAGE, number=after["reference"])
     if replaced := [address for field in ("phone", "email") if (address := before.get(field))]:
         links.revoke(session, person)
         told.tell_again(session, person.id, replaced)

@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from sqlalchemy import exists, select
 from sqlalchemy.orm import Session
 
-from muhur.base import clock, typed
+from muhur.base import clock
 from muhur.base.database.queries import advisory_lock
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
@@ -16,7 +16,7 @@ from muhur.base.roles import Actor
 from muhur.core.access import links
 from muhur.core.ledger import decisions
 from muhur.core.people.models import Person
-from muhur.desks.water.homes import contact
+from muhur.desks.water.homes import contact, districts, service
 from muhur.desks.water.homes.models import Invitation, InvitedBy
 from muhur.shared.messages import carriers
 from muhur.shared.messages import service as messages
@@ -38,11 +38,6 @@ class NoCarrier(Refusal):
         "No message can reach this person: the service is not set up to send to their phone or e-mail address. "
         "Invite them by letter."
     )
-
-
-class UnknownDistrict(Refusal):
-    field = "district"
-    message = N_("Nobody is enrolled in this district.")
 
 
 @dataclass(frozen=True)
@@ -103,14 +98,10 @@ def letters_again(session: Session, actor: Actor, batch: str) -> list[Letter]:
 
 
 def uninvited(platform: Platform, session: Session, district: str | None = None) -> tuple[list[Person], list[Person]]:
-    """Those whom a message can reach, and the rest, by address. A district's name is matched in any letter case."""
-    query = select(Person).where(Person.wallet.is_not(None), ~exists().where(Invitation.person_id == Person.id))
+    """Those whom a message can reach, and the rest, by address."""
+    query = select(Person).where(service.IS_SUBSCRIBED, ~exists().where(Invitation.person_id == Person.id))
     if district:
-        known = session.scalars(select(Person.district).distinct())
-        spellings = [name for name in known if name and typed.search_form(name) == typed.search_form(district.strip())]
-        if not spellings:
-            raise UnknownDistrict
-        query = query.where(Person.district.in_(spellings))
+        query = query.where(districts.is_in(session, district))
     channels, reached, unreached = carriers.available(platform, session), list[Person](), list[Person]()
     for person in session.scalars(query.order_by(Person.district, Person.address, Person.id)):
         (reached if any(carriers.recipient(person, channel) for channel in channels) else unreached).append(person)

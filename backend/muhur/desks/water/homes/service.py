@@ -1,26 +1,29 @@
-"""Enrolling citizens and swapping their meters."""
+"""Enrolling citizens, and finding their meters."""
 
 from dataclasses import dataclass
-from datetime import date, datetime, time
+from datetime import date, datetime
 from decimal import Decimal
 from zoneinfo import ZoneInfo
 
-from sqlalchemy import select
+from sqlalchemy import exists, select
 from sqlalchemy.orm import Session
 
-from muhur.base import clock, typed
-from muhur.base.database.queries import find
+from muhur.base import clock, days, typed
+from muhur.base.database.queries import advisory_lock
 from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor
 from muhur.core.access import wallets
 from muhur.core.ledger import decisions
 from muhur.core.people.models import GUEST, Person
 from muhur.desks.water.homes import contact, history
-from muhur.desks.water.homes.models import Meter
+from muhur.desks.water.homes.models import Ending, IndexSource, Meter, key_of
 from muhur.shared.accounts import service as accounts
 
 USUAL_WHEELS = 5
 WHEELS = range(4, 9)
+
+WAS_THERE = Meter.ended_as.is_distinct_from(Ending.CANCELLED)
+IS_SUBSCRIBED = exists().where(Meter.person_id == Person.id, Meter.removed_at.is_(None)).correlate(Person)
 
 
 class WalletTaken(Refusal):
@@ -38,7 +41,7 @@ class ReferenceTaken(Refusal):
 class SerialTaken(Refusal):
     status = 409
     field = "serial"
-    message = N_("A meter with this serial is already in use.")
+    message = N_("A meter with this serial is already in use. If its tenant has left, record the move-out first.")
 
 
 class NotASerial(Refusal):
@@ -56,9 +59,18 @@ class NoMeter(Refusal):
     message = N_("This person has no meter.")
 
 
-class SwapTooEarly(Refusal):
+class MovedOut(NoMeter):
+    message = N_("This subscriber moved out on %(left_at)s.")
+
+
+class BeforeTheLastTenantLeft(Refusal):
     field = "date"
-    message = N_("The old meter has a reading after that date.")
+    message = N_("The last tenant had this meter until %(left_at)s. Give that day or a later one.")
+
+
+class BelowTheLastTenants(Refusal):
+    field = "first_index"
+    message = N_("The last tenant left this meter at %(m3)s. If that is wrong, correct it first.")
 
 
 @dataclass(frozen=True)
@@ -67,13 +79,14 @@ class NewMeter:
     first_index: Decimal | int
     at: datetime
     wheels: int = USUAL_WHEELS
+    is_electronic: bool = False
 
 
 def moment_of(when: date | None, zone: ZoneInfo) -> datetime:
     """A day as its first moment in the operator's zone; by default today's."""
     if isinstance(when, datetime):
         return when if when.tzinfo else when.replace(tzinfo=zone)
-    return datetime.combine(when or clock.now().astimezone(zone).date(), time(), zone)
+    return days.start_of(when or days.today(zone), zone)
 
 
 def serial_form(serial: str) -> str:
@@ -90,8 +103,39 @@ def active_meter(session: Session, person_id: int) -> Meter | None:
 def required_meter(session: Session, person_id: int) -> Meter:
     meter = active_meter(session, person_id)
     if meter is None:
-        raise NoMeter
+        left = left_meter(session, person_id)
+        raise NoMeter if left is None else MovedOut(left_at=left.removed_at)
     return meter
+
+
+def left_meter(session: Session, person_id: int) -> Meter | None:
+    """The meter of a citizen who has moved out."""
+    return session.scalar(select(Meter).where(Meter.person_id == person_id, Meter.ended_as == Ending.MOVE_OUT))
+
+
+def meter_to_inspect(session: Session, person_id: int) -> Meter | None:
+    """After a move-out, the meter says something about the citizen only until the next tenant has it."""
+    meter = active_meter(session, person_id) or left_meter(session, person_id)
+    return None if meter is None or (meter.removed_at and next_tenants(session, meter)) else meter
+
+
+def next_tenants(session: Session, meter: Meter) -> Meter | None:
+    """The same meter, in the subscription that has had it since."""
+    later = select(Meter).where(Meter.serial_key == meter.serial_key, Meter.id > meter.id, WAS_THERE)
+    return session.scalar(later.where(Meter.installed_at >= meter.installed_at).order_by(Meter.id).limit(1))
+
+
+def last_tenants(session: Session, serial: str, before: Meter | None = None) -> Meter | None:
+    """The meter with this serial, if the last that happened to it was a move-out."""
+    query = select(Meter).where(Meter.serial_key == key_of(serial), WAS_THERE)
+    last = session.scalar((query.where(Meter.id < before.id) if before else query).order_by(Meter.id.desc()).limit(1))
+    return last if last is not None and last.ended_as == Ending.MOVE_OUT else None
+
+
+def require_free(session: Session, serial: str) -> None:
+    advisory_lock(session, "serials")
+    if session.scalar(select(Meter.id).where(Meter.serial_key == key_of(serial), Meter.removed_at.is_(None)).limit(1)):
+        raise SerialTaken
 
 
 def enrol(
@@ -104,7 +148,7 @@ def enrol(
     reference: str | None = None,
     **details: str | None,
 ) -> Person:
-    """With no wallet, the citizen gets an account. `details` are among `contact.FIELDS`.
+    """With no wallet, the citizen gets an account. `details` are among `contact.FIELDS`, or the `customer` number.
 
     Someone whom another desk knows by this subscriber number is enrolled as that person, and keeps their history.
     """
@@ -122,38 +166,33 @@ def enrol(
     session.add(person)
     session.flush()
     person.wallet = wallet = wallet or accounts.open_for(session, person.id).address
-    facts = _install(session, person, meter, "enrolment")
-    decisions.record(session, person, "citizen.enrolled", {}, {**facts, "wallet": wallet, "by": actor.id})
+    _, facts = install(session, person, meter, IndexSource.ENROLMENT)
+    facts |= {"wallet": wallet, "was_known": known is not None, "by": actor.id}
+    decisions.record(session, person, "citizen.enrolled", {}, facts)
     return person
 
 
-def swap(session: Session, actor: Actor, person_id: int, last_index: Decimal | int | None, meter: NewMeter) -> None:
-    """Replace a meter. Without `last_index`, the days since its last reading are left out of the home's use."""
-    person = find(session, Person, person_id, lock=True)
-    old = required_meter(session, person_id)
-    before = history.latest(session, old)
-    if before is not None and before.read_at > meter.at:
-        raise SwapTooEarly
-    last = None if last_index is None else history.whole_m3(last_index, "last_index", old.wheels)
-    if last is not None:
-        if before is not None:
-            history.check_forward(before.m3, last, old, "last_index")
-        history.add(session, old, meter.at, last, "swap")
-    old.removed_at = meter.at
-    session.flush()
-    facts = _install(session, person, meter, "swap")
-    decisions.record(session, person, "meter.swapped", {}, {**facts, "last_index": last, "by": actor.id})
-
-
-def _install(session: Session, person: Person, new: NewMeter, source: str) -> dict[str, int]:
+def install(session: Session, person: Person, new: NewMeter, source: IndexSource) -> tuple[Meter, dict[str, object]]:
+    """Returns the meter, and what the ledger is to say of it."""
     serial = serial_form(new.serial)
     if new.wheels not in WHEELS:
         raise OddWheels
     first = history.whole_m3(new.first_index, "first_index", new.wheels)
     if new.at > clock.now():
         raise history.InTheFuture("date")
-    if session.scalar(select(Meter.id).where(Meter.serial == serial, Meter.removed_at.is_(None))):
-        raise SerialTaken
-    meter = Meter(person_id=person.id, serial=serial, wheels=new.wheels, installed_at=new.at)
-    history.add(session, meter, new.at, first, source)
-    return {"meter": meter.id, "first_index": first}
+    require_free(session, serial)
+    at = _after_the_last_tenant(session, left, new.at, first) if (left := last_tenants(session, serial)) else new.at
+    meter = Meter(person_id=person.id, serial=serial, wheels=new.wheels, installed_at=at)
+    meter.is_electronic = new.is_electronic or (left is not None and left.is_electronic)
+    history.add(session, meter, at, first, source)
+    return meter, {"meter": meter.id, "first_index": first}
+
+
+def _after_the_last_tenant(session: Session, left: Meter, at: datetime, first: int) -> datetime:
+    """Both may have the meter on the day of the move, whose first moment `at` then is."""
+    left_at, final = left.removed_at or at, history.latest(session, left)
+    if left_at >= at + days.DAY:
+        raise BeforeTheLastTenantLeft(left_at=left_at)
+    if final is not None and history.turned(final.m3, first, left.wheels) < 0:
+        raise BelowTheLastTenants(m3=final.m3)
+    return max(at, left_at)

@@ -1,26 +1,26 @@
 """The `enrolments` and `readings` files."""
 
 from datetime import datetime
+from decimal import Decimal
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from muhur.base import typed
+from muhur.base.days import DAY
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor, Role
 from muhur.core.access import wallets
 from muhur.core.people import service as people
 from muhur.core.people.models import Person
-from muhur.core.tables.service import ImportKind, remark
-from muhur.desks.water.homes import contact, history, service
-from muhur.desks.water.homes.models import Meter
+from muhur.core.tables.service import ImportKind, leave_out, remark
+from muhur.desks.water.homes import contact, history, moving_out, naming, service, swaps
+from muhur.desks.water.homes.models import Meter, MeterIndex, key_of
 from muhur_oracle.tables import Column, Row
-from muhur_oracle.tables.numbers import without_decimal_zero
 
-
-class UnknownMeter(Refusal):
-    message = N_("No enrolled meter has this serial, subscriber number or wallet. Import the enrolments first.")
+NOT_READ = ("estimate", "adjustment")
+"""The sources of those rows of our own export that are no readings."""
 
 
 class EnrolledOtherwise(Refusal):
@@ -28,30 +28,38 @@ class EnrolledOtherwise(Refusal):
 
 
 def _enrolment(platform: Platform, session: Session, row: Row, actor: Actor) -> bool:
+    person, is_new = _enrol_or_swap(platform, session, row, actor)
+    if row["moved_out_on"] is None:
+        return is_new
+    if row["final_index"] is None:
+        raise typed.Missing("final_index")
+    return moving_out.record(platform, session, actor, person.id, row["final_index"], row["moved_out_on"]) or is_new
+
+
+def _enrol_or_swap(platform: Platform, session: Session, row: Row, actor: Actor) -> tuple[Person, bool]:
     wheels = row["wheels"] or max(service.USUAL_WHEELS, len(str(int(row["first_index"]))))
     at = service.moment_of(row["date"], platform.settings.timezone)
-    meter = service.NewMeter(row["serial"], row["first_index"], at, wheels)
-    details = {name: row[name] for name in contact.FIELDS}
+    meter = service.NewMeter(row["serial"], row["first_index"], at, wheels, bool(row["electronic"]))
+    details = {name: row[name] for name in contact.FIELDS} | {"customer": naming.reference_of(row, "customer")}
     if contact.is_filled(row["mobile"]):
         details["phone"] = typed.phone(row["mobile"], "mobile")
     person, named_by = _enrolled(session, row)
     if person is None:
-        identity = {"name": row["name"], "wallet": row["wallet"], "reference": _reference(row)}
-        service.enrol(session, actor, meter=meter, **identity, **details)
-        return True
+        identity = {"wallet": row["wallet"], "reference": naming.reference_of(row)}
+        return service.enrol(session, actor, name=row["name"], meter=meter, **identity, **details), True
     if person.search_name != typed.search_form(typed.text(row["name"], "name")):
         raise EnrolledOtherwise(named_by)
     is_completed = _complete(session, row, actor, person, contact.parsed(details))
-    serial = service.serial_form(row["serial"])
-    if known := session.scalar(select(Meter).where(Meter.person_id == person.id, Meter.serial == serial)):
-        first = history.latest(session, known, known.installed_at)
-        if first is None or first.m3 != int(row["first_index"]):
+    own = select(MeterIndex).join(Meter).where(Meter.person_id == person.id, service.WAS_THERE)
+    firsts = own.where(Meter.serial_key == key_of(service.serial_form(row["serial"])))
+    if known := session.scalars(firsts.where(MeterIndex.read_at == Meter.installed_at)).all():
+        if not any(int(row["first_index"]) in (first.m3, first.first_m3) for first in known):
             raise EnrolledOtherwise("first_index")
-        return is_completed
+        return person, is_completed
     if row["date"] is None:
         raise EnrolledOtherwise("serial")
-    service.swap(session, actor, person.id, row["last_index"], meter)
-    return True
+    swaps.swap(platform, session, actor, person.id, row["last_index"], meter)
+    return person, True
 
 
 def _enrolled(session: Session, row: Row) -> tuple[Person | None, str]:
@@ -60,16 +68,12 @@ def _enrolled(session: Session, row: Row) -> tuple[Person | None, str]:
         return people.by_wallet(session, wallets.checked(row["wallet"])), "wallet"
     citizens = select(Person).where(Person.wallet.is_not(None))
     if row["reference"] is not None:
-        if person := session.scalar(citizens.where(Person.reference == _reference(row))):
+        if person := session.scalar(citizens.where(Person.reference == naming.reference_of(row))):
             return person, "reference"
         citizens = citizens.where(Person.reference.is_(None))
     has_name = Person.search_name == typed.search_form(row["name"])
-    has_meter = Meter.serial == service.serial_form(row["serial"])
+    has_meter = Meter.serial_key == key_of(service.serial_form(row["serial"]))
     return session.scalar(citizens.join(Meter).where(has_name, has_meter).limit(1)), "serial"
-
-
-def _reference(row: Row) -> str | None:
-    return None if row["reference"] is None else without_decimal_zero(row["reference"])
 
 
 def _complete(session: Session, row: Row, actor: Actor, person: Person, given: contact.Details) -> bool:
@@ -81,40 +85,32 @@ def _complete(session: Session, row: Row, actor: Actor, person: Person, given: c
 
 
 def _reading(platform: Platform, session: Session, row: Row, _actor: Actor) -> bool:
+    if row["source"] in NOT_READ:
+        leave_out(session, row, "not_read")
+        return False
     read_at = service.moment_of(row["date"], platform.settings.timezone)
-    return history.add_past(session, _meter(session, row, read_at), read_at, row["index"])
+    meter = naming.in_place(naming.meters_of(session, row), row, read_at)
+    if row["source"] and _is_there_that_day(session, meter, read_at, row["index"]):
+        return False
+    return history.add_past(session, meter, read_at, row["index"])
 
 
-def _meter(session: Session, row: Row, read_at: datetime) -> Meter:
-    """The meter that the row names by serial, wallet or subscriber number, and that was in place at `read_at`."""
-    query = select(Meter).order_by(Meter.installed_at, Meter.id)
-    if row["serial"] is not None:
-        query = query.where(Meter.serial == service.serial_form(row["serial"]))
-    if row["wallet"] is not None:
-        query = query.join(Person).where(Person.wallet == typed.wallet(row["wallet"]))
-    named_by = next((name for name in ("wallet", "serial", "reference") if row[name]), None)
-    if named_by == "reference":
-        query = query.join(Person).where(Person.reference == _reference(row))
-    meters = session.scalars(query).all() if named_by else []
-    fitting = [meter for meter in meters if meter.removed_at is None or read_at <= meter.removed_at]
-    if not fitting:
-        raise UnknownMeter(named_by or "serial")
-    return fitting[0]
+def _is_there_that_day(session: Session, meter: Meter, start: datetime, m3: Decimal) -> bool:
+    """Our own export gives a reading's day, and not its time."""
+    that_day = select(MeterIndex.m3).where(MeterIndex.read_at >= start, MeterIndex.read_at < start + DAY)
+    return int(m3) in session.scalars(that_day.where(MeterIndex.meter_id == meter.id)).all()
 
 
-_SERIAL = ("meter_serial", "seri_no", "sayaç_no")
-REFERENCE = ("abone_no", "abone_numarası")
-_WALLET = ("cüzdan",)
 ENROLMENTS = ImportKind(
     "enrolments",
     [
         Column("name", "text", aliases=("ad_soyad", "adı_soyadı")),
-        Column("wallet", "text", required=False, aliases=_WALLET),
-        Column("serial", "text", aliases=_SERIAL),
+        Column("wallet", "text", required=False, aliases=naming.WALLET),
+        Column("serial", "text", aliases=naming.SERIAL),
         Column("first_index", "decimal", aliases=("ilk_endeks",)),
         Column("date", "datetime", required=False, aliases=("tarih",)),
         Column("wheels", "integer", required=False),
-        Column("reference", "text", required=False, aliases=REFERENCE),
+        Column("reference", "text", required=False, aliases=naming.REFERENCE),
         Column("address", "text", required=False, aliases=("adres",)),
         Column("district", "text", required=False, aliases=("ilçe",)),
         Column(
@@ -127,6 +123,10 @@ ENROLMENTS = ImportKind(
         Column("email", "text", required=False, aliases=("email_address", "e_posta", "e_posta_adresi", "mail")),
         Column("language", "text", required=False, aliases=("dil",)),
         Column("last_index", "decimal", required=False, aliases=("son_endeks",)),
+        Column("customer", "text", required=False, aliases=("müşteri_no", "müşteri_numarası")),
+        Column("electronic", "boolean", required=False, aliases=("elektronik",)),
+        Column("moved_out_on", "date", required=False),
+        Column("final_index", "decimal", required=False),
     ],
     _enrolment,
     order_by="date",
@@ -135,11 +135,10 @@ ENROLMENTS = ImportKind(
 READINGS = ImportKind(
     "readings",
     [
-        Column("serial", "text", required=False, aliases=_SERIAL),
-        Column("wallet", "text", required=False, aliases=_WALLET),
-        Column("reference", "text", required=False, aliases=REFERENCE),
+        *naming.COLUMNS,
         Column("date", "datetime", aliases=("tarih",)),
         Column("index", "decimal", aliases=("endeks",)),
+        Column("source", "text", required=False),
     ],
     _reading,
     order_by="date",

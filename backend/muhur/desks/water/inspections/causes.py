@@ -1,32 +1,33 @@
 """When an inspection is due. This is worked out from the current state, so a repeated log changes nothing."""
 
-from collections.abc import Iterator
 from datetime import UTC, date, datetime
 from typing import Any, NamedTuple
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
+from muhur.base import days
 from muhur.core.chain import copy
 from muhur.core.chain.models import Standing
-from muhur.core.ledger import decisions
-from muhur.core.ledger.models import Decision
 from muhur.core.people.models import Person
 from muhur.desks.water.deposits.service import VAULT
+from muhur.desks.water.homes import absences, history, reminders
+from muhur.desks.water.homes import service as homes
 from muhur.desks.water.homes.models import Meter, MeterIndex
-from muhur.desks.water.inspections import vault
-from muhur.desks.water.inspections.models import Cause, Inspection, InspectionState, Verdict
+from muhur.desks.water.inspections import concerns, vault
+from muhur.desks.water.inspections.models import Cause, Inspection, InspectionState
 from muhur.desks.water.inspections.timetable import DAY, Timetable
 
-READING_KIND = "meter.reading"
 LONGEST_NOTICE_SECONDS = 90 * 86_400
 
 _HOMES = (
     select(Meter.person_id, func.min(Meter.created_at), func.max(MeterIndex.read_at))
     .join(MeterIndex)
+    .where(history.COUNTS)
     .group_by(Meter.person_id)
+    .having(func.count().filter(Meter.removed_at.is_(None)) > 0)
 )
-"""Each home with its enrolment and its last reading."""
+"""Each home that is lived in, with its enrolment and its last reading."""
 
 
 class Due(NamedTuple):
@@ -34,25 +35,45 @@ class Due(NamedTuple):
     on: date
 
 
+class Silence(NamedTuple):
+    since: datetime
+    reminded: list[datetime]
+
+
 def due(session: Session, timetable: Timetable, person: Person) -> Due | None:
     """The most pressing cause that has fallen due."""
-    home = session.execute(_HOMES.where(Meter.person_id == person.id)).first()
-    if home is None:
+    standing, found = vault.standing(session, person), concerns.of(session, person.id)
+    can_be_read, today = homes.meter_to_inspect(session, person.id) is not None, timetable.today
+    if standing.get("held"):
+        is_lifted = found.lifted_by and not found.is_critical and vault.holds_name_decisions(session, person)
+        if (is_lifted and not found.is_unanswered) or (not can_be_read and homes.left_meter(session, person.id)):
+            return Due(Cause.HOLD_TO_RETURN, today)
+    if not can_be_read:
         return None
-    standing = vault.standing(session, person)
-    if standing.get("held") or _scored_critical(session, person):
-        return Due(Cause.CRITICAL, timetable.today)
+    if found.is_unanswered:
+        return Due(Cause.UNANSWERED, today)
+    if standing.get("held") or found.is_critical:
+        return Due(Cause.CRITICAL, today)
     if _notice_runs(session, standing):
         # Opening an inspection extends the notice period, so only a critical score may open a second one during it.
-        return None if vault.is_notice_inspected(session, person) else Due(Cause.NOTICE, timetable.today)
-    return next(
-        (found for found in _by_time(timetable, home[1], home[2], standing) if found.on <= timetable.today), None
-    )
+        return None if vault.is_notice_inspected(session, person) else Due(Cause.NOTICE, today)
+    return next((one for one in _by_time(session, timetable, person) if one.on <= today), None)
 
 
 def next_routine(session: Session, timetable: Timetable, person: Person) -> date | None:
     home = session.execute(_HOMES.where(Meter.person_id == person.id)).first()
-    return None if home is None else list(_by_time(timetable, home[1], home[2], vault.standing(session, person)))[-1].on
+    return None if home is None else timetable.routine_after(max(home[1], vault.last_visit(session, person)))
+
+
+def silence(session: Session, timetable: Timetable, person: Person) -> Silence | None:
+    """Since when we have had no reading, and the reminders that count. None while the home is empty."""
+    home = session.execute(_HOMES.where(Meter.person_id == person.id)).first()
+    if home is None or absences.on(session, person.id, timetable.today):
+        return None
+    since = max(home[2], vault.last_visit(session, person))
+    back = [days.start_of(one.last_day, timetable.zone) for one in absences.of(session, person.id)]
+    back_at = max([since, *(moment for moment in back if timetable.day_of(moment) < timetable.today)])
+    return Silence(since, reminders.sent(session, [person.id], back_at).get(person.id, []))
 
 
 def deadline(session: Session, timetable: Timetable, person: Person) -> date | None:
@@ -65,35 +86,38 @@ def deadline(session: Session, timetable: Timetable, person: Person) -> date | N
 
 
 def homes_to_check(session: Session, timetable: Timetable) -> set[int]:
-    """The person ids of all homes that may be due or have an open inspection. It takes only three queries."""
+    """The person ids of all homes that may be due or have an open inspection. It takes only four queries."""
     copies = select(Person.id, Standing.value).join(Standing, Standing.wallet == Person.wallet)
     standings = {
         person_id: value or {} for person_id, value in session.execute(copies.where(Standing.contract == VAULT))
     }
     found = set(session.scalars(select(Inspection.person_id).where(Inspection.state == InspectionState.OPEN)))
+    found.update(session.scalars(select(Inspection.person_id).where(Inspection.cause == Cause.HOLD_TO_RETURN)))
+    for person_id, standing in standings.items():
+        if any(standing.get(name) for name in ("held", "noticeGivenAt", "inspectionId")):
+            found.add(person_id)
     for person_id, enrolled_at, read_at in session.execute(_HOMES):
-        standing = standings.get(person_id, {})
-        is_time = any(due.on <= timetable.today for due in _by_time(timetable, enrolled_at, read_at, standing))
-        if is_time or any(standing.get(name) for name in ("held", "noticeGivenAt", "inspectionId")):
+        inspected_at = datetime.fromtimestamp(standings.get(person_id, {}).get("lastInspectionAt", 0), UTC)
+        soonest = (
+            timetable.remind_after(max(read_at, inspected_at)),
+            timetable.routine_after(max(enrolled_at, inspected_at)),
+        )
+        if min(soonest) <= timetable.today:
             found.add(person_id)
     return found
 
 
-def _by_time(timetable: Timetable, enrolled_at: datetime, read_at: datetime, standing: dict[str, Any]) -> Iterator[Due]:
-    inspected_at = datetime.fromtimestamp(standing.get("lastInspectionAt", 0), UTC)
-    yield Due(Cause.SILENT, timetable.silent_after(max(read_at, inspected_at)))
-    yield Due(Cause.ROUTINE, timetable.routine_after(max(enrolled_at, inspected_at)))
+def _by_time(session: Session, timetable: Timetable, person: Person) -> list[Due]:
+    """Silence counts only once the citizen has had both reminders, and the time to answer the second."""
+    silent, routine = silence(session, timetable, person), next_routine(session, timetable, person)
+    if silent is None or routine is None:
+        return []
+    found = [Due(Cause.ROUTINE, routine)]
+    if len(silent.reminded) >= len(reminders.CODES):
+        answer_by = timetable.day_of(silent.reminded[len(reminders.CODES) - 1] + reminders.TIME_TO_ANSWER)
+        found.insert(0, Due(Cause.SILENT, max(timetable.silent_after(silent.since), answer_by)))
+    return found
 
 
 def _notice_runs(session: Session, standing: dict[str, Any]) -> bool:
     return bool(copy.chain_time(session) < standing.get("withdrawableUntil", 0))
-
-
-def _scored_critical(session: Session, person: Person) -> bool:
-    """Whether a reading has scored critical since the last verdict.
-
-    The vault does not always show this: such a score holds no money if there is no deposit, or holds are barred.
-    """
-    last_verdict = session.scalar(select(func.max(Verdict.decision_id)).where(Verdict.person_id == person.id))
-    readings = decisions.matching(person.id, READING_KIND).where(Decision.id > (last_verdict or 0))
-    return any(reading.result["level"] == "critical" for reading in session.scalars(readings))

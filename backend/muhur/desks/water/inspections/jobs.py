@@ -1,6 +1,7 @@
 """The inspection jobs. Logs and the daily schedule only add a row; a job acts on it once the indexer has caught up."""
 
 from collections.abc import Iterable
+from datetime import datetime
 
 from sqlalchemy import Select, delete, select
 from sqlalchemy.orm import Session
@@ -10,6 +11,7 @@ from muhur.base.platform import Platform
 from muhur.core.access.wallets import person_behind
 from muhur.core.chain import copy, outbox
 from muhur.core.chain.models import ChainAction, ChainLog
+from muhur.core.ledger.models import Decision
 from muhur.core.people.models import Person
 from muhur.desks.water.inspections import causes, planning, vault, verdicts
 from muhur.desks.water.inspections.models import Inspection, InspectionState, PlanRequest, Verdict
@@ -28,6 +30,10 @@ def plan_all(platform: Platform) -> None:
 def hear_of_home(_platform: Platform, session: Session, log: ChainLog) -> None:
     if log.wallet and (person := person_behind(session, log.wallet)):
         planning.ask_for_plan(session, person.id)
+
+
+def hear_of_change(_platform: Platform, session: Session, cause: Decision, _since: datetime | None) -> None:
+    planning.ask_for_plan(session, cause.person_id)
 
 
 def hear_of_role(_platform: Platform, session: Session, log: ChainLog) -> None:

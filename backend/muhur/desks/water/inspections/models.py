@@ -2,7 +2,7 @@ from datetime import date, datetime
 from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import ForeignKey, Index, text
+from sqlalchemy import ForeignKey, Index, select, text
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from muhur.base.database.base import Record
@@ -26,6 +26,9 @@ class InspectionState(StrEnum):
 class Cause(StrEnum):
     """Why an inspection is due, the most pressing first."""
 
+    HOLD_TO_RETURN = "hold_to_return"
+    """No visit is needed. The vault returns a hold early only on an inspector's clean verdict."""
+    UNANSWERED = "unanswered"
     CRITICAL = "critical"
     NOTICE = "notice"
     REQUESTED = "requested"
@@ -86,6 +89,10 @@ class Inspection(Record):
     action: Mapped[ChainAction | None] = relationship(lazy="selectin")
     findings: Mapped[list["Finding"]] = relationship(order_by="Finding.id", viewonly=True)
     missed: Mapped[list["MissedVisit"]] = relationship(order_by="MissedVisit.id", viewonly=True)
+
+    @property
+    def needs_visit(self) -> bool:
+        return self.cause != Cause.HOLD_TO_RETURN
 
     def is_overdue(self, today: date) -> bool:
         return self.state == InspectionState.OPEN and min(self.visit_on or self.due_on, self.target_on) < today
@@ -180,3 +187,16 @@ class Verdict(Record):
     finding: Mapped[Finding | None] = relationship(lazy="selectin")
     decision: Mapped[Decision | None] = relationship(lazy="selectin")
     index: Mapped[MeterIndex | None] = relationship()
+
+
+WITHOUT_A_VISIT = (
+    select(Verdict.log_id)
+    .join(Inspection)
+    .where(
+        Inspection.cause == Cause.HOLD_TO_RETURN,
+        Inspection.state == InspectionState.CLEAN,
+        Verdict.finding_id.is_(None),
+        Verdict.log_id.is_not(None),
+    )
+)
+"""The logs of verdicts that only returned a hold. The vault counts them as inspections, and we do not."""

@@ -19,6 +19,7 @@ from muhur.core.web.rendering import render
 from muhur.desks.water.deposits import paying
 from muhur.desks.water.deposits import service as deposits
 from muhur.desks.water.deposits.service import VAULT
+from muhur.desks.water.homes import holders
 from muhur.desks.water.inspections import causes, planning, results, service, vault, verdicts, visits
 from muhur.desks.water.inspections.models import Inspection, InspectionState
 from muhur.desks.water.inspections.timetable import Timetable
@@ -98,6 +99,7 @@ def summary(platform: Platform, session: Session, person: Person) -> dict[str, A
         "coming": planning.open_of(session, person.id),
         "next_routine": causes.next_routine(session, timetable, person),
         "is_flagged": standing.get("flagged", False),
+        "is_flagged_elsewhere": any(one is not person for one in holders.flagged(session, person)),
         "owed": standing.get("debt", 0),
     }
 

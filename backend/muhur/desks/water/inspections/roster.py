@@ -10,11 +10,14 @@ from muhur.base.platform import Platform
 from muhur.base.roles import Role
 from muhur.core.access.models import Staff
 from muhur.core.people.models import Person
+from muhur.desks.water.homes import absences
 from muhur.desks.water.inspections import vault
 from muhur.desks.water.inspections.models import Cause, Inspection, InspectionState
 from muhur.desks.water.inspections.timetable import DAY, Timetable
 
 CAN_WAIT = (Cause.ROUTINE, Cause.SILENT)
+FIRST = (Cause.HOLD_TO_RETURN, Cause.UNANSWERED)
+"""These go before all others, however full the day is."""
 
 
 def inspectors(platform: Platform, session: Session, person: Person) -> dict[Staff, int]:
@@ -32,8 +35,10 @@ def free_day(session: Session, timetable: Timetable, inspection: Inspection, ins
     """The first working day on which the inspector has room, after the citizen's advance warning.
 
     If money depends on the verdict, overbooking a day is better than being late. To meet a deadline, the warning may be
-    shortened too.
+    shortened too. A day on which the citizen has said they are away is chosen only if no other is in time.
     """
+    if not inspection.needs_visit:
+        return timetable.today
     others = select(Inspection.visit_on, func.count()).where(
         Inspection.state == InspectionState.OPEN,
         Inspection.inspector_id == inspector_id,
@@ -41,7 +46,11 @@ def free_day(session: Session, timetable: Timetable, inspection: Inspection, ins
     )
     booked = dict(session.execute(others.group_by(Inspection.visit_on)).all())
     first = timetable.today + DAY * timetable.rules.announce_days
-    free = next(day for day in timetable.working_days(first) if booked.get(day, 0) < timetable.rules.visits_a_day)
+    away = absences.of(session, inspection.person_id)
+    at_home = (day for day in timetable.working_days(first) if not any(one.covers(day) for one in away))
+    free = next(
+        day for day in at_home if inspection.cause in FIRST or booked.get(day, 0) < timetable.rules.visits_a_day
+    )
     limits = [inspection.deadline_on, None if inspection.cause in CAN_WAIT else inspection.target_on]
     for last in sorted(limit for limit in limits if limit is not None and limit >= timetable.today):
         if free <= last:

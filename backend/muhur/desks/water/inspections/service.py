@@ -14,6 +14,7 @@ from muhur.base.roles import Actor
 from muhur.core.ledger import decisions
 from muhur.core.people.models import Person
 from muhur.desks.water.homes import service as homes
+from muhur.desks.water.homes.models import Meter
 from muhur.desks.water.inspections import causes, planning, roster
 from muhur.desks.water.inspections.models import Cause, Inspection, InspectionState
 from muhur.desks.water.inspections.timetable import DAY, Timetable
@@ -33,6 +34,11 @@ class Shown(StrEnum):
 class InspectionOver(Refusal):
     status = 409
     message = N_("This inspection is over. Reload the page.")
+
+
+class HandedOver(Refusal):
+    status = 409
+    message = N_("This citizen has moved out, and the meter now shows the next tenant's use.")
 
 
 class NotAssignable(Refusal):
@@ -77,10 +83,16 @@ def locked(session: Session, inspection_id: int) -> Inspection:
     return inspection
 
 
+def meter_to_inspect(session: Session, person_id: int) -> Meter:
+    if (meter := homes.meter_to_inspect(session, person_id)) is None:
+        raise HandedOver if homes.left_meter(session, person_id) else homes.NoMeter
+    return meter
+
+
 def request(platform: Platform, session: Session, actor: Actor, person_id: int) -> Inspection:
     """A home has one open inspection, so asking again gives that one."""
     person = find(session, Person, person_id, lock=True)
-    homes.required_meter(session, person_id)
+    meter_to_inspect(session, person_id)
     if inspection := planning.open_of(session, person_id):
         return inspection
     timetable = Timetable.of(platform, session)

@@ -1,6 +1,5 @@
 """The planning policy, and its days in the operator's time zone."""
 
-from calendar import monthrange
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
@@ -12,8 +11,10 @@ from pydantic import BaseModel, Field
 from sqlalchemy.orm import Session
 
 from muhur.base import clock
+from muhur.base.days import months_after
 from muhur.base.platform import Platform
 from muhur.core.ledger import policies
+from muhur.desks.water.homes import reminders
 
 POLICY = "inspection_plan"
 DAY = timedelta(days=1)
@@ -45,12 +46,15 @@ class Timetable:
         return (datetime.fromtimestamp(moment, UTC) if isinstance(moment, int) else moment).astimezone(self.zone).date()
 
     def routine_after(self, last: datetime) -> date:
-        day = self.day_of(last)
-        year, month = divmod(12 * day.year + day.month - 1 + self.rules.interval_months, 12)
-        return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
+        return months_after(self.day_of(last), self.rules.interval_months)
 
     def silent_after(self, last: datetime) -> date:
         return self.day_of(last) + DAY * self.rules.billing_days * self.rules.missed_periods
+
+    def remind_after(self, last: datetime) -> date:
+        """In time for both reminders before the silence calls for a visit, but not within one billing period."""
+        in_time = self.silent_after(last) - len(reminders.CODES) * reminders.TIME_TO_ANSWER
+        return max(in_time, self.day_of(last) + DAY * self.rules.billing_days)
 
     def working_days(self, first: date) -> Iterator[date]:
         return (day for ahead in count() if (day := first + DAY * ahead).isoweekday() in self.rules.working_days)

@@ -1,6 +1,7 @@
 """What the copy of the chain says about inspectors, verdicts and debts."""
 
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from decimal import Decimal
 from enum import IntEnum
 from itertools import takewhile
@@ -8,16 +9,19 @@ from typing import Any
 
 from eth_utils.crypto import keccak
 from pydantic import BaseModel
-from sqlalchemy import select
+from sqlalchemy import Select, select
 from sqlalchemy.orm import Session
 
+from muhur.core.access import wallets
 from muhur.core.chain import copy
 from muhur.core.chain.models import ChainLog
 from muhur.core.people.models import Person
-from muhur.desks.water.deposits.service import VAULT
+from muhur.desks.water.deposits.service import ENDS_A_HOLD, VAULT
+from muhur.desks.water.inspections.models import WITHOUT_A_VISIT
 
 VERDICT = "PhysicalInspectionRecorded"
 INSPECTOR_ROLE = f"0x{keccak(text='INSPECTOR_ROLE').hex()}"
+_NEWEST_FIRST = (ChainLog.block_number.desc(), ChainLog.log_index.desc())
 
 
 class Appeal(IntEnum):
@@ -89,8 +93,30 @@ def whitelist(session: Session) -> set[str]:
 def is_notice_inspected(session: Session, person: Person) -> bool:
     """Whether a verdict came after the person's last notice."""
     logs = copy.logs_about(person.wallet, VAULT).where(ChainLog.event.in_(["NoticeGiven", VERDICT]))
-    last = session.scalar(logs.order_by(ChainLog.block_number.desc(), ChainLog.log_index.desc()).limit(1))
+    last = session.scalar(logs.where(ChainLog.id.not_in(WITHOUT_A_VISIT)).order_by(*_NEWEST_FIRST).limit(1))
     return last is not None and last.event == VERDICT
+
+
+def last_visit(session: Session, person: Person) -> datetime:
+    """The time of the last verdict for which an inspector came. With none, the start of Unix time."""
+    if not standing(session, person).get("lastInspectionAt"):
+        return datetime.fromtimestamp(0, UTC)
+    visited = _logs(session, person).where(ChainLog.event == VERDICT, ChainLog.id.not_in(WITHOUT_A_VISIT))
+    last = session.scalar(visited.order_by(*_NEWEST_FIRST).limit(1))
+    return datetime.fromtimestamp(last.block_time if last else 0, UTC)
+
+
+def holds_name_decisions(session: Session, person: Person) -> bool:
+    """Whether all that is held now was held for readings. Another key can hold money with `slashDeposit`."""
+    events = ["DepositSlashed", "FraudEvidenceSubmitted", *ENDS_A_HOLD]
+    logs = session.scalars(_logs(session, person).where(ChainLog.event.in_(events)).order_by(*_NEWEST_FIRST)).all()
+    running = [log.arguments for log in takewhile(lambda log: log.event not in ENDS_A_HOLD, logs)]
+    return bool(sum(said.get("amount", 0) - said.get("held", 0) for said in running) == 0)
+
+
+def _logs(session: Session, person: Person) -> Select[ChainLog]:
+    own = wallets.with_former(session, person.wallet or "")
+    return select(ChainLog).where(ChainLog.wallet.in_(own), ChainLog.contract == VAULT)
 
 
 def effects_of(session: Session, verdict: ChainLog) -> Effects:

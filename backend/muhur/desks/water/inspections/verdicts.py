@@ -12,21 +12,23 @@ from muhur.core.chain.models import ChainLog
 from muhur.core.ledger import decisions, policies
 from muhur.core.ledger.models import Decision
 from muhur.core.people.models import Person
-from muhur.desks.water.homes import history
-from muhur.desks.water.inspections import causes, planning, proposals, vault, visits
+from muhur.desks.water.homes import history, usage
+from muhur.desks.water.homes.models import IndexSource
+from muhur.desks.water.inspections import causes, concerns, planning, proposals, tables, vault, visits
 from muhur.desks.water.inspections.models import Cause, Finding, Inspection, InspectionState, Verdict
+from muhur.desks.water.inspections.planning import CASE_TYPE
 from muhur.desks.water.inspections.timetable import Timetable
 from muhur.shared.cases import service as cases
 from muhur.shared.cases.models import CaseStep, Outcome, Priority
 from muhur.shared.deeds import service as deeds
 from muhur.shared.messages import service as messages
+from muhur.shared.messages import webhooks
 from muhur.shared.messages.models import DEADLINE
 from muhur.shared.risk import service as risk
 from muhur_oracle.chain.deployment import APPEAL_SECONDS
 from muhur_oracle.judges import inspection as judge
 
 KIND = "inspection.verdict"
-CASE_TYPE = "meter"
 FRAUD_POINTS = 100
 TOPIC = "verdict:"
 """With the inspection's number, this starts the key of a fraud verdict's message, for which its forfeit waits."""
@@ -67,14 +69,14 @@ def settle(platform: Platform, session: Session, person: Person) -> None:
     ]
     for verdict, effects in sorted(found, key=lambda pair: -(pair[0].decision_id or 0)):
         if verdict.decision is not None and (effects is None or effects.model_dump() != verdict.effects):
-            _undo(session, verdict, verdict.decision)
+            _undo(platform, session, verdict, verdict.decision)
     for verdict, effects in found:
         verdict.needs_check = False
         if verdict.log is not None and effects is not None:
             if verdict.decision is None:
                 _record(platform, session, verdict, verdict.log, effects)
             if vault.is_overturned(session, person, effects):
-                _take_back(session, verdict)
+                _take_back(platform, session, verdict)
     planning.ask_for_plan(session, person.id)
 
 
@@ -92,13 +94,16 @@ def _record(platform: Platform, session: Session, verdict: Verdict, log: ChainLo
     finding = offered[-1] if offered else None
     on_chain = {"inspection": inspection.id, **_on_chain(log, effects)}
     decision = _judged(session, person, finding, on_chain) or decisions.record(
-        session, person, KIND, {"result": inspection.state}, on_chain, [_unjudged(effects, finding)]
+        session, person, KIND, {"result": inspection.state}, on_chain, [_unjudged(effects, finding, inspection)]
     )
     verdict.inspection, verdict.finding, verdict.decision = inspection, finding, decision
     verdict.effects = effects.model_dump()
     if finding is not None and finding.m3 is not None:
-        source = history.INSPECTED if _is_usual(finding, visits.rules(session)) else history.CORRECTED
-        verdict.index = history.add(session, finding.meter, finding.seen_at, finding.m3, source)
+        source = IndexSource.INSPECTED if _is_usual(finding, visits.rules(session)) else IndexSource.CORRECTED
+        # What runs through an empty home after its tenant has left is not theirs to pay for.
+        if source == IndexSource.CORRECTED or finding.seen_at <= (finding.meter.removed_at or finding.seen_at):
+            verdict.index = history.add(session, finding.meter, finding.seen_at, finding.m3, source)
+            usage.announce_counted(platform, session, verdict.index)
     if case := cases.open_case_of(session, person.id, CASE_TYPE):
         outcome = Outcome.FRAUD if effects.is_fraud else Outcome.NOT_FRAUD
         cases.close_by(
@@ -112,9 +117,10 @@ def _record(platform: Platform, session: Session, verdict: Verdict, log: ChainLo
     if effects.is_fraud:
         risk.add_signal(session, decision.person_id, decision.id, "inspection", FRAUD_POINTS)
     else:
-        readings = decisions.matching(person.id, causes.READING_KIND).with_only_columns(Decision.id)
+        readings = select(Decision.id).where(Decision.person_id == person.id, Decision.kind.in_(concerns.JUDGED_KINDS))
         risk.withdraw(session, person.id, session.scalars(readings).all())
-    _tell(session, person, effects, log, decision)
+    _tell(session, verdict, effects, log, decision)
+    webhooks.announce(session, "inspection.decided", lambda: tables.announcement(platform, session, inspection))
 
 
 def _on_chain(log: ChainLog, effects: vault.Effects) -> dict[str, Any]:
@@ -163,30 +169,34 @@ def _is_usual(finding: Finding, rules: judge.InspectionPolicy) -> bool:
     return 0 <= own.gap <= (judge.work_out(seen, rules) if own.is_default_rate else own).allowance
 
 
-def _unjudged(effects: vault.Effects, finding: Finding | None) -> dict[str, Any]:
+def _unjudged(effects: vault.Effects, finding: Finding | None, inspection: Inspection) -> dict[str, Any]:
+    if not (finding or effects.is_fraud or inspection.needs_visit):
+        return {"signal": "inspection.no_visit", "values": {}}
     values = {"real": str(effects.real), "reported": str(effects.reported)} if effects.real or effects.reported else {}
     return {"signal": "inspection.earlier_policy" if finding else "inspection.direct", "values": values}
 
 
-def _tell(session: Session, person: Person, effects: vault.Effects, log: ChainLog, decision: Decision) -> None:
+def _tell(session: Session, verdict: Verdict, effects: vault.Effects, log: ChainLog, decision: Decision) -> None:
     key = None
     if effects.is_fraud:
         debt = effects.base + effects.interest
         code, values = "fraud_debt" if debt else "fraud", {"amount": effects.forfeited, "debt_amount": debt}
         values[DEADLINE], key = log.block_time + APPEAL_SECONDS, f"{TOPIC}{effects.number}:{decision.id}"
+    elif verdict.finding is None and verdict.inspection and not verdict.inspection.needs_visit:
+        code, values = "no_visit", {"amount": effects.returned}
     else:
         code, values = "clean_returned" if effects.returned else "clean", {"amount": effects.returned}
     amounts = {name: str(units) for name, units in values.items()}
-    messages.notify(session, person.id, f"verdict_{code}", link=planning.CITIZENS_PAGE, key=key, **amounts)
+    messages.notify(session, verdict.person_id, f"verdict_{code}", link=planning.CITIZENS_PAGE, key=key, **amounts)
 
 
-def _undo(session: Session, verdict: Verdict, decided: Decision) -> None:
+def _undo(platform: Platform, session: Session, verdict: Verdict, decided: Decision) -> None:
     """Undo a verdict that a reorg removed. Its ledger entry cannot be deleted, so a second entry withdraws it."""
     person, inspection = verdict.person, verdict.inspection
     undone = decisions.record(
         session, person, "inspection.undone", {"leaf": decided.entry.leaf.hex()}, {}, anonymous=True
     )
-    _take_back(session, verdict)
+    _take_back(platform, session, verdict)
     if later := planning.open_of(session, person.id):
         later.state = InspectionState.CANCELLED
         session.flush()
@@ -198,10 +208,11 @@ def _undo(session: Session, verdict: Verdict, decided: Decision) -> None:
     messages.notify(session, person.id, "verdict_undone", link=planning.CITIZENS_PAGE)
 
 
-def _take_back(session: Session, verdict: Verdict) -> None:
+def _take_back(platform: Platform, session: Session, verdict: Verdict) -> None:
     """Remove a verdict's risk points and its index. A wrong index would make true readings seem to run backwards."""
     risk.withdraw(session, verdict.person_id, [verdict.decision.id] if verdict.decision else [])
     if (index := verdict.index) is not None:
-        verdict.index = None
+        verdict.index, index.is_void = None, True
+        usage.announce_corrected(platform, session, index, index.m3)
         session.flush()
         session.delete(index)

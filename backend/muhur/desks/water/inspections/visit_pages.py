@@ -5,13 +5,26 @@ from typing import Annotated
 from fastapi import Depends, File, Request, Response, UploadFile
 
 from muhur.base.database.paging import newest_first
+from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor, Role
 from muhur.core.access.guards import staff_with, wallet_of
 from muhur.core.web import photos
 from muhur.core.web.context import Field, Id, PlatformOf, page_router
 from muhur.core.web.rendering import redirect, render
+from muhur.desks.water.deposits.service import VAULT
 from muhur.desks.water.homes import service as homes
-from muhur.desks.water.inspections import countersigning, proposals, results, service, vault, verdicts, visits
+from muhur.desks.water.inspections import (
+    causes,
+    concerns,
+    countersigning,
+    proposals,
+    results,
+    roster,
+    service,
+    vault,
+    verdicts,
+    visits,
+)
 from muhur.desks.water.inspections.models import CleanReason, Inspection, InspectionState, Miss
 from muhur.desks.water.inspections.timetable import Timetable
 from muhur.shared.accounts import service as accounts
@@ -26,12 +39,24 @@ Inspector = Annotated[Actor, Depends(staff_with(Role.INSPECTOR))]
 Photo = Annotated[UploadFile | str | None, File()]
 
 
+class VisitNeeded(Refusal):
+    status = 409
+    message = N_("This hold cannot be returned without a visit any more. Reload the page.")
+
+
+class NotOpenYet(Refusal):
+    status = 409
+    message = N_("This inspection is not open for you on the chain yet. Sign in a moment.")
+
+
 @router.get("")
 def own_visits(request: Request, platform: PlatformOf, staff: Inspector) -> Response:
     with platform.db.read() as session:
         today = Timetable.of(platform, session).today
         own = service.matching(today, inspector_id=staff.staff_id)
-        planned = own.where(Inspection.state == InspectionState.OPEN).order_by(Inspection.visit_on, Inspection.id)
+        planned = own.where(Inspection.state == InspectionState.OPEN).order_by(
+            Inspection.visit_on, Inspection.cause.not_in(roster.FIRST), Inspection.id
+        )
         done = own.where(Inspection.state.in_([InspectionState.CLEAN, InspectionState.FRAUD]))
         return render(
             request,
@@ -66,7 +91,9 @@ def visit_page(request: Request, platform: PlatformOf, staff: Inspector, inspect
             stage=signed and countersigning.stage(session, signed),
             inspection=inspection,
             today=Timetable.of(platform, session).today,
-            meter=homes.required_meter(session, inspection.person_id),
+            meter=homes.meter_to_inspect(session, inspection.person_id),
+            held=vault.standing(session, inspection.person).get("held", 0),
+            corrections=[] if inspection.needs_visit else concerns.corrections(session, inspection.person_id),
             finding=visits.current(session, inspection),
             refusals=visits.refusals(inspection),
             refused_visits=visits.rules(session).refused_visits,
@@ -172,6 +199,25 @@ def sign(
             session, visits.own(session, inspection_id, staff, lock=True), proposal, stakes.number, signed
         )
     return redirect(request, page)
+
+
+@router.post("/{inspection_id}/return-hold")
+def return_hold(platform: PlatformOf, staff: Inspector, signing: SigningOf, inspection_id: Id) -> Response:
+    """A clean verdict with no visit and no figures."""
+    with platform.db.read() as session:
+        inspection = visits.own(session, inspection_id, staff)
+        due = causes.due(session, Timetable.of(platform, session), inspection.person)
+        if (
+            inspection.state != InspectionState.OPEN
+            or inspection.needs_visit
+            or not due
+            or due.cause != inspection.cause
+        ):
+            raise VisitNeeded
+        if inspection.number is None:
+            raise NotOpenYet
+        call = platform.chain.call(VAULT, "recordPhysicalInspectionFull", inspection.person.wallet, False, 0, 0)
+    return signing.send(wallet_of(staff), call, then=f"{PAGE}/{inspection_id}", bound_to=inspection.number)
 
 
 @router.get("/{inspection_id}/photos/{finding_id}")

@@ -15,7 +15,7 @@ from muhur.base.roles import Actor
 from muhur.core.ledger import decisions, policies
 from muhur.core.web import photos
 from muhur.desks.water.homes import history
-from muhur.desks.water.homes import service as homes
+from muhur.desks.water.homes.models import Ending
 from muhur.desks.water.inspections import planning, roster, service
 from muhur.desks.water.inspections.models import CleanReason, Finding, Inspection, InspectionKind, Miss, MissedVisit
 from muhur.desks.water.inspections.timetable import DAY, Timetable
@@ -76,7 +76,7 @@ def own(session: Session, inspection_id: int, inspector: Actor, *, lock: bool = 
 
 
 def measure(session: Session, inspection: Inspection, evidence: Evidence, figure: str) -> None:
-    m3 = history.typed_index(figure, "m3", homes.required_meter(session, inspection.person_id).wheels)
+    m3 = history.typed_index(figure, "m3", service.meter_to_inspect(session, inspection.person_id).wheels)
     _add(session, inspection, InspectionKind.MEASURED, m3=m3, **vars(evidence))
 
 
@@ -100,6 +100,7 @@ def state_reason(session: Session, inspection: Inspection, reason: str, note: st
 
 def miss(platform: Platform, session: Session, inspector: Actor, inspection: Inspection, why: str) -> None:
     """Record a visit at which the inspector could not get in, and announce the next visit."""
+    service.meter_to_inspect(session, inspection.person_id)
     timetable, missed = Timetable.of(platform, session), typed.choice(why, "why", Miss)
     if inspection.visit_on is None or timetable.today < inspection.visit_on:
         raise NotTheDay(visit_at=inspection.visit_on or "")
@@ -128,9 +129,9 @@ def current(session: Session, inspection: Inspection) -> Finding | None:
         Finding.inspection_id == inspection.id, Finding.inspector_wallet == inspection.inspector_wallet
     )
     finding = session.scalar(own_findings.order_by(Finding.id.desc()).limit(1))
-    return (
-        None if finding is None or (finding.kind == InspectionKind.MEASURED and finding.meter.removed_at) else finding
-    )
+    if finding is None or finding.kind != InspectionKind.MEASURED:
+        return finding
+    return None if finding.meter.removed_at and finding.meter.ended_as != Ending.MOVE_OUT else finding
 
 
 def again(session: Session, finding: Finding) -> Finding:
@@ -155,7 +156,7 @@ def _add(session: Session, inspection: Inspection, kind: InspectionKind, **found
             inspector_wallet=inspection.inspector_wallet,
             kind=kind,
             seen_at=clock.now(),
-            meter=homes.required_meter(session, inspection.person_id),
+            meter=service.meter_to_inspect(session, inspection.person_id),
             **found,
         )
     )

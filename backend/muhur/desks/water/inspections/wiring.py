@@ -1,16 +1,19 @@
-from muhur.base.feature import Feature, Job, Listener, MenuItem, Panel, Schedule
+from muhur.base.feature import Feature, Finder, Job, Listener, MenuItem, Panel, Schedule
 from muhur.base.policy_kind import PolicyKind
 from muhur.base.refusals import N_
 from muhur.base.roles import RECORD_READERS, Role
 from muhur.desks.water.deposits.service import VAULT
+from muhur.desks.water.homes import history
 from muhur.desks.water.homes.menu import METERS
 from muhur.desks.water.inspections import (
     api,
     countersigning_pages,
+    finding,
     jobs,
     pages,
     planning,
     staff_pages,
+    tables,
     timetable,
     vault,
     verdicts,
@@ -45,6 +48,9 @@ FEATURE = Feature(
         *(Listener(VAULT, event, jobs.hear_of_home) for event in CHANGES_A_PLAN),
         *(Listener(VAULT, event, jobs.hear_of_role) for event in ("RoleGranted", "RoleRevoked")),
     ],
+    hooks=[history.CHANGED.to(jobs.hear_of_change)],
+    exports=[tables.INSPECTIONS, tables.DEBTS],
+    finders=[Finder(finding.find_visits, [Role.INSPECTOR], order=30)],
     policies=[
         PolicyKind(visits.POLICY, InspectionPolicy, N_("Inspection verdicts")),
         PolicyKind(timetable.POLICY, timetable.PlanPolicy, N_("Inspection plan")),

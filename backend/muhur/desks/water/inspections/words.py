@@ -29,6 +29,17 @@ WORDS = {
     "inspection.fraud": N_("Fraud"),
     "inspection.cancelled": N_("Cancelled"),
     "inspection.overturned": N_("Overturned on appeal"),
+    "table.inspections": N_("Inspections"),
+    "table.debts": N_("Debts"),
+    "found.visit": N_("My visits"),
+    "inspection.cause.hold_to_return": N_("A hold to return"),
+    "inspection.cause.unanswered": N_("No answer about a drop"),
+    "signal.inspection.no_visit": N_("The hold had no cause left to inspect, so it was returned without a visit."),
+    "notice.hold_to_return": N_(
+        "The hold on %(amount)s of your deposit is being lifted. No inspector needs to visit, and we will tell you "
+        "when it is back."
+    ),
+    "notice.verdict_no_visit": N_("The hold has ended, and %(amount)s is back in your deposit."),
     "inspection.cause.critical": N_("A critical score"),
     "inspection.cause.notice": N_("Notice to withdraw"),
     "inspection.cause.requested": N_("Asked for by the office"),

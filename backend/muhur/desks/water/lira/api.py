@@ -8,7 +8,7 @@ from muhur.base.database.queries import find
 from muhur.core.access.guards import ClerkKey, RecordReaderKey
 from muhur.core.people.models import Person
 from muhur.core.web.context import Cursor, Id, IdFilter, Limit, PlatformOf
-from muhur.core.web.schemas import Listing
+from muhur.core.web.schemas import Listing, ReasonBody
 from muhur.desks.water.lira import amounts, books, corrections, payees, payments, payouts, reconciling, schemas
 from muhur.desks.water.lira.models import Payment, Payout, Source
 from muhur.desks.water.lira.schemas import PaymentView, PayoutView
@@ -80,7 +80,7 @@ def return_payment(platform: PlatformOf, key: ClerkKey, payment_id: Id) -> Payou
 
 
 @router.post("/lira/payments/{payment_id}/void")
-def void_payment(platform: PlatformOf, key: ClerkKey, payment_id: Id, body: schemas.ReasonBody) -> PaymentView:
+def void_payment(platform: PlatformOf, key: ClerkKey, payment_id: Id, body: ReasonBody) -> PaymentView:
     with platform.db.write() as session:
         return PaymentView.of(corrections.void(session, key, payment_id, typed.text(body.reason, "reason")))
 
@@ -107,7 +107,7 @@ def mark_payout_paid(platform: PlatformOf, key: ClerkKey, payout_id: Id, body: s
 
 
 @router.post("/payouts/{payout_id}/undo")
-def undo_payout(platform: PlatformOf, key: ClerkKey, payout_id: Id, body: schemas.ReasonBody) -> PayoutView:
+def undo_payout(platform: PlatformOf, key: ClerkKey, payout_id: Id, body: ReasonBody) -> PayoutView:
     """Makes a payout that is paid, or at the bank, due again."""
     with platform.db.write() as session:
         return PayoutView.of(session, payouts.undo(session, key, payout_id, body.reason))

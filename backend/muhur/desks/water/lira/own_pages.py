@@ -7,6 +7,7 @@ from muhur.core.access.guards import SignedInCitizen
 from muhur.core.people.models import Person
 from muhur.core.web.context import Cursor, PlatformOf, page_router
 from muhur.core.web.rendering import render
+from muhur.desks.water.deposits import service as deposits
 from muhur.desks.water.lira import amounts, payees, payments, payouts, usability
 from muhur.desks.water.lira.models import Payment, PaymentState, Payout, WaitCause
 
@@ -29,6 +30,6 @@ def own_payments(request: Request, platform: PlatformOf, citizen: SignedInCitize
             page=newest_first(session, Payment, paid, cursor),
             payouts=session.scalars(owed.order_by(Payout.id.desc())).all(),
             iban=payees.iban_of(session, citizen.id),
-            minimum=usability.minimum(session),
+            minimum=deposits.minimum(session),
             debt=usability.debt_in_kurus(session, person) if has_books else 0,
         )

@@ -37,7 +37,8 @@ def cash_desk(
         amounts.units_per_kurus(session)
         page = newest_first(session, Payment, payments.matching(status, q), cursor)
         waiting = session.scalar(payments.matching("waiting").with_only_columns(func.count(Payment.id)))
-        return render(request, "lira/cash_desk.html", page=page, q=q, waiting=waiting, statuses=payments.STATUSES)
+        shown: dict[str, Any] = {"statuses": payments.STATUSES, "minimum": deposits.minimum(session)}
+        return render(request, "lira/cash_desk.html", page=page, q=q, waiting=waiting, **shown)
 
 
 @router.post("/lira")

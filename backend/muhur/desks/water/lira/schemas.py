@@ -27,10 +27,6 @@ class UseBody(Body):
     )
 
 
-class ReasonBody(Body):
-    reason: str
-
-
 class PaidBody(Body):
     reference: str
     method: Method = Method.BANK

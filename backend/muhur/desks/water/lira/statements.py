@@ -14,7 +14,7 @@ from muhur.core.people import service as people
 from muhur.core.people.models import Person
 from muhur.core.tables.service import ImportKind, at_line, leave_out, remark
 from muhur.desks.water.homes.history import InTheFuture
-from muhur.desks.water.homes.tables import REFERENCE
+from muhur.desks.water.homes.naming import REFERENCE
 from muhur.desks.water.lira import amounts, books, payments, subscribers
 from muhur.desks.water.lira.models import Purpose, Source, WaitCause
 from muhur_oracle.tables import Column, Row

@@ -2,15 +2,13 @@
 
 import re
 
-from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from muhur.base import typed
 from muhur.base.refusals import N_, Refusal
 from muhur.core.people import service as people
 from muhur.core.people.models import Person
-from muhur.desks.water.homes import service as homes
-from muhur.desks.water.homes.models import Meter
+from muhur.desks.water.homes import naming
 from muhur_oracle.tables.numbers import without_decimal_zero
 
 _AFTER_THE_WORD = re.compile(
@@ -40,8 +38,8 @@ def typed_number(session: Session, value: str) -> Person:
 
 
 def by_serial(session: Session, serial: str) -> Person | None:
-    has_meter = select(Person).join(Meter).where(Meter.serial == homes.serial_form(serial), Meter.removed_at.is_(None))
-    return session.scalar(has_meter.where(Person.wallet.is_not(None)))
+    in_use = [meter for meter in naming.with_serial(session, serial) if meter.removed_at is None]
+    return session.get(Person, in_use[0].person_id) if len(in_use) == 1 else None
 
 
 def by_description(session: Session, description: str) -> Person | None:

@@ -4,7 +4,6 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from muhur.base.refusals import N_, Refusal
-from muhur.core.chain.models import ChainLog
 from muhur.core.people.models import Person
 from muhur.desks.water.deposits import service as deposits
 from muhur.desks.water.lira import amounts
@@ -21,12 +20,6 @@ class AboveDebt(Refusal):
     message = N_("That is more than the debt that is left to pay, %(amount)s. Nothing was recorded.")
 
 
-def minimum(session: Session) -> int:
-    """In units. Zero until the vault's terms are indexed; the vault itself then decides."""
-    terms = select(ChainLog.arguments).filter_by(contract=deposits.VAULT, event="TermsSet")
-    return int((session.scalar(terms.order_by(ChainLog.id.desc()).limit(1)) or {}).get("minimumDeposit", 0))
-
-
 def debt_in_kurus(session: Session, person: Person) -> int:
     """Rounded up, since interest can leave a fraction that no coin pays."""
     return -(-deposits.of(session, person.wallet).debt // amounts.units_per_kurus(session))
@@ -35,7 +28,7 @@ def debt_in_kurus(session: Session, person: Person) -> int:
 def lacking_for_minimum(session: Session, person: Person) -> int:
     """In kuruş, rounded up."""
     deposit = deposits.of(session, person.wallet)
-    return max(0, -((deposit.free + deposit.held - minimum(session)) // amounts.units_per_kurus(session)))
+    return max(0, -((deposit.free + deposit.held - deposits.minimum(session)) // amounts.units_per_kurus(session)))
 
 
 def require(session: Session, person: Person, kurus: int, purpose: Purpose) -> None:
@@ -47,7 +40,7 @@ def require(session: Session, person: Person, kurus: int, purpose: Purpose) -> N
         if kurus > (left := max(0, debt_in_kurus(session, person) - coming)):
             raise AboveDebt(amount=left * per_kurus)
     elif kurus + coming + sum(one.kurus for one in too_small(session, person)) < lacking_for_minimum(session, person):
-        raise BelowMinimum(amount=minimum(session))
+        raise BelowMinimum(amount=deposits.minimum(session))
 
 
 def too_small(session: Session, person: Person) -> list[Payment]:

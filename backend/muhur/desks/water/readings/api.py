@@ -1,4 +1,4 @@
-from datetime import datetime
+import datetime as dt
 from typing import Annotated
 
 from fastapi import APIRouter, Form, Request, UploadFile
@@ -6,14 +6,17 @@ from pydantic import Field
 
 from muhur.base.database.paging import newest_first
 from muhur.base.database.queries import find
+from muhur.base.days import day_of
 from muhur.core.access.guards import ClerkKey, RecordReaderKey
 from muhur.core.web import photos
-from muhur.core.web.context import Cursor, Id, IdFilter, Limit, PlatformOf
+from muhur.core.web.context import Cursor, DaysOf, Id, IdFilter, Limit, PlatformOf, platform_of
 from muhur.core.web.decision_views import DecisionView
 from muhur.core.web.rendering import phrasing
 from muhur.core.web.schemas import Body, Listing, View
-from muhur.desks.water.readings import service
-from muhur.desks.water.readings.models import Drop, Reading, ReadingState, Review
+from muhur.desks.water.homes import usage
+from muhur.desks.water.homes.models import IndexSource, Meter
+from muhur.desks.water.readings import service, typing_in
+from muhur.desks.water.readings.models import Drop, Reading, ReadingState, Rejection, Review
 
 router = APIRouter(tags=["readings"])
 
@@ -22,10 +25,20 @@ class Figure(Body):
     m3: str = Field(description="Whole cubic metres, as a number or a string.")
 
 
+class TypedReading(Body):
+    index: str = Field(description="Whole cubic metres, as a number or a string.")
+    date: dt.date | None = Field(None, description="By default today.")
+
+
+class Refusing(Body):
+    reason: Rejection = Rejection.UNREADABLE
+    note: str | None = Field(None, description="The citizen reads it.")
+
+
 class ReadingView(View):
     id: int
     person_id: int
-    created_at: datetime
+    created_at: dt.datetime
     state: ReadingState
     review: Review | None
     read_m3: int | None
@@ -36,6 +49,11 @@ class ReadingView(View):
     m3: int | None
     drop: Drop | None
     decision: DecisionView | None
+    date: dt.date = Field(description="The day for which its figure counts.")
+    serial: str
+    source: IndexSource = Field(description="`photo`, or `typed` for a figure that came with none.")
+    has_photo: bool
+    index_id: int | None = Field(description="Its place in the meter's history, once it is counted.")
 
 
 @router.post("/citizens/{citizen_id}/readings", status_code=202)
@@ -53,18 +71,36 @@ def send_photo(
         return _view(request, service.submit(session, citizen_id, upload))
 
 
+@router.post("/citizens/{citizen_id}/typed-readings", status_code=201)
+def type_reading(
+    request: Request, platform: PlatformOf, key: ClerkKey, citizen_id: Id, body: TypedReading
+) -> ReadingView:
+    """A figure with no photo. It is counted at once, unless it is below the last index: that waits in the queue."""
+    with platform.db.write() as session:
+        reading, is_new = typing_in.begin(platform, session, citizen_id, body.index, body.date)
+        if is_new:
+            typing_in.finish(platform, session, reading, key)
+        session.flush()
+        return _view(request, reading)
+
+
 @router.get("/readings")
 def list_readings(
     request: Request,
     platform: PlatformOf,
     _key: RecordReaderKey,
+    days: DaysOf,
     state: ReadingState | None = None,
+    serial: str | None = None,
     person_id: IdFilter = None,
     cursor: Cursor = None,
     limit: Limit = 50,
 ) -> Listing[ReadingView]:
+    """Photos and typed figures. `GET /indexes` has all that counts, the imported and the inspectors' too."""
+    query = service.matching(state, person_id).where(days.cover(Reading.read_at))
     with platform.db.read() as session:
-        page = newest_first(session, Reading, service.matching(state, person_id), cursor, limit)
+        query = query.join(Meter).where(usage.has_serial(serial)) if serial else query
+        page = newest_first(session, Reading, query, cursor, limit)
         return Listing(items=[_view(request, reading) for reading in page.items], next=page.next)
 
 
@@ -79,7 +115,7 @@ def give_figure(request: Request, platform: PlatformOf, key: ClerkKey, reading_i
     """Pass on the figure that the citizen confirmed or typed."""
     with platform.db.write() as session:
         reading = service.locked(session, reading_id)
-        service.give_figure(session, reading, body.m3, key.id)
+        service.give_figure(platform, session, reading, body.m3, key.id)
         return _view(request, reading)
 
 
@@ -88,20 +124,27 @@ def settle(request: Request, platform: PlatformOf, key: ClerkKey, reading_id: Id
     """Count a reading under review with the figure that a member of staff saw in the photo."""
     with platform.db.write() as session:
         reading = service.locked(session, reading_id)
-        service.settle(session, reading, key, body.m3)
+        service.settle(platform, session, reading, key, body.m3)
         return _view(request, reading)
 
 
 @router.post("/readings/{reading_id}/reject")
-def reject(request: Request, platform: PlatformOf, key: ClerkKey, reading_id: Id) -> ReadingView:
+def reject(
+    request: Request, platform: PlatformOf, key: ClerkKey, reading_id: Id, body: Refusing | None = None
+) -> ReadingView:
     """Ask the citizen for a new photo instead."""
     with platform.db.write() as session:
         reading = service.locked(session, reading_id)
-        service.reject(session, reading, key)
+        given = body or Refusing(note=None)
+        service.reject(session, reading, key, given.reason, given.note)
         return _view(request, reading)
 
 
 def _view(request: Request, reading: Reading) -> ReadingView:
-    fields = {name: getattr(reading, name) for name in ReadingView.model_fields}
-    fields["decision"] = reading.decision and DecisionView.of(reading.decision, phrasing(request))
-    return ReadingView.model_validate(fields)
+    derived = {
+        "decision": reading.decision and DecisionView.of(reading.decision, phrasing(request)),
+        "date": day_of(reading.read_at, platform_of(request).settings.timezone),
+        "serial": reading.meter.serial,
+    }
+    stored = {name: getattr(reading, name) for name in ReadingView.model_fields if name not in derived}
+    return ReadingView.model_validate(stored | derived)

@@ -1,4 +1,7 @@
-"""The question "Are you sure?" after a drop, and its answers."""
+"""The question "Are you sure?" about a drop, and its answers.
+
+Pages ask before the figure is scored. A figure that a program passes on is scored at once, and asked about afterwards.
+"""
 
 import secrets
 from datetime import timedelta
@@ -10,13 +13,15 @@ from sqlalchemy.orm import Session
 from muhur.base import clock
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
+from muhur.base.roles import Actor
 from muhur.core.access.wallets import person_behind
 from muhur.core.chain import copy, outbox
 from muhur.core.chain.connection import Chain
 from muhur.core.chain.models import ActionState, ChainAction, ChainLog
 from muhur.core.ledger import decisions
 from muhur.core.ledger.models import Decision
-from muhur.desks.water.readings import service
+from muhur.desks.water.homes import history, usage
+from muhur.desks.water.readings import scoring, service
 from muhur.desks.water.readings.models import Drop, Reading, ReadingState
 from muhur.desks.water.readings.scoring import CASE_TYPE
 from muhur.desks.water.readings.service import AlreadySettled
@@ -76,12 +81,13 @@ def asked(session: Session, chain: Chain, reading: Reading) -> dict[str, Any]:
     return _typed_data(chain, message)
 
 
-def confirm(session: Session, chain: Chain, reading: Reading, signed: dict[str, Any], signature: str) -> None:
+def confirm(platform: Platform, session: Session, reading: Reading, signed: dict[str, Any], signature: str) -> None:
     """The caller has checked that `signature` is the citizen's, of the message `signed`."""
     if reading.drop == Drop.CONFIRMED:
         return
-    if signed != asked(session, chain, reading):
+    if signed != asked(session, platform.chain, reading):
         raise StaleConfirmation
+    _count_if_waiting(platform, session, reading)
     message = signed["message"]
     decision = _answer(session, reading, Drop.CONFIRMED, signature=signature, message=message)
     arguments = [message[name] for name in ("user", "billId", "confirmed", "nonce", "deadline")]
@@ -117,23 +123,47 @@ def ask_again(platform: Platform, reading_id: int) -> None:
         messages.notify(session, reading.person_id, "drop_asked_again", link=reading.page)
 
 
-def decline(session: Session, reading: Reading) -> None:
-    """Remove the figure from the home's history. Its hold stays, or a citizen could undo any hold by declining."""
+def count_as_told(platform: Platform, session: Session, reading: Reading, clerk: Actor) -> None:
+    """Count a figure for someone who cannot sign, and whom the clerk has asked whether they are sure of it."""
+    reading.drop = Drop.TOLD_STAFF
+    service.settle(platform, session, reading, clerk, str(reading.claimed_m3))
+    if reading.drop is not None:
+        _answer(session, reading, Drop.TOLD_STAFF, by=clerk.id)
+
+
+def decline(platform: Platform, session: Session, reading: Reading) -> None:
+    """Take the figure back. If it has been scored, its hold stays, or a citizen could undo any hold by declining."""
     if reading.drop == Drop.DECLINED:
         return
     _check_open(reading)
     decision = _answer(session, reading, Drop.DECLINED)
-    index, reading.index, reading.state = reading.index, None, ReadingState.WITHDRAWN
-    session.flush()
-    session.delete(index)
-    if cases.open_case_of(session, reading.person_id, CASE_TYPE):
-        cases.raise_case(session, decision.person_id, decision.id, CASE_TYPE, Priority.LOW)
+    reading.state = ReadingState.WITHDRAWN
+    if reading.index is not None:
+        reading.index.is_void = True
+        usage.announce_corrected(platform, session, reading.index, reading.index.m3)
+        if cases.open_case_of(session, reading.person_id, CASE_TYPE):
+            cases.raise_case(session, decision.person_id, decision.id, CASE_TYPE, Priority.LOW)
     messages.notify(session, reading.person_id, "drop_declined", link="/app/me/readings/new")
 
 
-def give_up(session: Session, reading: Reading) -> None:
-    decision = _answer(session, reading, Drop.UNANSWERED)
-    cases.raise_case(session, decision.person_id, decision.id, CASE_TYPE, Priority.MEDIUM)
+def give_up(platform: Platform, session: Session, reading: Reading) -> None:
+    """Nobody has answered in time. The figure is scored, and the home comes first for a visit.
+
+    Taking the figure back is an answer only if a later one has followed.
+    """
+    if not reading.asks_about_drop and service.is_superseded(session, reading, by=[ReadingState.REVIEW]):
+        reading.asked_at = None
+        return
+    _count_if_waiting(platform, session, reading)
+    if reading.drop is not None:
+        decision = _answer(session, reading, Drop.UNANSWERED)
+        cases.raise_case(session, decision.person_id, decision.id, CASE_TYPE, Priority.MEDIUM)
+        history.changed(platform, session, decision)
+
+
+def _count_if_waiting(platform: Platform, session: Session, reading: Reading) -> None:
+    if reading.state == ReadingState.CONFIRM and reading.asked_m3 is not None:
+        scoring.count(platform, session, reading, reading.asked_m3, reading.asked_m3_by or service.CITIZEN)
 
 
 def hear_of_verdict(_platform: Platform, session: Session, log: ChainLog) -> None:
@@ -142,8 +172,9 @@ def hear_of_verdict(_platform: Platform, session: Session, log: ChainLog) -> Non
     Confirming a drop after a clean verdict would only give the citizen a mark until the next verdict.
     """
     if person := person_behind(session, str(log.wallet)):
-        is_open = Reading.drop.in_([Drop.ASKED, Drop.UNANSWERED])
-        session.execute(update(Reading).where(Reading.person_id == person.id, is_open).values(drop=Drop.INSPECTED))
+        asked = update(Reading).where(Reading.person_id == person.id, Reading.drop.in_([Drop.ASKED, Drop.UNANSWERED]))
+        session.execute(asked.where(Reading.state == ReadingState.CONFIRM).values(state=ReadingState.REPLACED))
+        session.execute(asked.values(drop=Drop.INSPECTED))
 
 
 def _answer(session: Session, reading: Reading, answer: Drop, **facts: Any) -> Decision:

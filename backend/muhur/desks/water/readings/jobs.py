@@ -42,7 +42,7 @@ def read_photo(platform: Platform, reading_id: int) -> None:
             repeats.remember(session, reading_id, keys)
     repeat_of_id = repeats.earlier_copy(platform, reading, pixels)
     try:
-        seen = _look(platform, pixels, reading.meter)
+        seen = {} if reading.meter.is_electronic else _look(platform, pixels, reading.meter)
     except Exception:
         log.exception("The reader failed on reading %s, which goes to staff.", reading_id)
         seen = {}
@@ -55,6 +55,8 @@ def read_photo(platform: Platform, reading_id: int) -> None:
             setattr(reading, name, value)
         if repeat_of_id is not None:
             service.to_staff(reading, Review.REPEATED)
+        elif reading.meter.is_electronic:
+            service.to_staff(reading, Review.ELECTRONIC)
         elif reading.accepted and reading.read_m3 is not None and reading.read_m3 < 10**reading.meter.wheels:
             service.ask_for_figure(reading)
         else:
@@ -87,7 +89,8 @@ def _look(platform: Platform, pixels: Pixels, enrolled: Meter) -> dict[str, Any]
 
 
 def hand_over_unanswered(platform: Platform) -> None:
-    is_waiting = or_(Reading.state == ReadingState.CONFIRM, Reading.drop == Drop.ASKED)
+    was_taken_back = (Reading.drop == Drop.DECLINED) & Reading.decision_id.is_(None)
+    is_waiting = or_(Reading.state == ReadingState.CONFIRM, Reading.drop == Drop.ASKED, was_taken_back)
     overdue = select(Reading.id).where(is_waiting, Reading.asked_at <= clock.now() - TIME_TO_ANSWER)
     with platform.db.read() as session:
         reading_ids = session.scalars(overdue).all()
@@ -96,7 +99,7 @@ def hand_over_unanswered(platform: Platform) -> None:
             reading = service.locked(session, reading_id)
             if session.scalar(overdue.where(Reading.id == reading_id)) is None:
                 continue
-            if reading.state == ReadingState.CONFIRM:
+            if reading.drop is None:
                 service.to_staff(reading, Review.UNANSWERED)
             else:
-                drops.give_up(session, reading)
+                drops.give_up(platform, session, reading)

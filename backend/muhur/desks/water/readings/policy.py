@@ -9,7 +9,7 @@ from muhur.base.policy_kind import Backtesting, PolicyKind, Replay, Stake
 from muhur.base.refusals import N_
 from muhur.core.chain import copy
 from muhur.desks.water.deposits.service import VAULT
-from muhur.desks.water.readings import scoring
+from muhur.desks.water.readings import scoring, weighing
 from muhur_oracle.backtests import READINGS, Json
 from muhur_oracle.judges.meter_policy import PRESETS, MeterPolicy
 
@@ -23,9 +23,11 @@ def _deposit_today(platform: Platform, session: Session, facts: Json) -> Stake |
 
 
 METER = PolicyKind(
-    scoring.POLICY,
+    weighing.POLICY,
     MeterPolicy,
     N_("Meter readings"),
     presets=PRESETS,
-    backtest=Backtesting(365, Replay(scoring.KIND, READINGS[scoring.POLICY], "level", _deposit_today)),
+    backtest=Backtesting(
+        365, Replay(scoring.KIND, READINGS[weighing.POLICY], "level", _deposit_today, weighing.judge_for)
+    ),
 )

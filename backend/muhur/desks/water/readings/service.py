@@ -1,25 +1,28 @@
 """A reading's way from upload to a figure that a person has confirmed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
 from sqlalchemy import Select, and_, func, or_, select, update
 from sqlalchemy.orm import Session
 
-from muhur.base import clock
-from muhur.base.database.queries import find
+from muhur.base import clock, typed
+from muhur.base.database.queries import any_row, find
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, NotFound, Refusal
 from muhur.base.roles import Actor
-from muhur.core.chain import copy
 from muhur.core.ledger import decisions
 from muhur.core.people.models import Person
 from muhur.core.web import photos
-from muhur.desks.water.homes import history
+from muhur.desks.water.homes import history, holders, requests
 from muhur.desks.water.homes import service as homes
-from muhur.desks.water.readings import scoring
-from muhur.desks.water.readings.models import OPEN, Reading, ReadingState, Review
+from muhur.desks.water.homes.models import RequestKind
+from muhur.desks.water.readings import scoring, weighing
+from muhur.desks.water.readings.models import OPEN, Drop, Reading, ReadingState, Rejection, Review
 from muhur.shared.messages import service as messages
+
+CITIZEN = "citizen"
 
 
 class AlreadySettled(Refusal):
@@ -71,7 +74,8 @@ def replace_abandoned(session: Session, person_id: int) -> None:
     """A newer photo takes the place of one that has no figure from the citizen yet."""
     session.flush()
     newest = session.scalar(select(func.max(Reading.id)).where(Reading.person_id == person_id))
-    unread = and_(Reading.state == ReadingState.REVIEW, Reading.review == Review.UNREAD, Reading.claimed_m3.is_(None))
+    is_unread = Reading.review.in_([Review.UNREAD, Review.ELECTRONIC])
+    unread = and_(Reading.state == ReadingState.REVIEW, is_unread, Reading.claimed_m3.is_(None))
     abandoned = and_(
         Reading.person_id == person_id, Reading.id < newest, or_(Reading.state == ReadingState.CONFIRM, unread)
     )
@@ -91,8 +95,13 @@ def own(session: Session, reading_id: int, person_id: int | None) -> Reading:
     return reading
 
 
-def give_figure(session: Session, reading: Reading, figure: str, by: str = "citizen") -> None:
-    """Take the citizen's figure. It counts without staff only if the reader was independently sure of the same one."""
+def give_figure(
+    platform: Platform, session: Session, reading: Reading, figure: str, by: str = CITIZEN, *, ask_first: bool = False
+) -> None:
+    """Take the citizen's figure. It counts without staff only if the reader was independently sure of the same one.
+
+    With `ask_first`, a figure that shows a drop waits until the citizen has said whether they are sure.
+    """
     m3 = history.typed_index(figure, "m3", reading.meter.wheels)
     if reading.state == ReadingState.COUNTED and reading.claimed_m3 == m3:
         return
@@ -101,33 +110,80 @@ def give_figure(session: Session, reading: Reading, figure: str, by: str = "citi
     reading.claimed_m3 = m3
     if reading.state == ReadingState.REVIEW:
         return
-    if m3 != reading.read_m3:
-        to_staff(reading, Review.CORRECTED)
-    elif copy.standing(session, "DepositVault", reading.person.wallet).get("flagged"):
-        to_staff(reading, Review.FLAGGED)
+    if reading.asks_about_drop and m3 == reading.asked_m3:
+        _count_or_ask(platform, session, reading, m3, reading.asked_m3_by or by, ask_first)
+    elif why := _needs_staff(session, reading, m3):
+        to_staff(reading, why)
     else:
-        scoring.count(session, reading, m3, by)
+        _count_or_ask(platform, session, reading, m3, by, ask_first)
+
+
+def _needs_staff(session: Session, reading: Reading, m3: int) -> Review | None:
+    if session.scalar(requests.waiting(reading.person_id, RequestKind.NEW_METER)):
+        return Review.NEW_METER
+    if runs_backwards(session, reading, m3):
+        return Review.LOWER
+    if m3 != reading.read_m3 or reading.asks_about_drop:
+        return Review.CORRECTED
+    return Review.FLAGGED if holders.flagged(session, reading.person) else None
+
+
+def runs_backwards(session: Session, reading: Reading, m3: int) -> bool:
+    meter = reading.meter
+    before, after = history.latest(session, meter, reading.read_at), history.next_after(session, meter, reading.read_at)
+    steps = ([(before.m3, m3)] if before else []) + ([(m3, after.m3)] if after else [])
+    return any(history.turned(*step, meter.wheels) < 0 for step in steps)
 
 
 def to_staff(reading: Reading, why: Review) -> None:
-    reading.state, reading.review = ReadingState.REVIEW, why
+    reading.state, reading.review, reading.drop = ReadingState.REVIEW, why, None
 
 
-def settle(session: Session, reading: Reading, actor: Actor, figure: str) -> None:
+def settle(
+    platform: Platform, session: Session, reading: Reading, actor: Actor, figure: str, *, ask_first: bool = False
+) -> None:
     m3 = history.typed_index(figure, "m3", reading.meter.wheels)
     if reading.state != ReadingState.REVIEW:
         raise AlreadySettled
-    messages.notify(session, reading.person_id, "reading_settled", link=reading.page, m3=str(m3))
-    scoring.count(session, reading, m3, actor.id)
+    code = "reading_settled" if reading.has_photo else "reading_typed"
+    messages.notify(session, reading.person_id, code, link=reading.page, m3=str(m3))
+    _count_or_ask(platform, session, reading, m3, actor.id, ask_first)
 
 
-def reject(session: Session, reading: Reading, actor: Actor) -> None:
+def _count_or_ask(platform: Platform, session: Session, reading: Reading, m3: int, by: str, ask_first: bool) -> None:
+    was_asked = reading.asks_about_drop
+    if ask_first and scoring.needs_asking(
+        session, weighing.weigh(session, reading, m3, by, platform.settings.timezone)
+    ):
+        if not was_asked:
+            reading.state, reading.drop, reading.asked_at = ReadingState.CONFIRM, Drop.ASKED, clock.now()
+            reading.asked_m3, reading.asked_m3_by = m3, by
+    else:
+        scoring.count(platform, session, reading, m3, by)
+    if reading.asks_about_drop and not was_asked and not (ask_first and by == CITIZEN):  # Their page asks.
+        messages.notify(session, reading.person_id, "drop_asked", link=reading.page)
+
+
+def reject(session: Session, reading: Reading, actor: Actor, why: Rejection, note: str | None = None) -> None:
+    """The citizen is asked for a new photo, unless they have sent something since."""
     if reading.state != ReadingState.REVIEW:
         raise AlreadySettled
     reading.state = ReadingState.REJECTED
     facts = {"bill": reading.id, "photo": reading.photo, "review": reading.review, "by": actor.id}
+    facts |= {"reason": why, "note": typed.optional_text(note, "note", requests.MAX_NOTE)}
     reading.decision = decisions.record(session, reading.person, "meter.rejected", {}, facts)
-    messages.notify(session, reading.person_id, "reading_rejected", link="/app/me/readings/new")
+    if not is_superseded(session, reading):
+        code = f"rejected.{why}" if reading.has_photo else "rejected.typed"
+        messages.notify(session, reading.person_id, code, link=reading.page)
+
+
+def is_superseded(session: Session, reading: Reading, by: Sequence[ReadingState] = OPEN) -> bool:
+    """Whether the home has a later index, or a later reading in one of these states."""
+    later = select(Reading.id).where(Reading.person_id == reading.person_id, Reading.read_at > reading.read_at)
+    indexes = history.indexes(session, reading.person_id)
+    return any(index.read_at > reading.read_at for index in indexes) or any_row(
+        session, later.where(Reading.state.in_(by))
+    )
 
 
 def ask_for_figure(reading: Reading) -> None:

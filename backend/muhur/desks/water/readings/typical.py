@@ -11,6 +11,7 @@ from muhur.base import clock
 from muhur.base.database.models import Memo
 from muhur.base.database.queries import advisory_lock
 from muhur.base.platform import Platform
+from muhur.desks.water.homes import history
 from muhur.desks.water.homes.models import Meter, MeterIndex
 from muhur_oracle.judges.usual_use import typical_litres
 from muhur_oracle.judges.water_use import Point
@@ -43,10 +44,13 @@ def _panel(session: Session, since: datetime) -> Iterator[list[Point]]:
     last = session.scalar(select(func.max(Meter.id))) or 0
     chosen = range(1, last + 1, max(1, -(-last // PANEL)))
     rows = session.execute(
-        select(Meter.id, Meter.wheels, MeterIndex.read_at, MeterIndex.m3)
+        select(Meter.id, Meter.wheels, MeterIndex.read_at, MeterIndex.m3, MeterIndex.is_break)
         .join(MeterIndex)
-        .where(Meter.id.in_(chosen), MeterIndex.read_at >= since)
+        .where(Meter.id.in_(chosen), MeterIndex.read_at >= since, history.COUNTS)
         .order_by(Meter.id, MeterIndex.read_at, MeterIndex.id)
     )
     for _, indexes in groupby(rows, key=lambda row: row.id):
-        yield [Point(at=at, meter=meter, index=m3, wheels=wheels) for meter, wheels, at, m3 in indexes]
+        run, points = 0, []
+        for _, wheels, at, m3, is_break in indexes:
+            points.append(Point(at=at, meter=(run := run + is_break), index=m3, wheels=wheels))
+        yield points

@@ -3,7 +3,7 @@ from muhur.base.refusals import N_
 from muhur.base.roles import RECORD_READERS
 from muhur.desks.water.homes import history
 from muhur.desks.water.homes.menu import METERS
-from muhur.desks.water.readings import api, drops, jobs, pages, policy, scoring, staff_pages, typical
+from muhur.desks.water.readings import api, drops, jobs, pages, policy, rejudging, scoring, staff_pages, typical
 from muhur.desks.water.readings.erasure import ERASURE
 from muhur.desks.water.readings.words import WORDS
 
@@ -26,13 +26,13 @@ FEATURE = Feature(
     ],
     panels=[
         Panel("readings/panel.html", pages.next_steps, order=10),
-        Panel("readings/staff_panel.html", staff_pages.of_person, RECORD_READERS, order=30),
+        Panel("readings/staff_panel.html", staff_pages.of_person, RECORD_READERS, order=9),
     ],
     timed_routes={
         "/readings/{reading_id}/figure": "meter_figure",
         "/app/me/readings/{reading_id}/figure": "meter_figure",
     },
     erasure=ERASURE,
-    hooks=[history.UNCOUNTED.to(scoring.is_uncounted)],
+    hooks=[history.UNCOUNTED.to(scoring.is_uncounted), history.CHANGED.to(rejudging.follow)],
     words=WORDS,
 )

@@ -60,15 +60,20 @@ def test_a_replaced_phone_ends_the_links_and_an_older_page_overwrites_nothing(wo
     link = program.post(f"{path}/invitations", json={"by": "letter"}).json()["link"]
     seen = re.search(r'name="seen" value="(\w+)"', clerk.get(page).text)[1]
     assert "We will write to you" in subscriber.read(subscriber.do("/app/me/contact", language="en"))
-    assert clerk.submit(f"{page}/contact", seen=seen, phone="0533 765 43 21").json()["code"] == "changed_meanwhile"
+    assert (
+        clerk.submit(f"{page}/contact", seen=seen, name="S", phone="0533 765 43 21").json()["code"]
+        == "changed_meanwhile"
+    )
 
     version = program.patch(path, json={"email": "sample@example.org"}).json()["contact_version"]
     assert reader_of(world, link) == subscriber.id and "By letter" in clerk.read(page)
-    clerk.do(f"{page}/contact", seen=version, phone="0533 765 43 21", email="sample@example.org", language="en")
+    same = {"name": "Sample subscriber", "email": "sample@example.org", "language": "en"}
+    clerk.do(f"{page}/contact", seen=version, phone="0533 765 43 21", **same)
     assert reader_of(world, link) is None and subscriber.get("/app/me").url.path == "/app/sign-in"
     assert "Not invited yet" in clerk.read(page)
     assert [(one.phone, one.language) for one in world.all(Person)] == [("+905337654321", "en")]
     assert world.all(Decision)[-1].facts == {
+        "corrects": [one for one in world.all(Decision) if one.kind == "contact.changed"][-2].entry.leaf.hex(),
         "before": {"phone": PHONE},
         "after": {"phone": "+905337654321"},
         "by": f"staff:{clerk.id}",

@@ -2,19 +2,15 @@ from datetime import timedelta
 
 import pytest
 
-from muhur.base import clock
 from muhur.core.access.models import Staff
 from muhur.core.chain.models import ChainAction
 from muhur.core.ledger.models import Decision
+from muhur.shared.messages.models import Notification
 from scripts.testbed.readings import report
 from scripts.testbed.world import LIRA
 from tests.visits import ask_for_inspection, held_citizen, hire, inspect, inspections, visit_of
 
 pytestmark = pytest.mark.slow
-
-
-def today(world):
-    return clock.now().astimezone(world.platform.settings.timezone).date()
 
 
 def next_morning(world, days):
@@ -37,7 +33,7 @@ def test_a_critical_score_opens_one_inspection_at_once_and_tells_the_citizen(wor
     next_morning(world, 0)
     (inspection,) = inspections(world, citizen)
     assert (inspection.cause, world.standing(citizen).inspector) == ("critical", inspector.wallet.address)
-    assert 3 <= (inspection.visit_on - today(world)).days <= 5
+    assert 3 <= (inspection.visit_on - world.today()).days <= 5
     assert inspection.visit_on.isoweekday() <= 5
     assert len(world.all(ChainAction, ChainAction.function == "openInspection")) == 1
     day = f"{inspection.visit_on.day} {inspection.visit_on:%b}"
@@ -52,13 +48,26 @@ def test_a_critical_score_is_inspected_even_with_no_deposit_to_hold(world):
     assert [(found.cause, found.state) for found in inspections(world, citizen)] == [("critical", "clean")]
 
 
-def test_two_billing_periods_with_no_reading_make_an_inspection_due(world):
+def test_two_billing_periods_with_no_reading_make_an_inspection_due_after_two_reminders(world):
     hire(world)
     citizen = world.citizen(deposit=0)
-    next_morning(world, 29)
-    assert inspections(world, citizen) == []
+    for days, reminders in ((15, 0), (1, 1), (6, 1), (1, 2), (6, 2)):
+        next_morning(world, days)
+        assert (len(world.all(Notification)), inspections(world, citizen)) == (reminders, [])
     next_morning(world, 1)
     assert [found.cause for found in inspections(world, citizen)] == ["silent"]
+
+
+def test_a_long_silence_still_gets_its_reminders_first_and_none_while_the_home_is_empty(world):
+    hire(world)
+    citizen, away = world.citizen(deposit=0), world.citizen(deposit=0)
+    away.do("/app/me/away", since=world.today(), until=world.today() + timedelta(days=150))
+    for days in (100, 7):
+        next_morning(world, days)
+        assert inspections(world, citizen) == []
+    next_morning(world, 7)
+    assert [found.cause for found in inspections(world, citizen)] == ["silent"]
+    assert (world.all(Notification, Notification.person_id == away.id), inspections(world, away)) == ([], [])
 
 
 def test_one_falls_due_six_months_after_enrolment_and_again_after_the_last(world):
@@ -90,7 +99,8 @@ def test_visits_go_to_the_least_loaded_inspector_and_fill_their_days(world):
     first, second = hire(world), hire(world)
     world.program().put("/policies/inspection_plan", json={"visits_a_day": 1})
     citizens = [world.citizen(deposit=0) for _ in range(3)]
-    next_morning(world, 30)
+    for days in (16, 7, 7):
+        next_morning(world, days)
     planned = [inspections(world, citizen)[0] for citizen in citizens]
     assert [found.inspector_id for found in planned] == [first.id, second.id, first.id]
     assert planned[0].visit_on == planned[1].visit_on < planned[2].visit_on
@@ -118,7 +128,7 @@ def test_a_late_plan_still_comes_before_the_hold_runs_out(world, days):
     inspector = hire(world)
     world.settle()
     (inspection,) = inspections(world, citizen)
-    assert today(world) <= inspection.visit_on <= inspection.deadline_on < today(world) + timedelta(days=90 - days)
+    assert world.today() <= inspection.visit_on <= inspection.deadline_on < world.today() + timedelta(days=90 - days)
     late = assign(clerk, inspection, inspector, inspection.deadline_on + timedelta(days=1))
     assert "The hold or the notice runs out" in late.json()["detail"]
 
@@ -126,20 +136,20 @@ def test_a_late_plan_still_comes_before_the_hold_runs_out(world, days):
 def test_a_critical_score_brings_a_distant_visit_forward(world):
     inspector, citizen = hire(world), world.citizen()
     ask_for_inspection(world, citizen)
-    assign(world.staff(), inspections(world, citizen)[0], inspector, today(world) + timedelta(days=200))
+    assign(world.staff(), inspections(world, citizen)[0], inspector, world.today() + timedelta(days=200))
     report(world, citizen, 1092)
     world.settle()
     (inspection,) = inspections(world, citizen)
     assert (inspection.cause, world.standing(citizen).held) == ("critical", 250 * LIRA)
-    assert inspection.visit_on <= today(world) + timedelta(days=5)
+    assert inspection.visit_on <= world.today() + timedelta(days=5)
 
 
 def test_reassigning_moves_the_inspection_on_chain_and_shuts_the_first_inspector_out(world):
     first, second, clerk = hire(world), hire(world), world.staff()
     citizen = held_citizen(world)
     (inspection,) = inspections(world, citizen)
-    assert assign(clerk, inspection, second, today(world) - timedelta(days=1)).json()["field"] == "date"
-    assert assign(clerk, inspection, second, today(world)).is_success
+    assert assign(clerk, inspection, second, world.today() - timedelta(days=1)).json()["field"] == "date"
+    assert assign(clerk, inspection, second, world.today()).is_success
     world.settle()
     assert world.standing(citizen).inspector == second.wallet.address
     assert first.get(visit_of(world, citizen)).status_code == 409

@@ -153,7 +153,7 @@ def test_no_fraud_is_signed_while_an_earlier_reading_waits_for_the_office(world)
     citizen.do(f"{reading}/figure", m3=1300)
     assert "still waits for the office" in measure(inspector, visit, 1300)
     assert inspector.submit(f"{visit}/sign").json()["code"] == "reading_waits"
-    clerk.do(f"{reading.replace('/me/', '/staff/')}/settle", m3=1300)
+    clerk.do(f"{reading.replace('/me/', '/staff/')}/settle", m3=1300, checked=1300)
     sign(world, inspector, visit)
     assert verdicts(world)[0].result == {"result": "clean"}
 

@@ -1,10 +1,12 @@
+from datetime import timedelta
+
 import pytest
 
 from muhur.core.ledger.models import Decision
 from muhur.shared.cases.models import Case
-from scripts.testbed.readings import report
+from scripts.testbed.readings import read_as, report
 from scripts.testbed.world import LIRA
-from tests.visits import held_citizen, hire, inspect
+from tests.visits import held_citizen, hire, inspect, inspections
 
 pytestmark = pytest.mark.slow
 
@@ -59,6 +61,7 @@ def test_a_wallet_that_ends_signatures_in_0_or_1_is_understood(world):
 def test_declining_is_recorded_and_takes_the_figure_out_of_the_history(world):
     citizen = world.citizen()
     page = report(world, citizen, 1092)
+    assert "does not end the hold" in citizen.read(page)
     citizen.do(f"{page}/drop/decline")
     assert "Please send a new photo" in citizen.read(page)
     report(world, citizen, 1105)
@@ -85,3 +88,68 @@ def test_a_verdict_closes_the_question(world):
     inspect(world, inspector, citizen, 1092)
     assert "needs your answer" not in citizen.read("/app/me")
     assert citizen.submit("/app/me/readings/1/drop/confirm").status_code == 409
+
+
+def asked(world, citizen, m3=1092):
+    citizen.do(f"{(page := read_as(world, citizen, m3))}/figure", m3=m3)
+    return page
+
+
+def scored(world):
+    return [made.result["level"] for made in world.all(Decision, Decision.kind == "meter.reading")]
+
+
+def test_the_page_asks_before_anything_is_scored_and_no_takes_no_money(world):
+    citizen = world.citizen()
+    page = asked(world, citizen)
+    assert "Are you sure?" in citizen.read(page) and "Nothing has been scored yet" in citizen.read(page)
+    citizen.do(f"{page}/drop/decline")
+    report(world, citizen, 1105)
+    world.travel(days=8)
+    world.run_schedules()
+    world.settle()
+    assert (scored(world), answers(world), world.standing(citizen).held) == (["normal"], ["declined"], 0)
+
+
+def test_a_figure_that_staff_settle_is_asked_about_first_too(world):
+    citizen = world.citizen()
+    citizen.do(f"{(page := read_as(world, citizen, 1792))}/figure", m3=1092)
+    world.staff().do(f"{page.replace('/me/', '/staff/')}/settle", m3=1092)
+    assert scored(world) == [] and "whether you are sure" in citizen.read("/app/me/messages")
+    citizen.do(f"{page}/drop/confirm")
+    assert world.all(Decision, Decision.kind == "meter.reading")[0].facts["confirmed_by"].startswith("staff:")
+
+
+@pytest.mark.parametrize("evasion", ["silence", "no", "another photo"])
+def test_leaving_the_question_open_puts_the_home_first_for_a_visit(world, evasion):
+    inspector, citizen = hire(world), world.citizen()
+    world.program().put("/policies/inspection_plan", json={"visits_a_day": 1})
+    page = asked(world, citizen)
+    if evasion == "no":
+        citizen.do(f"{page}/drop/decline")
+    world.travel(days=6)
+    if evasion == "another photo":
+        asked(world, citizen)
+    world.travel(days=1)
+    others = [held_citizen(world) for _ in range(2)]
+    world.run_schedules()
+    world.settle()
+    [visit] = inspections(world, citizen)
+    assert (visit.cause, visit.visit_on) == ("unanswered", inspections(world, others[0])[0].visit_on)
+    assert inspector.get("/app/staff/visits").text.split("/app/staff/visits/")[1].startswith(f'{visit.id}"')
+    assert world.standing(citizen).held == (250 * LIRA if evasion == "silence" else 0)
+
+
+def test_an_absence_declared_beforehand_explains_a_drop(world):
+    citizen, today = world.citizen(), world.today()
+    yesterday = {"since": today - timedelta(days=1), "until": today}
+    assert citizen.submit("/app/me/away", **yesterday).json()["code"] == "not_beforehand"
+    report(world, citizen, 1105)
+    for _ in range(2):
+        citizen.do("/app/me/away", since=today, until=today + timedelta(days=25))
+    world.travel(days=30)
+    page = asked(world, citizen, 1107)
+    assert scored(world) == ["normal", "normal"]
+    assert "absence that was declared explains" in citizen.read(page) and "Are you sure?" not in citizen.read(page)
+    world.settle()
+    assert world.verify().replayed == 2

@@ -1,0 +1,1 @@
+"""Putting right what staff typed, and citizens' objections to it."""

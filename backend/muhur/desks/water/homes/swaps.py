@@ -1,0 +1,90 @@
+"""Replacing a meter. Photos of the new one often arrive before the clerk hears of the swap."""
+
+from dataclasses import replace
+from datetime import datetime, timedelta
+from decimal import Decimal
+
+from sqlalchemy.orm import Session
+
+from muhur.base import days
+from muhur.base.database.queries import find
+from muhur.base.platform import Platform
+from muhur.base.refusals import N_, Refusal
+from muhur.base.roles import Actor
+from muhur.core.ledger import decisions
+from muhur.core.people.models import Person
+from muhur.desks.water.homes import history, requests, service, usage
+from muhur.desks.water.homes.models import IndexSource, Meter, MeterIndex, RequestKind
+from muhur.shared.messages import service as messages
+
+LOOK_BACK = timedelta(days=14)
+"""How far before the swap's date a reading may turn out to be of the new meter."""
+
+
+class SwapTooEarly(Refusal):
+    field = "date"
+    message = N_("The old meter has a reading after that date.")
+
+
+class AlreadySwapped(Refusal):
+    status = 409
+    message = N_("This meter has been swapped since you opened the page. Reload it.")
+
+
+def swap(
+    platform: Platform,
+    session: Session,
+    actor: Actor,
+    person_id: int,
+    last_index: Decimal | int | None,
+    new: service.NewMeter,
+    seen: int | None = None,
+) -> None:
+    """Without `last_index`, the days since the old meter's last reading are left out of the home's use.
+
+    `seen` is the id of the meter that the clerk meant to take out.
+    """
+    person = find(session, Person, person_id, lock=True)
+    old = service.required_meter(session, person_id)
+    if seen not in (None, old.id):
+        raise AlreadySwapped
+    staying, moving = _divided(history.of_meter(session, old), new, old)
+    at = min([new.at, *(index.read_at - datetime.resolution for index in moving)])
+    if staying and staying[-1].read_at > at:
+        if len({days.day_of(moment, platform.settings.timezone) for moment in (at, staying[-1].read_at)}) > 1:
+            raise SwapTooEarly
+        at = staying[-1].read_at
+    last = None if last_index is None else history.whole_m3(last_index, "last_index", old.wheels)
+    if last is not None and staying:
+        history.check_forward(staying[-1].m3, last, old, "last_index")
+    old.removed_at = at
+    final = None if last is None else history.add(session, old, at, last, IndexSource.SWAP)
+    session.flush()
+    meter, facts = service.install(session, person, replace(new, at=at), IndexSource.SWAP)
+    for index in moving:
+        index.meter = meter
+        usage.announce_corrected(platform, session, index, index.m3)
+    if final is not None:
+        usage.announce_counted(platform, session, final)
+    facts |= {"last_index": last, "moved": [index.id for index in moving], "by": actor.id}
+    decision = decisions.record(session, person, "meter.swapped", {}, facts)
+    if requests.meet(session, person.id, RequestKind.NEW_METER) or moving:
+        messages.notify(session, person.id, "meter_swapped", link="/app/me/readings", serial=meter.serial)
+    history.changed(platform, session, decision, at)
+
+
+def is_of_new_meter(m3: int, old_last: int, new_first: int) -> bool:
+    return new_first <= m3 and m3 - new_first < abs(m3 - old_last)
+
+
+def _divided(indexes: list[MeterIndex], new: service.NewMeter, old: Meter) -> tuple[list[MeterIndex], list[MeterIndex]]:
+    """The old meter's own indexes, and those after them that only the new meter can have shown."""
+    first = int(new.first_index)
+    for place in range(1, len(indexes)):
+        last, rest = indexes[place - 1].m3, indexes[place:]
+        goes_back = history.turned(last, rest[0].m3, old.wheels) < 0
+        is_near = (goes_back or first > last) and is_of_new_meter(rest[0].m3, last, first)
+        is_new = (goes_back and rest[0].read_at >= new.at) or (is_near and rest[0].read_at >= new.at - LOOK_BACK)
+        if is_new and all(first <= index.m3 < 10**new.wheels for index in rest):
+            return indexes[:place], rest
+    return indexes, []

@@ -1,0 +1,1 @@
+"""The water desk in figures, each with the rows behind it."""

@@ -1,0 +1,64 @@
+"""The one search. Each feature declares what it can find, and for which roles."""
+
+from collections.abc import Iterator
+
+from fastapi import APIRouter, Request, Response
+from pydantic import Field
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from muhur.base import typed
+from muhur.base.feature import Found
+from muhur.base.platform import Platform
+from muhur.base.roles import Actor
+from muhur.core.access.guards import AnyKey, AnyStaff
+from muhur.core.people import service as people
+from muhur.core.people.models import GUEST, Person
+from muhur.core.web.context import PlatformOf, page_router
+from muhur.core.web.rendering import render
+from muhur.core.web.schemas import Listing, View
+
+api_router = APIRouter(tags=["search"])
+router = page_router("/staff/search")
+
+MOST_OF_A_KIND = 20
+
+
+class FoundView(View):
+    kind: str = Field(description="Such as `person`, `meter` or `visit`.")
+    id: int = Field(description="For a `person` and a `meter`, the citizen's id.")
+    label: str
+    url: str = Field(description="The path of its staff page.")
+
+
+@api_router.get("/search")
+def search(platform: PlatformOf, key: AnyKey, q: str = "") -> Listing[FoundView]:
+    """Finds what the key's role may see: at most 20 of each kind, exact matches first."""
+    return Listing(items=[FoundView.model_validate(found) for found in everything(platform, key, q)], next=None)
+
+
+@router.get("")
+def search_page(request: Request, platform: PlatformOf, staff: AnyStaff, q: str = "") -> Response:
+    return render(request, "records/search.html", sought=q, results=everything(platform, staff, q), most=MOST_OF_A_KIND)
+
+
+def everything(platform: Platform, actor: Actor, typed_in: str) -> list[Found]:
+    if (words := typed.optional_text(typed_in, "q")) is None:
+        return []
+    finders = [finder for feature in platform.features for finder in feature.finders if actor.has(finder.roles)]
+    with platform.db.read() as session:
+        return [
+            found
+            for finder in sorted(finders, key=lambda finder: finder.order)
+            for found in finder.find(session, actor, words, MOST_OF_A_KIND)
+        ]
+
+
+def find_people(session: Session, _actor: Actor, words: str, limit: int) -> Iterator[Found]:
+    """Only if nobody has these words as their number, wallet or phone are all names and addresses read."""
+    query = select(Person).where(Person.erased_at.is_(None), Person.subject != GUEST).limit(limit)
+    found = session.scalars(query.where(people.is_named(words))).all()
+    is_called_so = (" " + Person.search_name + " ").contains(f" {typed.search_form(words)} ", autoescape=True)
+    described = query.where(people.is_described(words)).order_by(is_called_so.desc(), Person.id.desc())
+    for person in found or session.scalars(described):
+        yield Found("person", person.id, person.label, f"/app/staff/people/{person.id}")

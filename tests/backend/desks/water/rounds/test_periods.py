@@ -1,0 +1,176 @@
+import csv
+import io
+from datetime import date, timedelta
+
+import pytest
+
+from muhur.desks.water.readings.models import Reading
+from muhur.desks.water.rounds import periods
+from muhur.desks.water.rounds.models import ReadingPeriod
+from muhur.shared.messages.models import Notification
+from scripts.testbed.readings import read_as, report
+from scripts.testbed.running import muhur
+from tests.desks import exported, import_text
+
+pytestmark = pytest.mark.slow
+
+DAY = timedelta(days=1)
+
+
+def plan(world, length=10, **more):
+    body = {"since": str(world.today()), "until": str(world.today() + (length - 1) * DAY), **more}
+    return world.program("clerk").post("/reading-periods", json=body).json()
+
+
+def days_pass(world, days):
+    world.travel(days=days)
+    world.settle()
+
+
+def told(world, citizen):
+    return [one.code for one in world.all(Notification, Notification.person_id == citizen.id)]
+
+
+def for_billing(world, period_id):
+    text = world.staff().get(f"/app/staff/periods/{period_id}/readings/csv").content.decode("utf-8-sig")
+    return [(row["source"], int(row["usage"])) for row in csv.DictReader(io.StringIO(text))]
+
+
+def total(world):
+    return sum(row["usage"] for row in exported(world, "readings"))
+
+
+def test_only_the_districts_silent_homes_are_listed_and_reminded_twice(world):
+    silent, late, sent, waiting, away = (world.subscriber(0, district="Çankaya") for _ in range(5))
+    elsewhere, today = world.subscriber(0, district="Mamak"), world.today()
+    period = plan(world, district="CANKAYA")
+    report(world, sent, 1105)
+    waiting.do(f"{read_as(world, waiting, 1705)}/figure", m3=1105)
+    away.do("/app/me/away", since=today, until=today + 20 * DAY)
+    listed = world.program().get(f"/reading-periods/{period['id']}/homes").json()["items"]
+    assert [home["state"] for home in reversed(listed)] == ["unread", "unread", "read", "waiting", "away"]
+    days_pass(world, 2)
+    report(world, late, 1105)
+    days_pass(world, 5)
+    days_pass(world, 1)
+    assert (told(world, silent), told(world, late)) == (["reading_due", "reading_due_again"], ["reading_due"])
+    assert [told(world, one) for one in (sent, waiting, away, elsewhere)] == [[]] * 4
+    assert {one.link for one in world.all(Notification)} == {"/app/me/readings/new"}
+    assert f"person-{silent.id} Sample subscriber" in world.staff().read(
+        f"/app/staff/periods/{period['id']}?state=unread"
+    )
+
+
+def test_a_clerk_sends_a_reminder_early_but_not_both_on_one_day(world):
+    person, clerk = world.subscriber(0), world.staff()
+    path = f"/app/staff/periods/{plan(world, 30)['id']}/remind"
+    clerk.do(path)
+    world.settle()
+    assert clerk.submit(path).json()["code"] == "no_reminder_left" and told(world, person) == ["reading_due"]
+
+
+def test_a_plan_that_cannot_work_is_refused(world):
+    world.subscriber(0, district="Mamak")
+    assert plan(world, district="Mamak")["id"] == plan(world, district="Mamak")["id"]
+    for more, code in [
+        ({"length": 5}, "overlaps"),
+        ({"district": "Nowhere"}, "unknown_district"),
+        ({"length": 0}, "ends_before_start"),
+        ({"length": 40, "repeat_months": 1}, "too_long"),
+        ({"repeat_months": 5}, "odd_repeat"),
+        ({"remind_on": "0001-01-01"}, "reminders_outside"),
+        ({"remind_again_on": "0001-01-01"}, "reminders_outside"),
+        ({"since": "9999-12-30", "until": "9999-12-31"}, "too_far"),
+    ]:
+        assert plan(world, **more)["code"] == code
+
+
+@pytest.mark.parametrize(("first", "last"), [(1, 31), (20, 28), (25, 31), (29, 30)])
+def test_monthly_periods_keep_their_days_through_a_short_month(first, last):
+    period = ReadingPeriod(first_day=date(2027, 1, first), last_day=date(2027, 1, last), repeat_months=1)
+    period.remind_on, period.remind_again_on = period.first_day, period.last_day
+    period.days_of_month = [first, last]
+    for _ in range(2):
+        period = ReadingPeriod(**vars(periods.following(period)))
+        period.remind_on, period.remind_again_on = period.first_day, period.last_day
+    assert (period.first_day, period.last_day) == (date(2027, 3, first), date(2027, 3, last))
+
+
+def test_an_unread_meter_is_estimated_and_the_next_true_reading_settles_it(world):
+    person = world.subscriber(0)
+    plan(world, 1, repeat_months=1)
+    days_pass(world, 4)
+    assert for_billing(world, 1) == [("estimate", 15)] and "estimated your use at 15 m³" in person.read(
+        "/app/me/messages"
+    )
+    days_pass(world, 32)
+    days_pass(world, 4)
+    assert for_billing(world, 2)[0][0] == "estimate"
+    report(world, person, 1115)
+    *_, first, second, true = exported(world, "readings")
+    assert (first["index"], second["index"] - second["usage"], true["usage"]) == (1105, 1105, 1115 - second["index"])
+    assert true["usage"] < 0 and total(world) == 115
+    assert world.all(Reading)[0].decision.facts["history"][-1]["index"] == 1090
+
+
+def test_a_closed_period_never_changes_and_an_adjustment_makes_up_for_a_correction(world):
+    slipped, late, program = world.subscriber(0), world.subscriber(0), world.program()
+    plan(world, 1, repeat_months=1)
+    first_day = world.today()
+    slip = program.post(f"/citizens/{slipped.id}/typed-readings", json={"index": 1150}).json()["index_id"]
+    days_pass(world, 4)
+    billed = exported(world, "readings", first_day, first_day)
+    program.patch(f"/indexes/{slip}", json={"index": 1105, "reason": "A slip."})
+    import_text(world, "readings", f"serial,date,index\n{late.serial},{first_day},1101")
+    assert exported(world, "readings", first_day, first_day) == billed and total(world) == 105 + 101
+    days_pass(world, 32)
+    days_pass(world, 4)
+    assert for_billing(world, 1) == [("typed", 60), ("estimate", 15)]
+    assert [line for line in for_billing(world, 2) if line[0] != "estimate"] == [
+        ("adjustment", -45),
+        ("adjustment", -4),
+    ]
+    assert world.staff().submit("/app/staff/periods/1/reopen").json()["code"] == "later_period_closed"
+
+
+def test_a_period_that_closed_too_soon_is_reopened_for_a_late_file(world):
+    person, clerk, first_day = world.subscriber(0), world.staff(), world.today()
+    page = f"/app/staff/periods/{plan(world, 1)['id']}"
+    assert clerk.submit(f"{page}/close").json()["code"] == "not_over_yet"
+    world.travel(days=1)
+    clerk.do(f"{page}/close")
+    world.settle()
+    assert clerk.submit(f"{page}/remove").json()["code"] == "already_closed"
+    clerk.do(f"{page}/reopen")
+    import_text(world, "readings", f"serial,date,index\n{person.serial},{first_day},1101")
+    days_pass(world, 4)
+    assert for_billing(world, 1) == [("import", 11)]
+
+
+@pytest.mark.sqlite_only
+def test_the_command_exports_a_range_of_days_and_reads_its_own_files_into_another_installation(world, tmp_path):
+    program = world.program()
+    import_text(world, "enrolments", "name,reference,serial,first_index,date\nSample,A1,1,100,2026-01-01")
+    import_text(world, "readings", "serial,date,index\n1,2026-02-01,115")
+    program.post("/citizens/1/meter", json={"serial": "2", "first_index": 3, "last_index": 120, "date": "2026-02-10"})
+    program.post("/citizens/1/move-out", json={"index": 9, "date": "2026-03-01"})
+    program.post(
+        "/citizens", json={"name": "Next", "reference": "A2", "serial": "2", "first_index": 9, "date": "2026-03-01"}
+    )
+    program.post("/citizens/2/typed-readings", json={"index": 30})
+    data, other = world.platform.settings.data_dir, tmp_path / "other"
+    assert muhur(data, "export", "readings", "--since", "01.02.2026", "--until", "2026-02-01").stdout == (
+        "subscriber,serial,date,index,usage,source\nA1,1,2026-02-01,115,15,import\n"
+    )
+    assert (
+        "--until: The last day cannot"
+        in muhur(data, "export", "debts", "--since=2026-02-02", "--until=2026-02-01").stderr
+    )
+    assert "is exported whole" in muhur(data, "export", "users", "--since=2026-02-02").stderr
+    for kind in ("enrolments", "readings"):
+        (file := tmp_path / f"{kind}.csv").write_text(muhur(data, "export", kind).stdout)
+        assert muhur(data, "import", kind, file).stdout.startswith("0 added")
+        assert muhur(other, "import", kind, file).returncode == 0
+        assert muhur(other, "export", kind).stdout.replace("import", "typed") == file.read_text().replace(
+            "import", "typed"
+        )
