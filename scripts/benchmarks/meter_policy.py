@@ -1,6 +1,7 @@
 """Backtests the meter policies on real bills: how many honest homes each holds, and how many cheats it catches.
 
-The file has a row per bill: household, date, usage_m3. Every photo is taken to be sound but to lack a position.
+The file has a row per bill: household, date, usage_m3. The first table takes every photo to be sound but to lack a
+position. The second holds the two judges against each other, on photos that lack a time, a position or both.
 """
 
 import argparse
@@ -10,11 +11,12 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
+from itertools import product
 from pathlib import Path
 
-from muhur_oracle.backtests import READINGS, Sample, backtest, caller
-from muhur_oracle.judges.meter import judge
-from muhur_oracle.judges.meter_policy import PRESETS
+from muhur_oracle.backtests import READINGS, Comparison, Sample, backtest, caller
+from muhur_oracle.judges import JUDGES
+from muhur_oracle.judges.meter_policy import PRESETS, MeterPolicy
 from muhur_oracle.judges.usual_use import typical_litres
 from muhur_oracle.judges.water_use import Point
 
@@ -62,6 +64,23 @@ def samples(homes: dict[str, Bills], typical: dict[datetime, int], cut: int | No
                 yield Sample(facts | PHOTO, subject=home)
 
 
+def compare_judges(homes: dict[str, Bills], typical: dict[datetime, int]) -> None:
+    standard, honest = MeterPolicy().model_dump(mode="json"), list(samples(homes, typical, None))
+    judges = [caller(JUDGES[name], standard, READINGS["meter"]) for name in ("meter/1", "meter/2")]
+    print("\n| Honest homes held, when photos have | meter/1 | meter/2 |\n|---|---|---|")
+    for has_time, has_position in product((True, False), repeat=2):
+        photo = {"photo_age_seconds": 0 if has_time else None, "has_position": has_position}
+        found = backtest((sample._replace(facts=sample.facts | photo) for sample in honest), *judges)
+        label = f"{'a' if has_time else 'no'} time, {'a' if has_position else 'no'} position"
+        print(f"| {label} |", _shares(found, len(homes)), "|", flush=True)
+
+
+def _shares(found: Comparison, homes: int) -> str:
+    return " | ".join(
+        f"{len(hits.subjects)} ({len(hits.subjects) / homes:.1%})" for hits in (found.before, found.after)
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("households", type=Path)
@@ -72,15 +91,15 @@ def main() -> None:
     homes = {
         home: bills for home, bills in everyone.items() if zlib.crc32(home.encode()) % 2 == (options.half == "reported")
     }
-    policies = [caller(judge, policy.model_dump(mode="json"), READINGS["meter"]) for policy in PRESETS.values()]
+    policies = [
+        caller(JUDGES["meter/2"], policy.model_dump(mode="json"), READINGS["meter"]) for policy in PRESETS.values()
+    ]
     print(f"| Of {len(homes):,} homes, held at least once |", " | ".join(PRESETS), "|\n|---|---|---|")
     for cut in (None, *CUTS):
         found = backtest(samples(homes, typical, cut), *policies)
-        shares = (
-            f"{len(hits.subjects)} ({len(hits.subjects) / len(homes):.1%})" for hits in (found.before, found.after)
-        )
         label = "Honest, all bills" if cut is None else f"Cut by {cut}%, bills after that day"
-        print(f"| {label} |", " | ".join(shares), "|", flush=True)
+        print(f"| {label} |", _shares(found, len(homes)), "|", flush=True)
+    compare_judges(homes, typical)
 
 
 if __name__ == "__main__":
