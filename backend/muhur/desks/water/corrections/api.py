@@ -25,7 +25,7 @@ citizen_router = APIRouter(prefix="/citizens", tags=["citizens"])
 class IndexCorrection(ReasonBody):
     index: str | None = Field(None, description="Whole cubic metres, as a number or a string.")
     date: dt.date | None = None
-    void: bool = Field(False, description="True takes it out of the history, and false puts a void one back.")
+    void: bool | None = Field(None, description="True takes it out of the history, and false puts a void one back.")
 
 
 class MeterCorrection(ReasonBody):
@@ -64,7 +64,8 @@ def correct_index(platform: PlatformOf, key: ClerkKey, index_id: Id, body: Index
     with platform.db.write() as session:
         index = indexes.locked(session, index_id)
         m3 = None if body.index is None else history.typed_index(body.index, "index", index.meter.wheels)
-        indexes.correct(platform, session, key, index, indexes.Change(body.reason, m3, body.date, body.void))
+        is_void = index.is_void if body.void is None else body.void
+        indexes.correct(platform, session, key, index, indexes.Change(body.reason, m3, body.date, is_void))
         return usage.view(session, index, platform.settings.timezone)
 
 

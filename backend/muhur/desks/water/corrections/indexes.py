@@ -45,6 +45,11 @@ class DateOutOfOrder(Refusal):
     message = N_("That date would put it on the other side of the reading of %(other_at)s.")
 
 
+class AboveTheNextTenants(Refusal):
+    field = "index"
+    message = N_("The next tenant began at %(m3)s. If that is wrong, correct it first.")
+
+
 @dataclass(frozen=True)
 class Change:
     """What is None stays as it is."""
@@ -77,9 +82,11 @@ def correct(
         raise CorrectedMeanwhile
     if meter.ended_as == Ending.CANCELLED or (change.remove != index.is_void and index.source in BOUNDARIES):
         raise IsABoundary
+    _check_other_tenants(session, index, m3)
     corrects, since, old_m3 = entries.of_index(session, index), min(at, index.read_at), index.m3
     since = min([since, *(other.read_at for other in _shift_worked_out(session, index, m3 - old_m3))])
     index.first_m3 = old_m3 if index.first_m3 is None and m3 != old_m3 else index.first_m3
+    index.first_at = index.read_at if index.first_at is None and at != index.read_at else index.first_at
     index.m3, index.read_at, index.is_void = m3, at, change.remove
     if index.source == IndexSource.ENROLMENT:
         meter.installed_at = at
@@ -94,6 +101,19 @@ def correct(
     messages.notify(session, person.id, code, link=f"/app/me/indexes/{index.id}", key=None, **values)
     usage.announce_corrected(platform, session, index, old_m3)
     history.changed(platform, session, decision, since)
+
+
+def _check_other_tenants(session: Session, index: MeterIndex, m3: int) -> None:
+    """Two tenants are never billed for the same water."""
+    meter = index.meter
+    if index.source == IndexSource.MOVE_OUT and (later := homes.next_tenants(session, meter)):
+        first = history.latest(session, later, later.installed_at)
+        if first is not None and history.turned(m3, first.m3, meter.wheels) < 0:
+            raise AboveTheNextTenants(m3=first.m3)
+    if index.source == IndexSource.ENROLMENT and (left := homes.last_tenants(session, meter.serial, before=meter)):
+        final = history.latest(session, left)
+        if final is not None and history.turned(final.m3, m3, meter.wheels) < 0:
+            raise homes.BelowTheLastTenants("index", m3=final.m3)
 
 
 def _state(index: MeterIndex) -> dict[str, Any]:

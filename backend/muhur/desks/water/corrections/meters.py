@@ -39,6 +39,11 @@ class NoSwapToUndo(Refusal):
     message = N_("Only the swap that put in a citizen's present meter can be undone.")
 
 
+class TooLongForTheOld(Refusal):
+    status = 409
+    message = N_("The old meter cannot show the reading %(m3)s. Correct or remove that first.")
+
+
 class EnrolmentInUse(Refusal):
     status = 409
     message = N_("This enrolment cannot be cancelled. Record a move-out instead. %(obstacles)s")
@@ -92,10 +97,12 @@ def undo_swap(platform: Platform, session: Session, actor: Actor, new: Meter, re
     session.flush()
     homes.require_free(session, old.serial)
     old.removed_at = None
-    last = [index for index in history.of_meter(session, old) if index.source == IndexSource.SWAP][-1:]
-    for index in [*(index for index in last if index.read_at > old.installed_at), *history.of_meter(session, new)]:
+    ends = [one for one in history.of_meter(session, old) if one.source in (IndexSource.ENROLMENT, IndexSource.SWAP)]
+    for index in [*ends[1:], *history.of_meter(session, new)]:
         if index.source == IndexSource.SWAP:
             index.is_void = True
+        elif index.m3 >= 10**old.wheels:
+            raise TooLongForTheOld(m3=index.m3)
         else:
             index.meter = old
         usage.announce_corrected(platform, session, index, index.m3)

@@ -142,10 +142,11 @@ def add_past(session: Session, meter: Meter, read_at: datetime, value: Decimal |
     m3 = whole_m3(value, "index", meter.wheels)
     if read_at > clock.now():
         raise InTheFuture("date")
-    then = session.scalars(select(MeterIndex).filter_by(meter_id=meter.id, read_at=read_at)).all()
+    is_then = (MeterIndex.read_at == read_at) | (MeterIndex.first_at == read_at)
+    then = session.scalars(select(MeterIndex).filter_by(meter_id=meter.id).where(is_then)).all()
     if any(m3 in (index.m3, index.first_m3) for index in then):
         return False
-    if other := next((index for index in then if not index.is_void), None):
+    if other := next((index for index in then if not index.is_void and index.read_at == read_at), None):
         raise OtherIndexThen("index", m3=other.m3)
     check_between(session, meter, read_at, m3, "index")
     add(session, meter, read_at, m3, IndexSource.IMPORT)

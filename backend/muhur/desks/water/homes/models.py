@@ -58,6 +58,8 @@ class Meter(Record):
     ended_as: Mapped[str | None] = mapped_column(index=True)
     is_electronic: Mapped[bool] = mapped_column(default=False, server_default=false())
     """The reader knows only wheels, so staff read the photos of an electronic display."""
+    row_key: Mapped[str | None] = mapped_column(index=True)
+    """A digest of the file's row that put it in, by which that row is known again after any correction."""
 
     @validates("serial")
     def _keep_comparable(self, _field: str, serial: str) -> str:
@@ -78,7 +80,8 @@ class MeterIndex(Record):
     is_void: Mapped[bool] = mapped_column(default=False, server_default=false())
     """It was taken back, and counts for nothing."""
     first_m3: Mapped[int | None]
-    """What it said before staff first corrected it."""
+    """What it said before staff first corrected it. `first_at` is the same for its time."""
+    first_at: Mapped[datetime | None]
     given_usage: Mapped[str | None]
     """The use up to this index as an imported bill gave it, with its decimals."""
     is_break: Mapped[bool] = mapped_column(default=False, server_default=false())

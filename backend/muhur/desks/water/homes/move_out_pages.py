@@ -12,8 +12,8 @@ from muhur.base.platform import Platform
 from muhur.base.roles import Actor, Role
 from muhur.core.access.guards import Clerk, ClerkKey
 from muhur.core.people.models import Person
-from muhur.core.tables.service import ImportKind
-from muhur.core.web.context import Field, Id, PlatformOf, page_router
+from muhur.core.tables.service import ImportKind, leave_out
+from muhur.core.web.context import Field, FormId, Id, PlatformOf, page_router
 from muhur.core.web.rendering import redirect, render
 from muhur.core.web.schemas import Body, ReasonBody
 from muhur.desks.water.homes import api, doubts, history, moving_out, naming, service
@@ -83,9 +83,11 @@ def record(
 
 
 @router.post("/{person_id}/move-out/undo")
-def undo(request: Request, platform: PlatformOf, staff: Clerk, person_id: Id, reason: Field = "") -> Response:
+def undo(
+    request: Request, platform: PlatformOf, staff: Clerk, person_id: Id, reason: Field = "", seen: FormId = None
+) -> Response:
     with platform.db.write() as session:
-        moving_out.undo(platform, session, staff, person_id, typed.text(reason, "reason"))
+        moving_out.undo(platform, session, staff, person_id, typed.text(reason, "reason"), seen)
     return redirect(request, f"/app/staff/people/{person_id}")
 
 
@@ -93,6 +95,9 @@ def _from_file(platform: Platform, session: Session, row: Row, actor: Actor) -> 
     """A row that names only a serial is about whoever had the meter on its day."""
     at = service.moment_of(row["date"], platform.settings.timezone)
     meter = naming.in_place(naming.meters_of(session, row), row, at)
+    if moving_out.was_undone(session, meter.person_id, row["index"], row["date"], platform.settings.timezone):
+        leave_out(session, row, "undone")
+        return False
     return moving_out.record(platform, session, actor, meter.person_id, row["index"], row["date"])
 
 

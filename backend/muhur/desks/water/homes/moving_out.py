@@ -1,6 +1,6 @@
 """A tenant leaves. The subscription keeps its history and its deposit, and the meter is free for the next one."""
 
-from datetime import date
+from datetime import date, tzinfo
 from decimal import Decimal
 
 from sqlalchemy import select
@@ -40,13 +40,14 @@ def record(
     """Returns False if this move-out was recorded before."""
     person, zone = contact.enrolled(session, person_id), platform.settings.timezone
     final = final_index(session, left) if (left := service.left_meter(session, person_id)) else None
-    if final and int(index) in (final.m3, final.first_m3) and day in (None, days.day_of(final.read_at, zone)):
+    if final and _says(final, index, day, zone):
         return False
     meter = service.required_meter(session, person_id)
     m3, at = history.whole_m3(index, "index", meter.wheels), history.moment_on(session, meter, day, zone)
     if later := history.next_after(session, meter, at):
         raise ReadLater(later_at=(history.latest(session, meter) or later).read_at)
-    history.check_between(session, meter, at, m3, "index")
+    if (last := history.latest(session, meter)) and history.turned(last.m3, m3, meter.wheels) < 0:
+        raise history.IndexGoesBack("index", earlier=last.m3, later=m3)
     final = history.add(session, meter, at, m3, IndexSource.MOVE_OUT)
     meter.removed_at, meter.ended_as = at, Ending.MOVE_OUT
     requests.meet(session, person_id, RequestKind.NEW_METER)
@@ -58,7 +59,22 @@ def record(
     return True
 
 
-def undo(platform: Platform, session: Session, actor: Actor, person_id: int, reason: str) -> None:
+def was_undone(session: Session, person_id: int, index: Decimal, day: date, zone: tzinfo) -> bool:
+    """Whether staff have undone this move-out, which an old file must then not record again."""
+    own = select(MeterIndex).join(Meter).where(Meter.person_id == person_id, MeterIndex.source == IndexSource.MOVE_OUT)
+    same = [final for final in session.scalars(own) if _says(final, index, day, zone)]
+    return bool(same) and all(final.is_void for final in same)
+
+
+def _says(final: MeterIndex, index: Decimal | int, day: date | None, zone: tzinfo) -> bool:
+    dated = [days.day_of(at, zone) for at in (final.read_at, final.first_at) if at]
+    return int(index) in (final.m3, final.first_m3) and day in (None, *dated)
+
+
+def undo(
+    platform: Platform, session: Session, actor: Actor, person_id: int, reason: str, seen: int | None = None
+) -> None:
+    """`seen` is the id of the final index that the clerk was shown."""
     person, meter = contact.enrolled(session, person_id), service.left_meter(session, person_id)
     if meter is None:
         raise NotMovedOut
@@ -67,6 +83,8 @@ def undo(platform: Platform, session: Session, actor: Actor, person_id: int, rea
     service.require_free(session, meter.serial)
     meter.removed_at = meter.ended_as = None
     if final := final_index(session, meter):
+        if seen not in (None, final.id):
+            raise contact.ChangedMeanwhile
         final.is_void = True
         usage.announce_corrected(platform, session, final, final.m3)
     recorded = last_recorded(session, person_id)

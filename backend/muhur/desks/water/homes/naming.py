@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from functools import cached_property
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -9,8 +10,9 @@ from sqlalchemy.orm import Session
 from muhur.base import typed
 from muhur.base.refusals import N_, Refusal
 from muhur.core.people.models import Person
+from muhur.core.tables.service import leave_out
 from muhur.desks.water.homes import service
-from muhur.desks.water.homes.models import Meter, key_of
+from muhur.desks.water.homes.models import Ending, Meter, key_of
 from muhur_oracle.tables import Column, Row
 from muhur_oracle.tables.numbers import without_decimal_zero
 
@@ -65,8 +67,9 @@ def meters_of(session: Session, row: Row) -> Sequence[Meter]:
 
 
 def in_place(meters: Sequence[Meter], row: Row, at: datetime) -> Meter:
-    """The first of them that was not taken out before that moment."""
+    """The first of them that was not taken out before that moment, or else the one that a tenant has left."""
     fitting = [meter for meter in meters if meter.removed_at is None or at <= meter.removed_at]
+    fitting = fitting or [meter for meter in meters[-1:] if meter.ended_as == Ending.MOVE_OUT]
     if not fitting:
         raise UnknownMeter(
             next((name for name in ("wallet", "serial", "reference", "subscriber") if row[name]), "serial")
@@ -74,6 +77,25 @@ def in_place(meters: Sequence[Meter], row: Row, at: datetime) -> Meter:
     if len(fitting) > 1 and fitting[0].removed_at is None:
         raise TwoMeters
     return fitting[0]
+
+
+class Tenancy:
+    """The time in which a meter's water is this subscriber's. That of its first tenant has no beginning."""
+
+    def __init__(self, session: Session, meter: Meter) -> None:
+        self._session, self._meter = session, meter
+
+    @cached_property
+    def _follows_another(self) -> bool:
+        return service.last_tenants(self._session, self._meter.serial, before=self._meter) is not None
+
+    def keeps(self, row: Row, at: datetime) -> bool:
+        """A row from outside it is left out."""
+        meter = self._meter
+        is_outside = at > (meter.removed_at or at) or (at < meter.installed_at and self._follows_another)
+        if is_outside:
+            leave_out(self._session, row, "vacant")
+        return not is_outside
 
 
 _IN_ORDER = select(Meter).where(service.WAS_THERE).order_by(Meter.installed_at, Meter.id)

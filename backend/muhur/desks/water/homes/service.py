@@ -80,6 +80,7 @@ class NewMeter:
     at: datetime
     wheels: int = USUAL_WHEELS
     is_electronic: bool = False
+    row_key: str | None = None
 
 
 def moment_of(when: date | None, zone: ZoneInfo) -> datetime:
@@ -182,7 +183,7 @@ def install(session: Session, person: Person, new: NewMeter, source: IndexSource
         raise history.InTheFuture("date")
     require_free(session, serial)
     at = _after_the_last_tenant(session, left, new.at, first) if (left := last_tenants(session, serial)) else new.at
-    meter = Meter(person_id=person.id, serial=serial, wheels=new.wheels, installed_at=at)
+    meter = Meter(person_id=person.id, serial=serial, wheels=new.wheels, installed_at=at, row_key=new.row_key)
     meter.is_electronic = new.is_electronic or (left is not None and left.is_electronic)
     history.add(session, meter, at, first, source)
     return meter, {"meter": meter.id, "first_index": first}

@@ -1,7 +1,9 @@
 """The `enrolments` and `readings` files."""
 
+import json
 from datetime import datetime
 from decimal import Decimal
+from hashlib import sha256
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -12,11 +14,12 @@ from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor, Role
 from muhur.core.access import wallets
+from muhur.core.ledger import decisions
 from muhur.core.people import service as people
 from muhur.core.people.models import Person
 from muhur.core.tables.service import ImportKind, leave_out, remark
 from muhur.desks.water.homes import contact, history, moving_out, naming, service, swaps
-from muhur.desks.water.homes.models import Meter, MeterIndex, key_of
+from muhur.desks.water.homes.models import Ending, Meter, MeterIndex, key_of
 from muhur_oracle.tables import Column, Row
 
 NOT_READ = ("estimate", "adjustment")
@@ -28,38 +31,64 @@ class EnrolledOtherwise(Refusal):
 
 
 def _enrolment(platform: Platform, session: Session, row: Row, actor: Actor) -> bool:
-    person, is_new = _enrol_or_swap(platform, session, row, actor)
+    made = session.scalar(select(Meter).filter_by(row_key=_row_key(row)).limit(1))
+    if made is None:
+        person, is_new = _enrol_or_swap(platform, session, row, actor)
+    elif made.ended_as == Ending.CANCELLED:
+        leave_out(session, row, "undone")
+        return False
+    else:
+        person = session.get_one(Person, made.person_id)
+        is_new = _complete(session, row, actor, person)
     if row["moved_out_on"] is None:
         return is_new
     if row["final_index"] is None:
         raise typed.Missing("final_index")
+    if moving_out.was_undone(session, person.id, row["final_index"], row["moved_out_on"], platform.settings.timezone):
+        (remark if is_new else leave_out)(session, row, "undone")
+        return is_new
     return moving_out.record(platform, session, actor, person.id, row["final_index"], row["moved_out_on"]) or is_new
+
+
+def _row_key(row: Row) -> str:
+    named = [row["name"], row["wallet"], naming.reference_of(row), key_of(row["serial"]), int(row["first_index"])]
+    return sha256(json.dumps([*named, str(row["date"])]).encode()).hexdigest()[:32]
+
+
+def _details(row: Row) -> dict[str, str | None]:
+    details = {name: row[name] for name in contact.FIELDS} | {"customer": naming.reference_of(row, "customer")}
+    return details | ({"phone": typed.phone(row["mobile"], "mobile")} if contact.is_filled(row["mobile"]) else {})
 
 
 def _enrol_or_swap(platform: Platform, session: Session, row: Row, actor: Actor) -> tuple[Person, bool]:
     wheels = row["wheels"] or max(service.USUAL_WHEELS, len(str(int(row["first_index"]))))
     at = service.moment_of(row["date"], platform.settings.timezone)
-    meter = service.NewMeter(row["serial"], row["first_index"], at, wheels, bool(row["electronic"]))
-    details = {name: row[name] for name in contact.FIELDS} | {"customer": naming.reference_of(row, "customer")}
-    if contact.is_filled(row["mobile"]):
-        details["phone"] = typed.phone(row["mobile"], "mobile")
+    meter = service.NewMeter(row["serial"], row["first_index"], at, wheels, bool(row["electronic"]), _row_key(row))
     person, named_by = _enrolled(session, row)
     if person is None:
         identity = {"wallet": row["wallet"], "reference": naming.reference_of(row)}
-        return service.enrol(session, actor, name=row["name"], meter=meter, **identity, **details), True
+        return service.enrol(session, actor, name=row["name"], meter=meter, **identity, **_details(row)), True
     if person.search_name != typed.search_form(typed.text(row["name"], "name")):
         raise EnrolledOtherwise(named_by)
-    is_completed = _complete(session, row, actor, person, contact.parsed(details))
+    is_completed = _complete(session, row, actor, person)
     own = select(MeterIndex).join(Meter).where(Meter.person_id == person.id, service.WAS_THERE)
     firsts = own.where(Meter.serial_key == key_of(service.serial_form(row["serial"])))
     if known := session.scalars(firsts.where(MeterIndex.read_at == Meter.installed_at)).all():
         if not any(int(row["first_index"]) in (first.m3, first.first_m3) for first in known):
             raise EnrolledOtherwise("first_index")
         return person, is_completed
+    if _was_mistyped(session, person, row["serial"]):
+        remark(session, row, "undone")
+        return person, is_completed
     if row["date"] is None:
         raise EnrolledOtherwise("serial")
     swaps.swap(platform, session, actor, person.id, row["last_index"], meter)
     return person, True
+
+
+def _was_mistyped(session: Session, person: Person, serial: str) -> bool:
+    changes = session.scalars(decisions.matching(person.id, "meter.changed"))
+    return any(key_of(change.facts["before"].get("serial", "")) == key_of(serial) for change in changes)
 
 
 def _enrolled(session: Session, row: Row) -> tuple[Person | None, str]:
@@ -76,8 +105,9 @@ def _enrolled(session: Session, row: Row) -> tuple[Person | None, str]:
     return session.scalar(citizens.join(Meter).where(has_name, has_meter).limit(1)), "serial"
 
 
-def _complete(session: Session, row: Row, actor: Actor, person: Person, given: contact.Details) -> bool:
+def _complete(session: Session, row: Row, actor: Actor, person: Person) -> bool:
     """Add the details that the person lacks. Stored ones stay, since an old file must not undo a correction."""
+    given = contact.parsed(_details(row))
     if any(value and getattr(person, name) not in (None, value) for name, value in given.items()):
         remark(session, row, "other_contact")
     missing = {name: value for name, value in given.items() if value and getattr(person, name) is None}
@@ -92,7 +122,9 @@ def _reading(platform: Platform, session: Session, row: Row, _actor: Actor) -> b
     meter = naming.in_place(naming.meters_of(session, row), row, read_at)
     if row["source"] and _is_there_that_day(session, meter, read_at, row["index"]):
         return False
-    return history.add_past(session, meter, read_at, row["index"])
+    return naming.Tenancy(session, meter).keeps(row, read_at) and history.add_past(
+        session, meter, read_at, row["index"]
+    )
 
 
 def _is_there_that_day(session: Session, meter: Meter, start: datetime, m3: Decimal) -> bool:

@@ -58,7 +58,11 @@ def _add_all(platform: Platform, session: Session, rows: list[Row], _actor: Acto
             if not 0 <= row["usage"] < (most := 10 ** (meter.wheels - 1)):
                 raise NotAUsage(most=most)
             bills[meter].append(Bill(row, at, row["usage"]))
-    return sum(_Meter(session, meter, own, zone).add() for meter, own in bills.items())
+    added = 0
+    for meter, named_bills in bills.items():
+        tenancy = naming.Tenancy(session, meter)
+        added += _Meter(session, meter, [bill for bill in named_bills if tenancy.keeps(bill.row, bill.at)], zone).add()
+    return added
 
 
 class _Meter:
@@ -82,7 +86,8 @@ class _Meter:
 
     def _sort_out(self) -> tuple[list[Bill], int]:
         """The bills that need an index, and how many others were noted on an index of their day."""
-        by_day = {days.day_of(index.read_at, self._zone): index for index in self._stored if index.given_usage}
+        billed = (index for index in self._stored if index.given_usage)
+        by_day = {days.day_of(index.first_at or index.read_at, self._zone): index for index in billed}
         by_day = {days.day_of(index.read_at, self._zone): index for index in self._known} | by_day
         given = {day: Decimal(index.given_usage) for day, index in by_day.items() if index.given_usage}
         new, noted = [], 0

@@ -49,6 +49,8 @@ WORDS = {
     "found.meter": N_("Meters"),
     "table.usage": N_("Past use, from bills"),
     "remark.not_read": N_("Estimates and adjustments are no readings, and were left out."),
+    "remark.vacant": N_("Some rows are of days on which their subscriber did not have the meter, and were left out."),
+    "remark.undone": N_("Some rows say what staff have since corrected or undone, and were not taken again."),
     "remark.between_bills": N_("Some bills fall between bills that were imported before, and were left out."),
     "remark.long_gap": N_(
         "Some bills follow a long gap. If a bill is missing there, the worked-out indexes are too low from then on."

@@ -7,13 +7,16 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from muhur.base import clock
+from muhur.base.database.queries import any_row
 from muhur.base.platform import Platform
 from muhur.core.access.models import Staff
 from muhur.core.chain import outbox
+from muhur.core.ledger import decisions
+from muhur.core.ledger.models import Decision
 from muhur.core.people.models import Person
 from muhur.desks.water.deposits import service as deposits
 from muhur.desks.water.deposits.service import VAULT
-from muhur.desks.water.homes import history, reminders
+from muhur.desks.water.homes import history, moving_out, reminders
 from muhur.desks.water.homes import service as homes
 from muhur.desks.water.inspections import causes, concerns, roster, vault
 from muhur.desks.water.inspections.models import Cause, Inspection, InspectionState, PlanRequest
@@ -102,12 +105,15 @@ def announce(session: Session, timetable: Timetable, inspection: Inspection, day
 
 
 def _has_lost_its_cause(session: Session, inspection: Inspection, due: causes.Due | None) -> bool:
-    """By a correction, or because the citizen has moved out."""
+    """By a correction, or because the citizen has moved out, or has not after all."""
     cause, order = Cause(inspection.cause), list(Cause)
     if due is not None and order.index(due.cause) <= order.index(cause):
         return False
     if cause == Cause.HOLD_TO_RETURN or homes.meter_to_inspect(session, inspection.person_id) is None:
         return True
+    if cause == Cause.NOTICE and not vault.standing(session, inspection.person).get("noticeGivenAt"):
+        undone = decisions.matching(inspection.person_id, moving_out.UNDONE)
+        return any_row(session, undone.where(Decision.created_at >= inspection.created_at))
     if cause in roster.CAN_WAIT:
         return homes.active_meter(session, inspection.person_id) is None
     return cause in (Cause.UNANSWERED, Cause.CRITICAL) and bool(concerns.of(session, inspection.person_id).lifted_by)

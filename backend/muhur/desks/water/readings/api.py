@@ -2,7 +2,7 @@ import datetime as dt
 from typing import Annotated
 
 from fastapi import APIRouter, Form, Request, UploadFile
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from muhur.base.database.paging import newest_first
 from muhur.base.database.queries import find
@@ -31,7 +31,9 @@ class TypedReading(Body):
 
 
 class Refusing(Body):
-    reason: Rejection = Rejection.UNREADABLE
+    model_config = ConfigDict(extra="ignore")  # The first release took any body.
+
+    reason: str | None = Field(None, description=f"One of {', '.join(Rejection)}. Other words are taken as the note.")
     note: str | None = Field(None, description="The citizen reads it.")
 
 
@@ -135,8 +137,9 @@ def reject(
     """Ask the citizen for a new photo instead."""
     with platform.db.write() as session:
         reading = service.locked(session, reading_id)
-        given = body or Refusing(note=None)
-        service.reject(session, reading, key, given.reason, given.note)
+        reason, note = (body.reason, body.note) if body else (None, None)
+        why = next((known for known in Rejection if known == reason), None)
+        service.reject(session, reading, key, why or Rejection.UNREADABLE, note or (None if why else reason))
         return _view(request, reading)
 
 

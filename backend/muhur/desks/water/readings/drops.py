@@ -22,7 +22,7 @@ from muhur.core.ledger import decisions
 from muhur.core.ledger.models import Decision
 from muhur.desks.water.homes import history, usage
 from muhur.desks.water.readings import scoring, service
-from muhur.desks.water.readings.models import Drop, Reading, ReadingState
+from muhur.desks.water.readings.models import CITIZEN, Drop, Reading, ReadingState, Review
 from muhur.desks.water.readings.scoring import CASE_TYPE
 from muhur.desks.water.readings.service import AlreadySettled
 from muhur.shared.cases import service as cases
@@ -88,6 +88,8 @@ def confirm(platform: Platform, session: Session, reading: Reading, signed: dict
     if signed != asked(session, platform.chain, reading):
         raise StaleConfirmation
     _count_if_waiting(platform, session, reading)
+    if reading.state == ReadingState.REVIEW:
+        return
     message = signed["message"]
     decision = _answer(session, reading, Drop.CONFIRMED, signature=signature, message=message)
     arguments = [message[name] for name in ("user", "billId", "confirmed", "nonce", "deadline")]
@@ -149,10 +151,10 @@ def decline(platform: Platform, session: Session, reading: Reading) -> None:
 def give_up(platform: Platform, session: Session, reading: Reading) -> None:
     """Nobody has answered in time. The figure is scored, and the home comes first for a visit.
 
-    Taking the figure back is an answer only if a later one has followed.
+    Taking the figure back is an answer only once a later one is counted. One that is in the queue is waited for.
     """
     if not reading.asks_about_drop and service.is_superseded(session, reading, by=[ReadingState.REVIEW]):
-        reading.asked_at = None
+        reading.asked_at = None if service.is_superseded(session, reading, by=[]) else reading.asked_at
         return
     _count_if_waiting(platform, session, reading)
     if reading.drop is not None:
@@ -162,8 +164,14 @@ def give_up(platform: Platform, session: Session, reading: Reading) -> None:
 
 
 def _count_if_waiting(platform: Platform, session: Session, reading: Reading) -> None:
-    if reading.state == ReadingState.CONFIRM and reading.asked_m3 is not None:
-        scoring.count(platform, session, reading, reading.asked_m3, reading.asked_m3_by or service.CITIZEN)
+    """An imported reading may have made it a lower index since, which staff have to see first."""
+    if reading.state != ReadingState.CONFIRM or reading.asked_m3 is None:
+        return
+    by = reading.asked_m3_by or CITIZEN
+    if by == CITIZEN and service.runs_backwards(session, reading, reading.asked_m3):
+        service.to_staff(reading, Review.LOWER)
+    else:
+        scoring.count(platform, session, reading, reading.asked_m3, by)
 
 
 def hear_of_verdict(_platform: Platform, session: Session, log: ChainLog) -> None:

@@ -11,6 +11,9 @@ from muhur.core.ledger.models import Decision
 from muhur.core.people.models import Person
 from muhur.desks.water.homes.models import IndexSource, Meter, MeterIndex
 
+CITIZEN = "citizen"
+"""In place of an actor's id, for a figure that the citizen confirmed."""
+
 
 class ReadingState(StrEnum):
     READING = "reading"
@@ -41,7 +44,7 @@ class Review(StrEnum):
     NEW_METER = "new_meter"
     ELECTRONIC = "electronic"
     HISTORY_CHANGED = "history_changed"
-    """The citizen was being asked about a drop, which a correction has since removed."""
+    """A correction has removed the drop that the citizen was asked about, or what had taken this reading's place."""
 
 
 class Rejection(StrEnum):
@@ -119,6 +122,10 @@ class Reading(Record):
     def asks_about_drop(self) -> bool:
         is_live = self.state in (ReadingState.CONFIRM, ReadingState.COUNTED)
         return is_live and self.drop in (Drop.ASKED, Drop.UNANSWERED)
+
+    @property
+    def waits_on_staffs_figure(self) -> bool:
+        return self.state == ReadingState.CONFIRM and self.asks_about_drop and self.asked_m3_by != CITIZEN
 
     @property
     def has_photo(self) -> bool:

@@ -4,6 +4,7 @@ A reading is judged again by an entry of its own kind, which never orders a hold
 inspector, but it moves no money.
 """
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
@@ -13,10 +14,10 @@ from sqlalchemy.orm import Session
 from muhur.base.platform import Platform
 from muhur.core.ledger import decisions
 from muhur.core.ledger.models import Decision
-from muhur.desks.water.homes import history, swaps
+from muhur.desks.water.homes import history, moving_out, swaps
 from muhur.desks.water.homes import service as homes
 from muhur.desks.water.homes.models import Ending, Meter, MeterIndex
-from muhur.desks.water.readings import weighing
+from muhur.desks.water.readings import service, weighing
 from muhur.desks.water.readings.models import OPEN, Drop, Reading, ReadingState, Review
 from muhur.desks.water.readings.scoring import CASE_TYPE
 from muhur.shared.cases import service as cases
@@ -30,7 +31,7 @@ _FROM_THE_HISTORY = ("reading", "history", "serial", "inspected_at")
 
 def follow(platform: Platform, session: Session, cause: Decision, since: datetime | None) -> None:
     own = select(Reading).filter_by(person_id=cause.person_id).order_by(Reading.read_at, Reading.id)
-    for reading in session.scalars(own).all():
+    for reading in (readings := session.scalars(own).all()):
         if reading.state in OPEN:
             _follow_open(platform, session, reading, cause, since)
         elif since is not None and reading.index is not None and reading.decision is not None:
@@ -38,6 +39,21 @@ def follow(platform: Platform, session: Session, cause: Decision, since: datetim
                 _withdraw(session, reading, reading.decision, cause)
             elif reading.index.read_at >= since and (reading.drop == Drop.DECLINED or not reading.index.is_void):
                 _judge_again(platform, session, reading, reading.index, reading.decision, cause)
+    if cause.kind == moving_out.UNDONE or (cause.kind == "meter.corrected" and cause.facts["after"]["void"]):
+        _bring_back(session, readings)
+
+
+def _bring_back(session: Session, readings: Sequence[Reading]) -> None:
+    """A reading that gave way to a mistaken move-out or figure goes back to the queue."""
+    last = next((one for one in reversed(readings) if one.state != ReadingState.WITHDRAWN), None)
+    if last is None or last.state != ReadingState.REPLACED or last.meter.removed_at is not None:
+        return
+    if service.is_superseded(session, last):
+        return
+    if last.has_photo and not last.accepted and last.review is None:  # The reader had not come to it.
+        last.state = ReadingState.READING
+    else:
+        service.to_staff(last, Review.HISTORY_CHANGED)
 
 
 def _follow_open(
@@ -72,7 +88,7 @@ def _is_of(session: Session, reading: Reading, new: Meter) -> bool:
     if m3 is None or last is None or first is None:
         return reading.read_at >= new.installed_at or reading.review == Review.NEW_METER
     is_late = reading.read_at - new.installed_at > swaps.LOOK_BACK
-    return is_late or swaps.is_of_new_meter(m3, last.m3, first.m3)
+    return is_late or swaps.is_of_new_meter(m3, last.m3, first.m3, is_after_swap=reading.read_at >= new.installed_at)
 
 
 def _corrects_serial(cause: Decision) -> bool:

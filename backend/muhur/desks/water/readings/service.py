@@ -19,10 +19,8 @@ from muhur.desks.water.homes import history, holders, requests
 from muhur.desks.water.homes import service as homes
 from muhur.desks.water.homes.models import RequestKind
 from muhur.desks.water.readings import scoring, weighing
-from muhur.desks.water.readings.models import OPEN, Drop, Reading, ReadingState, Rejection, Review
+from muhur.desks.water.readings.models import CITIZEN, OPEN, Drop, Reading, ReadingState, Rejection, Review
 from muhur.shared.messages import service as messages
-
-CITIZEN = "citizen"
 
 
 class AlreadySettled(Refusal):
@@ -148,6 +146,13 @@ def settle(
     code = "reading_settled" if reading.has_photo else "reading_typed"
     messages.notify(session, reading.person_id, code, link=reading.page, m3=str(m3))
     _count_or_ask(platform, session, reading, m3, actor.id, ask_first)
+
+
+def recall(reading: Reading) -> None:
+    """Put it back in the queue, when the figure that the citizen is asked about is a clerk's mistake."""
+    if not reading.waits_on_staffs_figure:
+        raise AlreadySettled
+    to_staff(reading, Review(reading.review or Review.UNREAD))
 
 
 def _count_or_ask(platform: Platform, session: Session, reading: Reading, m3: int, by: str, ask_first: bool) -> None:

@@ -87,6 +87,13 @@ def settle(
     return redirect(request, f"/app/staff/readings/{reading_id}")
 
 
+@router.post("/readings/{reading_id}/recall")
+def recall(request: Request, platform: PlatformOf, _staff: Clerk, reading_id: Id) -> Response:
+    with platform.db.write() as session:
+        service.recall(service.locked(session, reading_id))
+    return redirect(request, f"/app/staff/readings/{reading_id}")
+
+
 @router.post("/readings/{reading_id}/reject")
 def reject(
     request: Request,

@@ -62,7 +62,7 @@ WORDS = {
     "review.lower": N_("It does not fit the meter's other readings"),
     "review.new_meter": N_("The citizen says that the meter was replaced"),
     "review.electronic": N_("An electronic display"),
-    "review.history_changed": N_("An earlier reading was corrected"),
+    "review.history_changed": N_("This home's history was corrected"),
     "rejection.unreadable": N_("The digits cannot be read."),
     "rejection.other_meter": N_("It shows another meter."),
     "rejection.no_meter": N_("It shows no water meter."),

@@ -7,20 +7,22 @@ them. The next true reading then settles an estimate, and an adjustment makes up
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, tzinfo
 from itertools import takewhile
 from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, exists, func, select
 from sqlalchemy.orm import Session
 
+from muhur.base.days import Days
 from muhur.core.people.models import Person
-from muhur.desks.water.homes import history, usage
-from muhur.desks.water.homes.models import Meter, MeterIndex
-from muhur.desks.water.rounds.models import ClosedHome, ClosedLine
+from muhur.desks.water.homes import districts, history, usage
+from muhur.desks.water.homes.models import IndexSource, Meter, MeterIndex
+from muhur.desks.water.rounds.models import ClosedHome, ClosedLine, ReadingPeriod
 
 ESTIMATE, ADJUSTMENT = "estimate", "adjustment"
 HOMES_AT_A_TIME = 500
+_FROM_FILES = (IndexSource.IMPORT, IndexSource.USAGE)
 
 
 class Line(NamedTuple):
@@ -54,7 +56,9 @@ class Home:
         before, after = [line for line in true if line.at < since], [line for line in true if line.at >= until]
         known = true[: len(true) - len(after)]
         owed = sum(line.usage for line in known[len(before) :]) - sum(line.usage for line in closed)
-        if owed != -estimated(closed) or (owed and meter.removed_at and not after):
+        has_ended = meter.removed_at is not None and not after
+        owed += _never_settled(meter, true, closed) if has_ended else 0
+        if owed != (0 if has_ended else -estimated(closed)):
             return [*before, *closed, Line(meter, until, known[-1].m3 if known else None, owed, ADJUSTMENT), *after]
         return [*before, *closed, *(line._replace(usage=line.usage + owed) for line in after[:1]), *after[1:]]
 
@@ -64,15 +68,25 @@ def estimated(lines: Sequence[Line]) -> int:
     return sum(line.usage for line in takewhile(lambda line: line.source == ESTIMATE, reversed(lines)))
 
 
-def in_batches(session: Session, *conditions: ColumnElement[bool]) -> Iterator[list[Home]]:
+def _never_settled(meter: Meter, true: list[Line], closed: list[Line]) -> int:
+    """The estimates of a meter that was swapped with no last index stand: its water did run."""
+    if meter.removed_at is None or meter.ended_as or not true:
+        return 0
+    for end in range(len(closed), 0, -1):
+        if closed[end - 1].source == ESTIMATE and true[-1].at < closed[end - 1].at < meter.removed_at:
+            return estimated(closed[:end])
+    return 0
+
+
+def in_batches(session: Session, zone: tzinfo, *conditions: ColumnElement[bool]) -> Iterator[list[Home]]:
     """Everyone who has had a meter and meets these conditions on `Person`."""
     last_id = 0
-    while homes := batch(session, Person.id > last_id, *conditions):
+    while homes := batch(session, zone, Person.id > last_id, *conditions):
         yield homes
         last_id = homes[-1].person.id
 
 
-def batch(session: Session, *conditions: ColumnElement[bool], lock: bool = False) -> list[Home]:
+def batch(session: Session, zone: tzinfo, *conditions: ColumnElement[bool], lock: bool = False) -> list[Home]:
     query = select(Person).where(exists().where(Meter.person_id == Person.id), *conditions).order_by(Person.id)
     query = query.limit(HOMES_AT_A_TIME)
     homes = {one.id: Home(one, one.user_id) for one in session.scalars(query.with_for_update() if lock else query)}
@@ -100,4 +114,30 @@ def batch(session: Session, *conditions: ColumnElement[bool], lock: bool = False
         spans.where(ClosedHome.person_id.in_(homes)).group_by(ClosedHome.person_id)
     ):
         homes[person_id].span = since, until
+    closed_days = _closed_days(session, zone)
+    for home in homes.values():
+        if found := [*closed_days[None], *closed_days[districts.key_of(home.person.district or "")]]:
+            _catch_up(home, min(span.start for span in found), max(span.end for span in found))
     return list(homes.values())
+
+
+def _closed_days(session: Session, zone: tzinfo) -> dict[str | None, list[Days]]:
+    """By district, with the whole town's under None."""
+    found = defaultdict[str | None, list[Days]](list)
+    for period in session.scalars(select(ReadingPeriod).where(ReadingPeriod.closed_at.is_not(None))):
+        key = districts.key_of(period.district) if period.district else None
+        found[key].append(Days(zone, period.first_day, period.last_day))
+    return found
+
+
+def _catch_up(home: Home, since: datetime, until: datetime) -> None:
+    """Its district's closed days are closed also for a home that had left by then, or was enrolled only afterwards.
+
+    What files say of the time before its enrolment was recorded is history, which has been billed without us.
+    """
+    if home.span is None:
+        lines = (line for lines in home.true.values() for line in lines if line.at < home.meters[0].created_at)
+        billed = [line.at + datetime.resolution for line in lines if line.source in _FROM_FILES]
+        home.span = min(max([since, *billed]), until), until
+    else:
+        home.span = home.span[0], max(home.span[1], until)

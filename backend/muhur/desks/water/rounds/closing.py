@@ -82,13 +82,14 @@ def close(platform: Platform, period_id: int) -> None:
             if period_id not in due(platform, session):
                 return
             period = find(session, ReadingPeriod, period_id)
+            span = Days(platform.settings.timezone, period.first_day, period.last_day)
             is_theirs = districts.is_in(session, period.district, must_exist=False)
-            if not (homes := billing.batch(session, is_theirs, Person.id > last_id, lock=True)):
+            if not (homes := billing.batch(session, span.zone, is_theirs, Person.id > last_id, lock=True)):
                 period.closed_at = clock.now()
                 periods.seal(session, period, "closed", None)
                 return
             for home in homes:
-                _close_home(session, period, Days(platform.settings.timezone, period.first_day, period.last_day), home)
+                _close_home(session, period, span, home)
             last_id = homes[-1].person.id
 
 
@@ -110,7 +111,8 @@ def _close_home(session: Session, period: ReadingPeriod, span: Days, home: Home)
             messages.notify(
                 session, home.person.id, "estimated", link="/app/me/readings", key=key, m3=str(estimate.usage)
             )
-    session.add(ClosedHome(period_id=period.id, person_id=home.person.id, since=start, until=until, state=state))
+    since = home.span[0] if home.span else start
+    session.add(ClosedHome(period_id=period.id, person_id=home.person.id, since=since, until=until, state=state))
     for line in fixed:
         figures = {"at": line.at, "m3": line.m3, "usage": line.usage, "source": line.source}
         session.add(ClosedLine(period_id=period.id, meter_id=line.meter.id, subscriber=home.subscriber, **figures))

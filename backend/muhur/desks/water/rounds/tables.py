@@ -29,7 +29,7 @@ def of_period(session: Session, period: ReadingPeriod, zone: tzinfo) -> Iterator
 
 
 def _readings(_platform: Platform, session: Session, days: Days) -> Iterator[dict[str, Any]]:
-    for homes in billing.in_batches(session):
+    for homes in billing.in_batches(session, days.zone):
         for home in homes:
             yield from (_row(home.subscriber, line, days.zone) for line in home.lines() if line.at in days)
 
@@ -41,7 +41,7 @@ def _row(subscriber: str, line: Line, zone: tzinfo) -> dict[str, Any]:
 
 def _enrolments(_platform: Platform, session: Session, days: Days) -> Iterator[dict[str, Any]]:
     """A row for each meter of each subscription that was put in, or left by a move-out, in these days."""
-    for homes in billing.in_batches(session, Person.wallet.is_not(None)):
+    for homes in billing.in_batches(session, days.zone, Person.wallet.is_not(None)):
         wallets = [home.person.wallet for home in homes]
         accounts = set(session.scalars(select(Account.address).where(Account.address.in_(wallets))))
         for home in homes:

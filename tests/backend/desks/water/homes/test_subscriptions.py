@@ -33,11 +33,14 @@ def test_two_spellings_are_one_serial_and_the_doctor_lists_those_of_an_older_rel
     enrol(program, "10 268023")
     assert [enrol(program, serial)["code"] for serial in ("10268023", "10-268 023")] == ["serial_taken"] * 2
     assert [found.status for found in meter_checks.examine(world.db)] == ["ok"]
-    enrol(program, "5")
+    other = enrol(program, "5")["id"]
     with world.db.write() as session:
-        session.execute(update(Meter).where(Meter.id == 2).values(serial="10268023", serial_key="10268023"))
+        session.execute(update(Meter).where(Meter.person_id == other).values(serial="10268023", serial_key="10268023"))
     [pair] = meter_checks.examine(world.db)
-    assert (pair.status, pair.found) == ("warning", "10 268023 (citizen 1) and 10268023 (citizen 2) are one serial")
+    assert (pair.status, pair.found) == (
+        "warning",
+        f"10 268023 (citizen 1) and 10268023 (citizen {other}) are one serial",
+    )
     assert import_text(world, "readings", "serial,date,index\n10268023,2025-01-01,0").added == 1
     assert [row["serial"] for row in exported(world, "readings") if row["source"] == "import"] == ["10268023"]
 

@@ -133,6 +133,50 @@ def test_a_closed_period_never_changes_and_an_adjustment_makes_up_for_a_correcti
     assert world.staff().submit("/app/staff/periods/1/reopen").json()["code"] == "later_period_closed"
 
 
+def plan_days(world, *spans):
+    today = world.today()
+    for first, last in spans:
+        body = {"since": str(today + first * DAY), "until": str(today + last * DAY)}
+        assert world.program().post("/reading-periods", json=body).is_success
+    return today
+
+
+@pytest.mark.parametrize("day", [8, 1], ids=["between two periods", "in a closed one"])
+def test_a_home_that_is_enrolled_late_is_billed_for_all_but_its_imported_history(world, day):
+    program, start = world.program(), plan_days(world, (0, 5), (30, 35))
+    days_pass(world, 28)
+    home = {"name": "Sample", "serial": "1", "first_index": 100, "date": str(start)}
+    program.post("/citizens", json=home)
+    import_text(world, "readings", f"serial,date,index\n1,{start - 30 * DAY},80\n1,{start - DAY},100")
+    program.post("/citizens/1/typed-readings", json={"index": 112, "date": str(start + day * DAY)})
+    days_pass(world, 4)
+    program.post("/citizens/1/typed-readings", json={"index": 125})
+    days_pass(world, 8)
+    assert sum(m3 for _, m3 in for_billing(world, 2)) == 25 and for_billing(world, 1) == []
+    assert sum(row["usage"] for row in exported(world, "readings", start + 6 * DAY)) == 25 and total(world) == 45
+
+
+def test_a_correction_for_someone_who_has_left_goes_into_the_open_period(world):
+    left, start = world.subscriber(0), plan_days(world, (0, 9), (10, 19), (20, 29))
+    world.program().post(f"/citizens/{left.id}/move-out", json={"index": 1150})
+    days_pass(world, 24)
+    world.program().patch("/indexes/8", json={"index": 1105, "reason": "A slip."})
+    assert [(row["date"], row["usage"]) for row in exported(world, "readings", start + DAY)] == [
+        (start + 20 * DAY, -45)
+    ]
+    days_pass(world, 10)
+    assert for_billing(world, 3) == [("adjustment", -45)]
+
+
+def test_the_estimate_of_a_meter_that_was_swapped_unread_stands(world):
+    person, program = world.subscriber(0), world.program()
+    plan_days(world, (0, 9), (10, 19))
+    days_pass(world, 14)
+    program.post(f"/citizens/{person.id}/meter", json={"serial": "NEW", "first_index": 0})
+    days_pass(world, 10)
+    assert (for_billing(world, 1), for_billing(world, 2), total(world)) == ([("estimate", 20)], [("swap", 0)], 110)
+
+
 def test_a_period_that_closed_too_soon_is_reopened_for_a_late_file(world):
     person, clerk, first_day = world.subscriber(0), world.staff(), world.today()
     page = f"/app/staff/periods/{plan(world, 1)['id']}"
