@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fastapi import APIRouter, Request, Response
 from pydantic import Field
 from sqlalchemy import select
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, aliased
 
 from muhur.base import typed
 from muhur.base.feature import Found
@@ -22,6 +22,8 @@ api_router = APIRouter(tags=["search"])
 router = page_router("/staff/search")
 
 MOST_OF_A_KIND = 20
+MOST_RANKED = 1000
+"""Of the people who match, so that a word in every address does not sort the whole town."""
 
 
 class FoundView(View):
@@ -56,9 +58,12 @@ def everything(platform: Platform, actor: Actor, typed_in: str) -> list[Found]:
 
 def find_people(session: Session, _actor: Actor, words: str, limit: int) -> Iterator[Found]:
     """Only if nobody has these words as their number, wallet or phone are all names and addresses read."""
-    query = select(Person).where(Person.erased_at.is_(None), Person.subject != GUEST).limit(limit)
-    found = session.scalars(query.where(people.is_named(words))).all()
-    is_called_so = (" " + Person.search_name + " ").contains(f" {typed.search_form(words)} ", autoescape=True)
-    described = query.where(people.is_described(words)).order_by(is_called_so.desc(), Person.id.desc())
-    for person in found or session.scalars(described):
+    is_listed = Person.erased_at.is_(None) & (Person.subject != GUEST)
+    found = session.scalars(select(Person).where(is_listed, people.is_named(words)).limit(limit)).all()
+    if not found:
+        newest = select(Person).where(is_listed, people.is_described(words)).order_by(Person.id.desc())
+        match = aliased(Person, newest.limit(MOST_RANKED).subquery())
+        is_called_so = (" " + match.search_name + " ").contains(f" {typed.search_form(words)} ", autoescape=True)
+        found = session.scalars(select(match).order_by(is_called_so.desc(), match.id.desc()).limit(limit)).all()
+    for person in found:
         yield Found("person", person.id, person.label, f"/app/staff/people/{person.id}")
