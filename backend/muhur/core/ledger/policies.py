@@ -44,7 +44,12 @@ class Version(NamedTuple):
     @property
     def judge(self) -> str | None:
         """A version keeps the judge that was the newest when it was published, so that an upgrade changes no score."""
-        return self.later_judge or (judges.newest(self.name) and f"{self.name}/1")
+        return self.later_judge or (self.newest_judge and f"{self.name}/1")
+
+    @property
+    def newest_judge(self) -> str | None:
+        """The one that the policy's next version will name."""
+        return judges.newest(self.name)
 
     @property
     def has_newest_judge(self) -> bool:

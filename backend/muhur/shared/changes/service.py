@@ -14,7 +14,6 @@ from muhur.core.ledger import decisions, policies
 from muhur.shared.changes import differences
 from muhur.shared.changes.differences import Difference, Overtaken
 from muhur.shared.changes.models import OPEN, Change, ChangeState
-from muhur_oracle import judges
 
 MAX_NOTE = 1000
 
@@ -140,7 +139,7 @@ def difference(session: Session, change: Change) -> list[Difference]:
     before, after = policies.version(session, change.policy, change.base_version).body, change.body
     if change.state in OPEN:
         current = policies.in_force(session, change.policy)
-        judge = Difference(kind="setting", name="judge", before=current.judge, after=judges.newest(change.policy))
+        judge = Difference(kind="setting", name="judge", before=current.judge, after=current.newest_judge)
         try:
             settings = differences.between(current.body, differences.carried_over(before, after, current.body))
             return settings if current.has_newest_judge else [*settings, judge]
