@@ -111,9 +111,7 @@ def _check_other_tenants(session: Session, index: MeterIndex, m3: int) -> None:
         if first is not None and history.turned(m3, first.m3, meter.wheels) < 0:
             raise AboveTheNextTenants(m3=first.m3)
     if index.source == IndexSource.ENROLMENT and (left := homes.last_tenants(session, meter.serial, before=meter)):
-        final = history.latest(session, left)
-        if final is not None and history.turned(final.m3, m3, meter.wheels) < 0:
-            raise homes.BelowTheLastTenants("index", m3=final.m3)
+        homes.check_not_below(session, left, m3, meter.wheels, "index")
 
 
 def _state(index: MeterIndex) -> dict[str, Any]:

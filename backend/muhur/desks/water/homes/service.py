@@ -69,7 +69,6 @@ class BeforeTheLastTenantLeft(Refusal):
 
 
 class BelowTheLastTenants(Refusal):
-    field = "first_index"
     message = N_("The last tenant left this meter at %(m3)s. If that is wrong, correct it first.")
 
 
@@ -191,9 +190,15 @@ def install(session: Session, person: Person, new: NewMeter, source: IndexSource
 
 def _after_the_last_tenant(session: Session, left: Meter, at: datetime, first: int) -> datetime:
     """Both may have the meter on the day of the move, whose first moment `at` then is."""
-    left_at, final = left.removed_at or at, history.latest(session, left)
+    left_at = left.removed_at or at
     if left_at >= at + days.DAY:
         raise BeforeTheLastTenantLeft(left_at=left_at)
-    if final is not None and history.turned(final.m3, first, left.wheels) < 0:
-        raise BelowTheLastTenants(m3=final.m3)
+    check_not_below(session, left, first, left.wheels, "first_index")
     return max(at, left_at)
+
+
+def check_not_below(session: Session, left: Meter, first: int, wheels: int, field: str) -> None:
+    """A tenant's first index, against the final one of the tenant who `left` the meter."""
+    final = history.latest(session, left)
+    if final is not None and history.turned(final.m3, first, wheels) < 0:
+        raise BelowTheLastTenants(field, m3=final.m3)

@@ -21,8 +21,9 @@ from muhur.core.chain.models import ActionState, ChainAction, ChainLog
 from muhur.core.ledger import decisions
 from muhur.core.ledger.models import Decision
 from muhur.desks.water.homes import history, usage
-from muhur.desks.water.readings import scoring, service
-from muhur.desks.water.readings.models import CITIZEN, Drop, Reading, ReadingState, Review
+from muhur.desks.water.homes.contact import CITIZEN
+from muhur.desks.water.readings import scoring, service, weighing
+from muhur.desks.water.readings.models import Drop, Reading, ReadingState, Review
 from muhur.desks.water.readings.scoring import CASE_TYPE
 from muhur.desks.water.readings.service import AlreadySettled
 from muhur.shared.cases import service as cases
@@ -171,7 +172,8 @@ def _count_if_waiting(platform: Platform, session: Session, reading: Reading) ->
     if by == CITIZEN and service.runs_backwards(session, reading, reading.asked_m3):
         service.to_staff(reading, Review.LOWER)
     else:
-        scoring.count(platform, session, reading, reading.asked_m3, by)
+        weighed = weighing.weigh(session, reading, reading.asked_m3, by, platform.settings.timezone)
+        scoring.count(platform, session, weighed)
 
 
 def hear_of_verdict(_platform: Platform, session: Session, log: ChainLog) -> None:

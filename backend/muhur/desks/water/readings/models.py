@@ -9,10 +9,8 @@ from muhur.base import clock
 from muhur.base.database.base import Base, Record
 from muhur.core.ledger.models import Decision
 from muhur.core.people.models import Person
+from muhur.desks.water.homes.contact import CITIZEN
 from muhur.desks.water.homes.models import IndexSource, Meter, MeterIndex
-
-CITIZEN = "citizen"
-"""In place of an actor's id, for a figure that the citizen confirmed."""
 
 
 class ReadingState(StrEnum):

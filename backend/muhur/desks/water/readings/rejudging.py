@@ -73,7 +73,7 @@ def _follow_open(
     if reading.asks_about_drop and reading.asked_m3 is not None and since is not None:
         weighed = weighing.weigh(session, reading, reading.asked_m3, "", platform.settings.timezone)
         if not weighed.is_drop:
-            reading.state, reading.review, reading.drop = ReadingState.REVIEW, Review.HISTORY_CHANGED, None
+            service.to_staff(reading, Review.HISTORY_CHANGED)
 
 
 def _is_of(session: Session, reading: Reading, new: Meter) -> bool:

@@ -13,7 +13,6 @@ from muhur.core.chain import outbox
 from muhur.core.ledger import decisions
 from muhur.core.ledger.models import Decision
 from muhur.desks.water.homes import history, usage, usual
-from muhur.desks.water.readings import weighing
 from muhur.desks.water.readings.models import OPEN, Drop, Reading, ReadingState
 from muhur.desks.water.readings.weighing import Weighing
 from muhur.shared.cases import service as cases
@@ -29,12 +28,12 @@ LEAK, LEAST_LEAK_M3 = Fraction(5, 2), 5
 """A citizen is warned from this many times the usual use, if that is so many m³ more."""
 
 
-def count(platform: Platform, session: Session, reading: Reading, m3: int, confirmed_by: str) -> Decision:
+def count(platform: Platform, session: Session, weighed: Weighing) -> Decision:
     """Add a confirmed figure to the home's history, score it, and act on the score.
 
-    `confirmed_by` names the human who confirmed the figure. No money moves on a figure that only the reader has seen.
+    The weighing names the human who confirmed the figure. No money moves on a figure that only the reader has seen.
     """
-    weighed = weighing.weigh(session, reading, m3, confirmed_by, platform.settings.timezone)
+    reading, m3 = weighed.reading, weighed.seen.reading.index
     reading.index = history.add(session, reading.meter, reading.read_at, m3, reading.source)
     # A hold puts the entry's hash on the chain beside the wallet. Its entry is therefore anonymous, so that the
     # person's other entries cannot be tied to that wallet.

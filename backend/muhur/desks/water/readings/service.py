@@ -17,9 +17,10 @@ from muhur.core.people.models import Person
 from muhur.core.web import photos
 from muhur.desks.water.homes import history, holders, requests
 from muhur.desks.water.homes import service as homes
+from muhur.desks.water.homes.contact import CITIZEN
 from muhur.desks.water.homes.models import RequestKind
 from muhur.desks.water.readings import scoring, weighing
-from muhur.desks.water.readings.models import CITIZEN, OPEN, Drop, Reading, ReadingState, Rejection, Review
+from muhur.desks.water.readings.models import OPEN, Drop, Reading, ReadingState, Rejection, Review
 from muhur.shared.messages import service as messages
 
 
@@ -156,15 +157,13 @@ def recall(reading: Reading) -> None:
 
 
 def _count_or_ask(platform: Platform, session: Session, reading: Reading, m3: int, by: str, ask_first: bool) -> None:
-    was_asked = reading.asks_about_drop
-    if ask_first and scoring.needs_asking(
-        session, weighing.weigh(session, reading, m3, by, platform.settings.timezone)
-    ):
+    was_asked, weighed = reading.asks_about_drop, weighing.weigh(session, reading, m3, by, platform.settings.timezone)
+    if ask_first and scoring.needs_asking(session, weighed):
         if not was_asked:
             reading.state, reading.drop, reading.asked_at = ReadingState.CONFIRM, Drop.ASKED, clock.now()
             reading.asked_m3, reading.asked_m3_by = m3, by
     else:
-        scoring.count(platform, session, reading, m3, by)
+        scoring.count(platform, session, weighed)
     if reading.asks_about_drop and not was_asked and not (ask_first and by == CITIZEN):  # Their page asks.
         messages.notify(session, reading.person_id, "drop_asked", link=reading.page)
 

@@ -116,17 +116,21 @@ def batch(session: Session, zone: tzinfo, *conditions: ColumnElement[bool], lock
         homes[person_id].span = since, until
     closed_days = _closed_days(session, zone)
     for home in homes.values():
-        if found := [*closed_days[None], *closed_days[districts.key_of(home.person.district or "")]]:
-            _catch_up(home, min(span.start for span in found), max(span.end for span in found))
+        if found := closed_days.get(districts.key_of(home.person.district or "")) or closed_days.get(None):
+            _catch_up(home, *found)
     return list(homes.values())
 
 
-def _closed_days(session: Session, zone: tzinfo) -> dict[str | None, list[Days]]:
-    """By district, with the whole town's under None."""
-    found = defaultdict[str | None, list[Days]](list)
+def _closed_days(session: Session, zone: tzinfo) -> dict[str | None, tuple[datetime, datetime]]:
+    """From the first closed period to the last, by district. The town's count for each, and alone under None."""
+    own = defaultdict[str | None, list[ReadingPeriod]](list)
     for period in session.scalars(select(ReadingPeriod).where(ReadingPeriod.closed_at.is_not(None))):
-        key = districts.key_of(period.district) if period.district else None
-        found[key].append(Days(zone, period.first_day, period.last_day))
+        own[districts.key_of(period.district) if period.district else None].append(period)
+    found = {}
+    for key, periods in own.items():
+        every = [*periods, *own.get(None, [])]
+        span = Days(zone, min(one.first_day for one in every), max(one.last_day for one in every))
+        found[key] = span.start, span.end
     return found
 
 
