@@ -210,6 +210,12 @@ def test_a_clerk_finds_a_home_is_warned_of_a_slip_and_answers_an_objection(staff
     sees(clerk, "Check 5240 m³. Nothing is saved yet.")
     clerk.get_by_label("What does the meter show?").fill("524")
     expect(clerk.get_by_role("button", name="5240 is right")).to_have_count(0)
+    clerk.go_back()
+    clerk.get_by_text("Swap the meter").first.click()
+    for name, value in {"last_index": "52400", "serial": "S-51B", "first_index": "0"}.items():
+        clerk.fill(f"[name={name}]", value)
+    click(clerk, "Swap the meter")
+    sees(clerk, "Check 52400 m³. Nothing is saved yet.")
 
     clerk.goto("/app/staff/queue")
     clerk.get_by_role("link", name="Objection to a reading").click()

@@ -6,6 +6,7 @@ from fastapi import APIRouter, Depends, Form, Path, Query, Request
 from starlette.routing import Match
 from starlette.types import Scope
 
+from muhur.base import typed
 from muhur.base.days import Days
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
@@ -51,8 +52,10 @@ async def _days(
     platform: PlatformOf,
     since: Annotated[str, Query(description="The first day, such as 2026-03-01.")] = "",
     until: Annotated[str, Query(description="The last day, which is included.")] = "",
+    date: Annotated[str, Query(description="One day, in place of `since` and `until`.")] = "",
 ) -> Days:
-    return Days.typed(platform.settings.timezone, since, until)
+    day = str(typed.optional_day(date, "date") or "")
+    return Days.typed(platform.settings.timezone, since or day, until or day)
 
 
 DaysOf = Annotated[Days, Depends(_days)]

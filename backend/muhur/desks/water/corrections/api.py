@@ -23,9 +23,10 @@ citizen_router = APIRouter(prefix="/citizens", tags=["citizens"])
 
 
 class IndexCorrection(ReasonBody):
-    index: str | None = Field(None, description="Whole cubic metres, as a number or a string.")
+    index: citizens.TypedIndex | None = Field(None, description="Whole cubic metres, as a number or a string.")
     date: dt.date | None = None
     void: bool | None = Field(None, description="True takes it out of the history, and false puts a void one back.")
+    checked: bool = Field(False, description="True takes an `index` even if the meter then seems to run backwards.")
 
 
 class MeterCorrection(ReasonBody):
@@ -65,7 +66,10 @@ def correct_index(platform: PlatformOf, key: ClerkKey, index_id: Id, body: Index
         index = indexes.locked(session, index_id)
         m3 = None if body.index is None else history.typed_index(body.index, "index", index.meter.wheels)
         is_void = index.is_void if body.void is None else body.void
+        is_unchecked = m3 not in (None, index.m3) and not is_void and not body.checked
         indexes.correct(platform, session, key, index, indexes.Change(body.reason, m3, body.date, is_void))
+        if is_unchecked:
+            indexes.require_forward(session, index)
         return usage.view(session, index, platform.settings.timezone)
 
 

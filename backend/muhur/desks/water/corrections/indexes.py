@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from typing import Any
 
 from sqlalchemy.orm import Session
@@ -48,6 +48,11 @@ class DateOutOfOrder(Refusal):
 class AboveTheNextTenants(Refusal):
     field = "index"
     message = N_("The next tenant began at %(m3)s. If that is wrong, correct it first.")
+
+
+class RunsBackwards(Refusal):
+    field = "index"
+    message = N_("The meter would run backwards, from %(earlier)s to %(later)s. If that is right, send checked: true.")
 
 
 @dataclass(frozen=True)
@@ -101,6 +106,13 @@ def correct(
     messages.notify(session, person.id, code, link=f"/app/me/indexes/{index.id}", key=None, **values)
     usage.announce_corrected(platform, session, index, old_m3)
     history.changed(platform, session, decision, since)
+
+
+def require_forward(session: Session, index: MeterIndex) -> None:
+    """For a program, which cannot be asked as a page asks. Call it after `correct`, which may shift the neighbours."""
+    for earlier, later in pairwise(history.of_meter(session, index.meter)):
+        if index in (earlier, later) and history.turned(earlier.m3, later.m3, index.meter.wheels) < 0:
+            raise RunsBackwards(earlier=earlier.m3, later=later.m3)
 
 
 def _check_other_tenants(session: Session, index: MeterIndex, m3: int) -> None:

@@ -9,7 +9,7 @@ from muhur.core.chain import copy, reorgs
 from muhur.core.chain.models import ChainLog, Standing
 from muhur.core.people import service as people
 from muhur.core.people.models import Person
-from muhur.desks.water.deposits import service
+from muhur.desks.water.deposits import returning, service
 from muhur.desks.water.deposits.service import PAGE, VAULT, Deposit
 from muhur.shared.accounts import service as accounts
 from muhur.shared.messages import service as messages
@@ -60,6 +60,8 @@ def _tell_of_window(session: Session, person: Person, deposit: Deposit) -> None:
         code = "window_closed"
     elif deposit.can_withdraw:
         code = "window_closing" if deposit.now >= end - LAST_CALL_SECONDS else "window_open"
+        if code == "window_open" and returning.is_left_to_the_office(session, person):
+            return
     elif deposit.has_firm_dates:
         code, turn = "window_set", deposit.inspected_at
     elif told.is_written(session, person.id, f"{topic}:dated"):

@@ -60,6 +60,10 @@ def go_on(platform: Platform) -> None:
                 _take_next_step(platform, session, person, moved_out)
 
 
+def is_left_to_the_office(session: Session, person: Person) -> bool:
+    return homes.left_meter(session, person.id) is not None and keeping.counter(session, person) != "closed"
+
+
 def _take_next_step(platform: Platform, session: Session, person: Person, moved_out: Decision) -> None:
     deposit = service.of(session, person.wallet)
     if not deposit.free or (deposit.has_notice and not deposit.can_withdraw):

@@ -1,7 +1,9 @@
 import datetime as dt
+import math
+from typing import Annotated
 
 from fastapi import APIRouter
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 from sqlalchemy.orm import Session
 
 from muhur.base import clock, days
@@ -17,6 +19,14 @@ from muhur.core.web.schemas import Body, Listing, View
 from muhur.desks.water.homes import contact, history, holders, service, swaps
 
 router = APIRouter(prefix="/citizens", tags=["citizens"])
+
+
+def _without_decimals(value: object) -> object:
+    """As text, 120.375 can be read in two ways. As a JSON number it cannot."""
+    return math.floor(value) if isinstance(value, float) and math.isfinite(value) else value
+
+
+TypedIndex = Annotated[str, BeforeValidator(_without_decimals)]
 
 
 class MeterBody(Body):

@@ -24,7 +24,7 @@ api_router = APIRouter(prefix="/citizens", tags=["citizens"])
 
 
 class MoveOut(Body):
-    index: str = Described(description="What the meter showed when they left, as a number or a string.")
+    index: api.TypedIndex = Described(description="What the meter showed when they left, as a number or a string.")
     date: dt.date | None = Described(None, description="By default today.")
 
 

@@ -16,7 +16,7 @@ from muhur.desks.water.homes import contact, history, requests, service, usage
 from muhur.desks.water.homes.models import Ending, IndexSource, Meter, MeterIndex, RequestKind
 from muhur.shared.messages import service as messages
 
-KIND, UNDONE = "citizen.moved_out", "citizen.stayed"
+KIND, UNDONE = service.MOVED_OUT, "citizen.stayed"
 
 
 class ReadLater(Refusal):

@@ -12,7 +12,7 @@ from muhur.core.access.guards import Clerk
 from muhur.core.people.models import Person
 from muhur.core.web.context import Field, FormId, Id, IdFilter, PlatformOf, page_router
 from muhur.core.web.rendering import redirect, render
-from muhur.desks.water.homes import contact, history, holders, requests, service, swaps
+from muhur.desks.water.homes import contact, doubts, history, holders, requests, service, swaps
 from muhur.desks.water.homes.contact_pages import ContactFields
 from muhur.desks.water.homes.models import MeterIndex, RequestKind
 from muhur_oracle.judges import water_use
@@ -59,7 +59,7 @@ def enrolment_form(
             request,
             "homes/enrol.html",
             holder=find(session, Person, same_as) if same_as else None,
-            home=find(session, Person, left.person_id) if left else None,
+            home=service.place_of(session, left) if left else None,
             final=history.latest(session, left) if left else None,
         )
 
@@ -75,12 +75,18 @@ def enrol(
     wallet: Field = "",
     reference: Field = "",
     same_as: FormId = None,
+    checked: Field = "",
 ) -> Response:
     name, given = typed.text(name, "name"), contact.parsed(asdict(details))
     with platform.db.write() as session:
-        person = service.enrol(
-            session, staff, name=name, wallet=wallet, meter=fields.meter(platform), reference=reference, **given
-        )
+        new = fields.meter(platform)
+        left, m3 = service.last_tenants(session, new.serial), int(new.first_index)
+        person = service.enrol(session, staff, name=name, wallet=wallet, meter=new, reference=reference, **given)
+        at = service.required_meter(session, person.id).installed_at
+        found = list(doubts.about(session, left, at, m3, platform.settings.timezone)) if left else []
+        if question := doubts.ask(request, m3, found, checked):
+            session.rollback()
+            return question
         if same_as:
             holders.join(session, staff.id, person, contact.enrolled(session, same_as))
     return redirect(request, f"/app/staff/people/{person.id}")
@@ -95,11 +101,18 @@ def swap(
     fields: Annotated[MeterFields, Depends()],
     last_index: Field = "",
     seen: FormId = None,
+    checked: Field = "",
 ) -> Response:
     with platform.db.write() as session:
-        wheels = service.required_meter(session, person_id).wheels
-        last = history.typed_index(last_index, "last_index", wheels) if last_index.strip() else None
+        old = service.required_meter(session, person_id)
+        last = history.typed_index(last_index, "last_index", old.wheels) if last_index.strip() else None
         swaps.swap(platform, session, staff, person_id, last, fields.meter(platform, today_is_now=True), seen)
+        # Only the swap sorts out which readings are the old meter's, so the doubts come after it.
+        if last is not None and old.removed_at and (final := history.latest(session, old)):
+            found = doubts.about(session, old, final.read_at, last, platform.settings.timezone, instead_of=final)
+            if question := doubts.ask(request, last, list(found), checked):
+                session.rollback()
+                return question
     return redirect(request, f"/app/staff/people/{person_id}")
 
 

@@ -14,6 +14,7 @@ from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor
 from muhur.core.access import wallets
 from muhur.core.ledger import decisions
+from muhur.core.ledger.models import Decision
 from muhur.core.people.models import GUEST, Person
 from muhur.desks.water.homes import contact, history
 from muhur.desks.water.homes.models import Ending, IndexSource, Meter, key_of
@@ -21,6 +22,7 @@ from muhur.shared.accounts import service as accounts
 
 USUAL_WHEELS = 5
 WHEELS = range(4, 9)
+MOVED_OUT = "citizen.moved_out"
 
 WAS_THERE = Meter.ended_as.is_distinct_from(Ending.CANCELLED)
 IS_SUBSCRIBED = exists().where(Meter.person_id == Person.id, Meter.removed_at.is_(None)).correlate(Person)
@@ -151,6 +153,7 @@ def enrol(
     """With no wallet, the citizen gets an account. `details` are among `contact.FIELDS`, or the `customer` number.
 
     Someone whom another desk knows by this subscriber number is enrolled as that person, and keeps their history.
+    A meter's next tenant gets the home's address and district, unless others are given.
     """
     name, reference = typed.text(name, "name"), typed.optional_text(reference, "reference", 60)
     wallet = wallets.checked(wallet) if wallet and wallet.strip() else None
@@ -160,6 +163,8 @@ def enrol(
     known = session.scalar(select(Person).where(Person.reference == reference).with_for_update()) if reference else None
     if known and (known.wallet or known.subject == GUEST or active_meter(session, known.id)):
         raise ReferenceTaken
+    if left := last_tenants(session, meter.serial):
+        given = place_of(session, left) | given
     person = known or Person(reference=reference)
     for field, value in {"name": name, **given}.items():
         setattr(person, field, value)
@@ -172,17 +177,31 @@ def enrol(
     return person
 
 
+def place_of(session: Session, left: Meter) -> dict[str, str]:
+    """As it was at the move-out. An address that was typed afterwards may be the last tenant's new one."""
+    tenant = session.get_one(Person, left.person_id)
+    place = {"address": tenant.address, "district": tenant.district}
+    for decision in session.scalars(decisions.matching(tenant.id).order_by(Decision.id.desc())):
+        if decision.kind == MOVED_OUT:
+            break
+        if decision.kind == contact.KIND:
+            place |= {field: value for field, value in decision.facts["before"].items() if field in place}
+    return {field: value for field, value in place.items() if value}
+
+
 def install(session: Session, person: Person, new: NewMeter, source: IndexSource) -> tuple[Meter, dict[str, object]]:
     """Returns the meter, and what the ledger is to say of it."""
     serial = serial_form(new.serial)
     if new.wheels not in WHEELS:
         raise OddWheels
-    first = history.whole_m3(new.first_index, "first_index", new.wheels)
     if new.at > clock.now():
         raise history.InTheFuture("date")
     require_free(session, serial)
-    at = _after_the_last_tenant(session, left, new.at, first) if (left := last_tenants(session, serial)) else new.at
-    meter = Meter(person_id=person.id, serial=serial, wheels=new.wheels, installed_at=at, row_key=new.row_key)
+    left = last_tenants(session, serial)
+    wheels = left.wheels if left and new.wheels == USUAL_WHEELS else new.wheels  # The default was not a choice.
+    first = history.whole_m3(new.first_index, "first_index", wheels)
+    at = _after_the_last_tenant(session, left, new.at, first) if left else new.at
+    meter = Meter(person_id=person.id, serial=serial, wheels=wheels, installed_at=at, row_key=new.row_key)
     meter.is_electronic = new.is_electronic or (left is not None and left.is_electronic)
     history.add(session, meter, at, first, source)
     return meter, {"meter": meter.id, "first_index": first}

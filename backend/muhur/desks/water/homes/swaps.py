@@ -48,7 +48,7 @@ def swap(
     new: service.NewMeter,
     seen: int | None = None,
 ) -> None:
-    """Without `last_index`, the days since the old meter's last reading are left out of the home's use.
+    """Without `last_index`, the days since the old meter's last reading give no rate of use.
 
     `seen` is the id of the meter that the clerk meant to take out. The same swap again changes nothing.
     """

@@ -14,6 +14,7 @@ from muhur.core.web.decision_views import DecisionView
 from muhur.core.web.rendering import phrasing
 from muhur.core.web.schemas import Body, Listing, View
 from muhur.desks.water.homes import usage
+from muhur.desks.water.homes.api import TypedIndex
 from muhur.desks.water.homes.models import IndexSource, Meter
 from muhur.desks.water.readings import service, typing_in
 from muhur.desks.water.readings.models import Drop, Reading, ReadingState, Rejection, Review
@@ -22,11 +23,11 @@ router = APIRouter(tags=["readings"])
 
 
 class Figure(Body):
-    m3: str = Field(description="Whole cubic metres, as a number or a string.")
+    m3: TypedIndex = Field(description="Whole cubic metres, as a number or a string.")
 
 
 class TypedReading(Body):
-    index: str = Field(description="Whole cubic metres, as a number or a string.")
+    index: TypedIndex = Field(description="Whole cubic metres, as a number or a string.")
     date: dt.date | None = Field(None, description="By default today.")
 
 

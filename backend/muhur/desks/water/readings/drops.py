@@ -146,7 +146,8 @@ def decline(platform: Platform, session: Session, reading: Reading) -> None:
         usage.announce_corrected(platform, session, reading.index, reading.index.m3)
         if cases.open_case_of(session, reading.person_id, CASE_TYPE):
             cases.raise_case(session, decision.person_id, decision.id, CASE_TYPE, Priority.LOW)
-    messages.notify(session, reading.person_id, "drop_declined", link="/app/me/readings/new")
+    if not service.is_superseded(session, reading):
+        messages.notify(session, reading.person_id, "drop_declined", link="/app/me/readings/new")
 
 
 def give_up(platform: Platform, session: Session, reading: Reading) -> None:

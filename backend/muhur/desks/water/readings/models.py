@@ -42,7 +42,7 @@ class Review(StrEnum):
     NEW_METER = "new_meter"
     ELECTRONIC = "electronic"
     HISTORY_CHANGED = "history_changed"
-    """A correction has removed the drop that the citizen was asked about, or what had taken this reading's place."""
+    """A correction has removed what this reading waited for, or what had taken its place."""
 
 
 class Rejection(StrEnum):

@@ -70,6 +70,9 @@ def _follow_open(
         reading.read_at = min(reading.read_at, reading.meter.removed_at - datetime.resolution)
     if _corrects_serial(cause):
         _move(reading, reading.meter)
+    m3 = reading.claimed_m3 if (reading.state, reading.review) == (ReadingState.REVIEW, Review.LOWER) else None
+    if m3 is not None and not service.runs_backwards(session, reading, m3):
+        service.to_staff(reading, Review.HISTORY_CHANGED)
     if reading.asks_about_drop and reading.asked_m3 is not None and since is not None:
         weighed = weighing.weigh(session, reading, reading.asked_m3, "", platform.settings.timezone)
         if not weighed.is_drop:

@@ -23,6 +23,8 @@ from muhur.desks.water.rounds.models import ClosedHome, ClosedLine, ReadingPerio
 ESTIMATE, ADJUSTMENT = "estimate", "adjustment"
 HOMES_AT_A_TIME = 500
 _FROM_FILES = (IndexSource.IMPORT, IndexSource.USAGE)
+_ENDS_NO_BILL = (IndexSource.ENROLMENT, IndexSource.SWAP, IndexSource.USAGE)
+"""No bill from before the first period ends at such an index. Correcting one changes only what we gave billing."""
 
 
 class Line(NamedTuple):
@@ -42,6 +44,8 @@ class Home:
     true: dict[int, list[Line]] = field(default_factory=lambda: defaultdict(list))
     """Each meter's history as it is known today. `closed` is by meter too."""
     closed: dict[int, list[Line]] = field(default_factory=lambda: defaultdict(list))
+    opening: dict[int, Line] = field(default_factory=dict)
+    """By meter: the last reading before the closed time, as it was billed. The first closed line counts from it."""
     span: tuple[datetime, datetime] | None = None
     """The closed time."""
 
@@ -53,14 +57,40 @@ class Home:
         if self.span is None:
             return true
         since, until = self.span
-        before, after = [line for line in true if line.at < since], [line for line in true if line.at >= until]
-        known = true[: len(true) - len(after)]
-        owed = sum(line.usage for line in known[len(before) :]) - sum(line.usage for line in closed)
+        known, after = [line for line in true if line.at < until], [line for line in true if line.at >= until]
+        given = [*self._billed_before(meter, since), *closed]
+        owed = sum(line.usage for line in known) - sum(line.usage for line in given)
         has_ended = meter.removed_at is not None and not after
-        owed += _never_settled(meter, true, closed) if has_ended else 0
+        owed += self.estimated_for_good(meter) if has_ended else 0
         if owed != (0 if has_ended else -estimated(closed)):
-            return [*before, *closed, Line(meter, until, known[-1].m3 if known else None, owed, ADJUSTMENT), *after]
-        return [*before, *closed, *(line._replace(usage=line.usage + owed) for line in after[:1]), *after[1:]]
+            return [*given, Line(meter, until, known[-1].m3 if known else None, owed, ADJUSTMENT), *after]
+        return [*given, *(line._replace(usage=line.usage + owed) for line in after[:1]), *after[1:]]
+
+    def new_openings(self, since: datetime) -> Iterator[Line]:
+        """The lines that a closing has to keep as `opening`."""
+        for meter in self.meters:
+            for last in self._billed_before(meter, since)[1:][-1:]:
+                if not last.is_closed and last.source not in _ENDS_NO_BILL:
+                    yield last
+
+    def was_swapped_unread(self, meter: Meter) -> bool:
+        true = self.true[meter.id]
+        return meter.removed_at is not None and not meter.ended_as and bool(true) and true[-1].at < meter.removed_at
+
+    def estimated_for_good(self, meter: Meter) -> int:
+        """The m³ estimated after the last index of a meter that was swapped unread. No reading will settle them."""
+        last = next((line for line in reversed(self.closed[meter.id]) if line.source == ESTIMATE), None)
+        if last is None or not self.was_swapped_unread(meter) or last.at < (read := self.true[meter.id][-1]).at:
+            return 0
+        return max(0, history.turned(read.m3 or 0, last.m3 or 0, meter.wheels))
+
+    def _billed_before(self, meter: Meter, since: datetime) -> list[Line]:
+        """They follow the history, but end at the opening: its correction must not bill the same water again."""
+        lines, opening = [line for line in self.true[meter.id] if line.at < since], self.opening.get(meter.id)
+        earlier = [line for line in lines if line.at < opening.at] if opening else []
+        if opening is None or not earlier or lines[-1].at > opening.at:
+            return lines
+        return [*earlier, opening._replace(usage=history.turned(earlier[-1].m3 or 0, opening.m3 or 0, meter.wheels))]
 
 
 def estimated(lines: Sequence[Line]) -> int:
@@ -68,14 +98,9 @@ def estimated(lines: Sequence[Line]) -> int:
     return sum(line.usage for line in takewhile(lambda line: line.source == ESTIMATE, reversed(lines)))
 
 
-def _never_settled(meter: Meter, true: list[Line], closed: list[Line]) -> int:
-    """The estimates of a meter that was swapped with no last index stand: its water did run."""
-    if meter.removed_at is None or meter.ended_as or not true:
-        return 0
-    for end in range(len(closed), 0, -1):
-        if closed[end - 1].source == ESTIMATE and true[-1].at < closed[end - 1].at < meter.removed_at:
-            return estimated(closed[:end])
-    return 0
+def subscriber_of(person: Person, kept: ClosedLine) -> str:
+    """Today's number, unless cancelling the enrolment has freed the number that billing knows."""
+    return kept.subscriber if person.wallet is None else person.user_id
 
 
 def in_batches(session: Session, zone: tzinfo, *conditions: ColumnElement[bool]) -> Iterator[list[Home]]:
@@ -105,9 +130,12 @@ def batch(session: Session, zone: tzinfo, *conditions: ColumnElement[bool], lock
 
     for kept in session.scalars(select(ClosedLine).where(ClosedLine.meter_id.in_(meters)).order_by(ClosedLine.id)):
         home = homes[(meter := meters[kept.meter_id]).person_id]
-        home.closed[meter.id].append(Line(meter, kept.at, kept.m3, kept.usage, kept.source, is_closed=True))
-        if home.person.wallet is None:  # Cancelling the enrolment has freed the number that billing knows.
-            home.subscriber = kept.subscriber
+        line = Line(meter, kept.at, kept.m3, kept.usage, kept.source, is_closed=True)
+        if kept.is_opening:
+            home.opening[meter.id] = line
+        else:
+            home.closed[meter.id].append(line)
+        home.subscriber = subscriber_of(home.person, kept)
 
     spans = select(ClosedHome.person_id, func.min(ClosedHome.since), func.max(ClosedHome.until))
     for person_id, since, until in session.execute(

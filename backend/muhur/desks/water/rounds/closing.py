@@ -1,7 +1,7 @@
 """Closing a period: estimating the meters that were not read, and fixing what billing gets."""
 
-from collections.abc import Iterable
-from datetime import datetime, timedelta
+from collections.abc import Iterable, Iterator
+from datetime import datetime, timedelta, tzinfo
 from fractions import Fraction
 
 from sqlalchemy import delete, exists, select
@@ -94,41 +94,57 @@ def close(platform: Platform, period_id: int) -> None:
 
 
 def _close_home(session: Session, period: ReadingPeriod, span: Days, home: Home) -> None:
-    start, until = home.span[1] if home.span else span.start, span.end
-    if until <= start:
+    since, start = home.span or (span.start, span.start)
+    if (until := span.end) <= start:
         return
     fixed = [line for line in home.lines() if not line.is_closed and start <= line.at < until]
+    estimates = list(_last_estimates(session, home, since, start, span))
     in_use = (meter for meter in home.meters if meter.installed_at < until <= (meter.removed_at or until))
     meter = next((meter for meter in in_use if home.true[meter.id]), None)
-    if meter is None and not fixed:
+    if meter is None and not fixed and not estimates:
         return
     state = HomeState.READ
     if meter is not None and not any(line.at in span for lines in home.true.values() for line in lines):
         state = HomeState.ESTIMATED
-        fixed.append(estimate := _estimate(session, home, meter, span))
-        if clock.now() - until < STILL_NEWS and estimate.usage:
-            key = f"estimate:{period.id}:{home.person.id}"
-            messages.notify(
-                session, home.person.id, "estimated", link="/app/me/readings", key=key, m3=str(estimate.usage)
-            )
-    since = home.span[0] if home.span else start
+        estimates.append(_estimate(session, home, meter, span))
+    if (m3 := sum(line.usage for line in estimates)) > 0 and clock.now() - until < STILL_NEWS:
+        key = f"estimate:{period.id}:{home.person.id}"
+        messages.notify(session, home.person.id, "estimated", link="/app/me/readings", key=key, m3=str(m3))
     session.add(ClosedHome(period_id=period.id, person_id=home.person.id, since=since, until=until, state=state))
-    for line in fixed:
+    for line in sorted([*home.new_openings(since), *fixed, *estimates], key=lambda line: line.at):
         figures = {"at": line.at, "m3": line.m3, "usage": line.usage, "source": line.source}
-        session.add(ClosedLine(period_id=period.id, meter_id=line.meter.id, subscriber=home.subscriber, **figures))
+        named = {"period_id": period.id, "meter_id": line.meter.id, "subscriber": home.subscriber}
+        session.add(ClosedLine(**named, **figures, is_opening=line.at < since))
 
 
 def _estimate(session: Session, home: Home, meter: Meter, span: Days) -> Line:
-    """The home's usual use on the days that someone was home, since its last index, less what was estimated before."""
-    known = [index for index in history.indexes(session, home.person.id) if index.read_at < span.end]
-    last, away = known[-1], absences.as_facts(absences.of(session, home.person.id), span.zone)
-    if (rate := usual.rate(history.as_points(known), away)) is None:
-        [litres] = typical.litres_at(session, [last.point.model_copy(update={"at": span.end - DAY})])
-        rate = Fraction(litres or LITRES_WITHOUT_HISTORY, 1000)
-    total = round(rate * usual.days_at_home(last.read_at, span.end, away))
+    """For a meter in use: up to the period's end, less what was estimated before."""
+    last_m3, total = _usual_use(session, home, meter, span.end, span.zone)
     if later := [line for line in home.true[meter.id] if line.at >= span.end]:
         total = min(total, later[0].usage)
     before = billing.estimated([line for line in home.of_meter(meter) if line.at < span.end])
     total = max(total, before)
     at = span.end - datetime.resolution
-    return Line(meter, at, (last.m3 + total) % 10**meter.wheels, total - before, billing.ESTIMATE)
+    return Line(meter, at, (last_m3 + total) % 10**meter.wheels, total - before, billing.ESTIMATE)
+
+
+def _last_estimates(session: Session, home: Home, since: datetime, start: datetime, span: Days) -> Iterator[Line]:
+    """For meters that were swapped with no last index: up to the swap, which may take back part of an estimate."""
+    for meter in filter(home.was_swapped_unread, home.meters):
+        before, removed_at = home.estimated_for_good(meter), meter.removed_at or span.end
+        if removed_at < span.end and (before or removed_at >= since):
+            last_m3, total = _usual_use(session, home, meter, removed_at, span.zone)
+            if total != before:
+                m3 = (last_m3 + total) % 10**meter.wheels
+                yield Line(meter, max(removed_at, start), m3, total - before, billing.ESTIMATE)
+
+
+def _usual_use(session: Session, home: Home, meter: Meter, end: datetime, zone: tzinfo) -> tuple[int, int]:
+    """The meter's last index before `end`, and the home's usual m³ for the days since on which someone was home."""
+    known = [index for index in history.indexes(session, home.person.id) if index.read_at < end]
+    last = next(index for index in reversed(known) if index.meter_id == meter.id)
+    away = absences.as_facts(absences.of(session, home.person.id), zone)
+    if (rate := usual.rate(history.as_points(known), away)) is None:
+        [litres] = typical.litres_at(session, [last.point.model_copy(update={"at": end - DAY})])
+        rate = Fraction(litres or LITRES_WITHOUT_HISTORY, 1000)
+    return last.m3, round(rate * usual.days_at_home(last.read_at, end, away))

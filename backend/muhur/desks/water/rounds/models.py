@@ -67,3 +67,5 @@ class ClosedLine(Record):
     m3: Mapped[int | None]
     usage: Mapped[int]
     source: Mapped[str]
+    is_opening: Mapped[bool]
+    """It is no row of the period, but the last reading before the home's first one."""

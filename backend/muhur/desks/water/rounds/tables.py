@@ -23,9 +23,10 @@ from muhur_oracle.tables import Column
 
 def of_period(session: Session, period: ReadingPeriod, zone: tzinfo) -> Iterator[dict[str, Any]]:
     """The lines that closing it has fixed: its homes' use since their period before."""
-    query = select(ClosedLine, Meter).join(Meter).where(ClosedLine.period_id == period.id).order_by(ClosedLine.id)
-    for kept, meter in session.execute(query.execution_options(yield_per=1000)):
-        yield _row(kept.subscriber, Line(meter, kept.at, kept.m3, kept.usage, kept.source), zone)
+    query = select(ClosedLine, Meter, Person).select_from(ClosedLine).join(Meter).join(Person)
+    query = query.where(ClosedLine.period_id == period.id, ~ClosedLine.is_opening).order_by(ClosedLine.id)
+    for kept, meter, person in session.execute(query.execution_options(yield_per=1000)):
+        yield _row(billing.subscriber_of(person, kept), Line(meter, kept.at, kept.m3, kept.usage, kept.source), zone)
 
 
 def _readings(_platform: Platform, session: Session, days: Days) -> Iterator[dict[str, Any]]:

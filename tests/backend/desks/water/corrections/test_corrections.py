@@ -252,3 +252,23 @@ def test_a_mistaken_enrolment_is_cancelled_unless_money_rests_on_it(world):
     assert [row["serial"] for row in exported(world, "enrolments")] == [paid.serial]
     assert program.post("/citizens", json=body).json()["id"] != mistaken
     assert [meter.ended_as for meter in world.all(Meter)] == [None, "cancelled", None]
+
+
+def test_a_program_has_to_confirm_a_correction_that_runs_the_meter_backwards(world):
+    world.citizen(0)
+    for index_id, m3 in [(7, 109), (6, 10750)]:
+        refused = world.program().patch(f"/indexes/{index_id}", json={"index": m3, "reason": WHY})
+        assert refused.json()["code"] == "runs_backwards"
+    assert of_kind(world, "meter.corrected") == []
+    correct(world, 7, index=1074.625, checked=True)
+    assert exported(world, "readings")[-1]["usage"] == -1
+
+
+def test_the_queue_stops_calling_a_photo_lower_once_the_slip_before_it_is_corrected(world):
+    citizen = world.citizen(0)
+    slip = settled_as(world, citizen, 1104, 1105, 11050)
+    world.travel(days=30)
+    citizen.do(f"{read_as(world, citizen, 1120)}/figure", m3=1120)
+    assert world.all(Reading)[1].review == "lower"
+    correct(world, slip, index=1105)
+    assert world.all(Reading)[1].review == "history_changed"

@@ -65,3 +65,23 @@ def test_an_old_page_does_not_undo_a_newer_move_out(world):
     clerk.do(undo, seen=8, **WHY)
     move_out(world, person, 1106)
     assert clerk.submit(undo, seen=8, **WHY).json()["code"] == "changed_meanwhile"
+
+
+def test_the_next_tenant_gets_the_homes_place_and_digits_but_not_the_last_tenants_new_address(world):
+    left, program = world.subscriber(0, address="Örnek Sk. 5", district="Mamak"), world.program()
+    program.patch(f"/citizens/{left.id}/meter", json={"wheels": 6, **WHY})
+    move_out(world, left, 1105)
+    program.patch(f"/citizens/{left.id}", json={"address": "Başka Cd. 1", "district": "Çankaya"})
+    assert "Örnek Sk. 5" in world.staff().get(f"/app/staff/enrol?after={left.id}").text
+    move_in(world, left, 1105)
+    tenant = exported(world, "enrolments")[-1]
+    assert [tenant[name] for name in ("name", "address", "district", "wheels")] == ["Next", "Örnek Sk. 5", "Mamak", 6]
+
+
+def test_the_page_questions_a_first_index_far_above_the_last_tenants(world):
+    left, clerk = world.subscriber(0), world.staff()
+    move_out(world, left, 1105)
+    tenant = {"name": "Next", "serial": left.serial}
+    assert "Check 11050 m³" in clerk.submit("/app/staff/enrol", **tenant, first_index=11050).json()["show"]
+    clerk.do("/app/staff/enrol", **tenant, first_index=1105)
+    assert [row["first_index"] for row in exported(world, "enrolments")] == [1000, 1105]

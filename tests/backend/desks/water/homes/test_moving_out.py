@@ -85,6 +85,7 @@ def test_the_deposit_of_someone_who_never_signed_in_comes_back_by_itself(world, 
     for days in (1, 30, 1):
         days_pass(world, days)
     assert (world.standing(person).deposit, [one.kurus for one in world.all(Payout)]) == (0, [50_000])
+    assert "window_open" not in [one.code for one in world.all(Notification)]
     assert sum(row["usage"] for row in exported(world, "readings")) == 105
     assert world.verify().pending == []
 
@@ -132,3 +133,13 @@ def test_a_file_of_move_outs_is_taken_once_even_after_the_next_tenant_has_come(w
     assert import_text(world, "move_outs", moves).added == 0
     with pytest.raises(TableError, match=r"Line 2.*moved out on"):
         import_text(world, "move_outs", moves.replace("1105", "1106"))
+
+
+def test_someone_who_has_left_is_not_asked_for_a_new_photo(world):
+    citizen = world.citizen(deposit=0)
+    reading = world.program().post(f"/citizens/{citizen.id}/typed-readings", json={"index": 1091}).json()
+    move_out(world, citizen)
+    page = f"/app/me/readings/{reading['id']}"
+    assert "No, that figure is wrong" in citizen.read(page)
+    citizen.do(f"{page}/drop/decline")
+    assert "new photo" not in citizen.read(page) + citizen.read("/app/me/messages")

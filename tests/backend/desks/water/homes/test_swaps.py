@@ -47,3 +47,11 @@ def test_no_undoing_puts_a_reading_on_a_meter_that_has_too_few_digits(world, pro
     program.post("/citizens/1/typed-readings", json={"index": 200003})
     answer = program.post("/citizens/1/meter/undo", json={"serial": "NEW", "reason": "The wrong home."})
     assert answer.json()["code"] == "too_long_for_the_old" and used(world) == [("NEW", 3)]
+
+
+def test_the_page_questions_a_last_index_that_looks_mistyped(world, program):
+    clerk, swap = world.staff(), {"serial": "NEW", "first_index": 0, "last_index": 1414}
+    assert "Check 1414 m³" in clerk.submit("/app/staff/people/1/meter", **swap).json()["show"]
+    assert program.get("/citizens/1").json()["serial"] == "OLD"
+    clerk.do("/app/staff/people/1/meter", **swap, checked=1414)
+    assert used(world) == [("OLD", 1414)]

@@ -12,13 +12,14 @@ pytestmark = pytest.mark.slow
 def test_a_program_types_a_figure_once_and_it_is_marked_as_having_no_photo(world):
     citizen, program = world.citizen(), world.program("clerk")
     path = f"/citizens/{citizen.id}/typed-readings"
-    first, again = (program.post(path, json={"index": 1105}).json() for _ in range(2))
+    first, again = (program.post(path, json={"index": index}).json() for index in (1105, 1105.375))
     assert first == again and first.items() >= {"state": "counted", "has_photo": False, "source": "typed"}.items()
     assert first["decision"]["outcome"]["score"] == 0
     assert "It has no photo" in citizen.read(f"/app/me/readings/{first['id']}")
     assert program.post(path, json={"index": 1050}).json()["review"] == "lower"
     for body, code in [
         ({"index": "many"}, "not_an_index"),
+        ({"index": -0.5}, "not_an_index"),
         ({"index": 100_000}, "too_many_digits"),
         ({"index": 1110, "date": "2999-01-01"}, "in_the_future"),
         ({"index": 5, "date": "0001-01-01"}, "before_the_meter"),
@@ -36,6 +37,7 @@ def test_the_list_filters_by_day_and_serial(world):
         return [item["m3"] for item in program.get(f"/readings?{query}").json()["items"]]
 
     assert found(f"since={earlier}&until={earlier}") == [1103] and found(f"since={world.today()}") == [1105]
+    assert found(f"date={earlier}") == [1103]
     assert found(f"serial={other.serial[:2]} {other.serial[2:]}") == [1105]
     assert program.get("/readings?since=soon").json()["field"] == "since"
 

@@ -31,9 +31,13 @@ def told(world, citizen):
     return [one.code for one in world.all(Notification, Notification.person_id == citizen.id)]
 
 
-def for_billing(world, period_id):
+def closed_rows(world, period_id):
     text = world.staff().get(f"/app/staff/periods/{period_id}/readings/csv").content.decode("utf-8-sig")
-    return [(row["source"], int(row["usage"])) for row in csv.DictReader(io.StringIO(text))]
+    return list(csv.DictReader(io.StringIO(text)))
+
+
+def for_billing(world, period_id):
+    return [(row["source"], int(row["usage"])) for row in closed_rows(world, period_id)]
 
 
 def total(world):
@@ -168,13 +172,59 @@ def test_a_correction_for_someone_who_has_left_goes_into_the_open_period(world):
     assert for_billing(world, 3) == [("adjustment", -45)]
 
 
-def test_the_estimate_of_a_meter_that_was_swapped_unread_stands(world):
+def test_a_meter_that_was_swapped_unread_is_estimated_up_to_the_swap(world):
+    """Each home uses half a m³ a day, and was last read 30 days before the first period."""
+    early, backdated, late = (world.subscriber(0) for _ in range(3))
+    start = plan_days(world, (0, 9), (10, 19), (20, 29))
+
+    def swap(person, day):
+        body = {"serial": f"N{person.id}", "first_index": 0, "date": str(start + day * DAY)}
+        assert world.program().post(f"/citizens/{person.id}/meter", json=body).is_success
+
+    days_pass(world, 7)
+    swap(early, 6)
+    days_pass(world, 10)
+    swap(backdated, 2)
+    swap(late, 16)
+    assert "adjustment" not in [row["source"] for row in exported(world, "readings")]
+    days_pass(world, 17)
+    rows = exported(world, "readings", start)
+    assert [
+        [(row["source"], row["index"], row["usage"]) for row in rows if row["serial"] == person.serial]
+        for person in (early, backdated, late)
+    ] == [
+        [("estimate", 1108, 18)],
+        [("estimate", 1110, 20), ("estimate", 1106, -4)],
+        [("estimate", 1110, 20), ("estimate", 1113, 3)],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("index_id", "change"), [(7, {"index": 1080}), (7, {"void": True}), (6, {"index": 1070})], ids=str
+)
+def test_a_correction_before_the_first_period_bills_no_water_twice(world, index_id, change):
     person, program = world.subscriber(0), world.program()
     plan_days(world, (0, 9), (10, 19))
+    program.post(f"/citizens/{person.id}/typed-readings", json={"index": 1105})
     days_pass(world, 14)
-    program.post(f"/citizens/{person.id}/meter", json={"serial": "NEW", "first_index": 0})
+    assert program.patch(f"/indexes/{index_id}", json={"reason": "A slip.", **change}).is_success
+    program.post(f"/citizens/{person.id}/typed-readings", json={"index": 1115})
     days_pass(world, 10)
-    assert (for_billing(world, 1), for_billing(world, 2), total(world)) == ([("estimate", 20)], [("swap", 0)], 110)
+    assert (for_billing(world, 1), for_billing(world, 2), total(world)) == ([("typed", 15)], [("typed", 10)], 115)
+
+
+def test_a_corrected_first_index_and_number_reach_the_billing_of_closed_periods(world):
+    program = world.program()
+    home = {"name": "Sample", "reference": "A7", "serial": "1", "first_index": 100, "date": str(world.today() - DAY)}
+    program.post("/citizens", json=home)
+    plan_days(world, (0, 9), (10, 19))
+    program.post("/citizens/1/typed-readings", json={"index": 115})
+    days_pass(world, 14)
+    program.patch("/indexes/1", json={"index": 110, "reason": "A slip."})
+    program.patch("/citizens/1", json={"reference": "A1"})
+    days_pass(world, 10)
+    assert for_billing(world, 2)[0] == ("adjustment", -10)
+    assert [row["subscriber"] for row in closed_rows(world, 1)] == ["A1"]
 
 
 def test_a_period_that_closed_too_soon_is_reopened_for_a_late_file(world):

@@ -82,6 +82,7 @@ def upgrade() -> None:
         sa.Column("m3", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
         sa.Column("usage", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("source", sa.Text(), nullable=False),
+        sa.Column("is_opening", sa.Boolean(), nullable=False),
         sa.ForeignKeyConstraint(["meter_id"], ["meters.id"], name=op.f("fk_closed_lines_meter_id")),
         sa.ForeignKeyConstraint(["period_id"], ["reading_periods.id"], name=op.f("fk_closed_lines_period_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_closed_lines")),
