@@ -80,7 +80,8 @@ def test_a_subscriber_goes_from_a_text_message_to_a_deposit_paid_back_in_lira(op
     expect(second.get_by_role("button", name="Remove")).to_have_count(2)
     press(second, "Sign out")
     press(second, "Use your screen lock")
-    second.wait_for_url("**/app/me")
+    # The keys' page reloads itself, so signing in may lead back to it.
+    second.wait_for_url(re.compile(r"^[^?]*/app/me\b"))
 
     press(texts, "Let the inspector come")
     press(texts, "Skip the 30 days")

@@ -14,7 +14,8 @@ def kept(release, part):
 
 def unpack(release, folder):
     with tarfile.open(KEPT / release / "stored.tar.xz") as archive:
-        archive.extractall(folder, filter="data")
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # It came with Python 3.11.4.
+        archive.extractall(folder)
     return folder
 
 
