@@ -8,7 +8,7 @@ from fastapi.routing import iter_route_contexts
 
 from muhur.base.roles import Role
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.sqlite_only]
 
 TABLE = Path(__file__).with_name("routes.txt")
 UNKNOWN = {"sign_in_needed", "key_needed"}

@@ -18,7 +18,7 @@ from scripts.testbed.proxy import Proxy, Raw, error
 from scripts.testbed.readings import report
 from scripts.testbed.world import LIRA
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.sqlite_only]
 
 LOG_LIMITS = {
     "Infura": error("query returned more than 10000 results", code=-32005),

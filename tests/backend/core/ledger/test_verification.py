@@ -55,6 +55,7 @@ def test_an_honest_export_and_receipt_verify_and_replay(world, receipt):
     assert check(world, receipt).replayed == 1
 
 
+@pytest.mark.sqlite_only
 def test_files_verify_as_editors_and_shells_save_them(world, receipt):
     export = world.export().read_text()
     for encoding in ("utf-8-sig", "utf-16"):
@@ -62,6 +63,7 @@ def test_files_verify_as_editors_and_shells_save_them(world, receipt):
         assert check(world, json.dumps(json.loads(receipt), sort_keys=True), encoding).replayed == 1
 
 
+@pytest.mark.sqlite_only
 def test_a_changed_export_fails_and_names_the_entry(world, citizen):
     text = world.export().read_text()
     *head, before, last = lines = text.splitlines(keepends=True)
@@ -86,6 +88,7 @@ def test_a_changed_export_fails_and_names_the_entry(world, citizen):
             check(world, forged)
 
 
+@pytest.mark.sqlite_only
 def test_a_forger_who_mends_the_hashes_and_numbers_still_meets_the_checkpoint(world, citizen):
     *head, before, last = map(json.loads, world.export().read_text().splitlines())
     envelope = {**last["envelope"], "subject": "someone else"}
@@ -97,6 +100,7 @@ def test_a_forger_who_mends_the_hashes_and_numbers_still_meets_the_checkpoint(wo
             check(world, "\n".join(map(json.dumps, head + forged)))
 
 
+@pytest.mark.sqlite_only
 def test_the_public_export_has_envelopes_only_and_still_reconciles(world, citizen):
     with world.db.read() as session:
         lines = list(proofs.export_lines(session, proofs.sealed_size(session), public=True))
@@ -108,6 +112,7 @@ def test_the_public_export_has_envelopes_only_and_still_reconciles(world, citize
     assert held != normal, "the chain names this entry's wallet, and must not thereby name the others'"
 
 
+@pytest.mark.sqlite_only
 def test_a_node_that_limits_its_ranges_serves_and_one_that_forgot_its_logs_is_refused(world, citizen, monkeypatch):
     get_logs = world.chain.w3.eth.get_logs
 
@@ -123,6 +128,7 @@ def test_a_node_that_limits_its_ranges_serves_and_one_that_forgot_its_logs_is_re
         world.verify()
 
 
+@pytest.mark.sqlite_only
 def test_an_auditor_may_name_an_earlier_checkpoint(world, citizen):
     lines = world.export().read_text().splitlines(keepends=True)
     assert check(world, "".join(lines[:-2]), size=len(lines) - 2).checkpoints == 1
@@ -130,6 +136,7 @@ def test_an_auditor_may_name_an_earlier_checkpoint(world, citizen):
         check(world, "".join(lines[:-1]), size=len(lines) - 1)
 
 
+@pytest.mark.sqlite_only
 def test_a_changed_receipt_fails(world, receipt):
     honest = json.loads(receipt)
     for change, cause in [
@@ -147,11 +154,13 @@ def test_a_changed_receipt_fails(world, receipt):
             check(world, json.dumps({**honest, **change}))
 
 
+@pytest.mark.sqlite_only
 def test_a_receipt_holds_without_its_facts_and_says_so(world, receipt):
     report = check(world, json.dumps({name: part for name, part in json.loads(receipt).items() if name != "facts"}))
     assert (report.facts_withheld, report.reasons_withheld, report.replayed, report.not_replayed) == (1, 0, 0, 1)
 
 
+@pytest.mark.sqlite_only
 def test_the_documented_steps_lead_from_a_receipt_to_the_root(world, receipt):
     """docs/ledger-format.md, followed with none of the project's code."""
 
