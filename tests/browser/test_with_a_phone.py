@@ -81,7 +81,7 @@ def test_a_subscriber_goes_from_a_text_message_to_a_deposit_paid_back_in_lira(op
     press(second, "Sign out")
     press(second, "Use your screen lock")
     # The keys' page reloads itself, so signing in may lead back to it.
-    second.wait_for_url(re.compile(r"^[^?]*/app/me\b"))
+    second.wait_for_url(re.compile(r"^[^?]*/app/me(/keys\?new=offered)?$"))
 
     press(texts, "Let the inspector come")
     press(texts, "Skip the 30 days")

@@ -80,13 +80,13 @@ def enrol(
     name, given = typed.text(name, "name"), contact.parsed(asdict(details))
     with platform.db.write() as session:
         new = fields.meter(platform)
-        left, m3 = service.last_tenants(session, new.serial), int(new.first_index)
         person = service.enrol(session, staff, name=name, wallet=wallet, meter=new, reference=reference, **given)
-        at = service.required_meter(session, person.id).installed_at
-        found = list(doubts.about(session, left, at, m3, platform.settings.timezone)) if left else []
-        if question := doubts.ask(request, m3, found, checked):
-            session.rollback()
-            return question
+        meter, m3 = service.required_meter(session, person.id), int(new.first_index)
+        if left := service.last_tenants(session, meter.serial, before=meter):
+            found = doubts.about(session, left, meter.installed_at, m3, platform.settings.timezone)
+            if question := doubts.ask(request, m3, list(found), checked):
+                session.rollback()
+                return question
         if same_as:
             holders.join(session, staff.id, person, contact.enrolled(session, same_as))
     return redirect(request, f"/app/staff/people/{person.id}")

@@ -163,8 +163,6 @@ def enrol(
     known = session.scalar(select(Person).where(Person.reference == reference).with_for_update()) if reference else None
     if known and (known.wallet or known.subject == GUEST or active_meter(session, known.id)):
         raise ReferenceTaken
-    if left := last_tenants(session, meter.serial):
-        given = place_of(session, left) | given
     person = known or Person(reference=reference)
     for field, value in {"name": name, **given}.items():
         setattr(person, field, value)
@@ -198,6 +196,9 @@ def install(session: Session, person: Person, new: NewMeter, source: IndexSource
         raise history.InTheFuture("date")
     require_free(session, serial)
     left = last_tenants(session, serial)
+    if left and source == IndexSource.ENROLMENT:
+        for field, value in place_of(session, left).items():
+            setattr(person, field, getattr(person, field) or value)
     wheels = left.wheels if left and new.wheels == USUAL_WHEELS else new.wheels  # The default was not a choice.
     first = history.whole_m3(new.first_index, "first_index", wheels)
     at = _after_the_last_tenant(session, left, new.at, first) if left else new.at

@@ -69,9 +69,9 @@ class Home:
     def new_openings(self, since: datetime) -> Iterator[Line]:
         """The lines that a closing has to keep as `opening`."""
         for meter in self.meters:
-            for last in self._billed_before(meter, since)[1:][-1:]:
-                if not last.is_closed and last.source not in _ENDS_NO_BILL:
-                    yield last
+            billed = self._billed_before(meter, since)
+            if len(billed) > 1 and not billed[-1].is_closed and billed[-1].source not in _ENDS_NO_BILL:
+                yield billed[-1]
 
     def was_swapped_unread(self, meter: Meter) -> bool:
         true = self.true[meter.id]

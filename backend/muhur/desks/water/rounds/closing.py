@@ -123,9 +123,7 @@ def _estimate(session: Session, home: Home, meter: Meter, span: Days) -> Line:
     if later := [line for line in home.true[meter.id] if line.at >= span.end]:
         total = min(total, later[0].usage)
     before = billing.estimated([line for line in home.of_meter(meter) if line.at < span.end])
-    total = max(total, before)
-    at = span.end - datetime.resolution
-    return Line(meter, at, (last_m3 + total) % 10**meter.wheels, total - before, billing.ESTIMATE)
+    return _estimate_line(meter, span.end - datetime.resolution, last_m3, max(total, before), before)
 
 
 def _last_estimates(session: Session, home: Home, since: datetime, start: datetime, span: Days) -> Iterator[Line]:
@@ -135,8 +133,12 @@ def _last_estimates(session: Session, home: Home, since: datetime, start: dateti
         if removed_at < span.end and (before or removed_at >= since):
             last_m3, total = _usual_use(session, home, meter, removed_at, span.zone)
             if total != before:
-                m3 = (last_m3 + total) % 10**meter.wheels
-                yield Line(meter, max(removed_at, start), m3, total - before, billing.ESTIMATE)
+                yield _estimate_line(meter, max(removed_at, start), last_m3, total, before)
+
+
+def _estimate_line(meter: Meter, at: datetime, last_m3: int, total: int, before: int) -> Line:
+    """`total` is the use since the index `last_m3`. Earlier estimates have billed `before` of it."""
+    return Line(meter, at, (last_m3 + total) % 10**meter.wheels, total - before, billing.ESTIMATE)
 
 
 def _usual_use(session: Session, home: Home, meter: Meter, end: datetime, zone: tzinfo) -> tuple[int, int]:
