@@ -1,0 +1,1 @@
+"""The order in which to visit homes, with the reasons for each."""
