@@ -2,7 +2,7 @@
 
 import re
 
-from muhur.desks.water.inspections.models import Inspection
+from muhur.desks.water.inspections.models import Inspection, SignedVerdict
 from scripts.testbed.readings import report, snapshot
 
 
@@ -34,17 +34,45 @@ def ask_for_inspection(world, citizen):
     return visit_of(world, citizen)
 
 
+def explain(inspector, visit):
+    """Explain whatever stops the verdict. Most tests do not wait for the day of the visit."""
+    page = inspector.get(f"{visit}/verdict").text
+    if finding := re.search(r'name="finding" value="(\d+)"', page):
+        said = dict.fromkeys(re.findall(r'<textarea[^>]* name="(\w+)"', page), "A sample explanation")
+        inspector.do(f"{visit}/explain", finding=finding[1], **said)
+    return inspector.read(f"{visit}/verdict")
+
+
 def measure(inspector, visit, m3):
     """Returns the page that is shown before signing."""
-    return inspector.read(inspector.do(f"{visit}/index", files=snapshot(), m3=m3))
+    inspector.do(f"{visit}/index", files=snapshot(), m3=m3)
+    return explain(inspector, visit)
 
 
 def shown(inspector, visit):
+    explain(inspector, visit)
     return re.search(r'name="shown" value="(\w+)"', inspector.get(f"{visit}/verdict").text)[1]
 
 
-def sign(world, inspector, visit):
+def second_page(world):
+    return f"/app/staff/countersign/{world.all(SignedVerdict)[-1].id}"
+
+
+def agree(world, officer):
+    page = second_page(world)
+    officer.do(f"{page}/sign", shown=re.search(r'name="shown" value="(\w+)"', officer.get(page).text)[1])
+
+
+def send(world, inspector, visit):
+    """A plain wallet's fraud verdict gets a clerk's agreement on the way."""
     inspector.do(f"{visit}/sign", shown=shown(inspector, visit))
+    if "You sign once they have agreed" in inspector.read(visit):
+        agree(world, world.staff())
+        inspector.do(f"{visit}/sign", shown=shown(inspector, visit))
+
+
+def sign(world, inspector, visit):
+    send(world, inspector, visit)
     world.settle()
 
 

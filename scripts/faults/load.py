@@ -1,5 +1,6 @@
 """What people and programs do meanwhile, at every desk, and what they were told had been done."""
 
+import re
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,6 +16,7 @@ import httpx2
 from muhur.base import clock
 from muhur.base.roles import COMMAND_LINE, Role
 from muhur.desks.recycling import codes, points
+from muhur.desks.water.inspections.models import Doubt
 from muhur_oracle.vision.documents import samples
 from scripts.faults import subscribers
 from scripts.faults.rig import Rig
@@ -80,6 +82,7 @@ class Load:
         world = rig.world
         self._program = User(self, world.program())
         self._inspector = User(self, world.staff(Role.INSPECTOR, "inspector"))
+        self._clerk = User(self, world.staff())
         self._approver = User(self, world.staff(Role.APPROVER, "recycling_inspector"))
         self._arbiter = User(self, world.staff(Role.ARBITER, "appeals"))
         citizens = [world.citizen(name=NAME) for _ in range(homes)]
@@ -222,8 +225,27 @@ class Load:
         visit, index = f"/app/staff/visits/{planned[0]['id']}", DROPPED_INDEX + HIDDEN_M3 * home.is_fraud
         if not self._inspector.submit(f"{visit}/index", snapshot(), m3=index):
             return False
-        shown = self._inspector.hidden(f"{visit}/verdict", "shown")
-        return bool(shown and self._inspector.submit(f"{visit}/sign", shown=shown))
+        if finding := self._inspector.hidden(f"{visit}/verdict", "finding"):
+            self._inspector.submit(
+                f"{visit}/explain", None, finding=finding, **dict.fromkeys(Doubt, "A sample explanation")
+            )
+        if not self._sign(self._inspector, f"{visit}/verdict", f"{visit}/sign"):
+            return False
+        return not home.is_fraud or self._second(visit)
+
+    def _second(self, visit: str) -> bool:
+        """A clerk agrees to every verdict that waits, and the inspector then sends this one."""
+        for page in re.findall(
+            r'href="(/app/staff/countersign/\d+)"', self._clerk.ask("GET", "/app/staff/countersign").text
+        ):
+            self._sign(self._clerk, page, f"{page}/sign")
+        has_agreed = "has agreed" in self._inspector.ask("GET", visit).text
+        return has_agreed and self._sign(self._inspector, f"{visit}/verdict", f"{visit}/sign")
+
+    @staticmethod
+    def _sign(user: User, page: str, action: str) -> bool:
+        shown = user.hidden(page, "shown")
+        return bool(shown and user.submit(action, shown=shown))
 
     def _recycle(self, home: Home) -> None:
         for number in range(3):

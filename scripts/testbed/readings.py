@@ -41,11 +41,10 @@ def photo(
     return saved.getvalue()
 
 
-@cache
 def snapshot() -> dict[str, tuple[str, bytes, str]]:
-    """A photo with no meter in it: the inspector's own figure is what counts."""
+    """A new photo with no meter in it: the inspector's own figure is what counts."""
     saved = io.BytesIO()
-    Image.new("RGB", (320, 240), "grey").save(saved, "JPEG")
+    Image.frombytes("RGB", (8, 6), secrets.token_bytes(144)).resize((320, 240)).save(saved, "JPEG")
     return {"photo": ("meter.jpg", saved.getvalue(), "image/jpeg")}
 
 

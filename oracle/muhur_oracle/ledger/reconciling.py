@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from muhur_oracle.judges import inspection
+from muhur_oracle.judges import inspection_figures
 from muhur_oracle.ledger.deeds import RECORDED_KINDS, Deed, Hold, Place
 from muhur_oracle.ledger.entry import Line
 from muhur_oracle.ledger.history import History
@@ -98,7 +98,7 @@ class Reconciliation:
             if not deeds:
                 name = next(name for name, said in first.items() if facts.get(name) != said)
                 fault = f"has {facts.get(name)!r} as its {name}, but transaction {transaction} has {first[name]!r}"
-            elif envelope["judge"] == inspection.NAME and policy is not None and not _has_figures(facts, policy):
+            elif policy is not None and not _has_figures(envelope["judge"], facts, policy):
                 fault = f"leads to other figures than those of its verdict, in transaction {transaction}"
         return _Claim(line["index"], key, None if facts is None or fault else deeds, fault)
 
@@ -138,14 +138,15 @@ def _facts(line: Line) -> dict[str, Any] | None:
     return line["facts"]["value"] if isinstance(line["facts"]["value"], dict) else {}
 
 
-def _has_figures(facts: dict[str, Any], policy: Packed) -> bool:
+def _has_figures(judge: str | None, facts: dict[str, Any], policy: Packed) -> bool:
     """Whether the facts lead to the real and the reported use that the verdict has on the chain.
 
     The debt follows from these two figures, and the judge's outcome does not include them.
     """
+    if judge is None or judge not in inspection_figures.NAMES:
+        return True
     try:
-        seen, rules = inspection.InspectionFacts.model_validate(facts), inspection.InspectionPolicy(**unpack(policy))
-        working = inspection.work_out(seen, rules) if seen.real else None
+        working = inspection_figures.work_out(judge, facts, unpack(policy))
     except ValueError:
         return False
     figures = (working.real, working.reported) if working else (0, 0)

@@ -133,6 +133,22 @@ def close_by(
     _announce(session, "case.closed", case.id, case.person_id, case_type=case.type, outcome=outcome)
 
 
+def revise(platform: Platform, session: Session, decision: Decision, outcome: Outcome) -> list[int]:
+    """An appeal has changed what a decision stands for: give its closed cases this outcome.
+
+    Returns the ids of those cases' decisions.
+    """
+    with_it = select(CaseStep.case_id).where(CaseStep.decision_id == decision.id)
+    closed = select(Case).where(Case.id.in_(with_it), Case.status == Status.CLOSED).with_for_update(of=Case)
+    for case in session.scalars(closed.where(Case.outcome != outcome)).all():
+        case.outcome = outcome
+        session.add(CaseStep(case_id=case.id, action=f"revised_{outcome}"))
+        own = select(CaseStep.decision_id).where(CaseStep.case_id == case.id)
+        CLOSED.call(platform, session, own, outcome == Outcome.FRAUD)
+        _announce(session, "case.closed", case.id, case.person_id, case_type=case.type, outcome=outcome)
+    return list(filter(None, session.scalars(select(CaseStep.decision_id).where(CaseStep.case_id.in_(with_it)))))
+
+
 def workers(session: Session) -> list[Staff]:
     return list(
         session.scalars(

@@ -11,7 +11,7 @@ from muhur.core.web.context import Cursor, Id, IdFilter, Limit, PlatformOf
 from muhur.core.web.decision_views import DecisionView
 from muhur.core.web.rendering import phrasing
 from muhur.core.web.schemas import Listing, View
-from muhur.desks.water.inspections import results, service, visits
+from muhur.desks.water.inspections import misses, results, service
 from muhur.desks.water.inspections.models import Cause, Inspection, InspectionState
 from muhur.desks.water.inspections.timetable import Timetable
 
@@ -48,7 +48,9 @@ class InspectionView(View):
     inspector_wallet: str | None
     number: int | None = Field(description="The vault's `inspectionId`.")
     overdue: bool
-    refused_visits: int
+    refused_visits: int = Field(description="Those that count towards a verdict.")
+    missed_visits: int
+    announced_on: date | None = Field(description="When the citizen was told of `visit_on`. Null: do not tell them.")
     verdict: VerdictView | None
 
 
@@ -81,7 +83,8 @@ def _view(request: Request, session: Session, today: date, inspection: Inspectio
     result = results.of(session, inspection)
     derived = {
         "overdue": inspection.is_overdue(today),
-        "refused_visits": visits.refusals(inspection),
+        "refused_visits": misses.refusals(inspection),
+        "missed_visits": len(inspection.missed),
         "verdict": result and _verdict(request, result),
     }
     stored = {name: getattr(inspection, name) for name in InspectionView.model_fields if name not in derived}

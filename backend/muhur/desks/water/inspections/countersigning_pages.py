@@ -9,22 +9,19 @@ from muhur.base.database.queries import find
 from muhur.base.platform import Platform
 from muhur.base.roles import Actor, Role
 from muhur.core.access.guards import NotAllowed, staff_with, wallet_of
-from muhur.core.chain import role_holders
 from muhur.core.web import photos
 from muhur.core.web.context import Field, Id, PlatformOf, page_router
 from muhur.core.web.rendering import redirect, render
 from muhur.core.web.wallet_requests import ContractRefuses
 from muhur.desks.water.homes import history
 from muhur.desks.water.inspections import countersigning, proposals, visits
-from muhur.desks.water.inspections.countersigning import Stage
+from muhur.desks.water.inspections.countersigning import OFFICERS, Stage
 from muhur.desks.water.inspections.models import SignedVerdict
-from muhur.shared.accounts.service import ACCOUNTS
 from muhur.shared.accounts.signing import SignedCall, SigningOf
 
 router = page_router("/staff/countersign")
 
 PAGE = "/app/staff/countersign"
-OFFICERS = (Role.CLERK, Role.INSPECTOR)
 SHOWN_READINGS = 12
 
 Officer = Annotated[Actor, Depends(staff_with(*OFFICERS))]
@@ -36,7 +33,8 @@ def waiting_list(request: Request, platform: PlatformOf, staff: Officer) -> Resp
         has_duty = _has_duty(session, staff)
         found = countersigning.unfinished(session) if has_duty or staff.has([Role.CLERK]) else []
         rows = [one for one in found if countersigning.stage(session, one) is Stage.WAITING]
-        return render(request, "inspections/countersign_list.html", rows=rows, has_duty=has_duty)
+        may_answer = has_duty or any(countersigning.may_answer(session, staff, one) for one in rows)
+        return render(request, "inspections/countersign_list.html", rows=rows, may_answer=may_answer)
 
 
 @router.get("/{signed_id}")
@@ -53,7 +51,7 @@ def verdict_page(request: Request, platform: PlatformOf, staff: Officer, signed_
             stakes=stakes,
             shown=proposals.fingerprint(proposal, stakes),
             is_as_signed=_is_as_signed(platform, signed, proposal),
-            may_sign=_may_answer(session, staff, signed),
+            may_sign=countersigning.may_answer(session, staff, signed),
             points=history.points(session, signed.inspection.person_id)[-SHOWN_READINGS:],
         )
 
@@ -75,6 +73,10 @@ def countersign(
     stakes = proposals.stakes(platform.chain, proposal)
     if shown != proposals.fingerprint(proposal, stakes) or not _is_as_signed(platform, signed, proposal):
         raise proposals.FiguresChanged
+    if not signed.signature:
+        with platform.db.write() as session:
+            countersigning.record_answer(session, staff, _to_answer(platform, session, staff, signed_id, lock=True))
+        return redirect(request, PAGE)
     call, wallet = SignedCall(signed.call, signed.signature), wallet_of(staff)
     second = signing.sign_typed(wallet, call.to_sign(platform.chain, signed.number), back=PAGE)
     signing.try_relay("executeCountersigned", *call.arguments, wallet, second)
@@ -95,11 +97,7 @@ def send_back(request: Request, platform: PlatformOf, staff: Officer, signed_id:
 
 
 def _has_duty(session: Session, staff: Actor) -> bool:
-    return (ACCOUNTS, "OFFICER_ROLE") in role_holders.holders(session)[staff.wallet or ""]
-
-
-def _may_answer(session: Session, staff: Actor, signed: SignedVerdict) -> bool:
-    return _has_duty(session, staff) and staff.wallet not in (signed.call["account"], signed.inspection.person.wallet)
+    return any(officer.id == staff.staff_id for officer in countersigning.officers(session))
 
 
 def _shown_to(session: Session, staff: Actor, signed_id: int) -> SignedVerdict:
@@ -114,11 +112,12 @@ def _to_answer(
     platform: Platform, session: Session, staff: Actor, signed_id: int, *, lock: bool = False
 ) -> SignedVerdict:
     signed = countersigning.waiting(session, signed_id, lock=lock)
-    if not _may_answer(session, staff, signed):
+    if not countersigning.may_answer(session, staff, signed):
         raise ContractRefuses(platform, "SecondOfficerNeeded")
     return signed
 
 
 def _is_as_signed(platform: Platform, signed: SignedVerdict, proposal: proposals.Proposal) -> bool:
     """A reading or a policy that came after the inspector's signature can change the figures."""
-    return not proposal.waits_for_reading and proposal.call(platform.chain)["data"] == signed.call["data"]
+    is_ready = proposal.is_explained and not proposal.waits_for_reading
+    return is_ready and proposal.call(platform.chain)["data"] == signed.call["data"]

@@ -6,15 +6,25 @@ from muhur.base.feature import Erasure
 from muhur.core.chain import copy, outbox
 from muhur.core.people.models import Person
 from muhur.desks.water.deposits.service import VAULT
-from muhur.desks.water.inspections import planning, roster, verdicts
-from muhur.desks.water.inspections.models import Finding, Inspection, MissedVisit, PlanRequest, SignedVerdict, Verdict
+from muhur.desks.water.inspections import planning, verdicts
+from muhur.desks.water.inspections.models import (
+    Finding,
+    FindingPhotoKey,
+    FirstRoutine,
+    Inspection,
+    MissedVisit,
+    PlanRequest,
+    PlanRun,
+    SignedVerdict,
+    Verdict,
+)
 
 
 def _obstacles(session: Session, person: Person) -> dict[str, object]:
     inspection = planning.open_of(session, person.id)
     is_opening = inspection and inspection.action and inspection.action.state in outbox.OPEN
     # A routine visit that has not begun is no obstacle: the erasure cancels it.
-    is_routine = inspection and inspection.cause in roster.CAN_WAIT and not (inspection.findings or inspection.missed)
+    is_routine = inspection and inspection.can_wait and not (inspection.findings or inspection.missed)
     return {
         "chain": is_opening or verdicts.is_settling(session, person.id),
         "inspection": (inspection or _is_open_on_chain(session, person)) and not is_routine,
@@ -35,11 +45,14 @@ ERASURE = Erasure(
         Inspection.person_id,
         PlanRequest.person_id,
         Verdict.person_id,
+        FirstRoutine.person_id,
         Finding.inspection_id,
+        FindingPhotoKey.finding_id,
         MissedVisit.inspection_id,
         SignedVerdict.inspection_id,
     ],
     files=[Finding.photo, Finding.preview],
+    impersonal=[PlanRun],
     obstacles=_obstacles,
     prepare=_call_off,
 )

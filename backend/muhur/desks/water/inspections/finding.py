@@ -12,7 +12,7 @@ from muhur.core.people.models import Person
 from muhur.desks.water.homes import usage
 from muhur.desks.water.homes.models import Meter
 from muhur.desks.water.inspections.models import Inspection, InspectionState
-from muhur.desks.water.inspections.visit_pages import PAGE
+from muhur.desks.water.inspections.verdict_pages import PAGE
 
 
 def find_visits(session: Session, actor: Actor, words: str, limit: int) -> Iterator[Found]:

@@ -20,8 +20,8 @@ from muhur.desks.water.deposits import paying
 from muhur.desks.water.deposits import service as deposits
 from muhur.desks.water.deposits.service import VAULT
 from muhur.desks.water.homes import holders
-from muhur.desks.water.inspections import causes, planning, results, service, vault, verdicts, visits
-from muhur.desks.water.inspections.models import Inspection, InspectionState
+from muhur.desks.water.inspections import booking, causes, planning, results, service, vault, verdicts, visits
+from muhur.desks.water.inspections.models import DECIDED, Inspection
 from muhur.desks.water.inspections.timetable import Timetable
 from muhur.shared.messages import told
 
@@ -49,9 +49,7 @@ def own_inspections(
 ) -> Response:
     with platform.db.read() as session:
         shown = summary(platform, session, find(session, Person, citizen.id))
-        ended = service.matching(shown["today"], person_id=citizen.id).where(
-            Inspection.state.in_([InspectionState.CLEAN, InspectionState.FRAUD])
-        )
+        ended = service.matching(shown["today"], person_id=citizen.id).where(Inspection.state.in_(DECIDED))
         page = newest_first(session, Inspection, ended, cursor, limit=10)
         told.mark_seen(platform, told.about(citizen.id, verdicts.TOPIC))
         return render(
@@ -81,7 +79,7 @@ def pay_part(platform: PlatformOf, citizen: SignedInCitizen, amount: Field = "")
     units = deposits.typed_units(amount, "amount", platform.chain.deployment.token)
     if units > (owed := _owed(platform, citizen.wallet)):
         raise MoreThanOwed(amount=owed)
-    return paying.pay(platform, citizen.wallet, "payDebt", units, then=planning.CITIZENS_PAGE)
+    return paying.pay(platform, citizen.wallet, "payDebt", units, then=booking.CITIZENS_PAGE)
 
 
 @router.post("/debt/all")
@@ -89,14 +87,15 @@ def pay_all(platform: PlatformOf, citizen: SignedInCitizen, shown: Field = "") -
     """Only the amount on the button is paid: another verdict may have come since."""
     if shown != str(owed := _owed(platform, citizen.wallet)):
         raise DebtChanged(amount=owed)
-    return paying.pay(platform, citizen.wallet, "payDebt", owed, then=planning.CITIZENS_PAGE)
+    return paying.pay(platform, citizen.wallet, "payDebt", owed, then=booking.CITIZENS_PAGE)
 
 
 def summary(platform: Platform, session: Session, person: Person) -> dict[str, Any]:
     timetable, standing = Timetable.of(platform, session), vault.standing(session, person)
+    coming = planning.open_of(session, person.id)
     return {
         "today": timetable.today,
-        "coming": planning.open_of(session, person.id),
+        "coming": coming if coming and coming.is_known_to_citizen and not coming.called_off_at else None,
         "next_routine": causes.next_routine(session, timetable, person),
         "is_flagged": standing.get("flagged", False),
         "is_flagged_elsewhere": any(one is not person for one in holders.flagged(session, person)),

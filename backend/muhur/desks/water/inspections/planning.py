@@ -16,17 +16,27 @@ from muhur.core.ledger.models import Decision
 from muhur.core.people.models import Person
 from muhur.desks.water.deposits import service as deposits
 from muhur.desks.water.deposits.service import VAULT
-from muhur.desks.water.homes import history, moving_out, reminders
+from muhur.desks.water.homes import absences, history, moving_out, reminders
 from muhur.desks.water.homes import service as homes
-from muhur.desks.water.inspections import causes, concerns, roster, vault
-from muhur.desks.water.inspections.models import Cause, Inspection, InspectionState, PlanRequest
+from muhur.desks.water.inspections import booking, causes, concerns, vault
+from muhur.desks.water.inspections.models import (
+    CAN_WAIT,
+    CHOSEN,
+    NEED_NO_VISIT,
+    Cause,
+    Inspection,
+    InspectionState,
+    PlanRequest,
+)
 from muhur.desks.water.inspections.timetable import DAY, Timetable
+from muhur.desks.water.ranks import service as ranks
 from muhur.shared.cases import service as cases
 from muhur.shared.cases.models import Outcome
 from muhur.shared.messages import service as messages
 
-CITIZENS_PAGE = "/app/me/inspections"
 CASE_TYPE = "meter"
+NOT_TO_CANCEL = (*NEED_NO_VISIT, Cause.UNANSWERED, Cause.CRITICAL)
+"""Only a verdict, or a correction of the reading, ends these."""
 
 
 def open_of(session: Session, person_id: int) -> Inspection | None:
@@ -55,53 +65,96 @@ def plan(platform: Platform, session: Session, person: Person) -> None:
             _remind_if_silent(platform, session, timetable, person)
             return
         inspection = begin(session, timetable, person, due or causes.Due(Cause.REQUESTED, timetable.today))
+    elif due is not None and due.cause == Cause.MARK_TO_CLEAR and inspection.needs_visit:
+        due = None
     inspection.number = number or None
-    if any(finding.inspector_wallet == inspection.inspector_wallet for finding in inspection.findings):
-        due = None if due is None or due.cause == Cause.HOLD_TO_RETURN else due  # What the inspector saw decides.
+    if due is not None and due.cause in NOT_TO_CANCEL:
+        inspection.called_off_at = None
+    is_begun = any(finding.inspector_wallet == inspection.inspector_wallet for finding in inspection.findings)
+    if inspection.called_off_at is not None:
+        _call_off(platform, session, inspection)
+        return
+    if is_begun:
+        due = None if due is None or due.cause in NEED_NO_VISIT else due  # What the inspector saw decides.
     elif _has_lost_its_cause(session, inspection, due):
         if due is None:
             _call_off(platform, session, inspection)
             return
-        inspection.visit_on = inspection.visit_on if inspection.needs_visit else None
-        inspection.cause, inspection.target_on = due.cause, _target(timetable, due)
-    _staff(platform, session, inspection, standing)
+        give_cause(inspection, due.cause)
+        inspection.target_on = _target(timetable, due)
     is_sooner = _tighten(session, timetable, inspection, due)
-    if not inspection.needs_visit:
+    inspection.priority = ranks.priority_of(session, person.id)
+    if inspection.cause == Cause.HOLD_TO_RETURN:
         key, amount = f"hold_to_return:{inspection.id}", str(standing.get("held", 0))
         messages.notify(session, person.id, "hold_to_return", link=deposits.PAGE, key=key, amount=amount)
-    if inspection.inspector_wallet is None:
-        return
-    is_late = inspection.cause in roster.FIRST or (inspection.visit_on or date.max) > inspection.target_on
-    if inspection.visit_on is None or (is_sooner and is_late):
-        day = roster.free_day(session, timetable, inspection, inspection.inspector_id)
-        announce(session, timetable, inspection, min(day, inspection.visit_on or day))
-    if standing.get("inspector") != inspection.inspector_wallet:
-        function = "reassignInspection" if number else "openInspection"
-        inspection.action = outbox.order(session, VAULT, function, person.wallet, inspection.inspector_wallet)
-    inspection.is_unsent = False
+    _book(
+        platform,
+        session,
+        timetable,
+        inspection,
+        _who_may_go(platform, session, inspection, standing),
+        is_sooner,
+        is_begun,
+    )
+    # The chain is public, so a visit that the citizen is not to know of yet stays off it.
+    is_firm = number or is_begun or inspection.is_known_to_citizen or not inspection.needs_visit
+    if inspection.inspector_wallet is not None and is_firm:
+        if standing.get("inspector") != inspection.inspector_wallet:
+            function = "reassignInspection" if number else "openInspection"
+            inspection.action = outbox.order(session, VAULT, function, person.wallet, inspection.inspector_wallet)
+        inspection.is_unsent = False
 
 
 def begin(session: Session, timetable: Timetable, person: Person, due: causes.Due) -> Inspection:
     inspection = Inspection(person=person, cause=due.cause, due_on=due.on, target_on=_target(timetable, due))
+    give_cause(inspection, due.cause)
     session.add(inspection)
     session.flush()
     return inspection
 
 
-def choose(inspection: Inspection, inspector: Staff | None) -> None:
-    inspection.inspector, inspection.is_unsent = inspector, inspector is not None
-    inspection.inspector_id = inspector.id if inspector else None
-    inspection.inspector_wallet = inspector.wallet if inspector else None
+def give_cause(inspection: Inspection, cause: Cause) -> None:
+    if inspection.needs_visit == (cause in NEED_NO_VISIT):
+        inspection.visit_on = None
+    inspection.cause = cause
+    inspection.is_unannounced = bool(inspection.is_unannounced) and cause in CHOSEN
+    if cause not in CAN_WAIT:
+        inspection.forewarned_at = inspection.forewarned_at or (None if cause == Cause.MARK_TO_CLEAR else clock.now())
 
 
-def announce(session: Session, timetable: Timetable, inspection: Inspection, day: date) -> None:
-    if not inspection.needs_visit:
-        inspection.visit_on, inspection.announced_on = day, None
-    elif day != inspection.visit_on:
-        code = "visit_moved" if inspection.visit_on else "visit"
-        inspection.visit_on, inspection.announced_on = day, timetable.today
-        visit_at = homes.moment_of(day, timetable.zone).isoformat()
-        messages.notify(session, inspection.person_id, code, link=CITIZENS_PAGE, visit_at=visit_at)
+def _book(
+    platform: Platform,
+    session: Session,
+    timetable: Timetable,
+    inspection: Inspection,
+    able: list[int | None],
+    is_sooner: bool,
+    is_begun: bool,
+) -> None:
+    day = inspection.visit_on
+    if not able:
+        booking.choose(inspection, None)
+    elif inspection.inspector_wallet is None or inspection.inspector_id not in able:
+        booking.choose(inspection, None)
+        booking.book(platform, session, timetable, inspection, able, rather_on=day)
+    elif day is None:
+        booking.book(platform, session, timetable, inspection, able)
+    elif is_begun or not inspection.needs_visit:
+        return
+    elif _has_gone_stale(session, timetable, inspection, day):
+        booking.book(platform, session, timetable, inspection, able)
+    else:
+        if is_sooner and not (inspection.is_pinned and day <= inspection.target_on):
+            booking.book(platform, session, timetable, inspection, able, only_before=day)
+        booking.announce_if_due(session, timetable, inspection)
+
+
+def _has_gone_stale(session: Session, timetable: Timetable, inspection: Inspection, day: date) -> bool:
+    """Whether a day that nobody was told of can no longer be kept."""
+    if inspection.announced_on is not None or inspection.is_pinned:
+        return False
+    is_too_soon = not inspection.is_unannounced and day < timetable.today + DAY * timetable.rules.announce_days
+    return is_too_soon or not timetable.is_working_day(day) or bool(absences.on(session, inspection.person_id, day))
 
 
 def _has_lost_its_cause(session: Session, inspection: Inspection, due: causes.Due | None) -> bool:
@@ -109,12 +162,12 @@ def _has_lost_its_cause(session: Session, inspection: Inspection, due: causes.Du
     cause, order = Cause(inspection.cause), list(Cause)
     if due is not None and order.index(due.cause) <= order.index(cause):
         return False
-    if cause == Cause.HOLD_TO_RETURN or homes.meter_to_inspect(session, inspection.person_id) is None:
+    if cause in NEED_NO_VISIT or homes.meter_to_inspect(session, inspection.person_id) is None:
         return True
     if cause == Cause.NOTICE and not vault.standing(session, inspection.person).get("noticeGivenAt"):
         undone = decisions.matching(inspection.person_id, moving_out.UNDONE)
         return any_row(session, undone.where(Decision.created_at >= inspection.created_at))
-    if cause in roster.CAN_WAIT:
+    if cause in CAN_WAIT:
         return homes.active_meter(session, inspection.person_id) is None
     return cause in (Cause.UNANSWERED, Cause.CRITICAL) and bool(concerns.of(session, inspection.person_id).lifted_by)
 
@@ -122,7 +175,11 @@ def _has_lost_its_cause(session: Session, inspection: Inspection, due: causes.Du
 def _call_off(platform: Platform, session: Session, inspection: Inspection) -> None:
     """One that is open in the vault is cancelled here once the vault's log says so."""
     lifted_by = concerns.of(session, inspection.person_id).lifted_by
-    if lifted_by and (case := cases.open_case_of(session, inspection.person_id, CASE_TYPE)):
+    if (
+        lifted_by
+        and not inspection.called_off_at
+        and (case := cases.open_case_of(session, inspection.person_id, CASE_TYPE))
+    ):
         cases.close_by(platform, session, case, lifted_by, Outcome.NOT_FRAUD)
     if inspection.number:
         inspection.action = outbox.order(session, VAULT, "cancelInspection", inspection.person.wallet)
@@ -132,8 +189,8 @@ def _call_off(platform: Platform, session: Session, inspection: Inspection) -> N
 
 def _cancelled(session: Session, inspection: Inspection) -> None:
     inspection.state = InspectionState.CANCELLED
-    if inspection.visit_on and inspection.needs_visit:
-        messages.notify(session, inspection.person_id, "visit_cancelled", link=CITIZENS_PAGE)
+    if inspection.announced_on and inspection.needs_visit:
+        messages.notify(session, inspection.person_id, "visit_cancelled", link=booking.CITIZENS_PAGE)
 
 
 def _remind_if_silent(platform: Platform, session: Session, timetable: Timetable, person: Person) -> None:
@@ -147,34 +204,34 @@ def _remind_if_silent(platform: Platform, session: Session, timetable: Timetable
         reminders.send(session, person.id, str(timetable.today), len(sent))
 
 
-def _staff(platform: Platform, session: Session, inspection: Inspection, standing: dict[str, Any]) -> None:
-    """Choose the inspector: the vault's, unless we have an unsent choice. One who is no longer eligible is replaced."""
+def _who_may_go(
+    platform: Platform, session: Session, inspection: Inspection, standing: dict[str, Any]
+) -> list[int | None]:
+    """First take over the vault's inspector, unless we have an unsent choice."""
     if standing.get("inspectionId") and not inspection.is_unsent:
         wallet = standing["inspector"]
-        choose(inspection, session.scalar(select(Staff).where(Staff.wallet == wallet)))
+        booking.choose(inspection, staff := session.scalar(select(Staff).where(Staff.wallet == wallet)))
         inspection.inspector_wallet = wallet
         # Another planner's key may give its inspection to any whitelisted wallet.
-        if inspection.action is None and wallet in vault.whitelist(session) - {inspection.person.wallet}:
-            return
-    able = roster.inspectors(platform, session, inspection.person)
-    choose(inspection, inspection.inspector if inspection.inspector in able else next(iter(able), None))
+        is_able = wallet in vault.whitelist(session) - {inspection.person.wallet} and not (staff and staff.closed_at)
+        if inspection.action is None and is_able:
+            return [inspection.inspector_id]
+    return booking.candidates(platform, session, inspection)
 
 
 def _tighten(session: Session, timetable: Timetable, inspection: Inspection, due: causes.Due | None) -> bool:
     """Apply a more urgent cause, and the deadline of a hold or notice. Returns whether the visit is needed sooner."""
-    before, order = inspection.target_on, list(Cause)
+    before, order, is_sooner = inspection.target_on, list(Cause), False
     if due is not None and order.index(due.cause) < order.index(Cause(inspection.cause)):
-        inspection.cause, inspection.target_on = due.cause, min(before, _target(timetable, due))
-        is_sooner = due.cause not in roster.CAN_WAIT
-    else:
-        is_sooner = False
+        give_cause(inspection, due.cause)
+        inspection.target_on, is_sooner = min(before, _target(timetable, due)), due.cause not in CAN_WAIT
     inspection.deadline_on = causes.deadline(session, timetable, inspection.person)
     inspection.target_on = min(inspection.target_on, inspection.deadline_on or date.max)
     return is_sooner or inspection.target_on < before
 
 
 def _target(timetable: Timetable, due: causes.Due) -> date:
-    if due.cause == Cause.HOLD_TO_RETURN:
+    if due.cause in NEED_NO_VISIT:
         return timetable.today
     rules = timetable.rules
-    return timetable.today + DAY * (rules.routine_days if due.cause in roster.CAN_WAIT else rules.urgent_days)
+    return timetable.today + DAY * (rules.routine_days if due.cause in CAN_WAIT else rules.urgent_days)

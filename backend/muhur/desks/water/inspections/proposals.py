@@ -1,27 +1,22 @@
 """The verdict that a finding leads to, and what it would do to the citizen's money, before anyone signs it."""
 
-from dataclasses import dataclass
-from datetime import timedelta
+from dataclasses import dataclass, replace
 from hashlib import sha256
 from typing import Any
 
-from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
 from muhur.core.chain.connection import Chain, needing_the_chain
+from muhur.core.ledger import policies
 from muhur.desks.water.deposits.service import VAULT
 from muhur.desks.water.homes import history
-from muhur.desks.water.inspections import vault, visits
-from muhur.desks.water.inspections.models import Finding, Inspection, InspectionKind, Verdict
-from muhur_oracle.judges import inspection as judge
+from muhur.desks.water.inspections import doubts, facts, misses, vault, visits
+from muhur.desks.water.inspections.models import Finding, Inspection, InspectionKind
+from muhur_oracle.judges import JUDGES
+from muhur_oracle.judges.inspection_figures import Working, work_out
 from muhur_oracle.judges.judgement import Judgement
-from muhur_oracle.judges.water_use import Point
-
-HISTORY_IN_FACTS = timedelta(days=800)
-"""Longer than the longest history plus period that a policy can ask for."""
-MOST_CHARGED_M3 = 10**12
 
 
 class FiguresChanged(Refusal):
@@ -48,8 +43,13 @@ class Proposal:
     wallet: str | None
     facts: dict[str, Any]
     judgement: Judgement
-    working: judge.Working | None
+    working: Working | None
     waits_for_reading: bool
+    doubts: list[doubts.Doubted]
+
+    @property
+    def is_explained(self) -> bool:
+        return all(doubt.explanation for doubt in self.doubts)
 
     @property
     def is_fraud(self) -> bool:
@@ -79,24 +79,26 @@ class Stakes:
 
 
 def propose(platform: Platform, session: Session, inspection: Inspection) -> Proposal:
-    finding, rules = visits.current(session, inspection), visits.rules(session)
+    finding, policy = visits.current(session, inspection), policies.in_force(session, visits.POLICY)
     if finding is None:
         raise visits.NoFinding
-    if finding.kind == InspectionKind.ACCESS_REFUSED and visits.refusals(inspection) < rules.refused_visits:
-        raise visits.TooFewRefusals(visits=rules.refused_visits)
-    facts = {**_weighed(session, inspection, finding).model_dump(mode="json"), "photo": finding.photo}
-    judgement, working = weigh(facts, rules)
-    is_fraud = working is not None and judgement.outcome["result"] == "fraud"
+    if finding.kind == InspectionKind.ACCESS_REFUSED:
+        misses.require_enough(session, inspection)
+    doubted = doubts.of(session, finding)
+    seen = facts.of(session, inspection, finding, str(policy.judge))
+    seen |= {"photo": finding.photo, "doubts": [str(doubt.code) for doubt in doubted]}
+    judgement, working = weigh(seen, policy)
+    is_fraud = finding.m3 is not None and judgement.outcome["result"] == "fraud"
     waits = is_fraud and any(history.UNCOUNTED.call(platform, session, inspection.person_id, finding.seen_at))
-    return Proposal(finding, inspection.person.wallet, facts, judgement, working, waits)
+    return Proposal(finding, inspection.person.wallet, seen, judgement, working, waits, doubted)
 
 
-def weigh(facts: dict[str, Any], rules: judge.InspectionPolicy) -> tuple[Judgement, judge.Working | None]:
-    seen = judge.InspectionFacts.model_validate(facts)
-    return judge.judge(facts, rules.model_dump()), judge.work_out(seen, rules) if seen.real else None
+def weigh(seen: dict[str, Any], policy: policies.Version) -> tuple[Judgement, Working | None]:
+    judge = str(policy.judge)
+    return JUDGES[judge](seen, policy.body), work_out(judge, seen, policy.body)
 
 
-def figures(judgement: Judgement, working: judge.Working | None) -> list[Any]:
+def figures(judgement: Judgement, working: Working | None) -> list[Any]:
     """Fraud or not, the real use and the reported use, as the verdict's log will have them."""
     return [judgement.outcome["result"] == "fraud", *((working.real, working.reported) if working else (0, 0))]
 
@@ -118,7 +120,15 @@ def stakes(chain: Chain, proposal: Proposal) -> Stakes:
 def fingerprint(proposal: Proposal, at_stake: Stakes) -> str:
     """A hash of all that the page shows, so that an inspector cannot sign figures that they have not seen."""
     finding = proposal.finding
-    shown = (finding.seen_at, finding.m3, proposal.wallet, proposal.figures, proposal.judgement, at_stake)
+    shown = (
+        finding.seen_at,
+        finding.m3,
+        proposal.wallet,
+        proposal.figures,
+        proposal.judgement,
+        proposal.doubts,
+        at_stake,
+    )
     return sha256(repr(shown).encode()).hexdigest()
 
 
@@ -127,6 +137,8 @@ def offer(platform: Platform, session: Session, inspection: Inspection, at_stake
     proposal = propose(platform, session, inspection)
     if proposal.waits_for_reading:
         raise ReadingWaits
+    if not proposal.is_explained:
+        raise doubts.Unexplained
     if not at_stake.is_open:
         raise NotOpenYet
     if shown != fingerprint(proposal, at_stake):
@@ -134,40 +146,6 @@ def offer(platform: Platform, session: Session, inspection: Inspection, at_stake
     finding = proposal.finding
     if finding.figures not in (None, proposal.figures):
         finding = visits.again(session, finding)
+        session.flush()
     finding.facts, finding.figures = proposal.facts, proposal.figures
-    return proposal
-
-
-def _weighed(session: Session, inspection: Inspection, finding: Finding) -> judge.InspectionFacts:
-    if finding.m3 is None:
-        return judge.InspectionFacts.model_validate(
-            {"finding": finding.kind, "refused_visits": visits.refusals(inspection)}
-        )
-    points = [point for point in history.points(session, inspection.person_id) if point.at <= finding.seen_at]
-    last = history.last_inspected(session, inspection.person_id, finding.seen_at)
-    oldest = min(finding.seen_at - HISTORY_IN_FACTS, last.read_at if last else points[0].at)
-    first = max(0, sum(point.at < oldest for point in points) - 1)
-    return judge.InspectionFacts(
-        finding="measured",
-        real=Point(at=finding.seen_at, meter=finding.meter.id, index=finding.m3, wheels=finding.meter.wheels),
-        history=points[first:],
-        since=last.read_at if last else None,
-        charged_m3=_charged_without_index(session, inspection),
-        clean_reason=finding.clean_reason,
-    )
-
-
-def _charged_without_index(session: Session, inspection: Inspection) -> int:
-    """The m³ already charged by fraud verdicts that were sent straight to the contract, since the last inspected index.
-
-    Such a verdict records no index, so the same water would otherwise be found and charged again.
-    """
-    charged = 0
-    recorded = select(Verdict).where(Verdict.person_id == inspection.person_id, Verdict.decision_id.is_not(None))
-    for verdict in session.scalars(recorded.order_by(Verdict.decision_id)):
-        effects = vault.Effects.model_validate(verdict.effects)
-        if verdict.index_id is not None:
-            charged = 0
-        elif effects.is_fraud and not vault.is_overturned(session, inspection.person, effects):
-            charged += effects.real - effects.reported
-    return min(charged, MOST_CHARGED_M3)
+    return replace(proposal, finding=finding)

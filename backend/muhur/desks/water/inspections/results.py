@@ -8,6 +8,7 @@ from sqlalchemy.orm import Session
 from muhur.core.chain.models import ChainLog
 from muhur.core.ledger import proofs
 from muhur.core.ledger.models import Decision
+from muhur.desks.water.homes.models import MeterIndex
 from muhur.desks.water.inspections import vault, verdicts
 from muhur.desks.water.inspections.models import Finding, Inspection, Verdict
 
@@ -17,6 +18,7 @@ class Result:
     decision: Decision
     log: ChainLog
     finding: Finding | None
+    index: MeterIndex | None
     effects: vault.Effects
     debt: vault.Debt | None
     forfeit: dict[str, Any] | None
@@ -44,6 +46,7 @@ def of(session: Session, inspection: Inspection) -> Result | None:
         verdict.decision,
         verdict.log,
         verdict.finding,
+        verdict.index,
         effects,
         vault.debt_of(session, verdict.log, effects),
         vault.forfeit_of(session, verdict.person, effects),

@@ -1,12 +1,12 @@
-"""What the office does with inspections: finding them, asking for one, and moving one."""
+"""What the office does with inspections: finding them, asking for one, moving one and cancelling one."""
 
 from datetime import date
 from enum import StrEnum
 
-from sqlalchemy import Select, func, or_, select
+from sqlalchemy import Select, case, exists, func, select
 from sqlalchemy.orm import Session
 
-from muhur.base import typed
+from muhur.base import clock, typed
 from muhur.base.database.queries import find
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
@@ -15,19 +15,23 @@ from muhur.core.ledger import decisions
 from muhur.core.people.models import Person
 from muhur.desks.water.homes import service as homes
 from muhur.desks.water.homes.models import Meter
-from muhur.desks.water.inspections import causes, planning, roster
-from muhur.desks.water.inspections.models import Cause, Inspection, InspectionState
+from muhur.desks.water.inspections import booking, causes, planning, roster, vault
+from muhur.desks.water.inspections.models import CAN_WAIT, Cause, Inspection, InspectionState, Miss, MissedVisit
 from muhur.desks.water.inspections.timetable import DAY, Timetable
 
 FURTHEST_VISIT = 365 * DAY
+MAX_REASON = 1000
 
 
 class Shown(StrEnum):
     OVERDUE = "overdue"
     UNASSIGNED = "unassigned"
+    MISSED = "missed"
+    REFUSED = "refused"
     OPEN = "open"
     CLEAN = "clean"
     FRAUD = "fraud"
+    OVERTURNED = "overturned"
     CANCELLED = "cancelled"
 
 
@@ -56,17 +60,42 @@ class PastTheDeadline(Refusal):
     message = N_("The hold or the notice runs out after %(last_at)s. Choose a day until then.")
 
 
+class NoRoom(Refusal):
+    field = "date"
+    message = N_("That inspector has no free day for %(name)s. Choose a day yourself.")
+
+
+class MovedMeanwhile(Refusal):
+    status = 409
+    message = N_("The visit to %(name)s has changed since you opened the page. Reload it.")
+
+
+class OnlyAVerdictEndsIt(Refusal):
+    status = 409
+    message = N_(
+        "The inspection of %(name)s follows a critical reading or a hold. Only a verdict, or a correction of the "
+        "reading, ends it."
+    )
+
+
+class AlreadyVisited(Refusal):
+    status = 409
+    message = N_("The inspector has already been to %(name)s, and their finding waits to be signed.")
+
+
 def matching(
     today: date, shown: Shown | None = None, person_id: int | None = None, inspector_id: int | None = None
 ) -> Select[Inspection]:
     query = select(Inspection)
     if shown is not None:
-        query = query.where(
-            Inspection.state == (InspectionState.OPEN if shown in (Shown.OVERDUE, Shown.UNASSIGNED) else shown)
-        )
+        is_a_state = shown.name in InspectionState.__members__
+        query = query.where(Inspection.state == (shown if is_a_state else InspectionState.OPEN))
     if shown == Shown.OVERDUE:
-        planned = func.coalesce(Inspection.visit_on, Inspection.due_on)
-        query = query.where(or_(planned < today, Inspection.target_on < today))
+        unbooked = case((Inspection.cause.in_(CAN_WAIT), Inspection.target_on), else_=Inspection.due_on)
+        query = query.where(func.coalesce(Inspection.visit_on, unbooked) < today)
+    if shown in (Shown.MISSED, Shown.REFUSED):
+        why = Miss.ABSENT if shown == Shown.MISSED else Miss.REFUSED
+        query = query.where(exists().where(MissedVisit.inspection_id == Inspection.id, MissedVisit.why == why))
     if shown == Shown.UNASSIGNED:
         query = query.where(Inspection.inspector_wallet.is_(None))
     if inspector_id is not None:
@@ -76,6 +105,7 @@ def matching(
 
 def locked(session: Session, inspection_id: int) -> Inspection:
     """An open inspection, with its person locked, so that a home changes one step at a time."""
+    booking.lock_calendar(session)
     find(session, Person, find(session, Inspection, inspection_id).person_id, lock=True)
     inspection = find(session, Inspection, inspection_id, lock=True)
     if inspection.state != InspectionState.OPEN:
@@ -90,39 +120,73 @@ def meter_to_inspect(session: Session, person_id: int) -> Meter:
 
 
 def request(platform: Platform, session: Session, actor: Actor, person_id: int) -> Inspection:
-    """A home has one open inspection, so asking again gives that one."""
-    person = find(session, Person, person_id, lock=True)
+    """A home has one open inspection, so asking again gives that one. If it waited for room, it is now urgent."""
+    booking.lock_calendar(session)
+    person, timetable = find(session, Person, person_id, lock=True), Timetable.of(platform, session)
     meter_to_inspect(session, person_id)
-    if inspection := planning.open_of(session, person_id):
+    if (inspection := planning.open_of(session, person_id)) is None:
+        inspection = planning.begin(session, timetable, person, causes.Due(Cause.REQUESTED, timetable.today))
+    elif inspection.called_off_at is not None:
+        raise InspectionOver
+    elif inspection.visit_on is None and inspection.can_wait:
+        planning.give_cause(inspection, Cause.REQUESTED)
+        inspection.target_on = timetable.today + DAY * timetable.rules.urgent_days
+    else:
         return inspection
-    timetable = Timetable.of(platform, session)
-    inspection = planning.begin(session, timetable, person, causes.Due(Cause.REQUESTED, timetable.today))
     decisions.record(session, person, "inspection.requested", {}, {"inspection": inspection.id, "by": actor.id})
     planning.ask_for_plan(session, person_id)
+    return inspection
+
+
+def version(inspection: Inspection) -> str:
+    """What a form says that it showed, so that an older page overwrites no newer change."""
+    return f"{inspection.inspector_id or 0}/{inspection.visit_on or ''}"
+
+
+def as_shown(session: Session, inspection_id: int, shown: str) -> Inspection:
+    inspection = locked(session, inspection_id)
+    if shown not in ("", version(inspection)):
+        raise MovedMeanwhile(name=inspection.person.name)
     return inspection
 
 
 def reassign(
     platform: Platform, session: Session, actor: Actor, inspection: Inspection, inspector: str, day: str
 ) -> None:
-    """Assign an inspector and a day. With no day given, the day announced to the citizen is kept unless it is past."""
+    """Assign an inspector and a day. With no day given, the planned day is kept unless it is past."""
     timetable, able = Timetable.of(platform, session), roster.inspectors(platform, session, inspection.person)
-    chosen = next((staff for staff in able if str(staff.id) == inspector), None)
+    chosen = next((staff for staff in able if str(staff.id) == (inspector or str(inspection.inspector_id))), None)
     if chosen is None:
         raise NotAssignable
+    before, was_missed = version(inspection), any(one.visit_on == inspection.visit_on for one in inspection.missed)
     inspection.deadline_on = causes.deadline(session, timetable, inspection.person)
+    booking.choose(inspection, chosen)
     if day.strip():
-        visit_on = _checked(timetable, inspection, typed.day(day, "date"))
-    elif inspection.visit_on is not None and inspection.visit_on >= timetable.today:
-        visit_on = inspection.visit_on
-    else:
-        visit_on = roster.free_day(session, timetable, inspection, chosen.id)
-    if (chosen.wallet, visit_on) != (inspection.inspector_wallet, inspection.visit_on):
-        facts = {"inspection": inspection.id, "inspector": chosen.actor.id, "day": str(visit_on), "by": actor.id}
-        decisions.record(session, inspection.person, "inspection.assigned", {}, facts)
-    planning.choose(inspection, chosen)
-    planning.announce(session, timetable, inspection, visit_on)
+        inspection.is_pinned = True
+        booking.set_day(session, timetable, inspection, _checked(timetable, inspection, typed.day(day, "date")))
+    elif inspection.visit_on is None or inspection.visit_on < timetable.today or was_missed:
+        inspection.is_pinned = False
+        booking.book(platform, session, timetable, inspection, [chosen.id])
+        if inspection.visit_on is None:
+            raise NoRoom(name=inspection.person.name)
+    if version(inspection) != before:
+        facts = {"inspection": inspection.id, "inspector": chosen.actor.id, "day": str(inspection.visit_on)}
+        decisions.record(session, inspection.person, "inspection.assigned", {}, facts | {"by": actor.id})
     planning.ask_for_plan(session, inspection.person_id)
+
+
+def cancel(session: Session, actor: Actor, inspection: Inspection, reason: str) -> None:
+    """Its cause opens no other until it falls due anew. Asking for an inspection undoes a mistake."""
+    said, name = typed.text(reason, "reason", MAX_REASON), inspection.person.name
+    if inspection.cause in planning.NOT_TO_CANCEL or vault.standing(session, inspection.person).get("held"):
+        raise OnlyAVerdictEndsIt(name=name)
+    if any(finding.inspector_wallet == inspection.inspector_wallet for finding in inspection.findings):
+        raise AlreadyVisited(name=name)
+    if inspection.called_off_at is None:
+        inspection.called_off_at = clock.now()
+        facts = {"inspection": inspection.id, "reason": said, "by": actor.id}
+        decisions.record(session, inspection.person, "inspection.cancelled", {}, facts)
+        planning.ask_for_plan(session, inspection.person_id)
 
 
 def _checked(timetable: Timetable, inspection: Inspection, day: date) -> date:

@@ -40,7 +40,7 @@ def inspections(platform: Platform, session: Session, days: Days, *conditions: C
 
 
 def debts(platform: Platform, session: Session, days: Days, *conditions: ColumnElement[bool]) -> Iterator[Row]:
-    is_fraud = Inspection.state == "fraud"
+    is_fraud = Inspection.state.in_(["fraud", "overturned"])
     return (row for row in inspections(platform, session, days, is_fraud, *conditions) if row["debt"])
 
 

@@ -20,6 +20,7 @@ from muhur.desks.water.deposits.service import ENDS_A_HOLD, VAULT
 from muhur.desks.water.inspections.models import WITHOUT_A_VISIT
 
 VERDICT = "PhysicalInspectionRecorded"
+OVERTURN = "VerdictOverturned"
 INSPECTOR_ROLE = f"0x{keccak(text='INSPECTOR_ROLE').hex()}"
 _NEWEST_FIRST = (ChainLog.block_number.desc(), ChainLog.log_index.desc())
 
@@ -114,6 +115,22 @@ def holds_name_decisions(session: Session, person: Person) -> bool:
     return bool(sum(said.get("amount", 0) - said.get("held", 0) for said in running) == 0)
 
 
+def has_excused_mark(session: Session, person: Person) -> bool:
+    """Whether the mark for a confirmed drop dates from before a won appeal. It would add half to any later debt."""
+    now = standing(session, person)
+    if not now.get("anomalyConfirmed") or now.get("flagged"):
+        return False
+    events = _logs(session, person).where(ChainLog.event.in_(["AnomalyConfirmed", OVERTURN]))
+    logs = session.scalars(events.order_by(*_NEWEST_FIRST)).all()
+    return next((log.event for log in logs if log.arguments.get("confirmed", True)), None) == OVERTURN
+
+
+def overturn_of(session: Session, person: Person, effects: Effects) -> ChainLog | None:
+    numbers = [forfeit["inspectionId"] for forfeit in standing(session, person).get("forfeits", [])]
+    logs = session.scalars(_logs(session, person).where(ChainLog.event == OVERTURN)).all()
+    return next((log for log in logs if effects.number in numbers[log.arguments["forfeitId"] :][:1]), None)
+
+
 def _logs(session: Session, person: Person) -> Select[ChainLog]:
     own = wallets.with_former(session, person.wallet or "")
     return select(ChainLog).where(ChainLog.wallet.in_(own), ChainLog.contract == VAULT)
@@ -152,8 +169,3 @@ def forfeit_of(session: Session, person: Person, effects: Effects) -> dict[str, 
     """Where a fraud verdict stands now: its debt, what was paid, and its appeal."""
     forfeits = standing(session, person).get("forfeits", [])
     return next((forfeit for forfeit in forfeits if forfeit["inspectionId"] == effects.number), None)
-
-
-def is_overturned(session: Session, person: Person, effects: Effects) -> bool:
-    forfeit = forfeit_of(session, person, effects)
-    return forfeit is not None and forfeit["appeal"]["state"] == Appeal.OVERTURNED

@@ -14,7 +14,19 @@ from muhur.core.ledger.models import Decision
 from muhur.core.people.models import Person
 from muhur.desks.water.homes import history, usage
 from muhur.desks.water.homes.models import IndexSource
-from muhur.desks.water.inspections import causes, concerns, planning, proposals, tables, vault, visits
+from muhur.desks.water.inspections import (
+    booking,
+    causes,
+    concerns,
+    countersigning,
+    misses,
+    overturning,
+    planning,
+    proposals,
+    tables,
+    vault,
+    visits,
+)
 from muhur.desks.water.inspections.models import Cause, Finding, Inspection, InspectionState, Verdict
 from muhur.desks.water.inspections.planning import CASE_TYPE
 from muhur.desks.water.inspections.timetable import Timetable
@@ -29,10 +41,14 @@ from muhur_oracle.chain.deployment import APPEAL_SECONDS
 from muhur_oracle.judges import inspection as judge
 
 KIND = "inspection.verdict"
-FRAUD_POINTS = 100
+UNCHECKED_CASE_TYPE = "unchecked_verdict"
 TOPIC = "verdict:"
 """With the inspection's number, this starts the key of a fraud verdict's message, for which its forfeit waits."""
-UNSETTLED = or_(Verdict.needs_check, and_(Verdict.log_id.is_(None), Verdict.decision_id.is_not(None)))
+UNSETTLED = or_(
+    Verdict.needs_check,
+    and_(Verdict.log_id.is_(None), Verdict.decision_id.is_not(None)),
+    and_(Verdict.overturn_log_id.is_(None), Verdict.is_overturned),
+)
 
 
 def hear(_platform: Platform, session: Session, log: ChainLog) -> None:
@@ -75,8 +91,7 @@ def settle(platform: Platform, session: Session, person: Person) -> None:
         if verdict.log is not None and effects is not None:
             if verdict.decision is None:
                 _record(platform, session, verdict, verdict.log, effects)
-            if vault.is_overturned(session, person, effects):
-                _take_back(platform, session, verdict)
+            overturning.follow(platform, session, verdict, vault.overturn_of(session, person, effects))
     planning.ask_for_plan(session, person.id)
 
 
@@ -104,22 +119,24 @@ def _record(platform: Platform, session: Session, verdict: Verdict, log: ChainLo
         if source == IndexSource.CORRECTED or finding.seen_at <= (finding.meter.removed_at or finding.seen_at):
             verdict.index = history.add(session, finding.meter, finding.seen_at, finding.m3, source)
             usage.announce_counted(platform, session, verdict.index)
-    if case := cases.open_case_of(session, person.id, CASE_TYPE):
-        outcome = Outcome.FRAUD if effects.is_fraud else Outcome.NOT_FRAUD
-        cases.close_by(
-            platform,
-            session,
-            case,
-            decision,
-            outcome,
-            by=inspection.inspector.username if inspection.inspector else None,
-        )
+    outcome = Outcome.FRAUD if effects.is_fraud else Outcome.NOT_FRAUD
+    by = inspection.inspector.username if inspection.inspector else None
+    for case_type in (CASE_TYPE, misses.CASE_TYPE):
+        if case := cases.open_case_of(session, person.id, case_type):
+            cases.close_by(platform, session, case, decision, outcome, by=by)
+    is_checked = (
+        countersigning.were_agreed(session, offered)
+        if effects.is_fraud
+        else bool(offered) or not inspection.needs_visit
+    )
+    if not is_checked:
+        cases.raise_case(session, decision.person_id, decision.id, UNCHECKED_CASE_TYPE, Priority.HIGH)
     if effects.is_fraud:
-        risk.add_signal(session, decision.person_id, decision.id, "inspection", FRAUD_POINTS)
+        risk.add_signal(session, decision.person_id, decision.id, "inspection", overturning.FRAUD_POINTS)
     else:
         readings = select(Decision.id).where(Decision.person_id == person.id, Decision.kind.in_(concerns.JUDGED_KINDS))
         risk.withdraw(session, person.id, session.scalars(readings).all())
-    _tell(session, verdict, effects, log, decision)
+    _tell(session, verdict, effects, log, decision, is_checked)
     webhooks.announce(session, "inspection.decided", lambda: tables.announcement(platform, session, inspection))
 
 
@@ -149,14 +166,15 @@ def _judged(session: Session, person: Person, finding: Finding | None, on_chain:
         return None
     policy = policies.in_force(session, visits.POLICY)
     try:
-        weighed = proposals.weigh(finding.facts, judge.InspectionPolicy.model_validate(policy.body))
+        weighed = proposals.weigh(finding.facts, policy)
     except ValueError:
         return None
     if proposals.figures(*weighed) != finding.figures:
         return None
     facts = {**finding.facts, **on_chain}
-    judgement = judge.judge(facts, policy.body)
-    return decisions.write(session, decisions.draft(person, KIND, facts, judgement, judge.NAME, policy.reference))
+    return decisions.write(
+        session, decisions.draft(person, KIND, facts, weighed[0], str(policy.judge), policy.reference)
+    )
 
 
 def _is_usual(finding: Finding, rules: judge.InspectionPolicy) -> bool:
@@ -176,18 +194,25 @@ def _unjudged(effects: vault.Effects, finding: Finding | None, inspection: Inspe
     return {"signal": "inspection.earlier_policy" if finding else "inspection.direct", "values": values}
 
 
-def _tell(session: Session, verdict: Verdict, effects: vault.Effects, log: ChainLog, decision: Decision) -> None:
-    key = None
+def _tell(
+    session: Session, verdict: Verdict, effects: vault.Effects, log: ChainLog, decision: Decision, is_checked: bool
+) -> None:
+    key, link, cause = None, booking.CITIZENS_PAGE, verdict.inspection.cause if verdict.inspection else None
     if effects.is_fraud:
         debt = effects.base + effects.interest
-        code, values = "fraud_debt" if debt else "fraud", {"amount": effects.forfeited, "debt_amount": debt}
+        code = "fraud" + "_debt" * bool(debt) + "_no_deposit" * (not effects.forfeited)
+        values = {"amount": effects.forfeited, "debt_amount": debt}
         values[DEADLINE], key = log.block_time + APPEAL_SECONDS, f"{TOPIC}{effects.number}:{decision.id}"
-    elif verdict.finding is None and verdict.inspection and not verdict.inspection.needs_visit:
+    elif verdict.finding is None and cause == Cause.MARK_TO_CLEAR:
+        code, values = "mark_cleared", {}
+    elif verdict.finding is None and cause == Cause.HOLD_TO_RETURN:
         code, values = "no_visit", {"amount": effects.returned}
     else:
         code, values = "clean_returned" if effects.returned else "clean", {"amount": effects.returned}
     amounts = {name: str(units) for name, units in values.items()}
-    messages.notify(session, verdict.person_id, f"verdict_{code}", link=planning.CITIZENS_PAGE, key=key, **amounts)
+    messages.notify(session, verdict.person_id, f"verdict_{code}", link=link, key=key, **amounts)
+    if effects.is_fraud and not is_checked:
+        messages.notify(session, verdict.person_id, "verdict_unchecked", link=link, key=f"unchecked:{decision.id}")
 
 
 def _undo(platform: Platform, session: Session, verdict: Verdict, decided: Decision) -> None:
@@ -204,8 +229,9 @@ def _undo(platform: Platform, session: Session, verdict: Verdict, decided: Decis
         inspection.state, inspection.number = InspectionState.OPEN, None
     if session.scalar(select(CaseStep.id).where(CaseStep.decision_id == decided.id)):
         cases.raise_case(session, undone.person_id, undone.id, CASE_TYPE, Priority.HIGH)
-    verdict.decision = verdict.inspection = verdict.finding = verdict.effects = None
-    messages.notify(session, person.id, "verdict_undone", link=planning.CITIZENS_PAGE)
+    verdict.decision = verdict.inspection = verdict.finding = verdict.effects = verdict.overturn_log_id = None
+    verdict.is_overturned = False
+    messages.notify(session, person.id, "verdict_undone", link=booking.CITIZENS_PAGE)
 
 
 def _take_back(platform: Platform, session: Session, verdict: Verdict) -> None:

@@ -1,32 +1,36 @@
 """What an inspector enters at a home."""
 
-import logging
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from muhur.base import clock, typed
-from muhur.base.database.queries import find
+from muhur.base import clock, days, typed
+from muhur.base.database.queries import any_row, find
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, NotFound, Refusal
 from muhur.base.roles import Actor
-from muhur.core.ledger import decisions, policies
-from muhur.core.web import photos
+from muhur.core.ledger import policies
 from muhur.desks.water.homes import history
 from muhur.desks.water.homes.models import Ending
-from muhur.desks.water.inspections import planning, roster, service
-from muhur.desks.water.inspections.models import CleanReason, Finding, Inspection, InspectionKind, Miss, MissedVisit
-from muhur.desks.water.inspections.timetable import DAY, Timetable
-from muhur.shared.messages import service as messages
-from muhur_oracle.judges.inspection import InspectionPolicy
-from muhur_oracle.vision import meter
-
-log = logging.getLogger(__name__)
+from muhur.desks.water.inspections import planning, service
+from muhur.desks.water.inspections.evidence import Evidence
+from muhur.desks.water.inspections.models import (
+    CleanReason,
+    Doubt,
+    Finding,
+    FindingPhotoKey,
+    Inspection,
+    InspectionKind,
+    MissedVisit,
+)
+from muhur_oracle.judges.inspection_2 import InspectionPolicy
 
 POLICY = "inspection"
 MAX_NOTE = 1000
+LONGEST_WAIT = timedelta(days=7)
+CLOCK_SLACK = timedelta(minutes=10)
 
 
 class NotYourVisit(Refusal):
@@ -39,33 +43,27 @@ class NoFinding(Refusal):
     message = N_("Enter what you found at the home first.")
 
 
-class NotTheDay(Refusal):
+class SeenTooLongAgo(Refusal):
     status = 409
-    message = N_("This visit is announced for %(visit_at)s. A missed visit cannot be entered before then.")
-
-
-class TooFewRefusals(Refusal):
-    status = 409
-    message = N_("This verdict needs access refused at %(visits)s announced visits.")
+    message = N_("This was entered more than %(days)s days ago, or before the inspection began. Visit the home again.")
 
 
 @dataclass(frozen=True)
-class Evidence:
-    photo: str
-    preview: str
-    read_m3: int | None = None
+class Entry:
+    """When the inspector entered something. One that waited on a phone has the phone's `key` for it."""
+
+    at: datetime = field(default_factory=lambda: clock.now())
+    key: str | None = None
+
+    def checked_time(self, inspection: Inspection) -> datetime:
+        """The phone's clock may run a little ahead."""
+        if self.at < max(inspection.created_at - CLOCK_SLACK, clock.now() - LONGEST_WAIT):
+            raise SeenTooLongAgo(days=LONGEST_WAIT.days)
+        return min(self.at, clock.now())
 
 
-def take_in(platform: Platform, data: bytes, *, read: bool) -> Evidence:
-    """Check and keep a photo. This is slow, so it comes before any transaction."""
-    pixels, read_m3 = photos.decode(data).pixels, None
-    if read:
-        try:
-            found = meter.read_meter(pixels)
-            read_m3 = found.m3 if found.accepted else None
-        except Exception:
-            log.exception("The reader failed on an inspector's photo, whose figure goes unchecked.")
-    return Evidence(platform.files.put(data), platform.files.put(photos.as_jpeg(pixels)), read_m3)
+def was_sent(session: Session, key: str) -> bool:
+    return any(any_row(session, select(kind.id).where(kind.sent_key == key)) for kind in (Finding, MissedVisit))
 
 
 def own(session: Session, inspection_id: int, inspector: Actor, *, lock: bool = False) -> Inspection:
@@ -75,19 +73,18 @@ def own(session: Session, inspection_id: int, inspector: Actor, *, lock: bool = 
     return inspection
 
 
-def measure(session: Session, inspection: Inspection, evidence: Evidence, figure: str) -> None:
+def measure(
+    platform: Platform, session: Session, inspection: Inspection, evidence: Evidence, figure: str, entry: Entry
+) -> None:
     m3 = history.typed_index(figure, "m3", service.meter_to_inspect(session, inspection.person_id).wheels)
-    _add(session, inspection, InspectionKind.MEASURED, m3=m3, **vars(evidence))
+    _add_seen(platform, session, inspection, InspectionKind.MEASURED, evidence, entry).m3 = m3
 
 
-def find_tampering(session: Session, inspection: Inspection, evidence: Evidence, note: str) -> None:
-    _add(session, inspection, InspectionKind.TAMPERING, note=typed.text(note, "note", MAX_NOTE), **vars(evidence))
-
-
-def find_access_refused(session: Session, inspection: Inspection) -> None:
-    if refusals(inspection) < (needed := rules(session).refused_visits):
-        raise TooFewRefusals(visits=needed)
-    _add(session, inspection, InspectionKind.ACCESS_REFUSED)
+def find_tampering(
+    platform: Platform, session: Session, inspection: Inspection, evidence: Evidence, note: str, entry: Entry
+) -> None:
+    said = typed.text(note, "note", MAX_NOTE)
+    _add_seen(platform, session, inspection, InspectionKind.TAMPERING, evidence, entry).note = said
 
 
 def state_reason(session: Session, inspection: Inspection, reason: str, note: str) -> None:
@@ -98,29 +95,8 @@ def state_reason(session: Session, inspection: Inspection, reason: str, note: st
     stated.clean_reason, stated.note = typed.choice(reason, "reason", CleanReason), typed.text(note, "note", MAX_NOTE)
 
 
-def miss(platform: Platform, session: Session, inspector: Actor, inspection: Inspection, why: str) -> None:
-    """Record a visit at which the inspector could not get in, and announce the next visit."""
-    service.meter_to_inspect(session, inspection.person_id)
-    timetable, missed = Timetable.of(platform, session), typed.choice(why, "why", Miss)
-    if inspection.visit_on is None or timetable.today < inspection.visit_on:
-        raise NotTheDay(visit_at=inspection.visit_on or "")
-    counts = missed == Miss.REFUSED and inspection.is_announced_for(timetable.today)
-    session.add(MissedVisit(inspection_id=inspection.id, why=missed, counts=counts))
-    facts = {"inspection": inspection.id, "why": missed, "counts": counts, "by": inspector.id}
-    decisions.record(session, inspection.person, "inspection.missed", {}, facts)
-    if counts:
-        visits = str(rules(session).refused_visits)
-        messages.notify(session, inspection.person_id, "access_refused", link=planning.CITIZENS_PAGE, visits=visits)
-    day = roster.free_day(session, timetable, inspection, inspection.inspector_id)
-    planning.announce(session, timetable, inspection, max(day, timetable.today + DAY))
-
-
-def refusals(inspection: Inspection) -> int:
-    return sum(visit.counts for visit in inspection.missed)
-
-
 def rules(session: Session) -> InspectionPolicy:
-    return InspectionPolicy.model_validate(policies.in_force(session, POLICY).body)
+    return policies.in_force(session, POLICY).parsed(InspectionPolicy.model_validate)
 
 
 def current(session: Session, inspection: Inspection) -> Finding | None:
@@ -136,7 +112,7 @@ def current(session: Session, inspection: Inspection) -> Finding | None:
 
 def again(session: Session, finding: Finding) -> Finding:
     """Copy a finding, without the facts and figures that were offered for signing."""
-    kept = set(Finding.__table__.columns.keys()) - {"id", "created_at", "facts", "figures"}
+    kept = set(Finding.__table__.columns.keys()) - {"id", "created_at", "sent_key", "facts", "figures"}
     copied = Finding(**{name: getattr(finding, name) for name in kept})
     session.add(copied)
     return copied
@@ -149,14 +125,28 @@ def photo_of(inspection: Inspection, finding_id: int) -> str | None:
     raise NotFound
 
 
-def _add(session: Session, inspection: Inspection, kind: InspectionKind, **found: Any) -> None:
-    session.add(
-        Finding(
-            inspection_id=inspection.id,
-            inspector_wallet=inspection.inspector_wallet,
-            kind=kind,
-            seen_at=clock.now(),
-            meter=service.meter_to_inspect(session, inspection.person_id),
-            **found,
-        )
+def add(session: Session, inspection: Inspection, kind: InspectionKind, seen_at: datetime) -> Finding:
+    finding = Finding(
+        inspection_id=inspection.id,
+        inspector_wallet=inspection.inspector_wallet,
+        kind=kind,
+        seen_at=seen_at,
+        meter=service.meter_to_inspect(session, inspection.person_id),
     )
+    session.add(finding)
+    session.flush()
+    if inspection.number is None:
+        planning.ask_for_plan(session, inspection.person_id)  # An unannounced visit is opened on chain only now.
+    return finding
+
+
+def _add_seen(
+    platform: Platform, session: Session, inspection: Inspection, kind: InspectionKind, evidence: Evidence, entry: Entry
+) -> Finding:
+    finding = add(session, inspection, kind, entry.checked_time(inspection))
+    seen_on = days.day_of(finding.seen_at, platform.settings.timezone)
+    is_early = inspection.needs_visit and not inspection.is_unannounced and seen_on < (inspection.visit_on or date.max)
+    finding.photo, finding.preview, finding.read_m3 = evidence.photo, evidence.preview, evidence.read_m3
+    finding.doubts, finding.sent_key = [Doubt.EARLY] * is_early + list(evidence.doubts), entry.key
+    session.add_all(FindingPhotoKey(key=key, finding_id=finding.id) for key in evidence.keys)
+    return finding

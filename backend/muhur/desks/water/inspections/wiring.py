@@ -7,22 +7,26 @@ from muhur.desks.water.homes import history
 from muhur.desks.water.homes.menu import METERS
 from muhur.desks.water.inspections import (
     api,
+    booking,
+    countersigning,
     countersigning_pages,
     finding,
     jobs,
     pages,
-    planning,
+    plan_pages,
+    runs,
     staff_pages,
     tables,
     timetable,
     vault,
+    verdict_pages,
     verdicts,
     visit_pages,
     visits,
 )
 from muhur.desks.water.inspections.erasure import ERASURE
 from muhur.desks.water.inspections.words import WORDS
-from muhur_oracle.judges.inspection import InspectionPolicy
+from muhur_oracle.judges.inspection_2 import InspectionPolicy
 
 CHANGES_A_PLAN = (
     "DepositSlashed",
@@ -36,15 +40,26 @@ CHANGES_A_PLAN = (
 )
 
 FEATURE = Feature(
-    routers=[api.router, pages.router, staff_pages.router, visit_pages.router, countersigning_pages.router],
+    routers=[
+        api.router,
+        pages.router,
+        staff_pages.router,
+        plan_pages.router,
+        visit_pages.router,
+        verdict_pages.router,
+        countersigning_pages.router,
+    ],
     jobs=[
         Job("settle_verdict", jobs.verdicts_due, jobs.settle_verdict),
         Job("plan_inspection", jobs.plans_due, jobs.plan),
+        Job("choose_visits", jobs.runs_to_choose, runs.choose),
+        Job("draw_random_visits", jobs.runs_to_draw, runs.draw),
+        Job("hand_on_visits", jobs.closed_inspectors, jobs.hand_on_visits),
     ],
-    schedules=[Schedule("plan_inspections", "0 5 * * *", jobs.plan_all)],
+    schedules=[Schedule("plan_inspections", "0 5 * * *", runs.start)],
     listeners=[
         Listener(VAULT, vault.VERDICT, verdicts.hear),
-        Listener(VAULT, "VerdictOverturned", verdicts.hear_of_overturn),
+        Listener(VAULT, vault.OVERTURN, verdicts.hear_of_overturn),
         *(Listener(VAULT, event, jobs.hear_of_home) for event in CHANGES_A_PLAN),
         *(Listener(VAULT, event, jobs.hear_of_role) for event in ("RoleGranted", "RoleRevoked")),
     ],
@@ -56,12 +71,10 @@ FEATURE = Feature(
         PolicyKind(timetable.POLICY, timetable.PlanPolicy, N_("Inspection plan")),
     ],
     menu=[
-        MenuItem(N_("Inspections"), planning.CITIZENS_PAGE, order=25),
-        MenuItem(N_("Inspections"), staff_pages.PAGE, RECORD_READERS, order=15, group=METERS),
-        MenuItem(N_("My visits"), visit_pages.PAGE, [Role.INSPECTOR], order=16, group=METERS),
-        MenuItem(
-            N_("Second signatures"), countersigning_pages.PAGE, countersigning_pages.OFFICERS, order=17, group=METERS
-        ),
+        MenuItem(N_("Inspections"), booking.CITIZENS_PAGE, order=25),
+        MenuItem(N_("Inspections"), staff_pages.PAGE, RECORD_READERS, order=15, also=[plan_pages.PAGE], group=METERS),
+        MenuItem(N_("My visits"), verdict_pages.PAGE, [Role.INSPECTOR], order=16, group=METERS),
+        MenuItem(N_("Second signatures"), countersigning_pages.PAGE, countersigning.OFFICERS, order=17, group=METERS),
     ],
     panels=[
         Panel("inspections/panel.html", pages.summary, order=5),

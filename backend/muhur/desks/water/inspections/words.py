@@ -14,6 +14,105 @@ WORDS = {
     "setting.inspection_plan.routine_days": N_("Days for a routine visit"),
     "setting.inspection_plan.visits_a_day": N_("Visits a day"),
     "setting.inspection_plan.working_days": N_("Working days (Monday is 1)"),
+    "setting.inspection.allowance_days": N_("Most days that get the allowance"),
+    "setting.inspection.silent_percent": N_("Only billed on later days, in percent of the highest daily use"),
+    "setting.inspection.tampering_days": N_("Days of typical use that tampering costs where no drop shows"),
+    "setting.inspection_plan.holidays_of": N_("Country of the public holidays"),
+    "setting.inspection_plan.days_off": N_("Other days off, such as 2027-03-08"),
+    "setting.inspection_plan.missed_visits": N_("Missed visits that open a case"),
+    "setting.inspection_plan.ranked_percent": N_("Homes that are visited for their rank, in percent"),
+    "setting.inspection_plan.rest_days": N_("Days before a home's rank brings another visit"),
+    "setting.inspection_plan.random_percent": N_("Visits that are drawn at random, in percent"),
+    "setting.inspection_plan.unannounced": N_("Ranked and random visits come unannounced"),
+    "plan.did.booked": N_("Visits that got a day: %(count)s."),
+    "plan.did.moved": N_("Visits that were moved: %(count)s."),
+    "plan.did.announced": N_("Citizens who were told their day: %(count)s."),
+    "plan.did.cancelled": N_("Inspections that were no longer needed: %(count)s."),
+    "case.type.no_access": N_("The inspector does not get in"),
+    "case.type.unchecked_verdict": N_("A verdict that was sent past the pages"),
+    "case.type.doubtful_index": N_("Check the index of an overturned verdict"),
+    "kind.inspection.cancelled": N_("Inspection cancelled"),
+    "kind.inspection.warned": N_("Last warning"),
+    "kind.inspection.warning_withdrawn": N_("Last warning withdrawn"),
+    "inspection.missed": N_("Missed"),
+    "inspection.refused": N_("Refused"),
+    "inspection.unannounced": N_("Unannounced"),
+    "inspection.cancelling": N_("Being cancelled"),
+    "inspection.holiday": N_("Holiday"),
+    "inspection.scattered": N_("Several districts"),
+    "inspection.overbooked": N_("Too many"),
+    "inspection.cause.random": N_("Drawn at random"),
+    "inspection.cause.ranked": N_("Unusual use"),
+    "inspection.cause.mark_to_clear": N_("A mark to clear"),
+    "inspection.doubt.early": N_("This was entered before the day of the visit."),
+    "inspection.doubt.blank_photo": N_("The photo shows nothing."),
+    "inspection.doubt.used_photo": N_("This photo was used before, in another inspection or in a reading."),
+    "inspection.doubt.other_serial": N_("The photo shows another meter's serial."),
+    "inspection.doubt.other_index": N_("The reader sees %(m3)s m³ in the photo."),
+    "inspection.doubt.too_low": N_("The index is below the last one, which was %(m3)s on %(read_at)s."),
+    "inspection.doubt.too_high": N_(
+        "The index is %(used)s m³ past the last one, which was %(m3)s on %(read_at)s. That is far more than this "
+        "home uses."
+    ),
+    "inspection.explain.early": N_("Why did you come early?"),
+    "inspection.explain.blank_photo": N_("Why is there no better photo?"),
+    "inspection.explain.used_photo": N_("Why is it the same photo?"),
+    "inspection.explain.other_serial": N_("How do you know that it is this home's meter?"),
+    "inspection.explain.other_index": N_("Why does your figure differ from the reader's?"),
+    "inspection.explain.too_low": N_("Why is the index lower?"),
+    "inspection.explain.too_high": N_("Why is the index so high?"),
+    "signal.inspection.never_reported": N_(
+        "No reading came for %(days)s days. Another %(m3)s m³ were never reported. They go to billing, with no penalty."
+    ),
+    "signal.inspection.made_up": N_(
+        "For %(days)s days this home reported %(reported)s m³, where it used to use %(usual)s. The meter has now "
+        "jumped. At its highest rate, %(litres)s litres a day, %(m3)s m³ of the jump belong to those days."
+    ),
+    "signal.inspection.catch_up": N_(
+        "The reading %(index)s was sent once the visit was known, and jumped by %(jump)s m³. Of those, %(m3)s m³ are "
+        "more than can be allowed for, and count as unreported."
+    ),
+    "signal.inspection.excused": N_("An appeal has excused %(m3)s m³."),
+    "signal.inspection.lost": N_(
+        "For %(days)s days this home reported %(reported)s m³, where it used to use %(usual)s. Over the "
+        "%(lost_days)s days up to the visit, the lost water is estimated at %(m3)s m³."
+    ),
+    "signal.inspection.lost_typical": N_(
+        "The readings show no drop, so the lost water is estimated at %(m3)s m³: %(days)s days of a typical home's "
+        "%(litres)s litres a day."
+    ),
+    "signal.inspection.absent_after_warning": N_(
+        "After a last warning, nobody was home at %(visits)s announced visits."
+    ),
+    "notice.visit_absent": N_("An inspector came on %(visit_at)s to read your meter, and found nobody at home."),
+    "notice.visit_refused": N_("An inspector came on %(visit_at)s to read your meter, and was not let in."),
+    "notice.access_absent": N_(
+        "An inspector came on %(visit_at)s, and found nobody at home. After our last warning, that counts as refusing. "
+        "Refusing at %(visits)s announced visits forfeits your deposit."
+    ),
+    "notice.no_access": N_(
+        "The inspector was not let in at %(visits)s announced visits, so your deposit can now be forfeited. No new "
+        "visit is planned. Please call the water office at once."
+    ),
+    "notice.last_warning": N_(
+        "Last warning: the inspector could not read your meter. From now on, being out on an announced day counts as "
+        "refusing, and refusing at %(visits)s visits forfeits your deposit. Call the water office to choose a day."
+    ),
+    "notice.warning_withdrawn": N_("Our last warning is withdrawn. Being out does not count as refusing."),
+    "notice.verdict_mark_cleared": N_(
+        "After your appeal, the drop in use that you confirmed no longer counts against you."
+    ),
+    "notice.verdict_unchecked": N_(
+        "This verdict did not go through our usual checks, so the office is looking into it. It stands unless you "
+        "appeal: open Appeals in the app, or ask at the water office."
+    ),
+    "notice.verdict_fraud_no_deposit": N_("The inspection's verdict is fraud. You have 30 days to appeal."),
+    "notice.verdict_fraud_debt_no_deposit": N_(
+        "The inspection's verdict is fraud, and you owe %(debt_amount)s. You have 30 days to appeal."
+    ),
+    "text.verdict_fraud_no_deposit": N_("An inspection has gone against you. You can appeal."),
+    "text.verdict_fraud_debt_no_deposit": N_("After an inspection you owe %(debt_amount)s. You can appeal."),
+    "countersign.agreed": N_("Agreed: sign it now"),
     "obstacle.inspection": N_("An inspection of their home is open."),
     "kind.inspection.verdict": N_("Inspection verdict"),
     "kind.inspection.undone": N_("Verdict undone by the chain"),
@@ -34,7 +133,7 @@ WORDS = {
     "found.visit": N_("My visits"),
     "inspection.cause.hold_to_return": N_("A hold to return"),
     "inspection.cause.unanswered": N_("No answer about a drop"),
-    "signal.inspection.no_visit": N_("The hold had no cause left to inspect, so it was returned without a visit."),
+    "signal.inspection.no_visit": N_("Nothing was left to inspect, so this was settled without a visit."),
     "notice.hold_to_return": N_(
         "The hold on %(amount)s of your deposit is being lifted. No inspector needs to visit, and we will tell you "
         "when it is back."

@@ -126,7 +126,6 @@ class Lists:
         found = list(tables.inspections(self.platform, self.session, self.days, was_visited, self._in_district))
         for row in found:
             row["url"] = f"/app/staff/inspections/{row['inspection_id']}"
-            row["state"] = "overturned" if row["appeal"] == "overturned" else row["state"]
             row["recovered"] = row["forfeited"] + row["paid"] if row["state"] == InspectionState.FRAUD else 0
         return found[::-1]
 

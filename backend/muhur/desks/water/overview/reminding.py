@@ -9,7 +9,7 @@ from muhur.base.days import Days
 from muhur.base.platform import Platform
 from muhur.core.people.models import Person
 from muhur.desks.water.deposits import service as deposits
-from muhur.desks.water.inspections import planning
+from muhur.desks.water.inspections import booking
 from muhur.desks.water.overview.figures import FIGURES
 from muhur.desks.water.overview.lists import Lists
 from muhur.shared.messages import service as messages
@@ -31,7 +31,7 @@ def remind(platform: Platform, figure: str, district: str | None) -> int:
             for person in session.scalars(select(Person).where(Person.id.in_(due[start : start + AT_A_TIME]))).all():
                 is_debt = figure == "long_unpaid"
                 amount = deposits.of(session, person.wallet).debt if is_debt else minimum
-                link, key = planning.CITIZENS_PAGE if is_debt else deposits.PAGE, f"{code}:{person.id}:{today}"
+                link, key = booking.CITIZENS_PAGE if is_debt else deposits.PAGE, f"{code}:{person.id}:{today}"
                 messages.notify(session, person.id, code, link=link, key=key, amount=str(amount))
     return len(due)
 

@@ -1,14 +1,13 @@
 """Finding a photo that was sent before, by anyone."""
 
-from sqlalchemy import func, select
+from sqlalchemy import ColumnElement, func, select
 from sqlalchemy.orm import Session
 
 from muhur.base.platform import Platform
+from muhur.desks.water.homes import sent_photos
 from muhur.desks.water.readings.models import PhotoKey, Reading
 from muhur_oracle.vision import fingerprint
-from muhur_oracle.vision.photo import Pixels, decode_photo
-
-CANDIDATES = 5
+from muhur_oracle.vision.photo import Pixels
 
 
 def remember(session: Session, reading_id: int, keys: list[int]) -> None:
@@ -21,20 +20,15 @@ def earlier_copy(platform: Platform, reading: Reading, pixels: Pixels) -> int | 
     Call it after `remember` has committed, so that of two copies that are read at once, one finds the other.
     """
     identical = select(func.min(Reading.id)).where(Reading.photo == reading.photo, Reading.id < reading.id)
-    alike = (
-        select(Reading.id, Reading.preview)
-        .join(PhotoKey)
-        .where(PhotoKey.key.in_(fingerprint.probe_keys(pixels)), Reading.id != reading.id)
-        .where(Reading.photo != reading.photo)
-        .group_by(Reading.id, Reading.preview)
-        .order_by(func.count().desc(), Reading.id)
-        .limit(CANDIDATES)
-    )
+    keys = fingerprint.probe_keys(pixels)
     with platform.db.read() as session:
         if found := session.scalar(identical):
             return found
-        candidates = session.execute(alike).all()
-    for reading_id, preview in candidates:
-        if preview and fingerprint.same_photo(pixels, decode_photo(platform.files.get(preview)).pixels):
-            return reading_id
-    return None
+        candidates = alike(session, keys, Reading.photo != reading.photo)
+    return sent_photos.first_copy(platform, pixels, candidates)
+
+
+def alike(session: Session, keys: list[int], *conditions: ColumnElement[bool]) -> list[tuple[int, str | None]]:
+    query = select(Reading.id, Reading.preview).join(PhotoKey).where(PhotoKey.key.in_(keys), *conditions)
+    query = query.group_by(Reading.id, Reading.preview).order_by(func.count().desc(), Reading.id)
+    return [(found, preview) for found, preview in session.execute(query.limit(sent_photos.CANDIDATES))]

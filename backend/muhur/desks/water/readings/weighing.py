@@ -9,8 +9,7 @@ from zoneinfo import ZoneInfo
 from sqlalchemy.orm import Session
 
 from muhur.core.ledger import decisions, policies
-from muhur.desks.water.homes import absences, history
-from muhur.desks.water.readings import typical
+from muhur.desks.water.homes import absences, history, typical
 from muhur.desks.water.readings.models import Reading
 from muhur_oracle.judges import JUDGES, meter, meter_2
 from muhur_oracle.judges.judgement import Judgement

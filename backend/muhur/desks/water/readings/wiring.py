@@ -1,9 +1,9 @@
 from muhur.base.feature import Feature, Job, Listener, MenuItem, Panel, Schedule
 from muhur.base.refusals import N_
 from muhur.base.roles import RECORD_READERS
-from muhur.desks.water.homes import history
+from muhur.desks.water.homes import history, sent_photos, typical
 from muhur.desks.water.homes.menu import METERS
-from muhur.desks.water.readings import api, drops, jobs, pages, policy, rejudging, scoring, staff_pages, typical
+from muhur.desks.water.readings import api, drops, jobs, pages, policy, rejudging, repeats, scoring, staff_pages
 from muhur.desks.water.readings.erasure import ERASURE
 from muhur.desks.water.readings.words import WORDS
 
@@ -33,6 +33,10 @@ FEATURE = Feature(
         "/app/me/readings/{reading_id}/figure": "meter_figure",
     },
     erasure=ERASURE,
-    hooks=[history.UNCOUNTED.to(scoring.is_uncounted), history.CHANGED.to(rejudging.follow)],
+    hooks=[
+        history.UNCOUNTED.to(scoring.is_uncounted),
+        history.CHANGED.to(rejudging.follow),
+        sent_photos.FROM_CITIZENS.to(repeats.alike),
+    ],
     words=WORDS,
 )

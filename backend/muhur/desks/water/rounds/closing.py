@@ -14,9 +14,8 @@ from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor
 from muhur.core.people.models import Person
-from muhur.desks.water.homes import absences, districts, history, usual
+from muhur.desks.water.homes import absences, districts, history, typical, usual
 from muhur.desks.water.homes.models import Meter
-from muhur.desks.water.readings import typical
 from muhur.desks.water.rounds import billing, periods
 from muhur.desks.water.rounds.billing import Home, Line
 from muhur.desks.water.rounds.models import ClosedHome, ClosedLine, HomeState, ReadingPeriod

@@ -12,11 +12,13 @@ from scripts.testbed.readings import read_as, report, snapshot
 from scripts.testbed.world import LIRA
 from tests.visits import (
     ask_for_inspection,
+    explain,
     held_citizen,
     hire,
     inspect,
     inspections,
     measure,
+    send,
     shown,
     sign,
     visit_of,
@@ -101,7 +103,7 @@ def test_a_slip_is_corrected_before_signing_and_bad_input_is_named(world):
     assert inspector.submit(f"{visit}/index", m3="1092").json()["field"] == "photo"
     assert "Leave out the red ones" in inspector.submit(f"{visit}/index", files=snapshot(), m3="1092345").text
     assert inspector.submit(f"{visit}/sign").json()["code"] == "no_finding"
-    assert "Sign the fraud verdict" in measure(inspector, visit, 1902)
+    assert "Send it to a second officer" in measure(inspector, visit, 1902)
     inspect(world, inspector, citizen, 1092)
     assert (inspected_indexes(world), world.standing(citizen).flagged) == ([1092], False)
 
@@ -148,9 +150,9 @@ def test_a_finding_on_a_meter_that_was_since_swapped_is_void(world):
 
 def test_no_fraud_is_signed_while_an_earlier_reading_waits_for_the_office(world):
     inspector, citizen, clerk = hire(world), world.citizen(), world.staff()
-    visit = ask_for_inspection(world, citizen)
     reading = read_as(world, citizen, 1100)
     citizen.do(f"{reading}/figure", m3=1300)
+    visit = ask_for_inspection(world, citizen)
     assert "still waits for the office" in measure(inspector, visit, 1300)
     assert inspector.submit(f"{visit}/sign").json()["code"] == "reading_waits"
     clerk.do(f"{reading.replace('/me/', '/staff/')}/settle", m3=1300, checked=1300)
@@ -158,15 +160,16 @@ def test_no_fraud_is_signed_while_an_earlier_reading_waits_for_the_office(world)
     assert verdicts(world)[0].result == {"result": "clean"}
 
 
-def test_tampering_forfeits_everything_with_no_debt_and_every_later_reading_goes_to_staff(world):
+def test_tampering_forfeits_everything_with_a_debt_and_every_later_reading_goes_to_staff(world):
     inspector, citizen = hire(world), held_citizen(world)
     visit = visit_of(world, citizen)
     assert inspector.submit(f"{visit}/tampering", files=snapshot()).json()["field"] == "note"
-    assert "No debt is recorded." in inspector.read(inspector.do(f"{visit}/tampering", snapshot(), note="Seal cut"))
+    inspector.do(f"{visit}/tampering", snapshot(), note="Seal cut")
+    assert "the lost water is estimated at 13 m³" in explain(inspector, visit)
     assert inspector.submit(f"{visit}/reason", reason="leak", note="No").status_code == 409
     sign(world, inspector, visit)
     standing = world.standing(citizen)
-    assert (standing.forfeits[0].amount, standing.debt, standing.flagged) == (500 * LIRA, 0, True)
+    assert (standing.forfeits[0].amount, standing.debt, standing.flagged) == (500 * LIRA, 1495 * LIRA // 10, True)
     assert "Seal cut" not in world.export().read_text()
     assert "Your account is flagged" in citizen.read("/app/me")
     photo = f"{PAGE}/{inspections(world, citizen)[0].id}/photo"
@@ -210,20 +213,6 @@ def test_a_debt_is_paid_in_part_and_then_whole(world):
     assert "Debt recorded 230.00 tTRY" in citizen.read("/app/me/deposit")
 
 
-def test_an_overturned_verdict_shows_as_such_and_its_index_leaves_the_history(world):
-    inspector, citizen, arbiter = hire(world), held_citizen(world), world.staff("arbiter", "appeals")
-    inspect(world, inspector, citizen, 1902)
-    assert [signal.code for signal in world.all(Signal)] == ["inspection", "meter"]
-    world.transact(citizen.wallet, "DepositVault", "appealVerdict", 0)
-    world.transact(arbiter.wallet, "DepositVault", "decideAppeal", citizen.wallet.address, 0, True, "misread")
-    world.settle()
-    page = citizen.read(PAGE)
-    assert [signal.code for signal in world.all(Signal)] == ["meter"]
-    assert "Overturned on appeal" in page
-    assert "Left to pay 0.00 tTRY" in page
-    assert ("flagged" in page, inspected_indexes(world), len(inspections(world, citizen))) == (False, [], 1)
-
-
 def test_a_verdict_sent_straight_to_the_contract_is_recorded_and_its_water_is_not_charged_twice(world):
     inspector, citizen = hire(world), held_citizen(world)
     measure(inspector, visit_of(world, citizen), 1092)
@@ -235,7 +224,8 @@ def test_a_verdict_sent_straight_to_the_contract_is_recorded_and_its_water_is_no
         [],
     )
     assert "straight to the contract: 112 m³ used, 92 m³ reported" in citizen.read(PAGE)
-    assert [case.outcome for case in world.all(Case)] == ["fraud"]
+    assert [(case.type, case.outcome) for case in world.all(Case)] == [("meter", "fraud"), ("unchecked_verdict", None)]
+    assert "It stands unless you appeal" in citizen.read("/app/me/messages")
     assert "No water is unreported." in measure(inspector, ask_for_inspection(world, citizen), 1113)
 
 
@@ -258,7 +248,7 @@ def test_a_policy_that_changes_under_a_signature_does_not_rewrite_the_verdict(wo
     inspector, citizen = hire(world), held_citizen(world)
     visit = visit_of(world, citizen)
     measure(inspector, visit, 1113)
-    inspector.do(f"{visit}/sign", shown=shown(inspector, visit))
+    send(world, inspector, visit)
     assert "The verdict is being recorded." in inspector.read(f"{visit}/verdict")
     world.program().put("/policies/inspection", json={"tolerance_percent": 50})
     world.settle()

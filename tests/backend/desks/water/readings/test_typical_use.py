@@ -3,9 +3,8 @@ from datetime import timedelta
 from muhur.base import clock
 from muhur.base.roles import COMMAND_LINE
 from muhur.core.ledger.models import Decision
-from muhur.desks.water.homes import history
+from muhur.desks.water.homes import history, typical
 from muhur.desks.water.homes import service as homes
-from muhur.desks.water.readings import typical
 from muhur_oracle.judges.meter_policy import PRESETS
 from scripts.testbed.readings import report
 

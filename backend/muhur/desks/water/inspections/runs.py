@@ -1,0 +1,149 @@
+"""Planning the whole town, each morning and when a clerk asks: rank, choose, book in order, then draw at random."""
+
+from collections import Counter
+from collections.abc import Iterable
+from datetime import date
+from typing import NamedTuple
+
+from sqlalchemy import func, insert, select
+from sqlalchemy.orm import Session
+
+from muhur.base.database.queries import any_row
+from muhur.base.days import months_after
+from muhur.base.platform import Platform
+from muhur.core.people.models import Person
+from muhur.desks.water.homes import service as homes
+from muhur.desks.water.inspections import booking, causes, choosing, roster
+from muhur.desks.water.inspections.models import (
+    CAN_WAIT,
+    Cause,
+    Inspection,
+    InspectionState,
+    PlanRequest,
+    PlanRun,
+    RunStage,
+)
+from muhur.desks.water.inspections.timetable import Timetable
+from muhur.desks.water.ranks import service as ranks
+from muhur.desks.water.ranks.models import HomeRank
+
+IS_WAITING = (Inspection.state == InspectionState.OPEN) & Inspection.cause.in_(CAN_WAIT) & Inspection.visit_on.is_(None)
+"""It is due, and no inspector has room for it."""
+
+
+class Capacity(NamedTuple):
+    """Visits are by the working day."""
+
+    homes: int
+    inspectors: int
+    needed: int
+    possible: int
+    waiting: int
+
+    @property
+    def is_short(self) -> bool:
+        return self.needed > self.possible or self.waiting > 0
+
+
+class Before(NamedTuple):
+    """What a run compares a home's plan with, to say what it did."""
+
+    inspection_id: int
+    visit: tuple[int | None, date | None]
+    is_announced: bool
+
+    @classmethod
+    def of(cls, inspection: Inspection | None) -> "Before | None":
+        if inspection is None:
+            return None
+        return cls(inspection.id, (inspection.inspector_id, inspection.visit_on), inspection.announced_on is not None)
+
+
+def start(platform: Platform) -> None:
+    with platform.db.write() as session:
+        booking.lock_calendar(session)
+        if not any_row(session, select(PlanRun.id).where(PlanRun.stage == RunStage.CHOOSING)):
+            session.add(PlanRun())
+
+
+def latest(session: Session) -> PlanRun | None:
+    return session.scalar(select(PlanRun).order_by(PlanRun.id.desc()).limit(1))
+
+
+def is_running(session: Session, run: PlanRun) -> bool:
+    return run.stage != RunStage.DRAWN or any_row(session, select(PlanRequest.id).filter_by(run_id=run.id))
+
+
+def choose(platform: Platform, run_id: int) -> None:
+    with platform.db.read() as session:
+        if session.get_one(PlanRun, run_id).stage != RunStage.CHOOSING:
+            return
+        found = choosing.what_was_found(session)
+    ranks.refresh(platform, found)
+    with platform.db.write() as session:
+        booking.lock_calendar(session)
+        run, timetable = session.get_one(PlanRun, run_id), Timetable.of(platform, session)
+        if run.stage == RunStage.CHOOSING:
+            choosing.spread_first_routines(session, timetable)
+            opened = choosing.open_ranked(session, timetable)
+            _ask(session, run, _in_order(session, timetable, causes.homes_to_check(session, timetable)))
+            run.stage = RunStage.BOOKING
+            tally(run, {Cause.RANKED: len(opened)})
+
+
+def draw(platform: Platform, run_id: int) -> None:
+    with platform.db.write() as session:
+        booking.lock_calendar(session)
+        if (run := session.get_one(PlanRun, run_id)).stage == RunStage.BOOKING:
+            _ask(session, run, drawn := choosing.draw_random(session, Timetable.of(platform, session)))
+            run.stage = RunStage.DRAWN
+            tally(run, {Cause.RANDOM: len(drawn)})
+
+
+def note(run: PlanRun, before: Before | None, inspection: Inspection | None) -> None:
+    """Count what planning one home has changed."""
+    if inspection is None or (now := Before.of(inspection)) is None:
+        tally(run, {"cancelled": int(before is not None)})
+        return
+    had_day = before is not None and before.visit[1] is not None
+    did = {
+        inspection.cause: before is None,
+        "booked": not had_day and inspection.visit_on is not None,
+        "moved": before is not None and had_day and before.visit != now.visit,
+        "announced": now.is_announced and not (before and before.is_announced),
+    }
+    tally(run, {name: int(is_done) for name, is_done in did.items()})
+
+
+def tally(run: PlanRun, counts: dict[str, int]) -> None:
+    run.did = dict(Counter(run.did) + Counter(counts))
+
+
+def capacity(session: Session, timetable: Timetable) -> Capacity:
+    rules, inspectors = timetable.rules, len(roster.on_duty(session))
+    subscribed = session.scalars(select(func.count()).select_from(Person).where(homes.IS_SUBSCRIBED)).one()
+    working_days = max(1, timetable.count_working_days(months_after(timetable.today, rules.interval_months)))
+    needed = -(-subscribed * 100 // (working_days * (100 - rules.random_percent)))
+    waiting = session.scalars(select(func.count()).where(IS_WAITING)).one()
+    return Capacity(subscribed, inspectors, needed, inspectors * rules.visits_a_day, waiting)
+
+
+def _in_order(session: Session, timetable: Timetable, person_ids: set[int]) -> list[int]:
+    """The most pressing cause first, then the highest rank.
+
+    Of the visits that wait for room, only twice as many are tried as the inspectors' days could hold.
+    """
+    priorities = dict(session.execute(select(HomeRank.person_id, HomeRank.priority)).all())
+    is_open = select(Inspection.person_id, Inspection.cause).where(Inspection.state == InspectionState.OPEN)
+    order = {cause.value: min(place, list(Cause).index(Cause.SILENT)) for place, cause in enumerate(Cause)}
+    places = {person_id: order[cause] for person_id, cause in session.execute(is_open)}
+    ordered = sorted(person_ids, key=lambda one: (places.get(one, order[Cause.SILENT]), -priorities.get(one, 0), one))
+    waiting = set(session.scalars(select(Inspection.person_id).where(IS_WAITING)))
+    room = len(roster.on_duty(session)) * timetable.rules.visits_a_day * timetable.count_working_days(timetable.horizon)
+    left_out = set([one for one in ordered if one in waiting][2 * room :])
+    return [one for one in ordered if one not in left_out]
+
+
+def _ask(session: Session, run: PlanRun, person_ids: Iterable[int]) -> None:
+    if rows := [{"person_id": person_id, "run_id": run.id} for person_id in person_ids]:
+        session.execute(insert(PlanRequest), rows)
