@@ -1,5 +1,7 @@
 """Which chain and contracts this installation belongs to. It is remembered, so the service starts with no node."""
 
+from itertools import accumulate, pairwise
+
 from pydantic import BaseModel
 from sqlalchemy.orm import Session
 
@@ -11,6 +13,19 @@ MEMO = "deployment"
 class Token(BaseModel):
     symbol: str
     decimals: int
+
+    def rounded_down(self, units: int) -> int:
+        """To a whole kuruş, in units. Money that somebody has or gets is shown so."""
+        return units - units % int(10 ** max(0, self.decimals - 2))
+
+    def rounded_up(self, units: int) -> int:
+        """To a whole kuruş, in units. Money that is asked for is shown so, and paying that leaves no rest."""
+        return -self.rounded_down(-units)
+
+    def rounded_up_parts(self, *parts: int) -> list[int]:
+        """Each part in whole kuruş, such that they add up to their sum rounded up. The first is itself rounded up."""
+        totals = [self.rounded_up(total) for total in accumulate(parts, initial=0)]
+        return [after - before for before, after in pairwise(totals)]
 
 
 class AccountContracts(BaseModel):

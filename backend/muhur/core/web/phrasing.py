@@ -10,6 +10,7 @@ from typing import Any
 from babel import dates, numbers
 
 from muhur.base.platform import Platform
+from muhur.core.chain.deployment import Token
 from muhur.core.web.language import translations
 
 Moment = datetime | date | int | str
@@ -24,7 +25,8 @@ class Phrasing:
     def sentence(self, message: str, values: Mapping[str, object] | None = None) -> str:
         """A translated sentence.
 
-        A value named `…amount` is deposit-token units. One named `…_at` is shown as a day, and `…_time` to the minute.
+        A value named `…amount` is deposit-token units, shown in whole kuruş: a `debt_amount` is rounded up, any other
+        down, and an `exact_amount` not at all. One named `…_at` is shown as a day, and `…_time` to the minute.
         """
         shown = {name: self._value(name, value) for name, value in (values or {}).items()}
         return translations(self.language).gettext(message) % shown
@@ -55,7 +57,13 @@ class Phrasing:
         return numbers.format_decimal(value, pattern, self._locale)
 
     def money(self, units: int | str) -> str:
-        token = self.platform.chain.deployment.token
+        return self.exact_money(self._token.rounded_down(int(units)))
+
+    def money_due(self, units: int | str) -> str:
+        return self.exact_money(self._token.rounded_up(int(units)))
+
+    def exact_money(self, units: int | str) -> str:
+        token = self._token
         amount = Decimal(units).scaleb(-token.decimals, Context(prec=80))
         whole, _, fraction = f"{amount:f}".partition(".")
         group, point = numbers.get_group_symbol(self._locale), numbers.get_decimal_symbol(self._locale)
@@ -67,6 +75,10 @@ class Phrasing:
 
     def time(self, moment: Moment) -> str:
         return dates.format_datetime(self._local(moment), "d MMM y, HH:mm", locale=self._locale)
+
+    @property
+    def _token(self) -> Token:
+        return self.platform.chain.deployment.token
 
     @property
     def _locale(self) -> str:
@@ -81,7 +93,7 @@ class Phrasing:
 
     def _value(self, name: str, value: object) -> object:
         if name.endswith("amount") and isinstance(value, int | str):
-            return self.money(value)
+            return {"debt_amount": self.money_due, "exact_amount": self.exact_money}.get(name, self.money)(value)
         if name.endswith("_at") and isinstance(value, date | int | str):
             return self.day(value)
         if name.endswith("_time") and isinstance(value, date | int | str):

@@ -71,11 +71,19 @@ def follow_answer(_platform: Platform, session: Session, log: ChainLog) -> None:
     deeds.record_about_wallet(session, log, "appeal", result, facts, f"{facts['against']}_{result}", PAGE)
 
 
-def follow_money(_platform: Platform, session: Session, log: ChainLog) -> None:
-    amount = str(log.arguments["amount"])
-    kind, result = ("forfeit", "released") if log.event == "ForfeitReleased" else ("refund", "claimed")
-    facts = {"amount": amount, "forfeit": log.arguments.get("forfeitId")}
-    deeds.record_about_wallet(session, log, kind, result, facts, f"{kind}_{result}", PAGE, amount=amount)
+def follow_release(platform: Platform, session: Session, log: ChainLog) -> None:
+    """The message rounds up, as the debt was that the citizen paid."""
+    units = log.arguments["amount"]
+    facts = {"amount": str(units), "forfeit": log.arguments["forfeitId"]}
+    shown = str(platform.chain.deployment.token.rounded_up(units))
+    deeds.record_about_wallet(session, log, "forfeit", "released", facts, "forfeit_released", PAGE, amount=shown)
+
+
+def follow_refund(platform: Platform, session: Session, log: ChainLog) -> None:
+    units = log.arguments["amount"]
+    facts = {"amount": str(units), "forfeit": None}
+    notice = "refund_claimed" if platform.chain.deployment.token.rounded_down(units) else "refund_used"
+    deeds.record_about_wallet(session, log, "refund", "claimed", facts, notice, PAGE, amount=str(units))
 
 
 def _about(log: ChainLog) -> dict[str, Any]:

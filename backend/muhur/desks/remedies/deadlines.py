@@ -32,7 +32,7 @@ def order_what_is_due(platform: Platform) -> None:
         if copy.is_caught_up(session):
             every = penalties.every(session)
             for penalty in every:
-                telling.remind(session, penalty)
+                telling.remind(session, penalty, platform.chain.deployment.token)
             for contract, function, arguments in (*_due(session, every), *_owed_to_accounts(session)):
                 if (contract, function, arguments) not in ordered:
                     signer = Signer.RELAYER if contract == ACCOUNTS else Signer.ORACLE

@@ -10,6 +10,7 @@ from sqlalchemy.orm import Session
 from muhur.base.refusals import NotFound
 from muhur.core.access import wallets
 from muhur.core.chain import copy
+from muhur.core.chain.deployment import Token
 from muhur.core.chain.models import ChainLog, Standing
 from muhur_oracle.chain.deployment import APPEAL_SECONDS
 
@@ -88,6 +89,11 @@ class Penalty:
         if self.is_ban or not 0 < self.appeal["finalAt"] <= self.now:
             return False
         return bool(self.forfeit["amount"] + self.forfeit["paid"] > self.forfeit["released"])
+
+    def amounts(self, token: Token) -> tuple[int, int, int]:
+        """What was forfeited, what is left of the debt, and what was paid of it: rounded as pages show them."""
+        left, paid = token.rounded_up_parts(self.forfeit.get("debt", 0), self.forfeit.get("paid", 0))
+        return token.rounded_down(self.forfeit.get("amount", 0)), left, paid
 
 
 def of(session: Session, wallet: str | None) -> list[Penalty]:

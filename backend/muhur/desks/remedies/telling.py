@@ -2,6 +2,7 @@
 
 from sqlalchemy.orm import Session
 
+from muhur.core.chain.deployment import Token
 from muhur.core.people import service as people
 from muhur.desks.remedies.appeals import PAGE
 from muhur.desks.remedies.penalties import Penalty, PenaltyState
@@ -12,7 +13,7 @@ from muhur.shared.messages.models import DEADLINE
 REMINDER_SECONDS = 7 * 86_400
 
 
-def remind(session: Session, penalty: Penalty) -> None:
+def remind(session: Session, penalty: Penalty, token: Token) -> None:
     is_closing = penalty.state is PenaltyState.OPEN and penalty.now >= penalty.appeal["appealBy"] - REMINDER_SECONDS
     if not (is_closing or penalty.is_releasable) or (person := people.by_wallet(session, penalty.wallet)) is None:
         return
@@ -20,7 +21,9 @@ def remind(session: Session, penalty: Penalty) -> None:
         deadline, key = {DEADLINE: str(penalty.appeal["appealBy"])}, f"{penalty.topic}reminder"
         messages.notify(session, person.id, f"{penalty.kind}_reminder", link=PAGE, key=key, **deadline)
     elif not is_known(session, penalty):
-        amount = str(penalty.forfeit["amount"] + penalty.forfeit["paid"] - penalty.forfeit["released"])
+        amount = str(
+            token.rounded_up(penalty.forfeit["amount"] + penalty.forfeit["paid"] - penalty.forfeit["released"])
+        )
         messages.notify(session, person.id, "verdict_final", link=PAGE, key=f"{penalty.topic}final", amount=amount)
 
 

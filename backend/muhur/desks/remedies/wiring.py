@@ -20,8 +20,8 @@ FEATURE = Feature(
         Listener(REWARDS, "BanAppealed", appeals.follow_appeal),
         Listener(REWARDS, "BanUpheld", appeals.follow_answer),
         Listener(REWARDS, "BanOverturned", appeals.follow_answer),
-        Listener(VAULT, "ForfeitReleased", appeals.follow_money),
-        Listener(VAULT, "RefundClaimed", appeals.follow_money),
+        Listener(VAULT, "ForfeitReleased", appeals.follow_release),
+        Listener(VAULT, "RefundClaimed", appeals.follow_refund),
         *(Listener(VAULT, event, replacements.follow_step) for event in replacements.STEPS),
     ],
     menu=[

@@ -34,16 +34,16 @@ WORDS = {
     "result.approved": N_("Approved"),
     "result.cancelled": N_("Cancelled"),
     "result.completed": N_("Completed"),
-    "log.VerdictOverturned": N_("Verdict overturned, deposit restored"),
+    "log.VerdictOverturned": N_("Verdict overturned"),
     "log.RefundClaimed": N_("Refund claimed"),
     "log.ForfeitReleased": N_("Forfeited money sent to the treasury"),
     "notice.appeal_filed": N_("Your appeal is recorded. If nobody has answered by %(due_at)s, it succeeds."),
     "notice.verdict_upheld": N_("Your appeal was turned down: the fraud verdict stands."),
     "notice.verdict_overturned": N_(
-        "Your appeal succeeded. What the verdict took is back in your deposit, and its debt is cancelled. Whatever "
-        "you had paid of that debt is yours again."
+        "Your appeal succeeded. Anything that the verdict took is back in your deposit, and any debt from it is "
+        "cancelled. Whatever you had paid of that debt is yours again."
     ),
-    "notice.verdict_reminder": N_("The time to appeal against the forfeit of your deposit is nearly over."),
+    "notice.verdict_reminder": N_("The time to appeal against the verdict of your inspection is nearly over."),
     "notice.ban_reminder": N_("The time to appeal against your recycling ban is nearly over."),
     "notice.verdict_final": N_("An inspection's verdict against you is final, and %(amount)s goes to the treasury."),
     "notice.counter.appeal": N_("Our office appealed for you. If you did not ask for that, call us."),
@@ -66,6 +66,7 @@ WORDS = {
     "notice.ban_overturned": N_("Your appeal succeeded. The recycling ban is lifted."),
     "notice.forfeit_released": N_("The fraud verdict is final, and %(amount)s has gone to the treasury."),
     "notice.refund_claimed": N_("Your refund is released. After any debt, it comes to %(amount)s."),
+    "notice.refund_used": N_("After any debt, nothing is left of your refund to pay out."),
     "notice.replacement_proposed": N_(
         "Staff have proposed to replace your wallet with %(wallet)s. If you did not ask for this, cancel it now."
     ),

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Any
 
 from sqlalchemy.orm import Session
@@ -10,7 +9,7 @@ from sqlalchemy.orm import Session
 from muhur.base import typed
 from muhur.base.platform import Platform
 from muhur.base.roles import Actor
-from muhur.core.chain.deployment import Deployment
+from muhur.core.chain.deployment import Deployment, Token
 from muhur.core.people import service as people
 from muhur.core.tables import history
 from muhur.core.tables.service import ImportKind
@@ -31,11 +30,9 @@ class _StoredPhrasing(Phrasing):
 
     deployment: Deployment | None
 
-    def money(self, units: int | str) -> str:
-        if self.deployment is None:
-            return str(units)
-        token = self.deployment.token
-        return f"{self.number(Decimal(units).scaleb(-token.decimals))}\xa0{token.symbol}"
+    @property
+    def _token(self) -> Token:
+        return self.deployment.token if self.deployment else Token(symbol="", decimals=0)
 
 
 def _add(platform: Platform, session: Session, row: Row, _actor: Actor) -> bool:

@@ -1,8 +1,12 @@
+import re
+
 import pytest
 
+from muhur.base.days import Days
 from muhur.core.chain.models import ChainAction
 from muhur.core.ledger.models import Decision
 from muhur.desks.remedies import deadlines
+from muhur.desks.water.inspections import tables
 from muhur_oracle.chain.anvil import development_account
 from scripts.testbed.wallet import Wallet
 from scripts.testbed.world import LIRA
@@ -77,7 +81,7 @@ def test_an_overturn_restores_the_deposit_and_refunds_what_was_paid(world, citiz
     assert arbiter.submit(f"{page}/overturn", reason="evidence_stands").json()["field"] == "reason"
     arbiter.do(f"{page}/overturn", reason="innocent_cause")
     world.settle()
-    assert "You paid 100.00 tTRY" in citizen.read(PAGE)
+    assert "100.00 tTRY that you paid" in citizen.read(PAGE)
 
     before = lira_of(world, citizen.wallet)
     citizen.do(f"{PAGE}/refund")
@@ -89,6 +93,42 @@ def test_an_overturn_restores_the_deposit_and_refunds_what_was_paid(world, citiz
     assert "Your appeal succeeded" in citizen.read("/app/me/messages")
     assert "A pipe" not in world.export().read_text()
     world.verify()
+
+
+def test_debts_are_paid_in_whole_kurus_and_no_zero_is_said_to_have_moved(world, arbiter):
+    citizen, inspector = world.citizen(deposit=0), world.staff("inspector", "inspector").wallet
+    planner, debt_page = Wallet(world.chain.oracle, world.chain.w3), "/app/me/inspections"
+    world.transact(world.admin, VAULT, "setTerms", (100 * LIRA, LIRA * 1001 // 100, 500, 50_000 * LIRA))
+    citizen.do("/app/me/deposit/test-lira")
+
+    def owe(m3):
+        world.transact(planner, VAULT, "openInspection", citizen.address, inspector.address)
+        world.transact(inspector, VAULT, "recordPhysicalInspectionFull", citizen.address, True, m3, 0)
+        world.settle()
+
+    owe(11)  # 126.6265
+    assert "Pay 126.63 tTRY" in citizen.read(debt_page) and "you owe 126.63" in citizen.read("/app/me/messages")
+    assert "You owe only 126.63" in citizen.submit(f"{debt_page}/debt", amount="126,64").text
+    citizen.do(f"{debt_page}/debt", amount="126,62")
+    world.settle()
+    assert "Debt still owed 0.01 tTRY Paid of the debt 126.62 tTRY" in citizen.read(PAGE)
+    with world.db.read() as session:
+        [row] = tables.debts(world.platform, session, Days(world.platform.settings.timezone))
+    amounts = [str(row[name]) for name in ("base", "interest", "debt", "paid", "left")]
+    assert amounts == ["110.11", "16.52", "126.63", "126.62", "0.01"]
+    citizen.do(f"{debt_page}/debt", amount="0,01")
+    assert world.standing(citizen).debt == 0
+
+    owe(13)  # 149.6495, of which the refund will leave 23.023
+    page = appeal(world, citizen, "verdict-0")
+    assert "Overturn the penalty What was paid" in arbiter.read(page)
+    arbiter.do(f"{page}/overturn", reason="not_proven")
+    citizen.do(f"{PAGE}/refund")
+    world.settle()
+    history = citizen.read("/app/me/deposit")
+    assert "Debt 23.03 tTRY" in history and "Nothing was left to pay out" in history
+    assert "nothing is left of your refund" in citizen.read("/app/me/messages")
+    assert not re.search(r" 0\.00 |\.\d{3,} tTRY", citizen.read(PAGE) + history.partition("History")[2])
 
 
 def test_an_appeal_stops_the_clock_and_upholding_starts_it_again(world, citizen, arbiter):

@@ -56,7 +56,7 @@ def pay_in(platform: PlatformOf, citizen: SignedInCitizen, amount: Field = "") -
         minimum = platform.chain.view(VAULT, "terms")[0]
         standing = platform.chain.view(VAULT, "standing", citizen.wallet)
     if standing.deposit + standing.held + units < minimum:
-        raise BelowMinimum(amount=minimum)
+        raise BelowMinimum(amount=platform.chain.deployment.token.rounded_up(minimum))
     return paying.pay(platform, citizen.wallet, "deposit", units, then=PAGE)
 
 

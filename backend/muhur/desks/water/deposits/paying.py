@@ -22,7 +22,7 @@ class PaidInLira(Refusal):
 
 
 def is_in_lira(platform: Platform, session: Session, wallet: str) -> bool:
-    """An account holds no tokens, and neither does anyone where the token is only a receipt for lira."""
+    """An account holds no tokens. Where the token is only a receipt, a wallet too gets it by paying lira."""
     deployed = platform.chain.deployment.accounts
     return deployed is not None and (not deployed.token_is_transferable or accounts.at(session, wallet) is not None)
 

@@ -94,9 +94,10 @@ def movements(platform: Platform, session: Session, wallet: str | None) -> Selec
     """A query for the wallet's vault logs that pages can show: those for which a word `log.<event>` exists."""
     events = [code.removeprefix("log.") for code in platform.words if code.startswith("log.")]
     own = wallets.with_former(session, wallet) if wallet else []
-    holds_nothing = (ChainLog.event == "DepositSlashed") & (ChainLog.arguments["amount"].as_float() == 0)
+    takes = ChainLog.event.in_(["DepositSlashed", "FullSlashApplied"])
+    takes_nothing = takes & (ChainLog.arguments["amount"].as_float() == 0)
     shown = select(ChainLog).where(ChainLog.wallet.in_(own), ChainLog.contract == VAULT, ChainLog.event.in_(events))
-    return shown.where(~holds_nothing)
+    return shown.where(~takes_nothing)
 
 
 def ending_of(session: Session, hold: ChainLog, wallet: str | None) -> ChainLog | None:

@@ -55,6 +55,8 @@ FEATURE = Feature(
         "notice.counter.withdraw": N_(
             "Our office withdrew your deposit for you. If you did not ask for that, call us."
         ),
+        "paying.from_wallet": N_("The money then goes into your wallet. Pay it from there:"),
+        "paying.rounded": N_("The debt is rounded up to a whole kuruş here, so your wallet may show slightly less."),
         "result.notice": N_("Notice to withdraw given"),
         "result.cancel_notice": N_("Notice cancelled"),
         "result.withdraw": N_("Withdrawn"),

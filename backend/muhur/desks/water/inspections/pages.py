@@ -23,6 +23,7 @@ from muhur.desks.water.homes import holders
 from muhur.desks.water.inspections import booking, causes, planning, results, service, vault, verdicts, visits
 from muhur.desks.water.inspections.models import DECIDED, Inspection
 from muhur.desks.water.inspections.timetable import Timetable
+from muhur.shared.accounts import service as accounts
 from muhur.shared.messages import told
 
 router = page_router("/me/inspections")
@@ -59,6 +60,7 @@ def own_inspections(
             results=[(inspection, result) for inspection in page.items if (result := results.of(session, inspection))],
             now=copy.chain_time(session),
             pays_in_lira=paying.is_in_lira(platform, session, citizen.wallet),
+            has_account=accounts.at(session, citizen.wallet) is not None,
             refused_visits=visits.rules(session).refused_visits,
             **shown,
         )
@@ -76,17 +78,19 @@ def photo(platform: PlatformOf, citizen: SignedInCitizen, inspection_id: Id) -> 
 
 @router.post("/debt")
 def pay_part(platform: PlatformOf, citizen: SignedInCitizen, amount: Field = "") -> Response:
-    units = deposits.typed_units(amount, "amount", platform.chain.deployment.token)
-    if units > (owed := _owed(platform, citizen.wallet)):
-        raise MoreThanOwed(amount=owed)
-    return paying.pay(platform, citizen.wallet, "payDebt", units, then=booking.CITIZENS_PAGE)
+    """The debt is shown rounded up, and the vault refuses more than it is owed. So that figure pays the exact debt."""
+    token = platform.chain.deployment.token
+    units, owed = deposits.typed_units(amount, "amount", token), _owed(platform, citizen.wallet)
+    if units > token.rounded_up(owed):
+        raise MoreThanOwed(amount=token.rounded_up(owed))
+    return paying.pay(platform, citizen.wallet, "payDebt", min(units, owed), then=booking.CITIZENS_PAGE)
 
 
 @router.post("/debt/all")
 def pay_all(platform: PlatformOf, citizen: SignedInCitizen, shown: Field = "") -> Response:
     """Only the amount on the button is paid: another verdict may have come since."""
     if shown != str(owed := _owed(platform, citizen.wallet)):
-        raise DebtChanged(amount=owed)
+        raise DebtChanged(amount=platform.chain.deployment.token.rounded_up(owed))
     return paying.pay(platform, citizen.wallet, "payDebt", owed, then=booking.CITIZENS_PAGE)
 
 

@@ -1,4 +1,4 @@
-"""The exports `inspections` and `debts`. Money is in whole tokens, which are lira where the token is a receipt."""
+"""The exports `inspections` and `debts`. Money is in tokens to two decimals: lira and kuruş, for a receipt."""
 
 from collections.abc import Iterator
 from datetime import UTC, date, datetime
@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 from muhur.base.days import EARLIEST, LATEST, Days, day_of
 from muhur.base.platform import Platform
 from muhur.base.roles import Role
-from muhur.core.chain.deployment import Deployment
+from muhur.core.chain.deployment import Deployment, Token
 from muhur.core.chain.models import ChainLog
 from muhur.core.people.models import Person
 from muhur.core.tables.service import Export
@@ -34,9 +34,9 @@ def inspections(platform: Platform, session: Session, days: Days, *conditions: C
     query = select(Inspection, Verdict, serial).join(Person, Person.id == Inspection.person_id)
     query = query.outerjoin(Verdict, stands).outerjoin(ChainLog, ChainLog.id == Verdict.log_id)
     found = query.where(or_(decided, undecided), *conditions).order_by(Inspection.id).execution_options(yield_per=500)
-    places = decimals(session)
+    token = token_of(session)
     for inspection, verdict, meter in session.execute(found):
-        yield _planned(inspection, meter) | _decided(platform, session, verdict, places)
+        yield _planned(inspection, meter) | _decided(platform, session, verdict, token)
 
 
 def debts(platform: Platform, session: Session, days: Days, *conditions: ColumnElement[bool]) -> Iterator[Row]:
@@ -51,15 +51,15 @@ def announcement(platform: Platform, session: Session, inspection: Inspection) -
     return {"user_id": row["subscriber"], "citizen_id": row["citizen_id"], **shown}
 
 
-def decimals(session: Session) -> int:
+def token_of(session: Session) -> Token:
     deployment = Deployment.stored(session)
-    return deployment.token.decimals if deployment else 0
+    return deployment.token if deployment else Token(symbol="", decimals=0)
 
 
-def in_tokens(units: int, places: int) -> Decimal:
+def in_tokens(units: int, token: Token) -> Decimal:
+    """Rounded down to a whole kuruş."""
     exact = Context(prec=80)
-    amount = Decimal(units).scaleb(-places, exact)
-    return cents if (cents := amount.quantize(Decimal("0.01"), context=exact)) == amount else amount.normalize(exact)
+    return Decimal(token.rounded_down(units)).scaleb(-token.decimals, exact).quantize(Decimal("0.01"), context=exact)
 
 
 def _planned(inspection: Inspection, serial: str | None) -> Row:
@@ -78,22 +78,21 @@ def _planned(inspection: Inspection, serial: str | None) -> Row:
     }
 
 
-def _decided(platform: Platform, session: Session, verdict: Verdict | None, places: int) -> Row:
+def _decided(platform: Platform, session: Session, verdict: Verdict | None, token: Token) -> Row:
     if verdict is None or verdict.log is None:
         return dict.fromkeys(("index", "unreported_m3", "appeal", *_MONEY))
     effects, finding = vault.Effects.model_validate(verdict.effects), verdict.finding
     forfeit = vault.forfeit_of(session, verdict.person, effects) or {}
     day: date = day_of(datetime.fromtimestamp(verdict.log.block_time, UTC), platform.settings.timezone)
-    units = (
-        *(effects.returned, effects.forfeited, effects.base, effects.interest, effects.base + effects.interest),
-        *(forfeit.get("paid", 0), forfeit.get("debt", 0)),
-    )
+    base, interest = token.rounded_up_parts(effects.base, effects.interest)
+    left, paid = token.rounded_up_parts(forfeit.get("debt", 0), forfeit.get("paid", 0))
+    units = (effects.returned, effects.forfeited, base, interest, base + interest, paid, left)
     return {
         "date": day,
         "index": finding.m3 if finding else None,
         "unreported_m3": effects.real - effects.reported if effects.is_fraud else 0,
         "appeal": vault.Appeal(forfeit["appeal"]["state"] if forfeit else 0).name.lower(),
-        **{name: in_tokens(amount, places) for name, amount in zip(_MONEY, units, strict=True)},
+        **{name: in_tokens(amount, token) for name, amount in zip(_MONEY, units, strict=True)},
     } | ({"serial": finding.meter.serial} if finding else {})
 
 

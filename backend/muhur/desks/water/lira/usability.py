@@ -40,7 +40,7 @@ def require(session: Session, person: Person, kurus: int, purpose: Purpose) -> N
         if kurus > (left := max(0, debt_in_kurus(session, person) - coming)):
             raise AboveDebt(amount=left * per_kurus)
     elif kurus + coming + sum(one.kurus for one in too_small(session, person)) < lacking_for_minimum(session, person):
-        raise BelowMinimum(amount=deposits.minimum(session))
+        raise BelowMinimum(amount=-(-deposits.minimum(session) // per_kurus) * per_kurus)
 
 
 def too_small(session: Session, person: Person) -> list[Payment]:

@@ -13,6 +13,7 @@ from muhur.base import days
 from muhur.base.days import Days
 from muhur.base.platform import Platform
 from muhur.core.access.models import WalletMove
+from muhur.core.chain.deployment import Token
 from muhur.core.chain.models import ChainLog, Standing
 from muhur.core.people.models import UNREFERENCED, Person
 from muhur.desks.water.deposits.service import ENDS_A_HOLD, VAULT
@@ -149,8 +150,8 @@ class Lists:
         return districts.is_in(self.session, self.district)
 
     @cached_property
-    def _decimals(self) -> int:
-        return tables.decimals(self.session)
+    def _token(self) -> Token:
+        return tables.token_of(self.session)
 
     def _of_people(self, *columns: Any) -> Select[*tuple[Any, ...]]:
         return select(Person.id, Person.reference, Person.name, *columns).select_from(Person).where(self._in_district)
@@ -165,7 +166,7 @@ class Lists:
         return days.day_of(moment, self.days.zone)
 
     def _money(self, units: int) -> Decimal:
-        return tables.in_tokens(units, self._decimals)
+        return tables.in_tokens(units, self._token)
 
 
 def _whose(person_id: int, reference: str | None, name: str) -> Row:

@@ -9,7 +9,7 @@ from muhur.base.days import Days
 from muhur.base.platform import Platform
 from muhur.core.people.models import Person
 from muhur.desks.water.deposits import service as deposits
-from muhur.desks.water.inspections import booking
+from muhur.desks.water.inspections import booking, tables
 from muhur.desks.water.overview.figures import FIGURES
 from muhur.desks.water.overview.lists import Lists
 from muhur.shared.messages import service as messages
@@ -27,10 +27,10 @@ def remind(platform: Platform, figure: str, district: str | None) -> int:
     due = sorted({row["citizen_id"] for row in rows if not row["reminded_on"] or row["reminded_on"] + REST <= today})
     for start in range(0, len(due), AT_A_TIME):
         with platform.db.write() as session:
-            minimum = deposits.minimum(session)
+            minimum, token = deposits.minimum(session), tables.token_of(session)
             for person in session.scalars(select(Person).where(Person.id.in_(due[start : start + AT_A_TIME]))).all():
                 is_debt = figure == "long_unpaid"
-                amount = deposits.of(session, person.wallet).debt if is_debt else minimum
+                amount = token.rounded_up(deposits.of(session, person.wallet).debt if is_debt else minimum)
                 link, key = booking.CITIZENS_PAGE if is_debt else deposits.PAGE, f"{code}:{person.id}:{today}"
                 messages.notify(session, person.id, code, link=link, key=key, amount=str(amount))
     return len(due)

@@ -18,7 +18,7 @@ def _deposit_today(platform: Platform, session: Session, facts: Json) -> Stake |
     if not facts.get("wallet"):
         return None
     standing, token = copy.standing(session, VAULT, facts["wallet"]), platform.chain.deployment.token
-    units = int(standing.get("deposit", 0))
+    units = token.rounded_down(standing.get("deposit", 0))
     return Stake(facts["wallet"], Decimal(units).scaleb(-token.decimals).normalize() + 0, token.symbol)
 
 
