@@ -2,7 +2,17 @@ from fastapi import Request, Response
 
 from muhur.base import typed
 from muhur.base.refusals import N_, Refusal
-from muhur.core.access import challenges, cookies, credentials, links, rates, return_url, service, wallet_sign_in
+from muhur.core.access import (
+    challenges,
+    cookies,
+    credentials,
+    links,
+    rates,
+    return_url,
+    service,
+    wallet_sign_in,
+    wallets,
+)
 from muhur.core.access.guards import CITIZEN_COOKIE, STAFF_COOKIE, AccountHolder, AnyStaff, SignedInCitizen
 from muhur.core.people import service as people
 from muhur.core.web import wallet_requests
@@ -16,6 +26,24 @@ router = page_router()
 class NotEnrolled(Refusal):
     status = 403
     message = N_("The wallet %(wallet)s is not enrolled. Choose another account, or ask the water office to enrol it.")
+
+    def __init__(self, wallet: str, wait: wallets.Wait | None) -> None:
+        if wait and wait.is_blocked:
+            self.message = N_(
+                "This wallet has been used, so it can no longer replace your lost one. Ask the water office to "
+                "start again with an unused wallet."
+            )
+        elif wait and wait.ready_at:
+            self.message = N_(
+                "This wallet waits to replace your lost one until %(ready_time)s. You can sign in with it soon "
+                "after that. Do not enrol it or pay with it before then."
+            )
+        elif wait:
+            self.message = N_(
+                "This wallet waits to replace your lost one. You can sign in with it 14 days after a second member "
+                "of staff approves. Do not enrol it or pay with it before then."
+            )
+        super().__init__(wallet=wallet, **({"ready_time": wait.ready_at} if wait else {}))
 
 
 @router.get("/sign-in")
@@ -41,7 +69,7 @@ def citizen_sign_in(
         challenges.spend(session, nonce)
         held = filter(None, [wallet, *wallet_sign_in.ACCOUNT_OF_KEY.call(platform, session, wallet.lower())])
         if (own := next((address for address in held if people.by_wallet(session, address)), None)) is None:
-            raise NotEnrolled(wallet=wallet)
+            raise NotEnrolled(wallet, wallets.wait_of(platform, session, wallet))
         secret = service.sign_in(session, wallet=own, key=wallet.lower())
         rates.give_back(session, allowance, times=2)  # A sign-in spends two: the challenge and the signature.
     return cookies.signed_in(request, CITIZEN_COOKIE, secret, return_url.recall(request, "/app/me"))

@@ -76,6 +76,12 @@ class Declaration(Record):
     def ruling(self) -> ChainLog | None:
         return self.rulings[-1].log if self.rulings else None
 
+    @property
+    def is_reward_left_behind(self) -> bool:
+        """Reward tokens do not follow a citizen to a new wallet or account."""
+        is_approved = self.state == DeclarationState.APPROVED
+        return is_approved and self.ruling is not None and self.ruling.wallet != self.person.wallet
+
 
 _latest = select(Ruling.state).where(Ruling.declaration_id == Declaration.id).order_by(Ruling.id.desc()).limit(1)
 Declaration.state = column_property(func.coalesce(_latest.correlate_except(Ruling).scalar_subquery(), "waiting"))

@@ -18,6 +18,8 @@ DAY = 86_400
 @dataclass(frozen=True)
 class Account:
     earned: int
+    left_behind: int
+    """The part of it that went to wallets or accounts that have since been replaced."""
     ban: ChainLog | None
     """The ban that stands, if one does."""
 
@@ -57,7 +59,8 @@ def is_banned(session: Session, wallet: str | None) -> bool:
 
 
 def account_of(session: Session, wallet: str | None) -> Account:
-    approvals = session.scalars(wallets.logs_about(session, wallet or "", "DeclarationApproved"))
+    approvals = session.scalars(wallets.logs_about(session, wallet or "", "DeclarationApproved")).all()
     earned = sum(log.arguments["reward"] for log in approvals)
+    left_behind = sum(log.arguments["reward"] for log in approvals if log.wallet != wallet)
     bans = wallets.logs_about(session, wallet or "", "RecyclingFraudConfirmed").limit(1)
-    return Account(earned, session.scalar(bans) if is_banned(session, wallet) else None)
+    return Account(earned, left_behind, session.scalar(bans) if is_banned(session, wallet) else None)

@@ -33,6 +33,9 @@ def order_what_is_due(platform: Platform) -> None:
             every = penalties.every(session)
             for penalty in every:
                 telling.remind(session, penalty, platform.chain.deployment.token)
+            for replacement in replacements.pending(session):
+                if replacements.is_blocked(session, replacement):
+                    replacements.report_blocked(session, replacement)
             for contract, function, arguments in (*_due(session, every), *_owed_to_accounts(session)):
                 if (contract, function, arguments) not in ordered:
                     signer = Signer.RELAYER if contract == ACCOUNTS else Signer.ORACLE

@@ -21,6 +21,8 @@ from muhur.shared.accounts import service as accounts
 from muhur.shared.cases import service as cases
 from muhur.shared.cases.models import Priority
 from muhur.shared.deeds import service as deeds
+from muhur.shared.messages import service as messages
+from muhur.shared.messages import told
 
 STEPS = {
     "ReplacementProposed": "proposed",
@@ -74,6 +76,27 @@ def is_blocked(session: Session, replacement: Replacement) -> bool:
     standing = copy.standing(session, VAULT, replacement.new_wallet)
     has_record = any(standing.get(part) for part in ("deposit", "held", "inspectionCount", "anomalyConfirmed"))
     return has_record or people.by_wallet(session, replacement.new_wallet) is not None
+
+
+def wait_of(session: Session, new_wallet: str) -> wallets.Wait | None:
+    proposed = select(ChainLog.wallet).where(
+        ChainLog.event == "ReplacementProposed", ChainLog.arguments["newWallet"].as_string() == new_wallet
+    )
+    for old_wallet in session.scalars(proposed).all():
+        if (replacement := of(session, old_wallet)) and replacement.new_wallet == new_wallet:
+            return wallets.Wait(replacement.ready_at, is_blocked(session, replacement))
+    return None
+
+
+def report_blocked(session: Session, replacement: Replacement) -> None:
+    """Open a case and tell the citizen, once for each proposal."""
+    person = people.by_wallet(session, replacement.old_wallet)
+    proposal = session.scalar(wallets.logs_about(session, replacement.old_wallet, "ReplacementProposed").limit(1))
+    if person is None or proposal is None or told.is_written(session, person.id, key := f"blocked:{proposal.key}:"):
+        return
+    decision = decisions.record(session, person, "wallet.blocked", {}, {"new_wallet": replacement.new_wallet})
+    cases.raise_case(session, person.id, decision.id, "wallet", Priority.HIGH)
+    messages.notify(session, person.id, "replacement_blocked", link="/app/me", key=key)
 
 
 def follow_step(_platform: Platform, session: Session, log: ChainLog) -> None:

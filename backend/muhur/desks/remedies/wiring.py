@@ -1,6 +1,7 @@
 from muhur.base.feature import CITIZENS, Feature, Job, Listener, MenuItem, Panel, Schedule
 from muhur.base.refusals import N_
 from muhur.base.roles import RECORD_READERS
+from muhur.core.access import wallets
 from muhur.desks.remedies import appeal_pages, appeals, deadlines, evidence, pages, replacement_pages, replacements
 from muhur.desks.remedies.erasure import ERASURE
 from muhur.desks.remedies.penalties import REWARDS, VAULT
@@ -13,6 +14,7 @@ FEATURE = Feature(
         Job("order_evidence_again", evidence.stranded, evidence.order_again),
     ],
     schedules=[Schedule("deadlines", "*/10 * * * *", deadlines.order_what_is_due)],
+    hooks=[wallets.WAITS.to(replacements.wait_of)],
     listeners=[
         Listener(VAULT, "VerdictAppealed", appeals.follow_appeal),
         Listener(VAULT, "VerdictUpheld", appeals.follow_answer),

@@ -24,6 +24,7 @@ WORDS = {
     "kind.refund": N_("Refund"),
     "kind.wallet.replacement": N_("Wallet replacement"),
     "kind.wallet.displaced": N_("Wallet taken over by another person's replacement"),
+    "kind.wallet.blocked": N_("Wallet replacement blocked: the new wallet has come into use"),
     "case.type.wallet": N_("Wallet"),
     "result.filed": N_("Filed"),
     "result.upheld": N_("Penalty upheld"),
@@ -72,6 +73,10 @@ WORDS = {
     ),
     "notice.replacement_approved": N_(
         "Your wallet will be replaced with %(wallet)s on %(ready_at)s. If you did not ask for this, cancel it now."
+    ),
+    "notice.replacement_blocked": N_(
+        "Your lost wallet cannot be replaced, because the new one has come into use. Ask the water office to start "
+        "again with an unused wallet."
     ),
     "notice.replacement_cancelled": N_("The replacement of your wallet is cancelled. Nothing has changed."),
     "notice.replacement_completed": N_(

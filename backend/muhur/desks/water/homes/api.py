@@ -10,6 +10,7 @@ from muhur.base import clock, days
 from muhur.base.database.paging import newest_first
 from muhur.base.database.queries import find
 from muhur.base.platform import Platform
+from muhur.core.access import wallets
 from muhur.core.access.guards import ClerkKey, RecordReaderKey
 from muhur.core.chain import copy
 from muhur.core.people import service as people
@@ -83,13 +84,21 @@ class CitizenView(View):
     flagged: bool = Field(description="Whether a fraud verdict stands, here or at one of the other subscriptions.")
 
 
+class EnrolledView(CitizenView):
+    blocks_replacement: bool = Field(
+        description="Whether the wallet was waiting to replace a lost one, which it now cannot. Staff get a case."
+    )
+
+
 @router.post("", status_code=201)
-def enrol(platform: PlatformOf, key: ClerkKey, body: Enrolment) -> CitizenView:
+def enrol(platform: PlatformOf, key: ClerkKey, body: Enrolment) -> EnrolledView:
     at = service.moment_of(body.date, platform.settings.timezone)
     meter = service.NewMeter(body.serial, body.first_index, at, body.wheels, body.electronic)
     details = body.model_dump(include={"wallet", *contact.ALL_FIELDS})
     with platform.db.write() as session:
-        return view(platform, session, service.enrol(session, key, meter=meter, **details))
+        person = service.enrol(session, key, meter=meter, **details)
+        blocks = wallets.wait_of(platform, session, person.wallet) is not None
+        return EnrolledView(**dict(view(platform, session, person)), blocks_replacement=blocks)
 
 
 @router.get("")

@@ -8,6 +8,7 @@ from sqlalchemy.orm import Session
 from muhur.base import clock, typed
 from muhur.base.database.queries import find
 from muhur.base.platform import Platform
+from muhur.core.access import wallets
 from muhur.core.access.guards import Clerk
 from muhur.core.people.models import Person
 from muhur.core.web.context import Field, FormId, Id, IdFilter, PlatformOf, page_router
@@ -81,6 +82,8 @@ def enrol(
     with platform.db.write() as session:
         new = fields.meter(platform)
         person = service.enrol(session, staff, name=name, wallet=wallet, meter=new, reference=reference, **given)
+        if wallets.wait_of(platform, session, person.wallet):
+            raise service.WalletWaits
         meter, m3 = service.required_meter(session, person.id), int(new.first_index)
         if left := service.last_tenants(session, meter.serial, before=meter):
             found = doubts.about(session, left, meter.installed_at, m3, platform.settings.timezone)

@@ -34,6 +34,15 @@ class WalletTaken(Refusal):
     message = N_("This wallet is already enrolled.")
 
 
+class WalletWaits(Refusal):
+    status = 409
+    field = "wallet"
+    message = N_(
+        "This wallet waits to replace a citizen's lost one, and enrolling it would block that. They need no "
+        "enrolment: see Lost wallets."
+    )
+
+
 class ReferenceTaken(Refusal):
     status = 409
     field = "reference"

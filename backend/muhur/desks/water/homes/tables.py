@@ -67,7 +67,10 @@ def _enrol_or_swap(platform: Platform, session: Session, row: Row, actor: Actor)
     person, named_by = _enrolled(session, row)
     if person is None:
         identity = {"wallet": row["wallet"], "reference": naming.reference_of(row)}
-        return service.enrol(session, actor, name=row["name"], meter=meter, **identity, **_details(row)), True
+        person = service.enrol(session, actor, name=row["name"], meter=meter, **identity, **_details(row))
+        if row["wallet"] and wallets.wait_of(platform, session, person.wallet):
+            remark(session, row, "blocks_replacement")
+        return person, True
     if person.search_name != typed.search_form(typed.text(row["name"], "name")):
         raise EnrolledOtherwise(named_by)
     is_completed = _complete(session, row, actor, person)

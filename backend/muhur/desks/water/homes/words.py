@@ -9,6 +9,9 @@ WORDS = {
     "remark.other_contact": N_(
         "Some contact details differ from the stored ones, which were kept. Correct them on the person's page."
     ),
+    "remark.blocks_replacement": N_(
+        "Some wallets wait to replace a citizen's lost one, and enrolling them blocks that. See Lost wallets."
+    ),
     "kind.citizen.invited": N_("Invitation by letter"),
     "kind.contact.changed": N_("Change of details"),
     "notice.contact_changed": N_("The phone number or e-mail address that we have for you has been changed."),
