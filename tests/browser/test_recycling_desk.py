@@ -61,12 +61,20 @@ def test_a_printed_code_leads_through_sign_in_and_the_camera_to_a_reward(open_pa
     shows(approver, "Weighed")
     shows(page, "11 tokens")
 
+    clerk.go_back()
+    with clerk.expect_event("dialog") as asked:
+        clerk.once("dialog", lambda question: question.dismiss())
+        clerk.get_by_role("button", name="Revoke", exact=True).first.click()
+    assert "stops working for good" in asked.value.message
+
 
 def test_a_ban_is_appealed_and_overturned(open_page, staff_page):
     page = open_page()
     page.goto("/app/sign-in")
     sign_in_as(page, "can still appeal")
     page.locator(".callout", has_text="Recycling ban").get_by_role("link").click()
+    press(page, "Appeal and sign")
+    shows(page, "You have not said why")
     page.get_by_label("Why is this decision wrong?").fill("It was all metal.")
     press(page, "Appeal and sign")
     shows(page, "You need do nothing more")

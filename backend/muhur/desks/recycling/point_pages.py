@@ -54,6 +54,15 @@ def sheet(request: Request, platform: PlatformOf, _staff: PointKeeper, point_id:
     return show(request, "sheet", point=point, cards=cards, is_private=urlsplit(address).hostname in LOOPBACK_NAMES)
 
 
+@router.post("/{point_id}/name")
+def rename_point(
+    request: Request, platform: PlatformOf, staff: PointKeeper, point_id: Id, name: Field = "", address: Field = ""
+) -> Response:
+    with platform.db.write() as session:
+        points.rename(session, staff, find(session, Point, point_id, lock=True), name, address)
+    return redirect(request, f"{PAGE}/{point_id}")
+
+
 @router.post("/{point_id}/codes")
 def issue_codes(
     request: Request, platform: PlatformOf, staff: PointKeeper, point_id: Id, count: Field = ""

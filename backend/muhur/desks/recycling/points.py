@@ -23,10 +23,19 @@ def every(session: Session) -> list[Point]:
 
 
 def create(session: Session, by: Actor, name: str, address: str, count: str) -> Point:
-    point = Point(name=typed.text(name, "name", 60), address=typed.optional_text(address, "address", 400))
+    point = Point(**_details(name, address))
     session.add(point)
     issue(session, by, point, count)
     return point
+
+
+def rename(session: Session, by: Actor, point: Point, name: str, address: str) -> None:
+    before, after = {"name": point.name, "address": point.address}, _details(name, address)
+    if after != before:
+        for field, value in after.items():
+            setattr(point, field, value)
+        facts = {"by": by.id, "before": before, "after": after}
+        decisions.append(session, "recycling.point", f"point:{point.id}", {"result": "renamed"}, facts)
 
 
 def issue(session: Session, by: Actor, point: Point, count: str) -> None:
@@ -47,6 +56,10 @@ def revoke(session: Session, by: Actor, point: Point, code_id: int | None = None
         code.revoked_at = clock.now()
     if revoked:
         _record(session, by, point, "revoked", revoked)
+
+
+def _details(name: str, address: str) -> dict[str, str | None]:
+    return {"name": typed.text(name, "name", 60), "address": typed.optional_text(address, "address", 400)}
 
 
 def _record(session: Session, by: Actor, point: Point, result: str, changed: list[PointCode]) -> None:

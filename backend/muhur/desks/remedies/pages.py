@@ -10,10 +10,10 @@ from muhur.core.access.guards import SignedInCitizen
 from muhur.core.chain import copy
 from muhur.core.people.models import Person
 from muhur.core.web.context import Field, PlatformOf, page_router
-from muhur.core.web.rendering import render
+from muhur.core.web.rendering import render, show
 from muhur.desks.remedies import appeals, penalties, replacements, telling
 from muhur.desks.remedies.appeals import PAGE
-from muhur.desks.remedies.penalties import VAULT
+from muhur.desks.remedies.penalties import VAULT, PenaltyState
 from muhur.shared.accounts import keeping
 from muhur.shared.accounts import service as accounts
 from muhur.shared.accounts.signing import SigningOf
@@ -45,10 +45,20 @@ def claim_refund(platform: PlatformOf, citizen: SignedInCitizen, signing: Signin
 
 @router.post("/appeals/{name}")
 def appeal(
-    platform: PlatformOf, citizen: SignedInCitizen, signing: SigningOf, name: str, statement: Field = ""
+    request: Request,
+    platform: PlatformOf,
+    citizen: SignedInCitizen,
+    signing: SigningOf,
+    name: str,
+    statement: Field = "",
+    ask_if_empty: Field = "",
+    checked: Field = "",
 ) -> Response:
+    """Our page sends `ask_if_empty`. A program that does not is never asked."""
     with platform.db.write(quiet=True) as session:
         penalty = penalties.named(session, citizen.wallet, name)
+        if ask_if_empty and not (statement.strip() or checked) and penalty.state is PenaltyState.OPEN:
+            return show(request, "remedies/no_statement.html")
         appeals.keep_statement(session, citizen.id, penalty, statement)
     call = platform.chain.call(penalty.contract, penalty.appeal_function, *penalty.ids)
     return signing.send(citizen.wallet, call, then=PAGE)

@@ -153,6 +153,9 @@ def test_a_form_sent_twice_declares_once_and_a_day_has_a_limit(citizen, codes):
 
 def test_forged_revoked_and_foreign_codes_are_told_apart(world, citizen, approver, codes):
     approver.do("/app/staff/points/1/revoke?code=1")
+    assert approver.submit("/app/staff/points/1/name", name=" ").json()["field"] == "name"
+    approver.do("/app/staff/points/1/name", name="Market")
+    assert "Market" in citizen.read(AT + codes[1])
     tag, _, signature = codes[1].split("-")
     causes = {
         codes[0]: "has been revoked",
@@ -173,6 +176,7 @@ def test_forged_revoked_and_foreign_codes_are_told_apart(world, citizen, approve
     ] == [
         {"result": "issued"},
         {"result": "revoked"},
+        {"result": "renamed"},
     ]
 
 

@@ -133,7 +133,8 @@ def test_debts_are_paid_in_whole_kurus_and_no_zero_is_said_to_have_moved(world, 
 
 def test_an_appeal_stops_the_clock_and_upholding_starts_it_again(world, citizen, arbiter):
     world.travel(days=10)
-    page = appeal(world, citizen, "verdict-0")
+    assert "only once" in citizen.submit(f"{PAGE}/verdict-0", statement=" ", ask_if_empty="yes").json()["show"]
+    page = appeal(world, citizen, "verdict-0", ask_if_empty="yes", checked="yes")
     assert sent_after(world, days=40) == []
     arbiter.do(f"{page}/uphold", reason="evidence_stands")
     assert sent_after(world, days=19) == []
