@@ -3,6 +3,7 @@
 import ast
 import re
 from collections import Counter
+from importlib import import_module
 
 import jinja2
 import pytest
@@ -11,6 +12,7 @@ from jinja2 import nodes
 
 from muhur.core.web.language import PACKAGE
 from muhur.runtime.features import FEATURES
+from muhur_oracle.chain import artifacts
 from muhur_oracle.judges import KINDS_BY_JUDGE
 
 ROOT = PACKAGE.parents[1]
@@ -93,6 +95,25 @@ def test_what_a_feature_declares_has_its_words():
     needed |= {f"kind.{kind}" for kinds in KINDS_BY_JUDGE.values() for kind in kinds}
     needed |= {f"{kind.name}_preset.{key}" for kind in policies for key in kind.presets}
     needed |= {f"hit.{kind.name}" for kind in policies if kind.backtest and kind.backtest.replay}
+    assert sorted(needed - {code for code, _ in WORDS}) == []
+
+
+def in_the_contracts(kind):
+    items = (item for feature in FEATURES for contract in feature.contracts for item in artifacts.abi(contract.name))
+    return {item["name"] for item in items if item["type"] == kind and item.get("stateMutability") != "view"}
+
+
+def test_every_call_that_the_service_can_order_and_every_event_has_its_words():
+    """A call counts if a module that orders calls names it, in a string or by a constant that it imports."""
+    named = set()
+    for path in PACKAGE.rglob("*.py"):
+        if re.search(r"outbox\.order\(|\.relay\(", source := path.read_text()):
+            module = import_module(".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts))
+            written = [node.value for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Constant)]
+            named |= {value for value in (*written, *vars(module).values()) if isinstance(value, str)}
+    needed = {f"call.{function}" for function in named & in_the_contracts("function")}
+    assert {"call.openInspection", "call.executeCountersigned"} <= needed
+    needed |= {f"contract_event.{event}" for event in in_the_contracts("event")}
     assert sorted(needed - {code for code, _ in WORDS}) == []
 
 

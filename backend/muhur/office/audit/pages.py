@@ -24,7 +24,7 @@ from muhur.core.chain.models import ChainLog
 from muhur.core.ledger import proofs
 from muhur.core.web.context import Code, Cursor, PlatformOf, page_router
 from muhur.core.web.language import language_of
-from muhur.core.web.rendering import render
+from muhur.core.web.rendering import phrasing, render
 from muhur.office.audit import views
 
 PAGE = "/app/staff/audit"
@@ -62,7 +62,8 @@ def events(
     about = (typed.optional_text(about, "about") or "").lower()
     wanted = typed.wallet(about) if re.fullmatch(r"0x[0-9a-f]{40}", about) else about
     abis = [platform.chain.abis[name] for name in platform.contracts]
-    names = sorted({item["name"] for abi in abis for item in abi if item["type"] == "event"})
+    say, logged = phrasing(request), {item["name"] for abi in abis for item in abi if item["type"] == "event"}
+    names = sorted(logged, key=lambda name: typed.search_form(say.word(f"contract_event.{name}")))
     callable_items = (item for abi in platform.chain.abis.values() for item in abi if item["type"] == "function")
     functions = {f"0x{function_abi_to_4byte_selector(item).hex()}": item["name"] for item in callable_items}
     with platform.db.read() as session:

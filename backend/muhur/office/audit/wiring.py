@@ -2,14 +2,10 @@ from muhur.base.feature import RECORDS, Feature, MenuItem
 from muhur.base.refusals import N_
 from muhur.base.roles import Role
 from muhur.office.audit import checker, pages
+from muhur.office.audit.words import WORDS
 
 FEATURE = Feature(
     routers=[pages.router, checker.router],
     menu=[MenuItem(N_("Audit"), pages.PAGE, [Role.AUDITOR], order=85, group=RECORDS)],
-    words={
-        "sealed.match": N_("Matches our records"),
-        "sealed.other": N_("Not in our records"),
-        "change.approved": N_("Granted"),
-        "change.refused": N_("Revoked"),
-    },
+    words=WORDS,
 )

@@ -23,6 +23,11 @@ FEATURE = Feature(
     words={
         "kind.account.claim": N_("First passkey"),
         "kind.account.counter": N_("At the counter"),
+        "call.openFor": N_("Opening an account"),
+        "call.claim": N_("Setting up the first passkey"),
+        "call.actFor": N_("Acting for the citizen at the counter"),
+        "call.execute": N_("Carrying out a signed request"),
+        "call.executeCountersigned": N_("Carrying out a request that two officers signed"),
         "notice.key_added": N_("A phone or wallet can now sign for you. If you did not set it up, call us at once."),
         "notice.key_removed": N_("A phone or wallet can no longer sign for you."),
         "notice.call_refused": N_("Your last request could not be recorded, so nothing was done. Please try again."),

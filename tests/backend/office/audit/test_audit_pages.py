@@ -26,8 +26,10 @@ def test_an_auditor_sees_the_seals_the_events_the_roles_and_the_anchors(world):
         return auditor.read(f"{PAGE}/events?{query}").partition("Search")[2]
 
     theirs = events(f"about={citizen.wallet.address.lower()}")
-    assert "Deposited" in theirs and "amount 250.00 tTRY" in theirs and "Checkpointed" not in theirs
-    assert "Deposited" not in events("event=DepositSlashed") and "Checkpointed" not in events("contract=DepositVault")
+    assert "Deposit paid in" in theirs and "amount 250.00 tTRY" in theirs and "Ledger sealed" not in theirs
+    assert "Deposit paid in" not in events("event=DepositSlashed") and "Ledger sealed" not in events(
+        "contract=DepositVault"
+    )
     assert "No event matches" in events("contract=Ledger&event=Deposited")
 
     role = world.chain.view("DepositVault", "INSPECTOR_ROLE")
