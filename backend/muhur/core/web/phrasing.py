@@ -25,8 +25,8 @@ class Phrasing:
     def sentence(self, message: str, values: Mapping[str, object] | None = None) -> str:
         """A translated sentence.
 
-        A value named `…amount` is deposit-token units, shown in whole kuruş: a `debt_amount` is rounded up, any other
-        down, and an `exact_amount` not at all. One named `…_at` is shown as a day, and `…_time` to the minute.
+        A value named `…amount` is deposit-token units, shown in whole kuruş: a `debt_amount` is rounded up, and any
+        other down. One named `…_at` is shown as a day, and `…_time` to the minute.
         """
         shown = {name: self._value(name, value) for name, value in (values or {}).items()}
         return translations(self.language).gettext(message) % shown
@@ -93,7 +93,7 @@ class Phrasing:
 
     def _value(self, name: str, value: object) -> object:
         if name.endswith("amount") and isinstance(value, int | str):
-            return {"debt_amount": self.money_due, "exact_amount": self.exact_money}.get(name, self.money)(value)
+            return self.money_due(value) if name == "debt_amount" else self.money(value)
         if name.endswith("_at") and isinstance(value, date | int | str):
             return self.day(value)
         if name.endswith("_time") and isinstance(value, date | int | str):

@@ -20,7 +20,7 @@ def examine(chain: Chain, db: Database) -> Iterator[Finding]:
     token, found = chain.deployment.token, reconciling.reconcile(chain, db)
     figures = found.figures
     for one in found.differences[:SHOWN]:
-        said = WORDS[f"difference.{one.code}"] % {"exact_amount": lira(one.amount), "about": one.about}
+        said = WORDS[f"difference.{one.code}"] % {"amount": lira(one.amount), "about": one.about}
         mend = f"Cash desk, Reconciliation lists all {len(found.differences)}; docs/lira.md says what each means."
         yield failed("lira", said, mend)
     books = f"{lira(figures['received'])} in, {lira(figures['paid'])} out"

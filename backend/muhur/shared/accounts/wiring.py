@@ -25,6 +25,8 @@ FEATURE = Feature(
         "kind.account.counter": N_("At the counter"),
         "call.openFor": N_("Opening an account"),
         "call.claim": N_("Setting up the first passkey"),
+        "call.addKey": N_("Adding a phone or wallet"),
+        "call.removeKey": N_("Removing a phone or wallet"),
         "call.actFor": N_("Acting for the citizen at the counter"),
         "call.execute": N_("Carrying out a signed request"),
         "call.executeCountersigned": N_("Carrying out a request that two officers signed"),

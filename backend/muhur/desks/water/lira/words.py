@@ -76,26 +76,18 @@ WORDS = {
     "figure.fractions": N_("Fractions of a kuruş that wait for a next payout"),
     "figure.not_redeemed": N_("Paid out, and still on the chain"),
     "figure.redeemed_early": N_("Off the chain, and not yet paid out"),
-    "difference.unbooked_in": N_(
-        "The chain has %(exact_amount)s coming in that the books do not: transaction %(about)s."
-    ),
-    "difference.unbooked_out": N_(
-        "The chain has %(exact_amount)s going out that the books do not: transaction %(about)s."
-    ),
-    "difference.used_too": N_(
-        "Payment %(about)s, of %(exact_amount)s, was returned or struck out, but reached the chain."
-    ),
+    "difference.unbooked_in": N_("The chain has %(amount)s coming in that the books do not: transaction %(about)s."),
+    "difference.unbooked_out": N_("The chain has %(amount)s going out that the books do not: transaction %(about)s."),
+    "difference.used_too": N_("Payment %(about)s, of %(amount)s, was returned or struck out, but reached the chain."),
     "difference.unconfirmed": N_(
-        "Payout %(about)s, of %(exact_amount)s, is paid or at the bank, but the chain has dropped it."
+        "Payout %(about)s, of %(amount)s, is paid or at the bank, but the chain has dropped it."
     ),
-    "difference.not_redeemed": N_(
-        "Payout %(about)s, of %(exact_amount)s, is paid, but the contracts refuse to record that."
-    ),
-    "difference.short": N_("The address %(about)s holds %(exact_amount)s less than its payouts."),
+    "difference.not_redeemed": N_("Payout %(about)s, of %(amount)s, is paid, but the contracts refuse to record that."),
+    "difference.short": N_("The address %(about)s holds %(amount)s less than its payouts."),
     "difference.copy": N_(
-        "The contract's totals differ from our copy of its logs by %(exact_amount)s. Run muhur chain rebuild."
+        "The contract's totals differ from our copy of its logs by %(amount)s. Run muhur chain rebuild."
     ),
-    "difference.supply": N_("The receipts in existence differ from money in less money out by %(exact_amount)s."),
+    "difference.supply": N_("The receipts in existence differ from money in less money out by %(amount)s."),
     "notice.lira_for_deposit": N_("We have received %(amount)s and added it to your deposit."),
     "notice.lira_for_debt": N_("We have received %(amount)s towards your debt."),
     "notice.lira_for_wallet": N_(
