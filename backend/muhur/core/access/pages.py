@@ -43,7 +43,7 @@ class NotEnrolled(Refusal):
                 "This wallet waits to replace your lost one. You can sign in with it 14 days after a second member "
                 "of staff approves. Do not enrol it or pay with it before then."
             )
-        super().__init__(wallet=wallet, **({"ready_time": wait.ready_at} if wait else {}))
+        super().__init__(wallet=wallet, ready_time=wait.ready_at if wait else None)
 
 
 @router.get("/sign-in")

@@ -130,6 +130,13 @@ def test_debts_are_paid_in_whole_kurus_and_no_zero_is_said_to_have_moved(world, 
     assert "nothing is left of your refund" in citizen.read("/app/me/messages")
     assert not re.search(r" 0\.00 |\.\d{3,} tTRY", citizen.read(PAGE) + history.partition("History")[2])
 
+    citizen.do("/app/me/deposit", amount="100")
+    citizen.do("/app/me/deposit/notice")
+    world.travel(days=30)
+    citizen.do("/app/me/deposit/withdraw")
+    world.settle()
+    assert re.search(r"Withdrawn 76\.97 tTRY \d+ \w+ \d+ Debt paid 23\.03 tTRY", citizen.read("/app/me/deposit"))
+
 
 def test_an_appeal_stops_the_clock_and_upholding_starts_it_again(world, citizen, arbiter):
     world.travel(days=10)

@@ -27,9 +27,8 @@ def test_an_auditor_sees_the_seals_the_events_the_roles_and_the_anchors(world):
 
     theirs = events(f"about={citizen.wallet.address.lower()}")
     assert "Deposit paid in" in theirs and "amount 250.00 tTRY" in theirs and "Ledger sealed" not in theirs
-    assert "Deposit paid in" not in events("event=DepositSlashed") and "Ledger sealed" not in events(
-        "contract=DepositVault"
-    )
+    assert "Deposit paid in" not in events("event=DepositSlashed")
+    assert "Ledger sealed" not in events("contract=DepositVault")
     assert "No event matches" in events("contract=Ledger&event=Deposited")
 
     role = world.chain.view("DepositVault", "INSPECTOR_ROLE")

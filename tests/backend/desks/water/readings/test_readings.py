@@ -50,7 +50,7 @@ def test_a_critical_photo_holds_half_of_the_deposit_and_says_why(world):
         assert expected in told
     assert "250.00 tTRY of your deposit is on hold" in citizen.read("/app/me/messages")
     assert [(case.type, case.status) for case in world.all(Case)] == [("meter", "OPEN")]
-    assert "submitFraudEvidence On the chain 0x" in world.staff().read(page.replace("/me/", "/staff/"))
+    assert "Recording the score, and any hold On the chain 0x" in world.staff().read(page.replace("/me/", "/staff/"))
     assert world.verify().replayed == 1
     with world.db.read() as session:
         assert risk.profile(session, citizen.id).codes == ["meter"]
