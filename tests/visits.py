@@ -34,6 +34,10 @@ def ask_for_inspection(world, citizen):
     return visit_of(world, citizen)
 
 
+def go_to_the_visit(world, citizen):
+    world.travel(days=(inspections(world, citizen)[-1].visit_on - world.today()).days)
+
+
 def explain(inspector, visit):
     """Explain whatever stops the verdict. Most tests do not wait for the day of the visit."""
     page = inspector.get(f"{visit}/verdict").text

@@ -116,7 +116,7 @@ def _measured(seen: InspectionFacts, rules: InspectionPolicy) -> Working:
     found, late = _against_reports(seen, rules), list(_catch_ups(seen, rules))
     # A late reading that the meter does not bear out was mistyped, and revealed nothing.
     caught_up = max(0, sum(m3 for m3, _ in late) + min(found.gap, 0))
-    signals = [*found.signals, *(signal for _, signal in late if caught_up)]
+    signals = [*found.signals, *(signal for m3, signal in late if caught_up or (not m3 and found.gap >= 0))]
     settled = (("charged", seen.charged_m3), ("excused", seen.excused_m3))
     signals += [(name, {"m3": m3}) for name, m3 in settled if m3]
     unreported = max(0, found.unreported + caught_up - seen.charged_m3 - seen.excused_m3)
@@ -131,7 +131,7 @@ def _against_reports(seen: InspectionFacts, rules: InspectionPolicy) -> Working:
     if first.gap < 0:
         return Working(first.reported, first.gap, 0, [*signals, ("over_reported", {"m3": -first.gap})])
     assert seen.real is not None
-    highest = max(_recent_rates(periods(seen.history, rules.min_period_days), seen.real.at, rules), default=first.rate)
+    highest = _highest_rate(seen.history, seen.real.at, rules)
     days = min(first.days, Fraction(rules.allowance_days))
     allowance = round(days * first.rate * rules.allowance_percent / 100) + rules.allowance_m3
     whole_days, hours = divmod(round(days * 24), 24)
@@ -144,7 +144,7 @@ def _against_reports(seen: InspectionFacts, rules: InspectionPolicy) -> Working:
         unreported -= billed
         signals.append(("never_reported", {"m3": billed, "days": round(first.days)}))
     run = _low_run(seen, seen.real.at, rules)
-    if run and len(run.periods) >= LEAST_PERIODS and first.gap > JUMP * highest * first.days + LEAST_JUMP_M3:
+    if run and len(run.periods) >= LEAST_PERIODS and _is_a_jump(first.gap, first.days, highest):
         made_up = min(round(run.shortfall), first.gap - round(highest * first.days) - rules.allowance_m3)
         if made_up > unreported:
             unreported = made_up
@@ -161,15 +161,19 @@ def _catch_ups(seen: InspectionFacts, rules: InspectionPolicy) -> Iterator[tuple
         if earlier[-1].meter != point.meter or (seen.since is not None and earlier[-1].at < seen.since):
             continue
         then = _against_reports(seen.model_copy(update={"history": earlier, "real": point}), rules)
-        if then.unreported and not _mends_a_slip(earlier, point, rules):
-            yield then.unreported, ("catch_up", {"m3": then.unreported, "index": point.index, "jump": then.gap})
+        values = {"index": point.index, "jump": then.gap}
+        if "made_up" not in dict(then.signals) and _mends_a_slip(earlier, point, rules):
+            continue
+        if then.unreported:
+            yield then.unreported, ("catch_up", {**values, "m3": then.unreported})
+        elif _is_a_jump(then.gap, _days(earlier[-1].at, point.at), _highest_rate(earlier, point.at, rules)):
+            yield 0, ("allowed_jump", values)
 
 
 def _mends_a_slip(earlier: Sequence[Point], point: Point, rules: InspectionPolicy) -> bool:
     if len(earlier) < 2 or (before := earlier[-2]).meter != point.meter:
         return False
-    rates = _recent_rates(periods(earlier[:-1], rules.min_period_days), point.at, rules)
-    ordinary = SLIP * max(rates, default=Fraction(rules.default_litres, 1000)) * _days(before.at, point.at)
+    ordinary = SLIP * _highest_rate(earlier[:-1], point.at, rules) * _days(before.at, point.at)
     return advance(before.index, point.index, point.wheels) <= ordinary + rules.allowance_m3
 
 
@@ -201,6 +205,16 @@ def _low_run(seen: InspectionFacts, at: datetime, rules: InspectionPolicy) -> Lo
 
 def _of_run(run: LowRun) -> dict[str, int]:
     return {"days": round(run.days), "reported": run.m3, "usual": round(run.usual * run.days)}
+
+
+def _is_a_jump(m3: int, days: Fraction, highest: Fraction) -> bool:
+    return m3 > JUMP * highest * days + LEAST_JUMP_M3
+
+
+def _highest_rate(history: Sequence[Point], at: datetime, rules: InspectionPolicy) -> Fraction:
+    """The home's own, however short its history."""
+    rates = _recent_rates(periods(history, rules.min_period_days), at, rules)
+    return max(rates, default=Fraction(rules.default_litres, 1000))
 
 
 def _recent_rates(known: Sequence[Period], at: datetime, rules: InspectionPolicy) -> list[Fraction]:

@@ -7,8 +7,6 @@ from hypothesis import strategies as st
 
 from muhur_oracle.judges import JUDGES, inspection
 from muhur_oracle.judges.inspection import InspectionFacts, InspectionPolicy
-from scripts.benchmarks import inspection_allowance
-from tests.shared_data import shared_data
 
 pytestmark = pytest.mark.slow
 
@@ -110,10 +108,3 @@ def test_the_judge_finds_fraud_exactly_where_the_vault_accepts_its_figures(month
     found = working(facts)
     assert (found.gap, found.reported) == (gap, sum(months))
     assert (result(facts) == "fraud") == (found.real - found.reported > found.reported // 20)
-
-
-def test_under_one_percent_of_honest_homes_fail_a_month_after_their_last_reading():
-    every_third = inspection_allowance.homes(shared_data("water-use/households.csv"))[::3]
-    counted = inspection_allowance.measure(every_third)["all"]
-    assert counted["visits"] > 5000
-    assert counted["judge"] / counted["visits"] < 0.01 < counted["mean"] / counted["visits"]

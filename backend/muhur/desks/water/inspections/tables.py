@@ -17,7 +17,7 @@ from muhur.core.people.models import Person
 from muhur.core.tables.service import Export
 from muhur.desks.water.homes.models import Meter
 from muhur.desks.water.inspections import vault
-from muhur.desks.water.inspections.models import Inspection, Verdict
+from muhur.desks.water.inspections.models import Inspection, InspectionKind, Verdict
 from muhur_oracle.tables import Column
 
 Row = dict[str, Any]
@@ -80,10 +80,11 @@ def _planned(inspection: Inspection, serial: str | None) -> Row:
 
 def _decided(platform: Platform, session: Session, verdict: Verdict | None, token: Token) -> Row:
     if verdict is None or verdict.log is None:
-        return dict.fromkeys(("index", "unreported_m3", "appeal", *_MONEY))
+        return dict.fromkeys(("index", "unreported_m3", "metered_m3", "appeal", *_MONEY))
     effects, finding = vault.Effects.model_validate(verdict.effects), verdict.finding
     forfeit = vault.forfeit_of(session, verdict.person, effects) or {}
     day: date = day_of(datetime.fromtimestamp(verdict.log.block_time, UTC), platform.settings.timezone)
+    is_metered = not (verdict.is_overturned or (finding and finding.kind == InspectionKind.TAMPERING))
     base, interest = token.rounded_up_parts(effects.base, effects.interest)
     left, paid = token.rounded_up_parts(forfeit.get("debt", 0), forfeit.get("paid", 0))
     units = (effects.returned, effects.forfeited, base, interest, base + interest, paid, left)
@@ -91,6 +92,7 @@ def _decided(platform: Platform, session: Session, verdict: Verdict | None, toke
         "date": day,
         "index": finding.m3 if finding else None,
         "unreported_m3": effects.real - effects.reported if effects.is_fraud else 0,
+        "metered_m3": effects.real - effects.reported if effects.is_fraud and is_metered else 0,
         "appeal": vault.Appeal(forfeit["appeal"]["state"] if forfeit else 0).name.lower(),
         **{name: in_tokens(amount, token) for name, amount in zip(_MONEY, units, strict=True)},
     } | ({"serial": finding.meter.serial} if finding else {})
@@ -123,6 +125,7 @@ DEBTS = Export(
         Column("unreported_m3", "integer"),
         *(Column(name, "decimal") for name in ("base", "interest", "debt", "paid", "left")),
         Column("appeal", "text"),
+        Column("metered_m3", "integer"),
     ],
     debts,
     [Role.CLERK],

@@ -72,6 +72,10 @@ WORDS = {
         "The reading %(index)s was sent once the visit was known, and jumped by %(jump)s m³. Of those, %(m3)s m³ are "
         "more than can be allowed for, and count as unreported."
     ),
+    "signal.inspection.allowed_jump": N_(
+        "The reading %(index)s was sent once the visit was known, and jumped by %(jump)s m³. That is far above this "
+        "home's use, but within the allowance, so the water is only billed."
+    ),
     "signal.inspection.excused": N_("An appeal has excused %(m3)s m³."),
     "signal.inspection.lost": N_(
         "For %(days)s days this home reported %(reported)s m³, where it used to use %(usual)s. Over the "

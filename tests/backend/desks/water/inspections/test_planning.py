@@ -5,6 +5,7 @@ import pytest
 from muhur.core.access.models import Staff
 from muhur.core.chain.models import ChainAction
 from muhur.core.ledger.models import Decision
+from muhur.desks.water.inspections.timetable import DAY, Timetable
 from muhur.shared.messages.models import Notification
 from scripts.testbed.readings import report
 from scripts.testbed.world import LIRA
@@ -33,8 +34,8 @@ def test_a_critical_score_opens_one_inspection_at_once_and_tells_the_citizen(wor
     next_morning(world, 0)
     (inspection,) = inspections(world, citizen)
     assert (inspection.cause, world.standing(citizen).inspector) == ("critical", inspector.wallet.address)
-    assert 3 <= (inspection.visit_on - world.today()).days <= 5
-    assert inspection.visit_on.isoweekday() <= 5
+    with world.db.read() as session:
+        assert inspection.visit_on == next(Timetable.of(world.platform, session).working_days(world.today() + 3 * DAY))
     assert len(world.all(ChainAction, ChainAction.function == "openInspection")) == 1
     day = f"{inspection.visit_on.day} {inspection.visit_on:%b}"
     assert f"An inspector will visit on {day}" in citizen.read("/app/me/messages")
@@ -141,7 +142,7 @@ def test_a_critical_score_brings_a_distant_visit_forward(world):
     world.settle()
     (inspection,) = inspections(world, citizen)
     assert (inspection.cause, world.standing(citizen).held) == ("critical", 250 * LIRA)
-    assert inspection.visit_on <= world.today() + timedelta(days=5)
+    assert inspection.visit_on <= world.today() + timedelta(days=14)
 
 
 def test_reassigning_moves_the_inspection_on_chain_and_shuts_the_first_inspector_out(world):
@@ -173,7 +174,7 @@ def test_an_inspector_who_leaves_the_whitelist_hands_their_visits_on(world):
 def test_an_inspection_whose_day_has_passed_is_overdue(world):
     inspector, citizen, api = hire(world), held_citizen(world), world.program("auditor")
     assert api.get("/inspections?status=overdue").json()["items"] == []
-    next_morning(world, 6)
+    next_morning(world, 14)
     (late,) = api.get("/inspections?status=overdue").json()["items"]
     assert (late["person_id"], late["overdue"]) == (citizen.id, True)
     assert "Some inspections are overdue" in world.staff("auditor").read("/app/staff/inspections")

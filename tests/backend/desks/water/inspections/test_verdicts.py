@@ -1,6 +1,5 @@
 import pytest
 
-from muhur.base import clock
 from muhur.core.chain import reorgs
 from muhur.core.ledger.models import Decision
 from muhur.core.people.models import Person
@@ -35,11 +34,6 @@ def verdicts(world):
 
 def inspected_indexes(world):
     return [index.m3 for index in world.all(MeterIndex, MeterIndex.source.in_(["inspection", "correction"]))]
-
-
-def go_to_the_visit(world, citizen):
-    today = clock.now().astimezone(world.platform.settings.timezone).date()
-    world.travel(days=(inspections(world, citizen)[-1].visit_on - today).days)
 
 
 def send_directly(world, inspector, citizen, function, *figures):
@@ -177,25 +171,6 @@ def test_tampering_forfeits_everything_with_a_debt_and_every_later_reading_goes_
     for m3 in (1107, 1122):
         report(world, citizen, m3)
     assert [(reading.state, reading.review) for reading in world.all(Reading)[1:]] == [("review", "flagged")] * 2
-
-
-def test_only_refusals_at_two_announced_visits_allow_a_full_slash(world):
-    inspector, citizen = hire(world), held_citizen(world)
-    visit = visit_of(world, citizen)
-    assert inspector.submit(f"{visit}/missed", why="refused").json()["code"] == "not_the_day"
-    world.travel(days=6)
-    inspector.do(f"{visit}/missed", why="refused")
-    for why in ("absent", "refused", "refused"):
-        assert inspector.submit(f"{visit}/access-refused").json()["code"] == "too_few_refusals"
-        go_to_the_visit(world, citizen)
-        inspector.do(f"{visit}/missed", why=why)
-    assert "was refused access to your meter" in citizen.read("/app/me/messages")
-    assert "See the verdict for refused access" in inspector.read(visit)
-    inspector.do(f"{visit}/access-refused")
-    sign(world, inspector, visit)
-    assert "Access was refused at 2 announced visits." in citizen.read(PAGE)
-    assert "Nobody was home" in world.staff().read(visit.replace("visits", "inspections"))
-    assert (world.standing(citizen).flagged, world.verify().replayed) == (True, 2)
 
 
 def test_a_debt_is_paid_in_part_and_then_whole(world):
