@@ -21,7 +21,6 @@ from muhur.desks.water.inspections import (
     vault,
     verdict_pages,
     verdicts,
-    visit_pages,
     visits,
 )
 from muhur.desks.water.inspections.erasure import ERASURE
@@ -45,7 +44,6 @@ FEATURE = Feature(
         pages.router,
         staff_pages.router,
         plan_pages.router,
-        visit_pages.router,
         verdict_pages.router,
         countersigning_pages.router,
     ],
@@ -73,7 +71,6 @@ FEATURE = Feature(
     menu=[
         MenuItem(N_("Inspections"), booking.CITIZENS_PAGE, order=25),
         MenuItem(N_("Inspections"), staff_pages.PAGE, RECORD_READERS, order=15, also=[plan_pages.PAGE], group=METERS),
-        MenuItem(N_("My visits"), verdict_pages.PAGE, [Role.INSPECTOR], order=16, group=METERS),
         MenuItem(N_("Second signatures"), countersigning_pages.PAGE, countersigning.OFFICERS, order=17, group=METERS),
     ],
     panels=[

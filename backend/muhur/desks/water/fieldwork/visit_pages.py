@@ -55,7 +55,7 @@ def own_visits(request: Request, platform: PlatformOf, staff: Inspector) -> Resp
         done = own.where(Inspection.state.in_(DECIDED))
         return render(
             request,
-            "inspections/visits.html",
+            "fieldwork/visits.html",
             today=today,
             planned=session.scalars(planned.where(Inspection.visit_on.is_not(None)).limit(LIST_LENGTH)).all(),
             done=newest_first(session, Inspection, done, None, limit=5).items,
@@ -81,7 +81,7 @@ def visit_page(request: Request, platform: PlatformOf, staff: Inspector, inspect
         signed = countersigning.latest(session, inspection)
         return render(
             request,
-            "inspections/visit.html",
+            "fieldwork/visit.html",
             signed=signed,
             stage=signed and countersigning.stage(session, signed),
             inspection=inspection,
@@ -113,7 +113,7 @@ def measure(
 @router.get("/{inspection_id}/tampering")
 def tampering_form(request: Request, platform: PlatformOf, staff: Inspector, inspection_id: Id) -> Response:
     with platform.db.read() as session:
-        return render(request, "inspections/tampering.html", inspection=visits.own(session, inspection_id, staff))
+        return render(request, "fieldwork/tampering.html", inspection=visits.own(session, inspection_id, staff))
 
 
 @router.post("/{inspection_id}/tampering")
