@@ -20,6 +20,7 @@ MEGABYTE = 1_000_000
 MAX_BODY = MEGABYTE
 MAX_UPLOAD = MAX_BYTES + MEGABYTE
 LOOPBACK_NAMES = ("localhost", "127.0.0.1", "::1")
+SERVICE_WORKER = "/app/static/service-worker.js"
 HEADERS = {
     "Content-Security-Policy": (
         "default-src 'self'; img-src 'self' data: blob:; object-src 'none'; base-uri 'none'; "
@@ -61,6 +62,8 @@ class Protection:
                 headers = MutableHeaders(scope=message)
                 if scope["path"].startswith("/app/static/"):
                     headers["Cache-Control"] = "no-cache"
+                if scope["path"] == SERVICE_WORKER:
+                    headers["Service-Worker-Allowed"] = "/app"
                 for name, value in HEADERS.items():
                     headers.setdefault(name, value)
             await send(message)

@@ -1,9 +1,12 @@
 // Sends every form without leaving the page, so that an error appears beside its field and nothing typed is lost.
 import { Trouble, say } from "./page.js";
 import * as passkey from "./passkey.js";
+import { storing } from "./pending.js";
 import * as wallet from "./wallet.js";
 
 const MAX_STEPS = 6;
+
+const offline = worksOffline() ? import("./offline.js").catch(() => null) : null;
 
 document.addEventListener("submit", async (event) => {
   const form = event.target;
@@ -15,9 +18,14 @@ document.addEventListener("submit", async (event) => {
   clear(form);
   try {
     const action = event.submitter?.getAttribute("formaction") ?? form.getAttribute("action");
-    const answer = await send(form, action, new FormData(form, event.submitter));
-    if (answer.location) location.assign(answer.location);
-    else show(form, answer.show);
+    const data = new FormData(form, event.submitter), progress = (text) => note(form, "progress", "status", text);
+    checkSizes(form);
+    const sendNow = () => send(form, action, data, progress);
+    const answer = await ((await offline)?.submit(form, data, sendNow, progress) ?? sendNow());
+    if (answer.location) return location.assign(answer.location);
+    if (answer.show) return show(form, answer.show);
+    form.ariaBusy = "false";
+    clear(form);
   } catch (error) {
     form.ariaBusy = "false";
     showError(form, error);
@@ -29,9 +37,13 @@ document.addEventListener("input", (event) => event.target.form?.querySelector("
 // The back button can bring a page back as it was left.
 addEventListener("pageshow", (event) => event.persisted && location.reload());
 
-async function send(form, action, data) {
-  const progress = (text) => note(form, "progress", "status", text);
-  checkSizes(form);
+// Once a browser has opened a page that works with no signal, every staff page takes part.
+function worksOffline() {
+  if (!document.getElementById("offline")) return false;
+  return Boolean(document.querySelector("[data-manifest]") ?? storing(() => localStorage.getItem("muhur.manifest")));
+}
+
+async function send(form, action, data, progress) {
   if ("connect" in form.dataset) data.set("account", await wallet.connect(progress));
   for (let step = 0; step < MAX_STEPS; step++) {
     const answer = await post(form, action, data);

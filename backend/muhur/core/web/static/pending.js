@@ -16,7 +16,7 @@ const remember = (sent) => storing(() => sessionStorage.setItem(KEY, JSON.string
 export const forget = () => storing(() => sessionStorage.removeItem(KEY));
 
 // A browser can be set to refuse storage.
-function storing(work) {
+export function storing(work) {
   try {
     return work();
   } catch {

@@ -9,6 +9,7 @@ function showChoice() {
 }
 
 photo.addEventListener("change", showChoice);
+photo.form.addEventListener("reset", () => (status.hidden = true));
 gallery.addEventListener("change", () => {
   if (gallery.files.length === 0) return;
   photo.files = gallery.files;
