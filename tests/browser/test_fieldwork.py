@@ -78,27 +78,23 @@ def network(world):
 
 
 @pytest.fixture
-def start_phone(chromium, network, tmp_path):
-    """Each call closes the browser, and starts it again with what it had stored."""
-    started, faults = [], []
+def start_phone(chromium, network):
+    """With a folder, each call closes the browser and starts it again with what it had stored there."""
+    started, faults, options = [], [], {"base_url": network.url, "locale": "en-GB", **PHONE}
 
-    def start():
-        while started:
+    def start(folder=None):
+        if started:
             started.pop().close()
-        started.append(
-            chromium.browser_type.launch_persistent_context(
-                tmp_path / "phone",
-                executable_path=shutil.which("chromium"),
-                args=QUIET,
-                base_url=network.url,
-                locale="en-GB",
-                **PHONE,
-            )
-        )
-        started[0].set_default_timeout(PATIENCE_MILLISECONDS)
-        started[0].on("weberror", lambda fault: faults.append(str(fault.error)))
-        started[0].on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
-        return started[0].pages[0]
+        if folder:
+            launch = chromium.browser_type.launch_persistent_context
+            phone = launch(folder, executable_path=shutil.which("chromium"), args=QUIET, **options)
+        else:
+            phone = chromium.new_context(**options)
+        started.append(phone)
+        phone.set_default_timeout(PATIENCE_MILLISECONDS)
+        phone.on("weberror", lambda fault: faults.append(str(fault.error)))
+        phone.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
+        return phone.pages[0] if phone.pages else phone.new_page()
 
     yield start
     started.pop().close()
@@ -133,8 +129,8 @@ def miss(page):
 
 
 def holds(page, *, waiting=0, refused=0, sent=0):
-    for tone, count in {"good": sent, "bad": refused, "warn": waiting}.items():
-        expect(page.locator(f".unsent > .{tone}")).to_have_count(count)
+    for state, count in {"sent": sent, "refused": refused, "waiting": waiting}.items():
+        expect(page.locator(f".unsent [data-state={state}]")).to_have_count(count)
 
 
 def signal_returns(network, *pages, signal="good"):
@@ -143,13 +139,13 @@ def signal_returns(network, *pages, signal="good"):
         page.evaluate("dispatchEvent(new Event('online'))")
 
 
-def test_a_day_in_a_basement_is_sent_once_and_in_order_and_leads_to_signing(world, network, start_phone):
+def test_a_day_in_a_basement_is_sent_once_and_in_order_and_leads_to_signing(world, network, start_phone, tmp_path):
     inspector = hire(world)
     taken, read, out = (book(world, inspector, name) for name in ("Taken away", "<b>Read</b>", "Out"))
-    sign_in(start_phone(), inspector)
+    sign_in(start_phone(tmp_path / "phone"), inspector)
 
     network.signal = "none"
-    page = start_phone()
+    page = start_phone(tmp_path / "phone")
     page.goto("/app/staff")
     sees(page, "No signal. This is a saved copy from")
     page.get_by_role("link", name="Taken away").click()
@@ -196,12 +192,12 @@ def test_a_day_in_a_basement_is_sent_once_and_in_order_and_leads_to_signing(worl
     assert [(one.note, one.m3) for one in world.all(Finding)] == [("<i>A magnet</i>", None), (None, 1092)]
     assert len(world.all(MissedVisit)) == 1
 
-    page.get_by_role("link", name="See it and sign").click()
-    sees(page, "Before you sign")
     sees(page, "Index: 1091 m³\n\nNot accepted: This visit is not yours")
     page.once("dialog", lambda dialog: dialog.accept())
     page.get_by_role("button", name="Discard").click()
-    holds(page, sent=1)
+    holds(page, sent=2)
+    page.get_by_role("link", name="See it and sign").click()
+    sees(page, "Before you sign")
 
 
 def test_an_entry_outlasts_its_sign_in_and_is_sent_under_no_other(world, network, start_phone):
@@ -217,7 +213,7 @@ def test_an_entry_outlasts_its_sign_in_and_is_sent_under_no_other(world, network
     with world.db.write() as session:
         access.sign_out(session, next(one["value"] for one in page.context.cookies() if one["name"] == STAFF_COOKIE))
     signal_returns(network, page)
-    sees(page, "Sign in again to send it.")
+    sees(page, "Sign in again to send what waits.")
     change(world, visit, inspector_id=colleague.id, inspector_wallet=colleague.wallet.address, visit_on=None)
     sign_in(page, colleague)
     sees(page, "until the person who made them signs in: 1.")

@@ -100,10 +100,13 @@ async function sendAndFollow() {
 
   // A page on which nothing has been touched goes on by itself: to what follows its entry, or to its live version.
   const last = (await store.all()).find(({ id }) => id === lastKept);
-  if (isTouched) return;
+  if (isTouched && !pages.isFallback) return;
   if (last?.state === "sent") await pages.goLive(last.location);
-  else if (pages.isCopy && !last) await pages.goLive();
+  else if (pages.isCopy && !last && !wasJustReloaded()) await pages.goLive();
 }
+
+const wasJustReloaded = () =>
+  performance.getEntriesByType("navigation")[0]?.type === "reload" && performance.now() < RETRY_MILLISECONDS;
 
 async function draw() {
   const entries = await store.all(), hidden = [...inForms.values()];

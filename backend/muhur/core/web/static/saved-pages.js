@@ -7,6 +7,7 @@ const notice = element("p", { className: "callout warn", role: "status" });
 const all = (selector) => document.querySelectorAll(selector);
 
 export const isCopy = savedAt !== undefined;
+export const isFallback = document.querySelector("[data-fallback]") !== null;
 
 // `changed` names pages whose copies are out of date, however new they are.
 export async function save(changed = []) {
@@ -49,7 +50,7 @@ export function showCopy(hasSignal) {
   showDay();
   for (const part of all("[data-if-live], [data-if-saved]")) part.hidden = "ifLive" in part.dataset;
   const text = say(hasSignal ? "signalIsBack" : "savedCopy", { time: showTime(Number(madeAt)) });
-  if (notice.textContent.startsWith(text) || document.querySelector("[data-fallback]")) return;
+  if (notice.textContent.startsWith(text) || isFallback) return;
   notice.replaceChildren(text);
   if (hasSignal) notice.append(" ", element("button", { className: "link", onclick: () => goLive() }, say("reload")));
   document.querySelector("main").prepend(notice);

@@ -34,7 +34,7 @@ async function page(event, path) {
   const isHurried = (copy || isStart) && Date.now() - signalSeenAt > SHORT_WAIT;
   const isOurs = isStart || `${path}/`.startsWith(`${manifest.home}/`);
   const response = await within(fetching, isHurried ? SHORT_WAIT : isOurs ? LONG_WAIT : null);
-  if (response) return response;
+  if (response && !(isHurried && isDown(response))) return response;
   if (isStart) return Response.redirect(manifest.home);
   const shown = copy ?? (await saved(manifest.fallback));
   if (!shown) return fetching;
@@ -48,15 +48,18 @@ async function staticFile({ request, clientId }, path) {
   const copy = await saved(path);
   if (!copy) return fetch(request);
   const response = !clientsWithACopy.has(clientId) && (await within(fetch(request), SHORT_WAIT));
-  if (!response) clientsWithACopy.add(clientId);
-  return response || copy;
+  if (response && !isDown(response)) return response;
+  clientsWithACopy.add(clientId);
+  return copy;
 }
 
-// Null if the server is out of reach, or a proxy says so. A page counts once all of it has arrived.
+const isDown = (response) => response.status >= 502;
+
+// Null if the server is out of reach. A page counts once all of it has arrived.
 function within(fetching, milliseconds) {
   const answered = fetching.then(async (response) => {
     if (milliseconds) await response.clone().arrayBuffer();
-    return response.status > 501 ? null : response;
+    return response;
   });
   const late = new Promise((resolve) => milliseconds && setTimeout(resolve, milliseconds, null));
   return Promise.race([answered.catch(() => null), late]);

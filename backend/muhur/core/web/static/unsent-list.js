@@ -2,8 +2,9 @@
 import { element, say, showTime, staff } from "./offline-settings.js";
 import * as store from "./unsent-store.js";
 
-const TONES = { waiting: "warn", refused: "bad", sent: "good" };
+const TONES = { refused: "bad", sent: "good", waiting: "warn" };
 const list = element("div", { className: "unsent no-print", role: "status", tabIndex: -1 });
+const unfolded = new Map();
 let drawn = "";
 
 export function draw(entries, isSignedOut) {
@@ -13,9 +14,16 @@ export function draw(entries, isSignedOut) {
   const own = entries.filter((entry) => entry.staff === staff);
   const count = entries.filter((entry) => entry.staff !== staff && entry.state !== "sent").length;
   for (const image of list.querySelectorAll("img")) URL.revokeObjectURL(image.src);
-  list.replaceChildren(...own.map((entry) => card(entry, isSignedOut)));
+  const isHere = (entry) => `${location.pathname}/`.startsWith(`${entry.page}/`);
+  list.replaceChildren(
+    ...own.filter(isHere).map((entry) => card(entry, `callout ${TONES[entry.state]}`, ...standing(entry))),
+    ...Object.keys(TONES).flatMap((state) => group(state, own.filter((entry) => entry.state === state && !isHere(entry)))),
+  );
+  if (isSignedOut && own.some((entry) => entry.state === "waiting")) {
+    list.append(element("p", { className: "callout bad" }, element("a", { href: "/app/staff/sign-in" }, say("signInToSend"))));
+  }
   if (count) list.append(element("p", { className: "callout" }, say("ofOthers", { count })));
-  if (!list.isConnected) (document.querySelector("main > h1") ?? document.querySelector("main > *")).before(list);
+  if (!list.isConnected) (document.querySelector("main > h1") ?? document.querySelector("main > *")).after(list);
   for (const tag of document.querySelectorAll("[data-if-unsent]")) {
     tag.hidden = !own.some((entry) => entry.state === "waiting" && entry.page === tag.dataset.ifUnsent);
   }
@@ -23,17 +31,29 @@ export function draw(entries, isSignedOut) {
 
 export function focus() {
   list.focus({ preventScroll: true });
-  list.lastElementChild?.scrollIntoView({ block: "center" });
+  scrollTo(0, 0);
 }
 
-function card(entry, isSignedOut) {
+// The entries of other pages are folded away, so that a day of them leaves the page in sight. On the page above
+// theirs, those that need the visitor start unfolded.
+function group(state, entries) {
+  if (entries.length === 0) return [];
+  const open = unfolded.get(state) ?? (state !== "waiting" && entries[0].page.startsWith(`${location.pathname}/`));
+  const summary = element("summary", {}, say(`${state}Count`, { count: entries.length }));
+  const cards = entries.map((entry) => card(entry, "", ...(state === "refused" ? standing(entry) : [])));
+  const folded = element("details", { className: `callout ${TONES[state]}`, open }, summary, ...cards);
+  summary.onclick = () => unfolded.set(state, !folded.open);
+  return [folded];
+}
+
+function card(entry, className, ...sentences) {
   const { state, isSigned } = entry, isToSign = state === "sent" && isSigned;
-  return element(
+  const made = element(
     "div",
-    { className: `callout ${TONES[state]}` },
+    { className },
     element("p", {}, element("a", { href: entry.page }, element("strong", {}, entry.title)), ` · ${showTime(entry.at)}`),
     element("p", { className: "typed" }, entry.summary),
-    element("p", {}, ...standing(entry, isSignedOut)),
+    sentences.length && element("p", {}, ...sentences),
     state === "refused" && entry.files[0] && photo(entry.files[0]),
     element(
       "p",
@@ -42,12 +62,13 @@ function card(entry, isSignedOut) {
       element("button", { className: "link", onclick: () => discard(entry) }, say(state === "sent" ? "dismiss" : "discard")),
     ),
   );
+  made.dataset.state = state;
+  return made;
 }
 
-function standing({ state, reason, isSigned }, isSignedOut) {
+function standing({ state, reason, isSigned }) {
   if (state === "sent") return [say("sent")];
   if (state === "refused") return [say("refused", { reason })];
-  if (isSignedOut) return [element("a", { href: "/app/staff/sign-in" }, say("signInToSend"))];
   return [say("waiting"), isSigned && ` ${say("waitingToSign")}`];
 }
 
