@@ -26,16 +26,17 @@ def click(page, name):
 
 
 def test_an_inspector_sees_the_money_and_signs_and_the_citizen_pays(demo, open_page, staff_page, tmp_path):
-    (tmp_path / "meter.jpg").write_bytes(photo(REAL_INDEX, "70412288"))
     inspector = staff_page("inspector", phone=True)
     inspector.locator("section", has_text="Today").get_by_role("link").first.click()
+    serial = inspector.locator("dt:text-is('Serial') + dd").inner_text()
+    (tmp_path / "meter.jpg").write_bytes(photo(REAL_INDEX, serial))
     inspector.get_by_label("Photo", exact=True).set_input_files(tmp_path / "meter.jpg")
     inspector.get_by_label("Real index").fill("680123")
     click(inspector, "See the verdict")
     sees(inspector, "Leave out the red ones.")
     inspector.get_by_label("Real index").fill("860")
     click(inspector, "See the verdict")
-    sees(inspector, f"The reader sees {REAL_INDEX} m³ in your photo.")
+    sees(inspector, f"The reader sees {REAL_INDEX} m³ in the photo.")
 
     inspector.get_by_role("link", name="Change what you entered").click()
     inspector.get_by_label("Photo", exact=True).set_input_files(tmp_path / "meter.jpg")
@@ -44,6 +45,15 @@ def test_an_inspector_sees_the_money_and_signs_and_the_citizen_pays(demo, open_p
     sees(inspector, "The deposit of 500.00 tTRY is forfeited.")
     debt = inspector.locator("li", has_text="Debt").locator("strong").last.inner_text()
     audit_in_passing(inspector)
+    click(inspector, "Send it to a second officer")
+    sees(inspector, "A second officer is looking at your finding.")
+
+    officer = staff_page("clerk")
+    officer.goto("/app/staff/countersign")
+    officer.locator("tbody a").click()
+    sees(officer, "The deposit of 500.00 tTRY is forfeited.")
+    click(officer, "Agree to the fraud verdict")
+    inspector.get_by_role("link", name="has agreed").click()
     click(inspector, "Sign the fraud verdict")
     sees(inspector, "The verdict is on the chain")
 

@@ -12,6 +12,7 @@ from muhur.desks.water.inspections.models import Finding
 from muhur.runtime.maintenance import inspection_checks
 from muhur.shared.cases.models import Case
 from scripts.testbed.readings import drawn, photo, report, snapshot, upload
+from tests.desks import exported
 from tests.visits import (
     agree,
     ask_for_inspection,
@@ -150,8 +151,8 @@ def test_a_catch_up_reading_before_the_announced_visit_is_seen_and_billing_is_to
     go_to_the_visit(world, citizen)
     assert "The reading 1195 was sent once the visit was known" in measure(inspector, visit, 1197)
     sign(world, inspector, visit)
-    [debt] = world.program("clerk").get("/tables/debts.csv").text.splitlines()[1:]
-    assert (world.standing(citizen).flagged, debt.split(",")[4], debt.split(",")[-1]) == (True, "33", "33")
+    [debt] = exported(world, "debts", world.today(), world.today())
+    assert (world.standing(citizen).flagged, int(debt["unreported_m3"]), int(debt["metered_m3"])) == (True, 33, 33)
     assert world.verify().replayed == 2
 
 
