@@ -1,5 +1,6 @@
 """From readings to bills: each home's use between one reading and the next."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -11,6 +12,7 @@ from muhur_oracle.ranking.model import Floats, Integers, Mask, Readings
 MIN_DAYS = 14
 """Whole cubic metres say nothing about a day or two, so a shorter period is joined to the one before it."""
 _FEWEST_WHEELS = 4
+_BATCH = 10_000
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,11 @@ class Periods:
 def at(values: Floats, places: Integers) -> Floats:
     """The values at the positions that `Periods.latest` gives, with NaN for -1."""
     return np.where(places >= 0, values[places], np.nan) if len(values) else np.full(places.shape, np.nan)
+
+
+def in_batches(homes: Integers) -> Iterator[Integers]:
+    """So that the matrices of a large town are never in memory all at once."""
+    return (homes[first : first + _BATCH] for first in range(0, len(homes), _BATCH))
 
 
 def steps_of(readings: Readings, homes: int) -> Periods:

@@ -4,43 +4,96 @@ import numpy as np
 from sklearn.ensemble import HistGradientBoostingClassifier
 
 from muhur_oracle.ranking import rows
-from muhur_oracle.ranking.bills import Periods
+from muhur_oracle.ranking.bills import Periods, in_batches
 from muhur_oracle.ranking.grid import Grid
 from muhur_oracle.ranking.model import Floats, Integers
 from muhur_oracle.ranking.windows import WIDTH, Windows, falls, features, windows_of
 
-MIN_HOMES = 200
+MIN_HOMES = 300
+"""With fewer homes that can be compared with their past, trees do no better than the plain comparison."""
+_LARGE_TOWN = 20_000
 _MIN_BILLS = 2
-_EXAMPLES = 30_000
-_FOLDS = 3
-_BATCH = 10_000
+_MOST_EXAMPLES, _EXAMPLES_A_HOME = 50_000, 14
+_NO_HISTORY = -1.5
+"""The score of a home with nothing to compare: about that of an ordinary home."""
+_SUSPECT = 3
+"""A fall of so many times the home's noise may be a real cut, so it is no example of honest use."""
+
+# How often a simulated cut lasts 1, 2, 3... bills. One low bill is more often an absence.
+_LENGTH_CHANCES = (0.03, 0.28, 0.28, 0.26, 0.07, 0.04, 0.02, 0.01, 0.01)
+# Deep cuts are easy to learn, so most examples are shallow ones. These are the shares of use that are still reported.
+_SHALLOW, _DEEP, _DEEP_CHANCE = (0.45, 0.8), (-0.1, 0.45), 0.14
 
 
-def cut_scores(bills: Periods, typical: Floats) -> Floats:
-    scores = np.full(bills.homes, np.nan)
-    homes = np.flatnonzero(bills.counts >= _MIN_BILLS)
-    if len(homes) < MIN_HOMES:
-        scores[homes] = rows.highest(falls(windows_of(bills, typical, homes))) - 1.5
+class CutScorer:
+    """A score is the logarithm of how much likelier the bills are with a cut than without.
+
+    The town's own cheats are among the examples of honest use. So the homes are split into folds, and each home is
+    scored by trees that saw only the other folds. The smaller the town, the more the plain comparison counts.
+    """
+
+    def __init__(self, bills: Periods, typical: Floats, dice: np.random.Generator) -> None:
+        homes = np.flatnonzero(bills.counts >= _MIN_BILLS)
+        folds = 5 if len(homes) < _LARGE_TOWN else 2
+        self._fold = dice.permutation(bills.homes) % folds
+        self._trust = len(homes) / (len(homes) + MIN_HOMES)
+        self._models: list[HistGradientBoostingClassifier] = []
+        owners, honest = _honest_examples(bills, typical, homes, dice)
+        if len(np.unique(owners)) < MIN_HOMES:
+            return
+        figures = np.vstack([features(honest), features(_cut(honest, Grid(bills.use), dice))])
+        is_cut, fold = np.repeat([False, True], len(owners)), np.tile(self._fold[owners], 2)
+        self._models = [_trees().fit(figures[fold != each], is_cut[fold != each]) for each in range(folds)]
+
+    def scores(self, bills: Periods, typical: Floats) -> Floats:
+        """For every home. `bills` are those that were learnt from, or some of them."""
+        scores = np.full(bills.homes, _NO_HISTORY)
+        for homes in in_batches(np.flatnonzero(bills.counts >= _MIN_BILLS)):
+            windows = windows_of(bills, typical, homes)
+            scores[homes] = 3 * np.arcsinh(_clearest_fall(windows) / 2) - 2
+            if self._models:
+                figures = features(windows)
+                for fold in np.unique(self._fold[homes]):
+                    is_in = self._fold[homes] == fold
+                    learnt = self._models[fold].decision_function(figures[is_in])
+                    scores[homes[is_in]] += (learnt - scores[homes[is_in]]) * self._trust
         return scores
-    dice = np.random.default_rng(0)
-    fold = dice.permutation(bills.homes) % _FOLDS
-    drawn = dice.choice(homes, _EXAMPLES)
-    skip = (dice.random(len(drawn)) * bills.counts[drawn] * 0.5).astype(np.int64)
-    honest = windows_of(bills, typical, drawn, skip)
-    figures = np.nan_to_num(np.vstack([features(honest), features(_cut(honest, Grid(bills.use), dice))]))
-    is_cut, owner = np.repeat([False, True], len(drawn)), np.tile(drawn, 2)
-    for each in range(_FOLDS):
-        model = HistGradientBoostingClassifier(random_state=0, early_stopping=False, min_samples_leaf=100, max_bins=63)
-        model.fit(figures[fold[owner] != each], is_cut[fold[owner] != each])
-        scored: Integers = homes[fold[homes] == each]
-        scores[scored] = model.decision_function(np.nan_to_num(features(windows_of(bills, typical, scored))))
-    return scores
+
+
+def _clearest_fall(windows: Windows) -> Floats:
+    """The plain comparison. A fall in the last bill alone counts for half."""
+    found = falls(windows)
+    found[:, 0] = np.minimum(found[:, 0], found[:, 0] / 2)
+    return rows.highest(found)
+
+
+def _honest_examples(
+    bills: Periods, typical: Floats, homes: Integers, dice: np.random.Generator
+) -> tuple[Integers, Windows]:
+    """Histories as they stand now or stood some bills ago, most of them lately, each with its home."""
+    owners = np.resize(dice.permutation(homes), min(_MOST_EXAMPLES, _EXAMPLES_A_HOME * len(homes)))
+    skip = (dice.random(len(owners)) ** 4 * 0.7 * (bills.counts[owners] - 1)).astype(np.int64)
+    is_suspect = (_clearest_fall(windows_of(bills, typical, owners)) > _SUSPECT) & (skip < 3)
+    return owners[~is_suspect], windows_of(bills, typical, owners[~is_suspect], skip[~is_suspect])
 
 
 def _cut(honest: Windows, grid: Grid, dice: np.random.Generator) -> Windows:
     size = len(honest.use)
-    length = np.minimum(dice.choice([1, 2, 2, 3, 3, 4, 4, 5, 6], size), rows.count(honest.use) - 1)
+    length = np.minimum(dice.choice(len(_LENGTH_CHANCES), size, p=_LENGTH_CHANCES) + 1, rows.count(honest.use) - 1)
+    reported = np.where(dice.random(size) < _DEEP_CHANCE, dice.uniform(*_DEEP, size), dice.uniform(*_SHALLOW, size))
     is_cut = np.arange(WIDTH) < length[:, None]
     use = honest.use.copy()
-    use[is_cut] = grid.snap((use * dice.uniform(0.05, 0.75, size)[:, None])[is_cut], dice)
+    use[is_cut] = grid.snap((use * np.maximum(reported, 0)[:, None])[is_cut], dice)
     return honest._replace(use=use)
+
+
+def _trees() -> HistGradientBoostingClassifier:
+    return HistGradientBoostingClassifier(
+        learning_rate=0.12,
+        max_iter=80,
+        min_samples_leaf=100,
+        max_features=0.3,
+        max_bins=63,
+        early_stopping=False,
+        random_state=0,
+    )

@@ -13,6 +13,9 @@ Mask = NDArray[np.bool_]
 Reason = dict[str, Any]
 """As in the ledger: `{"signal": "rank.<code>", "values": {name: text}}`."""
 
+MIN_VERDICTS, MIN_OF_EACH = 100, 15
+"""The fewest verdicts to learn from: in all, and of frauds and of honest homes each."""
+
 WhyUnused = Literal["too_few", "no_better"]
 
 

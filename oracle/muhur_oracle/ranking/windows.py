@@ -48,6 +48,7 @@ def falls(windows: Windows) -> Floats:
 
 
 def features(windows: Windows) -> Floats:
+    """What the trees see. A comparison for which a history is too short shows no change."""
     logs, age = windows.logs, windows.end[:, :1] - windows.end
     season = np.log(windows.typical / windows.days)
     season -= rows.mean(season)[:, None]
@@ -83,7 +84,7 @@ def features(windows: Windows) -> Floats:
         rows.mean(np.abs(np.diff(own[:, 4:]))),
         rows.mean(own[:, 4:] * season[:, 4:]),
     ]
-    return np.column_stack(columns)
+    return np.nan_to_num(np.column_stack(columns))
 
 
 def _a_year_before(logs: Floats, age: Floats, place: int) -> Floats:

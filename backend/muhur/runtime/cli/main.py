@@ -7,7 +7,19 @@ import typer
 
 from muhur.base.refusals import Refusal, SetupError
 from muhur.runtime import tuning
-from muhur.runtime.cli import access, audit, chain, credit, documents, importing, operating, read_meter, rules, running
+from muhur.runtime.cli import (
+    access,
+    audit,
+    chain,
+    credit,
+    documents,
+    importing,
+    operating,
+    rank_homes,
+    read_meter,
+    rules,
+    running,
+)
 
 app = typer.Typer(
     help="Mühür: a fraud platform whose decisions anyone can verify.",
@@ -24,6 +36,7 @@ app.command()(operating.backup)
 app.command()(operating.restore)
 app.command()(read_meter.read_meter)
 app.command()(documents.read_document)
+app.command()(rank_homes.rank_homes)
 app.command("import")(importing.import_file)
 app.command()(importing.export)
 app.command()(audit.verify)

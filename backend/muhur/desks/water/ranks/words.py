@@ -6,7 +6,7 @@ WORDS = {
         "against %(usual_litres)s."
     ),
     "signal.rank.stopped": N_(
-        "The meter has not moved since %(since_at)s. Before that, this home used %(usual_litres)s litres a day."
+        "The meter has counted no use since %(since_at)s. Before that, this home used %(usual_litres)s litres a day."
     ),
     "signal.rank.latest": N_(
         "Since %(since_at)s, this home has used %(litres)s litres a day, against %(usual_litres)s before."
@@ -23,7 +23,7 @@ WORDS = {
     "signal.rank.long_unread": N_("The last reading was on %(read_at)s."),
     "signal.rank.like_frauds": N_(
         "Of the %(homes)s inspected homes whose histories score most like this one's, %(frauds)s were frauds. Of all "
-        "inspected homes, %(percent)s%% were."
+        "%(all_homes)s inspected homes, %(all_frauds)s were."
     ),
     "signal.rank.idle_bills": N_("In %(idle)s of its %(bills)s billing periods, the meter did not move."),
     "signal.rank.uneven": N_(
