@@ -7,22 +7,23 @@ from muhur_oracle.ranking import rows
 from muhur_oracle.ranking.bills import Periods, in_batches
 from muhur_oracle.ranking.grid import Grid
 from muhur_oracle.ranking.model import Floats, Integers
-from muhur_oracle.ranking.windows import WIDTH, Windows, falls, features, windows_of
+from muhur_oracle.ranking.windows import CUT_LENGTHS, WIDTH, Windows, falls, features, windows_of
 
 MIN_HOMES = 300
 """With fewer homes that can be compared with their past, trees do no better than the plain comparison."""
 _LARGE_TOWN = 20_000
 _MIN_BILLS = 2
-_MOST_EXAMPLES, _EXAMPLES_A_HOME = 50_000, 14
+_TREES = 120
+_MOST_EXAMPLES, _EXAMPLES_A_HOME = 40_000, 14
 _NO_HISTORY = -1.5
 """The score of a home with nothing to compare: about that of an ordinary home."""
-_SUSPECT = 3
-"""A fall of so many times the home's noise may be a real cut, so it is no example of honest use."""
+_SUSPECT, _SUSPECT_LENGTHS = 3.5, (2, 3, 4)
+"""A fall of so many times the home's noise, over so many bills, may be a real cut. It is no example of honest use."""
 
 # How often a simulated cut lasts 1, 2, 3... bills. One low bill is more often an absence.
-_LENGTH_CHANCES = (0.03, 0.28, 0.28, 0.26, 0.07, 0.04, 0.02, 0.01, 0.01)
+_LENGTH_CHANCES = (0.015, 0.3, 0.3, 0.29, 0.05, 0.025, 0.01, 0.005, 0.005)
 # Deep cuts are easy to learn, so most examples are shallow ones. These are the shares of use that are still reported.
-_SHALLOW, _DEEP, _DEEP_CHANCE = (0.45, 0.8), (-0.1, 0.45), 0.14
+_SHALLOW, _DEEP, _DEEP_CHANCE = (0.52, 0.8), (-0.1, 0.52), 0.15
 
 
 class CutScorer:
@@ -72,8 +73,9 @@ def _honest_examples(
 ) -> tuple[Integers, Windows]:
     """Histories as they stand now or stood some bills ago, most of them lately, each with its home."""
     owners = np.resize(dice.permutation(homes), min(_MOST_EXAMPLES, _EXAMPLES_A_HOME * len(homes)))
-    skip = (dice.random(len(owners)) ** 4 * 0.7 * (bills.counts[owners] - 1)).astype(np.int64)
-    is_suspect = (_clearest_fall(windows_of(bills, typical, owners)) > _SUSPECT) & (skip < 3)
+    skip = (dice.random(len(owners)) ** 2 * 0.6 * (bills.counts[owners] - 1)).astype(np.int64)
+    fallen = falls(windows_of(bills, typical, owners))[:, np.isin(CUT_LENGTHS, _SUSPECT_LENGTHS)]
+    is_suspect = (rows.highest(fallen) > _SUSPECT) & (skip < max(_SUSPECT_LENGTHS) - 1)
     return owners[~is_suspect], windows_of(bills, typical, owners[~is_suspect], skip[~is_suspect])
 
 
@@ -90,8 +92,9 @@ def _cut(honest: Windows, grid: Grid, dice: np.random.Generator) -> Windows:
 def _trees() -> HistGradientBoostingClassifier:
     return HistGradientBoostingClassifier(
         learning_rate=0.12,
-        max_iter=80,
-        min_samples_leaf=100,
+        max_iter=_TREES,
+        max_leaf_nodes=12,
+        min_samples_leaf=300,
         max_features=0.3,
         max_bins=63,
         early_stopping=False,

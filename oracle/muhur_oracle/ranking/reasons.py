@@ -13,7 +13,7 @@ from muhur_oracle.ranking.model import Floats, Integers, Readings, Reason
 from muhur_oracle.ranking.verdicts import Learnt
 from muhur_oracle.ranking.windows import WIDTH, windows_of
 
-_SMALLEST_TOWN = 5
+_SMALLEST_TOWN = 20
 _NOTABLE_PERCENT, _STEADY_PERCENT = 10, 2
 _FAR = 2.5
 """Times more or less than a typical home's use."""

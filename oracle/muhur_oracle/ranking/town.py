@@ -3,13 +3,15 @@
 import numpy as np
 
 from muhur_oracle.ranking.bills import Periods
-from muhur_oracle.ranking.model import Floats, Integers
+from muhur_oracle.ranking.model import Floats, Integers, Mask
 
-_FLOOR = 0.05
+_FLOOR = 0.15
 """Added to a share of the typical use before its logarithm is taken, so that no use at all has one."""
-_DATE_BIN_DAYS = 15
-_LENGTH_BINS_PER_DOUBLING = 3
-_FURTHEST_PULL = 0.4
+_DATE_GROUP_DAYS, _BILLS_A_DATE = (15, 61), 40
+"""Bills are grouped by date as finely as leaves about so many in a group."""
+_LENGTH_GROUPS_A_DOUBLING = 3
+_SMALLEST_GROUP = 4
+_FURTHEST_PULL = 0.8
 """In logarithms: how far one odd bill can pull at a mean."""
 
 
@@ -22,29 +24,56 @@ def typical_use(bills: Periods) -> Floats:
 
     Length is corrected for because a history with bills missing from it has long periods with little use.
     """
-    rates = bills.use / bills.days
-    in_use = bills.only(rates > 0)
-    if not len(in_use.use):
+    is_used = bills.use > 0
+    used = bills.only(is_used)
+    if not is_used.any():
         return bills.days.copy()
-    median = float(np.median(rates[rates > 0]))
-    logs = np.log(in_use.use / in_use.days / median)
-    date = ((bills.end - bills.end.min()) // _DATE_BIN_DAYS).astype(np.int64)
-    length = np.round(np.log2(bills.days / np.median(bills.days)) * _LENGTH_BINS_PER_DOUBLING).astype(np.int64)
-    length -= length.min()
-    both = date * (length.max() + 1) + length
+    median = float(np.median(used.use / used.days))
+    date, length = _date_groups(bills), _length_groups(bills)
+    both = np.unique(date * (length.max() + 1) + length, return_inverse=True)[1]
+    effects = [_Effect(length, is_used, 10), _Effect(date, is_used, 1), _Effect(both, is_used, 20)]
 
-    level, effect = in_use.mean(logs), np.zeros(len(rates))
-    for groups, caution in [(length, 20), (date, 2)] * 4 + [(both, 20)] * 2:
-        left = np.clip(logs - level[in_use.home] - effect[rates > 0], -_FURTHEST_PULL, _FURTHEST_PULL)
-        level += in_use.mean(left)
-        pulls = np.zeros(len(rates))
-        pulls[rates > 0] = left - in_use.mean(left)[in_use.home]
-        effect += _mean_of_others(pulls, (rates > 0).astype(float), groups, caution)
-    typical: Floats = median * bills.days * np.exp(effect)
+    left = np.log(used.use / used.days / median)
+    left -= used.mean(left)[used.home]
+    for effect in effects[:2] * 5 + effects * 2:
+        left -= used.mean(_pulls(left))[used.home]
+        left -= effect.take_from(left)
+    typical: Floats = median * bills.days * np.exp(sum(effect.sizes[effect.groups] for effect in effects))
     return typical
 
 
-def _mean_of_others(values: Floats, weights: Floats, groups: Integers, caution: int) -> Floats:
-    """The mean of the rest of each value's group, as if the group also held `caution` zeros."""
-    totals, counts = np.bincount(groups, values), np.bincount(groups, weights)
-    return (totals[groups] - values) / (counts[groups] - weights + caution)
+def _date_groups(bills: Periods) -> Integers:
+    first, last = np.quantile(bills.end, [0.01, 0.99])
+    days = np.clip((last - first) * _BILLS_A_DATE / len(bills.end), *_DATE_GROUP_DAYS)
+    groups: Integers = ((bills.end.max() - bills.end) // days).astype(np.int64)
+    return groups
+
+
+def _length_groups(bills: Periods) -> Integers:
+    groups = np.round(np.log2(bills.days / np.median(bills.days)) * _LENGTH_GROUPS_A_DOUBLING).astype(np.int64)
+    from_zero: Integers = groups - groups.min()
+    return from_zero
+
+
+def _pulls(left: Floats) -> Floats:
+    return np.clip(left, -_FURTHEST_PULL, _FURTHEST_PULL)
+
+
+class _Effect:
+    """How far each group's bills lie from their homes' own levels, as if the group also held `caution` usual bills.
+
+    All bills of a group share one figure. Were each bill left out of its own group's mean, that mean would give the
+    bill's true size away, and trees would find simulated cuts by it.
+    """
+
+    def __init__(self, groups: Integers, is_used: Mask, caution: int) -> None:
+        self.groups, self._of_used, self._caution = groups, groups[is_used], caution
+        self.sizes = np.zeros(groups.max() + 1)
+        self._counts = np.bincount(self._of_used, minlength=len(self.sizes))
+
+    def take_from(self, left: Floats) -> Floats:
+        """Takes a step towards explaining what is `left` of each bill, and returns that step for each bill."""
+        pull = np.bincount(self._of_used, _pulls(left), len(self.sizes)) - self._caution * self.sizes
+        step = np.where(self._counts >= _SMALLEST_GROUP, pull / (self._counts + self._caution), 0)
+        self.sizes += step
+        return step[self._of_used]
