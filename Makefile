@@ -14,7 +14,7 @@ SOURCES := backend/muhur,oracle/muhur_oracle
 COVERED = $(if $(COVERAGE),-m slipcover --source $(SOURCES) --json --out .coverage.$@.json)
 PYTEST = $(VENV)/bin/python $(COVERED) -m pytest -q --numprocesses $(WORKERS) --dist loadgroup --no-loadscope-reorder
 
-.PHONY: demo test test-quick test-python test-postgresql lint chromium pin
+.PHONY: demo test test-quick test-python test-postgresql test-postgresql-quick repeated-queries lint chromium pin
 
 demo: $(INSTALLED)
 	$(VENV)/bin/muhur demo $(if $(PORT),--port $(PORT))
@@ -29,6 +29,12 @@ test-python: $(INSTALLED) chromium
 
 test-postgresql: $(INSTALLED)
 	$(PYTEST) -m postgresql $(TESTS)
+
+test-postgresql-quick: $(INSTALLED)
+	$(PYTEST) -m postgresql --skip-repeated-queries $(TESTS)
+
+repeated-queries: $(INSTALLED)
+	$(PYTEST) -m postgresql --list-repeated-queries
 
 lint: $(INSTALLED)
 	$(VENV)/bin/ruff check .
