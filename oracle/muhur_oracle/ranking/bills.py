@@ -66,7 +66,7 @@ def in_batches(homes: Integers) -> Iterator[Integers]:
 def steps_of(readings: Readings, homes: int) -> Periods:
     """How far each meter went between neighbouring readings; negative where it went back."""
     order = np.lexsort((readings.index, readings.day, readings.meter, readings.home))
-    home, meter, day, index = (column[order] for column in readings)
+    home, meter, day, index = readings.home[order], readings.meter[order], readings.day[order], readings.index[order]
     is_step = (home[1:] == home[:-1]) & (meter[1:] == meter[:-1]) & ((day[1:] > day[:-1]) | (index[1:] > index[:-1]))
     first = np.flatnonzero(is_step)
     first = first[np.lexsort((day[first], home[first]))]
@@ -78,7 +78,8 @@ def _advance(before: Floats, after: Floats) -> Floats:
     """As `water_use.advance`, for a counter that is taken to have as many wheels as its index has digits."""
     span = 10 ** np.maximum(np.floor(np.log10(np.maximum(before, 1))) + 1, _FEWEST_WHEELS)
     rolled_over = (before >= 0.9 * span) & (after < 0.1 * span)
-    return np.round(after - before + span * rolled_over, 6)
+    advances: Floats = np.round(after - before + span * rolled_over, 6)
+    return advances
 
 
 def without_misreadings(steps: Periods) -> Periods:

@@ -9,11 +9,13 @@ PRIOR = 0.05
 
 
 def log_odds(chance: Floats | float) -> Floats:
-    return np.log(np.divide(chance, 1 - chance))
+    logs: Floats = np.log(np.divide(chance, 1 - chance))
+    return logs
 
 
 def chance_of(log_odds: Floats) -> Floats:
-    return 1 / (1 + np.exp(-log_odds))
+    chances: Floats = 1 / (1 + np.exp(-log_odds))
+    return chances
 
 
 def either(one: Floats, other: Floats) -> Floats:

@@ -27,7 +27,7 @@ class Readings(NamedTuple):
     """Tells one of a home's meters from the next. No use is known between two meters."""
     day: Floats
     """Days since 1970-01-01."""
-    index: Floats
+    index: Floats  # type: ignore[assignment]  # It hides `tuple.index`.
 
 
 @dataclass(frozen=True, slots=True)

@@ -52,7 +52,7 @@ def rank_homes(
     used = learnt if isinstance(learnt, Learnt) else None
     chances = _with_verdicts(cuts, used.chances) if used else chance_of(cuts + log_odds(PRIOR))
     went_back = (at(steps.use, steps.latest(np.arange(len(ids)), _WENT_BACK_WITHIN)) < 0).any(axis=1)
-    priorities = np.clip(100 * either(chances, went_back * _WENT_BACK_CHANCE), 0, 100)
+    priorities = np.clip(100 * either(chances, np.where(went_back, _WENT_BACK_CHANCE, 0.0)), 0, 100)
 
     said: list[list[Reason]] = [[] for _ in ids]
     for home, reason in chain(

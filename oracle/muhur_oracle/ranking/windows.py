@@ -13,6 +13,7 @@ WIDTH = 24
 CUT_LENGTHS = (1, 2, 3, 4, 6, 9)
 """In bills. The latest so many are compared with those before them."""
 _YEAR = 365.25
+_FADING: Floats = np.array([0.75**age for age in range(WIDTH)])
 
 
 class Windows(NamedTuple):
@@ -72,7 +73,7 @@ def features(windows: Windows) -> Floats:
         recent, earlier = own[:, :length], own[:, length:]
         now = rows.mean(recent)
         columns += [
-            now - rows.mean(earlier, 0.75 ** np.arange(WIDTH - length)),
+            now - rows.mean(earlier, _FADING[: WIDTH - length]),
             now - rows.mean(earlier[:, :2]),
             now - rows.mean(year_ago[:, :length]),
             rows.highest(recent) - rows.quantile(earlier, 0.2),
@@ -84,7 +85,8 @@ def features(windows: Windows) -> Floats:
         rows.mean(np.abs(np.diff(own[:, 4:]))),
         rows.mean(own[:, 4:] * season[:, 4:]),
     ]
-    return np.nan_to_num(np.column_stack(columns))
+    figures: Floats = np.nan_to_num(np.column_stack(columns))
+    return figures
 
 
 def _a_year_before(logs: Floats, age: Floats, place: int) -> Floats:
