@@ -16,7 +16,7 @@ import numpy as np
 from muhur_oracle.ranking.model import Integers, Readings
 from muhur_oracle.tables import Column, TableError, TableOptions, read_table
 from muhur_oracle.tables.model import Cell
-from muhur_oracle.tables.reader import _records
+from muhur_oracle.tables.reader import read_records
 from muhur_oracle.tables.values import read_column
 
 MAX_BYTES = 300_000_000
@@ -45,7 +45,7 @@ def read_readings(data: bytes, options: TableOptions) -> tuple[list[str], Readin
         raise TableError(f"The file is larger than the limit of {MAX_BYTES // 10**6} MB. Leave out its oldest years.")
     serials, dates, indexes = _Spellings(_SERIAL), _Spellings(_DATE), _Spellings(_INDEX)
     digits = array("d")
-    for line, (serial, day, index) in _records(data, (_SERIAL, _DATE, _INDEX), options, []):
+    for line, (serial, day, index) in read_records(data, (_SERIAL, _DATE, _INDEX), options, []):
         serials.add(serial, serial, line)
         dates.add(_TIME_OF_DAY.sub("", day) if isinstance(day, str) and ":" in day else day, day, line)
         # Numbers with their points and commas in the same places are read alike, so one stands for them all.

@@ -32,7 +32,7 @@ def read_file(
     if len(data) > MAX_BYTES:
         raise TableError(f"The file is larger than the limit of {MAX_BYTES // 10**6} MB. Split it.", "too_many_bytes")
     skipped: list[str] = []
-    records = list(islice(_records(data, as_in_file(columns, options.mapping), options, skipped), MAX_ROWS + 1))
+    records = list(islice(read_records(data, as_in_file(columns, options.mapping), options, skipped), MAX_ROWS + 1))
     if len(records) > MAX_ROWS:
         raise too_many_rows()
     left_out = set[int]()
@@ -60,7 +60,7 @@ def read_file(
     return Table(rows, list(dict.fromkeys(map(shorten, skipped[:MAX_COLUMNS]))), sorted(left_out))
 
 
-def _records(data: bytes, columns: Sequence[Column], options: TableOptions, skipped: list[str]) -> Iterator[Record]:
+def read_records(data: bytes, columns: Sequence[Column], options: TableOptions, skipped: list[str]) -> Iterator[Record]:
     if data.startswith(b"PK\x03\x04"):
         return xlsx_records(data, columns, skipped)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
