@@ -48,7 +48,7 @@ def test_an_inspector_sees_the_money_and_signs_and_the_citizen_pays(demo, open_p
     click(inspector, "Send it to a second officer")
     sees(inspector, "A second officer is looking at your finding.")
 
-    officer = staff_page("clerk")
+    officer = staff_page("registrar")
     officer.goto("/app/staff/countersign")
     officer.locator("tbody a").click()
     sees(officer, "The deposit of 500.00 tTRY is forfeited.")

@@ -1,7 +1,8 @@
 """Scores how much a home's latest bills look cut, by learning to tell the town's bills from cut copies of them."""
 
+from typing import Any
+
 import numpy as np
-from sklearn.ensemble import HistGradientBoostingClassifier
 
 from muhur_oracle.ranking import rows
 from muhur_oracle.ranking.bills import Periods, in_batches
@@ -38,7 +39,7 @@ class CutScorer:
         folds = 5 if len(homes) < _LARGE_TOWN else 2
         self._fold = dice.permutation(bills.homes) % folds
         self._trust = len(homes) / (len(homes) + MIN_HOMES)
-        self._models: list[HistGradientBoostingClassifier] = []
+        self._models: list[Any] = []
         owners, honest = _honest_examples(bills, typical, homes, dice)
         if len(np.unique(owners)) < MIN_HOMES:
             return
@@ -89,7 +90,9 @@ def _cut(honest: Windows, grid: Grid, dice: np.random.Generator) -> Windows:
     return honest._replace(use=use)
 
 
-def _trees() -> HistGradientBoostingClassifier:
+def _trees() -> Any:
+    from sklearn.ensemble import HistGradientBoostingClassifier
+
     return HistGradientBoostingClassifier(
         learning_rate=0.12,
         max_iter=_TREES,

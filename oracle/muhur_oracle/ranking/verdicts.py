@@ -3,8 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from sklearn.ensemble import ExtraTreesClassifier, HistGradientBoostingClassifier
-from sklearn.linear_model import LogisticRegression
 
 from muhur_oracle.ranking import rows
 from muhur_oracle.ranking.chances import PRIOR, chance_of, log_odds
@@ -68,6 +66,9 @@ class _Ensemble:
     """Three unlike models, whose mean is steadier on a few hundred frauds than any one of them."""
 
     def __init__(self, figures: Floats, is_fraud: Mask) -> None:
+        from sklearn.ensemble import ExtraTreesClassifier, HistGradientBoostingClassifier
+        from sklearn.linear_model import LogisticRegression
+
         models = (
             LogisticRegression(C=0.03, max_iter=500),
             HistGradientBoostingClassifier(

@@ -32,8 +32,6 @@ FEATURE = Feature(
         "case.step.prioritised": N_("Priority changed"),
         "risk.confirmed_fraud": N_("A case was closed as fraud"),
         "case.step.closed": N_("Closed"),
-        "case.step.revised_not_fraud": N_("The citizen won their appeal, so this is not fraud"),
-        "case.step.revised_fraud": N_("The chain has dropped the answer to the appeal, so this is fraud again"),
         "kind.case.closed": N_("Case closed"),
         "result.fraud": N_("Fraud"),
         "result.not_fraud": N_("Not fraud"),

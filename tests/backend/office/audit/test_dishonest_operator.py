@@ -262,7 +262,7 @@ def test_an_entry_must_say_what_its_transaction_did(world):
     policy = world.all(Policy, Policy.name == "inspection")[0].body
     forge(world, reward.entry, facts={name: said for name, said in reward.facts.items() if name != "transaction"})
     forge(world, verdict.entry, facts={**facts, "effects": {**facts["effects"], "base": "1"}})
-    forge(world, verdict.entry, facts=less, reasons=JUDGES["inspection/1"](less, policy).reasons)
+    forge(world, verdict.entry, facts=less, reasons=JUDGES["inspection/2"](less, policy).reasons)
     forge(world, reward.entry, facts={**reward.facts, "grams": 1})
     forge(world, reward.entry, outcome={"result": "rejected"})
     forge(world, reward.entry, facts={**reward.facts, "transaction": "0x" + "34" * 32})

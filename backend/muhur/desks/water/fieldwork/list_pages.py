@@ -13,10 +13,10 @@ from muhur.desks.water.inspections.models import DECIDED, Inspection
 from muhur.desks.water.inspections.timetable import Timetable
 from muhur.desks.water.inspections.verdict_pages import PAGE, Inspector
 
-router = page_router("/staff/visits")
+router = page_router("/staff")
 
 
-@router.get("")
+@router.get("/visits")
 def own_visits(request: Request, platform: PlatformOf, staff: Inspector) -> Response:
     with platform.db.read() as session:
         timetable = Timetable.of(platform, session)
@@ -37,7 +37,7 @@ def own_visits(request: Request, platform: PlatformOf, staff: Inspector) -> Resp
         )
 
 
-@router.get("/manifest")
+@router.get("/offline/manifest")
 def manifest(request: Request, platform: PlatformOf, staff: Inspector) -> Response:
     """Who is signed in, the token for their forms, and the pages to save. `offline.js` describes its use."""
     with platform.db.read() as session:
@@ -48,13 +48,13 @@ def manifest(request: Request, platform: PlatformOf, staff: Inspector) -> Respon
             "csrf": request.state.csrf,
             "language": language_of(request),
             "home": PAGE,
-            "fallback": f"{PAGE}/no-signal",
+            "fallback": "/app/staff/offline/no-signal",
             "pages": [f"{PAGE}/{visit.id}{part}" for visit in saved for part in ("", "/tampering")],
         }
     )
 
 
-@router.get("/no-signal")
+@router.get("/offline/no-signal")
 def no_signal(request: Request, _staff: Inspector) -> Response:
     """What a phone shows in place of a page that it has not saved."""
     return render(request, "fieldwork/no_signal.html")

@@ -28,6 +28,8 @@ WORDS = {
     "plan.did.moved": N_("Visits that were moved: %(count)s."),
     "plan.did.announced": N_("Citizens who were told their day: %(count)s."),
     "plan.did.cancelled": N_("Inspections that were no longer needed: %(count)s."),
+    "case.step.revised_not_fraud": N_("The citizen won their appeal, so this is not fraud"),
+    "case.step.revised_fraud": N_("The chain has dropped the answer to the appeal, so this is fraud again"),
     "case.type.no_access": N_("The inspector does not get in"),
     "case.type.unchecked_verdict": N_("A verdict that was sent past the pages"),
     "case.type.doubtful_index": N_("Check the index of an overturned verdict"),

@@ -69,7 +69,7 @@ def test_the_list_has_days_in_walking_order_and_the_phone_saves_up_to_the_next_w
     )
     assert "Called off" not in listed and listed.count("Waits for your signature") == 1
     saved = [page for visit in (first, urgent, nine, ten, next_day) for page in (visit, f"{visit}/tampering")]
-    assert inspector.get(f"{LIST}/manifest").json()["pages"] == saved
+    assert inspector.get("/app/staff/offline/manifest").json()["pages"] == saved
 
 
 @pytest.mark.sqlite_only

@@ -57,7 +57,7 @@ def test_one_grey_photo_and_an_x_days_before_the_visits_forfeit_nobody(world):
             inspector.do(f"{visit}/sign", shown=seen)
     world.settle()
     assert [world.standing(citizen).flagged for citizen in citizens] == [False, False]
-    assert inspector.submit(f"{second_page(world)}/sign").status_code == 403
+    assert inspector.submit(f"{second_page(world)}/sign").status_code == 409
 
     clerk = world.staff()
     evidence = clerk.read(second_page(world))
