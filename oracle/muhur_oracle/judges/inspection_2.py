@@ -16,6 +16,7 @@ from pydantic import AwareDatetime, Field
 from muhur_oracle.judges import inspection
 from muhur_oracle.judges.inspection import Signal
 from muhur_oracle.judges.judgement import Judgement
+from muhur_oracle.judges.meter_2 import Absence, days_at_home, time_away
 from muhur_oracle.judges.water_use import Period, Point, advance, periods
 
 NAME = "inspection/2"
@@ -45,6 +46,7 @@ class InspectionFacts(inspection.InspectionFacts):
     """From when the citizen knew that an inspector would come."""
     excused_m3: int = Field(default=0, ge=0)
     """What overturned verdicts that left no index had charged for."""
+    absences: list[Absence] = Field(default_factory=list)
     typical_litres: int | None = Field(default=None, ge=0)
     absent_visits: int = Field(default=0, ge=0)
     """Announced visits at which nobody was home, after the office's last warning."""
@@ -113,16 +115,13 @@ def work_out(seen: InspectionFacts, rules: InspectionPolicy) -> Working | None:
 
 
 def _measured(seen: InspectionFacts, rules: InspectionPolicy) -> Working:
-    found, late = _against_reports(seen, rules), list(_catch_ups(seen, rules))
-    # A late reading that the meter does not bear out was mistyped, and revealed nothing.
-    caught_up = max(0, sum(m3 for m3, _ in late) + min(found.gap, 0))
-    signals = [*found.signals, *(signal for m3, signal in late if caught_up or (not m3 and found.gap >= 0))]
+    found = _against_reports(seen, rules)
+    found = _catch_up(seen, rules, found) or found
     settled = (("charged", seen.charged_m3), ("excused", seen.excused_m3))
-    signals += [(name, {"m3": m3}) for name, m3 in settled if m3]
-    unreported = max(0, found.unreported + caught_up - seen.charged_m3 - seen.excused_m3)
-    if not caught_up:
-        return Working(found.reported, found.gap, unreported, signals)
-    return Working(max(0, found.reported + min(found.gap, 0) - caught_up), max(found.gap, 0), unreported, signals)
+    return found._replace(
+        unreported=max(0, found.unreported - seen.charged_m3 - seen.excused_m3),
+        signals=found.signals + [(name, {"m3": m3}) for name, m3 in settled if m3],
+    )
 
 
 def _against_reports(seen: InspectionFacts, rules: InspectionPolicy) -> Working:
@@ -152,22 +151,37 @@ def _against_reports(seen: InspectionFacts, rules: InspectionPolicy) -> Working:
     return Working(first.reported, first.gap, unreported, signals)
 
 
-def _catch_ups(seen: InspectionFacts, rules: InspectionPolicy) -> Iterator[tuple[int, Signal]]:
-    """For each reading that was sent after the warning, the water that an inspector would have found unreported."""
-    for place, point in enumerate(seen.history):
-        earlier = seen.history[:place]
-        if seen.forewarned_at is None or point.at <= seen.forewarned_at or not earlier:
-            continue
-        if earlier[-1].meter != point.meter or (seen.since is not None and earlier[-1].at < seen.since):
-            continue
+def _catch_up(seen: InspectionFacts, rules: InspectionPolicy, found: Working) -> Working | None:
+    """Weigh each later index against what was reported before the warning. None if that shows nothing new."""
+    earlier, real = _before_the_warning(seen), seen.real
+    if real is None or not earlier or (seen.since is not None and earlier[-1].at < seen.since):
+        return None
+    # A late reading that the meter does not bear out was mistyped, and revealed nothing.
+    late = [
+        point
+        for point in seen.history[len(earlier) :]
+        if point.meter == earlier[-1].meter
+        and (point.meter != real.meter or advance(point.index, real.index, real.wheels) >= 0)
+    ]
+    if not late:
+        return None
+    weighed = []
+    for point in [*late, real] if real.meter == late[-1].meter else late:
         then = _against_reports(seen.model_copy(update={"history": earlier, "real": point}), rules)
-        values = {"index": point.index, "jump": then.gap}
-        if "made_up" not in dict(then.signals) and _mends_a_slip(earlier, point, rules):
-            continue
-        if then.unreported:
-            yield then.unreported, ("catch_up", {**values, "m3": then.unreported})
-        elif _is_a_jump(then.gap, _days(earlier[-1].at, point.at), _highest_rate(earlier, point.at, rules)):
-            yield 0, ("allowed_jump", values)
+        if "made_up" in dict(then.signals) or not _mends_a_slip(earlier, point, rules):
+            weighed.append(then)
+    jump = {"index": late[-1].index, "jump": advance(earlier[-1].index, late[-1].index, real.wheels)}
+    worst = max(weighed, key=lambda then: then.unreported, default=None)
+    if worst is not None and worst.unreported > found.unreported:
+        return worst._replace(signals=[("catch_up", jump), *worst.signals])
+    highest = _highest_rate(earlier, late[-1].at, rules)
+    if weighed and not found.unreported and _is_a_jump(jump["jump"], _days(earlier[-1].at, late[-1].at), highest):
+        return found._replace(signals=[*found.signals, ("allowed_jump", jump)])
+    return None
+
+
+def _before_the_warning(seen: InspectionFacts) -> list[Point]:
+    return [point for point in seen.history if seen.forewarned_at is None or point.at <= seen.forewarned_at]
 
 
 def _mends_a_slip(earlier: Sequence[Point], point: Point, rules: InspectionPolicy) -> bool:
@@ -180,8 +194,8 @@ def _mends_a_slip(earlier: Sequence[Point], point: Point, rules: InspectionPolic
 def _lost_water(seen: InspectionFacts, rules: InspectionPolicy) -> Working | None:
     if seen.seen_at is None or not seen.history:
         raise ValueError("tampering needs the time at which it was found, and the home's history")
-    if run := _low_run(seen, seen.seen_at, rules):
-        days = min(run.days + _days(run.periods[-1].end, seen.seen_at), Fraction(rules.history_days))
+    if run := _low_run(seen.model_copy(update={"history": _before_the_warning(seen)}), seen.seen_at, rules):
+        days = min(run.days + _days(run.periods[-1].end, _at_home(seen, seen.seen_at)), Fraction(rules.history_days))
         lost = round(run.shortfall / run.days * days)
         if lost * 100 > run.m3 * rules.tolerance_percent:
             return Working(run.m3, 0, lost, [("lost", {**_of_run(run), "m3": lost, "lost_days": round(days)})])
@@ -193,14 +207,21 @@ def _lost_water(seen: InspectionFacts, rules: InspectionPolicy) -> Working | Non
 
 
 def _low_run(seen: InspectionFacts, at: datetime, rules: InspectionPolicy) -> LowRun | None:
-    """The run that falls furthest short. It lies within the policy's history, and after the last inspection."""
-    known, runs = periods(seen.history, rules.min_period_days), []
-    earliest = max(filter(None, [seen.since, at - timedelta(days=rules.history_days)]))
+    """The run that falls furthest short. It lies within the policy's history, and after the last inspection.
+
+    Its times are on a clock that stands still during declared absences.
+    """
+    known, runs = periods(days_at_home(seen.history, seen.absences), rules.min_period_days), []
+    earliest = _at_home(seen, max(filter(None, [seen.since, at - timedelta(days=rules.history_days)])))
     for start in range(LEAST_PERIODS, len(known)):
         usual = statistics.median(_recent_rates(known[:start], known[start - 1].end, rules))
         if known[start].start >= earliest and all(period.rate < LOW * usual for period in known[start:]):
             runs.append(LowRun(known[start:], usual))
     return max(runs, key=lambda run: run.shortfall, default=None)
+
+
+def _at_home(seen: InspectionFacts, at: datetime) -> datetime:
+    return at - time_away(seen.absences, at)
 
 
 def _of_run(run: LowRun) -> dict[str, int]:

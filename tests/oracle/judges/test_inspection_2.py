@@ -66,8 +66,9 @@ def test_reporting_40_percent_low_is_fraud_with_or_without_a_catch_up_reading(la
     assert outcome(FIRST, facts)[0] == ("clean" if late else "fraud")
 
 
-def test_three_low_months_are_seen_although_a_short_history_has_a_generous_allowance():
-    facts = visit([*HONEST, 9, 9, 9], 30, 33, [(29, 32)])
+@pytest.mark.parametrize("sent", [32, 28])
+def test_three_low_months_are_seen_however_much_is_caught_up_and_although_the_history_is_short(sent):
+    facts = visit([*HONEST, 9, 9, 9], 30, 33, [(29, sent)])
     assert (outcome(FIRST, facts)[0], outcome(SECOND, facts)[:2]) == ("clean", ("fraud", 15))
 
 
@@ -83,8 +84,15 @@ def test_a_jump_that_nothing_proves_false_is_named_and_not_punished():
         visit([*HONEST, 2], 4, 15, [(2, 14)]),
         visit(HONEST, 30, 15, [(29, 914)]),
         visit([*HONEST, 5, 4, 5], 30, 16),
+        visit([*HONEST, 0, 1], 30, 34, absences=[{"start": point(180, 0).at, "end": point(240, 0).at}]),
     ],
-    ids=["a true reading", "a slip put right", "a late reading mistyped", "home again after a summer away"],
+    ids=[
+        "a true reading",
+        "a slip put right",
+        "a late reading mistyped",
+        "home again after a summer away",
+        "guests after a declared absence",
+    ],
 )
 def test_an_honest_home_is_clean(facts):
     result, unreported, signals = outcome(SECOND, facts)
@@ -95,11 +103,18 @@ def test_an_honest_home_is_clean(facts):
     ("months", "more", "lost", "signal"),
     [
         ([*HONEST, 6, 6, 6], {}, 30, "lost"),
+        ([*HONEST, 6, 6, 6, 15], {"forewarned_at": point(290, 0).at}, 39, "lost"),
         (HONEST, {"typical_litres": 400}, 36, "lost_typical"),
         ([], {}, 10, "lost_typical"),
         ([*HONEST, 6, 6, 6], {"since": point(270, 0).at}, 10, "lost_typical"),
     ],
-    ids=["from its earlier use", "three typical months", "a new tenant", "inspected ten days ago"],
+    ids=[
+        "from its earlier use",
+        "a usual reading after the warning",
+        "three typical months",
+        "a new tenant",
+        "inspected ten days ago",
+    ],
 )
 def test_tampering_costs_the_lost_water(months, more, lost, signal):
     facts = {"finding": "tampering", "history": history(months), "seen_at": point(30 * len(months) + 10, 0).at, **more}

@@ -79,6 +79,12 @@ def set_day(session: Session, timetable: Timetable, inspection: Inspection, day:
     announce_if_due(session, timetable, inspection, is_moved=was_told)
 
 
+def put_off(session: Session, inspection: Inspection) -> None:
+    if inspection.announced_on is not None:
+        messages.notify(session, inspection.person_id, "visit_postponed", link=CITIZENS_PAGE)
+    inspection.visit_on, inspection.announced_on, inspection.is_pinned = None, None, False
+
+
 def announce_if_due(session: Session, timetable: Timetable, inspection: Inspection, *, is_moved: bool = False) -> None:
     """A visit that can wait is announced as late as the policy allows. Until then it can move and trouble nobody."""
     day = inspection.visit_on

@@ -15,7 +15,14 @@ from muhur.desks.water.homes import absences, history, reminders
 from muhur.desks.water.homes import service as homes
 from muhur.desks.water.homes.models import Meter, MeterIndex
 from muhur.desks.water.inspections import concerns, vault
-from muhur.desks.water.inspections.models import NEED_NO_VISIT, Cause, FirstRoutine, Inspection, InspectionState
+from muhur.desks.water.inspections.models import (
+    LONGEST_DELAY,
+    NEED_NO_VISIT,
+    Cause,
+    FirstRoutine,
+    Inspection,
+    InspectionState,
+)
 from muhur.desks.water.inspections.timetable import DAY, Timetable
 
 LONGEST_NOTICE_SECONDS = 90 * 86_400
@@ -135,10 +142,15 @@ def _called_off_at(session: Session, person: Person, cause: Cause) -> datetime:
 
 
 def _by_time(session: Session, timetable: Timetable, person: Person) -> list[Due]:
-    """Silence counts only once the citizen has had both reminders, and the time to answer the second."""
+    """Silence counts only once the citizen has had both reminders, and the time to answer the second.
+
+    An absence delays a routine visit, up to a limit.
+    """
     silent, routine = silence(session, timetable, person), next_routine(session, timetable, person)
-    if silent is None or routine is None:
+    if routine is None:
         return []
+    if silent is None:
+        return [Due(Cause.ROUTINE, routine)] if routine + LONGEST_DELAY <= timetable.today else []
     found = [Due(Cause.ROUTINE, routine)]
     if len(silent.reminded) >= len(reminders.CODES):
         answer_by = timetable.day_of(silent.reminded[len(reminders.CODES) - 1] + reminders.TIME_TO_ANSWER)

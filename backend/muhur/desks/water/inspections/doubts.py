@@ -46,6 +46,14 @@ def of(session: Session, finding: Finding) -> list[Doubted]:
     return [Doubted(code, found[code], (finding.explanations or {}).get(code)) for code in Doubt if code in found]
 
 
+def is_far_too_low(session: Session, finding: Finding) -> bool:
+    """And the reader did not confirm it. No second officer sees a clean verdict, and billing would refund the water."""
+    last = next((doubt.values["m3"] for doubt in of(session, finding) if doubt.code == Doubt.TOO_LOW), None)
+    if last is None or finding.m3 is None or finding.read_m3 == finding.m3:
+        return False
+    return history.turned(finding.m3, last, finding.meter.wheels) > slips.SLACK_M3
+
+
 def explain(session: Session, inspection: Inspection, form: Mapping[str, str]) -> None:
     """The form has a field for each doubt, and the `finding` that it was made for."""
     finding = visits.current(session, inspection)

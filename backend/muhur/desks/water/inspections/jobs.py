@@ -63,10 +63,11 @@ def _plan_next(platform: Platform, last_id: int) -> bool:
         if not (served and copy.is_caught_up(session)):
             return False
         run_id = session.scalar(select(func.max(PlanRequest.run_id)).where(PlanRequest.id.in_(served)))
-        before = runs.Before.of(planning.open_of(session, person.id))
+        before, booked = runs.Before.of(planning.open_of(session, person.id)), runs.count_booked(session)
         planning.plan(platform, session, person)
         if run_id is not None:
-            runs.note(session.get_one(PlanRun, run_id), before, planning.open_of(session, person.id))
+            runs.note(run := session.get_one(PlanRun, run_id), before, planning.open_of(session, person.id))
+            runs.tally(run, {"booked": runs.count_booked(session) - booked})
         session.execute(delete(PlanRequest).where(PlanRequest.id.in_(served)))
         return True
 

@@ -4,23 +4,22 @@ from datetime import date
 
 from sqlalchemy.orm import Session
 
-from muhur.base import clock, typed
+from muhur.base import clock, days, typed
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor
 from muhur.core.ledger import decisions, policies
 from muhur.desks.water.homes import absences
 from muhur.desks.water.inspections import booking, planning, service, visits
-from muhur.desks.water.inspections.models import Inspection, InspectionKind, Miss, MissedVisit
+from muhur.desks.water.inspections.models import NEAR_DEADLINE, Inspection, InspectionKind, Miss, MissedVisit
 from muhur.desks.water.inspections.timetable import DAY, Timetable
+from muhur.shared.accounts.signing import CALL_LASTS
 from muhur.shared.cases import service as cases
 from muhur.shared.cases.models import Priority
 from muhur.shared.messages import service as messages
 from muhur_oracle.judges import inspection as first_judge
 
 CASE_TYPE = "no_access"
-NEAR_DEADLINE = 30 * DAY
-"""With so little of a hold or a notice left, the first missed visit goes to the office."""
 
 
 class NotTheDay(Refusal):
@@ -43,6 +42,11 @@ class VisitPromised(Refusal):
     message = N_("The citizen was promised another visit, on %(visit_at)s. Make that visit first.")
 
 
+class TimeToCall(Refusal):
+    status = 409
+    message = N_("The citizen has until %(until_at)s to ask for another visit. A verdict is possible from that day.")
+
+
 class CannotWarn(Refusal):
     status = 409
     message = N_("A last warning needs %(visits)s missed visits, or one if a hold or a notice is running out.")
@@ -57,14 +61,15 @@ def record(
     platform: Platform, session: Session, inspector: Actor, inspection: Inspection, why: str, entry: visits.Entry
 ) -> None:
     """Tell the citizen, and announce another visit unless this one allows a verdict."""
-    service.meter_to_inspect(session, inspection.person_id)
+    has_left = service.meter_to_inspect(session, inspection.person_id).removed_at is not None
     timetable, missed = Timetable.of(platform, session), typed.choice(why, "why", Miss)
     day = timetable.day_of(at := entry.checked_time(inspection))
     if inspection.visit_on is None or day < inspection.visit_on:
         raise NotTheDay(visit_at=inspection.visit_on or "")
-    if is_last_visit_missed(inspection):
+    if inspection.is_last_visit_missed:
         raise AlreadyMissed
-    counts = inspection.is_announced_for(day) and (missed == Miss.REFUSED or _was_warned(session, inspection, day))
+    is_answerable = inspection.is_announced_for(day) and not has_left
+    counts = is_answerable and (missed == Miss.REFUSED or _was_warned(session, inspection, day))
     visit = {"visit_on": inspection.visit_on, "created_at": at, "sent_key": entry.key}
     session.add(MissedVisit(inspection_id=inspection.id, why=missed, counts=counts, **visit))
     session.flush()
@@ -72,9 +77,10 @@ def record(
     facts = {"inspection": inspection.id, "why": missed, "counts": counts, "by": inspector.id}
     decision = decisions.record(session, inspection.person, "inspection.missed", {}, facts)
     needed = visits.rules(session).refused_visits
-    is_last = refusals(inspection) >= needed
+    is_last = (until := verdict_from(session, timetable, inspection)) is not None
     code = "no_access" if is_last else f"access_{missed}" if counts else f"visit_{missed}"
     values = {"visits": str(needed), "visit_at": at.isoformat()}
+    values |= {"until_at": days.start_of(until, timetable.zone).isoformat()} if until else {}
     messages.notify(session, inspection.person_id, code, link=booking.CITIZENS_PAGE, key=None, **values)
     if is_last or needs_the_office(timetable, inspection):
         priority = Priority.MEDIUM if inspection.can_wait else Priority.HIGH
@@ -116,31 +122,36 @@ def withdraw_warning(platform: Platform, session: Session, actor: Actor, inspect
         facts = {"inspection": inspection.id, "by": actor.id}
         decisions.record(session, inspection.person, "inspection.warning_withdrawn", {}, facts)
         messages.notify(session, inspection.person_id, "warning_withdrawn", link=booking.CITIZENS_PAGE)
-        if is_last_visit_missed(inspection) and not allow_a_verdict(session, inspection):
-            booking.book_again(platform, session, Timetable.of(platform, session), inspection)
+        timetable = Timetable.of(platform, session)
+        if inspection.is_last_visit_missed and verdict_from(session, timetable, inspection) is None:
+            booking.book_again(platform, session, timetable, inspection)
 
 
 def refusals(inspection: Inspection, why: Miss | None = None) -> int:
     return sum(visit.counts for visit in inspection.missed if why in (None, visit.why))
 
 
-def is_last_visit_missed(inspection: Inspection) -> bool:
-    return any(missed.visit_on == inspection.visit_on for missed in inspection.missed[-1:])
+def verdict_from(session: Session, timetable: Timetable, inspection: Inspection) -> date | None:
+    """The first day for a verdict on refused access. Until then the citizen can ask for another visit."""
+    if refusals(inspection) < visits.rules(session).refused_visits or not inspection.is_last_visit_missed:
+        return None
+    missed_on = timetable.day_of(inspection.missed[-1].created_at)
+    in_time = max(missed_on, inspection.deadline_on - CALL_LASTS) if inspection.deadline_on else date.max
+    return min(missed_on + DAY * timetable.rules.announce_days, in_time)
 
 
-def allow_a_verdict(session: Session, inspection: Inspection) -> bool:
-    return refusals(inspection) >= visits.rules(session).refused_visits and is_last_visit_missed(inspection)
-
-
-def require_enough(session: Session, inspection: Inspection) -> None:
+def require_enough(platform: Platform, session: Session, inspection: Inspection) -> None:
+    timetable = Timetable.of(platform, session)
     if refusals(inspection) < (needed := visits.rules(session).refused_visits):
         raise TooFewRefusals(visits=needed)
-    if not is_last_visit_missed(inspection):
+    if (first_day := verdict_from(session, timetable, inspection)) is None:
         raise VisitPromised(visit_at=inspection.visit_on or "")
+    if timetable.today < first_day:
+        raise TimeToCall(until_at=first_day)
 
 
-def find_access_refused(session: Session, inspection: Inspection) -> None:
-    require_enough(session, inspection)
+def find_access_refused(platform: Platform, session: Session, inspection: Inspection) -> None:
+    require_enough(platform, session, inspection)
     visits.add(session, inspection, InspectionKind.ACCESS_REFUSED, clock.now())
 
 

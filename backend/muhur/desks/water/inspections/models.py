@@ -1,4 +1,4 @@
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from enum import StrEnum
 from typing import Any
 
@@ -12,6 +12,9 @@ from muhur.core.ledger.models import Decision
 from muhur.core.people.models import Person
 from muhur.desks.water.homes.models import Meter, MeterIndex
 
+NEAR_DEADLINE = timedelta(days=30)
+"""The last days of a hold or a notice are needed for a warning, two more visits and a verdict."""
+LONGEST_DELAY = timedelta(days=90)
 _OPEN = text("state = 'open'")
 
 
@@ -139,9 +142,24 @@ class Inspection(Record):
         return self.cause in CAN_WAIT
 
     @property
+    def can_be_hurried(self) -> bool:
+        is_settled = self.announced_on or (self.is_unannounced and self.visit_on) or self.findings
+        return self.can_wait and not is_settled
+
+    @property
     def is_known_to_citizen(self) -> bool:
         is_hidden = self.can_wait or self.cause == Cause.MARK_TO_CLEAR
         return not is_hidden or self.announced_on is not None or self.forewarned_at is not None
+
+    @property
+    def is_last_visit_missed(self) -> bool:
+        return any(missed.visit_on == self.visit_on for missed in self.missed[-1:])
+
+    def spares(self, day: date) -> bool:
+        """Whether an absence that covers this day keeps the inspector away. No chain of absences does so for ever."""
+        if self.warned_on is not None:
+            return False
+        return day < (self.deadline_on - NEAR_DEADLINE if self.deadline_on else self.due_on + LONGEST_DELAY)
 
     def is_overdue(self, today: date) -> bool:
         wanted_on = self.visit_on or (self.target_on if self.can_wait else self.due_on)

@@ -134,6 +134,8 @@ def _book(
     day = inspection.visit_on
     if not able:
         booking.choose(inspection, None)
+        if day is not None and day >= timetable.today and not inspection.is_last_visit_missed:
+            booking.put_off(session, inspection)
     elif inspection.inspector_wallet is None or inspection.inspector_id not in able:
         booking.choose(inspection, None)
         booking.book(platform, session, timetable, inspection, able, rather_on=day)
@@ -150,11 +152,13 @@ def _book(
 
 
 def _has_gone_stale(session: Session, timetable: Timetable, inspection: Inspection, day: date) -> bool:
-    """Whether a day that nobody was told of can no longer be kept."""
-    if inspection.announced_on is not None or inspection.is_pinned:
+    """Whether the citizen will be away on the day, or a day that nobody was told of can no longer be kept."""
+    if inspection.is_pinned or inspection.is_last_visit_missed:
         return False
+    if day >= timetable.today and inspection.spares(day) and absences.on(session, inspection.person_id, day):
+        return True
     is_too_soon = not inspection.is_unannounced and day < timetable.today + DAY * timetable.rules.announce_days
-    return is_too_soon or not timetable.is_working_day(day) or bool(absences.on(session, inspection.person_id, day))
+    return inspection.announced_on is None and (is_too_soon or not timetable.is_working_day(day))
 
 
 def _has_lost_its_cause(session: Session, inspection: Inspection, due: causes.Due | None) -> bool:

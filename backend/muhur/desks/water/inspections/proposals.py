@@ -83,9 +83,9 @@ def propose(platform: Platform, session: Session, inspection: Inspection) -> Pro
     if finding is None:
         raise visits.NoFinding
     if finding.kind == InspectionKind.ACCESS_REFUSED:
-        misses.require_enough(session, inspection)
+        misses.require_enough(platform, session, inspection)
     doubted = doubts.of(session, finding)
-    seen = facts.of(session, inspection, finding, str(policy.judge))
+    seen = facts.of(session, inspection, finding, str(policy.judge), platform.settings.timezone)
     seen |= {"photo": finding.photo, "doubts": [str(doubt.code) for doubt in doubted]}
     judgement, working = weigh(seen, policy)
     is_fraud = finding.m3 is not None and judgement.outcome["result"] == "fraud"

@@ -13,7 +13,7 @@ from muhur.base.days import months_after
 from muhur.base.platform import Platform
 from muhur.core.people.models import Person
 from muhur.desks.water.homes import service as homes
-from muhur.desks.water.inspections import booking, causes, choosing, roster
+from muhur.desks.water.inspections import booking, causes, choosing, roster, slots
 from muhur.desks.water.inspections.models import (
     CAN_WAIT,
     Cause,
@@ -29,6 +29,7 @@ from muhur.desks.water.ranks.models import HomeRank
 
 IS_WAITING = (Inspection.state == InspectionState.OPEN) & Inspection.cause.in_(CAN_WAIT) & Inspection.visit_on.is_(None)
 """It is due, and no inspector has room for it."""
+TRIED_FOR_A_PLACE = 5
 
 
 class Capacity(NamedTuple):
@@ -85,19 +86,21 @@ def choose(platform: Platform, run_id: int) -> None:
         run, timetable = session.get_one(PlanRun, run_id), Timetable.of(platform, session)
         if run.stage == RunStage.CHOOSING:
             choosing.spread_first_routines(session, timetable)
+            booked = count_booked(session)
             opened = choosing.open_ranked(session, timetable)
             _ask(session, run, _in_order(session, timetable, causes.homes_to_check(session, timetable)))
             run.stage = RunStage.BOOKING
-            tally(run, {Cause.RANKED: len(opened)})
+            tally(run, {Cause.RANKED: len(opened), "booked": count_booked(session) - booked})
 
 
 def draw(platform: Platform, run_id: int) -> None:
     with platform.db.write() as session:
         booking.lock_calendar(session)
         if (run := session.get_one(PlanRun, run_id)).stage == RunStage.BOOKING:
+            booked = count_booked(session)
             _ask(session, run, drawn := choosing.draw_random(session, Timetable.of(platform, session)))
             run.stage = RunStage.DRAWN
-            tally(run, {Cause.RANDOM: len(drawn)})
+            tally(run, {Cause.RANDOM: len(drawn), "booked": count_booked(session) - booked})
 
 
 def note(run: PlanRun, before: Before | None, inspection: Inspection | None) -> None:
@@ -108,7 +111,6 @@ def note(run: PlanRun, before: Before | None, inspection: Inspection | None) -> 
     had_day = before is not None and before.visit[1] is not None
     did = {
         inspection.cause: before is None,
-        "booked": not had_day and inspection.visit_on is not None,
         "moved": before is not None and had_day and before.visit != now.visit,
         "announced": now.is_announced and not (before and before.is_announced),
     }
@@ -116,7 +118,14 @@ def note(run: PlanRun, before: Before | None, inspection: Inspection | None) -> 
 
 
 def tally(run: PlanRun, counts: dict[str, int]) -> None:
-    run.did = dict(Counter(run.did) + Counter(counts))
+    total = Counter(run.did)
+    total.update(counts)
+    run.did = {name: count for name, count in total.items() if count}
+
+
+def count_booked(session: Session) -> int:
+    """One visit can take another's day, so a run counts how many more have a day than before."""
+    return session.scalars(select(func.count()).where(slots.IS_BOOKED)).one()
 
 
 def capacity(session: Session, timetable: Timetable) -> Capacity:
@@ -131,17 +140,26 @@ def capacity(session: Session, timetable: Timetable) -> Capacity:
 def _in_order(session: Session, timetable: Timetable, person_ids: set[int]) -> list[int]:
     """The most pressing cause first, then the highest rank.
 
-    Of the visits that wait for room, only twice as many are tried as the inspectors' days could hold.
+    A visit that can wait is not looked at until its day is near. Of those that have no day, only a few are tried for
+    each free place, since some will be in the wrong district.
     """
     priorities = dict(session.execute(select(HomeRank.person_id, HomeRank.priority)).all())
     is_open = select(Inspection.person_id, Inspection.cause).where(Inspection.state == InspectionState.OPEN)
     order = {cause.value: min(place, list(Cause).index(Cause.SILENT)) for place, cause in enumerate(Cause)}
     places = {person_id: order[cause] for person_id, cause in session.execute(is_open)}
     ordered = sorted(person_ids, key=lambda one: (places.get(one, order[Cause.SILENT]), -priorities.get(one, 0), one))
+    is_far_off = Inspection.cause.in_(CAN_WAIT) & (Inspection.visit_on > timetable.first_with_notice)
+    far_off = select(Inspection.person_id).where(slots.IS_BOOKED, is_far_off, Inspection.number.is_(None))
     waiting = set(session.scalars(select(Inspection.person_id).where(IS_WAITING)))
-    room = len(roster.on_duty(session)) * timetable.rules.visits_a_day * timetable.count_working_days(timetable.horizon)
-    left_out = set([one for one in ordered if one in waiting][2 * room :])
+    untried = [one for one in ordered if one in waiting][TRIED_FOR_A_PLACE * _free_places(session, timetable) :]
+    left_out = {*session.scalars(far_off), *untried}
     return [one for one in ordered if one not in left_out]
+
+
+def _free_places(session: Session, timetable: Timetable) -> int:
+    a_day = len(roster.on_duty(session)) * timetable.rules.visits_a_day
+    taken = session.scalars(select(func.count()).where(slots.IS_BOOKED, Inspection.visit_on > timetable.today)).one()
+    return max(a_day * timetable.count_working_days(timetable.horizon) - taken, a_day)
 
 
 def _ask(session: Session, run: PlanRun, person_ids: Iterable[int]) -> None:

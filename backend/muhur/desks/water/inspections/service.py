@@ -120,7 +120,7 @@ def meter_to_inspect(session: Session, person_id: int) -> Meter:
 
 
 def request(platform: Platform, session: Session, actor: Actor, person_id: int) -> Inspection:
-    """A home has one open inspection, so asking again gives that one. If it waited for room, it is now urgent."""
+    """A home has one open inspection, so asking again gives that one. It becomes urgent if it could wait."""
     booking.lock_calendar(session)
     person, timetable = find(session, Person, person_id, lock=True), Timetable.of(platform, session)
     meter_to_inspect(session, person_id)
@@ -128,9 +128,9 @@ def request(platform: Platform, session: Session, actor: Actor, person_id: int) 
         inspection = planning.begin(session, timetable, person, causes.Due(Cause.REQUESTED, timetable.today))
     elif inspection.called_off_at is not None:
         raise InspectionOver
-    elif inspection.visit_on is None and inspection.can_wait:
+    elif inspection.can_be_hurried:
         planning.give_cause(inspection, Cause.REQUESTED)
-        inspection.target_on = timetable.today + DAY * timetable.rules.urgent_days
+        inspection.visit_on, inspection.target_on = None, timetable.today + DAY * timetable.rules.urgent_days
     else:
         return inspection
     decisions.record(session, person, "inspection.requested", {}, {"inspection": inspection.id, "by": actor.id})
@@ -158,20 +158,23 @@ def reassign(
     chosen = next((staff for staff in able if str(staff.id) == (inspector or str(inspection.inspector_id))), None)
     if chosen is None:
         raise NotAssignable
-    before, was_missed = version(inspection), any(one.visit_on == inspection.visit_on for one in inspection.missed)
+    before = version(inspection)
     inspection.deadline_on = causes.deadline(session, timetable, inspection.person)
     booking.choose(inspection, chosen)
     if day.strip():
         inspection.is_pinned = True
         booking.set_day(session, timetable, inspection, _checked(timetable, inspection, typed.day(day, "date")))
-    elif inspection.visit_on is None or inspection.visit_on < timetable.today or was_missed:
+    elif inspection.visit_on is None or inspection.visit_on < timetable.today or inspection.is_last_visit_missed:
         inspection.is_pinned = False
         booking.book(platform, session, timetable, inspection, [chosen.id])
         if inspection.visit_on is None:
             raise NoRoom(name=inspection.person.name)
     if version(inspection) != before:
         facts = {"inspection": inspection.id, "inspector": chosen.actor.id, "day": str(inspection.visit_on)}
-        decisions.record(session, inspection.person, "inspection.assigned", {}, facts | {"by": actor.id})
+        if inspection.announced_on or not inspection.needs_visit:
+            decisions.record(session, inspection.person, "inspection.assigned", {}, facts | {"by": actor.id})
+        else:  # A citizen can read their own entries.
+            decisions.append(session, "inspection.assigned", actor.id, {}, facts | {"by": actor.id})
     planning.ask_for_plan(session, inspection.person_id)
 
 

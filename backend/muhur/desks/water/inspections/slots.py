@@ -108,7 +108,7 @@ class Search:
         """None if the visit can wait, its citizen expects none, and there is no room."""
         timetable, inspection = self._timetable, self._inspection
         first = timetable.today + DAY if inspection.is_unannounced else timetable.first_with_notice
-        at_home = (day for day in timetable.working_days(first) if not any(one.covers(day) for one in self._away))
+        at_home = (day for day in timetable.working_days(first) if not self._is_away(day))
         slots = (slot for day in at_home if (slot := self.on(day)))
         soonest = next(slots)
         if not inspection.can_wait:
@@ -119,23 +119,27 @@ class Search:
         within = [soonest, *takewhile(lambda slot: slot.day <= last, slots)]
         return next((slot for slot in within if slot.fit in (Fit.ROOM, Fit.ONE_GIVES_WAY)), soonest)
 
-    def _in_time(self, soonest: Slot, first: date) -> Slot:
-        """If money depends on the verdict, overbooking a day is better than being late.
+    def _is_away(self, day: date) -> bool:
+        return self._inspection.spares(day) and any(one.covers(day) for one in self._away)
 
-        To meet a deadline, the warning may be shortened too. A day on which the citizen has said that they are away
-        is chosen only if no other is in time.
+    def _in_time(self, soonest: Slot, first: date) -> Slot:
+        """Overfilling a day in its district is better than being late.
+
+        If a hold or a notice would run out first, any day will do, and the warning may be shortened too.
         """
         timetable, deadline = self._timetable, self._inspection.deadline_on
-        for last in sorted(day for day in (deadline, self._inspection.target_on) if day and day >= timetable.today):
-            if soonest.day <= last:
-                return soonest
-            if days := list(takewhile(last.__ge__, timetable.working_days(first))):
-                return self._least_full(days)
-            if last == deadline:
-                return self._least_full(
-                    [max(takewhile(last.__ge__, timetable.working_days(timetable.today)), default=last)]
-                )
-        return soonest
+        if soonest.day > (target := self._inspection.target_on):
+            days = [day for day in takewhile(target.__ge__, timetable.working_days(first)) if not self._is_away(day)]
+            slot = self._least_full(days) if days else None
+            if slot and self._days[slot.inspector_id, slot.day].districts <= {self._district}:
+                return slot
+        if deadline is None or deadline < timetable.today or soonest.day <= deadline:
+            return soonest
+        if days := list(takewhile(deadline.__ge__, timetable.working_days(first))):
+            return self._least_full(days)
+        return self._least_full(
+            [max(takewhile(deadline.__ge__, timetable.working_days(timetable.today)), default=deadline)]
+        )
 
     def _least_full(self, days: Iterable[date]) -> Slot:
         def burden(slot: Slot) -> tuple[bool, int]:

@@ -40,7 +40,7 @@ class NotOpenYet(Refusal):
 @router.post("/{inspection_id}/access-refused")
 def find_access_refused(request: Request, platform: PlatformOf, staff: Inspector, inspection_id: Id) -> Response:
     with platform.db.write() as session:
-        misses.find_access_refused(session, visits.own(session, inspection_id, staff, lock=True))
+        misses.find_access_refused(platform, session, visits.own(session, inspection_id, staff, lock=True))
     return redirect(request, f"{PAGE}/{inspection_id}/verdict")
 
 

@@ -19,6 +19,7 @@ from muhur.desks.water.inspections import (
     causes,
     concerns,
     countersigning,
+    doubts,
     misses,
     overturning,
     planning,
@@ -131,6 +132,8 @@ def _record(platform: Platform, session: Session, verdict: Verdict, log: ChainLo
     )
     if not is_checked:
         cases.raise_case(session, decision.person_id, decision.id, UNCHECKED_CASE_TYPE, Priority.HIGH)
+    if finding is not None and not effects.is_fraud and doubts.is_far_too_low(session, finding):
+        cases.raise_case(session, decision.person_id, decision.id, overturning.INDEX_CASE_TYPE, Priority.MEDIUM)
     if effects.is_fraud:
         risk.add_signal(session, decision.person_id, decision.id, "inspection", overturning.FRAUD_POINTS)
     else:

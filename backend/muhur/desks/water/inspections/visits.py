@@ -43,6 +43,11 @@ class NoFinding(Refusal):
     message = N_("Enter what you found at the home first.")
 
 
+class SwappedSince(Refusal):
+    status = 409
+    message = N_("The office has recorded a new meter since you entered this. Tell them what you found on the old one.")
+
+
 class SeenTooLongAgo(Refusal):
     status = 409
     message = N_("This was entered more than %(days)s days ago, or before the inspection began. Visit the home again.")
@@ -100,12 +105,17 @@ def rules(session: Session) -> InspectionPolicy:
 
 
 def current(session: Session, inspection: Inspection) -> Finding | None:
-    """The assigned inspector's newest finding, unless it measured a meter that has since been swapped."""
+    """The assigned inspector's newest finding, unless the meter was swapped or another visit was promised since."""
     own_findings = select(Finding).where(
         Finding.inspection_id == inspection.id, Finding.inspector_wallet == inspection.inspector_wallet
     )
     finding = session.scalar(own_findings.order_by(Finding.id.desc()).limit(1))
-    if finding is None or finding.kind != InspectionKind.MEASURED:
+    if finding is not None and finding.kind == InspectionKind.ACCESS_REFUSED:
+        is_current = inspection.is_last_visit_missed and inspection.missed[-1].created_at <= finding.seen_at
+        return finding if is_current else None
+    if finding is None or history.latest(session, finding.meter, finding.seen_at) is None:
+        return None
+    if finding.kind == InspectionKind.TAMPERING:
         return finding
     return None if finding.meter.removed_at and finding.meter.ended_as != Ending.MOVE_OUT else finding
 
@@ -144,6 +154,8 @@ def _add_seen(
     platform: Platform, session: Session, inspection: Inspection, kind: InspectionKind, evidence: Evidence, entry: Entry
 ) -> Finding:
     finding = add(session, inspection, kind, entry.checked_time(inspection))
+    if history.latest(session, finding.meter, finding.seen_at) is None:
+        raise SwappedSince
     seen_on = days.day_of(finding.seen_at, platform.settings.timezone)
     is_early = inspection.needs_visit and not inspection.is_unannounced and seen_on < (inspection.visit_on or date.max)
     finding.photo, finding.preview, finding.read_m3 = evidence.photo, evidence.preview, evidence.read_m3

@@ -32,7 +32,7 @@ WORDS = {
     "case.step.revised_fraud": N_("The chain has dropped the answer to the appeal, so this is fraud again"),
     "case.type.no_access": N_("The inspector does not get in"),
     "case.type.unchecked_verdict": N_("A verdict that was sent past the pages"),
-    "case.type.doubtful_index": N_("Check the index of an overturned verdict"),
+    "case.type.doubtful_index": N_("Check an inspector's index"),
     "kind.inspection.cancelled": N_("Inspection cancelled"),
     "kind.inspection.warned": N_("Last warning"),
     "kind.inspection.warning_withdrawn": N_("Last warning withdrawn"),
@@ -71,8 +71,8 @@ WORDS = {
         "jumped. At its highest rate, %(litres)s litres a day, %(m3)s m³ of the jump belong to those days."
     ),
     "signal.inspection.catch_up": N_(
-        "The reading %(index)s was sent once the visit was known, and jumped by %(jump)s m³. Of those, %(m3)s m³ are "
-        "more than can be allowed for, and count as unreported."
+        "The reading %(index)s was sent once the visit was known, and jumped by %(jump)s m³. So only what was "
+        "reported before then counts as reported."
     ),
     "signal.inspection.allowed_jump": N_(
         "The reading %(index)s was sent once the visit was known, and jumped by %(jump)s m³. That is far above this "
@@ -98,7 +98,7 @@ WORDS = {
     ),
     "notice.no_access": N_(
         "The inspector was not let in at %(visits)s announced visits, so your deposit can now be forfeited. No new "
-        "visit is planned. Please call the water office at once."
+        "visit is planned. To get one, call the water office before %(until_at)s."
     ),
     "notice.last_warning": N_(
         "Last warning: the inspector could not read your meter. From now on, being out on an announced day counts as "
@@ -192,6 +192,7 @@ WORDS = {
     "signal.inspection.earlier_policy.bare": N_("Signed just before the policy changed."),
     "notice.visit": N_("An inspector will visit on %(visit_at)s to read your meter. Please let them in."),
     "notice.visit_moved": N_("The inspector's visit is now on %(visit_at)s."),
+    "notice.visit_postponed": N_("The inspector's visit is put off. We will tell you the new day."),
     "notice.visit_cancelled": N_("The inspection of your meter was cancelled."),
     "notice.access_refused": N_(
         "The inspector was refused access to your meter. Refusing at %(visits)s announced visits forfeits your deposit."

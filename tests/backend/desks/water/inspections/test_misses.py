@@ -5,7 +5,7 @@ import pytest
 from muhur.shared.cases.models import Case
 from muhur.shared.messages.models import Notification
 from scripts.testbed.world import LIRA
-from tests.visits import go_to_the_visit, held_citizen, hire, inspections, sign, visit_of
+from tests.visits import ask_for_inspection, go_to_the_visit, held_citizen, hire, inspections, sign, visit_of
 
 pytestmark = pytest.mark.slow
 
@@ -42,6 +42,8 @@ def test_only_refusals_at_two_announced_visits_allow_a_full_slash_and_no_visit_i
     clerk.do(f"{office}/assign", inspector=inspector.id, date=world.today() + timedelta(days=2))
     assert inspector.submit(f"{visit}/access-refused").json()["code"] == "visit_promised"
     miss(world, inspector, citizen, "refused")
+    assert inspector.submit(f"{visit}/access-refused").json()["code"] == "time_to_call"
+    world.travel(days=3)
     assert "See the verdict for refused access" in inspector.read(visit)
     inspector.do(f"{visit}/access-refused")
     sign(world, inspector, visit)
@@ -75,7 +77,25 @@ def test_being_out_again_and_again_reaches_a_clerk_long_before_the_deposit_can_l
     clerk.do(f"{office}/warn")
     for _ in range(2):
         miss(world, inspector, citizen, "absent")
+    world.travel(days=3)
     inspector.do(f"{visit}/access-refused")
     sign(world, inspector, visit)
     assert "After a last warning, nobody was home at 2 announced visits." in citizen.read(PAGE)
     assert (world.standing(citizen).forfeits[0].amount, world.verify().replayed) == (500 * LIRA, 2)
+
+
+def test_a_visit_moves_for_an_absence_but_no_chain_of_absences_keeps_the_inspector_away(world):
+    hire(world)
+    asked, always_away, clerk = world.citizen(deposit=0), world.citizen(deposit=0), world.staff()
+    ask_for_inspection(world, asked)
+    asked.do("/app/me/away", since=world.today(), until=(back := world.today() + timedelta(days=40)))
+    for start in (0, 150):
+        since = world.today() + timedelta(days=start)
+        always_away.do("/app/me/away", since=since, until=since + timedelta(days=149))
+    for days in (0, 260, 20):
+        assert inspections(world, always_away) == []
+        world.travel(days=days)
+        clerk.do("/app/staff/inspections/plan")
+        world.settle()
+        assert inspections(world, asked)[0].visit_on > back
+    assert (inspections(world, always_away)[0].visit_on - world.today()).days <= 14

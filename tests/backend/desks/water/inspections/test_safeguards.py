@@ -140,8 +140,21 @@ def test_110_typed_for_1100_is_corrected_and_never_becomes_a_debt(world, is_corr
         )
         assert answer.is_success
         assert "The office has since corrected it to 1100." in citizen.read("/app/me/inspections")
+    assert [case.type for case in world.all(Case)] == ["doubtful_index"]
     world.travel(days=30)
-    assert "No water is unreported." in measure(inspector, ask_for_inspection(world, citizen), 1115)
+    visit = ask_for_inspection(world, citizen)
+    assert "No water is unreported." in measure(inspector, visit, 1115)
+    report(world, citizen, 1115, has_position=True)
+    assert "No water is unreported." in measure(inspector, visit, 1116)
+
+
+def test_an_index_that_waited_on_the_phone_is_not_taken_for_the_meter_that_came_since(world):
+    inspector, citizen = hire(world), world.citizen(deposit=0)
+    visit = ask_for_inspection(world, citizen)
+    world.travel(hours=5)
+    world.staff().do(f"/app/staff/people/{citizen.id}/meter", serial="NEW-1", first_index="0", last_index="1105")
+    answer = inspector.submit(f"{visit}/index", snapshot(), m3=1105, key="a" * 32, waited_ms=4 * 3_600_000)
+    assert answer.json()["code"] == "swapped_since"
 
 
 def test_a_catch_up_reading_before_the_announced_visit_is_seen_and_billing_is_told_what_the_debt_covers(world):

@@ -118,6 +118,7 @@ def test_ranked_and_urgent_homes_come_first_in_days_that_can_be_walked(world):
     page = plan(world, clerk, visits_a_day=3, routine_days=21, ranked_percent=5)
     assert "New inspections, Unusual use: 3." in page
     assert "Homes that are due and wait for a free day" in page
+    assert f"Visits that got a day: {sum(map(len, walks(world).values()))}." in page
     assert_walkable(world, 3)
     by_cause = defaultdict(list)
     for visits in walks(world).values():
@@ -143,6 +144,11 @@ def test_ranked_and_urgent_homes_come_first_in_days_that_can_be_walked(world):
     assert_walkable(world, 3)
     assert not world.all(Notification, Notification.code == "visit_moved")
 
+    last = max(by_cause["routine"], key=lambda visit: visit.visit_on)
+    clerk.do(f"/app/staff/people/{last.person_id}/inspection")
+    world.settle()
+    assert world.all(Inspection, Inspection.id == last.id)[0].visit_on < last.visit_on
+
 
 @pytest.mark.slow
 def test_an_unannounced_visit_shows_nowhere_until_the_inspector_has_been(world):
@@ -151,8 +157,9 @@ def test_an_unannounced_visit_shows_nowhere_until_the_inspector_has_been(world):
     plan(world, clerk, ranked_percent=10)
     [visit] = inspections(world, citizen)
     assert (visit.cause, world.standing(citizen).inspectionId, world.all(Notification)) == ("ranked", 0, [])
-    for page in ("/app/me", "/app/me/inspections"):
-        assert not re.search("will visit|due for an inspection|Unusual", citizen.read(page))
+    clerk.do(f"{WEEK}/reassign", visit=ticked(visit), date=visit.visit_on + timedelta(days=7))
+    for page in ("/app/me", "/app/me/inspections", "/app/me/decisions", "/app/me/messages"):
+        assert not re.search("will visit|due for an inspection|Unusual|Inspection assigned", citizen.read(page))
     go_to_the_visit(world, citizen)
     assert "not open for you on the chain yet" in measure(inspector, visit_of(world, citizen), 1132)
     world.settle()
@@ -206,3 +213,7 @@ def test_a_closed_accounts_visits_move_at_once_and_a_new_day_clears_overdue(worl
     clerk.do(f"{office}/assign", inspector=second.id)
     assert "Some inspections are overdue" not in clerk.read(LIST)
     assert "Overdue" not in clerk.read(office)
+    with world.db.write() as session:
+        session.get_one(Staff, second.id).closed_at = clock.now()
+    world.settle()
+    assert "visit is put off" in citizen.read("/app/me/messages")
