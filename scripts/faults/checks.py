@@ -138,7 +138,7 @@ def money_is_neither_lost_nor_doubled(rig: Rig, acknowledged: Acknowledged) -> I
             "holds": [HOLD],
             "debts": int(home.is_fraud),
             "recorded debts": [owed],
-            "inspections": ["fraud" if home.is_fraud else "clean"],
+            "inspections": ["overturned" if home.is_overturned else "fraud" if home.is_fraud else "clean"],
             "payments": [paid] * home.has_paid,
             "standing": (0, 0, owed - paid, 0) if guilty else (DEPOSIT, 0, 0, paid * home.is_overturned),
             "rewards": REWARD * len(home.rewarded),
