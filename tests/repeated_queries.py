@@ -64,7 +64,7 @@ def pytest_runtest_logreport(report):
 
 def pytest_sessionfinish(session, exitstatus):
     """The slowest test goes first, as long as each of its queries is left in another."""
-    if not _ran or exitstatus or hasattr(session.config, "workerinput"):
+    if not _ran or exitstatus == pytest.ExitCode.INTERRUPTED or hasattr(session.config, "workerinput"):
         return
     senders = Counter(query for _, _, queries in _ran.values() for query in queries)
     repeated = []

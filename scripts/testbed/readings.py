@@ -3,6 +3,8 @@
 import io
 import secrets
 from functools import cache
+from itertools import count
+from random import Random
 
 from httpx2 import Response
 from PIL import ExifTags, Image
@@ -13,6 +15,8 @@ from muhur.desks.water.readings import service
 from muhur.desks.water.readings.models import Reading
 from muhur_oracle.vision.dials import draw_meter_photo
 from scripts.testbed.world import Citizen, Visitor, World
+
+_snapshots = count()
 
 
 @cache
@@ -44,7 +48,7 @@ def photo(
 def snapshot() -> dict[str, tuple[str, bytes, str]]:
     """A new photo with no meter in it: the inspector's own figure is what counts."""
     saved = io.BytesIO()
-    Image.frombytes("RGB", (8, 6), secrets.token_bytes(144)).resize((320, 240)).save(saved, "JPEG")
+    Image.frombytes("RGB", (8, 6), Random(next(_snapshots)).randbytes(144)).resize((320, 240)).save(saved, "JPEG")
     return {"photo": ("meter.jpg", saved.getvalue(), "image/jpeg")}
 
 

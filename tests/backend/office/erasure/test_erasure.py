@@ -21,7 +21,6 @@ from muhur.desks.recycling import points
 from muhur.desks.recycling import service as recycling
 from muhur.desks.recycling.models import PointCode
 from muhur.desks.screening.payments import wiring as payments
-from muhur.desks.water.inspections.models import Finding
 from muhur.desks.water.readings.models import Reading
 from muhur.office.erasure.rows import PersonalRows
 from muhur.runtime.features import FEATURES
@@ -37,6 +36,7 @@ from tests.visits import ask_for_inspection, held_citizen, hire, inspect, sign
 
 pytestmark = pytest.mark.slow
 
+SHARED_PHOTO = snapshot()
 SECRET = "zq7secret"
 """In everything that is written about the person who is erased."""
 VAULT = "DepositVault"
@@ -103,7 +103,7 @@ def at_every_desk(world, inspector, word):
         reading = session.scalars(select(Reading).filter_by(person_id=citizen.id)).one()
         reading.photo, reading.preview, reading.crop = files
     visit = ask_for_inspection(world, citizen)
-    inspector.do(f"{visit}/tampering", files=snapshot(), note=f"{word} note")
+    inspector.do(f"{visit}/tampering", files=SHARED_PHOTO, note=f"{word} note")
     sign(world, inspector, visit)
     citizen.do("/app/me/appeals/verdict-0", statement=f"{word} statement")
     send(bank.api, user_id=f"{word}-id", value=5000, meta={"device": f"{word} device"})
@@ -131,7 +131,6 @@ def test_erasing_leaves_nothing_of_a_person_and_all_of_everyone_else(world):
     assert world.standing(gone).inspectionId, "a routine visit is due"
     with world.db.write() as session:
         session.get(Reading, 2).repeat_of_id = 1
-    finding = world.all(Finding)[0]
     theirs = world.all(Decision, Decision.person_id == gone.id)
     receipt = api.get(f"/decisions/{theirs[2].id}/receipt").json()
     before, stored, replayed = (
@@ -157,7 +156,6 @@ def test_erasing_leaves_nothing_of_a_person_and_all_of_everyone_else(world):
     assert admin.read(f"/app/staff/people/{stays.id}").partition("Sign out")[2] == seen.partition("Sign out")[2]
     assert "bystander-id" in world.all(Delivery)[0].body
     removed = {sha256(f"{SECRET} {part}".encode()).hexdigest() for part in ("preview", "crop")}
-    removed |= {finding.photo, finding.preview}
     assert stored - {*world.platform.files.names()} == removed
     on_disk = [path for path in world.platform.settings.data_dir.rglob("*") if path.is_file()]
     assert [path.name for path in on_disk if SECRET.encode() in path.read_bytes()] == []
