@@ -30,14 +30,13 @@ def test_the_demos_wallet_signs_only_for_sample_people(demo):
 
 
 def broken_links(page, start, seen):
-    """Follows each kind of link once, in both languages."""
+    """Follows each kind of link once, in Turkish. `test_every_page` compares the languages."""
     broken, waiting = [], [start]
     while waiting:
         path = waiting.pop()
-        for language in ("en", "tr"):
-            response = page.request.get(path, headers={"Accept-Language": language})
-            if not response.ok and response.status != 409:
-                broken.append((path, response.status))
+        response = page.request.get(path, headers={"Accept-Language": "tr"})
+        if not response.ok and response.status != 409:
+            broken.append((path, response.status))
         if not response.headers["content-type"].startswith("text/html"):
             continue
         for link in map(html.unescape, re.findall(r'(?:href|src)="([/?][^"#]*)', response.text())):

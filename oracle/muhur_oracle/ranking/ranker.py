@@ -1,6 +1,7 @@
 """Puts cuts, verdicts and indexes that went back together into one order."""
 
 from collections.abc import Mapping
+from importlib import import_module
 from itertools import chain
 
 import numpy as np
@@ -9,8 +10,8 @@ from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 from muhur_oracle.ranking import histories, reasons
 from muhur_oracle.ranking.bills import Periods, at, bills_of, steps_of, without_misreadings
 from muhur_oracle.ranking.chances import PRIOR, chance_of, either, log_odds
-from muhur_oracle.ranking.cuts import CutScorer
-from muhur_oracle.ranking.model import Floats, Integers, RankedHome, Ranking, Readings, Reason, WhyUnused
+from muhur_oracle.ranking.cuts import MIN_HOMES, CutScorer
+from muhur_oracle.ranking.model import MIN_VERDICTS, Floats, Integers, RankedHome, Ranking, Readings, Reason, WhyUnused
 from muhur_oracle.ranking.town import typical_use
 from muhur_oracle.ranking.verdicts import Learnt, are_enough, is_better, learn
 
@@ -41,6 +42,9 @@ def rank_homes(
     learnt: Learnt | WhyUnused | None = None
 
     # The trees' threads wait for each other by spinning, which on a busy server is far slower than one thread.
+    # A limit reaches only the libraries that are loaded.
+    if len(ids) >= MIN_HOMES or (verdicts and len(verdicts) >= MIN_VERDICTS):
+        import_module("sklearn.ensemble")
     with threadpool_limits(1, user_api="openmp"):
         scorer = CutScorer(bills, typical, dice)
         if verdicts is not None:

@@ -42,9 +42,11 @@ class PlanPolicy(BaseModel, extra="forbid"):
     @field_validator("holidays_of")
     @classmethod
     def _is_a_country(cls, code: str | None) -> str | None:
-        if code and code.upper() not in holidays.list_supported_countries():
-            raise ValueError("give a country's two letters, such as TR")
-        return code.upper() if code else None
+        try:
+            _public_holidays(country := code.upper() if code else None, clock.now().year)
+        except NotImplementedError:
+            raise ValueError("give a country's two letters, such as TR") from None
+        return country
 
 
 @cache
