@@ -156,7 +156,8 @@ def by_subscriber(rows):
     return used
 
 
-def test_the_use_that_billing_gets_adds_up_to_what_the_meters_turned(world):
+def test_the_use_that_billing_gets_adds_up_to_what_the_meters_turned(world, monkeypatch):
+    monkeypatch.setattr("muhur.desks.water.ranks.service.refresh", lambda *_: None)  # Slow, and no part of billing.
     town, first_day = Town(world, HOMES), world.today() + DAY
     few_visits = {"interval_months": 60, "ranked_percent": 0}
     assert world.program().put("/policies/inspection_plan", json=few_visits).is_success
