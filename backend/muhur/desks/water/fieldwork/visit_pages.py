@@ -30,6 +30,7 @@ def visit_page(request: Request, platform: PlatformOf, staff: Inspector, inspect
             countersigning.latest(session, inspection),
             homes.meter_to_inspect(session, inspection.person_id),
         )
+        timetable = Timetable.of(platform, session)
         rank = session.get(HomeRank, inspection.person_id) if inspection.cause == Cause.RANKED else None
         return render(
             request,
@@ -43,7 +44,7 @@ def visit_page(request: Request, platform: PlatformOf, staff: Inspector, inspect
             corrections=[] if inspection.needs_visit else concerns.corrections(session, inspection.person_id),
             finding=visits.current(session, inspection),
             refusals=misses.refusals(inspection),
-            verdict_from=misses.verdict_from(session, Timetable.of(platform, session), inspection),
+            verdict_from=misses.verdict_from(session, timetable, inspection),
             time_to_call=misses.TimeToCall.message,
             is_missed=inspection.is_last_visit_missed,
             refused_visits=visits.rules(session).refused_visits,
@@ -51,7 +52,7 @@ def visit_page(request: Request, platform: PlatformOf, staff: Inspector, inspect
             not_the_day=misses.NotTheDay.message,
             index_checks=meter and checks.of_index(phrasing(request), meter.wheels),
             miss_checks=checks.of_miss(phrasing(request)),
-            **page_context.of(request, Timetable.of(platform, session)),
+            **page_context.of(request, timetable),
         )
 
 

@@ -152,6 +152,11 @@ class Inspection(Record):
         return not is_hidden or self.announced_on is not None or self.forewarned_at is not None
 
     @property
+    def is_begun(self) -> bool:
+        """Whether its present inspector has entered a finding."""
+        return any(finding.inspector_wallet == self.inspector_wallet for finding in self.findings)
+
+    @property
     def is_last_visit_missed(self) -> bool:
         return any(missed.visit_on == self.visit_on for missed in self.missed[-1:])
 

@@ -70,7 +70,7 @@ def plan(platform: Platform, session: Session, person: Person) -> None:
     inspection.number = number or None
     if due is not None and due.cause in NOT_TO_CANCEL:
         inspection.called_off_at = None
-    is_begun = any(finding.inspector_wallet == inspection.inspector_wallet for finding in inspection.findings)
+    is_begun = inspection.is_begun
     if inspection.called_off_at is not None:
         _call_off(platform, session, inspection)
         return

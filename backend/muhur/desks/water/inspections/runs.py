@@ -49,7 +49,6 @@ class Capacity(NamedTuple):
 class Before(NamedTuple):
     """What a run compares a home's plan with, to say what it did."""
 
-    inspection_id: int
     visit: tuple[int | None, date | None]
     is_announced: bool
 
@@ -57,7 +56,7 @@ class Before(NamedTuple):
     def of(cls, inspection: Inspection | None) -> "Before | None":
         if inspection is None:
             return None
-        return cls(inspection.id, (inspection.inspector_id, inspection.visit_on), inspection.announced_on is not None)
+        return cls((inspection.inspector_id, inspection.visit_on), inspection.announced_on is not None)
 
 
 def start(platform: Platform) -> None:

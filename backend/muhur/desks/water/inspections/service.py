@@ -183,7 +183,7 @@ def cancel(session: Session, actor: Actor, inspection: Inspection, reason: str) 
     said, name = typed.text(reason, "reason", MAX_REASON), inspection.person.name
     if inspection.cause in planning.NOT_TO_CANCEL or vault.standing(session, inspection.person).get("held"):
         raise OnlyAVerdictEndsIt(name=name)
-    if any(finding.inspector_wallet == inspection.inspector_wallet for finding in inspection.findings):
+    if inspection.is_begun:
         raise AlreadyVisited(name=name)
     if inspection.called_off_at is None:
         inspection.called_off_at = clock.now()
