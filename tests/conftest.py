@@ -15,6 +15,7 @@ from muhur_oracle.chain import node
 from muhur_oracle.chain.anvil import Anvil, development_account
 from scripts.testbed.carriers import Gateway
 from scripts.testbed.postgres import Postgres
+from tests.chain_state import restored
 from tests.world import World
 
 
@@ -86,12 +87,9 @@ def world(request, database, deployed, tmp_path, monkeypatch):
         else:
             settings["data_dir"].mkdir()
             shutil.copy(template, settings["data_dir"])
-        snapshot = w3.manager.request_blocking("evm_snapshot", [])
+        cleanup.enter_context(restored(w3))
         platform = cleanup.enter_context(open_platform(Settings(**settings)))
         platform.connected = copy(chain)
         world = World(platform, monkeypatch)
         world.rpc("evm_setTime", world.real_time())
         yield world
-        w3.manager.request_blocking("evm_setAutomine", [True])
-        w3.manager.request_blocking("anvil_dropAllTransactions", [])
-        w3.manager.request_blocking("evm_revert", [snapshot])

@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from muhur.base.settings import Settings
 from muhur.runtime import server
 from scripts.testbed.running import environment, eventually
+from tests.chain_state import restored
 
 # A worker with two pieces of work of its own: a schedule for every second, and a job that hangs at its first try.
 WORKER = """
@@ -49,7 +50,7 @@ def test_a_schedule_fires_once_and_a_dead_workers_job_is_taken_over(tmp_path, po
 
     url, w3, ledger = deployed
     with ExitStack() as cleanup:
-        cleanup.callback(w3.manager.request_blocking, "evm_revert", [w3.manager.request_blocking("evm_snapshot", [])])
+        cleanup.enter_context(restored(w3))
         variables = environment(
             tmp_path, database_url=cleanup.enter_context(postgres.database()), rpc_url=url, ledger_address=ledger
         )
