@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from sqlalchemy import Select, func
 from sqlalchemy.orm import Session
 
 from muhur.base.feature import Hook
@@ -13,6 +14,13 @@ CANDIDATES = 5
 
 FROM_CITIZENS = Hook[[Session, list[int]], list[tuple[int, str | None]]]()
 """Asks for the readings whose photos have most of these keys, each as its id and its preview."""
+
+
+def most_alike(session: Session, matches: Select[int, str | None]) -> list[tuple[int, str | None]]:
+    """`matches` gives a photo's id and preview once for each key that it shares."""
+    columns = matches.selected_columns
+    best = matches.group_by(*columns).order_by(func.count().desc(), columns[0]).limit(CANDIDATES)
+    return [(found, preview) for found, preview in session.execute(best)]
 
 
 def first_copy(platform: Platform, pixels: Pixels, candidates: Iterable[tuple[int, str | None]]) -> int | None:

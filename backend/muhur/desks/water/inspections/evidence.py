@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
 
-from sqlalchemy import func, select
+from sqlalchemy import select
 
 from muhur.base.database.queries import find
 from muhur.base.platform import Platform
@@ -55,10 +55,7 @@ def _was_used(platform: Platform, inspection_id: int, pixels: Pixels) -> bool:
     """In another inspection, or in a citizen's reading."""
     keys = fingerprint.probe_keys(pixels)
     alike = select(Finding.id, Finding.preview).join(FindingPhotoKey).where(FindingPhotoKey.key.in_(keys))
-    alike = alike.where(Finding.inspection_id != inspection_id).group_by(Finding.id, Finding.preview)
     with platform.db.read() as session:
-        rows = session.execute(alike.order_by(func.count().desc(), Finding.id).limit(sent_photos.CANDIDATES))
-        candidates = chain(
-            [(one, preview) for one, preview in rows], *sent_photos.FROM_CITIZENS.call(platform, session, keys)
-        )
+        from_inspectors = sent_photos.most_alike(session, alike.where(Finding.inspection_id != inspection_id))
+        candidates = chain(from_inspectors, *sent_photos.FROM_CITIZENS.call(platform, session, keys))
     return sent_photos.first_copy(platform, pixels, candidates) is not None

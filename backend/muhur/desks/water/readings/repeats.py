@@ -30,5 +30,4 @@ def earlier_copy(platform: Platform, reading: Reading, pixels: Pixels) -> int | 
 
 def alike(session: Session, keys: list[int], *conditions: ColumnElement[bool]) -> list[tuple[int, str | None]]:
     query = select(Reading.id, Reading.preview).join(PhotoKey).where(PhotoKey.key.in_(keys), *conditions)
-    query = query.group_by(Reading.id, Reading.preview).order_by(func.count().desc(), Reading.id)
-    return [(found, preview) for found, preview in session.execute(query.limit(sent_photos.CANDIDATES))]
+    return sent_photos.most_alike(session, query)
