@@ -1,12 +1,13 @@
 """What the list and a visit's page both need."""
 
-from datetime import date, datetime, time
+from datetime import date
 from functools import partial
 from typing import Any
 
 import phonenumbers
 from fastapi import Request
 
+from muhur.base import days
 from muhur.base.typed import HOME_REGION
 from muhur.desks.water.fieldwork import maps
 from muhur.desks.water.inspections.timetable import DAY, Timetable
@@ -16,7 +17,7 @@ def of(request: Request, timetable: Timetable) -> dict[str, Any]:
     """A saved page may be opened on a later day. `start_of` and `end_of` give it the times at which it changes."""
 
     def start_of(day: date) -> str:
-        return datetime.combine(day, time(), timetable.zone).isoformat()
+        return days.start_of(day, timetable.zone).isoformat()
 
     return {
         "today": timetable.today,

@@ -13,7 +13,7 @@ from muhur.core.access.models import Staff
 from muhur.core.people.models import Person
 from muhur.desks.water.homes import service as homes
 from muhur.desks.water.inspections import roster, slots
-from muhur.desks.water.inspections.models import Cause, Inspection, PlanRequest
+from muhur.desks.water.inspections.models import CAUSE_ORDER, Inspection, PlanRequest
 from muhur.desks.water.inspections.slots import Fit, Slot
 from muhur.desks.water.inspections.timetable import Timetable
 from muhur.shared.messages import service as messages
@@ -103,9 +103,7 @@ def _giving_way(session: Session, inspection: Inspection, slot: Slot) -> list[In
     weaker = session.scalars(
         that_day.where(slots.IS_BOOKED, slots.gives_way_to(inspection), Inspection.id != inspection.id)
     )
-    found = sorted(
-        weaker, key=lambda one: (one.announced_on is not None, -list(Cause).index(Cause(one.cause)), one.priority)
-    )
+    found = sorted(weaker, key=lambda one: (one.announced_on is not None, -CAUSE_ORDER[one.cause], one.priority))
     found = found[:1] if slot.fit is Fit.ONE_GIVES_WAY else found[::-1]
     for other in found:
         find(session, Person, other.person_id, lock=True)

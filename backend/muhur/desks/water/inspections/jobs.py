@@ -63,11 +63,10 @@ def _plan_next(platform: Platform, last_id: int) -> bool:
         if not (served and copy.is_caught_up(session)):
             return False
         run_id = session.scalar(select(func.max(PlanRequest.run_id)).where(PlanRequest.id.in_(served)))
-        before, booked = runs.Before.of(planning.open_of(session, person.id)), runs.count_booked(session)
-        planning.plan(platform, session, person)
-        if run_id is not None:
-            runs.note(run := session.get_one(PlanRun, run_id), before, planning.open_of(session, person.id))
-            runs.tally(run, {"booked": runs.count_booked(session) - booked})
+        if run_id is None:
+            planning.plan(platform, session, person)
+        else:
+            runs.plan_home(platform, session, run_id, person)
         session.execute(delete(PlanRequest).where(PlanRequest.id.in_(served)))
         return True
 

@@ -48,6 +48,8 @@ class Cause(StrEnum):
     """No visit is needed. An appeal leaves the vault's mark for a confirmed drop, which only a clean verdict clears."""
 
 
+CAUSE_ORDER: dict[str, int] = {cause: place for place, cause in enumerate(Cause)}
+"""Lower is more pressing."""
 NEED_NO_VISIT = (Cause.HOLD_TO_RETURN, Cause.MARK_TO_CLEAR)
 CHOSEN = (Cause.RANDOM, Cause.RANKED)
 CAN_WAIT = (*CHOSEN, Cause.SILENT, Cause.ROUTINE)

@@ -21,6 +21,7 @@ from muhur.desks.water.homes import service as homes
 from muhur.desks.water.inspections import booking, causes, concerns, vault
 from muhur.desks.water.inspections.models import (
     CAN_WAIT,
+    CAUSE_ORDER,
     CHOSEN,
     NEED_NO_VISIT,
     Cause,
@@ -163,8 +164,8 @@ def _has_gone_stale(session: Session, timetable: Timetable, inspection: Inspecti
 
 def _has_lost_its_cause(session: Session, inspection: Inspection, due: causes.Due | None) -> bool:
     """By a correction, or because the citizen has moved out, or has not after all."""
-    cause, order = Cause(inspection.cause), list(Cause)
-    if due is not None and order.index(due.cause) <= order.index(cause):
+    cause = inspection.cause
+    if due is not None and CAUSE_ORDER[due.cause] <= CAUSE_ORDER[cause]:
         return False
     if cause in NEED_NO_VISIT or homes.meter_to_inspect(session, inspection.person_id) is None:
         return True
@@ -225,8 +226,8 @@ def _who_may_go(
 
 def _tighten(session: Session, timetable: Timetable, inspection: Inspection, due: causes.Due | None) -> bool:
     """Apply a more urgent cause, and the deadline of a hold or notice. Returns whether the visit is needed sooner."""
-    before, order, is_sooner = inspection.target_on, list(Cause), False
-    if due is not None and order.index(due.cause) < order.index(Cause(inspection.cause)):
+    before, is_sooner = inspection.target_on, False
+    if due is not None and CAUSE_ORDER[due.cause] < CAUSE_ORDER[inspection.cause]:
         give_cause(inspection, due.cause)
         inspection.target_on, is_sooner = min(before, _target(timetable, due)), due.cause not in CAN_WAIT
     inspection.deadline_on = causes.deadline(session, timetable, inspection.person)

@@ -13,9 +13,10 @@ from muhur.base.days import months_after
 from muhur.base.platform import Platform
 from muhur.core.people.models import Person
 from muhur.desks.water.homes import service as homes
-from muhur.desks.water.inspections import booking, causes, choosing, roster, slots
+from muhur.desks.water.inspections import booking, causes, choosing, planning, roster, slots
 from muhur.desks.water.inspections.models import (
     CAN_WAIT,
+    CAUSE_ORDER,
     Cause,
     Inspection,
     InspectionState,
@@ -102,6 +103,14 @@ def draw(platform: Platform, run_id: int) -> None:
             tally(run, {Cause.RANDOM: len(drawn), "booked": count_booked(session) - booked})
 
 
+def plan_home(platform: Platform, session: Session, run_id: int, person: Person) -> None:
+    before, booked = Before.of(planning.open_of(session, person.id)), count_booked(session)
+    planning.plan(platform, session, person)
+    run = session.get_one(PlanRun, run_id)
+    note(run, before, planning.open_of(session, person.id))
+    tally(run, {"booked": count_booked(session) - booked})
+
+
 def note(run: PlanRun, before: Before | None, inspection: Inspection | None) -> None:
     """Count what planning one home has changed."""
     if inspection is None or (now := Before.of(inspection)) is None:
@@ -144,9 +153,9 @@ def _in_order(session: Session, timetable: Timetable, person_ids: set[int]) -> l
     """
     priorities = dict(session.execute(select(HomeRank.person_id, HomeRank.priority)).all())
     is_open = select(Inspection.person_id, Inspection.cause).where(Inspection.state == InspectionState.OPEN)
-    order = {cause.value: min(place, list(Cause).index(Cause.SILENT)) for place, cause in enumerate(Cause)}
-    places = {person_id: order[cause] for person_id, cause in session.execute(is_open)}
-    ordered = sorted(person_ids, key=lambda one: (places.get(one, order[Cause.SILENT]), -priorities.get(one, 0), one))
+    last = CAUSE_ORDER[Cause.SILENT]
+    places = {person_id: min(CAUSE_ORDER[cause], last) for person_id, cause in session.execute(is_open)}
+    ordered = sorted(person_ids, key=lambda one: (places.get(one, last), -priorities.get(one, 0), one))
     is_far_off = Inspection.cause.in_(CAN_WAIT) & (Inspection.visit_on > timetable.first_with_notice)
     far_off = select(Inspection.person_id).where(slots.IS_BOOKED, is_far_off, Inspection.number.is_(None))
     waiting = set(session.scalars(select(Inspection.person_id).where(IS_WAITING)))

@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session, selectinload
 from muhur.core.people.models import Person
 from muhur.desks.water.homes import districts
 from muhur.desks.water.inspections import slots
-from muhur.desks.water.inspections.models import NEED_NO_VISIT, Cause, Inspection, InspectionState
+from muhur.desks.water.inspections.models import CAUSE_ORDER, NEED_NO_VISIT, Inspection, InspectionState
 from muhur.desks.water.inspections.timetable import DAY, Timetable
 
 
@@ -43,9 +43,7 @@ def of(session: Session, timetable: Timetable, day: date, district: str | None, 
     if inspector_id is not None:
         query = query.where(Inspection.inspector_id == inspector_id)
     walks = defaultdict[str, dict[date, Walk]](dict)
-    for visit in sorted(
-        session.scalars(query), key=lambda one: (list(Cause).index(Cause(one.cause)), -one.priority, one.id)
-    ):
+    for visit in sorted(session.scalars(query), key=lambda one: (CAUSE_ORDER[one.cause], -one.priority, one.id)):
         name = visit.inspector.username if visit.inspector else visit.inspector_wallet or ""
         walks[name].setdefault(visit.visit_on or monday, Walk()).visits.append(visit)
     usual = {monday + DAY * (weekday - 1) for weekday in timetable.rules.working_days}
