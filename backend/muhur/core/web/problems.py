@@ -1,6 +1,7 @@
 """Every error leaves as an RFC 9457 problem, or as a page where a person asked for one."""
 
 import logging
+import math
 from http import HTTPStatus
 
 from fastapi import FastAPI, Request, Response
@@ -101,6 +102,8 @@ def answer(request: Request, refusal: Refusal) -> Response:
     response = _problem(request, refusal.status, refusal.code, detail, refusal.field)
     if refusal.status == HTTPStatus.TOO_MANY_REQUESTS and "seconds" in refusal.values:
         response.headers["Retry-After"] = str(refusal.values["seconds"])
+    elif (seconds := getattr(refusal, "retry_after", None)) is not None:
+        response.headers["Retry-After"] = str(math.ceil(seconds))
     return response
 
 
