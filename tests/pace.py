@@ -32,7 +32,7 @@ class CompiledStatements(dict):
 
 @pytest.fixture(scope="session", autouse=True)
 def _share_what_never_changes():
-    from muhur.base.database import engine
+    from muhur.base.database import postgresql, sqlite
     from muhur.core.web import rendering
     from scripts.testbed import world
 
@@ -55,8 +55,9 @@ def _share_what_never_changes():
     gc.set_threshold(20_000)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(rendering, "environment", environment)
-        sharing = partial(engine.create_engine, execution_options={"compiled_cache": CompiledStatements()})
-        patch.setattr(engine, "create_engine", sharing)
+        sharing = partial(sqlite.create_engine, execution_options={"compiled_cache": CompiledStatements()})
+        for module in (sqlite, postgresql):
+            patch.setattr(module, "create_engine", sharing)
         patch.setattr(world, "create_app", with_known_routes)
         yield
 

@@ -13,6 +13,8 @@ class Refusal(Exception):
     status: ClassVar[int] = 422
     message: str
     field: str | None = None
+    retry_after: float | None = None
+    """The seconds after which trying again may work. It is sent as `Retry-After`."""
 
     def __init__(self, field: str | None = None, **values: object) -> None:
         self.field = field or self.field

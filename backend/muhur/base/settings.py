@@ -8,12 +8,15 @@ from pydantic import Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 from stdnum import iban
 
+from muhur.base.database.engine import CONNECTIONS
+
 
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="MUHUR_", env_ignore_empty=True, hide_input_in_errors=True)
 
     data_dir: Path = Path("muhur-data")
     database_url: SecretStr | None = None
+    database_connections: int = Field(default=CONNECTIONS, ge=6)
     files_url: str | None = Field(default=None, pattern=r"^s3://[a-z0-9][a-z0-9.-]+(/[^@?]*)?$")
     timezone: ZoneInfo = ZoneInfo("Europe/Istanbul")
     public_url: str | None = None

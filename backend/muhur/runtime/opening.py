@@ -7,7 +7,7 @@ from pydantic import ValidationError
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from muhur.base.database.engine import Database
-from muhur.base.database.migrate import migrate
+from muhur.base.database.migrate import WAIT_AT_START_SECONDS, migrate
 from muhur.base.files import FileStore
 from muhur.base.platform import Platform
 from muhur.base.refusals import SetupError
@@ -32,7 +32,7 @@ def open_database(settings: Settings, *, create: bool = True) -> Iterator[Databa
         raise SetupError(f"there is no database in {settings.data_dir}: set MUHUR_DATA_DIR to the server's data folder")
     settings.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
     try:
-        db = Database(settings.database)
+        db = Database(settings.database, settings.database_connections)
     except (ArgumentError, ImportError, ValueError):
         raise SetupError("MUHUR_DATABASE_URL is not a postgresql:// or sqlite:/// address") from None
     with closing(db):
@@ -47,7 +47,7 @@ def open_platform(settings: Settings, *, create: bool = True) -> Iterator[Platfo
     PersonalRows(FEATURES)  # If a table is undeclared, fail now and not at the first erasure.
     with open_database(settings, create=create) as db:
         migrate(db)
-        with db.write() as session:
+        with db.write(wait_seconds=WAIT_AT_START_SECONDS) as session:
             for kind in (kind for feature in FEATURES for kind in feature.policies):
                 policies.publish_default(session, kind.name, kind.model)
         yield Platform(settings, db, FileStore(settings.files), FEATURES)

@@ -14,6 +14,9 @@ from muhur.base.database.engine import Database
 from muhur.base.database.queries import advisory_lock
 from muhur.base.refusals import SetupError
 
+WAIT_AT_START_SECONDS = 600
+"""A process that starts may have to wait for another one's migration."""
+
 
 class Schema(Enum):
     NONE = auto()
@@ -41,7 +44,7 @@ def schema_of(connection: Connection) -> Schema:
 
 
 def migrate(db: Database) -> None:
-    with db.write() as session:
+    with db.write(wait_seconds=WAIT_AT_START_SECONDS) as session:
         advisory_lock(session, "migrations")
         try:
             command.upgrade(alembic_config(session.connection()), "heads")

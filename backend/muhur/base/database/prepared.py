@@ -1,26 +1,35 @@
 """Statements for the path that every event takes, compiled once and handed straight to the driver.
 
-SQLAlchemy spends several times as long around a small statement as SQLite spends on it.
+SQLAlchemy spends several times as long around a small statement as SQLite spends on it. PostgreSQL's driver does too,
+so many rows go to PostgreSQL as one JSON array, in one statement.
 """
 
+import json
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from operator import methodcaller
 from typing import Any
 
-from sqlalchemy import ClauseElement, Connection, Dialect
+from sqlalchemy import JSON, BindParameter, ClauseElement, Connection, Dialect, Insert, LargeBinary, Select
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.types import NullType
 
 _Convert = Callable[[Any], Any] | None
+_Input = tuple[str, Any, _Convert]
+"""A parameter's name, its fixed value if it has one, and its conversion."""
+_PLAIN_INSERT = re.compile(r"(INSERT INTO \S+ \([^()]*\)) VALUES \((.*?)\)( ON CONFLICT .*| RETURNING .*|)", re.DOTALL)
 
 
 @dataclass(frozen=True)
 class _Form:
     sql: str
     is_positional: bool
-    inputs: list[tuple[str, Any, _Convert]]
-    """Each parameter's name, its fixed value if it has one, and its conversion."""
+    inputs: list[_Input]
     outputs: list[_Convert]
+    over_array: "_Form | None" = None
+    """On PostgreSQL, the same statement for each element of a JSON array."""
 
     def parameters(self, values: dict[str, Any]) -> Any:
         given = [
@@ -29,8 +38,12 @@ class _Form:
         ]
         return given if self.is_positional else {each[0]: value for each, value in zip(self.inputs, given, strict=True)}
 
-    def converted(self, row: Sequence[Any]) -> tuple[Any, ...]:
-        return tuple([read(cell) if read else cell for read, cell in zip(self.outputs, row, strict=True)])
+    def converted(self, rows: list[Any]) -> list[Any]:
+        if not any(self.outputs):
+            return rows
+        return [
+            tuple([read(cell) if read else cell for read, cell in zip(self.outputs, row, strict=True)]) for row in rows
+        ]
 
 
 class Prepared:
@@ -48,10 +61,21 @@ class Prepared:
         if not rows:
             return []
         form = self._form(connection.dialect, rows[0])
-        found = _execute(connection, form, [form.parameters(row) for row in rows])
-        if not any(form.outputs):
-            return found
-        return [form.converted(row) for row in found]
+        if len(rows) == 1 or form.over_array is None:
+            return form.converted(_execute(connection, form, [form.parameters(row) for row in rows]))
+        if isinstance(self.statement, Select):
+            return [row for found in self.run_each(connection, rows) for row in found]
+        return form.converted(_execute_over_array(connection, form.over_array, rows))
+
+    def run_each(self, connection: Connection, rows: Sequence[dict[str, Any]]) -> list[list[Any]]:
+        """A query's result for each of the rows."""
+        form = self._form(connection.dialect, rows[0]) if len(rows) > 1 else None
+        if form is None or form.over_array is None:
+            return [self.run_many(connection, [row]) for row in rows]
+        found: list[list[Any]] = [[] for _ in rows]
+        for row in _execute_over_array(connection, form.over_array, rows):
+            found[row[0] - 1].append(row[1:])
+        return [form.converted(each) for each in found]
 
     def _form(self, dialect: Dialect, values: dict[str, Any]) -> _Form:
         if (form := self._forms.get(key := (dialect.name, *values))) is None:
@@ -62,7 +86,7 @@ class Prepared:
         compiled = self.statement.compile(dialect=dialect, column_keys=names)
         assert isinstance(compiled, SQLCompiler)
         binds = {name: bind for bind, name in compiled.bind_names.items()}
-        inputs: list[tuple[str, Any, _Convert]] = [
+        inputs: list[_Input] = [
             (name, binds[name].value, binds[name].type.dialect_impl(dialect).bind_processor(dialect))
             for name in compiled.positiontup or binds
         ]
@@ -70,7 +94,47 @@ class Prepared:
             raise TypeError(f"no value for {', '.join(missing)}")
         columns = getattr(self.statement, "exported_columns", ())
         outputs = [column.type.dialect_impl(dialect).result_processor(dialect, None) for column in columns]
-        return _Form(compiled.string, compiled.positional, inputs, outputs)
+        over_array = None
+        if dialect.name == "postgresql" and (sql := _over_array(self.statement, compiled.string, binds, dialect)):
+            elements = [(name, fixed, _as_json(binds[name], convert)) for name, fixed, convert in inputs]
+            over_array = _Form(sql, True, elements, outputs)
+        return _Form(compiled.string, compiled.positional, inputs, outputs, over_array)
+
+
+def _over_array(statement: ClauseElement, sql: str, binds: dict[str, BindParameter[Any]], dialect: Dialect) -> str:
+    """A query or a plain insert that takes its parameters from the elements of a JSON array. Empty for any other.
+
+    A query's rows start with the place of their element, counted from 1.
+    """
+    insert = _PLAIN_INSERT.fullmatch(sql) if isinstance(statement, Insert) else None
+    is_typed = bool(binds) and not any(isinstance(bind.type, NullType) for bind in binds.values())
+    if not is_typed or not (insert or isinstance(statement, Select)):
+        return ""
+    columns = ", ".join(f'"{name}" {bind.type.compile(dialect)}' for name, bind in binds.items())
+    names = ", ".join(f'"{name}"' for name in binds)
+    given = f"ROWS FROM (json_to_recordset(%s::json) AS ({columns})) WITH ORDINALITY AS given({names}, place)"
+
+    def reading(part: str) -> str:
+        return re.sub(r"%\((\w+)\)s", r'given."\1"', part)
+
+    if insert:
+        return f"{insert[1]} SELECT {reading(insert[2])} FROM {given} ORDER BY given.place{insert[3]}"
+    # With OFFSET, PostgreSQL looks each element up by itself, and never joins the array with a whole table.
+    return f"SELECT given.place, found.* FROM {given}, LATERAL (SELECT * FROM ({reading(sql)}) one OFFSET 0) found"
+
+
+def _as_json(bind: BindParameter[Any], convert: _Convert) -> _Convert:
+    if isinstance(bind.type, JSON):
+        return None
+    if isinstance(bind.type, LargeBinary):
+        return lambda value: None if value is None else f"\\x{value.hex()}"
+    return convert
+
+
+def _execute_over_array(connection: Connection, form: _Form, rows: Sequence[dict[str, Any]]) -> list[Any]:
+    names = [name for name, _, _ in form.inputs]
+    elements = [dict(zip(names, form.parameters(row), strict=True)) for row in rows]
+    return _execute(connection, form, [[json.dumps(elements, default=methodcaller("isoformat"))]])
 
 
 def _execute(connection: Connection, form: _Form, parameters: list[Any]) -> list[Any]:
@@ -83,13 +147,7 @@ def _execute(connection: Connection, form: _Form, parameters: list[Any]) -> list
         if not form.outputs:
             cursor.executemany(form.sql, parameters)
             return []
-        if dialect.name == "sqlite":  # Its `executemany` drops what a statement returns.
-            return [row for each in parameters for row in cursor.execute(form.sql, each).fetchall()]
-        cursor.executemany(form.sql, parameters, returning=True)  # psycopg sends them all before it waits for answers.
-        found = cursor.fetchall()
-        while cursor.nextset():
-            found += cursor.fetchall()
-        return list(found)
+        return [row for each in parameters for row in cursor.execute(form.sql, each).fetchall()]
     except dialect.loaded_dbapi.Error as error:
         raise DBAPIError.instance(form.sql, None, error, dialect.loaded_dbapi.Error, dialect=dialect) from error
     finally:

@@ -1,20 +1,22 @@
+import asyncio
+from concurrent.futures import ThreadPoolExecutor
 from typing import Literal
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import JSONResponse, RedirectResponse
-from sqlalchemy import select
 
 from muhur.core.web import language
 from muhur.core.web.context import PlatformOf
 
 router = APIRouter()
+# Requests that wait for the database may have taken all the shared threads.
+_health_checks = ThreadPoolExecutor(2, "health-check")
 
 
 @router.get("/healthz", tags=["service"], responses={503: {"description": "Still starting"}})
-def health(request: Request, platform: PlatformOf) -> Response:
+async def health(request: Request, platform: PlatformOf) -> Response:
     """200 once the service is ready."""
-    with platform.db.read() as session:
-        session.execute(select(1))
+    await asyncio.get_running_loop().run_in_executor(_health_checks, platform.db.ping)
     ready = request.app.state.ready.is_set()
     return JSONResponse({"status": "ready" if ready else "starting"}, 200 if ready else 503)
 

@@ -7,7 +7,8 @@ from pydantic import BaseModel, Field
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
-from muhur.base.database.engine import SQLITE_WAIT_SECONDS, Database
+from muhur.base.database import waiting
+from muhur.base.database.engine import Database
 from muhur.base.database.queries import advisory_lock, find
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
@@ -80,5 +81,5 @@ def _truncate_wal(db: Database) -> bool:
             cursor.execute("PRAGMA wal_checkpoint(TRUNCATE)")
             [(is_busy, *_)] = cursor.fetchall()
         finally:
-            cursor.execute(f"PRAGMA busy_timeout={SQLITE_WAIT_SECONDS * 1000}")
+            cursor.execute(f"PRAGMA busy_timeout={waiting.WAIT_SECONDS * 1000}")
     return not is_busy

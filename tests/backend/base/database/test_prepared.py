@@ -1,13 +1,14 @@
 """A prepared statement bypasses SQLAlchemy, and must still store and give back what SQLAlchemy would."""
 
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import pytest
-from sqlalchemy import bindparam, insert, select
+from sqlalchemy import bindparam, func, insert, select
 from sqlalchemy.exc import IntegrityError
 
 from muhur.base.database.models import Memo
 from muhur.base.database.prepared import Prepared
+from muhur.core.ledger.models import LedgerEntry
 from muhur.core.people import service as people
 from muhur.core.people.models import Person
 
@@ -57,3 +58,30 @@ def test_a_drivers_error_is_sqlalchemys_and_undoes_the_transaction(world):
         for _ in range(2):
             ADD.run(session.connection(), name="twice", value={})
     assert world.all(Memo, Memo.name == "twice") == []
+
+
+def test_many_rows_of_every_type_are_stored_as_one_row_is(world):
+    add = Prepared(insert(LedgerEntry).returning(LedgerEntry.id))
+    odd = {"text": 'a "quoted" \\ back\\slash %s ğ 😀', "number": 2**53 - 1, "none": None}
+    row = {"leaf": bytes(range(256)), "position": None, "envelope": odd, "facts": None, "reasons": {}}
+    with world.db.write() as session:
+        ids = add.run(session.connection(), **row) + add.run_many(session.connection(), [row, row])
+        stored = [session.get(LedgerEntry, entry_id) for (entry_id,) in ids]
+        assert [{name: getattr(each, name) for name in row} for each in stored] == [row] * 3
+        assert session.scalar(select(func.count()).where(LedgerEntry.facts.is_(None))) == 3
+        session.rollback()
+
+
+def test_a_query_answers_for_each_row_by_itself(world):
+    moment = datetime(2026, 3, 1, 23, 30, 0, 250, tzinfo=UTC)
+    named = select(Person.name, Person.erased_at).where(Person.name.like("Sample %"))
+    erased = Prepared(named.where(Person.erased_at >= bindparam("since")).order_by(Person.id.desc()).limit(2))
+    with world.db.write() as session:
+        for step in range(3):
+            people.create(session, f"Sample {step}").erased_at = moment + timedelta(microseconds=step)
+    with world.db.read() as session:
+        found = erased.run_each(
+            session.connection(), [{"since": moment + timedelta(microseconds=n)} for n in (3, 0, 2)]
+        )
+    assert [[name for name, _ in rows] for rows in found] == [[], ["Sample 2", "Sample 1"], ["Sample 2"]]
+    assert found[2][0][1] == moment.replace(microsecond=252)

@@ -1,6 +1,5 @@
 import asyncio
 import sqlite3
-import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from datetime import UTC
@@ -10,8 +9,7 @@ import pytest
 from sqlalchemy import event as engine_event
 from sqlalchemy.engine import Engine
 
-from muhur.base import precedence
-from muhur.base.database import engine
+from muhur.base.database import sqlite
 from muhur.desks.screening.engine.intake.commits import Intake
 from muhur.desks.screening.engine.intake.service import Arrival
 from muhur.desks.screening.engine.models import StoredEvent
@@ -69,29 +67,13 @@ def test_the_server_goes_on_while_an_event_waits_for_another_process(world):
         assert run(send(other))[0]["event_id"] == "A"
 
 
-@pytest.mark.parametrize(("path", "waits"), [("/events", True), ("/readings", False)])
-def test_the_background_waits_while_an_event_is_under_way(monkeypatch, path, waits):
-    monkeypatch.setattr(precedence, "LONGEST_WAIT_SECONDS", 60)
-    background = threading.Thread(target=lambda: (precedence.be_patient(), precedence.give_way()))
-
-    async def route(*_request):
-        precedence.give_way()
-        background.start()
-        background.join(0.05 if waits else 30)
-        assert background.is_alive() == waits
-
-    run(precedence.UrgentFirst(route)({"method": "POST", "path": path}, None, None))
-    background.join(30)
-    assert not background.is_alive()
-
-
 @pytest.mark.sqlite_only
 def test_a_stream_of_events_does_not_let_the_write_ahead_log_grow(world, monkeypatch):
-    monkeypatch.setattr(engine, "WRITES_PER_WAL_CHECKPOINT", 10)
+    monkeypatch.setattr(sqlite, "WRITES_PER_WAL_CHECKPOINT", 10)
     log, sizes = Path(f"{world.platform.settings.sqlite_file}-wal"), []
     for _ in range(5):
         for _ in range(10):
             together(world, arrival())
-        world.db._wal_checkpointer.submit(int).result()
+        world.db._backend._wal_checkpointer.submit(int).result()
         sizes.append(log.stat().st_size)
     assert sizes[-1] < 2 * sizes[0]

@@ -3,14 +3,12 @@
 import asyncio
 from collections import deque
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any, TypeVar
 
 from fastapi import Request
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, ValidationError
 
-from muhur.base.database.engine import Busy
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
 from muhur.core.web.context import platform_of
@@ -21,7 +19,6 @@ from muhur_oracle.rules.evidence import exact_json
 M = TypeVar("M", bound=BaseModel)
 MAX_BATCH = 1000
 MAX_GROUP = 100
-MAX_IN_LOOP = 32
 
 _Waiting = tuple[Sequence[Arrival], asyncio.Future[list[Answer]]]
 
@@ -31,10 +28,7 @@ class NotJson(Refusal):
 
 
 class Intake:
-    """Decides waiting requests in groups that share one commit.
-
-    On SQLite a small group is decided in the event loop itself, since handing it to a thread would cost more.
-    """
+    """Decides waiting requests in groups that share one commit."""
 
     def __init__(self, platform: Platform) -> None:
         self.loop = asyncio.get_running_loop()
@@ -70,9 +64,6 @@ class Intake:
                 future.set_result(own)
 
     async def _decide(self, arrivals: list[Arrival]) -> list[Answer]:
-        if len(arrivals) <= MAX_IN_LOOP:
-            with suppress(Busy), self._db.write_without_waiting() as session:
-                return service.decide(session, arrivals, self._zone)
         return await asyncio.to_thread(self._decide_in_thread, arrivals)
 
     def _decide_in_thread(self, arrivals: list[Arrival]) -> list[Answer]:

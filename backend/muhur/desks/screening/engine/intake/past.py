@@ -8,7 +8,6 @@ from typing import NamedTuple
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from muhur.base import precedence
 from muhur.base.long_runs import Progress
 from muhur.desks.screening.engine.intake import anomalies
 from muhur.desks.screening.engine.models import StoredEvent
@@ -19,8 +18,6 @@ from muhur_oracle.rules.fields import Desk
 from muhur_oracle.rules.memory import Labels, Memory
 
 BATCH = 250
-EVENTS_PER_PAUSE = 25
-"""After this many events, the replay pauses so that a thread that serves requests can run."""
 
 _DESKS = {desk.value: desk for desk in Desk}
 
@@ -63,7 +60,7 @@ def replay(
     query = query.order_by(StoredEvent.at, StoredEvent.id).execution_options(yield_per=BATCH)
     for rows in session.connection().execute(query).partitions():
         batch = []
-        for place, (turn, at_desk, kind, at, text, sent, derived, decision_id, action) in enumerate(rows):
+        for turn, at_desk, kind, at, text, sent, derived, decision_id, action in rows:
             subjects = {subject: sent[field] for subject, field in SUBJECTS.items() if field in sent}
             present = Occurrence(_DESKS[at_desk], kind, at, None if text is None else Decimal(text), subjects)
             memory.add(present, turn, known := labels.get(turn, ()))
@@ -72,8 +69,6 @@ def replay(
                 if "hourOfDay" in fields and "hourOfDay" not in values:
                     values["hourOfDay"] = evidence.hour_of_day(at, zone)
                 batch.append(Past(turn, at, values, present.value, decision_id, action, known))
-            if not place % EVENTS_PER_PAUSE:
-                precedence.breathe()
         if forest:
             _score(forest, [past.values for past in batch if anomaly.FIELD not in past.values])
         yield from batch

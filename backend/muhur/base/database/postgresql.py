@@ -1,0 +1,89 @@
+"""PostgreSQL, reached directly or through a pooler such as PgBouncer."""
+
+import select
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from sqlalchemy import Connection, QueuePool, create_engine, event, exc
+from sqlalchemy.pool import ConnectionPoolEntry, PoolProxiedConnection
+
+from muhur.base.database import waiting
+
+TRUSTED_SECONDS = 1
+"""A connection that was in use this recently is not pinged, which would be one more round trip for every request."""
+# Left to the system, a PostgreSQL machine that has vanished is noticed after two hours.
+_TIMEOUTS = {"connect_timeout": 10, "keepalives_idle": 15, "keepalives_interval": 5, "keepalives_count": 3}
+
+
+class _Pool(QueuePool):
+    def connect(self) -> PoolProxiedConnection:
+        try:
+            return super().connect()
+        except exc.TimeoutError:
+            raise waiting.DatabaseBusy("all connections are in use; MUHUR_DATABASE_CONNECTIONS sets how many") from None
+
+
+class Postgresql:
+    def __init__(self, url: str, connections: int) -> None:
+        self.engine = create_engine(
+            url,
+            poolclass=_Pool,
+            pool_size=connections,
+            max_overflow=0,
+            pool_timeout=waiting.WAIT_SECONDS,
+            pool_use_lifo=True,
+            hide_parameters=True,
+            connect_args=_TIMEOUTS,
+        )
+        event.listen(self.engine, "connect", _configure, insert=True)
+        event.listen(self.engine, "checkin", lambda _, entry: entry.info.update(used_at=time.monotonic()))
+        event.listen(self.engine, "checkout", self._check)
+
+    @contextmanager
+    def writing(self, wait_seconds: float) -> Iterator[Connection]:
+        """A connection in a transaction, which commits at the end of the block."""
+        with self.engine.begin() as connection:
+            if wait_seconds != waiting.WAIT_SECONDS or is_pooled(connection):
+                connection.exec_driver_sql(f"SET LOCAL {_lock_timeout(wait_seconds)}")
+            yield connection
+
+    def is_fully_used(self) -> bool:
+        return isinstance(pool := self.engine.pool, QueuePool) and pool.checkedout() >= pool.size()
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    def _check(self, connection: Any, entry: ConnectionPoolEntry, _proxy: PoolProxiedConnection) -> None:
+        """Have the pool replace a broken connection. An idle one is readable only if the server has ended it."""
+        try:
+            readable = select.poll()
+            readable.register(connection.fileno(), select.POLLIN)
+            if time.monotonic() - entry.info["used_at"] > TRUSTED_SECONDS or readable.poll(0):
+                self.engine.dialect.do_ping(connection)
+        except self.engine.dialect.loaded_dbapi.Error:
+            raise exc.InvalidatePoolError from None
+
+
+def is_pooled(connection: Connection) -> bool:
+    """Whether a pooler stands between, which may hand each transaction to another of the server's sessions."""
+    return bool(connection.info["is_pooled"])
+
+
+def _configure(connection: Any, entry: ConnectionPoolEntry) -> None:
+    """Behind a pooler nothing is kept in the server's session: no prepared statement, and no setting.
+
+    A pooler is known by the process id that it makes up for its client.
+    """
+    [(process,)] = connection.execute("SELECT pg_backend_pid()", prepare=False)
+    entry.info.update(is_pooled=process != connection.info.backend_pid, used_at=time.monotonic())
+    if entry.info["is_pooled"]:
+        connection.prepare_threshold = None
+    else:
+        connection.execute(f"SET {_lock_timeout(waiting.WAIT_SECONDS)}")
+    connection.commit()
+
+
+def _lock_timeout(seconds: float) -> str:
+    return f"lock_timeout = {max(1, round(seconds * 1000))}"
