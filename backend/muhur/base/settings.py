@@ -8,7 +8,8 @@ from pydantic import Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 from stdnum import iban
 
-from muhur.base.database.engine import CONNECTIONS
+DATABASE_CONNECTIONS = 9
+"""The most that a process opens to PostgreSQL by default, so that ten processes fit its default of 100."""
 
 
 class Settings(BaseSettings):
@@ -16,7 +17,7 @@ class Settings(BaseSettings):
 
     data_dir: Path = Path("muhur-data")
     database_url: SecretStr | None = None
-    database_connections: int = Field(default=CONNECTIONS, ge=6)
+    database_connections: int = Field(default=DATABASE_CONNECTIONS, ge=6)
     files_url: str | None = Field(default=None, pattern=r"^s3://[a-z0-9][a-z0-9.-]+(/[^@?]*)?$")
     timezone: ZoneInfo = ZoneInfo("Europe/Istanbul")
     public_url: str | None = None

@@ -9,13 +9,11 @@ from sqlalchemy.orm import Session
 from muhur.base.database import waiting
 from muhur.base.database.postgresql import Postgresql
 from muhur.base.database.sqlite import Sqlite
-
-CONNECTIONS = 9
-"""The most that a process opens to PostgreSQL by default, so that ten processes fit its default of 100."""
+from muhur.base.settings import DATABASE_CONNECTIONS
 
 
 class Database:
-    def __init__(self, url: str, connections: int = CONNECTIONS) -> None:
+    def __init__(self, url: str, connections: int = DATABASE_CONNECTIONS) -> None:
         self.is_sqlite = url.startswith("sqlite")
         self.after_write: list[threading.Event] = []
         self._backend = Sqlite(url) if self.is_sqlite else Postgresql(url, connections)
