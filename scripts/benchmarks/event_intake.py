@@ -11,8 +11,8 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Iterator
+from contextlib import ExitStack, asynccontextmanager, closing, contextmanager
 from datetime import timedelta
 from itertools import count, product
 from pathlib import Path
@@ -22,6 +22,7 @@ from typing import Any
 
 import uvicorn
 from fastapi import FastAPI
+from pydantic import SecretStr
 from sqlalchemy import insert
 
 from muhur.base import clock
@@ -32,12 +33,15 @@ from muhur.base.settings import Settings
 from muhur.core.access import service as auth
 from muhur.core.people.models import Person
 from muhur.desks.screening.engine import store
+from muhur.desks.screening.engine.intake.commits import MAX_BATCH
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur.runtime import server
 from muhur.runtime.opening import open_platform
 from muhur_oracle.rules.policy import RulePolicy
+from scripts.testbed.postgres import Postgres
 
 BARE = "Bare FastAPI"
+SERVE = ["-m", "muhur", "serve", "--port", "0"]
 USERS = 20_000
 CONNECTIONS = 16
 RULES = [
@@ -64,9 +68,10 @@ def event() -> dict[str, Any]:
     }
 
 
-def prepare(folder: Path, stored: int) -> str:
+def prepare(folder: Path, stored: int, url: str | None = None) -> str:
     """Rules, users, and a history of 30 days that ends now. Returns a key."""
-    with open_platform(Settings(data_dir=folder)) as platform, platform.db.write() as session:
+    settings = Settings(data_dir=folder, database_url=SecretStr(url) if url else None)
+    with open_platform(settings) as platform, platform.db.write() as session:
         rules = [{"rule_id": f"R{n}", "condition": text, "action": action} for n, (text, action) in enumerate(RULES)]
         store.submit(platform, session, COMMAND_LINE, RulePolicy.model_validate({"rules": rules}))
         session.execute(insert(Person), [{"name": "U", "search_name": "u", "reference": f"U{n}"} for n in range(USERS)])
@@ -84,13 +89,15 @@ def prepare(folder: Path, stored: int) -> str:
                 row = {"desk": "events", "reference": f"H-{number}", "type": "PAYMENT", "value": "250.5", "derived": {}}
                 rows.append({**row, **subjects, "at": at, "created_at": at, "sent": subjects})
             session.connection().execute(insert(StoredEvent), rows)
+        if url:
+            session.connection().exec_driver_sql("ANALYZE")
         return auth.create_key(session, Role.ANALYST, "benchmark")
 
 
-def serve_bare(folder: Path) -> None:
+def serve_bare() -> None:
     """The same server, database layer and durability as Mühür's, and nothing else."""
-    folder.mkdir()
-    app, db = FastAPI(), Database(f"sqlite:///{folder}/bare.sqlite")
+    (settings := Settings()).data_dir.mkdir()
+    app, db = FastAPI(), Database(settings.database, CONNECTIONS)
     Memo.metadata.tables[Memo.__tablename__].create(db.engine)
 
     @app.post("/events")
@@ -99,7 +106,7 @@ def serve_bare(folder: Path) -> None:
             session.add(Memo(name=body["event_id"], value=body))
         return {"event_id": body["event_id"]}
 
-    with server.until_stopped(), server.listening(Settings(), "127.0.0.1", 0) as address:
+    with server.until_stopped(), server.listening(settings, "127.0.0.1", 0) as address:
         print(f"is at {address.url}/app", flush=True)
         gc.freeze()
         uvicorn.Server(uvicorn.Config(app, log_config=None, access_log=False)).run([address.listener])
@@ -119,28 +126,69 @@ def running(arguments: list[str], folder: Path, **variables: str) -> Iterator[in
             process.send_signal(signal.SIGINT)
 
 
+@contextmanager
+def databases(postgresql: bool) -> Iterator[Callable[[], str]]:
+    """Gives a function that returns a new database's URL. That is empty for SQLite."""
+    with ExitStack() as stack:
+        postgres = stack.enter_context(Postgres(durable=True)) if postgresql else None
+        yield lambda: stack.enter_context(postgres.database()) if postgres else ""
+
+
+@asynccontextmanager
+async def connected(port: int, key: str) -> AsyncIterator[Callable[[str, str], Awaitable[bytes]]]:
+    """Gives a function that sends a body to a path, or with no body gets it. A client library would cost too much."""
+    reader, writer = await asyncio.open_connection("127.0.0.1", port)
+    head = f"Host: localhost\r\nAuthorization: Bearer {key}\r\nContent-Type: application/json"
+
+    async def send(path: str, body: str) -> bytes:
+        line = f"{'POST' if body else 'GET'} {path} HTTP/1.1"
+        writer.write(f"{line}\r\n{head}\r\nContent-Length: {len(body)}\r\n\r\n{body}".encode())
+        answer = await reader.readuntil(b"\r\n\r\n")
+        answer += await reader.readexactly(int(re.findall(rb"content-length: (\d+)", answer)[0]))
+        if not answer.startswith(b"HTTP/1.1 200"):
+            raise RuntimeError(answer.decode())
+        return answer
+
+    with closing(writer):
+        yield send
+
+
 async def load(port: int, key: str, seconds: float, rate: int | None) -> tuple[float, list[float], float]:
     """The rate reached, the sorted waits, and the share that fired. At a set rate, a wait runs from when it was due."""
     started, waits, turns, fired = time.perf_counter(), list[float](), count(), 0
 
     async def connection() -> None:
         nonlocal fired
-        reader, writer = await asyncio.open_connection("127.0.0.1", port)
-        while (due := started + next(turns) / rate if rate else time.perf_counter()) < started + seconds:
-            await asyncio.sleep(max(0, due - time.perf_counter()))
-            body = json.dumps(event())
-            head = f"Host: localhost\r\nAuthorization: Bearer {key}\r\nContent-Type: application/json"
-            writer.write(f"POST /events HTTP/1.1\r\n{head}\r\nContent-Length: {len(body)}\r\n\r\n{body}".encode())
-            answer = await reader.readuntil(b"\r\n\r\n")
-            answer += await reader.readexactly(int(re.findall(rb"content-length: (\d+)", answer)[0]))
-            if not answer.startswith(b"HTTP/1.1 200"):
-                raise RuntimeError(answer.decode())
-            waits.append(time.perf_counter() - due)
-            fired += b'"selected_action":"' in answer
-        writer.close()
+        async with connected(port, key) as send:
+            while (due := started + next(turns) / rate if rate else time.perf_counter()) < started + seconds:
+                await asyncio.sleep(max(0, due - time.perf_counter()))
+                answer = await send("/events", json.dumps(event()))
+                waits.append(time.perf_counter() - due)
+                fired += b'"selected_action":"' in answer
 
     await asyncio.gather(*(connection() for _ in range(CONNECTIONS)))
     return len(waits) / (time.perf_counter() - started), sorted(waits), fired / len(waits)
+
+
+async def batches(port: int, key: str, seconds: float) -> float:
+    """The events a second of one client that sends full batches, one after another."""
+    started, sent = time.perf_counter(), 0
+    async with connected(port, key) as send:
+        while (now := time.perf_counter()) < started + seconds:
+            body = json.dumps([event() for _ in range(MAX_BATCH)])
+            started += time.perf_counter() - now
+            await send("/events/batch", body)
+            sent += MAX_BATCH
+    return sent / (time.perf_counter() - started)
+
+
+async def beside_batches(port: int, key: str, seconds: float) -> list[float]:
+    return (await asyncio.gather(batches(port, key, seconds), load(port, key, seconds, 20)))[1][1]
+
+
+def percentiles(waits: Iterable[float]) -> str:
+    ranked = sorted(waits)
+    return ", ".join(f"p{share} {1000 * ranked[share * len(ranked) // 100]:.1f} ms" for share in (50, 99))
 
 
 def measure(servers: dict[str, tuple[int, str]], seconds: float, rounds: int) -> None:
@@ -155,11 +203,19 @@ def measure(servers: dict[str, tuple[int, str]], seconds: float, rounds: int) ->
         rates[name].append(rate)
         fired[name].append(share)
     for name in servers:
-        p50, p99 = (1000 * sorted(waits[name])[int(share * len(waits[name]))] for share in (0.5, 0.99))
         print(
-            f"{name}: at 200/s p50 {p50:.1f} ms, p99 {p99:.1f} ms; at most {mean(rates[name]):,.0f}/s on {CONNECTIONS} "
+            f"{name}: at 200/s {percentiles(waits[name])}; at most {mean(rates[name]):,.0f}/s on {CONNECTIONS} "
             f"connections, {mean(rates[name]) / mean(rates[BARE]):.2f} of the bare route's; "
             f"{mean(fired[name]):.0%} fired."
+        )
+    for name, (port, key) in list(servers.items())[1:]:
+        rate, singles = (
+            asyncio.run(batches(port, key, 2 * seconds)),
+            asyncio.run(beside_batches(port, key, 2 * seconds)),
+        )
+        print(
+            f"{name}: {rate:,.0f}/s in batches, {rate / mean(rates[BARE]):.1f} times the bare route's; "
+            f"20 single events a second beside them: {percentiles(singles)}."
         )
     print(f"Load {os.getloadavg()[0]:.1f}.")
 
@@ -169,16 +225,18 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=5, help="of a turn")
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--stored", type=int, nargs="+", default=[0, 1_000_000], help="events stored beforehand")
-    parser.add_argument("--bare", type=Path, help=argparse.SUPPRESS)
+    parser.add_argument("--postgresql", action="store_true")
+    parser.add_argument("--bare", action="store_true", help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.bare:
-        serve_bare(options.bare)
+        serve_bare()
         return
-    with TemporaryDirectory() as name, ExitStack() as stack:
-        servers = {BARE: (stack.enter_context(running([__file__, "--bare", f"{name}/bare"], Path(name))), "")}
+    with TemporaryDirectory() as name, databases(options.postgresql) as new_database, ExitStack() as stack:
+        bare = running(["-m", __spec__.name, "--bare"], Path(name, "bare"), MUHUR_DATABASE_URL=new_database())
+        servers = {BARE: (stack.enter_context(bare), "")}
         for stored in options.stored:
-            key = prepare(folder := Path(name) / str(stored), stored)
-            port = stack.enter_context(running(["-m", "muhur", "serve", "--port", "0"], folder))
+            key = prepare(folder := Path(name) / str(stored), stored, url := new_database())
+            port = stack.enter_context(running(SERVE, folder, MUHUR_DATABASE_URL=url))
             servers[f"Mühür, {stored:,} stored"] = port, key
         os.sync()
         measure(servers, options.seconds, options.rounds)

@@ -6,13 +6,16 @@ so many rows go to PostgreSQL as one JSON array, in one statement.
 
 import json
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from operator import methodcaller
 from typing import Any
 
-from sqlalchemy import JSON, BindParameter, ClauseElement, Connection, Dialect, Insert, LargeBinary, Select
+from sqlalchemy import JSON, BindParameter, ClauseElement, Connection, Dialect, Insert, LargeBinary, Select, insert
+from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import DBAPIError
+from sqlalchemy.orm import DeclarativeBase
 from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.types import NullType
 
@@ -69,9 +72,11 @@ class Prepared:
 
     def run_each(self, connection: Connection, rows: Sequence[dict[str, Any]]) -> list[list[Any]]:
         """A query's result for each of the rows."""
-        form = self._form(connection.dialect, rows[0]) if len(rows) > 1 else None
-        if form is None or form.over_array is None:
+        if len(rows) <= 1:
             return [self.run_many(connection, [row]) for row in rows]
+        if (form := self._form(connection.dialect, rows[0])).over_array is None:
+            with _cursor(connection, form) as cursor:
+                return [form.converted(cursor.execute(form.sql, form.parameters(row)).fetchall()) for row in rows]
         found: list[list[Any]] = [[] for _ in rows]
         for row in _execute_over_array(connection, form.over_array, rows):
             found[row[0] - 1].append(row[1:])
@@ -82,8 +87,12 @@ class Prepared:
             form = self._forms[key] = self._compile(dialect, list(values))
         return form
 
+    def _statement_for(self, _dialect: Dialect) -> ClauseElement:
+        return self.statement
+
     def _compile(self, dialect: Dialect, names: list[str]) -> _Form:
-        compiled = self.statement.compile(dialect=dialect, column_keys=names)
+        statement = self._statement_for(dialect)
+        compiled = statement.compile(dialect=dialect, column_keys=names)
         assert isinstance(compiled, SQLCompiler)
         binds = {name: bind for bind, name in compiled.bind_names.items()}
         inputs: list[_Input] = [
@@ -92,13 +101,26 @@ class Prepared:
         ]
         if missing := [name for name, bind in binds.items() if bind.required and name not in names]:
             raise TypeError(f"no value for {', '.join(missing)}")
-        columns = getattr(self.statement, "exported_columns", ())
+        columns = getattr(statement, "exported_columns", ())
         outputs = [column.type.dialect_impl(dialect).result_processor(dialect, None) for column in columns]
         over_array = None
-        if dialect.name == "postgresql" and (sql := _over_array(self.statement, compiled.string, binds, dialect)):
+        if dialect.name == "postgresql" and (sql := _over_array(statement, compiled.string, binds, dialect)):
             elements = [(name, fixed, _as_json(binds[name], convert)) for name, fixed, convert in inputs]
             over_array = _Form(sql, True, elements, outputs)
         return _Form(compiled.string, compiled.positional, inputs, outputs, over_array)
+
+
+class Upsert(Prepared):
+    """Insert whole rows. One that has a stored row's primary key replaces that row's other columns."""
+
+    def __init__(self, model: type[DeclarativeBase]) -> None:
+        super().__init__(insert(model))
+        self._model = model
+
+    def _statement_for(self, dialect: Dialect) -> ClauseElement:
+        put = sqlite.insert(self._model) if dialect.name == "sqlite" else postgresql.insert(self._model)
+        others = {column.name: put.excluded[column.name] for column in put.table.columns if not column.primary_key}
+        return put.on_conflict_do_update(index_elements=list(put.table.primary_key), set_=others)
 
 
 def _over_array(statement: ClauseElement, sql: str, binds: dict[str, BindParameter[Any]], dialect: Dialect) -> str:
@@ -106,9 +128,9 @@ def _over_array(statement: ClauseElement, sql: str, binds: dict[str, BindParamet
 
     A query's rows start with the place of their element, counted from 1.
     """
-    insert = _PLAIN_INSERT.fullmatch(sql) if isinstance(statement, Insert) else None
+    parts = _PLAIN_INSERT.fullmatch(sql) if isinstance(statement, Insert) else None
     is_typed = bool(binds) and not any(isinstance(bind.type, NullType) for bind in binds.values())
-    if not is_typed or not (insert or isinstance(statement, Select)):
+    if not is_typed or not (parts or isinstance(statement, Select)):
         return ""
     columns = ", ".join(f'"{name}" {bind.type.compile(dialect)}' for name, bind in binds.items())
     names = ", ".join(f'"{name}"' for name in binds)
@@ -117,8 +139,8 @@ def _over_array(statement: ClauseElement, sql: str, binds: dict[str, BindParamet
     def reading(part: str) -> str:
         return re.sub(r"%\((\w+)\)s", r'given."\1"', part)
 
-    if insert:
-        return f"{insert[1]} SELECT {reading(insert[2])} FROM {given} ORDER BY given.place{insert[3]}"
+    if parts:
+        return f"{parts[1]} SELECT {reading(parts[2])} FROM {given} ORDER BY given.place{parts[3]}"
     # With OFFSET, PostgreSQL looks each element up by itself, and never joins the array with a whole table.
     return f"SELECT given.place, found.* FROM {given}, LATERAL (SELECT * FROM ({reading(sql)}) one OFFSET 0) found"
 
@@ -138,16 +160,21 @@ def _execute_over_array(connection: Connection, form: _Form, rows: Sequence[dict
 
 
 def _execute(connection: Connection, form: _Form, parameters: list[Any]) -> list[Any]:
-    cursor: Any = connection.connection.cursor()
-    dialect = connection.dialect
-    try:
+    with _cursor(connection, form) as cursor:
+        if form.outputs:
+            return [row for each in parameters for row in cursor.execute(form.sql, each).fetchall()]
         if len(parameters) == 1:
             cursor.execute(form.sql, parameters[0])
-            return list(cursor.fetchall()) if form.outputs else []
-        if not form.outputs:
+        else:
             cursor.executemany(form.sql, parameters)
-            return []
-        return [row for each in parameters for row in cursor.execute(form.sql, each).fetchall()]
+        return []
+
+
+@contextmanager
+def _cursor(connection: Connection, form: _Form) -> Iterator[Any]:
+    cursor, dialect = connection.connection.cursor(), connection.dialect
+    try:
+        yield cursor
     except dialect.loaded_dbapi.Error as error:
         raise DBAPIError.instance(form.sql, None, error, dialect.loaded_dbapi.Error, dialect=dialect) from error
     finally:

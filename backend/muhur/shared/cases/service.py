@@ -1,11 +1,13 @@
+from collections.abc import Sequence
 from hashlib import sha256
+from typing import NamedTuple
 
 from sqlalchemy import Select, bindparam, insert, select, update
 from sqlalchemy.orm import Session
 
 from muhur.base import clock, typed
 from muhur.base.database.prepared import Prepared
-from muhur.base.database.queries import advisory_lock, any_row, find
+from muhur.base.database.queries import advisory_lock, advisory_locks, any_row, find
 from muhur.base.feature import Hook
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
@@ -34,6 +36,15 @@ _ADD_CASE = Prepared(insert(Case).returning(Case.id))
 _ADD_STEP = Prepared(insert(CaseStep).returning(CaseStep.id))
 
 
+class Cause(NamedTuple):
+    """A decision that calls for a case."""
+
+    person_id: int
+    decision_id: int
+    type: str
+    priority: Priority
+
+
 class CaseClosed(Refusal):
     status = 409
     message = N_("This case is already closed.")
@@ -51,20 +62,34 @@ def open_case_of(session: Session, person_id: int, case_type: str) -> Case | Non
 
 def raise_case(session: Session, person_id: int, decision_id: int, case_type: str, priority: Priority) -> int:
     """Open a case over a decision, or add the decision to the person's open case of that type. Returns its id."""
-    advisory_lock(session, f"cases:{person_id}")
+    return raise_cases(session, [Cause(person_id, decision_id, case_type, priority)])[0]
+
+
+def raise_cases(session: Session, causes: Sequence[Cause]) -> list[int]:
+    """As `raise_case` for each, in their order."""
+    advisory_locks(session, [f"cases:{cause.person_id}" for cause in causes])
     session.flush()
-    connection, now = session.connection(), clock.now()
-    if found := _OPEN_OF.run(connection, person=person_id, type=case_type):
-        case_id, before = found[0]
-        if list(Priority).index(priority) > list(Priority).index(before):
-            session.execute(update(Case).where(Case.id == case_id).values(priority=priority))
-    else:
-        opened = {"type": case_type, "status": Status.OPEN.value, "priority": str(priority)}
-        [(case_id,)] = _ADD_CASE.run(connection, created_at=now, person_id=person_id, **opened)
-        _announce(session, "case.opened", case_id, person_id, case_type=case_type, priority=priority)
-    action = "joined" if found else "opened"
-    _ADD_STEP.run(connection, created_at=now, case_id=case_id, action=action, decision_id=decision_id)
-    return int(case_id)
+    connection, now, firsts = session.connection(), clock.now(), dict[tuple[int, str], Cause]()
+    for cause in causes:
+        firsts.setdefault((cause.person_id, cause.type), cause)
+    found = _OPEN_OF.run_each(connection, [{"person": person_id, "type": kind} for person_id, kind in firsts])
+    cases = {key: tuple(rows[0]) for key, rows in zip(firsts, found, strict=True) if rows}
+    opening = [cause for key, cause in firsts.items() if key not in cases]
+    opened = {"created_at": now, "status": Status.OPEN.value}
+    rows = [opened | {"person_id": new.person_id, "type": new.type, "priority": str(new.priority)} for new in opening]
+    for new, (case_id,) in zip(opening, _ADD_CASE.run_many(connection, rows), strict=True):
+        cases[new.person_id, new.type] = case_id, new.priority
+        _announce(session, "case.opened", case_id, new.person_id, case_type=new.type, priority=new.priority)
+    steps, openers = [], set(opening)
+    for cause in causes:
+        case_id, before = cases[cause.person_id, cause.type]
+        if list(Priority).index(cause.priority) > list(Priority).index(before):
+            session.execute(update(Case).where(Case.id == case_id).values(priority=cause.priority))
+            cases[cause.person_id, cause.type] = case_id, cause.priority
+        action = "opened" if cause in openers else "joined"
+        steps.append({"created_at": now, "case_id": case_id, "action": action, "decision_id": cause.decision_id})
+    _ADD_STEP.run_many(connection, steps)
+    return [step["case_id"] for step in steps]
 
 
 def take(session: Session, case_id: int, actor: Actor) -> Case:

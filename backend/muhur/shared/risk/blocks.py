@@ -1,5 +1,6 @@
 """Temporary blocks. One ends by itself, or staff lift it."""
 
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 
 from sqlalchemy import bindparam, delete, insert, select
@@ -16,7 +17,7 @@ from muhur.shared.messages import service as messages
 from muhur.shared.messages import webhooks
 from muhur.shared.risk.models import Block
 
-_END = Prepared(select(Block.ends_at).where(Block.person_id == bindparam("person")))
+_END = Prepared(select(Block.person_id, Block.ends_at).where(Block.person_id == bindparam("person")))
 _REMOVE = Prepared(delete(Block).where(Block.person_id == bindparam("person")))
 _ADD = Prepared(insert(Block))
 
@@ -28,7 +29,13 @@ class NotBlocked(Refusal):
 
 def ends_at(session: Session, person_id: int) -> datetime | None:
     """None where no block is in force."""
-    return next((end for (end,) in _END.run(session.connection(), person=person_id) if end > clock.now()), None)
+    return in_force(session, [person_id]).get(person_id)
+
+
+def in_force(session: Session, person_ids: Iterable[int]) -> dict[int, datetime]:
+    """When the block ends, for each of these people who is blocked."""
+    found, now = _END.run_many(session.connection(), [{"person": each} for each in person_ids]), clock.now()
+    return {person_id: end for person_id, end in found if end > now}
 
 
 def block(session: Session, person_id: int, lasts: timedelta) -> datetime:

@@ -8,9 +8,11 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 from muhur.base.database.base import Base, Record, index_where_set
 from muhur.core.people.models import Person
 
+_SUBJECTS = ("person_id", "card", "device", "ip", "merchant")
+
 
 class StoredEvent(Record):
-    """A service event or a card payment. Counters are read from these rows, so they have no state to lose."""
+    """A service event or a card payment."""
 
     __tablename__ = "events"
     __table_args__ = (
@@ -18,7 +20,8 @@ class StoredEvent(Record):
         Index(None, "desk", "id"),
         index_where_set("decision_id"),
         index_where_set("action", "id"),
-        *(index_where_set(by, "desk", "at", "type") for by in ("person_id", "card", "device", "ip", "merchant")),
+        *(index_where_set(by, "desk", "at", "type") for by in _SUBJECTS),
+        *(index_where_set("ever_fraud", by, "desk", "at") for by in _SUBJECTS),
     )
 
     desk: Mapped[str]
@@ -40,6 +43,8 @@ class StoredEvent(Record):
     action: Mapped[str | None]
     answer: Mapped[dict[str, Any] | None]
     """The first answer, which is returned again if the event is sent again."""
+    ever_fraud: Mapped[bool | None]
+    """True once any outcome has called it fraud, so that a counter of frauds reads no other events."""
 
     person: Mapped[Person | None] = relationship(lazy="selectin")
 
@@ -72,3 +77,26 @@ class AnomalyModel(Record):
     payments: Mapped[int]
     """How many payments the model learnt from."""
     body: Mapped[dict[str, Any]] = mapped_column(deferred=True)
+
+
+class RunningTotal(Base):
+    """One counter of one busy subject, as `counting/totals.py` keeps it."""
+
+    __tablename__ = "running_totals"
+    __table_args__ = (UniqueConstraint("subject", "desk", "counter"),)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    subject: Mapped[str]
+    """Its kind and its id, such as `merchant:M1`."""
+    desk: Mapped[str]
+    counter: Mapped[str]
+    valid_from: Mapped[datetime]
+    root: Mapped[dict[str, Any]]
+
+
+class RunningTotalNode(Base):
+    __tablename__ = "running_total_nodes"
+
+    total_id: Mapped[int] = mapped_column(ForeignKey("running_totals.id", ondelete="CASCADE"), primary_key=True)
+    number: Mapped[int] = mapped_column(primary_key=True)
+    body: Mapped[dict[str, Any]]

@@ -2,8 +2,9 @@ from muhur.base.feature import RISK, Erasure, Feature, MenuItem
 from muhur.base.refusals import N_
 from muhur.base.roles import PERSON_READERS
 from muhur.desks.screening.engine import policy, tables
+from muhur.desks.screening.engine.counting import history
 from muhur.desks.screening.engine.editing import api, pages, setting_pages
-from muhur.desks.screening.engine.models import AnomalyModel, StoredEvent, Tally
+from muhur.desks.screening.engine.models import AnomalyModel, RunningTotal, RunningTotalNode, StoredEvent, Tally
 from muhur.desks.screening.engine.words import WORDS
 
 FEATURE = Feature(
@@ -21,7 +22,11 @@ FEATURE = Feature(
         )
     ],
     erasure=Erasure(
-        owned=[StoredEvent.person_id], impersonal=[AnomalyModel, Tally], lock=lambda person: f"user:{person.user_id}"
+        owned=[StoredEvent.person_id],
+        scrubbed=[RunningTotal, RunningTotalNode],
+        impersonal=[AnomalyModel, Tally],
+        prepare=history.erase,
+        lock=lambda person: f"user:{person.user_id}",
     ),
     words=WORDS,
 )

@@ -10,6 +10,7 @@ from muhur.core.web.rendering import phrasing
 from muhur.core.web.schemas import Listing
 from muhur.desks.screening.engine.intake import commits
 from muhur.desks.screening.engine.intake import service as rules
+from muhur.desks.screening.engine.intake.arrivals import Arrival
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur.desks.screening.events import dashboard
 from muhur.desks.screening.events.schemas import Batch, EventDecision, EventView, Summary
@@ -27,15 +28,16 @@ _BATCH = {"type": "array", "items": _EVENT, "maxItems": commits.MAX_BATCH}
 @router.post("/events", response_model=EventDecision, openapi_extra=commits.described(_EVENT))
 async def post_event(request: Request, _key: CaseWorkerKey) -> Response:
     """Decide on an event. A retry gets the first answer; the same id with other details gets 409."""
-    arrival = rules.Arrival.of(await commits.body(request, Event), platform_of(request).settings.timezone)
-    return JSONResponse((await commits.decide(request, [arrival]))[0])
+    zone = platform_of(request).settings.timezone
+    arrivals = await commits.body(request, Event, lambda event: [Arrival.of(event, zone)])
+    return JSONResponse((await commits.decide(request, arrivals))[0])
 
 
 @router.post("/events/batch", response_model=Listing[EventDecision], openapi_extra=commits.described(_BATCH))
 async def post_events(request: Request, _key: CaseWorkerKey) -> Response:
     """Decide on all of them in time order, or on none. The answers are in the order sent."""
     zone = platform_of(request).settings.timezone
-    arrivals = [rules.Arrival.of(event, zone) for event in (await commits.body(request, Batch)).events]
+    arrivals = await commits.body(request, Batch, lambda batch: [Arrival.of(event, zone) for event in batch.events])
     return JSONResponse({"items": await commits.decide(request, arrivals), "next": None})
 
 

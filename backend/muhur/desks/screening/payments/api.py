@@ -21,5 +21,6 @@ class PaymentDecision(Decided):
 @router.post("/evaluate", response_model=PaymentDecision, openapi_extra=commits.described(Payment.model_json_schema()))
 async def evaluate(request: Request, _key: CaseWorkerKey) -> Response:
     """Decide how a card payment goes on. Never send the card's number."""
-    arrival = service.arrival(await commits.body(request, Payment), platform_of(request).settings.timezone)
-    return JSONResponse((await commits.decide(request, [arrival]))[0])
+    zone = platform_of(request).settings.timezone
+    arrivals = await commits.body(request, Payment, lambda payment: [service.arrival(payment, zone)])
+    return JSONResponse((await commits.decide(request, arrivals))[0])

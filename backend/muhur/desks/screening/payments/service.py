@@ -3,7 +3,7 @@ from datetime import tzinfo
 from sqlalchemy import Connection, bindparam, or_, select
 
 from muhur.base.database.prepared import Prepared
-from muhur.desks.screening.engine.intake.service import Arrival
+from muhur.desks.screening.engine.intake.arrivals import Arrival
 from muhur.desks.screening.payments.models import Bin
 from muhur_oracle.rules.fields import Values
 from muhur_oracle.rules.payment import Payment

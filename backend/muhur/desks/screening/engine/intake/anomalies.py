@@ -4,11 +4,9 @@ from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
 from muhur.base.database.prepared import Prepared
-from muhur.desks.screening.engine.intake import counting
 from muhur.desks.screening.engine.models import AnomalyModel
 from muhur_oracle.rules import anomaly
 from muhur_oracle.rules.anomaly import Forest
-from muhur_oracle.rules.counters import Occurrence
 from muhur_oracle.rules.fields import Desk, Values
 
 _NEWEST = Prepared(
@@ -29,13 +27,7 @@ def forest(session: Session, desk: Desk) -> Forest | None:
     return None
 
 
-def score(session: Session, values: Values, present: Occurrence, person_id: int | None) -> dict[str, str]:
-    """The anomaly score, as a field for rules. Empty if the event is not a payment, or no model has been learnt."""
-    if present.type != "PAYMENT" or (model := forest(session, present.desk)) is None:
-        return {}
-    counted = {
-        counter.name: counting.read(session.connection(), counter, present, person_id) or "0"
-        for counter in anomaly.counters_for(values)
-    }
-    features = anomaly.features({**values, **counted})
+def score(model: Forest, values: Values) -> dict[str, str]:
+    """The score as a field for rules, from values that include its counters. Empty if the event is no payment."""
+    features = anomaly.features(values)
     return {} if features is None else {anomaly.FIELD: model.scores([features])[0]}

@@ -1,74 +1,123 @@
 """Taking events in over HTTP. Requests that arrive together share one commit, and none is answered before it."""
 
 import asyncio
+import time
 from collections import deque
-from collections.abc import Sequence
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple, TypeVar
 
 from fastapi import Request
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, ValidationError
+from sqlalchemy.exc import OperationalError
 
+from muhur.base.database import waiting
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
 from muhur.core.web.context import platform_of
 from muhur.desks.screening.engine.intake import service
-from muhur.desks.screening.engine.intake.service import Answer, Arrival
+from muhur.desks.screening.engine.intake.arrivals import Answer, Arrival
 from muhur_oracle.rules.evidence import exact_json
 
 M = TypeVar("M", bound=BaseModel)
 MAX_BATCH = 1000
 MAX_GROUP = 100
+"""No further request joins a group that has this many events."""
+MAX_SINGLE = 10
+"""A request with more events goes with the batches."""
+SHORT_WAIT_SECONDS = 0.01
+LARGE_BODY = 20_000
+"""The bytes from which parsing would hold up the event loop."""
 
-_Waiting = tuple[Sequence[Arrival], asyncio.Future[list[Answer]]]
+
+class _Waiting(NamedTuple):
+    arrivals: Sequence[Arrival]
+    answers: asyncio.Future[list[Answer]]
+    since: float
 
 
 class NotJson(Refusal):
     message = N_("The body is not valid JSON: %(cause)s.")
 
 
-class Intake:
-    """Decides waiting requests in groups that share one commit."""
+class _Lane:
+    """Decides its waiting requests in groups that share one commit, in a thread of its own."""
 
-    def __init__(self, platform: Platform) -> None:
-        self.loop = asyncio.get_running_loop()
-        self._db, self._zone = platform.db, platform.settings.timezone
-        self._waiting = deque[_Waiting]()
+    def __init__(self, platform: Platform, when_locked: "_Lane | None" = None) -> None:
+        """With `when_locked`, a group that meets another transaction's lock goes on in that lane."""
+        self._db, self._zone, self._when_locked = platform.db, platform.settings.timezone, when_locked
+        self._waiting, self._thread = deque[_Waiting](), ThreadPoolExecutor(1, "intake")
         self._task: asyncio.Task[None] | None = None
 
-    def submit(self, arrivals: Sequence[Arrival]) -> asyncio.Future[list[Answer]]:
-        """Queue a request's arrivals. Either all of them are decided, or none."""
-        self._waiting.append((arrivals, answers := self.loop.create_future()))
+    def add(self, requests: Iterable[_Waiting]) -> None:
+        self._waiting.extend(requests)
         if self._task is None or self._task.done():
-            self._task = self.loop.create_task(self._drain())
-        return answers
+            self._task = asyncio.create_task(self._drain())
 
     async def _drain(self) -> None:
         while self._waiting:
-            await self._answer([self._waiting.popleft() for _ in range(min(len(self._waiting), MAX_GROUP))])
+            group, size = [], 0
+            while self._waiting and size < MAX_GROUP:
+                group.append(self._waiting.popleft())
+                size += len(group[-1].arrivals)
+            await self._answer(group)
 
     async def _answer(self, group: list[_Waiting]) -> None:
+        arrivals = [arrival for request in group for arrival in request.arrivals]
         try:
-            answers = iter(await self._decide([arrival for arrivals, _ in group for arrival in arrivals]))
+            answers = iter(await asyncio.get_running_loop().run_in_executor(self._thread, self._decide, arrivals))
         except Exception as error:
-            if len(group) > 1:
-                # Retry each request alone, so that one request's refusal does not fail the others.
-                for waiting in group:
-                    await self._answer([waiting])
-            elif not group[0][1].cancelled():
-                group[0][1].set_exception(error)
+            await self._handle(group, error)
             return
-        for arrivals, future in group:
-            own = [next(answers) for _ in arrivals]
-            if not future.cancelled():
-                future.set_result(own)
+        for request in group:
+            own = [next(answers) for _ in request.arrivals]
+            if not request.answers.cancelled():
+                request.answers.set_result(own)
 
-    async def _decide(self, arrivals: list[Arrival]) -> list[Answer]:
-        return await asyncio.to_thread(self._decide_in_thread, arrivals)
+    async def _handle(self, group: list[_Waiting], error: Exception) -> None:
+        is_busy = isinstance(error, OperationalError) and waiting.is_busy(error)
+        if is_busy and self._when_locked is not None:
+            self._when_locked.add(group)
+        elif is_busy:
+            # Otherwise each group in the queue would add its own wait to that of all before it.
+            while self._waiting and time.monotonic() - self._waiting[0].since > waiting.WAIT_SECONDS / 2:
+                group.append(self._waiting.popleft())
+            self._fail(group, error)
+        elif len(group) > 1:
+            # Retry each request alone, so that one request's refusal does not fail the others.
+            for request in group:
+                await self._answer([request])
+        else:
+            self._fail(group, error)
 
-    def _decide_in_thread(self, arrivals: list[Arrival]) -> list[Answer]:
-        with self._db.write(quiet=True) as session:
+    def _fail(self, requests: list[_Waiting], error: Exception) -> None:
+        for request in requests:
+            if not request.answers.cancelled():
+                request.answers.set_exception(error)
+
+    def _decide(self, arrivals: list[Arrival]) -> list[Answer]:
+        with self._db.write(quiet=True, wait_seconds=SHORT_WAIT_SECONDS if self._when_locked else None) as session:
             return service.decide(session, arrivals, self._zone)
+
+
+class Intake:
+    """Keeps single events from queuing behind batches.
+
+    On SQLite the two lanes take turns to write. On PostgreSQL they run side by side, and an event that must wait for a
+    batch, because it has the same user or another counted subject, steps aside into a third.
+    """
+
+    def __init__(self, platform: Platform) -> None:
+        self.loop = asyncio.get_running_loop()
+        self._batches = _Lane(platform)
+        self._singles = _Lane(platform, None if platform.db.is_sqlite else _Lane(platform))
+
+    def submit(self, arrivals: Sequence[Arrival]) -> asyncio.Future[list[Answer]]:
+        """Queue a request's arrivals. Either all of them are decided, or none."""
+        request = _Waiting(arrivals, self.loop.create_future(), time.monotonic())
+        (self._batches if len(arrivals) > MAX_SINGLE else self._singles).add([request])
+        return request.answers
 
 
 async def decide(request: Request, arrivals: Sequence[Arrival]) -> list[Answer]:
@@ -81,10 +130,20 @@ async def decide(request: Request, arrivals: Sequence[Arrival]) -> list[Answer]:
     return [answer for _, answer in sorted(zip(order, answers, strict=True))]
 
 
-async def body(request: Request, model: type[M]) -> M:
-    """Parse a JSON body with exact decimals. FastAPI would read 0.1 as a float."""
+async def body(request: Request, model: type[M], arrivals: Callable[[M], list[Arrival]]) -> list[Arrival]:
+    """The arrivals in a request's JSON body."""
+    sent = await request.body()
+
+    def read() -> list[Arrival]:
+        return arrivals(_parsed(sent, model))
+
+    return read() if len(sent) < LARGE_BODY else await asyncio.to_thread(read)
+
+
+def _parsed(sent: bytes, model: type[M]) -> M:
+    """With exact decimals. FastAPI would read 0.1 as a float."""
     try:
-        return model.model_validate(exact_json(await request.body()))
+        return model.model_validate(exact_json(sent))
     except ValidationError as error:
         first = error.errors(include_input=False)[0]
         raise RequestValidationError([{**first, "msg": first["msg"].removeprefix("Value error, ")}]) from None

@@ -1,7 +1,8 @@
 """What follows from an action: risk points, a case, a block and a message. All of it is policy."""
 
+from collections.abc import Sequence
 from datetime import timedelta
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import BaseModel, Field, StringConstraints, model_validator
 from sqlalchemy.orm import Session
@@ -12,9 +13,10 @@ from muhur.shared.cases.models import Priority
 from muhur.shared.messages import service as messages
 from muhur.shared.risk import blocks
 from muhur.shared.risk import service as risk
-from muhur_oracle.rules.rulebook import Verdict
+from muhur_oracle.rules.policy import Rule
 
 POLICY = "responses"
+BLOCK = "TEMPORARY_BLOCK"
 MAX_MESSAGE = 500
 MAX_BLOCK_MINUTES = 365 * 24 * 60
 
@@ -32,7 +34,7 @@ class Response(BaseModel, frozen=True, extra="forbid"):
 
 
 _DEFAULTS = {
-    "TEMPORARY_BLOCK": Response(
+    BLOCK: Response(
         points=60,
         opens_case=True,
         case_priority=Priority.HIGH,
@@ -91,26 +93,43 @@ class ResponsePolicy(BaseModel, frozen=True, extra="forbid"):
         return {**body, "actions": {name: dict(each) | given.get(name, {}) for name, each in _DEFAULTS.items()}}
 
 
+class Won(NamedTuple):
+    """A decision about a user in which a rule won."""
+
+    person_id: int
+    decision_id: int
+    event_type: str
+    action: str
+    fired: Sequence[Rule]
+    answer: dict[str, Any]
+
+
 def of(stored: policies.Version) -> ResponsePolicy:
     return stored.parsed(ResponsePolicy.model_validate)
 
 
-def respond(session: Session, verdict: Verdict, event_type: str, person_id: int, decision_id: int) -> dict[str, Any]:
-    """Carry out the action of the rule that won. Returns what the sender should know of it."""
-    if verdict.winner is None:
-        return {}
-    policy, action = of(policies.in_force(session, POLICY)), verdict.winner.action
-    response, done = policy.actions[action], dict[str, Any]()
+def respond(session: Session, decided: Sequence[Won]) -> None:
+    """Carry out the actions of the rules that won, and add to each answer what the sender should know."""
+    if not decided:
+        return
+    policy = of(policies.in_force(session, POLICY))
+    responses = [(won, policy.actions[won.action]) for won in decided]
     # A winning action with no points, such as an exemption, clears the payment: the rules that lost add no signal.
-    for rule in verdict.fired if response.points else ():
-        risk.add_signal(
-            session, person_id, decision_id, rule.signal or rule.rule_id, policy.actions[rule.action].points
-        )
-    if action == "TEMPORARY_BLOCK":
-        done["blocked_until"] = blocks.block(session, person_id, timedelta(minutes=policy.block_minutes))
-    if response.opens_case:
-        case_type = policy.case_types.get(event_type, response.case_type)
-        done["case_id"] = cases.raise_case(session, person_id, decision_id, case_type, response.case_priority)
-    if turkish := response.message_tr or response.message_en:
-        messages.notify(session, person_id, messages.WORDED, tr=turkish, en=response.message_en or turkish)
-    return done
+    signals = [
+        risk.NewSignal(won.person_id, won.decision_id, rule.signal or rule.rule_id, policy.actions[rule.action].points)
+        for won, response in responses
+        if response.points
+        for rule in won.fired
+    ]
+    risk.add_signals(session, signals)
+    causes = list[tuple[Won, cases.Cause]]()
+    for won, response in responses:
+        if won.action == BLOCK:
+            won.answer["blocked_until"] = blocks.block(session, won.person_id, timedelta(minutes=policy.block_minutes))
+        if response.opens_case:
+            case_type = policy.case_types.get(won.event_type, response.case_type)
+            causes.append((won, cases.Cause(won.person_id, won.decision_id, case_type, response.case_priority)))
+        if turkish := response.message_tr or response.message_en:
+            messages.notify(session, won.person_id, messages.WORDED, tr=turkish, en=response.message_en or turkish)
+    for (won, _), case_id in zip(causes, cases.raise_cases(session, [cause for _, cause in causes]), strict=True):
+        won.answer["case_id"] = case_id

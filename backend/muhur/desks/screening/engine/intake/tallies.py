@@ -42,8 +42,11 @@ class Tallying:
             self._times[desk.value, hour, "won", verdict.winner.rule_id] += 1
 
     def store(self, session: Session) -> None:
-        for (desk, hour, kind, name), times in sorted(self._times.items()):
-            _ADD.run(session.connection(), desk=desk, hour=hour, kind=kind, name=name, times=times)
+        rows = [
+            {"desk": desk, "hour": hour, "kind": kind, "name": name, "times": times}
+            for (desk, hour, kind, name), times in sorted(self._times.items())
+        ]
+        _ADD.run_many(session.connection(), rows)
 
 
 def hour_of(moment: datetime) -> int:

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from muhur.desks.screening.engine.intake.service import KINDS
+from muhur.desks.screening.engine.intake.arrivals import KINDS
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur_oracle.rules.fields import META, Desk
 

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
-from sqlalchemy import ColumnElement, ScalarSelect, Select, bindparam, exists, insert, select
+from sqlalchemy import ColumnElement, ScalarSelect, Select, bindparam, exists, insert, select, true, update
 from sqlalchemy.orm import Session
 
 from muhur.base import clock
@@ -24,6 +24,7 @@ DISPUTE_PERIOD = timedelta(days=120)
 CLOCKS_DIFFER = timedelta(minutes=5)
 
 _ADD = Prepared(insert(KnownOutcome))
+_MARK = Prepared(update(StoredEvent).where(StoredEvent.id == bindparam("event")).values(ever_fraud=true()))
 _EVENT = Prepared(
     select(StoredEvent.id, StoredEvent.at).where(
         StoredEvent.desk == bindparam("desk"), StoredEvent.reference == bindparam("reference")
@@ -87,11 +88,13 @@ def settle(session: Session, decision_ids: Select[int | None], is_fraud: bool) -
         _add(session, event_id, is_fraud, clock.now(), Source.CASE)
 
 
-def charge_back(session: Session, chargeback: Occurrence, values: Values, person_id: int) -> None:
-    """Label the payment that a chargeback disputes as fraud, at each desk.
+def note_chargeback(session: Session, chargeback: Occurrence, values: Values, person_id: int | None) -> None:
+    """If the event is a user's chargeback, label the payment that it disputes as fraud, at each desk.
 
     That is the payment that the chargeback names, or else the user's last undisputed payment that matches it.
     """
+    if chargeback.type != CHARGEBACK or person_id is None:
+        return
     for desk in Desk:
         paid = select(StoredEvent.id, StoredEvent.value).filter_by(desk=desk, type="PAYMENT")
         paid = paid.where(StoredEvent.at <= chargeback.at).order_by(StoredEvent.at.desc(), StoredEvent.id.desc())
@@ -152,3 +155,5 @@ def is_fraud_at(moment: Any) -> ScalarSelect[bool]:
 def _add(session: Session, event_id: int, is_fraud: bool, known_at: datetime, source: Source) -> None:
     row = {"event_id": event_id, "is_fraud": is_fraud, "known_at": known_at, "source": source.value}
     _ADD.run(session.connection(), created_at=clock.now(), **row)
+    if is_fraud:
+        _MARK.run(session.connection(), event=event_id)

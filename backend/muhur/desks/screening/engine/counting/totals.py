@@ -1,0 +1,142 @@
+"""Running totals: one counter of one busy subject, for every moment from some moment on.
+
+An event counts from its time until a window later, so it adds a step up and a step down. For a distinct count, it adds
+only the part of that time in which no other event of the same value counts. A late event is then no special case.
+
+A total is a copy of what the events say, and can be deleted at any time. Whoever adds or removes an event changes its
+totals in the same transaction. On PostgreSQL that writer holds its subject's lock, or else shares `unlocked(by)`, which
+whoever makes a new total must get alone.
+"""
+
+from bisect import bisect_right, insort
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from decimal import Decimal
+from typing import Any
+
+from sqlalchemy import Connection, bindparam, delete, insert, select, update
+
+from muhur.base.database.prepared import Prepared, Upsert
+from muhur.desks.screening.engine.counting import queries
+from muhur.desks.screening.engine.counting.measures import Measure, Seen, measure, microseconds
+from muhur.desks.screening.engine.counting.step_tree import Step, StepTree
+from muhur.desks.screening.engine.models import RunningTotal, RunningTotalNode
+from muhur_oracle.rules.fields import Desk
+
+_FOR_EVER = datetime.max.replace(tzinfo=UTC)
+
+_OF_SUBJECT = Prepared(
+    select(RunningTotal.id, RunningTotal.desk, RunningTotal.counter, RunningTotal.valid_from, RunningTotal.root)
+    .where(RunningTotal.subject == bindparam("subject"))
+    .order_by(RunningTotal.id)
+    .with_for_update()
+)
+_ADD = Prepared(insert(RunningTotal).returning(RunningTotal.id))
+_PUT_ROOT = Prepared(update(RunningTotal).where(RunningTotal.id == bindparam("total")))
+_NODE = Prepared(select(RunningTotalNode.body).filter_by(total_id=bindparam("total"), number=bindparam("number")))
+_PUT_NODE = Upsert(RunningTotalNode)
+
+
+@dataclass(eq=False)
+class Total:
+    id: int
+    measure: Measure
+    subject: Any
+    valid_from: datetime
+    tree: StepTree
+
+    def steps(self, events: Iterable[queries.Row], others: dict[Any, list[datetime]]) -> list[list[Step]]:
+        """The steps that each event adds, if they come in this order.
+
+        For a distinct count, `others` has each value's times that are in the total already, sorted. It gains these.
+        """
+        window, is_distinct, found = self.measure.window, self.measure.counter.of is not None, list[list[Step]]()
+        for at, taken in events:
+            start, end = max(at, self.valid_from), at + window
+            if is_distinct:
+                times = others.setdefault(taken, [])
+                place = bisect_right(times, at)
+                start = max(start, times[place - 1] + window) if place else start
+                end = min(end, times[place]) if place < len(times) else end
+                insort(times, at)
+            amount = Decimal(1 if is_distinct else taken)
+            found.append([(microseconds(start), amount), (microseconds(end), amount.copy_negate())] * (start < end))
+        return found
+
+
+def unlocked(by: str) -> str:
+    return f"unlocked:{by}"
+
+
+def of_subjects(connection: Connection, events: Iterable[Seen]) -> list[Total]:
+    """The totals of these events' subjects, locked. Their trees have only the root."""
+    subjects = sorted({pair for event in events for pair in event.subjects.items()})
+    found = _OF_SUBJECT.run_each(connection, [{"subject": f"{by}:{subject}"} for by, subject in subjects])
+    return [
+        Total(total_id, measure(Desk(desk), counter), subject, valid_from, StepTree(root))
+        for (_, subject), rows in zip(subjects, found, strict=True)
+        for total_id, desk, counter, valid_from, root in rows
+    ]
+
+
+def make(connection: Connection, counted: Measure, subject: Any, earliest: datetime) -> Total:
+    """A total of the stored events. It answers from a window before `earliest` on, for events that come late."""
+    total = Total(0, counted, subject, earliest - counted.window, StepTree.of([]))
+    [rows] = queries.rows(connection, counted, [(subject, total.valid_from - counted.window, _FOR_EVER)])
+    total.tree = StepTree.of(step for steps in total.steps(rows, {}) for step in steps)
+    named = {
+        "subject": f"{counted.counter.by}:{subject}",
+        "desk": counted.asking.value,
+        "counter": counted.counter.name,
+    }
+    [(total.id,)] = _ADD.run(connection, valid_from=total.valid_from, root=total.tree.root, **named)
+    return total
+
+
+def load(connection: Connection, times: dict[Total, list[int]]) -> None:
+    """Load what each total's tree needs in order to be read or changed at these times."""
+    wanted = [
+        (total, number)
+        for total, each in times.items()
+        for number in {number for time in each for number in total.tree.path(time)} - total.tree.nodes.keys()
+    ]
+    found = _NODE.run_each(connection, [{"total": total.id, "number": number} for total, number in wanted])
+    for (total, number), rows in zip(wanted, found, strict=True):
+        total.tree.nodes.update((number, body) for (body,) in rows)
+
+
+def store(connection: Connection, totals: Iterable[Total]) -> None:
+    changed = [total for total in totals if total.tree.changed]
+    _PUT_ROOT.run_many(connection, [{"total": total.id, "root": total.tree.root} for total in changed])
+    nodes = [
+        {"total_id": total.id, "number": number, "body": body}
+        for total in changed
+        for number, body in total.tree.changed.items()
+    ]
+    _PUT_NODE.run_many(connection, nodes)
+
+
+def drop(connection: Connection, totals: Collection[Total]) -> None:
+    for total in totals:
+        connection.execute(delete(RunningTotal).where(RunningTotal.id == total.id))
+
+
+def follow(connection: Connection, totals: Sequence[Total], events: dict[int, Seen], *, are_added: bool) -> None:
+    """Change the totals for stored events, by their ids, that were just added or are about to be removed."""
+    of_subject = defaultdict[tuple[str, Any], list[Seen]](list)
+    for event in events.values() if totals else ():
+        for pair in event.subjects.items():
+            of_subject[pair].append(event)
+    steps = dict[Total, list[Step]]()
+    for total in totals:
+        own = of_subject[total.measure.counter.by, total.subject]
+        rows = [(event.at, taken) for event in own if (taken := total.measure.taken_from(event)) is not None]
+        others = queries.times_of_values(connection, total.measure, total.subject, rows, without=events)
+        steps[total] = [step for each in total.steps(rows, others) for step in each]
+    load(connection, {total: [time for time, _ in each] for total, each in steps.items()})
+    for total, each in steps.items():
+        for time, amount in each:
+            total.tree.add(time, amount if are_added else amount.copy_negate())
+    store(connection, totals)
