@@ -22,6 +22,7 @@ from muhur.base.roles import COMMAND_LINE
 from muhur.base.settings import Settings
 from muhur.core.ledger.models import Decision
 from muhur.desks.screening.engine import store
+from muhur.desks.screening.engine.counting import making as making_totals
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur.runtime.opening import open_platform
 from muhur_oracle.rules.policy import RulePolicy
@@ -82,10 +83,19 @@ def check(platform: Platform, decision_id: int) -> None:
         raise SystemExit(f"{sealed} is not {right}")
 
 
+def is_made(platform: Platform) -> bool:
+    with platform.db.read() as session:
+        return not list(making_totals.due(platform, session))
+
+
 async def compare(platform: Platform, port: int, key: str, name: str, turns: int) -> None:
     times, newest = defaultdict[str, list[float]](list), 0
     async with connected(port, key) as send:
-        first, _ = await pay(send, BUSY)
+        started, (first, _) = time.perf_counter(), await pay(send, BUSY)
+        while not is_made(platform):
+            await asyncio.sleep(0.1)
+        making = time.perf_counter() - started
+    async with connected(port, key) as send:
         for _ in range(turns):
             late = clock.now() - _dice.random() * 0.99 * WINDOW
             for kind, merchant, at in (
@@ -98,8 +108,8 @@ async def compare(platform: Platform, port: int, key: str, name: str, turns: int
     check(platform, newest)
     quiet, busy, delayed = (1000 * median(each) for each in times.values())
     print(
-        f"{name}: quiet {quiet:.1f} ms; busy {busy:.1f} ms, {busy / quiet:.2f} times; up to 30 days late {delayed:.1f} ms, "
-        f"{delayed / quiet:.2f} times; the first, which makes the totals, {first:.1f} s."
+        f"{name}: quiet {quiet:.1f} ms; busy {busy:.1f} ms, {busy / quiet:.2f} times; up to 30 days late "
+        f"{delayed:.1f} ms, {delayed / quiet:.2f} times. The first took {first:.2f} s; totals made after {making:.0f} s."
     )
 
 

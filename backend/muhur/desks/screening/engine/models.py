@@ -79,19 +79,20 @@ class AnomalyModel(Record):
     body: Mapped[dict[str, Any]] = mapped_column(deferred=True)
 
 
-class RunningTotal(Base):
+class RunningTotal(Record):
     """One counter of one busy subject, as `counting/totals.py` keeps it."""
 
     __tablename__ = "running_totals"
-    __table_args__ = (UniqueConstraint("subject", "desk", "counter"),)
+    __table_args__ = (UniqueConstraint("subject", "desk", "counter"), index_where_set("making_up_to"))
 
-    id: Mapped[int] = mapped_column(primary_key=True)
     subject: Mapped[str]
     """Its kind and its id, such as `merchant:M1`."""
     desk: Mapped[str]
     counter: Mapped[str]
     valid_from: Mapped[datetime]
     root: Mapped[dict[str, Any]]
+    making_up_to: Mapped[int | None]
+    """Set until a job has made the total: the id of the newest event at the time when it was asked for."""
 
 
 class RunningTotalNode(Base):

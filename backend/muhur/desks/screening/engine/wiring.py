@@ -1,14 +1,15 @@
-from muhur.base.feature import RISK, Erasure, Feature, MenuItem
+from muhur.base.feature import RISK, Erasure, Feature, Job, MenuItem
 from muhur.base.refusals import N_
 from muhur.base.roles import PERSON_READERS
 from muhur.desks.screening.engine import policy, tables
-from muhur.desks.screening.engine.counting import history
+from muhur.desks.screening.engine.counting import history, making
 from muhur.desks.screening.engine.editing import api, pages, setting_pages
 from muhur.desks.screening.engine.models import AnomalyModel, RunningTotal, RunningTotalNode, StoredEvent, Tally
 from muhur.desks.screening.engine.words import WORDS
 
 FEATURE = Feature(
     routers=[api.router, setting_pages.router, pages.router],
+    jobs=[Job("make_running_total", making.due, making.make)],
     imports=[tables.RULES, tables.LISTS, tables.DECISIONS],
     policies=[policy.RULES, policy.RESPONSES],
     menu=[

@@ -13,14 +13,18 @@ def upgrade() -> None:
     op.create_table(
         "running_totals",
         sa.Column("id", INTEGER, nullable=False),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
         sa.Column("subject", sa.Text(), nullable=False),
         sa.Column("desk", sa.Text(), nullable=False),
         sa.Column("counter", sa.Text(), nullable=False),
         sa.Column("valid_from", sa.DateTime(), nullable=False),
         sa.Column("root", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("making_up_to", INTEGER, nullable=True),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_running_totals")),
         sa.UniqueConstraint("subject", "desk", "counter", name=op.f("uq_running_totals_subject_desk_counter")),
+        sqlite_autoincrement=True,
     )
+    _index_where_set("running_totals", "making_up_to")
     op.create_table(
         "running_total_nodes",
         sa.Column("total_id", INTEGER, nullable=False),
@@ -33,9 +37,10 @@ def upgrade() -> None:
     )
     op.add_column("events", sa.Column("ever_fraud", sa.Boolean(), nullable=True))
     op.execute("UPDATE events SET ever_fraud = true WHERE id IN (SELECT event_id FROM outcomes WHERE is_fraud)")
-    is_set = sa.text("ever_fraud IS NOT NULL")
     for by in ("person_id", "card", "device", "ip", "merchant"):
-        columns = ["ever_fraud", by, "desk", "at"]
-        op.create_index(
-            op.f(f"ix_events_{'_'.join(columns)}"), "events", columns, sqlite_where=is_set, postgresql_where=is_set
-        )
+        _index_where_set("events", "ever_fraud", by, "desk", "at")
+
+
+def _index_where_set(table: str, *columns: str) -> None:
+    name, is_set = op.f(f"ix_{table}_{'_'.join(columns)}"), sa.text(f"{columns[0]} IS NOT NULL")
+    op.create_index(name, table, list(columns), sqlite_where=is_set, postgresql_where=is_set)

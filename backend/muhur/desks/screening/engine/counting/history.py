@@ -1,6 +1,6 @@
 """Keeping running totals true when events are imported as history, or erased."""
 
-from sqlalchemy import event, select
+from sqlalchemy import event
 from sqlalchemy.orm import Session
 
 from muhur.base.database.queries import advisory_locks
@@ -9,7 +9,6 @@ from muhur.desks.screening.engine.counting import queries, totals
 from muhur.desks.screening.engine.counting.measures import Seen
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur_oracle.rules.counters import SUBJECTS
-from muhur_oracle.rules.fields import Desk
 
 _ADDED = "events that totals do not have yet"
 
@@ -29,27 +28,22 @@ def catch_up(session: Session) -> None:
         totals.follow(connection, totals.of_subjects(connection, added.values()), added, are_added=True)
 
 
-def forget(session: Session, moved: Seen) -> None:
-    """Delete the totals of an event's subjects. Those that are needed are made again."""
-    totals.drop(session.connection(), totals.of_subjects(session.connection(), [moved]))
+def note_replaced(session: Session, replaced: Seen, *, has_moved: bool) -> None:
+    """An event gets a new row. A total stays true only if it is made already, and the event keeps its time."""
+    found = totals.of_subjects(session.connection(), [replaced])
+    totals.drop(session.connection(), [total for total in found if has_moved or not total.is_made])
 
 
 def erase(session: Session, person: Person) -> None:
     """Take a person's events out of merchants' totals. The others name the person, or their card, device or address."""
-    connection, stored = session.connection(), select(StoredEvent).where(StoredEvent.person_id == person.id)
-    events = {row.id: _seen(row) for row in session.scalars(stored)}
     _hold_off_new_totals(session)
+    connection = session.connection()
+    events = queries.seen(connection, StoredEvent.person_id == person.id)
     found = totals.of_subjects(connection, events.values())
-    totals.drop(connection, [total for total in found if total.measure.counter.by != "merchant"])
-    totals.follow(
-        connection, [each for each in found if each.measure.counter.by == "merchant"], events, are_added=False
-    )
+    kept = [total for total in found if total.is_made and total.measure.counter.by == "merchant"]
+    totals.drop(connection, set(found) - set(kept))
+    totals.follow(connection, kept, events, are_added=False)
 
 
 def _hold_off_new_totals(session: Session) -> None:
     advisory_locks(session, [], shared=map(totals.unlocked, SUBJECTS))
-
-
-def _seen(row: StoredEvent) -> Seen:
-    subjects = {by: found for by in SUBJECTS if (found := getattr(row, queries.column(by).key)) is not None}
-    return Seen(Desk(row.desk), row.type, row.at, row.number, subjects)

@@ -14,6 +14,7 @@ from muhur.desks.screening.engine.counting.measures import Measure, Seen
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur.desks.screening.engine.outcomes import service as outcomes
 from muhur_oracle.rules.counters import SUBJECTS, total
+from muhur_oracle.rules.fields import Desk
 
 Span = tuple[Any, datetime, datetime]
 """A subject, and the times `(after, until]`."""
@@ -24,9 +25,29 @@ Row = tuple[datetime, Any]
 def rows(connection: Connection, measure: Measure, spans: Sequence[Span], limit: int | None = None) -> list[list[Row]]:
     """For each span, the events that the counter counts, in time order."""
     asked = [{"subject": subject, "after": after, "until": until} for subject, after, until in spans]
-    found = _rows(measure, limit).run_each(connection, asked)
-    if measure.counter.measure == "sum":
-        return [[(at, Decimal(value)) for at, value in each] for each in found]
+    return [_with_numbers(measure, found) for found in _rows(measure, limit).run_each(connection, asked)]
+
+
+def newest_id(connection: Connection) -> int:
+    return connection.scalars(select(func.max(StoredEvent.id))).one() or 0
+
+
+def rows_up_to(connection: Connection, measure: Measure, span: Span, newest: int) -> list[Row]:
+    """As `rows`, without the events that were stored after the one with this id."""
+    subject, after, until = span
+    found = _rows(measure, None, True).run(connection, subject=subject, after=after, until=until, newest=newest)
+    return _with_numbers(measure, found)
+
+
+def seen(connection: Connection, *conditions: ColumnElement[bool]) -> dict[int, Seen]:
+    """Stored events by their ids."""
+    names = StoredEvent.id, StoredEvent.desk, StoredEvent.type, StoredEvent.at, StoredEvent.value
+    found = {}
+    for key, desk, kind, at, value, *subjects in connection.execute(
+        select(*names, *map(column, SUBJECTS)).where(*conditions)
+    ):
+        named = {by: subject for by, subject in zip(SUBJECTS, subjects, strict=True) if subject is not None}
+        found[key] = Seen(Desk(desk), kind, at, None if value is None else Decimal(value), named)
     return found
 
 
@@ -79,6 +100,15 @@ def column(subject: str) -> InstrumentedAttribute[Any]:
     return found
 
 
+def unindexed(subject: str) -> ColumnElement[Any]:
+    """A subject's column as an expression, for a query that must not use that column's index."""
+    return func.coalesce(column(subject), column(subject))
+
+
+def _with_numbers(measure: Measure, found: list[Row]) -> list[Row]:
+    return [(at, Decimal(value)) for at, value in found] if measure.counter.measure == "sum" else found
+
+
 def _counted(measure: Measure) -> list[ColumnElement[bool]]:
     within = [StoredEvent.at > bindparam("after"), StoredEvent.at <= bindparam("until")]
     return [
@@ -95,21 +125,21 @@ def _of_subject(measure: Measure) -> list[ColumnElement[bool]]:
 def _of_pair(measure: Measure) -> list[ColumnElement[bool]]:
     """The events of a subject with one value of another, such as a merchant's with one user.
 
-    They are found by the index of the subject that usually has fewer events. An expression keeps the other's unused.
+    They are found by the index of the subject that usually has fewer events.
     """
     assert measure.counter.of is not None
     pair = [(measure.counter.by, "subject"), (measure.counter.of, "own")]
     (narrow, named), (wide, other) = sorted(pair, key=lambda each: list(SUBJECTS).index(each[0]))
-    unindexed = func.coalesce(column(wide), column(wide)) == bindparam(other, type_=column(wide).type)
-    return [column(narrow) == bindparam(named), unindexed, *_counted(measure)]
+    return [column(narrow) == bindparam(named), unindexed(wide) == bindparam(other), *_counted(measure)]
 
 
 @cache
-def _rows(measure: Measure, limit: int | None) -> Prepared:
+def _rows(measure: Measure, limit: int | None, is_up_to: bool = False) -> Prepared:
     counter = measure.counter
     taken: Any = column(counter.of) if counter.of else StoredEvent.value if counter.measure == "sum" else None
     query: Select[Any, Any] = select(StoredEvent.at, literal_column("1") if taken is None else taken)
     query = query.where(*_of_subject(measure), *([] if taken is None else [taken.is_not(None)]))
+    query = query.where(StoredEvent.id + 0 <= bindparam("newest")) if is_up_to else query
     return Prepared(query.order_by(StoredEvent.at).limit(limit and literal_column(str(limit))))
 
 

@@ -12,8 +12,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy.orm import Session
 
-from muhur.base.database.queries import try_advisory_lock
-from muhur.desks.screening.engine.counting import queries, totals
+from muhur.desks.screening.engine.counting import making, queries, totals
 from muhur.desks.screening.engine.counting.measures import Measure, Seen, microseconds
 from muhur.desks.screening.engine.counting.step_tree import Step
 from muhur.desks.screening.engine.counting.totals import Total
@@ -28,7 +27,7 @@ Values = dict[str, str]
 class _Turn(NamedTuple):
     """An event's part in one counter of one subject."""
 
-    at: datetime
+    event: Seen
     taken: Any
     values: Values | None
     """Where the counter's value goes, if the event asks for it."""
@@ -44,11 +43,14 @@ class _Track:
     turns: list[_Turn] = field(default_factory=list)
 
     def is_from_total(self, turn: _Turn) -> bool:
-        return self.total is not None and turn.at >= self.total.valid_from
+        return self.total is not None and self.total.is_made and turn.event.at >= self.total.valid_from
+
+    def rows(self) -> list[queries.Row]:
+        return [(turn.event.at, turn.taken) for turn in self.turns if turn.taken is not None]
 
     def span(self) -> queries.Span | None:
         """The time whose stored events are needed, because no total answers."""
-        times = [turn.at for turn in self.turns if turn.values is not None and not self.is_from_total(turn)]
+        times = [turn.event.at for turn in self.turns if turn.values is not None and not self.is_from_total(turn)]
         return (self.subject, min(times) - self.measure.window, max(times)) if times else None
 
 
@@ -72,10 +74,10 @@ def count(
             if (subject := event.subjects.get(by)) is not None:
                 if subject not in by_subject:
                     by_subject[subject] = _Track(measure, subject, kept.get((measure, subject)))
-                turn = _Turn(event.at, measure.taken_from(event), values if measure in wanted else None)
+                turn = _Turn(event, measure.taken_from(event), values if measure in wanted else None)
                 by_subject[subject].turns.append(turn)
         _count_from_events(session, measure, by_subject.values())
-        tracks += [track for track in by_subject.values() if track.total is not None]
+        tracks += [track for track in by_subject.values() if track.total is not None and track.total.is_made]
     _count_from_totals(session, tracks)
     return found
 
@@ -110,22 +112,28 @@ def _count_from_events(session: Session, measure: Measure, tracks: Collection[_T
     for (track, span), first_rows in zip(spans, found, strict=True):
         if len(first_rows) <= BUSY_FROM:
             _count_rows(track, first_rows)
-        elif track.total is None and try_advisory_lock(session, totals.unlocked(measure.counter.by)):
-            track.total = totals.make(connection, measure, track.subject, span[1] + measure.window)
-        else:
+            continue
+        if track.total is None:
+            track.total = making.begin(session, measure, track.subject, span[1] + measure.window)
+        if track.span() is None:
+            continue
+        [(event, _, values), *others] = track.turns
+        if others or values is None:
             _count_rows(track, queries.rows(connection, measure, [span])[0])
+        else:
+            [values[measure.counter.name]] = queries.afresh(connection, measure, [event])
 
 
 def _count_rows(track: _Track, rows: list[queries.Row]) -> None:
     counter, times, taken = track.measure.counter, [at for at, _ in rows], [each for _, each in rows]
     for turn in track.turns:
-        end = bisect_right(times, turn.at)
+        end = bisect_right(times, turn.event.at)
         if turn.taken is not None:
-            times.insert(end, turn.at)
+            times.insert(end, turn.event.at)
             taken.insert(end, turn.taken)
             end += 1
         if turn.values is not None and not track.is_from_total(turn):
-            within = taken[bisect_right(times, turn.at - track.measure.window) : end]
+            within = taken[bisect_right(times, turn.event.at - track.measure.window) : end]
             is_sum = counter.measure == "sum"
             turn.values[counter.name] = sum_of(within) if is_sum else str(len(set(within) if counter.of else within))
 
@@ -135,11 +143,10 @@ def _count_from_totals(session: Session, tracks: list[_Track]) -> None:
     plans = dict[Total, list[tuple[_Turn, list[Step]]]]()
     for track in tracks:
         assert track.total is not None
-        counted = [(turn.at, turn.taken) for turn in track.turns if turn.taken is not None]
-        steps = iter(track.total.steps(counted, others[track.total]))
+        steps = iter(track.total.steps(track.rows(), others[track.total]))
         plans[track.total] = [(turn, [] if turn.taken is None else next(steps)) for turn in track.turns]
     needed = {
-        total: [time for turn, steps in plan for time in (microseconds(turn.at), *(time for time, _ in steps))]
+        total: [time for turn, steps in plan for time in (microseconds(turn.event.at), *(time for time, _ in steps))]
         for total, plan in plans.items()
     }
     totals.load(connection, needed)
@@ -147,8 +154,8 @@ def _count_from_totals(session: Session, tracks: list[_Track]) -> None:
         for turn, own in plan:
             for step in own:
                 total.tree.add(*step)
-            if turn.values is not None and turn.at >= total.valid_from:
-                turn.values[total.measure.counter.name] = f"{total.tree.at(microseconds(turn.at)):f}"
+            if turn.values is not None and turn.event.at >= total.valid_from:
+                turn.values[total.measure.counter.name] = f"{total.tree.at(microseconds(turn.event.at)):f}"
     totals.store(connection, plans)
 
 
@@ -157,7 +164,7 @@ def _nearest_alike(session: Session, tracks: list[_Track]) -> dict[Total, dict[A
     asked = defaultdict[Measure, list[tuple[Total, queries.Row]]](list)
     for track in tracks:
         if track.total is not None and track.measure.counter.of is not None:
-            asked[track.measure] += [(track.total, turn[:2]) for turn in track.turns if turn.taken is not None]
+            asked[track.measure] += [(track.total, row) for row in track.rows()]
     found = defaultdict[Total, dict[Any, list[datetime]]](dict)
     for measure, events in asked.items():
         near = queries.neighbours(session.connection(), measure, [(total.subject, row) for total, row in events])

@@ -12,28 +12,32 @@ from bisect import bisect_right, insort
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
-from sqlalchemy import Connection, bindparam, delete, insert, select, update
+from sqlalchemy import Connection, bindparam, delete, select, update
 
 from muhur.base.database.prepared import Prepared, Upsert
 from muhur.desks.screening.engine.counting import queries
 from muhur.desks.screening.engine.counting.measures import Measure, Seen, measure, microseconds
-from muhur.desks.screening.engine.counting.step_tree import Step, StepTree
+from muhur.desks.screening.engine.counting.step_tree import Node, Step, StepTree
 from muhur.desks.screening.engine.models import RunningTotal, RunningTotalNode
 from muhur_oracle.rules.fields import Desk
 
-_FOR_EVER = datetime.max.replace(tzinfo=UTC)
-
 _OF_SUBJECT = Prepared(
-    select(RunningTotal.id, RunningTotal.desk, RunningTotal.counter, RunningTotal.valid_from, RunningTotal.root)
+    select(
+        RunningTotal.id,
+        RunningTotal.desk,
+        RunningTotal.counter,
+        RunningTotal.valid_from,
+        RunningTotal.root,
+        RunningTotal.making_up_to,
+    )
     .where(RunningTotal.subject == bindparam("subject"))
     .order_by(RunningTotal.id)
     .with_for_update()
 )
-_ADD = Prepared(insert(RunningTotal).returning(RunningTotal.id))
 _PUT_ROOT = Prepared(update(RunningTotal).where(RunningTotal.id == bindparam("total")))
 _NODE = Prepared(select(RunningTotalNode.body).filter_by(total_id=bindparam("total"), number=bindparam("number")))
 _PUT_NODE = Upsert(RunningTotalNode)
@@ -46,6 +50,8 @@ class Total:
     subject: Any
     valid_from: datetime
     tree: StepTree
+    is_made: bool = True
+    """Until it is made, it answers nothing and nobody changes it."""
 
     def steps(self, events: Iterable[queries.Row], others: dict[Any, list[datetime]]) -> list[list[Step]]:
         """The steps that each event adds, if they come in this order.
@@ -75,24 +81,10 @@ def of_subjects(connection: Connection, events: Iterable[Seen]) -> list[Total]:
     subjects = sorted({pair for event in events for pair in event.subjects.items()})
     found = _OF_SUBJECT.run_each(connection, [{"subject": f"{by}:{subject}"} for by, subject in subjects])
     return [
-        Total(total_id, measure(Desk(desk), counter), subject, valid_from, StepTree(root))
+        Total(total_id, measure(Desk(desk), counter), subject, valid_from, StepTree(root), making_up_to is None)
         for (_, subject), rows in zip(subjects, found, strict=True)
-        for total_id, desk, counter, valid_from, root in rows
+        for total_id, desk, counter, valid_from, root, making_up_to in rows
     ]
-
-
-def make(connection: Connection, counted: Measure, subject: Any, earliest: datetime) -> Total:
-    """A total of the stored events. It answers from a window before `earliest` on, for events that come late."""
-    total = Total(0, counted, subject, earliest - counted.window, StepTree.of([]))
-    [rows] = queries.rows(connection, counted, [(subject, total.valid_from - counted.window, _FOR_EVER)])
-    total.tree = StepTree.of(step for steps in total.steps(rows, {}) for step in steps)
-    named = {
-        "subject": f"{counted.counter.by}:{subject}",
-        "desk": counted.asking.value,
-        "counter": counted.counter.name,
-    }
-    [(total.id,)] = _ADD.run(connection, valid_from=total.valid_from, root=total.tree.root, **named)
-    return total
 
 
 def load(connection: Connection, times: dict[Total, list[int]]) -> None:
@@ -110,12 +102,13 @@ def load(connection: Connection, times: dict[Total, list[int]]) -> None:
 def store(connection: Connection, totals: Iterable[Total]) -> None:
     changed = [total for total in totals if total.tree.changed]
     _PUT_ROOT.run_many(connection, [{"total": total.id, "root": total.tree.root} for total in changed])
-    nodes = [
-        {"total_id": total.id, "number": number, "body": body}
-        for total in changed
-        for number, body in total.tree.changed.items()
-    ]
-    _PUT_NODE.run_many(connection, nodes)
+    store_nodes(connection, [(total.id, *node) for total in changed for node in total.tree.changed.items()])
+
+
+def store_nodes(connection: Connection, nodes: Iterable[tuple[int, int, Node]]) -> None:
+    _PUT_NODE.run_many(
+        connection, [{"total_id": total, "number": number, "body": body} for total, number, body in nodes]
+    )
 
 
 def drop(connection: Connection, totals: Collection[Total]) -> None:
@@ -130,7 +123,7 @@ def follow(connection: Connection, totals: Sequence[Total], events: dict[int, Se
         for pair in event.subjects.items():
             of_subject[pair].append(event)
     steps = dict[Total, list[Step]]()
-    for total in totals:
+    for total in (total for total in totals if total.is_made):
         own = of_subject[total.measure.counter.by, total.subject]
         rows = [(event.at, taken) for event in own if (taken := total.measure.taken_from(event)) is not None]
         others = queries.times_of_values(connection, total.measure, total.subject, rows, without=events)
@@ -139,4 +132,4 @@ def follow(connection: Connection, totals: Sequence[Total], events: dict[int, Se
     for total, each in steps.items():
         for time, amount in each:
             total.tree.add(time, amount if are_added else amount.copy_negate())
-    store(connection, totals)
+    store(connection, steps)

@@ -85,8 +85,7 @@ class Deciding:
         """Decide on an event that is stored as history. Its new row takes the old one's place and outcomes."""
         [one], labels = self._group([arrival]), outcomes.of_event(self._session, earlier.id)
         self._session.execute(delete(StoredEvent).where(StoredEvent.id == earlier.id))
-        if arrival.at != earlier.at:
-            history.forget(self._session, one.seen)
+        history.note_replaced(self._session, one.seen, has_moved=arrival.at != earlier.at)
         self._decide([one], [counting.count_again(self._session, one.seen, self._asked_by(one), earlier.id)])
         outcomes.hand_over(self._session, labels, one.event_id)
         return one.answer

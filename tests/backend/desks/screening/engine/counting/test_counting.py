@@ -8,7 +8,7 @@ import pytest
 
 from muhur.core.ledger.models import Decision
 from muhur.core.people.models import Person
-from muhur.desks.screening.engine.counting import queries, step_tree
+from muhur.desks.screening.engine.counting import making, queries, step_tree
 from muhur.desks.screening.engine.counting import service as counting
 from muhur.desks.screening.engine.counting.step_tree import StepTree
 from muhur.desks.screening.engine.intake import service
@@ -73,8 +73,10 @@ def plainly(arrived):
     return values
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_counters_are_exact_through_late_events_batches_imports_and_erasures(world, api, seed):
+@pytest.mark.parametrize(("seed", "at_once"), [(0, 2000), (1, 0)], ids=["made at once", "made by a job"])
+def test_counters_are_exact_through_late_events_batches_imports_and_erasures(world, api, monkeypatch, seed, at_once):
+    monkeypatch.setattr(making, "AT_ONCE", at_once)
+    monkeypatch.setattr(making, "NODES_PER_WRITE", 20)
     dice, now, arrived, totalled = random.Random(seed), START, [], set()
 
     def new():
@@ -101,7 +103,9 @@ def test_counters_are_exact_through_late_events_batches_imports_and_erasures(wor
             for each, values in zip(group, decide(world, *group), strict=True):
                 arrived.append(each)
                 assert values == plainly(arrived)
-        totalled |= {total.counter for total in world.all(RunningTotal)}
+        for total in world.all(RunningTotal) if turn % 5 == 4 else ():
+            making.make(world.platform, total.id)
+            totalled.add(total.counter)
     assert totalled >= set(COUNTERS[:4])
 
 
@@ -113,6 +117,20 @@ def test_a_busy_subjects_events_are_not_read_again_even_for_a_late_one(world, ap
     [values] = decide(world, arrival(START + timedelta(minutes=2, seconds=1), "U1", value="0.5"))
     assert [values[name] for name in COUNTERS[:3]] == [Decimal("3.5"), 4, 3]
     assert "M1" not in read
+
+
+def test_a_long_history_is_counted_by_a_job_while_payments_go_on(world, api, monkeypatch):
+    monkeypatch.setattr(making, "AT_ONCE", 5)
+    decide(world, *(arrival(START) for _ in range(6)))
+    assert decide(world, arrival(START))[0][COUNTERS[1]] == 7
+    assert all(total.making_up_to for total in world.all(RunningTotal))
+    fill, during = making._fill, []
+    monkeypatch.setattr(making, "_fill", lambda *given: (fill(*given), during.extend(decide(world, arrival(START)))))
+    while world.run_jobs():
+        pass
+    assert [total.making_up_to for total in world.all(RunningTotal)] == [None] * 3
+    counts = [values[COUNTERS[1]] for values in [*during, *decide(world, arrival(START))]]
+    assert counts == [8, 9, 10, 11]
 
 
 def test_a_total_that_no_rule_kept_up_is_not_used_when_the_rule_comes_back(world, api):
