@@ -45,7 +45,7 @@ class Postgresql:
     def writing(self, wait_seconds: float) -> Iterator[Connection]:
         """A connection in a transaction, which commits at the end of the block."""
         with self.engine.begin() as connection:
-            if wait_seconds != waiting.WAIT_SECONDS or is_pooled(connection):
+            if wait_seconds != connection.info.get("wait_seconds"):
                 connection.exec_driver_sql(f"SET LOCAL {_lock_timeout(wait_seconds)}")
             yield connection
 
@@ -82,6 +82,7 @@ def _configure(connection: Any, entry: ConnectionPoolEntry) -> None:
         connection.prepare_threshold = None
     else:
         connection.execute(f"SET {_lock_timeout(waiting.WAIT_SECONDS)}")
+        entry.info["wait_seconds"] = waiting.WAIT_SECONDS
     connection.commit()
 
 

@@ -4,14 +4,13 @@ SQLAlchemy spends several times as long around a small statement as SQLite spend
 so many rows go to PostgreSQL as one JSON array, in one statement.
 """
 
-import json
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from operator import methodcaller
 from typing import Any
 
+from pydantic_core import to_json
 from sqlalchemy import JSON, BindParameter, ClauseElement, Connection, Dialect, Insert, LargeBinary, Select, insert
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import DBAPIError
@@ -20,26 +19,27 @@ from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.types import NullType
 
 _Convert = Callable[[Any], Any] | None
-_Input = tuple[str, Any, _Convert]
-"""A parameter's name, its fixed value if it has one, and its conversion."""
 _PLAIN_INSERT = re.compile(r"(INSERT INTO \S+ \([^()]*\)) VALUES \((.*?)\)( ON CONFLICT .*| RETURNING .*|)", re.DOTALL)
 
 
 @dataclass(frozen=True)
 class _Form:
     sql: str
-    is_positional: bool
-    inputs: list[_Input]
+    fixed: dict[str, Any]
+    """The parameters whose values are part of the statement."""
+    inputs: list[tuple[str, Callable[[Any], Any]]]
+    """The parameters that need converting."""
     outputs: list[_Convert]
+    order: Sequence[str] | None = None
+    """The parameters' order, for a driver that takes them without their names."""
     over_array: "_Form | None" = None
     """On PostgreSQL, the same statement for each element of a JSON array."""
 
     def parameters(self, values: dict[str, Any]) -> Any:
-        given = [
-            convert(values.get(name, fixed)) if convert else values.get(name, fixed)
-            for name, fixed, convert in self.inputs
-        ]
-        return given if self.is_positional else {each[0]: value for each, value in zip(self.inputs, given, strict=True)}
+        given = self.fixed | values
+        for name, convert in self.inputs:
+            given[name] = convert(given[name])
+        return given if self.order is None else [given[name] for name in self.order]
 
     def converted(self, rows: list[Any]) -> list[Any]:
         if not any(self.outputs):
@@ -95,19 +95,19 @@ class Prepared:
         compiled = statement.compile(dialect=dialect, column_keys=names)
         assert isinstance(compiled, SQLCompiler)
         binds = {name: bind for bind, name in compiled.bind_names.items()}
-        inputs: list[_Input] = [
-            (name, binds[name].value, binds[name].type.dialect_impl(dialect).bind_processor(dialect))
-            for name in compiled.positiontup or binds
-        ]
         if missing := [name for name, bind in binds.items() if bind.required and name not in names]:
             raise TypeError(f"no value for {', '.join(missing)}")
+        fixed = {name: bind.value for name, bind in binds.items() if name not in names}
         columns = getattr(statement, "exported_columns", ())
         outputs = [column.type.dialect_impl(dialect).result_processor(dialect, None) for column in columns]
+
+        def inputs(*, in_array: bool) -> list[tuple[str, Callable[[Any], Any]]]:
+            return [(name, each) for name, bind in binds.items() if (each := _conversion(bind, dialect, in_array))]
+
         over_array = None
         if dialect.name == "postgresql" and (sql := _over_array(statement, compiled.string, binds, dialect)):
-            elements = [(name, fixed, _as_json(binds[name], convert)) for name, fixed, convert in inputs]
-            over_array = _Form(sql, True, elements, outputs)
-        return _Form(compiled.string, compiled.positional, inputs, outputs, over_array)
+            over_array = _Form(sql, fixed, inputs(in_array=True), outputs)
+        return _Form(compiled.string, fixed, inputs(in_array=False), outputs, compiled.positiontup, over_array)
 
 
 class Upsert(Prepared):
@@ -145,18 +145,16 @@ def _over_array(statement: ClauseElement, sql: str, binds: dict[str, BindParamet
     return f"SELECT given.place, found.* FROM {given}, LATERAL (SELECT * FROM ({reading(sql)}) one OFFSET 0) found"
 
 
-def _as_json(bind: BindParameter[Any], convert: _Convert) -> _Convert:
-    if isinstance(bind.type, JSON):
-        return None
-    if isinstance(bind.type, LargeBinary):
+def _conversion(bind: BindParameter[Any], dialect: Dialect, in_array: bool) -> _Convert:
+    if isinstance(bind.type, JSON):  # pydantic writes it several times as fast as the standard library.
+        return None if in_array else lambda value: None if value is None else to_json(value).decode()
+    if isinstance(bind.type, LargeBinary) and in_array:
         return lambda value: None if value is None else f"\\x{value.hex()}"
-    return convert
+    return bind.type.dialect_impl(dialect).bind_processor(dialect)
 
 
 def _execute_over_array(connection: Connection, form: _Form, rows: Sequence[dict[str, Any]]) -> list[Any]:
-    names = [name for name, _, _ in form.inputs]
-    elements = [dict(zip(names, form.parameters(row), strict=True)) for row in rows]
-    return _execute(connection, form, [[json.dumps(elements, default=methodcaller("isoformat"))]])
+    return _execute(connection, form, [[to_json([form.parameters(row) for row in rows]).decode()]])
 
 
 def _execute(connection: Connection, form: _Form, parameters: list[Any]) -> list[Any]:

@@ -30,7 +30,7 @@ class Sqlite:
     def __init__(self, url: str) -> None:
         self.engine, self._writer = _engine(url), _engine(url)
         event.listen(self.engine, "begin", lambda connection: _driver(connection).execute("BEGIN"))
-        event.listen(self._writer, "connect", lambda connection, _: connection.execute("PRAGMA busy_timeout=0"))
+        event.listen(self._writer, "connect", _configure_writer)
         self._folder = Path(self.engine.url.database or "").absolute().parent
         self._next, self._writing = threading.Lock(), threading.Lock()
         self._waiters, self._turn_at = set[int](), time.monotonic()
@@ -122,6 +122,12 @@ def _engine(url: str) -> Engine:
 def _configure(connection: sqlite3.Connection, _record: Any) -> None:
     connection.isolation_level = None
     for pragma in _PRAGMAS:
+        connection.execute(f"PRAGMA {pragma}")
+
+
+def _configure_writer(connection: sqlite3.Connection, _record: Any) -> None:
+    """With the default cache of 2 MB, a batch would write its pages to the disk several times before it commits."""
+    for pragma in ("busy_timeout=0", "cache_size=-32000", "temp_store=MEMORY"):
         connection.execute(f"PRAGMA {pragma}")
 
 

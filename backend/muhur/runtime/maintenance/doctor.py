@@ -16,7 +16,14 @@ from muhur.base.database.migrate import Schema, schema_of
 from muhur.base.files import FileStore, FilesUnavailable
 from muhur.base.refusals import Refusal, SetupError
 from muhur.base.settings import Settings
-from muhur.runtime.maintenance import chain_checks, inspection_checks, message_checks, meter_checks, reader_checks
+from muhur.runtime.maintenance import (
+    chain_checks,
+    connection_checks,
+    inspection_checks,
+    message_checks,
+    meter_checks,
+    reader_checks,
+)
 from muhur.runtime.maintenance.findings import Finding, failed, ok, warning
 from muhur.runtime.opening import load_settings, open_database
 from muhur.runtime.worker import presence
@@ -42,6 +49,7 @@ def examine() -> Iterator[Finding]:
             yield _files(settings)
             if db is not None:
                 yield _workers(db)
+                yield from connection_checks.examine(settings, db)
                 yield from meter_checks.examine(db)
                 yield from inspection_checks.examine(db)
             yield from message_checks.examine(settings, db)
