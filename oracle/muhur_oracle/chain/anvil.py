@@ -5,6 +5,7 @@ from __future__ import annotations
 import fcntl
 import gzip
 import hashlib
+import io
 import json
 import logging
 import os
@@ -34,6 +35,8 @@ DEVELOPMENT_ACCOUNTS = 100
 DEVELOPMENT_MNEMONIC = "test test test test test test test test test test test junk"
 
 SAVE_INTERVAL_SECONDS = 5.0
+SAVING_SHARE = 0.05
+"""The most of its time that a chain spends on saving. Each save is of the whole chain, so they grow further apart."""
 LOCK_WAIT_SECONDS = 15.0
 PATIENCE_SECONDS = 120.0
 
@@ -223,11 +226,14 @@ class Anvil:
         stopping = threading.Event()
 
         def save_periodically(saved: str | None) -> None:
-            while not stopping.wait(SAVE_INTERVAL_SECONDS):
+            took = 0.0
+            while not stopping.wait(max(SAVE_INTERVAL_SECONDS, took / SAVING_SHARE)):
+                started = time.monotonic()
                 try:
                     saved = self._save_if_changed(state, saved)
                 except (AnvilError, OSError) as error:
                     log.warning("The local chain's state was not saved: %s", error)
+                took = time.monotonic() - started
 
         # Save a new chain at once, so that there is always a good copy to fall back on.
         saved = _head(self._port)["hash"] if state.file.exists() else self._save_if_changed(state, None)
@@ -254,7 +260,7 @@ def current_state(port: int) -> bytes:
     while (dump := _dump(port, _head(port)["hash"])) is None:
         if time.monotonic() > deadline:
             raise AnvilError("The local chain mines too fast to be copied. Try again when it is quieter.")
-    return dump
+    return gzip.decompress(dump)
 
 
 def saved_state(state_file: Path) -> bytes | None:
@@ -268,10 +274,11 @@ def saved_state(state_file: Path) -> bytes | None:
 
 
 def _dump(port: int, head: str) -> bytes | None:
+    """The state, compressed with gzip."""
     dump = _rpc(port, "anvil_dumpState")
     # Anvil keeps mining while it dumps. A dump that overlaps a new block could hold that block's effects without the
     # block, so it is discarded.
-    return gzip.decompress(bytes.fromhex(dump.removeprefix("0x"))) if _head(port)["hash"] == head else None
+    return bytes.fromhex(dump.removeprefix("0x")) if _head(port)["hash"] == head else None
 
 
 def _head(port: int) -> Any:
@@ -298,6 +305,7 @@ class _SavedState:
         self.file = file
         self._previous = Path(f"{file}.previous")
         self._exit_dump = Path(f"{file}.exit")
+        self._draft = Path(f"{file}.draft")
 
     @contextmanager
     def locked_log(self) -> Iterator[IO[bytes]]:
@@ -330,16 +338,17 @@ class _SavedState:
         return [*dump, "--load-state", str(self.file)]
 
     def keep_exit_dump(self) -> None:
-        if _is_whole(self._exit_dump):
-            self._promote(self._exit_dump)
+        if (state := _without_traces(self._exit_dump)) is not None:
+            self._draft.write_text(json.dumps(state, separators=(",", ":")))
+            self._promote(self._draft)
         elif self._exit_dump.exists():
             log.warning("The local chain was killed while it saved; it goes back to the save before.")
-            self._exit_dump.unlink()
+        self._exit_dump.unlink(missing_ok=True)
 
-    def save(self, state: bytes) -> None:
-        draft = Path(f"{self.file}.draft")
-        draft.write_bytes(state)
-        self._promote(draft)
+    def save(self, compressed: bytes) -> None:
+        with gzip.open(io.BytesIO(compressed)) as state, self._draft.open("wb") as written:
+            shutil.copyfileobj(state, written)
+        self._promote(self._draft)
 
     def _promote(self, dump: Path) -> None:
         with dump.open("rb") as written:
@@ -350,8 +359,15 @@ class _SavedState:
 
 
 def _is_whole(dump: Path) -> bool:
+    return _without_traces(dump) is not None
+
+
+def _without_traces(dump: Path) -> dict[str, Any] | None:
+    """The state in a whole dump, less its transactions' call traces: four fifths of it, and only for debuggers."""
     try:
-        state = json.loads(dump.read_bytes())
+        state = json.loads(
+            dump.read_text(), object_hook=lambda part: part | {"traces": []} if "traces" in part else part
+        )
     except (FileNotFoundError, ValueError):
-        return False
-    return isinstance(state, dict) and "accounts" in state
+        return None
+    return state if isinstance(state, dict) and "accounts" in state else None

@@ -97,6 +97,7 @@ def test_a_restart_finds_blocks_receipts_and_logs(state):
         receipt = w3.eth.get_transaction_receipt(head.transactions[0])
         genesis = w3.eth.get_block(0).hash
     time.sleep(1)  # a new genesis block would have another time, and so another hash
+    assert '"traces":[]' in state.read_text() and '"traces":[{' not in state.read_text()
     with anvil:
         assert logs and w3.eth.get_logs({"fromBlock": 0}) == logs
         assert w3.eth.get_transaction_receipt(head.transactions[0]) == receipt

@@ -9,9 +9,15 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from muhur.base.refusals import SetupError
+from muhur.base.settings import Confirmations
 from muhur_oracle.chain.anvil import Anvil, AnvilError, current_state, saved_state
 
 log = logging.getLogger(__name__)
+
+KEPT_STATES = 16
+"""How many states Anvil keeps from the last confirmed block back. Each is a whole copy. Blocks and logs all stay."""
+_DEPTHS = {"safe": 32, "finalized": 64}
+"""How far behind its head Anvil puts these blocks."""
 
 
 def embedded_url(data_dir: Path) -> str:
@@ -37,10 +43,15 @@ def state(data_dir: Path, is_running: bool) -> bytes | None:
         raise SetupError(str(error)) from None
 
 
+def options(confirmations: Confirmations) -> list[str]:
+    depth = confirmations if isinstance(confirmations, int) else _DEPTHS[confirmations]
+    return ["--prune-history", str(depth + KEPT_STATES)]
+
+
 @contextmanager
-def embedded_chain(data_dir: Path) -> Iterator[str]:
+def embedded_chain(data_dir: Path, confirmations: Confirmations = 0) -> Iterator[str]:
     try:
-        anvil = _start(data_dir)
+        anvil = _start(data_dir, options(confirmations))
     except AnvilError as error:
         raise SetupError(str(error)) from None
     stopping = threading.Event()
@@ -56,15 +67,15 @@ def embedded_chain(data_dir: Path) -> Iterator[str]:
         anvil.stop()
 
 
-def _start(data_dir: Path) -> Anvil:
+def _start(data_dir: Path, extra_args: list[str]) -> Anvil:
     """Start Anvil on the port that it used last time, if that is free, since wallets remember the port."""
     saved = state_file(data_dir)
     if _url_file(data_dir).exists() and (port := urlsplit(embedded_url(data_dir)).port):
         try:
-            return Anvil(saved, port).start()
+            return Anvil(saved, port, extra_args).start()
         except AnvilError as error:
             log.warning("%s Trying another port.", error)
-    return Anvil(saved).start()
+    return Anvil(saved, extra_args=extra_args).start()
 
 
 def _keep_running(anvil: Anvil, stopping: threading.Event) -> None:
