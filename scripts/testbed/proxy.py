@@ -15,7 +15,13 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any, NamedTuple, Protocol, Self
 from urllib.parse import urlsplit
 
+from eth_account.typed_transactions import TypedTransaction
+from eth_utils.crypto import keccak
+from hexbytes import HexBytes
+
 SECRET = "sample-project-secret"
+DATA_GAS = 200_000
+_DEPLOYED_AT_BLOCK = f"0x{keccak(text='deployedAtBlock()')[:4].hex()}"
 _BLOCK_PARAMETER = {"eth_call": 1, "eth_estimateGas": 1, "eth_getTransactionCount": 1, "eth_getCode": 1}
 
 
@@ -196,3 +202,46 @@ OLD_PRIVATE_CHAIN: tuple[Quirk, ...] = (
     answering(error("Method not found", code=-32601), "eth_maxPriorityFeePerGas", "eth_feeHistory"),
     _before_eip_2718,
 )
+
+
+def lacking_state(method: str, params: Params, forward: Forward) -> Answer:
+    """Besu, for a block whose state it does not have: every account looks unused."""
+    unused = {"eth_getTransactionCount": "0x0", "eth_getBalance": "0x0", "eth_getCode": "0x"}
+    if method in ("eth_call", "eth_estimateGas"):
+        return error("World state unavailable", code=-32000)
+    return {"result": unused[method]} if method in unused else forward(method, params)
+
+
+def arbitrum(offset: int, *, names_parents: bool = True) -> Quirk:
+    """A rollup with no old state. Contracts see the number of a parent's block, here a quarter of ours plus `offset`.
+
+    Gas includes the parent chain's price for data, so that no transaction gets by with 21,000.
+    """
+
+    def parent_of(number: str) -> int:
+        return int(number, 16) // 4 + offset
+
+    def quirk(method: str, params: Params, forward: Forward) -> Answer:
+        if method == "eth_sendRawTransaction" and fields_of(params[0])["gas"] < 21_000 + DATA_GAS:
+            return error("intrinsic gas too low", code=-32000)
+        if method == "eth_getCode" and params[1].startswith("0x"):
+            head = forward("eth_blockNumber", [])
+            if isinstance(head, dict) and params[1] != head["result"]:
+                return error("missing trie node", code=-32000)
+        answer = forward(method, params)
+        if not isinstance(answer, dict) or not answer.get("result"):
+            return answer
+        if method == "eth_call" and params[0].get("data") == _DEPLOYED_AT_BLOCK:
+            return {"result": f"0x{parent_of(answer['result']):064x}"}
+        if method == "eth_estimateGas":
+            return {"result": hex(int(answer["result"], 16) + DATA_GAS)}
+        if method == "eth_getBlockByNumber" and names_parents:
+            answer["result"]["l1BlockNumber"] = hex(parent_of(answer["result"]["number"]))
+        return answer
+
+    return quirk
+
+
+def fields_of(raw: str) -> Json:
+    """The fields of a signed EIP-1559 transaction."""
+    return TypedTransaction.from_bytes(HexBytes(raw)).as_dict()

@@ -10,7 +10,7 @@ from eth_utils.address import to_checksum_address
 from web3 import Web3
 from web3.types import FilterParams, LogReceipt
 
-from muhur_oracle.chain import artifacts, node
+from muhur_oracle.chain import artifacts, first_blocks, node
 from muhur_oracle.chain.provider import RateLimited
 
 EMPTY = bytes(32)
@@ -71,7 +71,16 @@ class LedgerClient:
         return dict(zip(*self._views.registered().call(), strict=True))
 
     def deployed_at_block(self) -> int:
-        return int(self._views.deployedAtBlock().call())
+        """In the node's own numbering, which on some chains is not the contract's."""
+        claimed, (opened_at, _reason) = self._views.deployedAtBlock().call(), self._views.epochAt(0).call()
+        return first_blocks.by_time(self._w3, self.address, claimed, opened_at)
+
+    def first_block_of(self, address: str, claimed: int) -> int:
+        """The block of a younger contract whose `deployedAtBlock` is `claimed`, and whose deployment left a log."""
+        own = self.deployed_at_block()
+        if own == self._views.deployedAtBlock().call():
+            return claimed
+        return first_blocks.by_parent_number(self._w3, address, claimed, own)
 
     def logs(self, contracts: Mapping[str, str], last: int) -> Iterator[Log]:
         """The logs of these contracts (name to address), in order, from the ledger's deployment to block `last`."""

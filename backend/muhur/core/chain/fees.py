@@ -1,5 +1,7 @@
 """What to offer for a transaction."""
 
+from contextlib import suppress
+
 from web3 import Web3
 from web3.exceptions import Web3RPCError
 from web3.types import RPCEndpoint
@@ -12,11 +14,11 @@ def current(w3: Web3, cap: int) -> Fees:
     base = w3.eth.get_block("latest").get("baseFeePerGas")
     if base is None:
         return {"gasPrice": min(w3.eth.gas_price, cap)}
-    try:
+    # Besu may suggest a tip of 0 that its peers drop. Only its gas price includes the least that they take.
+    tip = max(0, w3.eth.gas_price - base)
+    with suppress(Web3RPCError):
         # Ask the node directly. web3's fallback tips at least 1 gwei, which the oracle may not have where gas is free.
-        tip = int(w3.manager.request_blocking(RPCEndpoint("eth_maxPriorityFeePerGas"), []), 16)
-    except Web3RPCError:
-        tip = max(0, w3.eth.gas_price - base)
+        tip = max(tip, int(w3.manager.request_blocking(RPCEndpoint("eth_maxPriorityFeePerGas"), []), 16))
     # Twice the base fee is still enough after five full blocks in a row have raised it.
     return {"maxFeePerGas": min(2 * base + tip, cap), "maxPriorityFeePerGas": min(tip, cap)}
 

@@ -10,10 +10,11 @@ from sqlalchemy.exc import IntegrityError, InterfaceError, OperationalError
 from sqlalchemy.orm import Session
 from web3.types import BlockData, LogReceipt
 
+from muhur.base import clock
 from muhur.base.database.queries import advisory_lock, any_row
 from muhur.base.feature import Listener
 from muhur.base.platform import Platform
-from muhur.core.chain import reorgs
+from muhur.core.chain import confirmations, reorgs
 from muhur.core.chain.logs import LogReader
 from muhur.core.chain.models import Block, ChainLog, Standing
 
@@ -30,6 +31,12 @@ def indexed_up_to(session: Session) -> int:
     return -1 if last is None else last
 
 
+def has_deployment_log(session: Session, contract: str, block: int) -> bool:
+    """Whether the copy has seen a contract's deployment in this block. Each deployment grants a role."""
+    granted = select(ChainLog.id).where(ChainLog.event == "RoleGranted", ChainLog.contract == contract)
+    return any_row(session, granted.where(ChainLog.block_number <= block))
+
+
 class Indexer:
     def __init__(self, platform: Platform) -> None:
         self._platform, self._chain, self._w3 = platform, platform.chain, platform.chain.w3
@@ -37,6 +44,7 @@ class Indexer:
         followed = [name for name in platform.contracts if name in self._chain.contracts]
         self._reader = LogReader(self._w3, [self._chain.contracts[name].address for name in followed])
         self._may_lack_logs = True
+        self._head, self._head_since, self._is_stalled = -1, clock.now(), False
         self._events = {
             (self._chain.contracts[name].address, event_abi_to_log_topic(item)): (name, item)
             for name in followed
@@ -47,14 +55,14 @@ class Indexer:
     def step(self) -> bool:
         """Index the next range of blocks. Returns whether anything changed."""
         if self._may_lack_logs:
-            self._go_back_for_added_contracts()
+            self._go_back_for_missed_logs()
             self._may_lack_logs = False
         rewound = reorgs.follow(self._platform)
-        head = self._w3.eth.block_number - self._platform.settings.confirmations
+        head = self._last_confirmed()
         with self._platform.db.read() as session:
             previous = session.get(Block, indexed_up_to(session))
             stale = {(row.contract, row.wallet) for row in session.scalars(_STALE)}
-        first = previous.number + 1 if previous else self._chain.deployment.first_block
+        first = max(previous.number + 1 if previous else 0, self._chain.deployment.first_block)
         if first <= head:
             header, found = self._reader.read(first, head)
         elif stale and previous and head == previous.number:
@@ -64,6 +72,8 @@ class Indexer:
 
         block = Block(number=header["number"], hash=header["hash"].to_0x_hex(), timestamp=header["timestamp"])
         logs = self._decoded(found)
+        if first == self._chain.deployment.first_block and not any(log.event == "EpochOpened" for log in logs):
+            logger.error("The node has no log of the ledger's deployment in block %s. Run `muhur doctor`.", first)
         named = {(name, wallet) for log in logs for wallet in self._wallets(log) for name in self._with_standing}
         # A node keeps only recent state, so standings are read only once the indexer has caught up, and in batches.
         read = sorted(named) + sorted(stale - named) if block.number == head else []
@@ -78,18 +88,33 @@ class Indexer:
                 self._store(session, block, logs, standings)
         return True
 
-    def _go_back_for_added_contracts(self) -> None:
-        """Read again from where the accounts were deployed, if a server that did not know them has passed that block.
+    def _last_confirmed(self) -> int:
+        """The newest block to index. It also says why there will be none, if that is so."""
+        head, first = self._w3.eth.block_number, self._chain.deployment.first_block
+        if head < first:
+            raise reorgs.NodeBehind(f"the contracts begin at block {first}, which the node has not reached")
+        confirmed = confirmations.last_confirmed(self._w3, self._platform.settings.confirmations, head)
+        if head != self._head:
+            self._head, self._head_since = head, clock.now()
+        stall = confirmations.stall(head, confirmed, clock.now() - self._head_since)
+        if stall and not self._is_stalled:
+            logger.warning("Indexing and sealing wait: %s. %s", stall, confirmations.MEND)
+        self._is_stalled = stall is not None
+        return confirmed
 
-        Their deployment grants roles, so the copy has logs of theirs once it has really seen it.
+    def _go_back_for_missed_logs(self) -> None:
+        """Read again from where a contract was deployed, if the copy has passed that block and has no log of it.
+
+        A server may not have known of the accounts, or an older release may have begun at the wrong block.
         """
-        if (accounts := self._chain.deployment.accounts) is None:
-            return
+        deployment = self._chain.deployment
+        beginnings = [("Ledger", deployment.first_block)]
+        beginnings += [("Accounts", deployment.accounts.first_block)] if deployment.accounts else []
         with self._platform.db.write(quiet=True) as session:
-            granted = select(ChainLog.id).where(ChainLog.event == "RoleGranted", ChainLog.contract == "Accounts")
-            if indexed_up_to(session) >= accounts.first_block and not any_row(session, granted):
-                kept = session.scalar(select(func.max(Block.number)).where(Block.number < accounts.first_block))
-                reorgs.forget(self._platform, session, -1 if kept is None else kept)
+            for contract, first in beginnings:
+                if indexed_up_to(session) >= first and not has_deployment_log(session, contract, first):
+                    kept = session.scalar(select(func.max(Block.number)).where(Block.number < first))
+                    reorgs.forget(self._platform, session, -1 if kept is None else kept)
 
     def _store(self, session: Session, block: Block, logs: list[ChainLog], standings: list[Standing]) -> None:
         for row in (block, *standings):

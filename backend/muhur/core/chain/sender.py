@@ -3,7 +3,8 @@
 import logging
 import time
 from contextlib import suppress
-from datetime import timedelta
+from dataclasses import dataclass
+from datetime import datetime, timedelta
 from typing import Any, NamedTuple, cast
 
 from eth_typing import HexStr
@@ -16,7 +17,8 @@ from web3.types import TxParams
 from muhur.base import clock
 from muhur.base.database.queries import advisory_lock, any_row
 from muhur.base.platform import Platform
-from muhur.core.chain import fees, indexer, outbox, reorgs
+from muhur.core.chain import broadcasts, copy, fees, indexer, outbox, reorgs
+from muhur.core.chain.broadcasts import Answer
 from muhur.core.chain.models import ActionState, Attempt, ChainAction, ChainLog, Signer, Transaction
 from muhur_oracle.chain import node
 
@@ -38,6 +40,16 @@ class _Ending(NamedTuple):
     is_reverted: bool = False
 
 
+@dataclass
+class _Offer:
+    """What this process has heard of an attempt."""
+
+    again_at: float = 0
+    is_refused: bool = False
+    stuck_since: datetime | None = None
+    """Since when only its fee can have kept it out of a block. None while something else may have."""
+
+
 class Sender:
     def __init__(self, platform: Platform, signer: Signer = Signer.ORACLE) -> None:
         self._db, self._chain, self._w3 = platform.db, platform.chain, platform.chain.w3
@@ -46,8 +58,8 @@ class Sender:
         self._stuck_after = timedelta(seconds=platform.settings.stuck_seconds)
         self._fee_cap = platform.settings.max_fee_gwei * fees.GWEI
         self._complaint = ""
-        self._offered: dict[str, float] = {}
-        """When to broadcast each attempt again, by its hash."""
+        self._offers: dict[str, _Offer] = {}
+        """By the attempt's hash."""
 
     def step(self) -> bool:
         """Check the pending transactions and send the waiting calls. Returns whether anything changed."""
@@ -58,13 +70,7 @@ class Sender:
         head = self._w3.eth.block_number
         if head < indexed and not self._chain.is_local:
             raise reorgs.NodeBehind("the node lacks blocks that we have seen")
-        spent = self._w3.eth.get_transaction_count(self._address, head)
-        with self._db.read() as session:
-            is_undone = (Transaction.sender == self._address) & (Transaction.nonce >= spent)
-            undone = session.scalar(select(Transaction.id).where(is_undone, ~_IS_OPEN).limit(1))
-        if undone is not None:
-            with self._db.write(quiet=True) as session:
-                reorgs.reopen(session, is_undone)
+        spent = self._spent_nonces(head)
         with self._db.read() as session:
             in_flight = list(session.scalars(select(Transaction).where(_IS_OPEN).order_by(Transaction.nonce)))
         own = [transaction for transaction in in_flight if transaction.sender == self._address]
@@ -74,10 +80,9 @@ class Sender:
         if unspent and unspent[0].nonce > spent:
             # Someone else's transaction had this nonce and has vanished. Ours cannot be mined until the gap is filled,
             # so fill it with an empty transfer.
-            self._send(None, {"to": self._address, "gas": 21_000}, spent)
-        self._offered = {last: at for each in unspent if (at := self._offered.get(last := each.attempts[-1].hash))}
-        for transaction in unspent:
-            self._push(transaction)
+            gas = self._w3.eth.estimate_gas({"from": self._address, "to": self._address})
+            self._send(None, {"to": self._address, "gas": _with_margin(gas)}, spent)
+        self._push_all(unspent)
         with self._db.read() as session:
             due = or_(ChainAction.not_before.is_(None), ChainAction.not_before <= clock.now())
             queue = select(ChainAction).where(ChainAction.state == ActionState.WAITING, due).order_by(ChainAction.id)
@@ -86,6 +91,26 @@ class Sender:
         for action in waiting:
             self._start(action, spent, {indexed, head})
         return any(moved) or bool(waiting)
+
+    def _spent_nonces(self, head: int) -> int:
+        """How many of the key's nonces are spent. Any later transaction that counted as mined is opened again.
+
+        Besu answers 0 for a block whose state it lacks, so the node is not believed against the copy of the chain.
+        If the copy is wrong, the indexer finds a reorg.
+        """
+        spent = self._w3.eth.get_transaction_count(self._address, head)
+        is_undone = (Transaction.sender == self._address) & (Transaction.nonce >= spent)
+        with self._db.read() as session:
+            undone = select(Transaction.id).where(is_undone, ~_IS_OPEN)
+            logged = undone.join(Attempt).join(ChainLog, ChainLog.transaction_hash == Attempt.hash)
+            has_undone = any_row(session, undone)
+            is_doubted = has_undone and (any_row(session, logged) or not copy.is_caught_up(session))
+        if is_doubted or (spent == 0 and not self._w3.eth.get_code(self._chain.contracts["Ledger"].address, head)):
+            raise reorgs.NodeBehind("the node lacks the state in which our transactions are mined")
+        if has_undone:
+            with self._db.write(quiet=True) as session:
+                reorgs.reopen(session, is_undone)
+        return spent
 
     def _has_work(self, session: Session) -> bool:
         """Whether to ask the node anything. The other keys are mostly idle, and each request may count against a quota.
@@ -111,8 +136,7 @@ class Sender:
             return
         with self._db.read() as session:
             nonce = self._next_nonce(session, spent)
-        # Add a margin to the gas: the state may change before mining, and the cost with it.
-        self._send(action.id, {**call, "gas": gas * 3 // 2 + 60_000}, nonce)
+        self._send(action.id, {**call, "gas": _with_margin(gas)}, nonce)
 
     def _reverts(self, trial: TxParams, block: int) -> bool:
         """Whether the call reverts at this block.
@@ -154,10 +178,22 @@ class Sender:
             )
         self._broadcast(attempt)
 
-    def _push(self, transaction: Transaction) -> None:
+    def _push_all(self, unspent: list[Transaction]) -> None:
+        lasts = {transaction.attempts[-1].hash for transaction in unspent}
+        self._offers = {last: offer for last, offer in self._offers.items() if last in lasts}
+        if not unspent:
+            self._complaint = ""
+        is_held_up = False
+        for transaction in unspent:
+            if is_held_up and (offer := self._offers.get(transaction.attempts[-1].hash)):
+                offer.stuck_since = None  # No fee gets it mined before the refused one with a lower nonce.
+            is_held_up |= self._push(transaction).is_refused
+
+    def _push(self, transaction: Transaction) -> _Offer:
         """Broadcast a transaction again, at a higher fee if it is stuck. The node may have missed or dropped it."""
         attempt = transaction.attempts[-1]
-        if clock.now() - attempt.created_at >= self._stuck_after:
+        since = self._offers.get(attempt.hash, _Offer()).stuck_since
+        if since is not None and clock.now() - since >= self._stuck_after:
             higher = fees.raised(attempt.fees, fees.current(self._w3, self._fee_cap), self._fee_cap)
             if higher is None:
                 self._complain("a transaction is stuck at MUHUR_MAX_FEE_GWEI")
@@ -166,8 +202,9 @@ class Sender:
                 attempt.transaction_id = transaction.id
                 with self._db.write(quiet=True) as session:
                     session.add(attempt)
-        if self._chain.is_local or time.monotonic() >= self._offered.get(attempt.hash, 0):
+        if self._chain.is_local or time.monotonic() >= self._offers.get(attempt.hash, _Offer()).again_at:
             self._broadcast(attempt)
+        return self._offers[attempt.hash]
 
     def _take_over(self, transaction: Transaction) -> bool:
         """Handle a transaction of the key that this signer had before a rotation.
@@ -235,14 +272,20 @@ class Sender:
         return Attempt(hash=signed.hash.to_0x_hex(), raw=bytes(signed.raw_transaction), fees=offer)
 
     def _broadcast(self, attempt: Attempt) -> None:
-        self._offered[attempt.hash] = time.monotonic() + OFFER_AGAIN_SECONDS
+        """The answer says only whether a higher fee could help. The nonce and the receipts tell what became of it."""
+        # The wait of an attempt that another process signed began then, unless it is now refused.
+        since = clock.now() if attempt.hash in self._offers else attempt.created_at
+        offer = self._offers.setdefault(attempt.hash, _Offer())
+        offer.again_at = time.monotonic() + OFFER_AGAIN_SECONDS
         try:
             self._w3.eth.send_raw_transaction(attempt.raw)
+            answer = Answer.TAKEN
         except Web3RPCError as error:
-            # An error here changes nothing: the next step learns what happened from the nonce and the receipts.
-            said = node.describe(error)
-            if not any(harmless in said.lower() for harmless in ("already", "known", "nonce too low", "oldnonce")):
+            answer = broadcasts.meaning_of(said := node.describe(error))
+            if answer in (Answer.UNDERPRICED, Answer.REFUSED):
                 self._complain(f"the node refuses a transaction: {said}")
+        offer.is_refused = answer is Answer.REFUSED
+        offer.stuck_since = (offer.stuck_since or since) if answer in (Answer.TAKEN, Answer.UNDERPRICED) else None
 
     def _complain(self, complaint: str) -> None:
         if complaint != self._complaint:
@@ -252,3 +295,8 @@ class Sender:
     def _next_nonce(self, session: Session, spent: int) -> int:
         last = session.scalar(select(func.max(Transaction.nonce)).where(Transaction.sender == self._address))
         return spent if last is None else max(spent, last + 1)
+
+
+def _with_margin(gas: int) -> int:
+    """The state may change before mining, and the cost with it. On a rollup, so may the price of the parent's data."""
+    return gas * 3 // 2 + 60_000

@@ -8,7 +8,6 @@ from eth_utils.address import to_checksum_address
 from web3 import Web3
 from web3.exceptions import BadFunctionCallOutput, ContractLogicError
 
-from muhur.base import precedence
 from muhur.base.database.engine import Database
 from muhur.base.refusals import SetupError
 from muhur.base.settings import Settings
@@ -30,7 +29,7 @@ def open_chain(settings: Settings, db: Database, *, embed: bool) -> Iterator[Cha
     if settings.rpc_url is not None:
         yield join(settings, db, settings.rpc_url.get_secret_value(), settings.public_rpc_url)
     elif embed:
-        with embedded_chain(settings.data_dir) as url:
+        with embedded_chain(settings.data_dir, settings.confirmations) as url:
             chain = join(settings, db, url, settings.public_rpc_url or url)
             local.top_up(chain.w3, chain.keys.values())
             yield chain
@@ -40,7 +39,7 @@ def open_chain(settings: Settings, db: Database, *, embed: bool) -> Iterator[Cha
 
 
 def join(settings: Settings, db: Database, url: str, public_url: str | None) -> Chain:
-    w3, key = node.connect(url, before_each=precedence.give_way), keystore.oracle_of(settings)
+    w3, key = node.connect(url), keystore.oracle_of(settings)
     others = keystore.others_of(settings)
     with db.read() as session:
         known = Deployment.stored(session)
@@ -137,11 +136,11 @@ def read_deployment(w3: Web3, address: str) -> Deployment:
         first_block=ledger.deployed_at_block(),
         addresses=addresses,
         token=Token(symbol=token.symbol().call(), decimals=token.decimals().call()),
-        accounts=_read_accounts(w3, addresses) if "Accounts" in addresses else None,
+        accounts=_read_accounts(w3, ledger, addresses) if "Accounts" in addresses else None,
     )
 
 
-def _read_accounts(w3: Web3, addresses: Mapping[str, str]) -> AccountContracts:
+def _read_accounts(w3: Web3, ledger: LedgerClient, addresses: Mapping[str, str]) -> AccountContracts:
     accounts, desk, receipt = (
         w3.eth.contract(to_checksum_address(addresses[name]), abi=artifacts.abi(artifact)).functions
         for name, artifact in (("Accounts", "Accounts"), ("CashDesk", "CashDesk"), ("DepositToken", "LiraReceipt"))
@@ -149,7 +148,7 @@ def _read_accounts(w3: Web3, addresses: Mapping[str, str]) -> AccountContracts:
     mints_receipts = desk.mintsReceipts().call()
     return AccountContracts(
         implementation=accounts.implementation().call(),
-        first_block=accounts.deployedAtBlock().call(),
+        first_block=ledger.first_block_of(addresses["Accounts"], accounts.deployedAtBlock().call()),
         mints_receipts=mints_receipts,
         token_is_transferable=not mints_receipts or receipt.isTransferable().call(),
     )

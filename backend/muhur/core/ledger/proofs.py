@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from datetime import datetime
 from typing import Any, cast
 
 from sqlalchemy import func, null, or_, select
@@ -41,6 +42,15 @@ def count_entries(session: Session) -> int:
     unplaced = select(func.count()).where(LedgerEntry.position.is_(None)).scalar_subquery()
     placed = select(func.coalesce(func.max(LedgerEntry.position) + 1, 0)).scalar_subquery()
     return int(session.scalars(select(placed + unplaced)).one())
+
+
+def unsealed_since(session: Session) -> datetime | None:
+    """The time of the first entry that no checkpoint covers."""
+    envelope = select(LedgerEntry.envelope)
+    oldest = session.scalar(envelope.where(LedgerEntry.position == sealed_size(session))) or session.scalar(
+        envelope.where(LedgerEntry.position.is_(None)).order_by(LedgerEntry.id).limit(1)
+    )
+    return datetime.fromisoformat(oldest["time"]) if oldest else None
 
 
 def receipt(session: Session, entry: LedgerEntry) -> Receipt:

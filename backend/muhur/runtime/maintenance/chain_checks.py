@@ -1,6 +1,7 @@
 """The doctor's checks of the node, the contracts, the server's keys and the ledger."""
 
 from collections.abc import Iterator
+from datetime import timedelta
 
 from web3 import Web3
 
@@ -8,13 +9,12 @@ from muhur.base import clock
 from muhur.base.database.engine import Database
 from muhur.base.refusals import SetupError
 from muhur.base.settings import Settings
-from muhur.core.chain import embedded, fees, indexer, keystore, startup
+from muhur.core.chain import confirmations, embedded, fees, keystore, startup
 from muhur.core.chain.connection import Chain
 from muhur.core.chain.deployment import Deployment
 from muhur.core.chain.models import Signer
-from muhur.core.ledger import epochs, proofs
 from muhur.desks.water.lira import amounts
-from muhur.runtime.maintenance import governing, lira_checks, reach
+from muhur.runtime.maintenance import governing, ledger_checks, lira_checks, reach
 from muhur.runtime.maintenance.findings import Finding, failed, ok, warning
 from muhur_oracle.chain import node
 from muhur_oracle.chain.anvil import LOCAL_CHAIN_ID, AnvilError, find_anvil
@@ -22,7 +22,7 @@ from muhur_oracle.chain.anvil import LOCAL_CHAIN_ID, AnvilError, find_anvil
 GAS_OF_A_CALL = 200_000
 FEW_CALLS, TOO_FEW_CALLS = 1000, 10
 STALE_SECONDS = 600
-FAR_BEHIND = 100
+LARGE_STATE = 500 * 10**6
 
 
 def examine(settings: Settings, db: Database | None) -> Iterator[Finding]:
@@ -73,7 +73,7 @@ def _on(w3: Web3, settings: Settings, db: Database | None) -> Iterator[Finding]:
     yield from (_roles(chain, signer) for signer in chain.keys)
     yield from _gas_money(chain, settings)
     if db is not None and known is not None:
-        yield from _ledger(chain, db, settings)
+        yield from ledger_checks.examine(chain, db, settings)
         if amounts.has_books(known):
             yield from lira_checks.examine(chain, db)
 
@@ -88,6 +88,14 @@ def _node(w3: Web3, settings: Settings, chain_id: int) -> Iterator[Finding]:
     if settings.confirmations == 0 and not is_local:
         mend = "Set MUHUR_CONFIRMATIONS, unless this chain's blocks are final at once."
         yield warning("chain", "a block is believed as soon as it is mined", mend)
+    confirmed = confirmations.last_confirmed(w3, settings.confirmations, head["number"])
+    if stall := confirmations.stall(head["number"], confirmed, timedelta(seconds=age)):
+        yield warning("confirmations", stall, confirmations.MEND)
+    elif settings.rpc_url is None and settings.confirmations != 0:
+        yield warning("confirmations", "the built-in chain mines only on demand", "Set MUHUR_CONFIRMATIONS to 0.")
+    if settings.rpc_url is None and (size := embedded.state_file(settings.data_dir).stat().st_size) > LARGE_STATE:
+        found = f"the built-in chain has grown to {size / 10**6:,.0f} MB, and each block takes longer"
+        yield warning("chain", found, "Plan a new installation on a real chain: see docs/operations.md.")
 
 
 def _roles(chain: Chain, signer: Signer) -> Finding:
@@ -119,16 +127,3 @@ def _gas_money(chain: Chain, settings: Settings) -> Iterator[Finding]:
             yield ok("gas", found)
         else:
             yield (failed if calls < TOO_FEW_CALLS else warning)("gas", found, f"Send gas money to {key.address}.")
-
-
-def _ledger(chain: Chain, db: Database, settings: Settings) -> Iterator[Finding]:
-    foreign, head = epochs.foreign_checkpoint(chain, db), chain.w3.eth.block_number
-    with db.read() as session:
-        sealed, entries = proofs.sealed_size(session), proofs.count_entries(session)
-        behind = head - settings.confirmations - indexer.indexed_up_to(session)
-    if foreign is not None:
-        yield failed("ledger", str(foreign), f"{epochs.MEND}. If the key was stolen, rotate it first.")
-    else:
-        yield ok("ledger", f"{sealed:,} of {entries:,} entries are sealed")
-    if behind > FAR_BEHIND:
-        yield warning("ledger", f"the copy of the chain is {behind:,} blocks behind", "Run a server, and read its log.")
