@@ -1,7 +1,8 @@
 """Every desk under load while things fail: `python -m scripts.faults --database postgresql --faults 100`.
 
 It starts its own chain, database, file store, servers and workers on loopback, and touches nothing else. The seed fixes
-the faults, their order and their lengths; what each one interrupts is left to the scheduler.
+the faults, their order and their lengths; what each one interrupts is left to the scheduler. A fault counts only
+if its recovery ran, and the script fails otherwise.
 """
 
 import argparse

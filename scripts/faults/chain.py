@@ -7,11 +7,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
+from eth_account import Account
 from eth_account.signers.local import LocalAccount
 from eth_typing import HexStr
 from eth_utils.address import to_checksum_address
 
-from scripts.testbed.proxy import Proxy
+from scripts.testbed.proxy import Proxy, fields_of
 
 T = TypeVar("T")
 CHAIN_ID = 5151
@@ -23,7 +24,7 @@ class Chain:
     def __init__(self, node: Proxy) -> None:
         self._node = node
         self._base_fee: int | None = None
-        self._is_doomed = False
+        self._is_doomed, self._forked_at = False, 0
         self._wallet_turns = defaultdict[str, threading.Lock](threading.Lock)
 
     def rpc(self, method: str, *params: Any) -> Any:
@@ -59,23 +60,36 @@ class Chain:
     def doomed_fork(self, *, shorter: bool) -> Iterator[None]:
         """Every block meanwhile is replaced. Wallets send theirs again; the oracle's are left for it to notice."""
         with self._node.turn:
-            self._is_doomed, snapshot, first = True, self.rpc("evm_snapshot"), self.head()
-        yield
-        with self._node.turn:
-            depth = self.head() - first
-            self.rpc("anvil_dropAllTransactions")
-            self.rpc("evm_revert", snapshot)
-            self.rpc("evm_setTime", int(time.time()))
-            self.rpc("anvil_mine", hex(1 if shorter else depth + 1), "0x0")
-            self._is_doomed = False
+            self._is_doomed, snapshot, self._forked_at = True, self.rpc("evm_snapshot"), self.head()
+        try:
+            yield
+        finally:
+            with self._node.turn:
+                depth = self.head() - self._forked_at
+                self.rpc("anvil_dropAllTransactions")
+                self.rpc("evm_revert", snapshot)
+                self.rpc("evm_setTime", int(time.time()))
+                self.rpc("anvil_mine", hex(1 if shorter else depth + 1), "0x0")
+                self._is_doomed = False
 
-    @contextmanager
-    def base_fee(self, gwei: int) -> Iterator[None]:
-        self._base_fee = gwei * GWEI
-        yield
+    def doomed_hashes(self) -> list[str]:
+        numbers = range(self._forked_at + 1, self.head() + 1)
+        return [self.rpc("eth_getBlockByNumber", hex(number), False)["hash"] for number in numbers]
+
+    def hold_base_fee(self, gwei: int) -> None:
+        with self._node.turn:
+            self._base_fee = gwei * GWEI
+            self.rpc("anvil_setNextBlockBaseFeePerGas", hex(self._base_fee))
+
+    def release_base_fee(self) -> None:
         with self._node.turn:
             self._base_fee = None
             self.rpc("anvil_setNextBlockBaseFeePerGas", hex(10 * GWEI))
+
+    def is_spent(self, raw: str) -> bool:
+        """Whether the nonce of this signed transaction is."""
+        spent = self.rpc("eth_getTransactionCount", Account.recover_transaction(raw), "latest")
+        return bool(fields_of(raw)["nonce"] < int(spent, 16))
 
     def transact(self, account: LocalAccount, call: dict[str, str]) -> bool:
         """Returns whether it succeeded, once no fork can take it any more."""

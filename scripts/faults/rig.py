@@ -3,8 +3,9 @@
 import json
 import os
 import threading
-import time
+from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -29,6 +30,7 @@ from scripts.testbed.world import World
 
 PASSWORD = "sample keystore password"
 RESTART_SECONDS = 2
+STARTED = '"Started."'
 
 
 class Process:
@@ -37,7 +39,7 @@ class Process:
     def __init__(self, name: str, folder: Path, data_dir: Path, settings: dict[str, Any]) -> None:
         self.name, self.log, self.port = name, folder / f"{name}.log", free_port()
         self.url = f"http://127.0.0.1:{self.port}"
-        self._worker_id, self._data_dir, self._settings = name, data_dir, settings
+        self.worker_id, self._data_dir, self._settings = name, data_dir, settings
         self._stopping, self._turn = threading.Event(), threading.Lock()
         self._keeper = threading.Thread(target=self._keep_running, daemon=True)
 
@@ -55,16 +57,32 @@ class Process:
     def wait_until_up(self) -> None:
         def is_up() -> bool:
             with self._turn:
-                return self._process.is_alive() and b'"Started."' in self.log.read_bytes()[self._from :]
+                return self._process.is_alive() and STARTED in self._logged(self._from)
 
         eventually(is_up, self.name)
 
-    def kill(self, *, rename: bool = False) -> None:
+    def kill(self, *, rename: bool = False) -> Callable[[], bool]:
+        """Returns the question whether it has started again."""
         self.wait_until_up()
         with self._turn:
             self._process.kill()
             self._process.join()
-            self._worker_id += "'" * rename
+            self.worker_id += "'" * rename
+            logged = self.log_from_now()
+        return lambda: STARTED in logged()
+
+    def log_from_now(self) -> Callable[[], str]:
+        return partial(self._logged, self.log.stat().st_size)
+
+    def waits_for_the_chain(self) -> bool:
+        with self._turn:
+            logged = self._logged(self._from)
+            return self._process.is_alive() and logged.rfind("chain: waiting") > logged.rfind("chain: working again")
+
+    def _logged(self, start: int) -> str:
+        with self.log.open("rb") as log:
+            log.seek(start)
+            return log.read().decode(errors="replace")
 
     def _keep_running(self) -> None:
         while not self._stopping.wait(RESTART_SECONDS):
@@ -76,7 +94,7 @@ class Process:
         command = ["serve", "--port", str(self.port)] if self.name.startswith("server") else ["worker"]
         self.log.touch()
         self._from = self.log.stat().st_size
-        variables = environment(self._data_dir, **self._settings, worker_id=self._worker_id)
+        variables = environment(self._data_dir, **self._settings, worker_id=self.worker_id)
         self._process = forking.start(command, variables, Path(os.devnull), self.log)
 
 
@@ -135,13 +153,18 @@ class Rig:
 
     def sender(self) -> Process | None:
         """The holder of the chain's lease."""
-        holders = [lease.holder.rstrip("'") for lease in self.world.all(Lease)]
+        holders = [holder.rstrip("'") for holder in self.lease_holders()]
         return next((process for process in self.processes if process.name in holders), None)
 
-    def wait_for_the_sender(self) -> None:
-        """For a few seconds at most: a takeover or a restart should meet faults too."""
-        rounds, deadline = self.node.calls["eth_getTransactionCount"], time.monotonic() + 4
-        eventually(lambda: self.node.calls["eth_getTransactionCount"] > rounds or time.monotonic() > deadline)
+    def lease_holders(self) -> list[str]:
+        return [lease.holder for lease in self.world.all(Lease)]
+
+    def is_chain_work_well(self) -> bool:
+        return not any(process.waits_for_the_chain() for process in self.processes)
+
+    def logs_from_now(self) -> Callable[[], str]:
+        logs = [process.log_from_now() for process in self.processes]
+        return lambda: "".join(logged() for logged in logs)
 
     def _process(self, name: str) -> Process:
         data_dir = self.folder / (name if self.postgres else "data")
