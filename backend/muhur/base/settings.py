@@ -1,6 +1,7 @@
 """The `MUHUR_*` environment variables."""
 
 from pathlib import Path
+from typing import Annotated, Literal
 from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
@@ -10,6 +11,7 @@ from stdnum import iban
 
 DATABASE_CONNECTIONS = 9
 """The most that a process opens to PostgreSQL by default, so that ten processes fit its default of 100."""
+Confirmations = Annotated[int, Field(ge=0)] | Literal["safe", "finalized"]
 
 
 class Settings(BaseSettings):
@@ -32,7 +34,7 @@ class Settings(BaseSettings):
     office_keystore: Path | None = None
     relayer_keystore: Path | None = None
     keystore_password_file: Path | None = None
-    confirmations: int = Field(default=0, ge=0)
+    confirmations: Confirmations = 0
     seal_seconds: float = Field(default=2, ge=0)
     stuck_seconds: float = Field(default=60, ge=0)
     max_fee_gwei: int = Field(default=2000, ge=1)

@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 from muhur.base.platform import Platform
 from muhur.core.chain import outbox
 from muhur.core.chain.models import ChainLog
-from muhur.core.ledger import tree
+from muhur.core.ledger import pacing, tree
 from muhur.core.ledger.models import Checkpoint, Policy
 from muhur_oracle.ledger import merkle
 
@@ -20,7 +20,7 @@ PLACE_SECONDS = 0.25
 
 class Sealer:
     def __init__(self, platform: Platform) -> None:
-        self._db, self._chain = platform.db, platform.chain
+        self._db, self._chain, self._settings = platform.db, platform.chain, platform.settings
         self._interval = platform.settings.seal_seconds
         self._sealed_at = self._placed_at = float("-inf")
         self._foreign_root = b""
@@ -46,7 +46,7 @@ class Sealer:
         if time.monotonic() - self._sealed_at < self._interval:
             return False
         with self._db.read() as session:
-            if outbox.is_busy(session, "Ledger"):
+            if outbox.is_busy(session, "Ledger") or pacing.seconds_to_wait(self._settings, session):
                 return False
             size = tree.size(session)
         epoch = self._chain.view("Ledger", "currentEpoch")

@@ -12,10 +12,9 @@ from sqlalchemy.orm import Session
 
 from muhur.base import clock
 from muhur.base.platform import Platform
-from muhur.core.chain import indexer, outbox
+from muhur.core.chain import confirmations, indexer, outbox
 from muhur.core.chain.models import ChainAction
 from muhur.core.ledger import proofs
-from muhur.core.ledger.models import LedgerEntry
 from muhur.runtime.worker import presence
 from muhur_oracle.chain import node
 
@@ -45,16 +44,16 @@ class Installation(Collector):
         yield GaugeMetricFamily("muhur_outbox_lag_seconds", "The age of the oldest of them.", _age(oldest))
 
     def _of_chain(self, indexed: int) -> Iterator[Metric]:
-        chain = self._platform.chain
+        chain, wanted = self._platform.chain, self._platform.settings.confirmations
         try:
             is_up = chain.w3.eth.chain_id == chain.id
-            head = chain.w3.eth.block_number
+            confirmed = confirmations.last_confirmed(chain.w3, wanted, chain.w3.eth.block_number)
             coins = {signer: chain.w3.eth.get_balance(key.address) / 10**18 for signer, key in chain.keys.items()}
         except node.NODE_ERRORS:
             is_up = False
         yield GaugeMetricFamily("muhur_node_up", "Whether the node answers, and is on our chain.", is_up)
         if is_up:
-            lag = max(0, head - self._platform.settings.confirmations - indexed)
+            lag = max(0, confirmed - indexed)
             yield GaugeMetricFamily("muhur_indexing_lag_blocks", "Confirmed blocks that are not in the copy.", lag)
             for signer, held in coins.items():
                 yield GaugeMetricFamily(f"muhur_{signer}_balance", f"The {signer}'s gas money, in whole coins.", held)
@@ -72,11 +71,7 @@ def _of_processes(session: Session) -> Iterator[Metric]:
 
 
 def _of_sealing(session: Session) -> Iterator[Metric]:
-    sealed, envelope = proofs.sealed_size(session), select(LedgerEntry.envelope)
-    oldest = session.scalar(envelope.where(LedgerEntry.position == sealed)) or session.scalar(
-        envelope.where(LedgerEntry.position.is_(None)).order_by(LedgerEntry.id).limit(1)
-    )
-    waiting, since = proofs.count_entries(session) - sealed, datetime.fromisoformat(oldest["time"]) if oldest else None
+    waiting, since = proofs.count_entries(session) - proofs.sealed_size(session), proofs.unsealed_since(session)
     yield GaugeMetricFamily("muhur_sealing_lag_entries", "Entries that no checkpoint covers yet.", waiting)
     yield GaugeMetricFamily("muhur_sealing_lag_seconds", "The age of the oldest of them.", _age(since))
 
