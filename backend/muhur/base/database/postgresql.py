@@ -1,5 +1,6 @@
 """PostgreSQL, reached directly or through a pooler such as PgBouncer."""
 
+import logging
 import select
 import time
 from collections.abc import Iterator
@@ -23,6 +24,10 @@ class _Pool(QueuePool):
             return super().connect()
         except exc.TimeoutError:
             raise waiting.DatabaseBusy("all connections are in use; MUHUR_DATABASE_CONNECTIONS sets how many") from None
+
+
+# SQLAlchemy names a pool's logger after its class, which would put this one at the service's own level.
+logging.getLogger(f"{__name__}.{_Pool.__name__}").setLevel(logging.WARNING)
 
 
 class Postgresql:
