@@ -36,6 +36,9 @@ def left_standing(needs: list[Need], everything: int, text: str | None) -> int:
 
 def reader(view: View, needs: list[Need], everything: int) -> Reader:
     interpret = partial(left_standing, needs, everything)
+    if all(need.test.has_long_list for need in needs):
+        tests = list({(id(need.test.operand), need.test.operator): need.test for need in needs}.values())
+        return _by_class(lambda text: tuple([passes(test, text) for test in tests]), interpret)
     if view is View.ADDRESS:
         blocks = Blocks(block for need in needs for block in need.test.operand.members)
         return _by_class(blocks.narrowest, interpret)

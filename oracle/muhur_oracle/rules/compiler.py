@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import timedelta
+from functools import lru_cache
 from typing import Any, NamedTuple, cast
 
 from lark import Token, Tree
 from rapidfuzz import fuzz, process, utils
 from rapidfuzz.distance import OSA
 
-from muhur_oracle.rules import addresses, counters, fields, syntax
+from muhur_oracle.rules import addresses, counters, fields, named_lists, syntax
 from muhur_oracle.rules.conditions import All, AnyOf, Comparison, Condition, Not, View, number
 from muhur_oracle.rules.counters import Counter
 from muhur_oracle.rules.errors import ConditionError
@@ -27,6 +28,15 @@ class _Value(NamedTuple):
 
 
 def compile_condition(text: str, desk: Desk, lists: Lists) -> Condition:
+    return _compile(text, desk, lists) if "@" in text else _compile_without_lists(text, desk)
+
+
+@lru_cache(maxsize=20_000)
+def _compile_without_lists(text: str, desk: Desk) -> Condition:
+    return _compile(text, desk, {})
+
+
+def _compile(text: str, desk: Desk, lists: Lists) -> Condition:
     tree = syntax.parse(text, "amount" if desk is Desk.PAYMENTS else "value")
     return _Compiler(desk, lists).condition(tree, 0)
 
@@ -67,13 +77,21 @@ class _Compiler:
             if field.kind is Kind.PAIRS:
                 return _pairs(values[0])
             tests = _tests(str(name), field, str(operator), values)
-        elif (list_name := given[0][1:]) in self.lists:
-            values = [_Value(item, None, syntax.place(given[0])) for item in self.lists[list_name]]
-            tests = _tests(str(name), field, str(operator), values)
-            tests = [replace(test, written=(), list_name=list_name) for test in tests]
+        elif given[0][1:] in self.lists:
+            tests = self._list_tests(str(name), field, str(operator), given[0])
         else:
             raise ConditionError("unknown_list", syntax.place(given[0]), found=given[0])
         return tests[0] if len(tests) == 1 else AnyOf(tuple(tests)) if operator == "in" else All(tuple(tests))
+
+    def _list_tests(self, name: str, field: Field, operator: str, given: Token) -> list[Comparison]:
+        list_name, place = given[1:], syntax.place(given)
+
+        def read(item: str) -> tuple[View, Any]:
+            view = _view(field, operator, value := _Value(item, None, place))
+            return view, _read(name, field, view, value)
+
+        operands = named_lists.operands(self.lists, list_name, field, read) or {View.TEXT: frozenset()}
+        return [Comparison(name, view, operator, operand, (), list_name) for view, operand in operands.items()]
 
     def _field(self, name: Token) -> Field:
         field, counter = field_named(name, self.desk), Counter.named(name)
@@ -119,7 +137,7 @@ def _tests(name: str, field: Field, operator: str, values: list[_Value]) -> list
     for value in values:
         by_view.setdefault(_view(field, operator, value), []).append(value)
     tests = []
-    for view, chosen in (by_view or {View.TEXT: []}).items():
+    for view, chosen in by_view.items():
         read = [_read(name, field, view, value) for value in chosen]
         tests.append(Comparison(name, view, operator, _operand(view, operator, read), tuple(v.text for v in chosen)))
         if operator == "between" and (read[0] > read[1] if view is View.NUMBER else read[0] == read[1]):

@@ -11,6 +11,7 @@ from typing import Any
 from muhur_oracle.rules.fields import Values
 
 NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
+LONG_LIST = 500
 _COMPARE = {"<": operator.lt, "<=": operator.le, ">=": operator.ge, ">": operator.gt}
 
 
@@ -34,6 +35,13 @@ class Comparison:
     written: tuple[str, ...]
     """The values as the analyst gave them; none for a named list."""
     list_name: str | None = None
+
+    @property
+    def has_long_list(self) -> bool:
+        """Whether it reads a named list that is too long to copy into a set with other tests' values."""
+        if self.list_name is None:
+            return False
+        return len(self.operand.members if self.view is View.ADDRESS else self.operand) > LONG_LIST
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ class Engine:
     def __init__(self, conditions: Sequence[Condition]) -> None:
         self._owners = [-1]
         self._interpreted: list[tuple[int, Condition]] = []
-        needs: dict[tuple[str, View], list[columns.Need]] = defaultdict(list)
+        needs: dict[tuple[str, View, str | None], list[columns.Need]] = defaultdict(list)
         # The highest bit is the cheapest to find, so the first condition gets the highest ones.
         for place, condition in reversed(list(enumerate(conditions))):
             alternatives = _alternatives(condition, True)
@@ -36,12 +36,13 @@ class Engine:
                 bit = 1 << (len(self._owners) - 1)
                 self._owners.append(place)
                 for test, wanted in alternative:
-                    needs[test.field, test.view].append(columns.Need(test, wanted, bit))
+                    own_column = test.list_name if test.has_long_list else None
+                    needs[test.field, test.view, own_column].append(columns.Need(test, wanted, bit))
         self._all = (1 << (len(self._owners) - 1)) - 1
         self._below = [(1 << max(0, length - 1)) - 1 for length in range(len(self._owners))]
         self._columns: list[tuple[str, dict[str | None, int], columns.Reader]] = [
             (field, {None: columns.left_standing(each, self._all, None)}, columns.reader(view, each, self._all))
-            for (field, view), each in needs.items()
+            for (field, view, _), each in needs.items()
         ]
 
     def matches(self, values: Values) -> list[int]:
@@ -62,6 +63,36 @@ class Engine:
         if self._interpreted:
             return sorted(found + [place for place, condition in self._interpreted if holds(condition, values)])
         return found
+
+
+class RevisedEngine:
+    """An engine for a later version of the conditions, which compiles only those that an earlier engine lacks.
+
+    They go into a second, small engine. Once that would hold a quarter of the conditions, all are compiled anew.
+    """
+
+    def __init__(self, conditions: Sequence[Condition], earlier: "RevisedEngine | None" = None) -> None:
+        """A condition counts as unchanged if it is the same object."""
+        places: dict[int, list[int]] = defaultdict(list)
+        for place, condition in enumerate(conditions):
+            places[id(condition)].append(place)
+        self._main_places = [places.pop(id(each), ()) for each in earlier._compiled] if earlier else []
+        self._added_places = [place for each in places.values() for place in each]
+        self._added: Engine | None = None
+        if earlier and len(self._added_places) <= len(conditions) // 4:
+            self._compiled: list[Condition] = earlier._compiled
+            self._main: Engine = earlier._main
+            self._added = Engine([conditions[place] for place in self._added_places])
+        else:
+            self._compiled, self._main = list(conditions), Engine(conditions)
+
+    def matches(self, values: Values) -> list[int]:
+        """The indexes of the conditions that hold, in ascending order."""
+        found = self._main.matches(values)
+        if self._added is None:
+            return found
+        kept = [place for index in found for place in self._main_places[index]]
+        return sorted(kept + [self._added_places[index] for index in self._added.matches(values)])
 
 
 def _alternatives(condition: Condition, wanted: bool) -> list[_Alternative] | None:

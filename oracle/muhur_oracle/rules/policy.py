@@ -9,6 +9,7 @@ from muhur_oracle.rules.compiler import Lists, compile_condition
 from muhur_oracle.rules.conditions import All, Comparison, Condition, View
 from muhur_oracle.rules.errors import ConditionError
 from muhur_oracle.rules.fields import DESK_OF, Desk
+from muhur_oracle.rules.named_lists import FixedLists
 
 DEFAULT_PRIORITY = 100
 MAX_PRIORITY = 1_000_000
@@ -68,13 +69,13 @@ class RulePolicy(BaseModel, frozen=True, extra="forbid"):
 
     @model_validator(mode="after")
     def _can_run(self) -> "RulePolicy":
-        seen = set()
+        seen, lists = set(), FixedLists(self.lists)
         for rule in self.rules:
             if rule.rule_id in seen:
                 raise ValueError(f"two rules have the id {rule.rule_id}")
             seen.add(rule.rule_id)
             try:
-                rule.compiled(self.lists)
+                rule.compiled(lists)
             except ConditionError as error:
                 raise ValueError(f"rule {rule.rule_id}: {error}") from None
         return self
