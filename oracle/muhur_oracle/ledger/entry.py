@@ -14,6 +14,8 @@ from typing_extensions import TypedDict
 from muhur_oracle.ledger import merkle
 
 FORMAT: Final = 1
+PATCH_FORMAT: Final = 2
+"""Only for a `policy` entry whose facts are a patch. All others keep format 1, which every verifier reads."""
 POLICY_KIND: Final = "policy"
 ERASURE_KIND: Final = "person.erased"
 
@@ -31,7 +33,7 @@ class PolicyReference(TypedDict):
 
 @_exact
 class Envelope(TypedDict):
-    format: Literal[1]
+    format: Literal[1, 2]
     kind: str
     time: Annotated[str, Field(pattern=r"^[0-9]{4}(-[0-9]{2}){2}T([0-9]{2}:){2}[0-9]{2}\.[0-9]{6}Z$")]
     subject: str
@@ -118,7 +120,8 @@ def _is_plain(values: Any, depth: int) -> bool:
                 return False
         elif kind is dict:
             for key in value:
-                if type(key) is not str or not key.isascii():
+                # RFC 8785 sorts keys by their UTF-16 form. That is Python's order too, up to the surrogates.
+                if type(key) is not str or not (key.isascii() or max(key) < "\ud800"):
                     return False
             if not depth or not _is_plain(value.values(), depth - 1):
                 return False

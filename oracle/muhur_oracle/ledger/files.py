@@ -8,10 +8,11 @@ from typing import Any, NoReturn, TextIO, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
-from muhur_oracle.ledger.entry import Line, Receipt
+from muhur_oracle.ledger.entry import PATCH_FORMAT, Line, Receipt
 from muhur_oracle.ledger.report import VerificationError
 
-MAX_LINE_CHARS = 16_000_000
+MAX_LINE_CHARS = 256_000_000
+"""Twice what the longest list of a policy can take, if every character of it is escaped."""
 
 _LINE = TypeAdapter(Line)
 _RECEIPT = TypeAdapter(Receipt)
@@ -21,7 +22,10 @@ T = TypeVar("T")
 def read_receipt(path: Path) -> Receipt | None:
     """The file's receipt, or None where the file is an export."""
     with _open(path) as file:
-        text = file.read(MAX_LINE_CHARS)
+        text = file.readline(MAX_LINE_CHARS)
+        if _is_json(text) and file.readline(MAX_LINE_CHARS).strip():
+            return None
+        text += file.read(MAX_LINE_CHARS - len(text))
     try:
         document = _parse(text)
     except ValueError as error:
@@ -61,6 +65,14 @@ def _parse(text: str) -> Any:
         raise ValueError("it is nested too deeply") from None
 
 
+def _is_json(text: str) -> bool:
+    try:
+        _parse(text)
+    except ValueError:
+        return False
+    return True
+
+
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     document = dict(pairs)
     if len(document) != len(pairs):
@@ -80,6 +92,11 @@ def _validate(adapter: TypeAdapter[T], document: Any, where: str) -> T:
         adapter.validate_python(document)
     except ValidationError as error:
         first = error.errors()[0]
+        if first["loc"] == ("envelope", "format") and type(first["input"]) is int and first["input"] > PATCH_FORMAT:
+            raise VerificationError(
+                f"{where} is not in the ledger format that this release knows, but in format {first['input']}; "
+                "try the newest"
+            ) from None
         field = ".".join(map(str, first["loc"])) or "the whole"
         raise VerificationError(f"{where} is not in the ledger format: {field!r}: {first['msg']}") from None
     # The document itself is hashed, never the validator's copy, in which `true` may have become `1`.

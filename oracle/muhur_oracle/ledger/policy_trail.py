@@ -4,10 +4,11 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from muhur_oracle.ledger import entry
+from muhur_oracle.ledger import entry, patches
+from muhur_oracle.ledger.bodies import Bodies
 from muhur_oracle.ledger.entry import Line, PolicyReference
 from muhur_oracle.ledger.history import Epoch, History
-from muhur_oracle.ledger.packing import Packed, pack
+from muhur_oracle.ledger.packing import Packed
 from muhur_oracle.ledger.report import Faults
 
 GRACE_SECONDS = 30
@@ -21,7 +22,6 @@ class _Version:
     index: int
     hash: str
     at: float
-    body: Packed | None
     last_use: tuple[str, int] | None = None
 
 
@@ -29,6 +29,7 @@ class PolicyTrail:
     def __init__(self, history: History, epoch: Epoch, faults: Faults) -> None:
         self._history, self._epoch, self._faults = history, epoch, faults
         self._versions = defaultdict[str, dict[int, _Version]](dict)
+        self._bodies = defaultdict[str, Bodies](Bodies)
         self._latest = ""
 
     def __len__(self) -> int:
@@ -55,9 +56,9 @@ class PolicyTrail:
             seconds(line["envelope"]["time"]),
         )
         anchor, previous = self._epoch.anchors.get((reference["name"], number)), versions.get(number - 1)
-        body, sealed_at = line["facts"]["value"] if "facts" in line else None, self._sealed_at(index)
-        if "facts" in line and not (isinstance(body, dict) and entry.policy_hash(body) == reference["hash"]):
-            body, fault = None, "has a text that does not match its hash"
+        sealed_at = self._sealed_at(index)
+        if "facts" in line and (unread := self._read_body(line, reference)):
+            fault: str | None = unread
         elif anchor is None or anchor.hash != reference["hash"]:
             fault = "does not match its anchor on the chain"
         elif number != max(versions, default=0) + 1:
@@ -72,7 +73,30 @@ class PolicyTrail:
             fault = None
         if fault:
             self._faults.add(f"entry {index}: {named(reference)} {fault}")
-        versions.setdefault(number, _Version(index, reference["hash"], at, None if body is None else pack(body)))
+        versions.setdefault(number, _Version(index, reference["hash"], at))
+
+    def _read_body(self, line: Line, reference: PolicyReference) -> str | None:
+        """Keep the body that the entry publishes, or say what is wrong with it."""
+        bodies, number = self._bodies[reference["name"]], reference["version"]
+        body, patch = line["facts"]["value"], None
+        if line["envelope"]["format"] == entry.PATCH_FORMAT:
+            if not (isinstance(body, dict) and body.keys() == {"patch"} and isinstance(patch := body["patch"], list)):
+                return "is in format 2, but its facts are not a patch"
+            if number - 1 not in bodies:
+                return "is a patch to a version whose body the export does not give"
+            try:
+                body = patches.applied(bodies.body(number - 1), patch)
+            except patches.PatchError as error:
+                return f"is a patch whose {error}"
+        try:
+            is_named = isinstance(body, dict) and entry.policy_hash(body) == reference["hash"]
+        except RecursionError:  # Patches can nest a body more deeply than any one line can.
+            is_named = False
+        if not is_named:
+            return "has a text that does not match its hash"
+        if number not in self._versions[reference["name"]]:
+            bodies.add(number, body, patch)
+        return None
 
     def _use(self, line: Line, reference: PolicyReference) -> Packed | None:
         index, time = line["index"], line["envelope"]["time"]
@@ -84,7 +108,8 @@ class PolicyTrail:
         if fault := self._out_of_force(index, seconds(time), reference, version):
             self._faults.add(f"entry {index} was judged by {named(reference)}, {fault}")
         version.last_use = max(version.last_use or ("", 0), (time, index))
-        return version.body
+        bodies = self._bodies[reference["name"]]
+        return bodies.packed(reference["version"]) if reference["version"] in bodies else None
 
     def _out_of_force(self, index: int, at: float, reference: PolicyReference, version: _Version) -> str | None:
         if at < version.at - GRACE_SECONDS:

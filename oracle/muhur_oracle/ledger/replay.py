@@ -9,7 +9,7 @@ from signal import SIG_IGN, SIGINT, signal
 from typing import Any, NamedTuple
 
 from muhur_oracle.judges import JUDGES, KINDS_BY_JUDGE
-from muhur_oracle.ledger.entry import Entry, Part
+from muhur_oracle.ledger.entry import PATCH_FORMAT, POLICY_KIND, Entry, Part
 from muhur_oracle.ledger.packing import Packed, unpack
 from muhur_oracle.ledger.report import Faults, Report
 
@@ -20,6 +20,8 @@ AUTOMATIC = {
 }
 """The same for the kinds that no human decides."""
 BATCH = 250
+BATCH_BYTES = 2_000_000
+"""A batch ends early once its packed policies are this large, as where each decision has a version of its own."""
 ENTRIES_ALONE = 10_000
 """Fewer are done before other processes would have started."""
 WORKERS = min(4, os.cpu_count() or 1)
@@ -42,6 +44,7 @@ class Replayer:
     def __init__(self, report: Report, faults: Faults) -> None:
         self._report, self._faults = report, faults
         self._batch: list[_Case] = []
+        self._policies: set[Packed] = set()
         self._sent = deque[tuple[list[_Case], Future[list[str | None]]]]()
         self._pool: ProcessPoolExecutor | None = None
 
@@ -54,7 +57,8 @@ class Replayer:
         elif name is not None and policy is not None:
             facts, outcome = entry["facts"]["value"], entry["envelope"]["outcome"]
             self._batch.append(_Case(entry["index"], name, facts, policy, outcome, entry.get("reasons")))
-            if len(self._batch) == BATCH:
+            self._policies.add(policy)
+            if len(self._batch) == BATCH or sum(map(len, self._policies)) > BATCH_BYTES:
                 self._send()
 
     def finish(self) -> None:
@@ -67,7 +71,7 @@ class Replayer:
             self._pool.shutdown(cancel_futures=True)
 
     def _send(self) -> None:
-        batch, self._batch = self._batch, []
+        batch, self._batch, self._policies = self._batch, [], set()
         if WORKERS == 1 or self._report.entries < ENTRIES_ALONE:
             self._count(batch, _judge_all(batch))
             return
@@ -97,6 +101,8 @@ class Replayer:
 def _misjudged(entry: Entry) -> str | None:
     envelope = entry["envelope"]
     name, kind = envelope["judge"], envelope["kind"]
+    if envelope["format"] == PATCH_FORMAT and kind != POLICY_KIND:
+        return f"is of the kind {kind}, but in the format of a policy's patch"
     if name is None:
         return f"is of the kind {kind}, which a judge decides, but names no judge" if kind in AUTOMATIC else None
     if name not in JUDGES:
