@@ -157,3 +157,20 @@ def test_a_rule_is_backtested_reworked_put_in_force_and_undone(page, api):
     page.get_by_role("button", name="Undo this change").first.click()
     expect(page.locator("del").first).to_contain_text("At Trials")
     assert pay(api, 80, merchant="Trials")["action"] == "process_non_3d"
+
+
+def test_an_item_of_a_list_is_added_found_and_removed(page, api):
+    api.put("/lists/devices", json={"items": [f"device-{number}" for number in range(120)]})
+    page.goto("/app/staff/rules/lists")
+    page.get_by_role("link", name="@devices").click()
+    page.get_by_label("Items to add").fill("phone-1\nphone-2")
+    page.get_by_role("button", name="Add", exact=True).click()
+    expect(page.get_by_text("Items added: 2.")).to_be_visible()
+    page.get_by_role("link", name="Older").click()
+    expect(page.get_by_text("51 to 100 of 122")).to_be_visible()
+    page.get_by_label("Find an item").fill("PHONE")
+    page.get_by_role("button", name="Find", exact=True).click()
+    page.on("dialog", lambda question: question.accept())
+    page.get_by_role("button", name="Remove phone-1").click()
+    expect(page.get_by_text("Items removed: 1.")).to_be_visible()
+    expect(page.locator("td code")).to_have_text(["phone-2"])

@@ -99,10 +99,11 @@ def append(
     facts: dict[str, Any],
     *,
     policy: entry.PolicyReference | None = None,
+    is_patch: bool = False,
 ) -> LedgerEntry:
     """A ledger entry that is no decision about a person, such as a new policy version or an import."""
-    written = LedgerEntry(**_columns(kind, subject, facts, Judgement(result, []), None, policy, clock.now()))
-    session.add(written)
+    columns = _columns(kind, subject, facts, Judgement(result, []), None, policy, clock.now(), is_patch=is_patch)
+    session.add(written := LedgerEntry(**columns))
     return written
 
 
@@ -121,11 +122,13 @@ def _columns(
     judge: str | None,
     policy: entry.PolicyReference | None,
     at: datetime,
+    *,
+    is_patch: bool = False,
 ) -> dict[str, Any]:
     """The fact `transaction` says that the entry records one on the chain, and goes into the envelope too."""
     salted_facts, salted_reasons = entry.salted(facts), entry.salted(list(judgement.reasons))
     envelope = entry.Envelope(
-        format=entry.FORMAT,
+        format=entry.PATCH_FORMAT if is_patch else entry.FORMAT,
         kind=kind,
         time=entry.timestamp(at),
         subject=subject,

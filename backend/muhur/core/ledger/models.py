@@ -94,7 +94,11 @@ class Policy(Record):
     name: Mapped[str]
     version: Mapped[int]
     body: Mapped[dict[str, Any]]
+    """The whole body, or `{"patch": …}` to the version before. Read a version with `policies.version`."""
+    patched_bytes: Mapped[int] = mapped_column(server_default="0")
+    """0 where `body` is whole. Otherwise about how much must be read, in patches, after the last whole version."""
     hash: Mapped[str]
+    """Of the whole body."""
     by: Mapped[str]
     """Who published this version, as the ledger names actors, such as `staff:3`."""
     judge: Mapped[str | None]

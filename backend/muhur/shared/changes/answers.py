@@ -9,6 +9,7 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field, ValidationError
 from sqlalchemy.orm import Session
 
+from muhur.base.database.queries import find
 from muhur.base.platform import Platform
 from muhur.core.ledger import policies
 from muhur.core.web.rendering import redirect
@@ -48,9 +49,14 @@ def checked(platform: Platform, name: str, body: dict[str, Any]) -> BaseModel:
         raise RequestValidationError(error.errors()) from None
 
 
-def waits(session: Session, change: Change) -> Response:
-    view = ChangeView.of(session, change).model_dump(mode="json")
-    return JSONResponse(view, 202, {"Location": f"/changes/{change.id}"})
+def shown(platform: Platform, change: Change) -> ChangeView:
+    """For a change that is committed. Comparing large policies takes too long for a write transaction."""
+    with platform.db.read() as session:
+        return ChangeView.of(session, find(session, Change, change.id))
+
+
+def waits(platform: Platform, change: Change) -> Response:
+    return JSONResponse(shown(platform, change).model_dump(mode="json"), 202, {"Location": f"/changes/{change.id}"})
 
 
 def onward(request: Request, change: Change | None, otherwise: str = "") -> Response:

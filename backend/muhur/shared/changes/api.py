@@ -8,7 +8,7 @@ from muhur.base.database.queries import find
 from muhur.core.access.guards import AnalystKey
 from muhur.core.web.context import Cursor, Id, Limit, PlatformOf
 from muhur.core.web.schemas import Body, Listing
-from muhur.shared.changes import answers, service
+from muhur.shared.changes import answers, service, writing
 from muhur.shared.changes.access import PolicyReaderKey
 from muhur.shared.changes.answers import ChangeView
 from muhur.shared.changes.models import Change, ChangeState
@@ -43,8 +43,9 @@ def list_changes(
 def add_draft(platform: PlatformOf, key: AnalystKey, new: Draft) -> ChangeView:
     """Keep a whole policy as a draft. It gets a backtest, and is not in force."""
     policy = answers.checked(platform, new.policy, new.body)
-    with platform.db.write() as session:
-        return ChangeView.of(session, service.draft(session, key, new.policy, policy))
+    with writing.edited(platform, new.policy, lambda _session: policy) as (session, drafted):
+        change = service.draft(session, key, new.policy, drafted)
+    return answers.shown(platform, change)
 
 
 @router.get("/{change_id}")
@@ -57,17 +58,18 @@ def get_change(platform: PlatformOf, _key: PolicyReaderKey, change_id: Id) -> Ch
 def propose_change(platform: PlatformOf, key: AnalystKey, change_id: Id) -> ChangeView:
     """Ask for a draft to be approved."""
     with platform.db.write() as session:
-        return ChangeView.of(session, service.propose(session, key, change_id))
+        change = service.propose(session, key, change_id)
+    return answers.shown(platform, change)
 
 
 @router.post("/{change_id}/approve")
 def approve_change(platform: PlatformOf, key: AnalystKey, change_id: Id) -> ChangeView:
     """Put it in force. Under four eyes, someone else must have proposed it."""
-    with platform.db.write() as session:
-        return ChangeView.of(session, service.approve(platform, session, key, change_id))
+    return answers.shown(platform, writing.approve(platform, key, change_id))
 
 
 @router.post("/{change_id}/drop")
 def drop_change(platform: PlatformOf, key: AnalystKey, change_id: Id, reason: Reason | None = None) -> ChangeView:
     with platform.db.write() as session:
-        return ChangeView.of(session, service.drop(platform, session, key, change_id, reason.note if reason else None))
+        change = service.drop(platform, session, key, change_id, reason.note if reason else None)
+    return answers.shown(platform, change)

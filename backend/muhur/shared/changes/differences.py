@@ -9,6 +9,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 
 from muhur.base.refusals import N_, Refusal
+from muhur_oracle import splices
 
 Json = dict[str, Any]
 _ABSENT: Any = object()
@@ -28,6 +29,14 @@ class Overtaken(Refusal):
 
 def between(before: Json, after: Json) -> list[Difference]:
     return list(_differences(_keyed(before), _keyed(after)))
+
+
+def items_between(before: list[str], after: list[str]) -> tuple[list[str], list[str]]:
+    """The items that go, and those that come. One that only moves is in neither."""
+    found = list(splices.between(before, after, str))
+    gone = [item for splice in found for item in before[splice.gone]]
+    come = [item for splice in found for item in after[splice.come]]
+    return _without(gone, after), _without(come, before)
 
 
 def carried_over(base: Json, changed: Json, current: Json) -> Json:
@@ -60,7 +69,7 @@ def _differences(before: Json, after: Json) -> Iterator[Difference]:
         for name, old, new in _unequal(before.pop("rules"), after.pop("rules")):
             yield Difference(kind="rule", name=name, before=old, after=new)
         for name, old, new in _unequal(before.pop("lists"), after.pop("lists")):
-            gone, come = old and _without(old, new or []), new and _without(new, old or [])
+            gone, come = items_between(old, new) if old and new else (old, new)
             yield Difference(kind="list", name=name, before=gone, after=come)
     for name, old, new in _unequal(dict(settings(before)), dict(settings(after))):
         yield Difference(kind="setting", name=name, before=old, after=new)
@@ -71,7 +80,7 @@ def _unequal(before: Json, after: Json) -> list[tuple[str, Any, Any]]:
 
 
 def _without(items: list[str], others: list[str]) -> list[str]:
-    left_out = set(others)
+    left_out = set(items).intersection(others) if len(items) < len(others) else set(others)
     return [item for item in items if item not in left_out]
 
 
@@ -87,6 +96,6 @@ def _merged(base: Any, mine: Any, theirs: Any, path: tuple[str, ...]) -> Any:
         }
         return {key: part for key, part in parts.items() if part is not _ABSENT}
     if path[:1] == ("lists",) and isinstance(mine, list) and isinstance(theirs, list):
-        known = [] if base is _ABSENT else base
-        return _without(theirs, _without(known, mine)) + _without(mine, known + theirs)
+        gone, come = items_between([] if base is _ABSENT else base, mine)
+        return _without(theirs, gone) + _without(come, theirs)
     raise Overtaken(name=".".join(path[1:] if path[0] in ("rules", "lists") else path))

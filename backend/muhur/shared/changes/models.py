@@ -1,11 +1,11 @@
 from datetime import datetime
 from enum import StrEnum
-from typing import Any
 
 from sqlalchemy import Index
 from sqlalchemy.orm import Mapped
 
 from muhur.base.database.base import Record
+from muhur.core.ledger.policy_drafts import PolicyDraft
 
 
 class ChangeState(StrEnum):
@@ -18,7 +18,7 @@ class ChangeState(StrEnum):
 OPEN = (ChangeState.DRAFT, ChangeState.WAITING)
 
 
-class Change(Record):
+class Change(PolicyDraft, Record):
     """A drafted or proposed version of a policy.
 
     The change itself is the difference between `body` and `base_version`.
@@ -27,9 +27,6 @@ class Change(Record):
     __tablename__ = "changes"
     __table_args__ = (Index(None, "state", "id"),)
 
-    policy: Mapped[str]
-    base_version: Mapped[int]
-    body: Mapped[dict[str, Any]]
     state: Mapped[str]
     drafted_by: Mapped[str | None]
     """This and the next two name an actor as the ledger does, such as `staff:3`. None for a suggested rule."""

@@ -9,7 +9,7 @@ from muhur.base.database.paging import newest_first
 from muhur.core.access.guards import Analyst
 from muhur.core.web.context import Cursor, Field, Id, PlatformOf, page_router
 from muhur.core.web.rendering import phrasing, redirect, render
-from muhur.shared.changes import answers, service
+from muhur.shared.changes import answers, service, writing
 from muhur.shared.changes.access import PolicyReader
 from muhur.shared.changes.models import Change, ChangeState
 from muhur.shared.changes.showing import Showing
@@ -43,8 +43,7 @@ def propose(request: Request, platform: PlatformOf, staff: Analyst, change_id: I
 
 @router.post("/{change_id}/approve")
 def approve(request: Request, platform: PlatformOf, staff: Analyst, change_id: Id) -> Response:
-    with platform.db.write() as session:
-        return answers.onward(request, service.approve(platform, session, staff, change_id))
+    return answers.onward(request, writing.approve(platform, staff, change_id))
 
 
 @router.post("/{change_id}/drop")

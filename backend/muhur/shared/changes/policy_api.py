@@ -11,8 +11,7 @@ from muhur.core.ledger import policies
 from muhur.core.ledger.models import Policy
 from muhur.core.web.context import Cursor, Limit, PlatformOf
 from muhur.core.web.schemas import Body, Listing, View
-from muhur.shared.changes import answers, differences
-from muhur.shared.changes import service as changes
+from muhur.shared.changes import answers, differences, writing
 from muhur.shared.changes.differences import Difference
 
 router = APIRouter(prefix="/policies", tags=["policies"])
@@ -88,7 +87,7 @@ def roll_back(platform: PlatformOf, key: AnalystKey, name: str, to: Rollback) ->
 
 
 def _submit(platform: PlatformOf, key: AdminKey, name: str, policy: BaseModel) -> PolicyView | Response:
-    with platform.db.write() as session:
-        if waiting := changes.submit(platform, session, key, name, policy):
-            return answers.waits(session, waiting)
+    if waiting := writing.submit(platform, key, name, lambda _session: policy):
+        return answers.waits(platform, waiting)
+    with platform.db.read() as session:
         return PolicyView.model_validate(policies.in_force(session, name))

@@ -3,17 +3,17 @@
 from typing import Annotated, Any
 
 from fastapi import Form, Query, Request, Response
+from pydantic import BaseModel
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from muhur.base.database.paging import newest_first
-from muhur.base.database.queries import advisory_lock
 from muhur.core.access.guards import Analyst
 from muhur.core.ledger import policies
 from muhur.core.ledger.models import Policy
 from muhur.core.web.context import Cursor, PlatformOf, page_router
 from muhur.core.web.rendering import phrasing, render
-from muhur.shared.changes import answers, differences, service
+from muhur.shared.changes import answers, differences, service, writing
 from muhur.shared.changes.access import PolicyReader
 from muhur.shared.changes.models import Change, ChangeState
 from muhur.shared.changes.showing import Showing
@@ -40,13 +40,15 @@ def history(request: Request, platform: PlatformOf, staff: PolicyReader, name: s
         page = newest_first(session, Policy, select(Policy).filter_by(name=name), cursor, 15)
         applied = select(Change).filter_by(state=ChangeState.APPLIED, policy=name)
         applied = applied.where(Change.version.in_([policy.version for policy in page.items]))
+        # Oldest first, since a version is quick to load once the one before it is.
+        rows = [(each, _difference(session, name, max(each.version - 1, 1), each.version)) for each in page.items[::-1]]
         return render(
             request,
             "changes/history.html",
             name=name,
             kind=platform.policies[name],
             page=page,
-            rows=[(each, _difference(session, name, max(each.version - 1, 1), each.version)) for each in page.items],
+            rows=rows[::-1],
             approvals={change.version: change for change in session.scalars(applied.order_by(Change.id.desc()))},
             latest=policies.in_force(session, name).version,
             may_change=service.may_change(platform, staff, name),
@@ -73,20 +75,21 @@ def compare(
 @router.post("/{name}/rollback")
 def roll_back(request: Request, platform: PlatformOf, staff: Analyst, name: str, version: SentVersion) -> Response:
     model = policies.model_of(platform, name)
-    with platform.db.write() as session:
+    with platform.db.read() as session:
         earlier = model.model_validate(policies.version(session, name, version).body)
-        return answers.onward(request, service.submit(platform, session, staff, name, earlier), f"{HOME}/{name}")
+    return answers.onward(request, writing.submit(platform, staff, name, lambda _session: earlier), f"{HOME}/{name}")
 
 
 @router.post("/{name}/undo")
 def undo(request: Request, platform: PlatformOf, staff: Analyst, name: str, version: SentVersion) -> Response:
     """Take one version's change back, and keep those after it."""
     policies.model_of(platform, name)
-    with platform.db.write() as session:
-        advisory_lock(session, f"policy:{name}")
-        made, before = (policies.version(session, name, number).body for number in (version, version - 1))
-        undone = service.carried_over(platform, session, name, made, before)
-        return answers.onward(request, service.submit(platform, session, staff, name, undone), f"{HOME}/{name}")
+
+    def undone(session: Session) -> BaseModel:
+        before, made = (policies.version(session, name, number).body for number in (version - 1, version))
+        return service.carried_over(platform, session, name, made, before)
+
+    return answers.onward(request, writing.submit(platform, staff, name, undone), f"{HOME}/{name}")
 
 
 def _difference(session: Session, name: str, before: int, after: int) -> list[differences.Difference]:

@@ -10,7 +10,8 @@ from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor
 from muhur.core.access.guards import NotAllowed
-from muhur.core.ledger import decisions, policies
+from muhur.core.ledger import decisions, policies, policy_drafts
+from muhur.core.ledger.policies import Successor
 from muhur.shared.changes import differences
 from muhur.shared.changes.differences import Difference, Overtaken
 from muhur.shared.changes.models import OPEN, Change, ChangeState
@@ -42,7 +43,9 @@ def may_change(platform: Platform, actor: Actor, name: str) -> bool:
     return actor.has(policies.kind_of(platform, name).changed_by)
 
 
-def submit(platform: Platform, session: Session, actor: Actor, name: str, policy: BaseModel) -> Change | None:
+def submit(
+    platform: Platform, session: Session, actor: Actor, name: str, policy: BaseModel | Successor
+) -> Change | None:
     """Put a policy in force. Under four eyes, return the change that waits instead."""
     if not may_change(platform, actor, name):
         raise NotAllowed
@@ -50,31 +53,26 @@ def submit(platform: Platform, session: Session, actor: Actor, name: str, policy
         policies.publish(session, name, policy, actor.id)
         return None
     advisory_lock(session, f"policy:{name}")
-    body, base = policy.model_dump(mode="json"), policies.in_force(session, name)
-    if body == base.body and base.has_newest_judge:
+    new = policies.ready(session, name, policy)
+    if new.changes_nothing:
         return None
     own = select(Change).filter_by(
-        state=ChangeState.WAITING, policy=name, base_version=base.version, proposed_by=actor.id
+        state=ChangeState.WAITING, policy=name, base_version=new.base.version, proposed_by=actor.id
     )
-    earlier = next((change for change in session.scalars(own) if change.body == body), None)
-    return earlier or propose(session, actor, draft(session, actor, name, policy).id)
+    earlier = next((change for change in session.scalars(own) if change.body == new.body), None)
+    return earlier or propose(session, actor, draft(session, actor, name, new).id)
 
 
-def draft(session: Session, actor: Actor | None, name: str, policy: BaseModel) -> Change:
+def draft(session: Session, actor: Actor | None, name: str, policy: BaseModel | Successor) -> Change:
     """Save a draft. `policy` must have been made from the version in force."""
-    change = Change(
-        policy=name,
-        base_version=policies.in_force(session, name).version,
-        body=policies.body_of(policy),
-        state=ChangeState.DRAFT,
-        drafted_by=actor and actor.id,
-    )
+    columns = policy_drafts.columns(policies.ready(session, name, policy))
+    change = Change(**columns, state=ChangeState.DRAFT, drafted_by=actor and actor.id)
     session.add(change)
     session.flush()
     return change
 
 
-def redraft(session: Session, actor: Actor, name: str, policy: BaseModel, earlier_id: int | None) -> Change:
+def redraft(session: Session, actor: Actor, name: str, policy: BaseModel | Successor, earlier_id: int | None) -> Change:
     """Save a new draft, and drop the earlier one if the same person drafted it."""
     earlier = find(session, Change, earlier_id, lock=True) if earlier_id else None
     if earlier and earlier.state == ChangeState.DRAFT and earlier.drafted_by == actor.id:
@@ -89,18 +87,18 @@ def propose(session: Session, actor: Actor, change_id: int) -> Change:
     return change
 
 
-def approve(platform: Platform, session: Session, actor: Actor, change_id: int) -> Change:
-    """Put a change in force. What others have changed since it was drafted is kept."""
-    name = find(session, Change, change_id).policy
-    advisory_lock(session, f"policy:{name}")
-    change = _open(session, change_id)
-    if not may_change(platform, actor, name):
-        raise NotAllowed
-    if platform.settings.four_eyes and change.proposed_by is None:
-        raise NotProposed
-    if platform.settings.four_eyes and actor.id in (change.drafted_by, change.proposed_by):
-        raise OwnChange
-    published = policies.publish(session, name, as_of_now(platform, session, change), change.proposed_by or actor.id)
+def approvable(platform: Platform, session: Session, actor: Actor, change: Change) -> BaseModel:
+    """The policy that this person's approval would put in force. What others have changed since is kept."""
+    _check_approver(platform, actor, change)
+    return as_of_now(platform, session, change)
+
+
+def approve(platform: Platform, session: Session, actor: Actor, change_id: int, new: Successor) -> Change:
+    """Put a change in force. `new` is made from what `approvable` gave."""
+    change = find(session, Change, change_id, lock=True)
+    _check_approver(platform, actor, change)
+    name = change.policy
+    published = policies.publish(session, name, new, change.proposed_by or actor.id)
     _close(change, actor, ChangeState.APPLIED)
     change.version = published.version
     if change.proposed_by not in (None, actor.id):
@@ -154,6 +152,17 @@ def count_waiting(session: Session) -> int:
 
 def last_id(session: Session) -> int:
     return session.scalar(select(func.max(Change.id))) or 0
+
+
+def _check_approver(platform: Platform, actor: Actor, change: Change) -> None:
+    if change.state not in OPEN:
+        raise AlreadyClosed
+    if not may_change(platform, actor, change.policy):
+        raise NotAllowed
+    if platform.settings.four_eyes and change.proposed_by is None:
+        raise NotProposed
+    if platform.settings.four_eyes and actor.id in (change.drafted_by, change.proposed_by):
+        raise OwnChange
 
 
 def _open(session: Session, change_id: int) -> Change:

@@ -66,6 +66,15 @@ class NoSuchRule(NotFound):
     message = N_("There is no rule %(rule)s. Someone may have deleted it.")
 
 
+class NoSuchList(NotFound):
+    message = N_("There is no list %(name)s. Someone may have deleted it.")
+
+
+class AddedAndRemoved(Refusal):
+    field = "remove"
+    message = N_("An item cannot be both added and removed.")
+
+
 class RuleExists(Refusal):
     status = 409
     field = "rule_id"

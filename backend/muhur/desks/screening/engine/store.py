@@ -1,8 +1,7 @@
 """The rules in force. Every change is a new version of one policy, which every process reads at its next event."""
 
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 from sqlalchemy.orm import Session
 
@@ -13,6 +12,7 @@ from muhur.base.roles import Actor
 from muhur.core.ledger import policies
 from muhur.desks.screening.engine import refusals
 from muhur.shared.changes import service as changes
+from muhur.shared.changes import writing
 from muhur.shared.changes.models import Change
 from muhur_oracle.rules.fields import Desk
 from muhur_oracle.rules.policy import Rule, RulePolicy
@@ -21,24 +21,38 @@ from muhur_oracle.rules.rulebook import Rulebook
 POLICY = "rules"
 
 
-@dataclass(frozen=True)
 class _Compiled:
-    policy: RulePolicy
+    """It takes from the version that was last in force whatever is unchanged."""
+
+    last_in_force: ClassVar["_Compiled | None"] = None
+
+    def __init__(self, body: dict[str, Any]) -> None:
+        """The body was validated before it was stored, so its lists are taken as they are."""
+        earlier, self._written = self.last_in_force, {each["rule_id"]: each for each in body["rules"]}
+        written, known = (earlier._written, earlier.by_id) if earlier else ({}, {})
+        self.by_id: dict[str, Rule] = {
+            rule_id: known[rule_id] if each is (old := written.get(rule_id)) or each == old else Rule(**each)
+            for rule_id, each in self._written.items()
+        }
+        self.policy = RulePolicy.model_construct(**body).but(rules=list(self.by_id.values()))
 
     @cached_property
     def books(self) -> dict[Desk, Rulebook]:
-        return {desk: Rulebook(self.policy, desk) for desk in Desk}
+        earlier = self.last_in_force
+        return {desk: Rulebook(self.policy, desk, earlier.books[desk] if earlier else None) for desk in Desk}
 
-    @cached_property
-    def by_id(self) -> dict[str, Rule]:
-        return {rule.rule_id: rule for rule in self.policy.rules}
+    def note_in_force(self) -> None:
+        if self.books:  # They are compiled first, while the version before is still at hand.
+            _Compiled.last_in_force = self
 
 
 class Rules:
     """One version of the rules. What is compiled from it is shared by the whole process."""
 
-    def __init__(self, stored: policies.Version) -> None:
-        self._compiled = stored.parsed(_compile)
+    def __init__(self, stored: policies.Version, *, is_in_force: bool = False) -> None:
+        self._compiled = stored.parsed(_Compiled)
+        if is_in_force:
+            self._compiled.note_in_force()
         self.version, self.reference, self.policy = stored.version, stored.reference, self._compiled.policy
 
     @property
@@ -54,9 +68,14 @@ class Rules:
             raise refusals.NoSuchRule(rule=typed.optional_text(rule_id[:60], "rule_id"))
         return self.by_id[rule_id]
 
+    def items(self, list_name: str) -> list[str]:
+        if list_name not in self.policy.lists:
+            raise refusals.NoSuchList(name=typed.optional_text(list_name[:60], "name"))
+        return self.policy.lists[list_name]
+
 
 def current(session: Session) -> Rules:
-    return Rules(policies.in_force(session, POLICY))
+    return Rules(policies.in_force(session, POLICY), is_in_force=True)
 
 
 def at_version(session: Session, number: int) -> Rules:
@@ -74,5 +93,6 @@ def submit(platform: Platform, session: Session, actor: Actor, policy: RulePolic
     return changes.submit(platform, session, actor, POLICY, policy)
 
 
-def _compile(body: dict[str, Any]) -> _Compiled:
-    return _Compiled(RulePolicy.model_validate(body))
+def save(platform: Platform, actor: Actor, edit: writing.Edit) -> Change | None:
+    """Like `submit`, in a transaction of its own, which stays short however large the rules are."""
+    return writing.submit(platform, actor, POLICY, edit)

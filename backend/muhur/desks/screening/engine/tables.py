@@ -69,10 +69,10 @@ def _completed(row: Row, known: Rule | None) -> Row:
 
 def _add_lists(platform: Platform, session: Session, rows: list[Row], actor: Actor) -> int:
     """Items are added to those that a list has."""
-    before = store.held(session).policy.lists
-    policy = edits.with_lists(
-        session, {name: before.get(name, []) + new for name, new in files.lists_from(rows).items()}
-    )
+    policy = store.held(session).policy
+    before = policy.lists
+    for name, items in files.lists_from(rows).items():
+        policy = edits.with_items(policy, edits.list_name(name), edits.cleaned(items))
     _submit(platform, session, actor, policy)
     return sum(map(len, policy.lists.values())) - sum(map(len, before.values()))
 

@@ -3,12 +3,12 @@ from muhur.base.refusals import N_
 from muhur.base.roles import PERSON_READERS
 from muhur.desks.screening.engine import policy, tables
 from muhur.desks.screening.engine.counting import history, making
-from muhur.desks.screening.engine.editing import api, pages, setting_pages
+from muhur.desks.screening.engine.editing import api, list_api, list_pages, pages, setting_pages
 from muhur.desks.screening.engine.models import AnomalyModel, RunningTotal, RunningTotalNode, StoredEvent, Tally
 from muhur.desks.screening.engine.words import WORDS
 
 FEATURE = Feature(
-    routers=[api.router, setting_pages.router, pages.router],
+    routers=[api.router, list_api.router, list_pages.router, setting_pages.router, pages.router],
     jobs=[Job("make_running_total", making.due, making.make)],
     imports=[tables.RULES, tables.LISTS, tables.DECISIONS],
     policies=[policy.RULES, policy.RESPONSES],

@@ -15,13 +15,13 @@ from muhur.core.web.context import Field, IdFilter, PlatformOf, Skip, page_route
 from muhur.core.web.rendering import phrasing, render
 from muhur.desks.screening.engine import refusals, sentences, store
 from muhur.desks.screening.engine.editing import edits, forms, listing
-from muhur.shared.changes import answers
+from muhur.shared.changes import answers, writing
 from muhur.shared.changes import service as changes
 from muhur.shared.changes.models import Change
 from muhur_oracle.rules import counters
 from muhur_oracle.rules.compiler import Lists
 from muhur_oracle.rules.fields import ACTIONS, CARD_TYPES, DESK_OF, Desk
-from muhur_oracle.rules.policy import DEFAULT_PRIORITY
+from muhur_oracle.rules.policy import DEFAULT_PRIORITY, RulePolicy
 
 HOME = "/app/staff/rules"
 PAGE = 100
@@ -113,7 +113,7 @@ def rule_list(
 
 @router.post("")
 def save(request: Request, platform: PlatformOf, staff: Analyst, form: Annotated[RuleForm, Form()]) -> Response:
-    with refusals.in_words(phrasing(request)), platform.db.write() as session:
+    def edit(session: Session) -> RulePolicy:
         fields = form.fields(store.held(session).policy.lists)
         try:
             rule = (
@@ -124,10 +124,12 @@ def save(request: Request, platform: PlatformOf, staff: Analyst, form: Annotated
         except refusals.EditedMeanwhile as refusal:
             refusal.field = "overwrite"
             raise
-        policy = edits.with_rules(session, [rule])
+        return edits.with_rules(session, [rule])
+
+    with refusals.in_words(phrasing(request)), writing.edited(platform, store.POLICY, edit) as (session, new):
         if form.as_draft:
-            return answers.onward(request, changes.redraft(session, staff, store.POLICY, policy, form.draft))
-        waiting = store.submit(platform, session, staff, policy)
+            return answers.onward(request, changes.redraft(session, staff, store.POLICY, new, form.draft))
+        waiting = changes.submit(platform, session, staff, store.POLICY, new)
     return answers.onward(request, waiting, f"{HOME}?{form.back}" if form.editing else HOME)
 
 
@@ -155,16 +157,15 @@ def preview(
 def switch(
     request: Request, platform: PlatformOf, staff: Analyst, rule_id: str, to: Field = "", back: Field = ""
 ) -> Response:
-    with platform.db.write() as session:
-        rule = edits.changed_rule(session, rule_id, {"is_active": to == "on"})
-        waiting = store.submit(platform, session, staff, edits.with_rules(session, [rule]))
-    return answers.onward(request, waiting, f"{HOME}?{back}")
+    def edit(session: Session) -> RulePolicy:
+        return edits.with_rules(session, [edits.changed_rule(session, rule_id, {"is_active": to == "on"})])
+
+    return answers.onward(request, store.save(platform, staff, edit), f"{HOME}?{back}")
 
 
 @router.post("/{rule_id}/delete")
 def delete(request: Request, platform: PlatformOf, staff: Analyst, rule_id: str, back: Field = "") -> Response:
-    with platform.db.write() as session:
-        waiting = store.submit(platform, session, staff, edits.without_rule(session, rule_id))
+    waiting = store.save(platform, staff, lambda session: edits.without_rule(session, rule_id))
     return answers.onward(request, waiting, f"{HOME}?{back}")
 
 

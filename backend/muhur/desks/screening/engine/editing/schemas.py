@@ -56,6 +56,19 @@ class ListChange(Body):
     )
 
 
+class ItemChange(Body):
+    add: list[str] = Field(default=[], description="An item that the list already has is passed over.")
+    remove: list[str] = Field(default=[], description="An item that the list does not have is passed over.")
+
+
+class ChangedItems(BaseModel):
+    name: str
+    added: int
+    removed: int
+    count: int = Field(description="How many items the list has now.")
+    version: int
+
+
 class Decided(BaseModel):
     decision_id: int
     user_id: str | None

@@ -1,8 +1,8 @@
-"""Named lists, and what follows from each action."""
+"""What follows from each action."""
 
 from typing import Annotated, Any
 
-from fastapi import Depends, Form, Request, Response
+from fastapi import Depends, Request, Response
 from starlette.datastructures import FormData
 
 from muhur.base import typed
@@ -11,16 +11,13 @@ from muhur.base.refusals import N_, Refusal
 from muhur.core.access.guards import Analyst, PersonReader
 from muhur.core.ledger import policies
 from muhur.core.web.context import Field, PlatformOf, page_router
-from muhur.core.web.rendering import phrasing, render
+from muhur.core.web.rendering import render
 from muhur.desks.screening.engine import refusals, store
-from muhur.desks.screening.engine.editing import edits
 from muhur.desks.screening.engine.intake import responses
 from muhur.shared.cases.models import Priority
 from muhur.shared.changes import answers
 from muhur.shared.changes import service as changes
 from muhur_oracle.rules.fields import ACTIONS, Desk
-
-LISTS = "/app/staff/rules/lists"
 
 router = page_router("/staff/rules")
 
@@ -31,41 +28,6 @@ class OutOfRange(Refusal):
 
 async def _form(request: Request) -> FormData:
     return await request.form()
-
-
-@router.get("/lists")
-def list_page(request: Request, platform: PlatformOf, _staff: PersonReader) -> Response:
-    with platform.db.read() as session:
-        rules = store.current(session)
-    policy = rules.policy
-    return render(
-        request, "engine/lists.html", lists=policy.lists, users=edits.rules_by_list(policy), version=rules.version
-    )
-
-
-@router.post("/lists")
-def save_list(
-    request: Request,
-    platform: PlatformOf,
-    staff: Analyst,
-    name: Field = "",
-    items: Field = "",
-    version: Annotated[int, Form(ge=0, lt=2**31)] = 0,
-    as_draft: Field = "",
-) -> Response:
-    """A new list comes with no version. Where its name is taken, its items join that list's."""
-    with refusals.in_words(phrasing(request)), platform.db.write() as session:
-        known = [] if version else store.held(session).policy.lists.get(name.strip().removeprefix("@"), [])
-        policy = edits.with_lists(session, {name.strip(): known + items.splitlines()}, version)
-        if as_draft:
-            return answers.onward(request, changes.draft(session, staff, store.POLICY, policy))
-        return answers.onward(request, store.submit(platform, session, staff, policy), LISTS)
-
-
-@router.post("/lists/remove")
-def remove_list(request: Request, platform: PlatformOf, staff: Analyst, name: Field = "") -> Response:
-    with platform.db.write() as session:
-        return answers.onward(request, store.submit(platform, session, staff, edits.without_list(session, name)), LISTS)
 
 
 @router.get("/actions")
@@ -103,9 +65,9 @@ def save_payment_default(
 ) -> Response:
     if payment_default not in ACTIONS[Desk.PAYMENTS]:
         raise typed.NotAChoice("payment_default")
-    with platform.db.write() as session:
-        policy = store.held(session).policy.but(payment_default=payment_default, reject_blocked=bool(reject_blocked))
-        return answers.onward(request, store.submit(platform, session, staff, policy), "/app/staff/rules/actions")
+    settings = {"payment_default": payment_default, "reject_blocked": bool(reject_blocked)}
+    waiting = store.save(platform, staff, lambda session: store.held(session).policy.but(**settings))
+    return answers.onward(request, waiting, "/app/staff/rules/actions")
 
 
 def _response(form: FormData, action: str) -> dict[str, Any]:
