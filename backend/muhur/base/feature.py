@@ -165,10 +165,24 @@ class Hooked(NamedTuple):
 
 
 @dataclass(frozen=True)
+class LargeBody:
+    """A route that takes more than the usual 1 MB from someone with the role."""
+
+    method: str
+    path: str
+    """A regular expression."""
+    limit: int
+    role: Role
+    scope: str | None = None
+    """The scope that an API key needs. None for a page."""
+
+
+@dataclass(frozen=True)
 class Feature:
     routers: Sequence[APIRouter] = ()
     timed_routes: Mapping[str, str] = field(default_factory=dict)
     """For each path at which a POST decides, the `desk` label of its duration in `muhur_decision_seconds`."""
+    large_bodies: Sequence[LargeBody] = ()
     jobs: Sequence[Job] = ()
     schedules: Sequence[Schedule] = ()
     contracts: Sequence[Contract] = ()

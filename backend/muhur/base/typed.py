@@ -71,8 +71,9 @@ class NotAChoice(Refusal):
 def optional_text(value: str | None, field: str, limit: int = 200) -> str | None:
     if len(value or "") > limit:
         raise TooLong(field, limit=limit)
-    kept = (char for char in value or "" if char in "\n\t" or unicodedata.category(char) not in ("Cc", "Cs"))
-    return unicodedata.normalize("NFC", "".join(kept)).strip() or None
+    if not (kept := value or "").isprintable():
+        kept = "".join(char for char in kept if char in "\n\t" or unicodedata.category(char) not in ("Cc", "Cs"))
+    return unicodedata.normalize("NFC", kept).strip() or None
 
 
 def text(value: str | None, field: str, limit: int = 200) -> str:

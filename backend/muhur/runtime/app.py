@@ -7,7 +7,7 @@ from fastapi import FastAPI
 from fastapi.staticfiles import StaticFiles
 
 from muhur.base.platform import Platform
-from muhur.core.access import rates
+from muhur.core.access import large_bodies, rates
 from muhur.core.web import problems, rendering
 from muhur.core.web.language import LANGUAGES, PACKAGE
 from muhur.core.web.protection import Protection
@@ -34,6 +34,6 @@ def create_app(platform: Platform) -> FastAPI:
     routers = [router for feature in platform.features for router in feature.routers]
     for router in tuning.deciding_first(routers, platform.timed_routes):
         app.include_router(router, responses={"4XX": problem})
-    app.add_middleware(Protection, count_upload=rates.count_upload)
+    app.add_middleware(Protection, count_upload=rates.count_upload, large_limit=large_bodies.limit_for)
     problems.install(app)
     return app

@@ -11,7 +11,7 @@ from muhur.office.backtests.models import Backtest
 def runs(world):
     with world.db.write() as session:
         day = date(2026, 3, 12)
-        session.add_all(Backtest(policy="meter", base_version=1, body={}, since=day, until=day) for _ in range(2))
+        session.add_all(Backtest(policy="meter", base_version=1, stored={}, since=day, until=day) for _ in range(2))
 
 
 def due(world):

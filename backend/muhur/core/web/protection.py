@@ -31,6 +31,9 @@ HEADERS = {
     "Cache-Control": "no-store",
 }
 
+LargeLimit = Callable[[Request], int | None]
+"""Gives the limit for a request that may have more than `MAX_BODY`."""
+
 
 class UnknownHost(Refusal):
     status = 421
@@ -48,9 +51,9 @@ class TooLarge(Refusal):
 
 
 class Protection:
-    def __init__(self, app: ASGIApp, count_upload: Callable[[Request], None]) -> None:
+    def __init__(self, app: ASGIApp, count_upload: Callable[[Request], None], large_limit: LargeLimit) -> None:
         """`count_upload` raises a refusal where the sender has sent too many."""
-        self.app, self._count_upload = app, count_upload
+        self.app, self._count_upload, self._large_limit = app, count_upload, large_limit
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -70,7 +73,7 @@ class Protection:
 
         request = Request(scope, receive)
         try:
-            receive = await _admit(request, self._count_upload)
+            receive = await _admit(request, self._count_upload, self._large_limit)
         except Refusal as refusal:
             await answer(request, refusal)(scope, receive, with_headers)
         except OperationalError as error:
@@ -81,7 +84,7 @@ class Protection:
             await self.app(scope, receive, with_headers)
 
 
-async def _admit(request: Request, count_upload: Callable[[Request], None]) -> Receive:
+async def _admit(request: Request, count_upload: Callable[[Request], None], large_limit: LargeLimit) -> Receive:
     """Check a request, and return the `receive` for its body. An upload is counted before any of it is read."""
     if refusal := _misdirected(request):
         raise refusal
@@ -90,11 +93,16 @@ async def _admit(request: Request, count_upload: Callable[[Request], None]) -> R
     if request.method in ("GET", "HEAD"):
         return _capped(request, MAX_BODY, MAX_BODY)
     if content_type.startswith("multipart/form-data"):
-        capped = _capped(request, MAX_UPLOAD, MAX_BYTES)
+        capped = _capped(request, MAX_UPLOAD, MAX_BYTES, is_upload=True)
         await run_in_threadpool(count_upload, request)
         return capped
-    body = await Request(request.scope, _capped(request, MAX_BODY, MAX_BODY)).body()
-    bodies.check_body(body, content_type)
+    may_be_large = int(request.headers.get("content-length", 0)) > MAX_BODY or "transfer-encoding" in request.headers
+    limit = (await run_in_threadpool(large_limit, request) if may_be_large else None) or MAX_BODY
+    body = await Request(request.scope, _capped(request, limit, limit)).body()
+    if len(body) > MAX_BODY:
+        await run_in_threadpool(bodies.check_body, body, content_type)
+    else:
+        bodies.check_body(body, content_type)
     unread = [{"type": "http.request", "body": body}]
 
     async def again() -> Message:
@@ -103,7 +111,7 @@ async def _admit(request: Request, count_upload: Callable[[Request], None]) -> R
     return again
 
 
-def _capped(request: Request, limit: int, stated: int) -> Receive:
+def _capped(request: Request, limit: int, stated: int, *, is_upload: bool = False) -> Receive:
     if int(request.headers.get("content-length", 0)) > limit:
         raise TooLarge(megabytes=stated // MEGABYTE)
     received = 0
@@ -114,7 +122,7 @@ def _capped(request: Request, limit: int, stated: int) -> Receive:
         received += len(message.get("body", b""))
         if received > limit:
             raise TooLarge(megabytes=stated // MEGABYTE)
-        if received > MAX_BODY and not _takes_files(request):
+        if is_upload and received > MAX_BODY and not _takes_files(request):
             raise TooLarge(megabytes=MAX_BODY // MEGABYTE)
         return message
 

@@ -6,6 +6,7 @@ from sqlalchemy.orm import Mapped, mapped_column
 
 from muhur.base import clock
 from muhur.base.long_runs import LongRun
+from muhur.core.ledger.policy_drafts import PolicyDraft
 
 
 class PeriodRun(LongRun):
@@ -37,14 +38,11 @@ class PeriodRun(LongRun):
         return {"finished_at": clock.now(), "failure": type(error).__name__}
 
 
-class Backtest(PeriodRun):
+class Backtest(PolicyDraft, PeriodRun):
     """A draft, beside the version that was in force when the backtest was asked for."""
 
     __tablename__ = "backtests"
 
-    policy: Mapped[str]
-    base_version: Mapped[int]
-    body: Mapped[dict[str, Any]] = mapped_column(deferred=True)
     change_id: Mapped[int | None] = mapped_column(ForeignKey("changes.id"), index=True)
     results: Mapped[list[Any] | None]
     """The results name events and decisions only by row id, so they keep nothing about an erased person."""

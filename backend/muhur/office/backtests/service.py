@@ -13,7 +13,7 @@ from muhur.base.long_runs import Progress
 from muhur.base.platform import Platform
 from muhur.base.policy_kind import Backtesting
 from muhur.base.refusals import N_, Refusal
-from muhur.core.ledger import policies
+from muhur.core.ledger import policies, policy_drafts
 from muhur.core.ledger.models import Decision
 from muhur.desks.screening.engine import store
 from muhur.desks.screening.engine.models import StoredEvent
@@ -71,14 +71,8 @@ def request(
 ) -> Backtest:
     if by and session.scalars(select(func.count()).where(Backtest.finished_at.is_(None))).one() >= MAX_WAITING:
         raise TooManyWaiting(limit=MAX_WAITING)
-    backtest = Backtest(
-        asked_by=by,
-        policy=name,
-        base_version=policies.in_force(session, name).version,
-        body=policies.body_of(draft),
-        change_id=change_id,
-        **days._asdict(),
-    )
+    columns = policy_drafts.columns(policies.ready(session, name, draft))
+    backtest = Backtest(asked_by=by, change_id=change_id, **columns, **days._asdict())
     session.add(backtest)
     session.flush()
     return backtest
@@ -102,8 +96,7 @@ def request_for_change(platform: Platform, change_id: int) -> None:
     with platform.db.write() as session:
         change = find(session, Change, change_id, lock=True)
         if session.scalar(of_change(change_id)) is None:
-            as_drafted = policies.model_of(platform, change.policy).model_validate(change.body)
-            request(session, None, change.policy, as_drafted, days, change_id).base_version = change.base_version
+            session.add(Backtest(change_id=change_id, **policy_drafts.copied(change), **days._asdict()))
 
 
 def request_again(platform: Platform, by: str, change_id: int, since: date | None, until: date | None) -> Backtest:

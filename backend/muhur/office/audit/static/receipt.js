@@ -73,7 +73,7 @@ const isReceipt = exactly({
   index: isCount,
   proof: (value) => Array.isArray(value) && value.every(isHash),
   envelope: exactly({
-    format: (value) => value === 1,
+    format: (value) => value === 1 || value === 2,
     kind: isText,
     time: like(/^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{6}Z$/),
     subject: isText,
