@@ -2,9 +2,8 @@
 
 import io
 import struct
-import threading
 from collections.abc import Callable
-from contextlib import closing, nullcontext
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from typing import IO, Literal
 
@@ -16,6 +15,7 @@ from PIL.PngImagePlugin import PngImageFile
 from PIL.WebPImagePlugin import WebPImageFile
 from pillow_heif import HeifImageFile
 
+from muhur_oracle.vision import budget, loading, shrinking
 from muhur_oracle.vision.metadata import Metadata, read_metadata, read_orientation
 from muhur_oracle.vision.stripping import strip_jpeg, strip_png
 
@@ -43,6 +43,7 @@ _OTHER_FORMATS = {
     "PDF": (b"%PDF-",),
     "Photoshop": (b"8BPS",),
 }
+_TOO_MANY_FOR_FORMAT = "The picture has too many pixels for its format. Use JPEG."
 _TURNS = {
     2: Image.Transpose.FLIP_LEFT_RIGHT,
     3: Image.Transpose.ROTATE_180,
@@ -52,10 +53,6 @@ _TURNS = {
     7: Image.Transpose.TRANSVERSE,
     8: Image.Transpose.ROTATE_90,
 }
-
-# Only JPEG can be decoded small. A huge picture in another format takes gigabytes, so those wait for each other.
-_HUGE_PIXELS = 50_000_000
-_huge_decode = threading.Lock()
 
 
 class PhotoError(ValueError):
@@ -96,17 +93,22 @@ def decode_photo(data: bytes) -> Photo:
 
 def _decode(data: bytes, media_type: str) -> Photo:
     try:
-        with closing(_DECODERS[media_type](io.BytesIO(data))) as image:
+        # The picture is closed first, so its memory is free by the time that the reservation ends.
+        with ExitStack() as reservation, closing(_DECODERS[media_type](io.BytesIO(data))) as image:
             _check_size(*image.size)
-            with _huge_decode if image.width * image.height > _HUGE_PIXELS else nullcontext():
-                small = _load_small(image)
+            size = _small_size(image)
+            plan = loading.plan(image, data, size)
+            if plan.memory > budget.LARGEST and budget.is_strict():
+                raise PhotoError("too_many_pixels", _TOO_MANY_FOR_FORMAT)
+            reservation.enter_context(budget.reserved(plan.memory))
+            small = _shrunk(plan, size)
             # After the pixels, because a PNG may keep its metadata behind them.
             turn = _TURNS.get(read_orientation(image))
             return Photo(np.array(small if turn is None else small.transpose(turn)), media_type, read_metadata(image))
     except PhotoError:
         raise
     except Image.DecompressionBombError as error:
-        raise PhotoError("too_many_pixels", "The picture has too many pixels for its format. Use JPEG.") from error
+        raise PhotoError("too_many_pixels", _TOO_MANY_FOR_FORMAT) from error
     except (OSError, SyntaxError, ValueError, EOFError, RuntimeError, IndexError, struct.error) as error:
         raise PhotoError("cut_off", "The picture is cut off or damaged.") from error
 
@@ -145,22 +147,11 @@ def _check_size(width: int, height: int) -> None:
         )
 
 
-def _load_small(source: Image.Image) -> Image.Image:
-    scale = min(1.0, LONG_SIDE / max(source.size))
-    size = (max(1, round(source.width * scale)), max(1, round(source.height * scale)))
-    # Not for HEIC, whose draft is an embedded thumbnail: that can show something other than the picture.
-    if isinstance(source, JpegImageFile):
-        source.draft(None, size)
-    source.load()
+def _small_size(image: Image.Image) -> shrinking.Size:
+    scale = min(1.0, LONG_SIDE / max(image.size))
+    return max(1, round(image.width * scale)), max(1, round(image.height * scale))
 
-    image = source
-    if image.mode.startswith("I"):
-        image = Image.fromarray((np.asarray(image) >> 8).astype(np.uint8))
-    mode = "RGBA" if image.has_transparency_data else "RGB"
-    if image.mode != mode:
-        image = image.convert(mode)
-    if image.size != size:
-        image = image.resize(size, Image.Resampling.BICUBIC, reducing_gap=2.0)
-    if mode == "RGBA":
-        image = Image.alpha_composite(Image.new("RGBA", size, "white"), image).convert("RGB")
-    return image
+
+def _shrunk(plan: loading.Plan, size: shrinking.Size) -> Image.Image:
+    with plan.load() as (full, rows):
+        return shrinking.shrink(rows, full, size)

@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from muhur_oracle.vision import budget
 from muhur_oracle.vision.photo import Pixels
 
 Box = NDArray[np.float32]
@@ -17,6 +18,7 @@ Box = NDArray[np.float32]
 _LINE_HEIGHT = 48
 _LONGEST_LINE = 40 * _LINE_HEIGHT
 _SMALLEST_SIDE = 32
+_FINDING_BYTES_A_PIXEL = 250
 
 # A pool of two engines. RapidOCR stores each call's options on the engine, so two calls cannot share one. The second
 # engine is created only when it is needed.
@@ -36,7 +38,9 @@ def find_lines(pixels: Pixels) -> list[Box]:
     """Boxes around the lines of text, at any angle. Time grows with the picture's area, so scale it first."""
     if min(pixels.shape[:2]) < _SMALLEST_SIDE:
         return []
-    boxes = _run(pixels, use_det=True, use_rec=False).boxes
+    # Even in a request this waits for its turn. Otherwise a busy server would leave a serial number unchecked.
+    with budget.on(budget.Terms()), budget.reserved(_FINDING_BYTES_A_PIXEL * pixels.shape[0] * pixels.shape[1]):
+        boxes = _run(pixels, use_det=True, use_rec=False).boxes
     return [] if boxes is None else [_lengthwise(np.asarray(box, np.float32)) for box in boxes]
 
 

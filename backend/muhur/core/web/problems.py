@@ -10,11 +10,14 @@ from fastapi.responses import JSONResponse
 from sqlalchemy.exc import IntegrityError, OperationalError
 from starlette.exceptions import HTTPException
 
+from muhur.base.files import DiskFull
 from muhur.base.refusals import N_, Refusal
 from muhur.core.web.context import SignInNeeded
 from muhur.core.web.rendering import redirect, render, translate, wants_json
 from muhur.core.web.schemas import Problem
 from muhur.core.web.wallet_requests import Ask
+from muhur_oracle.vision.budget import BudgetSpent
+from muhur_oracle.vision.loading import DiskTooFull
 
 log = logging.getLogger(__name__)
 
@@ -27,6 +30,12 @@ class Collision(Refusal):
 class DatabaseUnavailable(Refusal):
     status = 503
     message = N_("The database is not available. Try again in a moment.")
+
+
+class TooBusy(Refusal):
+    status = 503
+    retry_after = 30
+    message = N_("The server is busy with other people's files. Nothing was saved; send yours again in half a minute.")
 
 
 class ServerFault(Refusal):
@@ -51,6 +60,14 @@ def install(app: FastAPI) -> None:
     @app.exception_handler(Refusal)
     def refused(request: Request, refusal: Refusal) -> Response:
         return answer(request, refusal)
+
+    @app.exception_handler(BudgetSpent)
+    def busy(request: Request, _error: BudgetSpent) -> Response:
+        return answer(request, TooBusy())
+
+    @app.exception_handler(DiskTooFull)
+    def no_room(request: Request, _error: DiskTooFull) -> Response:
+        return answer(request, DiskFull())
 
     @app.exception_handler(Ask)
     def asked(_request: Request, ask: Ask) -> Response:

@@ -14,6 +14,7 @@ from muhur.base.refusals import N_, Refusal
 from muhur.core.web import bodies
 from muhur.core.web.context import origin, platform_of
 from muhur.core.web.problems import answer, database_failed
+from muhur.core.web.uploads import Uploads
 from muhur_oracle.vision.photo import MAX_BYTES
 
 MEGABYTE = 1_000_000
@@ -51,9 +52,15 @@ class TooLarge(Refusal):
 
 
 class Protection:
-    def __init__(self, app: ASGIApp, count_upload: Callable[[Request], None], large_limit: LargeLimit) -> None:
-        """`count_upload` raises a refusal where the sender has sent too many."""
+    def __init__(
+        self, app: ASGIApp, count_upload: Callable[[Request], None], large_limit: LargeLimit, strict: bool = False
+    ) -> None:
+        """`count_upload` raises a refusal where the sender has sent too many.
+
+        With `strict`, a picture is refused if decoding it alone would exceed the budget.
+        """
         self.app, self._count_upload, self._large_limit = app, count_upload, large_limit
+        self._uploads = Uploads(strict)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -81,7 +88,16 @@ class Protection:
         except ClientDisconnect:
             return
         else:
-            await self.app(scope, receive, with_headers)
+            if _is_upload(request):
+                async with self._uploads.turn(request, receive) as in_turn:
+                    await self.app(scope, in_turn, with_headers)
+            else:
+                await self.app(scope, receive, with_headers)
+
+
+def _is_upload(request: Request) -> bool:
+    content_type = request.headers.get("content-type", "").lower()
+    return request.method not in ("GET", "HEAD") and content_type.startswith("multipart/form-data")
 
 
 async def _admit(request: Request, count_upload: Callable[[Request], None], large_limit: LargeLimit) -> Receive:
@@ -92,7 +108,7 @@ async def _admit(request: Request, count_upload: Callable[[Request], None], larg
     content_type = request.headers.get("content-type", "").lower()
     if request.method in ("GET", "HEAD"):
         return _capped(request, MAX_BODY, MAX_BODY)
-    if content_type.startswith("multipart/form-data"):
+    if _is_upload(request):
         capped = _capped(request, MAX_UPLOAD, MAX_BYTES, is_upload=True)
         await run_in_threadpool(count_upload, request)
         return capped

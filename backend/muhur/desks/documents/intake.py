@@ -25,6 +25,7 @@ CAUSES = {
     "too_many_bytes": N_("The file is larger than the limit of %(megabytes)s MB."),
     "too_many_pages": N_("The PDF has more than %(pages)s pages. Send only the pages of the document."),
     "too_many_pixels": N_("The picture has too many pixels. Send a smaller one."),
+    "too_complex": N_("The PDF takes too much memory or time to open. Print it to a new PDF, or send a photo."),
 }
 
 
@@ -91,7 +92,9 @@ def take_in(platform: Platform, sent: Sent, earlier: Submission | None = None) -
         raise NotATurkishMobile
     kept = {DocumentKind(one.kind): platform.files.get(one.file) for one in earlier.documents} if earlier else {}
     files = {kind: sent.files.get(kind, kept.get(kind, b"")) for kind in DocumentKind}
-    pages = {data: _pages(kind, data) for kind, data in files.items()}
+    pages: dict[bytes, int] = {}
+    for kind, data in files.items():
+        pages[data] = pages.get(data) or _pages(kind, data)
     stored = {kind: platform.files.put(data) for kind, data in files.items()}
     return Entry(title, tax_number, tursab, stored, sum(pages.values()), email, phone)
 

@@ -1,5 +1,6 @@
 import logging
 from collections.abc import Iterable
+from tempfile import TemporaryFile
 
 from sqlalchemy import func, select, update
 from sqlalchemy.orm import Session
@@ -9,10 +10,12 @@ from muhur.base.platform import Platform
 from muhur.core.web.photos import as_jpeg
 from muhur.desks.documents import copies, scoring, service
 from muhur.desks.documents.evidence import Evidence
+from muhur.desks.documents.kept_pages import KeptPages
 from muhur.desks.documents.models import DocumentKind, Submission, SubmissionState
-from muhur_oracle.vision import fingerprint
+from muhur_oracle.vision import budget, fingerprint
 from muhur_oracle.vision.documents import reader
 from muhur_oracle.vision.documents.files import pages_of
+from muhur_oracle.vision.loading import DiskTooFull
 
 log = logging.getLogger(__name__)
 
@@ -33,9 +36,11 @@ def read_documents(platform: Platform, submission_id: int) -> None:
         return
     sent = {DocumentKind(document.kind): document.file for document in submission.documents}
     pages: dict[str, list[reader.Page]] = {}
-    for file in dict.fromkeys(sent.values()):
-        pages[file] = _read(platform, submission_id, file, sum(map(len, pages.values())))
-    evidence = {kind: _evidence(platform, kind, sent[kind], pages) for kind in DocumentKind}
+    with TemporaryFile(dir=budget.scratch_folder()) as scratch:
+        kept = KeptPages(scratch)
+        for file in dict.fromkeys(sent.values()):
+            pages[file] = _read(platform, submission_id, file, sum(map(len, pages.values())), kept)
+        evidence = {kind: _evidence(platform, kind, sent[kind], pages, kept) for kind in DocumentKind}
 
     with platform.db.write() as session:
         service.lock_desk(session)
@@ -44,12 +49,14 @@ def read_documents(platform: Platform, submission_id: int) -> None:
             scoring.score(platform, session, submission, evidence)
 
 
-def _read(platform: Platform, submission_id: int, file: str, read_before: int) -> list[reader.Page]:
+def _read(platform: Platform, submission_id: int, file: str, read_before: int, kept: KeptPages) -> list[reader.Page]:
     data, pages = platform.files.get(file), []
     try:
         for pixels in pages_of(data):
-            pages.append(reader.read_page(pixels))
+            pages.append(kept.put(reader.read_page(pixels)))
             _show_progress(platform, submission_id, read_before + len(pages))
+    except (OSError, DiskTooFull):
+        raise  # The fault is the server's and not the file's, so the job is tried again.
     except Exception:
         log.exception("The reader failed on submission %s, whose file counts as unreadable.", submission_id)
         return []
@@ -61,17 +68,20 @@ def _show_progress(platform: Platform, submission_id: int, pages_read: int) -> N
         session.execute(update(Submission).where(Submission.id == submission_id).values(pages_read=pages_read))
 
 
-def _evidence(platform: Platform, kind: DocumentKind, own_file: str, pages: dict[str, list[reader.Page]]) -> Evidence:
+def _evidence(
+    platform: Platform, kind: DocumentKind, own_file: str, pages: dict[str, list[reader.Page]], kept: KeptPages
+) -> Evidence:
     """Find the document of this kind in either file, since people swap the two or scan both into one PDF."""
     files = [file for file in (own_file, *pages) if any(page.kind == kind for page in pages[file])]
     file = files[0] if files else own_file
     if not pages[file]:
         return Evidence(kind, file)
     found = reader.best_page([page for page in pages[file] if page.kind == kind] or pages[file])
-    previews = [
-        platform.files.put(as_jpeg(page.preview())) for page in [found, *(p for p in pages[file] if p is not found)]
-    ]
-    evidence = Evidence(kind, file, reader.completed(found, pages[file]), pages[file].index(found), previews)
+    in_order = [found, *(page for page in pages[file] if page is not found)]
+    previews = [platform.files.put(as_jpeg(kept.whole(page).preview())) for page in in_order]
+    place = pages[file].index(found)
+    found, *following = map(kept.whole, pages[file][place : place + 2])
+    evidence = Evidence(kind, file, reader.completed(found, [found, *following]), place, previews)
     if evidence.number:
         evidence.keys = fingerprint.lookup_keys(found.layout.pixels)
     else:

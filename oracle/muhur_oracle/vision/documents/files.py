@@ -1,16 +1,18 @@
 """An uploaded file as the pages that a person would see. A PDF is drawn, and its text layer never read."""
 
-import threading
+import subprocess
+import sys
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
 
 import numpy as np
-import pypdfium2 as pdfium
 
+from muhur_oracle.vision import budget
+from muhur_oracle.vision.documents import pdf_process
 from muhur_oracle.vision.photo import LONG_SIDE, PhotoError, Pixels, decode_photo
 
 MAX_BYTES = 30_000_000
 MAX_PAGES = 10
+PDF_SECONDS = 60
 
 _CAUSES = {
     "empty": "The file is empty.",
@@ -20,11 +22,10 @@ _CAUSES = {
     "too_many_bytes": f"The file is larger than the limit of {MAX_BYTES // 10**6} MB.",
     "too_many_pages": f"The PDF has more than the limit of {MAX_PAGES} pages.",
     "too_many_pixels": "The picture has too many pixels.",
+    "too_complex": "The PDF takes too much memory or time to open.",
 }
-_LOCKED = (pdfium.raw.FPDF_ERR_PASSWORD, pdfium.raw.FPDF_ERR_SECURITY)
-
-# PDFium must never run in two threads at once, even on different files.
-_turn = threading.Lock()
+_PYTHON_BYTES = 20_000_000
+_SMALL_PDF = 5_000_000
 
 
 class DocumentError(ValueError):
@@ -40,10 +41,8 @@ def count_pages(data: bytes) -> int:
     if not _is_pdf(data):
         _picture(data)
         return 1
-    with _opened(data) as pdf:
-        for index in range(len(pdf)):
-            pdf.get_page_size(index)
-        return len(pdf)
+    (count,), _ = _from_pdf(data, budget.SHARE + 3 * len(data) if len(data) > _SMALL_PDF else budget.SHARE)
+    return count
 
 
 def pages_of(data: bytes) -> Iterator[Pixels]:
@@ -54,10 +53,8 @@ def pages_of(data: bytes) -> Iterator[Pixels]:
 def page_of(data: bytes, index: int) -> Pixels:
     if not _is_pdf(data):
         return _picture(data)
-    with _opened(data) as pdf:
-        pdf.init_forms()
-        with closing(pdf[index]) as page, closing(page.render(scale=LONG_SIDE / max(page.get_size()))) as bitmap:
-            return np.array(bitmap.to_pil().convert("RGB"))
+    (width, height), pixels = _from_pdf(data, budget.LARGEST, index, LONG_SIDE)
+    return np.frombuffer(pixels, np.uint8).reshape(height, width, 3).copy()
 
 
 def _is_pdf(data: bytes) -> bool:
@@ -73,12 +70,17 @@ def _picture(data: bytes) -> Pixels:
         raise DocumentError(error.code if error.code in _CAUSES else "unsupported_format") from error
 
 
-@contextmanager
-def _opened(data: bytes) -> Iterator[pdfium.PdfDocument]:
-    try:
-        with _turn, closing(pdfium.PdfDocument(data)) as pdf:
-            if len(pdf) > MAX_PAGES:
-                raise DocumentError("too_many_pages")
-            yield pdf
-    except pdfium.PdfiumError as error:
-        raise DocumentError("locked" if error.err_code in _LOCKED else "cut_off") from error
+def _from_pdf(data: bytes, memory: int, *request: int) -> tuple[list[int], bytes]:
+    """The answer of `pdf_process`, which gets this much memory and no more."""
+    command = [sys.executable, "-P", pdf_process.__file__, *map(str, (memory - _PYTHON_BYTES, MAX_PAGES, *request))]
+    with budget.reserved(memory):
+        try:
+            done = subprocess.run(command, input=data, capture_output=True, timeout=PDF_SECONDS, check=False)
+        except subprocess.TimeoutExpired:
+            raise DocumentError("too_complex") from None
+    answer, _, pixels = done.stdout.partition(b"\n")
+    if done.returncode != 0:
+        raise DocumentError("too_complex") from RuntimeError(done.returncode, done.stderr[-500:])
+    if answer.decode() in _CAUSES:
+        raise DocumentError(answer.decode())
+    return [int(number) for number in answer.split()], pixels

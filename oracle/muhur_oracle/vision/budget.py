@@ -1,0 +1,118 @@
+"""One memory budget for decoding pictures, drawing PDF pages and finding text.
+
+Work reserves the memory that it will need, and waits while other work has it. The budget is a few equal shares, each
+of which is a lock. Locks in a folder hold for every process that uses it, and a process that dies frees its own.
+"""
+
+import ctypes
+import math
+import sys
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+SHARE = 105_000_000
+SHARES = 5
+LARGEST = SHARES * SHARE
+"""The most that one reservation gets. One more share is kept for small work, so that a photo never waits for a PDF."""
+
+_POLL_SECONDS = 0.02
+_trim = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
+
+
+@dataclass
+class Terms:
+    deadline: float = math.inf
+    """By `time.monotonic`. A reservation that is not granted by then raises `BudgetSpent`."""
+    is_strict: bool = False
+    """Whether to refuse a picture that needs more than `LARGEST`. Otherwise it is decoded, and exceeds the budget."""
+
+
+_PATIENT = Terms()
+_folder: Path | None = None
+_own_locks: defaultdict[str, threading.Lock] = defaultdict(threading.Lock)
+_terms = ContextVar("terms", default=_PATIENT)
+
+
+class BudgetSpent(Exception):
+    """Other work kept the memory for longer than the caller can wait."""
+
+
+@contextmanager
+def shared_in(folder: Path) -> Iterator[None]:
+    """Share the budget with every process that names this folder. Otherwise a process has one of its own."""
+    global _folder
+    folder.mkdir(exist_ok=True)
+    before, _folder = _folder, folder
+    try:
+        yield
+    finally:
+        _folder = before
+
+
+def scratch_folder() -> Path | None:
+    """Where to keep what is too large for memory. None for the system's temporary folder."""
+    return _folder
+
+
+@contextmanager
+def on(terms: Terms) -> Iterator[None]:
+    """Reservations in this block are made on these terms."""
+    token = _terms.set(terms)
+    try:
+        yield
+    finally:
+        _terms.reset(token)
+
+
+def is_strict() -> bool:
+    return _terms.get().is_strict
+
+
+@contextmanager
+def reserved(size: int) -> Iterator[None]:
+    """Reserve `size` bytes. Work that needs more than `LARGEST` gets that much. Never reserve within a reservation."""
+    with ExitStack() as held:
+        _gather(held, max(1, min(SHARES, math.ceil(size / SHARE))))
+        try:
+            yield
+        finally:
+            if _trim is not None:
+                _trim(0)  # glibc would keep what was freed, for each thread apart.
+
+
+def _gather(held: ExitStack, needed: int) -> None:
+    """Only whoever is first in line collects shares. So two cannot each hold half, and large work gets its turn."""
+    with ExitStack() as line:
+        is_first, missing = False, [f"share-{number}" for number in range(SHARES)]
+        while True:
+            if needed == 1 and _take(held, "small"):
+                return
+            if is_first := is_first or _take(line, "first"):
+                for name in list(missing):
+                    if _take(held, name):
+                        missing.remove(name)
+                    if SHARES - len(missing) == needed:
+                        return
+            if time.monotonic() >= _terms.get().deadline:
+                raise BudgetSpent
+            time.sleep(_POLL_SECONDS)
+
+
+def _take(held: ExitStack, name: str) -> bool:
+    if _folder is None:
+        if is_free := (lock := _own_locks[name]).acquire(blocking=False):
+            held.callback(lock.release)
+        return is_free
+    try:
+        held.enter_context(FileLock(_folder / f"{name}.lock").acquire(timeout=0))
+    except Timeout:
+        return False
+    return True
