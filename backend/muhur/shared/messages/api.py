@@ -61,6 +61,17 @@ class EndpointView(View):
     url: str
     secret: str
     messages: bool = Field(validation_alias="takes_messages")
+    disabled_at: datetime | None = Field(description="When it answered 410. Nothing is sent until it is enabled.")
+    old_secret_until: datetime | None = Field(description="Until when a replaced secret signs too.")
+
+
+class Rotation(Body):
+    old_secret_hours: int = Field(
+        default=webhooks.OLD_SECRET_HOURS,
+        ge=0,
+        le=webhooks.MOST_OLD_SECRET_HOURS,
+        description="How long the present secret signs too. With 0, it and all older ones end at once.",
+    )
 
 
 class DeliveryView(View):
@@ -126,7 +137,24 @@ def list_deliveries(
 
 
 @router.post("/webhooks/{webhook_id}/retry", status_code=204)
-def retry_deliveries(platform: PlatformOf, _key: AdminKey, webhook_id: Id) -> None:
-    """Send all that was not delivered again, now."""
+def retry_deliveries(platform: PlatformOf, key: AdminKey, webhook_id: Id) -> None:
+    """Send all that was not delivered again, now. This enables a disabled webhook."""
     with platform.db.write() as session:
-        webhooks.send_again(session, webhook_id)
+        webhooks.send_again(session, webhook_id, key)
+
+
+@router.post("/webhooks/{webhook_id}/enable")
+def enable_webhook(platform: PlatformOf, key: AdminKey, webhook_id: Id) -> EndpointView:
+    """Send to an address that answered 410 again, beginning with what waited meanwhile."""
+    with platform.db.write() as session:
+        return EndpointView.model_validate(webhooks.enable(session, webhook_id, key))
+
+
+@router.post("/webhooks/{webhook_id}/rotate-secret")
+def rotate_webhook_secret(
+    platform: PlatformOf, key: AdminKey, webhook_id: Id, rotation: Rotation | None = None
+) -> EndpointView:
+    """Make a new signing secret. For a while, each webhook has a signature by the old one too."""
+    with platform.db.write() as session:
+        hours = (rotation or Rotation()).old_secret_hours
+        return EndpointView.model_validate(webhooks.rotate_secret(session, webhook_id, key, hours))

@@ -20,7 +20,10 @@ def available(platform: Platform, session: Session) -> list[Channel]:
 
 
 def endpoints(session: Session, *, carrying: bool = True) -> list[int]:
+    """A disabled endpoint carries nothing, so that staff see who was not reached."""
     query = select(Endpoint.id).where(Endpoint.takes_messages == carrying)
+    if carrying:
+        query = query.where(Endpoint.disabled_at.is_(None))
     return list(session.scalars(query.with_for_update(read=True, key_share=True)))
 
 

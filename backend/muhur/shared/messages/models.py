@@ -1,4 +1,4 @@
-from datetime import datetime
+from datetime import UTC, datetime
 from enum import StrEnum
 from typing import Any
 
@@ -95,6 +95,20 @@ class Endpoint(Record):
     """Nothing more is sent before this: a worker is sending, or the last attempt failed."""
     takes_messages: Mapped[bool] = mapped_column(server_default=false())
     """Whether it carries messages to people. Only then does `message.sent` hold a link that signs the person in."""
+    disabled_at: Mapped[datetime | None]
+    """When it answered 410. Its webhooks wait until an admin enables it."""
+    old_secrets: Mapped[dict[str, Any] | None]
+    """Replaced secrets, each with the Unix second until which it signs too."""
+
+    @property
+    def valid_old_secrets(self) -> dict[str, int]:
+        now = clock.now().timestamp()
+        return {secret: until for secret, until in (self.old_secrets or {}).items() if until > now}
+
+    @property
+    def old_secret_until(self) -> datetime | None:
+        until = max(self.valid_old_secrets.values(), default=None)
+        return None if until is None else datetime.fromtimestamp(until, UTC)
 
 
 class DeliveryState(StrEnum):

@@ -48,7 +48,9 @@ def webhook_list(request: Request, platform: PlatformOf, _staff: Admin, cursor: 
     with platform.db.read() as session:
         endpoints = session.scalars(select(Endpoint).order_by(Endpoint.id)).all()
         page = newest_first(session, Delivery, select(Delivery), cursor)
-        return render(request, "messages/webhooks.html", endpoints=endpoints, page=page)
+        return render(
+            request, "messages/webhooks.html", endpoints=endpoints, page=page, old_hours=webhooks.OLD_SECRET_HOURS
+        )
 
 
 @router.post("/staff/inbox/webhooks")
@@ -68,9 +70,25 @@ def remove_webhook(request: Request, platform: PlatformOf, staff: Admin, webhook
 
 
 @router.post("/staff/inbox/webhooks/{webhook_id}/retry")
-def retry_webhook(request: Request, platform: PlatformOf, _staff: Admin, webhook_id: Id) -> Response:
+def retry_webhook(request: Request, platform: PlatformOf, staff: Admin, webhook_id: Id) -> Response:
     with platform.db.write() as session:
-        webhooks.send_again(session, webhook_id)
+        webhooks.send_again(session, webhook_id, staff)
+    return redirect(request, WEBHOOKS)
+
+
+@router.post("/staff/inbox/webhooks/{webhook_id}/enable")
+def enable_webhook(request: Request, platform: PlatformOf, staff: Admin, webhook_id: Id) -> Response:
+    with platform.db.write() as session:
+        webhooks.enable(session, webhook_id, staff)
+    return redirect(request, WEBHOOKS)
+
+
+@router.post("/staff/inbox/webhooks/{webhook_id}/rotate-secret")
+def rotate_webhook_secret(
+    request: Request, platform: PlatformOf, staff: Admin, webhook_id: Id, at_once: Field = ""
+) -> Response:
+    with platform.db.write() as session:
+        webhooks.rotate_secret(session, webhook_id, staff, 0 if at_once else webhooks.OLD_SECRET_HOURS)
     return redirect(request, WEBHOOKS)
 
 

@@ -12,14 +12,22 @@ from sqlalchemy.orm import Session
 from muhur.base import clock, typed
 from muhur.base.database.prepared import Prepared
 from muhur.base.database.queries import find
+from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor
 from muhur.core.ledger import decisions
 from muhur.shared.messages import destinations
 from muhur.shared.messages.models import Delivery, DeliveryState, Endpoint, Outgoing, OutgoingState
 
 MAX_URL = 2000
+OLD_SECRET_HOURS, MOST_OLD_SECRET_HOURS = 24, 720
+MOST_OLD_SECRETS = 5
 
 _ENDPOINTS = Prepared(select(Endpoint.id).with_for_update(read=True, key_share=True))
+
+
+class TooManySecrets(Refusal):
+    status = 409
+    message = N_("%(count)s old secrets still sign. Wait until one runs out, or end them at once.")
 
 
 def announce(session: Session, what: str, data: Callable[[], dict[str, Any]]) -> None:
@@ -41,8 +49,7 @@ def queue(session: Session, endpoint_ids: Iterable[int], message_id: str, what: 
 
 def add_endpoint(session: Session, url: str, actor: Actor, *, takes_messages: bool = False) -> Endpoint:
     checked = destinations.checked(typed.text(url, "url", MAX_URL), destinations.allowed_networks())
-    secret = "whsec_" + base64.b64encode(secrets.token_bytes(32)).decode()
-    endpoint = Endpoint(url=checked.url, secret=secret, resting_until=clock.now(), takes_messages=takes_messages)
+    endpoint = Endpoint(url=checked.url, secret=_new_secret(), resting_until=clock.now(), takes_messages=takes_messages)
     session.add(endpoint)
     session.flush()
     decisions.append(
@@ -60,9 +67,46 @@ def remove_endpoint(session: Session, endpoint_id: int, actor: Actor) -> None:
     decisions.append(session, "webhook", str(endpoint_id), {"step": "removed"}, {"by": actor.id})
 
 
-def send_again(session: Session, endpoint_id: int) -> None:
-    """Make all of an endpoint's undelivered webhooks due now, including those that were given up on."""
-    endpoint, now = find(session, Endpoint, endpoint_id), clock.now()
+def rotate_secret(session: Session, endpoint_id: int, actor: Actor, old_hours: int = OLD_SECRET_HOURS) -> Endpoint:
+    """Give an endpoint a new secret. The present one signs too for `old_hours`, and no older one for longer.
+
+    A second rotation keeps the first's old secret, which may still be the only one that the receiver knows.
+    """
+    endpoint, until = find(session, Endpoint, endpoint_id, lock=True), int(clock.now().timestamp()) + 3600 * old_hours
+    old = {secret: min(end, until) for secret, end in endpoint.valid_old_secrets.items()}
+    if old_hours and len(old) >= MOST_OLD_SECRETS:
+        raise TooManySecrets(count=len(old))
+    endpoint.old_secrets = {**old, endpoint.secret: until} if old_hours else {}
+    endpoint.secret = _new_secret()
+    decisions.append(session, "webhook", str(endpoint.id), {"step": "rotated"}, {"by": actor.id, "hours": old_hours})
+    return endpoint
+
+
+def disable(session: Session, endpoint: Endpoint) -> None:
+    endpoint.disabled_at = clock.now()
+    decisions.append(session, "webhook", str(endpoint.id), {"step": "disabled"}, {"status": 410})
+
+
+def enable(session: Session, endpoint_id: int, actor: Actor) -> Endpoint:
+    """Send to a disabled endpoint again, beginning with what waited meanwhile."""
+    endpoint = find(session, Endpoint, endpoint_id, lock=True)
+    if endpoint.disabled_at is not None:
+        endpoint.disabled_at, endpoint.resting_until = None, clock.now()
+        decisions.append(session, "webhook", str(endpoint.id), {"step": "enabled"}, {"by": actor.id})
+    return endpoint
+
+
+def disabled(session: Session) -> list[int]:
+    return list(session.scalars(select(Endpoint.id).where(Endpoint.disabled_at.is_not(None)).order_by(Endpoint.id)))
+
+
+def send_again(session: Session, endpoint_id: int, actor: Actor) -> None:
+    """Enable an endpoint, and make all its undelivered webhooks due now, including those that were given up on."""
+    endpoint, now = enable(session, endpoint_id, actor), clock.now()
     endpoint.resting_until = now
     undelivered = update(Delivery).where(Delivery.endpoint_id == endpoint.id, Delivery.state != DeliveryState.DELIVERED)
     session.execute(undelivered.values(state=DeliveryState.WAITING, attempts=0, due_at=now))
+
+
+def _new_secret() -> str:
+    return "whsec_" + base64.b64encode(secrets.token_bytes(32)).decode()

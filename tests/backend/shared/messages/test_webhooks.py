@@ -1,14 +1,21 @@
 import json
 import threading
+import time
+from contextlib import suppress
+from datetime import timedelta
+from email.utils import format_datetime
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from ipaddress import ip_network
 
 import pytest
-from standardwebhooks import Webhook
+from standardwebhooks import Webhook, WebhookVerificationError
 from urllib3.util import parse_url
 
-from muhur.shared.messages import destinations, service
+from muhur.base import clock
+from muhur.runtime.maintenance import message_checks
+from muhur.shared.messages import destinations, jobs, posting, retries, service
 from muhur.shared.messages.models import Delivery, Outgoing
+from scripts.testbed.running import eventually
 from tests.desks import add_rule, send
 from tests.visits import held_citizen, hire, inspect
 
@@ -22,13 +29,20 @@ def receiver(monkeypatch):
             server.received.append((dict(self.headers), self.rfile.read(int(self.headers["Content-Length"]))))
             self.send_response(server.statuses.pop(0) if server.statuses else 200)
             self.send_header("Location", "/elsewhere")
+            self.send_header("Retry-After", server.retry_after)
+            while server.is_slow:
+                self.flush_headers()
+                self.send_header("X-Wait", "a little")
+                time.sleep(0.02)
             self.end_headers()
 
     monkeypatch.setenv("MUHUR_WEBHOOK_NETWORKS", "127.0.0.1/32")
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         server.received, server.statuses, server.url = [], [], f"http://127.0.0.1:{server.server_port}/hook"
+        server.retry_after, server.is_slow = "", False
         threading.Thread(target=server.serve_forever, args=[0.01]).start()
         yield server
+        server.is_slow = False
         server.shutdown()
 
 
@@ -76,6 +90,117 @@ def test_a_webhook_is_given_up_on_and_can_be_sent_again(world, receiver):
     world.run_jobs()
     assert "Delivered" in world.staff("admin").read("/app/staff/inbox/webhooks")
     assert (api.delete(hook).status_code, world.all(Delivery)) == (204, [])
+
+
+def hooked(world, receiver, **options):
+    api = world.program()
+    endpoint = api.post("/webhooks", json={"url": receiver.url, **options}).json()
+    add_rule(api, "value > 1", "ANOMALY_ALERT")
+    return api, f"/webhooks/{endpoint['webhook_id']}", endpoint["secret"]
+
+
+def decide(world, api):
+    send(api)
+    world.run_jobs()
+
+
+def test_a_410_disables_the_endpoint_until_an_admin_who_is_told_enables_it(world, receiver):
+    (api, hook, _), admin = hooked(world, receiver), world.staff("admin")
+    receiver.statuses = [410]
+    decide(world, api)
+    world.travel(minutes=10)
+    decide(world, api)
+    assert len(receiver.received) == 1 and api.get("/webhooks").json()["items"][0]["disabled_at"]
+    assert "Webhook 1 answered 410" in admin.read("/app/staff/inbox")
+    assert "answered 410" not in world.staff("clerk").read("/app/staff/inbox")
+    assert "webhook 1 answered 410" in str(list(message_checks.examine(world.platform.settings, world.db)))
+    admin.do(f"/app/staff/inbox{hook}/enable")
+    assert api.post(f"{hook}/enable").json()["disabled_at"] is None
+    world.run_jobs()
+    assert [one.state for one in world.all(Delivery)] == ["delivered"] * 2
+    assert "answered 410" not in admin.read("/app/staff/inbox/webhooks")
+
+
+def test_a_carrier_that_is_gone_fails_its_messages_and_is_given_no_more(world, receiver):
+    api, hook, _ = hooked(world, receiver, messages=True)
+    person = world.subscriber(deposit=0, months=(), email="sample@example.com")
+    receiver.statuses = [410]
+    for _ in range(2):
+        with world.db.write() as session:
+            service.notify(session, person.id, "block_lifted")
+        world.send_messages()
+    assert [(one.state, one.last_error) for one in world.all(Outgoing)] == [("failed", "HTTP 410")]
+    api.post(f"{hook}/retry")
+    world.run_jobs()
+    assert [one.state for one in world.all(Outgoing)] == ["handed_over"]
+
+
+def test_retry_after_holds_back_everything_for_that_endpoint(world, receiver):
+    api, _, _ = hooked(world, receiver)
+    receiver.statuses, receiver.retry_after = [429], "600"
+    decide(world, api)
+    world.travel(minutes=8)
+    decide(world, api)
+    assert len(receiver.received) == 1
+    world.travel(minutes=3)
+    world.run_jobs()
+    assert [one.state for one in world.all(Delivery)] == ["delivered"] * 2
+
+
+def test_retry_after_is_seconds_or_a_date_and_at_most_a_day(monkeypatch):
+    now = clock.now().replace(microsecond=0)
+    monkeypatch.setattr(clock, "now", lambda: now)
+    in_an_hour = format_datetime(now + timedelta(hours=1), usegmt=True)
+    waits = {" 90": 90, in_an_hour: 3600, "9" * 5000: 86_400, "Sun Nov  6 08:49:37 1994": 0}
+    assert {header: (posting.retry_after(header) - now).total_seconds() for header in waits} == waits
+    assert {posting.retry_after(header) for header in ("", "-1", "soon", "²", "Mon, 99 Jan 2030 00:00:00")} == {None}
+
+
+def test_pauses_are_spread_around_the_schedule(monkeypatch):
+    now = clock.now()
+    monkeypatch.setattr(clock, "now", lambda: now)
+    pauses = sorted((retries.next_attempt(2) - now).total_seconds() for _ in range(200))
+    assert 270 <= pauses[0] < 290 and 310 < pauses[-1] <= 330
+
+
+def test_a_slow_endpoint_keeps_no_job_and_an_endless_answer_is_cut_off(world, receiver, monkeypatch):
+    assert posting.TIMEOUT_SECONDS >= 15
+    api, _, _ = hooked(world, receiver)
+    monkeypatch.setattr(jobs, "JOB_SECONDS", 0)
+    world.platform.worker_id, receiver.is_slow = "here", True
+    decide(world, api)
+    eventually(lambda: receiver.received)
+    assert (world.run_jobs(), world.all(Delivery)[0].attempts) == (False, 0)
+    receiver.is_slow = False
+    eventually(lambda: world.all(Delivery)[0].state == "delivered")
+    monkeypatch.setattr(posting, "TIMEOUT_SECONDS", 0.2)
+    world.platform.worker_id, receiver.is_slow = None, True
+    decide(world, api)
+    assert [one.last_error for one in world.all(Delivery, Delivery.state == "waiting")] == ["TimeoutError"]
+
+
+def test_a_rotated_secret_signs_too_for_a_while(world, receiver):
+    api, hook, first = hooked(world, receiver)
+
+    def verifying(*secrets):
+        decide(world, api)
+        (headers, body), passed = receiver.received[-1], []
+        for secret in secrets:
+            with suppress(WebhookVerificationError):
+                passed += [secret] if Webhook(secret).verify(body, headers) else []
+        return passed
+
+    second, third = (api.post(f"{hook}/rotate-secret").json()["secret"] for _ in range(2))
+    assert verifying(first, second, third) == [first, second, third]
+    world.staff("admin").do(f"/app/staff/inbox{hook}/rotate-secret", at_once="on")
+    (shown,) = api.get("/webhooks").json()["items"]
+    assert (verifying(first, second, third, shown["secret"]), shown["old_secret_until"]) == ([shown["secret"]], None)
+    rotations = [api.post(f"{hook}/rotate-secret", json={"old_secret_hours": 2}).status_code for _ in range(6)]
+    assert rotations == [200] * 5 + [409]
+    for minutes, signatures in [(119, 6), (2, 1)]:
+        world.travel(minutes=minutes)
+        decide(world, api)
+        assert len(receiver.received[-1][0]["webhook-signature"].split()) == signatures
 
 
 def test_nothing_is_sent_once_the_operator_no_longer_allows_the_network(world, receiver, monkeypatch):

@@ -1,0 +1,12 @@
+"""Let a webhook's endpoint be disabled, and keep its old secrets for a while."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0005_webhook_standing"
+down_revision = "0004_inspections"
+
+
+def upgrade() -> None:
+    op.add_column("webhook_endpoints", sa.Column("disabled_at", sa.DateTime(), nullable=True))
+    op.add_column("webhook_endpoints", sa.Column("old_secrets", sa.JSON(none_as_null=True), nullable=True))
