@@ -24,7 +24,8 @@ LARGEST = SHARES * SHARE
 """The most that one reservation gets. One more share is kept for small work, so that a photo never waits for a PDF."""
 
 _POLL_SECONDS = 0.02
-_trim = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_glibc = ctypes.CDLL(None) if sys.platform == "linux" and hasattr(ctypes.CDLL(None), "malloc_trim") else None
 
 
 @dataclass
@@ -50,6 +51,11 @@ def shared_in(folder: Path) -> Iterator[None]:
     """Share the budget with every process that names this folder. Otherwise a process has one of its own."""
     global _folder
     folder.mkdir(exist_ok=True)
+    if _glibc is not None:
+        # Left alone, glibc keeps up to 64 MB at the end of each thread's heap, out of `malloc_trim`'s reach. Setting
+        # that limit stops it from raising the other one, without which every picture's copy would be mapped anew.
+        _glibc.mallopt(_M_TRIM_THRESHOLD, 8 * 2**20)
+        _glibc.mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
     before, _folder = _folder, folder
     try:
         yield
@@ -84,8 +90,8 @@ def reserved(size: int) -> Iterator[None]:
         try:
             yield
         finally:
-            if _trim is not None:
-                _trim(0)  # glibc would keep what was freed, for each thread apart.
+            if _glibc is not None:
+                _glibc.malloc_trim(0)  # Otherwise the process keeps what was freed.
 
 
 def _gather(held: ExitStack, needed: int) -> None:

@@ -11,6 +11,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from muhur_oracle.vision import budget
 from muhur_oracle.vision.photo import Pixels
 
 _Array = NDArray[Any]
@@ -43,7 +44,8 @@ def same_photo(pixels_a: Pixels, pixels_b: Pixels) -> bool:
     """Whether both come from one exposure."""
     if np.array_equal(pixels_a, pixels_b):
         return True
-    difference = compare(pixels_a, pixels_b)
+    with budget.reserved(budget.SHARE):
+        difference = compare(pixels_a, pixels_b)
     return difference is not None and difference.is_copy
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
+from muhur_oracle.vision import budget
 from muhur_oracle.vision.documents import masking, second_opinion
 from muhur_oracle.vision.documents.barcodes import Barcodes, find_barcodes
 from muhur_oracle.vision.documents.editions import Kind, kind_of
@@ -17,6 +18,7 @@ REQUIRED = ("company", "number", "date")
 _LEGIBLE = 0.88
 _SMUDGED = 0.75
 _FEWEST_LINES = 4
+_BARCODE_BYTES_A_PIXEL = 26
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +59,8 @@ def read_document(data: bytes, *, tesseract: bool = True) -> Page:
 def read_page(pixels: Pixels, *, tesseract: bool = True) -> Page:
     """Read one page. With `tesseract`, Tesseract gives a second reading if it is installed."""
     layout = lay_out(pixels)
-    kind, codes = kind_of(layout), find_barcodes(layout)
+    with budget.reserved(_BARCODE_BYTES_A_PIXEL * pixels.shape[0] * pixels.shape[1]):
+        kind, codes = kind_of(layout), find_barcodes(layout)
     if kind == "unknown":
         return Page(kind, Fields(), layout, codes.areas)
     with_tesseract = tesseract and second_opinion.is_installed()
