@@ -111,7 +111,8 @@ def _on_disk(image: PngImageFile) -> Iterator[Decoded]:
         except OSError as error:
             raise DiskTooFull from error
         mapped = mmap.mmap(file.fileno(), 0)
-    image.im = Image.core.map_buffer(mapped, image.size, "raw", 0, (image.mode, stride, 1))
+    core = Image.core  # type: ignore[attr-defined]  # `Image.frombuffer` would copy an RGB picture.
+    image.im = core.map_buffer(mapped, image.size, "raw", 0, (image.mode, stride, 1))
     read = image.load_read
 
     def read_on(_most: int) -> bytes:

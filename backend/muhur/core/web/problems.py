@@ -119,8 +119,8 @@ def answer(request: Request, refusal: Refusal) -> Response:
     response = _problem(request, refusal.status, refusal.code, detail, refusal.field)
     if refusal.status == HTTPStatus.TOO_MANY_REQUESTS and "seconds" in refusal.values:
         response.headers["Retry-After"] = str(refusal.values["seconds"])
-    elif (seconds := getattr(refusal, "retry_after", None)) is not None:
-        response.headers["Retry-After"] = str(math.ceil(seconds))
+    elif refusal.retry_after is not None:
+        response.headers["Retry-After"] = str(math.ceil(refusal.retry_after))
     return response
 
 

@@ -39,6 +39,7 @@ class TooManyUploads(Refusal):
 
 class DeskBusy(Refusal):
     status = 503
+    retry_after = 180
     message = N_("Many documents are waiting to be read. Try again in a few minutes.")
 
 
