@@ -54,18 +54,25 @@ PAST_THE_BUDGET: dict[str, Case] = {
 
 
 def megabytes(pid: int) -> float:
-    """The resident memory of a process and its descendants. A library that two of them share counts twice."""
+    """The resident memory of a process and its descendants.
+
+    What a fork still shares with its parent counts once. A library counts in each process that uses it.
+    """
     total = 0.0
-    with suppress(OSError):
+    with suppress(OSError, KeyError):
         process = Path(f"/proc/{pid}")
-        total = int((process / "statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
-        command = (process / "cmdline").read_bytes()
+        sizes = {name: int(size) for name, size in re.findall(r"(\w+): +(\d+)", (process / "smaps_rollup").read_text())}
+        total = (sizes["Rss"] - sizes["Anonymous"] + sizes["Pss_Anon"]) * 1024 / 1e6
         for children in process.glob("task/*/children"):
-            for child in children.read_text().split():
-                # Until a new child has started its program, it shows its parent's memory.
-                if Path(f"/proc/{child}/cmdline").read_bytes() != command:
-                    total += megabytes(int(child))
+            with suppress(OSError):
+                # Until a child has started its own program, it shows its parent's memory.
+                own = [child for child in map(int, children.read_text().split()) if _mapped(child) != _mapped(pid)]
+                total += sum(map(megabytes, own))
     return total
+
+
+def _mapped(pid: int) -> str:
+    return Path(f"/proc/{pid}/statm").read_text().split()[0]
 
 
 @contextmanager
@@ -128,7 +135,7 @@ def run(pid: int, url: str, case: Case, peer: float) -> float:
     name, count, make = case
     file = make()
     with (
-        sampled(lambda: megabytes(pid), 0.02) as memory,
+        sampled(lambda: megabytes(pid), 0.05) as memory,
         sampled(lambda: health_seconds(url), 0.2) as waits,
         ThreadPoolExecutor(count) as pool,
     ):
