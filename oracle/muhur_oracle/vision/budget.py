@@ -50,7 +50,6 @@ class BudgetSpent(Exception):
 def shared_in(folder: Path) -> Iterator[None]:
     """Share the budget with every process that names this folder. Otherwise a process has one of its own."""
     global _folder
-    folder.mkdir(exist_ok=True)
     if _glibc is not None:
         # Left alone, glibc keeps up to 64 MB at the end of each thread's heap, out of `malloc_trim`'s reach. Setting
         # that limit stops it from raising the other one, without which every picture's copy would be mapped anew.
@@ -65,6 +64,8 @@ def shared_in(folder: Path) -> Iterator[None]:
 
 def scratch_folder() -> Path | None:
     """Where to keep what is too large for memory. None for the system's temporary folder."""
+    if _folder is not None:
+        _folder.mkdir(exist_ok=True)
     return _folder
 
 
