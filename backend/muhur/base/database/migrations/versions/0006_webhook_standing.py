@@ -3,8 +3,8 @@
 import sqlalchemy as sa
 from alembic import op
 
-revision = "0005_webhook_standing"
-down_revision = "0004_inspections"
+revision = "0006_webhook_standing"
+down_revision = "0005_counters"
 
 
 def upgrade() -> None:
