@@ -34,6 +34,11 @@ def create_app(platform: Platform) -> FastAPI:
     routers = [router for feature in platform.features for router in feature.routers]
     for router in tuning.deciding_first(routers, platform.timed_routes):
         app.include_router(router, responses={"4XX": problem})
-    app.add_middleware(Protection, count_upload=rates.count_upload, large_limit=large_bodies.limit_for)
+    app.add_middleware(
+        Protection,
+        count_upload=rates.count_upload,
+        large_limit=large_bodies.limit_for,
+        strict=platform.settings.refuse_costly_pictures,
+    )
     problems.install(app)
     return app

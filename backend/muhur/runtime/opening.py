@@ -15,6 +15,7 @@ from muhur.base.settings import Settings
 from muhur.core.ledger import policies
 from muhur.office.erasure.rows import PersonalRows
 from muhur.runtime.features import FEATURES
+from muhur_oracle.vision import budget
 
 
 def load_settings() -> Settings:
@@ -35,7 +36,8 @@ def open_database(settings: Settings, *, create: bool = True) -> Iterator[Databa
         db = Database(settings.database, settings.database_connections)
     except (ArgumentError, ImportError, ValueError):
         raise SetupError("MUHUR_DATABASE_URL is not a postgresql:// or sqlite:/// address") from None
-    with closing(db):
+    # Here, since every process of an installation passes here, its server's own worker too.
+    with closing(db), budget.shared_in(settings.data_dir / "decoding"):
         try:
             yield db
         except DBAPIError as error:

@@ -19,6 +19,7 @@ from muhur.base.refusals import SetupError
 from muhur.base.settings import Settings
 from muhur.core.chain.startup import open_chain
 from muhur.core.ledger import epochs
+from muhur.core.web.connections import WatchedProtocol
 from muhur.runtime.worker.threads import working
 
 
@@ -127,6 +128,7 @@ def connected(platform: Platform, *, embed: bool) -> Iterator[None]:
 def serving(app: FastAPI, address: Address) -> Iterator[None]:
     config = uvicorn.Config(
         precedence.UrgentFirst(metrics.Timed(app, app.state.platform.timed_routes)),
+        http=WatchedProtocol,
         log_config=None,
         access_log=False,
         server_header=False,

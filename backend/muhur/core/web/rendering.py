@@ -28,6 +28,7 @@ class Banner(NamedTuple):
 
 BANNERS: Hook[[Phrasing, str], Banner | None] = Hook()
 """What to say above every page to the holder of this wallet."""
+ADMIN_BANNERS: Hook[[Phrasing], Banner | None] = Hook()
 
 
 def environment(platform: Platform, language: str) -> Environment:
@@ -68,6 +69,8 @@ def render(request: Request, template: str, *, status: int = 200, **context: Any
     visitor = getattr(request.state, "citizen", None) or getattr(request.state, "staff", None)
     wallet = visitor.wallet if visitor and status < 500 else None  # The database may be what has failed.
     banners = BANNERS.call(platform_of(request), phrasing(request), wallet) if wallet else []
+    if status < 500 and (staff := getattr(request.state, "staff", None)) and staff.role == Role.ADMIN:
+        banners += ADMIN_BANNERS.call(platform_of(request), phrasing(request))
     return HTMLResponse(_text(request, template, {"banners": filter(None, banners), **context}), status)
 
 

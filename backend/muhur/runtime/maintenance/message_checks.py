@@ -10,7 +10,7 @@ from muhur.base.database.engine import Database
 from muhur.base.refusals import SetupError
 from muhur.base.settings import Settings
 from muhur.runtime.maintenance.findings import Finding, failed, ok, warning
-from muhur.shared.messages import gateways
+from muhur.shared.messages import gateways, webhooks
 from muhur.shared.messages.models import Channel, Outgoing
 
 CHECK = "messages"
@@ -29,6 +29,8 @@ def examine(settings: Settings, db: Database | None) -> Iterator[Finding]:
         yield warning(CHECK, "their links lead to localhost", "Set MUHUR_PUBLIC_URL.")
     if db is not None:
         with db.read() as session:
+            for number in webhooks.disabled(session):
+                yield warning(CHECK, f"webhook {number} answered 410 and is disabled", "Enable it again, or delete it.")
             for channel in channels:
                 tried = select(Outgoing.last_error).where(Outgoing.channel == channel, Outgoing.attempts > 0)
                 recent = tried.where(Outgoing.due_at > clock.now() - LATELY).order_by(Outgoing.id.desc()).limit(3)

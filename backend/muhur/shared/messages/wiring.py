@@ -2,7 +2,8 @@ from muhur.base.feature import CITIZENS, Erasure, Feature, Job, MenuItem, Panel
 from muhur.base.refusals import N_
 from muhur.base.roles import PERSON_READERS, RECORD_READERS
 from muhur.core.access import links
-from muhur.shared.messages import api, gathering, jobs, letter_pages, link_pages, pages, sending, tables
+from muhur.core.web.rendering import ADMIN_BANNERS
+from muhur.shared.messages import api, banners, gathering, jobs, letter_pages, link_pages, pages, sending, tables
 from muhur.shared.messages.models import Content, Endpoint, Notification, Outgoing
 
 FEATURE = Feature(
@@ -12,7 +13,7 @@ FEATURE = Feature(
         Job("gather_messages", gathering.due, gathering.gather, backlog=gathering.BACKLOG),
         Job("send_messages", sending.due, sending.send, backlog=sending.BACKLOG),
     ],
-    hooks=[links.CAN_BE_SENT.to(link_pages.can_send)],
+    hooks=[links.CAN_BE_SENT.to(link_pages.can_send), ADMIN_BANNERS.to(banners.disabled_webhooks)],
     imports=[tables.NOTIFICATIONS],
     menu=[
         MenuItem(N_("Messages"), "/app/me/messages", order=80),

@@ -3,8 +3,8 @@
 import sqlalchemy as sa
 from alembic import op
 
-revision = "0006_webhook_standing"
-down_revision = "0005_counters"
+revision = "0007_webhook_standing"
+down_revision = "0006_policy_patches"
 
 
 def upgrade() -> None:
