@@ -109,7 +109,7 @@ async def compare(platform: Platform, port: int, key: str, name: str, turns: int
     quiet, busy, delayed = (1000 * median(each) for each in times.values())
     print(
         f"{name}: quiet {quiet:.1f} ms; busy {busy:.1f} ms, {busy / quiet:.2f} times; up to 30 days late "
-        f"{delayed:.1f} ms, {delayed / quiet:.2f} times. The first took {first:.2f} s; totals made after {making:.0f} s."
+        f"{delayed:.1f} ms, {delayed / quiet:.2f} times. The first took {first:.2f} s, and the totals {making:.0f} s."
     )
 
 

@@ -10,6 +10,7 @@ from fastapi.responses import JSONResponse
 from sqlalchemy.exc import IntegrityError, OperationalError
 from starlette.exceptions import HTTPException
 
+from muhur.base.database import waiting
 from muhur.base.files import DiskFull
 from muhur.base.refusals import N_, Refusal
 from muhur.core.web.context import SignInNeeded
@@ -30,6 +31,12 @@ class Collision(Refusal):
 class DatabaseUnavailable(Refusal):
     status = 503
     message = N_("The database is not available. Try again in a moment.")
+
+
+class DatabaseBusy(Refusal):
+    status = 503
+    retry_after = 5
+    message = N_("The database is busy with other work. Nothing was saved; try again in a few seconds.")
 
 
 class TooBusy(Refusal):
@@ -109,7 +116,7 @@ def install(app: FastAPI) -> None:
 
 def database_failed(request: Request, error: OperationalError) -> Response:
     log.error("the database failed: %s", error.orig)
-    return answer(request, DatabaseUnavailable())
+    return answer(request, DatabaseBusy() if waiting.is_busy(error) else DatabaseUnavailable())
 
 
 def answer(request: Request, refusal: Refusal) -> Response:

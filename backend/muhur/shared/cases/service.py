@@ -1,6 +1,6 @@
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from hashlib import sha256
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sqlalchemy import Select, bindparam, insert, select, update
 from sqlalchemy.orm import Session
@@ -77,9 +77,11 @@ def raise_cases(session: Session, causes: Sequence[Cause]) -> list[int]:
     opening = [cause for key, cause in firsts.items() if key not in cases]
     opened = {"created_at": now, "status": Status.OPEN.value}
     rows = [opened | {"person_id": new.person_id, "type": new.type, "priority": str(new.priority)} for new in opening]
+    news = []
     for new, (case_id,) in zip(opening, _ADD_CASE.run_many(connection, rows), strict=True):
         cases[new.person_id, new.type] = case_id, new.priority
-        _announce(session, "case.opened", case_id, new.person_id, case_type=new.type, priority=new.priority)
+        news.append(("case.opened", _about(session, case_id, new.person_id, case_type=new.type, priority=new.priority)))
+    webhooks.announce_all(session, news)
     steps, openers = [], set(opening)
     for cause in causes:
         case_id, before = cases[cause.person_id, cause.type]
@@ -155,7 +157,7 @@ def close_by(
     CLOSED.call(
         platform, session, select(CaseStep.decision_id).where(CaseStep.case_id == case.id), outcome == Outcome.FRAUD
     )
-    _announce(session, "case.closed", case.id, case.person_id, case_type=case.type, outcome=outcome)
+    _announce_closed(session, case, outcome)
 
 
 def revise(platform: Platform, session: Session, decision: Decision, outcome: Outcome) -> list[int]:
@@ -170,7 +172,7 @@ def revise(platform: Platform, session: Session, decision: Decision, outcome: Ou
         session.add(CaseStep(case_id=case.id, action=f"revised_{outcome}"))
         own = select(CaseStep.decision_id).where(CaseStep.case_id == case.id)
         CLOSED.call(platform, session, own, outcome == Outcome.FRAUD)
-        _announce(session, "case.closed", case.id, case.person_id, case_type=case.type, outcome=outcome)
+        _announce_closed(session, case, outcome)
     return list(filter(None, session.scalars(select(CaseStep.decision_id).where(CaseStep.case_id.in_(with_it)))))
 
 
@@ -215,7 +217,11 @@ def _step(session: Session, case: Case, actor: Actor, action: str, note: str | N
     decisions.append(session, "case.step", case.person.subject, {"step": action}, facts)
 
 
-def _announce(session: Session, what: str, case_id: int, person_id: int, **details: str) -> None:
+def _announce_closed(session: Session, case: Case, outcome: Outcome) -> None:
     webhooks.announce(
-        session, what, lambda: {"case_id": case_id, "user_id": session.get_one(Person, person_id).user_id, **details}
+        session, "case.closed", _about(session, case.id, case.person_id, case_type=case.type, outcome=outcome)
     )
+
+
+def _about(session: Session, case_id: int, person_id: int, **details: str) -> Callable[[], dict[str, Any]]:
+    return lambda: {"case_id": case_id, "user_id": session.get_one(Person, person_id).user_id, **details}

@@ -1,5 +1,6 @@
+from collections.abc import Sequence
 from datetime import timedelta
-from typing import overload
+from typing import Any, overload
 
 from sqlalchemy import Select, bindparam, insert, or_, select
 from sqlalchemy.orm import Session
@@ -58,12 +59,19 @@ def notify(
     the rest of a burst nor for daytime.
     """
     if key is None or session.scalar(select(Notification.id).where(Notification.key == key)) is None:
-        if code != WORDED:  # The statement reads the person's row. Events, which use this code, never change it.
-            session.flush()
-        now = clock.now()
-        row = {"person_id": person_id, "code": code, "values": values, "link": link, "key": key}
-        sending = {"reader_id": person_id, "at_once": bool(at_once), "due_at": now if at_once else now + BURST}
-        _ADD.run(session.connection(), created_at=now, **row, **sending)
+        session.flush()  # The statement reads the person's row.
+        _ADD.run(session.connection(), **_row(person_id, code, values, bool(at_once)), link=link, key=key)
+
+
+def notify_in_words(session: Session, texts: Sequence[tuple[int, dict[str, str]]]) -> None:
+    """Tell each of these people a text, which is given by language."""
+    _ADD.run_many(session.connection(), [_row(person_id, WORDED, text, False) for person_id, text in texts])
+
+
+def _row(person_id: int, code: str, values: dict[str, str], at_once: bool) -> dict[str, Any]:
+    now = clock.now()
+    sending = {"reader_id": person_id, "at_once": at_once, "due_at": now if at_once else now + BURST}
+    return {"created_at": now, "person_id": person_id, "code": code, "values": values, **sending}
 
 
 def text(notice: Notification, say: Phrasing, *, short: bool = False) -> str:

@@ -2,7 +2,7 @@
 
 import base64
 import secrets
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from pydantic_core import to_json
@@ -32,8 +32,13 @@ class TooManySecrets(Refusal):
 
 def announce(session: Session, what: str, data: Callable[[], dict[str, Any]]) -> None:
     """Queue a webhook for every endpoint. `data` is called only if there is an endpoint."""
-    if endpoints := _ENDPOINTS.run(session.connection()):
-        queue(session, [endpoint_id for (endpoint_id,) in endpoints], new_message_id(), what, data())
+    announce_all(session, [(what, data)])
+
+
+def announce_all(session: Session, news: Sequence[tuple[str, Callable[[], dict[str, Any]]]]) -> None:
+    if news and (endpoints := _ENDPOINTS.run(session.connection())):
+        for what, data in news:
+            queue(session, [endpoint_id for (endpoint_id,) in endpoints], new_message_id(), what, data())
 
 
 def new_message_id() -> str:

@@ -155,7 +155,7 @@ class Deciding:
         return verdict, decisions.draft(one.person, kind, facts, judgement, judge.NAME, policy, at=at)
 
     def _write(self, judged: list[_Judged]) -> None:
-        session, won, events = self._session, [], []
+        session, won, events, news = self._session, [], [], []
         decision_ids = decisions.store(session, [draft for _, _, draft in judged])
         for (one, verdict, _), decision_id in zip(judged, decision_ids, strict=True):
             one.answer["decision_id"] = decision_id
@@ -166,9 +166,10 @@ class Deciding:
         for one, verdict, _ in judged:
             one.answer = to_jsonable_python(one.answer)
             if verdict.winner is not None or verdict.is_blocked:
-                webhooks.announce(session, f"{KINDS[one.arrival.desk]}.decided", one.answer.copy)
+                news.append((f"{KINDS[one.arrival.desk]}.decided", one.answer.copy))
             decided = {"decision_id": one.answer["decision_id"], "action": verdict.action, "answer": one.answer}
             events.append(rows.of_event(one.arrival, one.seen, one.derived) | decided)
+        webhooks.announce_all(session, news)
         for (one, _, _), event_id in zip(judged, rows.add(session.connection(), events), strict=True):
             one.event_id = event_id
 

@@ -122,7 +122,7 @@ def respond(session: Session, decided: Sequence[Won]) -> None:
         for rule in won.fired
     ]
     risk.add_signals(session, signals)
-    causes = list[tuple[Won, cases.Cause]]()
+    causes, texts = list[tuple[Won, cases.Cause]](), []
     for won, response in responses:
         if won.action == BLOCK:
             won.answer["blocked_until"] = blocks.block(session, won.person_id, timedelta(minutes=policy.block_minutes))
@@ -130,6 +130,7 @@ def respond(session: Session, decided: Sequence[Won]) -> None:
             case_type = policy.case_types.get(won.event_type, response.case_type)
             causes.append((won, cases.Cause(won.person_id, won.decision_id, case_type, response.case_priority)))
         if turkish := response.message_tr or response.message_en:
-            messages.notify(session, won.person_id, messages.WORDED, tr=turkish, en=response.message_en or turkish)
+            texts.append((won.person_id, {"tr": turkish, "en": response.message_en or turkish}))
+    messages.notify_in_words(session, texts)
     for (won, _), case_id in zip(causes, cases.raise_cases(session, [cause for _, cause in causes]), strict=True):
         won.answer["case_id"] = case_id
