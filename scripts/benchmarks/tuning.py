@@ -13,8 +13,8 @@ from tempfile import TemporaryDirectory
 
 from scripts.benchmarks import event_intake
 from scripts.benchmarks.card_payments import Api
+from scripts.benchmarks.without import MUHUR
 
-MUHUR = ["-m", "scripts.benchmarks.without"]
 WHOLE = "nothing"
 BACKTESTED = {"rules": [{"condition": "payments_24h_sum_by_card > 900", "action": "PAYMENT_REVIEW"}]}
 

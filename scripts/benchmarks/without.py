@@ -18,11 +18,14 @@ def _through_sqlalchemy(prepared: Prepared, connection: Connection, rows: Sequen
     return list(result) if result.returns_rows else []
 
 
+MUHUR = ["-m", "scripts.benchmarks.without"]
 PIECES: dict[str, dict[str, object]] = {
     "nothing": {},
     "prepared": {"muhur.base.database.prepared.Prepared.run_many": _through_sqlalchemy},
     "order": {"muhur.runtime.tuning.deciding_first": lambda routers, _paths: list(routers)},
     "threshold": {"muhur.runtime.tuning.collect_less_often": lambda: None},
+    "switching": {"muhur.runtime.tuning.switch_threads_sooner": lambda: None},
+    "priority": {"muhur.runtime.tuning.yield_to_requests": lambda: None},
 }
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """Work that takes longer than a request may, such as a backtest or a night's credit scores.
 
-Each run is a database row. A worker does only one run of each kind at a time, so that long runs do not fill the queue
-and delay the desks' jobs.
+Each run is a database row. Runs are bulk work, and a worker takes up only one of each kind at a time, so that one kind
+does not fill the slots for bulk work.
 """
 
 import logging
@@ -59,6 +59,7 @@ def job(name: str, model: type[LongRun], step: Step, *, timed_as: str | None = N
         due=lambda _platform, session: session.scalars(model.waiting().limit(1)).all(),
         run=lambda platform, run_id: carry_out(platform, model, run_id, step),
         timed_as=timed_as,
+        is_bulk=True,
     )
 
 

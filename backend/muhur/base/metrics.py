@@ -18,6 +18,7 @@ _decisions = Histogram(
 )
 _requests = Counter("muhur_requests", "Requests answered, by the class of their status.", ["status"], registry=_own)
 _failures = Counter("muhur_job_failures", "Runs of a job or schedule that failed.", ["name"], registry=_own)
+worker_restarts = Counter("muhur_worker_restarts", "Times that a server's own worker died.", registry=_own)
 
 
 def snapshot() -> str:

@@ -13,14 +13,17 @@ import uvicorn
 from fastapi import FastAPI
 from filelock import FileLock, Timeout
 
-from muhur.base import logs, metrics, precedence
+from muhur.base import logs, metrics
 from muhur.base.platform import Platform
 from muhur.base.refusals import SetupError
 from muhur.base.settings import Settings
 from muhur.core.chain.startup import open_chain
 from muhur.core.ledger import epochs
 from muhur.core.web.connections import WatchedProtocol
-from muhur.runtime.worker.threads import working
+from muhur.runtime.worker import presence
+from muhur.runtime.worker.relay import Relayed
+from muhur.runtime.worker.supervisor import Supervisor
+from muhur.runtime.worker.threads import reporting
 
 
 @dataclass(frozen=True)
@@ -125,9 +128,11 @@ def connected(platform: Platform, *, embed: bool) -> Iterator[None]:
 
 
 @contextmanager
-def serving(app: FastAPI, address: Address) -> Iterator[None]:
+def serving(app: FastAPI, address: Address, worker: Supervisor) -> Iterator[None]:
+    platform: Platform = app.state.platform
+    heavy = [route for feature in platform.features for route in feature.heavy_routes]
     config = uvicorn.Config(
-        precedence.UrgentFirst(metrics.Timed(app, app.state.platform.timed_routes)),
+        metrics.Timed(Relayed(app, heavy, worker.connect), platform.timed_routes),
         http=WatchedProtocol,
         log_config=None,
         access_log=False,
@@ -136,9 +141,9 @@ def serving(app: FastAPI, address: Address) -> Iterator[None]:
         forwarded_allow_ips=app.state.platform.settings.trusted_proxies,
     )
     server = uvicorn.Server(config)
-    app.state.platform.local_url = address.local_url
+    platform.local_url = address.local_url
     thread = threading.Thread(target=server.run, args=[[address.listener]], name="http", daemon=True)
-    with working(app.state.platform, address.worker_id):
+    with worker.running(platform, address.worker_id), reporting(platform, address.worker_id + presence.OF_REQUESTS):
         thread.start()
         try:
             yield

@@ -5,6 +5,8 @@ this file first, so it imports nothing that is slow to load.
 """
 
 import gc
+import os
+import sys
 from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING
 
@@ -15,6 +17,18 @@ if TYPE_CHECKING:
 def collect_less_often() -> None:
     """Every thread waits while Python looks for garbage, which by default it does very often during bulk work."""
     gc.set_threshold(10_000)
+
+
+def switch_threads_sooner() -> None:
+    """For a worker. A thread gives up the interpreter for each row that it writes, and by default a busy thread may then
+    keep it for 5 ms. On SQLite every request that writes would wait through all of those turns.
+    """
+    sys.setswitchinterval(0.0002)
+
+
+def yield_to_requests() -> None:
+    """For a server's worker. Its priority is only a little lower, since requests also wait for the locks that it holds."""
+    os.nice(5)
 
 
 def deciding_first(routers: Iterable["APIRouter"], timed_paths: Collection[str]) -> list["APIRouter"]:

@@ -8,6 +8,7 @@ from muhur.desks.credit.words import WORDS
 
 FEATURE = Feature(
     routers=[api.router, pages.router, staff_pages.router],
+    heavy_routes=["POST /api/admin/recalculate-credit-scores"],
     jobs=[long_runs.job("credit_run", Run, runs.step, timed_as="credit")],
     schedules=[Schedule("credit_scores", "0 0 * * *", runs.catch_up)],
     imports=tables.KINDS,

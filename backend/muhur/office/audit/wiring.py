@@ -6,6 +6,7 @@ from muhur.office.audit.words import WORDS
 
 FEATURE = Feature(
     routers=[pages.router, checker.router],
+    heavy_routes=["GET /app/staff/audit/export"],
     menu=[MenuItem(N_("Audit"), pages.PAGE, [Role.AUDITOR], order=85, group=RECORDS)],
     words=WORDS,
 )

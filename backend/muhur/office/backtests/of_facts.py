@@ -5,7 +5,6 @@ from datetime import datetime
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from muhur.base import precedence
 from muhur.base.long_runs import Progress
 from muhur.base.platform import Platform
 from muhur.base.policy_kind import Replay
@@ -44,7 +43,6 @@ def run(
     query = select(Decision.id, Decision.created_at, LedgerEntry.envelope, LedgerEntry.facts).join(LedgerEntry)
     rows = session.execute(query.where(*within).order_by(Decision.id).execution_options(yield_per=500))
     for done, (decision_id, at, envelope, sealed) in enumerate(rows, start=1):
-        precedence.breathe()
         progress(done / max(count, done))
         facts = sealed["value"] if sealed else {}
         try:

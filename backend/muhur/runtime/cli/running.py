@@ -8,11 +8,11 @@ from muhur.runtime.cli.options import Host, Port
 
 def demo(port: Port = 8000, host: Host = "127.0.0.1") -> None:
     """Run everything with sample data, in MUHUR_DATA_DIR or else ./muhur-demo."""
-    from muhur.runtime import server
+    from muhur.runtime import own_worker, server
     from muhur.runtime.demo.run import run
 
-    with server.until_stopped():
-        run(host, port)
+    with server.until_stopped(), own_worker.supervised() as supervisor:
+        run(host, port, supervisor)
 
 
 def serve(port: Port = 8000, host: Host = "127.0.0.1") -> None:
@@ -20,7 +20,7 @@ def serve(port: Port = 8000, host: Host = "127.0.0.1") -> None:
     from sqlalchemy import select
 
     from muhur.core.access.models import Staff
-    from muhur.runtime import server
+    from muhur.runtime import own_worker, server
     from muhur.runtime.app import create_app
     from muhur.runtime.demo.cast import Cast
     from muhur.runtime.opening import load_settings, open_platform
@@ -28,6 +28,7 @@ def serve(port: Port = 8000, host: Host = "127.0.0.1") -> None:
     settings = load_settings()
     with (
         server.until_stopped(),
+        own_worker.supervised() as supervisor,
         server.listening(settings, host, port) as address,
         server.sole_server(settings),
         open_platform(settings) as platform,
@@ -40,19 +41,20 @@ def serve(port: Port = 8000, host: Host = "127.0.0.1") -> None:
             has_staff = session.scalar(select(Staff.id).limit(1)) is not None
         app = create_app(platform)
         app.state.ready.set()
-        with server.connected(platform, embed=True), server.serving(app, address):
+        with server.connected(platform, embed=True), server.serving(app, address, supervisor):
             typer.echo(f"Mühür is at {address.url}/app")
             if not has_staff:
                 typer.echo("Nobody can sign in yet: run `muhur staff create NAME --role admin`.", err=True)
-            server.wait()
+            supervisor.watch()
 
 
 def worker() -> None:
     """Run jobs only."""
-    from muhur.runtime import server
+    from muhur.runtime import server, tuning
     from muhur.runtime.opening import load_settings, open_platform
     from muhur.runtime.worker.threads import working
 
+    tuning.switch_threads_sooner()
     settings = load_settings()
     with (
         server.until_stopped(),

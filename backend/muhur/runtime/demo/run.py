@@ -31,6 +31,7 @@ from muhur.runtime.demo import (
 from muhur.runtime.demo.cast import Cast
 from muhur.runtime.demo.stage import Stage
 from muhur.runtime.opening import load_settings, open_platform
+from muhur.runtime.worker.supervisor import Supervisor
 from muhur_oracle.ledger.entry import POLICY_KIND
 
 DEFAULT_FOLDER = Path("muhur-demo")
@@ -38,7 +39,7 @@ STORIES = (meters, inspections, documents, recycling, remedies, events, credit, 
 """In the order played. The stories after `documents` need no job, so they run while its documents are being read."""
 
 
-def run(host: str, port: int) -> None:
+def run(host: str, port: int, supervisor: Supervisor) -> None:
     settings = load_settings()
     if "data_dir" not in settings.model_fields_set:
         settings.data_dir = DEFAULT_FOLDER
@@ -55,14 +56,14 @@ def run(host: str, port: int) -> None:
             platform.features = [*platform.features, wiring.FEATURE]
             app = create_app(platform)
             app.state.demo = cast
-            with server.connected(platform, embed=True), server.serving(app, address):
+            with server.connected(platform, embed=True), server.serving(app, address, supervisor):
                 typer.echo(f"The Mühür demo is at {settings.public_url or address.local_url}/app")
                 if not cast.complete:
                     typer.echo("Making the sample data…", err=True)
                     _seed(platform, cast)
                 app.state.ready.set()
                 _introduce(platform, cast)
-                server.wait()
+                supervisor.watch()
 
 
 def _claim(settings: Settings) -> Cast:

@@ -1,5 +1,6 @@
 """The installation's state as Prometheus takes it: read at each scrape, so that every server says the same."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 
@@ -60,14 +61,18 @@ class Installation(Collector):
 
 
 def _of_processes(session: Session) -> Iterator[Metric]:
-    workers, merged = presence.alive(session), dict[str, Metric]()
-    yield GaugeMetricFamily("muhur_workers", "Servers and workers that are alive.", len(workers))
-    for worker in workers:
-        for own in text_string_to_metric_families(worker.metrics):
-            family = merged.setdefault(own.name, Metric(own.name, own.documentation, own.type))
+    """The counts of a server and of its own worker are added up, under the name that they share."""
+    yield GaugeMetricFamily("muhur_workers", "Processes that run jobs and are alive.", len(presence.alive(session)))
+    families, totals = dict[str, Metric](), defaultdict[tuple[str, str, frozenset[tuple[str, str]]], float](float)
+    for process in presence.processes(session):
+        name = process.id.removesuffix(presence.OF_REQUESTS)
+        for own in text_string_to_metric_families(process.metrics):
+            families.setdefault(own.name, Metric(own.name, own.documentation, own.type))
             for sample in own.samples:
-                family.add_sample(sample.name, {**sample.labels, "worker": worker.id}, sample.value)
-    yield from merged.values()
+                totals[own.name, sample.name, frozenset({**sample.labels, "worker": name}.items())] += sample.value
+    for (family, sample_name, labels), value in totals.items():
+        families[family].add_sample(sample_name, dict(labels), value)
+    yield from families.values()
 
 
 def _of_sealing(session: Session) -> Iterator[Metric]:

@@ -12,6 +12,8 @@ from muhur.runtime.worker.leases import LASTS
 from muhur.runtime.worker.models import Worker
 
 EVERY = LASTS / 4
+OF_REQUESTS = "/requests"
+"""A server and its own worker share a name. The worker reports under it, and the server with this ending."""
 
 
 def report(db: Database, worker_id: str) -> None:
@@ -27,4 +29,9 @@ def leave(db: Database, worker_id: str) -> None:
 
 
 def alive(session: Session) -> Sequence[Worker]:
+    """The processes that run jobs."""
+    return [each for each in processes(session) if not each.id.endswith(OF_REQUESTS)]
+
+
+def processes(session: Session) -> Sequence[Worker]:
     return session.scalars(select(Worker).where(Worker.seen_at >= clock.now() - LASTS).order_by(Worker.id)).all()

@@ -4,19 +4,21 @@ import logging
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
 
 from dbos import DBOS, SetEnqueueOptions
 from dbos import error as dbos_errors
 
-from muhur.base import clock, metrics, precedence
+from muhur.base import clock, metrics
 from muhur.base.platform import Platform
 from muhur.runtime.worker import presence
 
 log = logging.getLogger(__name__)
 
-QUEUE = "jobs"
+QUEUE, BULK_QUEUE = "jobs", "bulk"
+SLOTS = {QUEUE: 2, BULK_QUEUE: 2}
+"""How many jobs of each queue a process runs at a time. Bulk work has slots of its own, so no person waits behind it."""
 # DBOS resumes only work of its own version, so the version is fixed. These workflows only look a job up by name, so any
 # release can resume them.
 WORKFLOW_VERSION = "1"
@@ -54,7 +56,6 @@ def _schedule(_due: datetime | None, name: str) -> None:
 @contextmanager
 def _reported(name: str, timed_as: str | None = None) -> Iterator[None]:
     """Log a job's exception and do not raise it. DBOS would store its message, which can hold personal data."""
-    precedence.be_patient()
     try:
         with metrics.job(name, timed_as):
             yield
@@ -77,13 +78,17 @@ class Dispatcher:
             _forget_finished()
         with self._platform.db.read() as session:
             jobs = [job for feature in self._platform.features for job in feature.jobs]
+            queues = {job.name: BULK_QUEUE if job.is_bulk else QUEUE for job in jobs}
             due = [(job.name, record_id) for job in jobs for record_id in job.due(self._platform, session)]
         now = time.monotonic()
         self._offered = {key: at for key in due if (at := self._offered.get(key)) and now - at < OFFER_AGAIN_SECONDS}
         for name, record_id in due:
             if (name, record_id) not in self._offered:
-                _enqueue(f"{name}:{record_id}", _job, name, record_id)
+                _enqueue(queues[name], f"{name}:{record_id}", _job, name, record_id)
                 self._offered[name, record_id] = now
+        # DBOS would notice a new job, or a slot that has become free, only at its next poll.
+        for queue in {queues[name] for name, _ in due}:
+            DBOS.wake_queue(queue)
         return False
 
     def _take_over(self) -> None:
@@ -111,13 +116,9 @@ def _forget_finished() -> None:
         DBOS.delete_workflows([each.workflow_id for each in finished])
 
 
-def _enqueue(key: str, workflow: object, *arguments: object) -> None:
-    try:
-        with SetEnqueueOptions(deduplication_id=key):
-            DBOS.enqueue_workflow(QUEUE, workflow, *arguments)  # type: ignore[arg-type]
-    except dbos_errors.DBOSQueueDeduplicatedError:
-        return
-    DBOS.wake_queue(QUEUE)
+def _enqueue(queue: str, key: str, workflow: object, *arguments: object) -> None:
+    with suppress(dbos_errors.DBOSQueueDeduplicatedError), SetEnqueueOptions(deduplication_id=key):
+        DBOS.enqueue_workflow(queue, workflow, *arguments)  # type: ignore[arg-type]
 
 
 @contextmanager
@@ -137,7 +138,8 @@ def job_queue(platform: Platform, worker_id: str) -> Iterator[Dispatcher]:
     )
     try:
         DBOS.launch()
-        DBOS.register_queue(QUEUE, worker_concurrency=2, polling_interval_sec=0.5)
+        for queue, slots in SLOTS.items():
+            DBOS.register_queue(queue, worker_concurrency=slots, polling_interval_sec=0.5)
         schedules = [schedule for feature in platform.features for schedule in feature.schedules]
         DBOS.apply_schedules(
             [
@@ -152,7 +154,7 @@ def job_queue(platform: Platform, worker_id: str) -> Iterator[Dispatcher]:
             ]
         )
         for schedule in schedules:
-            _enqueue(schedule.name, _schedule, None, schedule.name)
+            _enqueue(BULK_QUEUE, schedule.name, _schedule, None, schedule.name)
         yield Dispatcher(platform)
     finally:
         _stopping.set()

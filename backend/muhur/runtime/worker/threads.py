@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 
 from sqlalchemy.exc import DBAPIError, OperationalError
 
-from muhur.base import logs, precedence
+from muhur.base import logs
 from muhur.base.platform import Platform
 from muhur.base.refusals import SetupError
 from muhur.runtime.worker import presence
@@ -33,12 +33,10 @@ OUTSIDE_NODE_SECONDS = 1.0
 @contextmanager
 def working(platform: Platform, worker_id: str) -> Iterator[None]:
     claim, chain_work = Claim(platform.db, "chain", worker_id), ChainWork(platform)
-    platform.worker_id = worker_id
-    presence.report(platform.db, worker_id)
     idle = None if platform.chain.is_local else OUTSIDE_NODE_SECONDS
     try:
         with (
-            _repeating(platform, "heartbeat", lambda: presence.report(platform.db, worker_id), presence.EVERY.seconds),
+            reporting(platform, worker_id),
             job_queue(platform, worker_id) as dispatcher,
             _repeating(platform, "jobs", dispatcher.step),
             _repeating(platform, "chain", lambda: claim.is_held() and chain_work.step(), idle),
@@ -48,8 +46,20 @@ def working(platform: Platform, worker_id: str) -> Iterator[None]:
     finally:
         with suppress(DBAPIError):
             claim.release()
-            presence.leave(platform.db, worker_id)
         log.info("Stopped.")
+
+
+@contextmanager
+def reporting(platform: Platform, name: str) -> Iterator[None]:
+    """The process's heartbeat, which also stores its metrics."""
+    platform.worker_id = name
+    presence.report(platform.db, name)
+    try:
+        with _repeating(platform, "heartbeat", lambda: presence.report(platform.db, name), presence.EVERY.seconds):
+            yield
+    finally:
+        with suppress(DBAPIError):
+            presence.leave(platform.db, name)
 
 
 @contextmanager
@@ -63,7 +73,6 @@ def _repeating(
     stopping, wake = threading.Event(), threading.Event()
 
     def repeat() -> None:
-        precedence.be_patient()
         trouble, since = None, 0.0
         while not stopping.wait(MIN_PAUSE_SECONDS):
             wake.clear()

@@ -18,6 +18,7 @@ from muhur.desks.water.inspections import booking, planning, runs, vault, verdic
 from muhur.desks.water.inspections.models import Inspection, InspectionState, PlanRequest, PlanRun, RunStage, Verdict
 
 AT_A_TIME = 50
+PLANS_BACKLOG = select(func.count()).select_from(PlanRequest)
 
 
 def hear_of_home(_platform: Platform, session: Session, log: ChainLog) -> None:
@@ -41,8 +42,10 @@ def is_planning(session: Session, person_id: int) -> bool:
 
 
 def plans_due(_platform: Platform, session: Session) -> Iterable[int]:
-    query = _ready_requests().order_by(PlanRequest.id).limit(AT_A_TIME)
-    return session.scalars(query).all() if copy.is_caught_up(session) else []
+    """One job, for the first block of ids. It names the block's last request, and so stays the same while it runs."""
+    ready = session.scalars(_ready_requests().order_by(PlanRequest.id).limit(AT_A_TIME)).all()
+    block = [request_id for request_id in ready if request_id // AT_A_TIME == ready[0] // AT_A_TIME]
+    return block[-1:] if copy.is_caught_up(session) else []
 
 
 def plan(platform: Platform, request_id: int) -> None:

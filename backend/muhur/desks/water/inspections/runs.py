@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, datetime, time
 from typing import NamedTuple
 
 from sqlalchemy import func, insert, select
 from sqlalchemy.orm import Session
 
+from muhur.base import clock
 from muhur.base.database.queries import any_row
 from muhur.base.days import months_after
 from muhur.base.platform import Platform
@@ -24,13 +25,14 @@ from muhur.desks.water.inspections.models import (
     PlanRun,
     RunStage,
 )
-from muhur.desks.water.inspections.timetable import Timetable
+from muhur.desks.water.inspections.timetable import DAY, Timetable
 from muhur.desks.water.ranks import service as ranks
 from muhur.desks.water.ranks.models import HomeRank
 
 IS_WAITING = (Inspection.state == InspectionState.OPEN) & Inspection.cause.in_(CAN_WAIT) & Inspection.visit_on.is_(None)
 """It is due, and no inspector has room for it."""
 TRIED_FOR_A_PLACE = 5
+MORNING = time(5)
 
 
 class Capacity(NamedTuple):
@@ -65,6 +67,16 @@ def start(platform: Platform) -> None:
         booking.lock_calendar(session)
         if not any_row(session, select(PlanRun.id).where(PlanRun.stage == RunStage.CHOOSING)):
             session.add(PlanRun())
+
+
+def catch_up(platform: Platform) -> None:
+    """Start the morning's run, unless the town was planned since. Like every schedule, this also runs at each start."""
+    now = clock.now().astimezone(platform.settings.timezone)
+    morning = datetime.combine(now.date() - DAY * (now.time() < MORNING), MORNING, now.tzinfo)
+    with platform.db.read() as session:
+        is_planned = any_row(session, select(PlanRun.id).where(PlanRun.created_at >= morning))
+    if not is_planned:
+        start(platform)
 
 
 def latest(session: Session) -> PlanRun | None:

@@ -49,12 +49,12 @@ FEATURE = Feature(
     ],
     jobs=[
         Job("settle_verdict", jobs.verdicts_due, jobs.settle_verdict),
-        Job("plan_inspection", jobs.plans_due, jobs.plan),
-        Job("choose_visits", jobs.runs_to_choose, runs.choose),
-        Job("draw_random_visits", jobs.runs_to_draw, runs.draw),
+        Job("plan_inspection", jobs.plans_due, jobs.plan, backlog=jobs.PLANS_BACKLOG, is_bulk=True),
+        Job("choose_visits", jobs.runs_to_choose, runs.choose, is_bulk=True),
+        Job("draw_random_visits", jobs.runs_to_draw, runs.draw, is_bulk=True),
         Job("hand_on_visits", jobs.closed_inspectors, jobs.hand_on_visits),
     ],
-    schedules=[Schedule("plan_inspections", "0 5 * * *", runs.start)],
+    schedules=[Schedule("plan_inspections", f"0 {runs.MORNING.hour} * * *", runs.catch_up)],
     listeners=[
         Listener(VAULT, vault.VERDICT, verdicts.hear),
         Listener(VAULT, vault.OVERTURN, verdicts.hear_of_overturn),

@@ -7,10 +7,14 @@ from muhur.desks.water.rounds.models import ClosedHome, ClosedLine, ReadingPerio
 
 FEATURE = Feature(
     routers=[api.router, pages.router],
+    heavy_routes=[
+        "GET /app/staff/periods/{period_id}/homes/{form}",
+        "GET /app/staff/periods/{period_id}/readings/{form}",
+    ],
     jobs=[
-        Job("remind_of_period", jobs.reminders_due, jobs.remind),
-        Job("follow_period", jobs.followers_due, jobs.follow),
-        Job("close_period", closing.due, closing.close),
+        Job("remind_of_period", jobs.reminders_due, jobs.remind, is_bulk=True),
+        Job("follow_period", jobs.followers_due, jobs.follow, is_bulk=True),
+        Job("close_period", closing.due, closing.close, is_bulk=True),
     ],
     exports=[tables.ENROLMENTS, tables.READINGS],
     menu=[MenuItem(N_("Reading periods"), pages.PAGE, RECORD_READERS, order=12, group=METERS)],
