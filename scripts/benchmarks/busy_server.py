@@ -208,7 +208,8 @@ def photos(running: Running) -> Callable[[], str]:
 def fill_ledger(platform: Platform) -> None:
     with platform.db.write() as session:
         for number in range(ENTRIES):
-            decisions.append(session, "sample", f"{number:032x}", {"result": "allow"}, event_intake.event())
+            facts = {name: str(value) for name, value in event_intake.event().items()}
+            decisions.append(session, "sample", f"{number:032x}", {"result": "allow"}, facts)
         while tree.grow(session):
             pass
 

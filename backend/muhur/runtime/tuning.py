@@ -20,14 +20,14 @@ def collect_less_often() -> None:
 
 
 def switch_threads_sooner() -> None:
-    """For a worker. A thread gives up the interpreter for each row that it writes, and by default a busy thread may then
-    keep it for 5 ms. On SQLite every request that writes would wait through all of those turns.
+    """For a worker. A thread gives up the interpreter for each row that it writes, and by default a busy thread may
+    then keep it for 5 ms. On SQLite every request that writes would wait through all of those turns.
     """
-    sys.setswitchinterval(0.0002)
+    sys.setswitchinterval(0.0001)
 
 
 def yield_to_requests() -> None:
-    """For a server's worker. Its priority is only a little lower, since requests also wait for the locks that it holds."""
+    """For a server's worker. Only a little, since requests also wait for the locks that it holds."""
     os.nice(5)
 
 

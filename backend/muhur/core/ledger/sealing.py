@@ -16,6 +16,7 @@ from muhur_oracle.ledger import merkle
 log = logging.getLogger(__name__)
 
 PLACE_SECONDS = 0.25
+BATCHES_A_ROUND = 25
 
 
 class Sealer:
@@ -33,13 +34,17 @@ class Sealer:
         """
         if time.monotonic() - self._placed_at < min(self._interval, PLACE_SECONDS):
             return False
-        with self._db.read() as session:
-            if not tree.has_unplaced(session):
+        for _ in range(BATCHES_A_ROUND):
+            with self._db.read() as session:
+                if not tree.has_unplaced(session):
+                    return False
+                growth = tree.next_growth(session)
+            with self._db.write(quiet=True) as session:
+                tree.store(session, growth)
+            if len(growth.positions) < tree.BATCH:
+                self._placed_at = time.monotonic()
                 return False
-        with self._db.write(quiet=True) as session:
-            placed = tree.grow(session)
-        self._placed_at = time.monotonic() if placed < tree.BATCH else float("-inf")
-        return placed == tree.BATCH
+        return True
 
     def step(self) -> bool:
         """Order the next checkpoint, once the last is mined. Returns whether anything was ordered."""

@@ -1,5 +1,7 @@
 """The ledger's Merkle tree, as the database holds it."""
 
+from typing import Any, NamedTuple
+
 from sqlalchemy import bindparam, func, insert, select, update
 from sqlalchemy.orm import Session
 
@@ -8,7 +10,7 @@ from muhur.base.database.queries import advisory_lock
 from muhur.core.ledger.models import LedgerEntry, TreeNode
 from muhur_oracle.ledger import merkle
 
-BATCH = 5000
+BATCH = 200
 """The most entries placed in one transaction, since every other writer waits while the tree grows."""
 
 _IS_UNPLACED = LedgerEntry.position.is_(None)
@@ -18,8 +20,19 @@ _NODE = Prepared(
     select(TreeNode.hash).where(TreeNode.level == bindparam("level"), TreeNode.position == bindparam("position"))
 )
 _WAITING = Prepared(select(LedgerEntry.id, LedgerEntry.leaf).where(_IS_UNPLACED).order_by(LedgerEntry.id).limit(BATCH))
-_PLACE = Prepared(update(LedgerEntry).where(LedgerEntry.id == bindparam("entry")))
+_PLACE = Prepared(
+    update(LedgerEntry)
+    .where(LedgerEntry.id.between(bindparam("first"), bindparam("last")))
+    .values(position=LedgerEntry.id + bindparam("offset"))
+)
 _ADD_NODE = Prepared(insert(TreeNode))
+
+
+class Growth(NamedTuple):
+    positions: range
+    spans: list[dict[str, int]]
+    """Entries with consecutive ids, which one statement places."""
+    nodes: list[dict[str, Any]]
 
 
 def size(session: Session) -> int:
@@ -47,12 +60,26 @@ def grow(session: Session) -> int:
     """Give the oldest entries without a position the next ones. Returns how many."""
     advisory_lock(session, "tree")
     session.flush()
-    waiting = _WAITING.run(connection := session.connection())
-    frontier = merkle.Frontier.resume(size(session), reader(session))
-    positions, nodes = [], []
-    for entry_id, leaf in waiting:
-        positions.append({"entry": entry_id, "position": frontier.size})
-        nodes += frontier.append(leaf)
-    _PLACE.run_many(connection, positions)
-    _ADD_NODE.run_many(connection, [node._asdict() for node in nodes])
-    return len(waiting)
+    return store(session, next_growth(session))
+
+
+def next_growth(session: Session) -> Growth:
+    """The reading and hashing of `grow`, which need no lock."""
+    frontier = merkle.Frontier.resume(first := size(session), reader(session))
+    spans, nodes = list[dict[str, int]](), list[dict[str, Any]]()
+    for entry_id, leaf in _WAITING.run(session.connection()):
+        if not spans or spans[-1]["last"] != entry_id - 1:
+            spans.append({"first": entry_id, "offset": frontier.size - entry_id})
+        spans[-1]["last"] = entry_id
+        nodes += (node._asdict() for node in frontier.append(leaf))
+    return Growth(range(first, frontier.size), spans, nodes)
+
+
+def store(session: Session, growth: Growth) -> int:
+    """Returns how many entries it placed: none, if another writer has grown the tree meanwhile."""
+    advisory_lock(session, "tree")
+    if size(session) != growth.positions.start:
+        return 0
+    _PLACE.run_many(session.connection(), growth.spans)
+    _ADD_NODE.run_many(session.connection(), growth.nodes)
+    return len(growth.positions)

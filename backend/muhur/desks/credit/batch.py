@@ -24,7 +24,8 @@ from muhur_oracle.judges.credit_policy import CreditPolicy
 
 KIND = "credit.scored"
 SPAM_SIGNAL = "credit_spam"
-ACCOUNTS_PER_STEP = 500
+ACCOUNTS_PER_STEP = 100
+"""So few that storing them takes about 10 ms, for which every other writer waits on SQLite."""
 
 
 @dataclass

@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 
 QUEUE, BULK_QUEUE = "jobs", "bulk"
 SLOTS = {QUEUE: 2, BULK_QUEUE: 2}
-"""How many jobs of each queue a process runs at a time. Bulk work has slots of its own, so no person waits behind it."""
+"""How many jobs of each queue a process runs at a time. Bulk work has its own slots, so nobody waits behind it."""
 # DBOS resumes only work of its own version, so the version is fixed. These workflows only look a job up by name, so any
 # release can resume them.
 WORKFLOW_VERSION = "1"

@@ -1,4 +1,4 @@
-"""Answering a heavy request, such as an export, in the server's worker, so that it leaves the server's interpreter free.
+"""Answering a heavy request, such as an export, in the server's worker, which leaves the server's interpreter free.
 
 Both processes hold the same application. They pass the request's ASGI scope and messages over a socket of their own. So
 access, refusals and headers are the same in either process, and a slow client slows the writing of its download.

@@ -62,10 +62,9 @@ def spread_first_routines(session: Session, timetable: Timetable) -> None:
         session.execute(insert(FirstRoutine), rows)
 
 
-def open_ranked(session: Session, timetable: Timetable) -> list[int]:
-    """Returns the person ids."""
+def open_ranked(session: Session, timetable: Timetable, top: Iterable[int]) -> list[int]:
+    """Takes the person ids of homes at the top of the ranking, and returns those that got a visit for it."""
     rested = timetable.today - DAY * timetable.rules.rest_days
-    top = ranks.top(session, timetable.rules.ranked_percent)
     return list(_open(session, timetable, (one for one in top if _has_rested(session, one, rested)), Cause.RANKED))
 
 

@@ -32,6 +32,7 @@ from muhur.desks.water.ranks.models import HomeRank
 IS_WAITING = (Inspection.state == InspectionState.OPEN) & Inspection.cause.in_(CAN_WAIT) & Inspection.visit_on.is_(None)
 """It is due, and no inspector has room for it."""
 TRIED_FOR_A_PLACE = 5
+RANKED_A_WRITE = 5
 MORNING = time(5)
 
 
@@ -88,6 +89,7 @@ def is_running(session: Session, run: PlanRun) -> bool:
 
 
 def choose(platform: Platform, run_id: int) -> None:
+    """In short writes, each of which changes nothing the second time. Only the last moves the run on."""
     with platform.db.read() as session:
         if session.get_one(PlanRun, run_id).stage != RunStage.CHOOSING:
             return
@@ -95,14 +97,23 @@ def choose(platform: Platform, run_id: int) -> None:
     ranks.refresh(platform, found)
     with platform.db.write() as session:
         booking.lock_calendar(session)
-        run, timetable = session.get_one(PlanRun, run_id), Timetable.of(platform, session)
-        if run.stage == RunStage.CHOOSING:
-            choosing.spread_first_routines(session, timetable)
+        choosing.spread_first_routines(session, timetable := Timetable.of(platform, session))
+        top = list(ranks.top(session, timetable.rules.ranked_percent))
+    for first in range(0, len(top), RANKED_A_WRITE):
+        with platform.db.write(quiet=True) as session:
+            booking.lock_calendar(session)
+            if (run := session.get_one(PlanRun, run_id)).stage != RunStage.CHOOSING:
+                return
             booked = count_booked(session)
-            opened = choosing.open_ranked(session, timetable)
-            _ask(session, run, _in_order(session, timetable, causes.homes_to_check(session, timetable)))
-            run.stage = RunStage.BOOKING
+            opened = choosing.open_ranked(session, timetable, top[first : first + RANKED_A_WRITE])
             tally(run, {Cause.RANKED: len(opened), "booked": count_booked(session) - booked})
+    with platform.db.read() as session:
+        ordered = _in_order(session, timetable, causes.homes_to_check(session, timetable))
+    with platform.db.write() as session:
+        booking.lock_calendar(session)
+        if (run := session.get_one(PlanRun, run_id)).stage == RunStage.CHOOSING:
+            _ask(session, run, ordered)
+            run.stage = RunStage.BOOKING
 
 
 def draw(platform: Platform, run_id: int) -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 from itertools import accumulate
 from random import Random
 from zoneinfo import ZoneInfo
@@ -17,8 +17,9 @@ from muhur.core.people.models import Person
 from muhur.desks.water.homes import service as homes
 from muhur.desks.water.homes.models import IndexSource, MeterIndex
 from muhur.desks.water.inspections import causes, service
-from muhur.desks.water.inspections.models import Inspection
+from muhur.desks.water.inspections.models import Inspection, PlanRun, RunStage
 from muhur.desks.water.inspections.timetable import PlanPolicy, Timetable
+from muhur.desks.water.inspections.wiring import FEATURE
 from muhur.shared.messages.models import Notification
 from scripts.testbed.readings import report
 from tests.visits import (
@@ -217,3 +218,26 @@ def test_a_closed_accounts_visits_move_at_once_and_a_new_day_clears_overdue(worl
         session.get_one(Staff, second.id).closed_at = clock.now()
     world.settle()
     assert "visit is put off" in citizen.read("/app/me/messages")
+
+
+@pytest.mark.sqlite_only
+@pytest.mark.parametrize(
+    ("last_run", "start", "plans_again"),
+    [
+        ("03-02 05:00", "03-02 14:00", False),
+        ("03-02 05:00", "03-03 04:59", False),
+        ("03-02 05:00", "03-03 05:00", True),
+        ("03-03 04:30", "03-03 05:00", True),
+        ("03-01 05:00", "03-03 02:00", True),
+    ],
+)
+def test_a_start_plans_the_town_only_if_a_morning_was_missed(world, monkeypatch, last_run, start, plans_again):
+    def local(moment):
+        return datetime.fromisoformat(f"2027-{moment}").replace(tzinfo=world.platform.settings.timezone)
+
+    with world.db.write() as session:
+        session.add(PlanRun(stage=RunStage.DRAWN, created_at=local(last_run)))
+    monkeypatch.setattr(clock, "now", lambda: local(start).astimezone(UTC))
+    (schedule,) = FEATURE.schedules
+    schedule.run(world.platform)
+    assert len(world.all(PlanRun)) == 1 + plans_again
