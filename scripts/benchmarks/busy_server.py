@@ -35,7 +35,7 @@ from muhur.desks.credit.models import Account
 from muhur.desks.screening.engine import store
 from muhur.desks.water.homes.models import Meter
 from muhur.desks.water.inspections import runs as plan_runs
-from muhur.desks.water.inspections.models import Inspection, InspectionState, PlanRequest
+from muhur.desks.water.inspections.models import Inspection, InspectionState, PlanRequest, PlanRun, RunStage
 from muhur.desks.water.readings.jobs import BACKLOG as UNREAD_PHOTOS
 from muhur.runtime import server
 from muhur.runtime.opening import open_platform
@@ -48,7 +48,7 @@ from scripts.testbed.world import World
 
 RATE = 100
 IDLE_SECONDS = 5
-ACCOUNTS, PHOTOS, ENTRIES, HOMES, INSPECTIONS, INSPECTORS = 15_000, 16, 60_000, 5000, 2000, 12
+ACCOUNTS, PHOTOS, ENTRIES, HOMES, INSPECTORS = 15_000, 16, 60_000, 2000, 12
 
 
 @dataclass
@@ -99,6 +99,7 @@ def serving(fill: Callable[[Platform], None], **variables: str) -> Iterator[Runn
             store.submit(platform, session, COMMAND_LINE, RulePolicy.model_validate({"rules": rules}))
             users = [{"name": "U", "search_name": "u", "reference": f"U{n}"} for n in range(event_intake.USERS)]
             session.execute(insert(Person), users)
+            session.add(PlanRun(stage=RunStage.DRAWN))  # Otherwise the server would plan the town as it starts.
             key = auth.create_key(session, Role.ADMIN, "benchmark")
             staff = auth.create_staff(session, "benchmark", Role.ADMIN, "a sample passphrase")
             cookies = {STAFF_COOKIE: auth.sign_in(session, staff_id=staff.id)}
@@ -114,13 +115,7 @@ def serving(fill: Callable[[Platform], None], **variables: str) -> Iterator[Runn
         ):
             running = Running(platform, port, key, client)
             eventually(running.is_sealed, "the first checkpoint")
-            eventually(lambda: is_planned(platform), "the morning's plan")
             yield running
-
-
-def is_planned(platform: Platform) -> bool:
-    with platform.db.read() as session:
-        return (run := plan_runs.latest(session)) is not None and not plan_runs.is_running(session, run)
 
 
 def waits_during(running: Running, work: Callable[[], object]) -> list[float]:
@@ -224,7 +219,7 @@ def table_export(running: Running) -> Callable[[], str]:
 
 def photo_during_planning(running: Running) -> str:
     """The homes were entered just now. Once that is moved back a year, each is due for a routine visit."""
-    platform, drawn = running.platform, iter(drawn_photos(range(1, 10)).items())
+    platform, drawn = running.platform, iter(drawn_photos(range(1, 12)).items())
     with server.connected(platform, embed=False):
         world = World(platform)
         for _ in range(INSPECTORS):
@@ -234,12 +229,12 @@ def photo_during_planning(running: Running) -> str:
     idle = [running.seconds_to_read(*next(drawn)) for _ in range(3)]
     with platform.db.write() as session:
         session.execute(update(Meter).values(created_at=clock.now() - timedelta(days=365)))
-    started, busy = time.perf_counter(), list[float]()
+    started = time.perf_counter()
     plan_runs.start(platform)
+    busy = [running.seconds_to_read(*next(drawn)) for _ in range(2)]  # while the homes are ranked
     requests = select(func.count()).select_from(PlanRequest)
     asked = eventually(lambda: running.count(requests), "the homes to plan")
-    for home, data in drawn:
-        busy.append(running.seconds_to_read(home, data))
+    busy += [running.seconds_to_read(home, data) for home, data in drawn]
     if not (left := running.count(requests)):
         raise SystemExit("the planning ended before the photos did")
     opened = running.count(select(func.count()).where(Inspection.state == InspectionState.OPEN))
@@ -259,7 +254,7 @@ SCENARIOS = {
     "photos": Scenario(town_of(PHOTOS), events_during(photos)),
     "ledger_export": Scenario(fill_ledger, events_during(ledger_export)),
     "table_export": Scenario(town_of(HOMES), events_during(table_export)),
-    "planning": Scenario(town_of(INSPECTIONS), photo_during_planning),
+    "planning": Scenario(town_of(HOMES), photo_during_planning),
 }
 
 
