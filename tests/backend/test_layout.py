@@ -24,7 +24,6 @@ DESK_WORDS = re.compile(
 )
 MAY_NAME_A_DESK = {
     "base/database/migrations": "one schema holds every desk's tables",
-    "base/precedence.py": "it lists the two routes that background work waits for",
     "core/access/wiring.py": "two roles are named after a desk's work",
     "core/ledger/models.py": "the API gives every decision a `selected_action`, which only rules choose",
     "core/ledger/policies.py": "it refuses card numbers, and says what to send instead",

@@ -38,6 +38,8 @@ class Job:
     """The `desk` label of its duration in the metric `muhur_decision_seconds`."""
     backlog: Select[int] | None = None
     """A query that counts all waiting rows, for a job whose `due` returns only the first few."""
+    is_bulk: bool = False
+    """Whether it works through many records. Such jobs have slots of their own, and never take a person's."""
 
 
 @dataclass(frozen=True)
@@ -183,6 +185,8 @@ class Feature:
     timed_routes: Mapping[str, str] = field(default_factory=dict)
     """For each path at which a POST decides, the `desk` label of its duration in `muhur_decision_seconds`."""
     large_bodies: Sequence[LargeBody] = ()
+    heavy_routes: Sequence[str] = ()
+    """Each as a method and a path, such as an export's. A server has its worker process answer them."""
     jobs: Sequence[Job] = ()
     schedules: Sequence[Schedule] = ()
     contracts: Sequence[Contract] = ()

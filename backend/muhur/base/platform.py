@@ -24,7 +24,7 @@ class Platform:
     features: Sequence[Feature]
     connected: "Chain | None" = field(default=None, repr=False)
     worker_id: str | None = None
-    """Set while this process runs jobs."""
+    """The name under which a server or worker reports that it is alive."""
     local_url: str = "http://localhost:8000"
 
     @property

@@ -5,6 +5,7 @@ from muhur.shared.changes.access import POLICY_READERS
 
 FEATURE = Feature(
     routers=[api.router, pages.router],
+    heavy_routes=["GET /app/staff/reports/{name}/{form}"],
     menu=[MenuItem(N_("Reports"), "/app/staff/reports", POLICY_READERS, order=29, group=RECORDS)],
     words={
         "series.won": N_("Won"),

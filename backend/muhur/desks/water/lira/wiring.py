@@ -10,6 +10,7 @@ from muhur.desks.water.lira.words import WORDS
 
 FEATURE = Feature(
     routers=[api.router, pages.router, payout_pages.router, own_pages.router],
+    heavy_routes=["GET /app/staff/lira/batches/{batch}/{form}"],
     jobs=[
         Job("send_payment", sending.due, sending.send),
         Job("set_payment_aside", sending.refused, sending.set_aside),

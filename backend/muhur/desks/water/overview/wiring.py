@@ -7,6 +7,7 @@ from muhur.desks.water.overview.words import WORDS
 
 FEATURE = Feature(
     routers=[pages.router],
+    heavy_routes=["GET /app/staff/water/download/{form}", "GET /app/staff/water/{name}/{form}"],
     schedules=[Schedule("remind_of_debts", "0 10 * * *", reminding.remind_of_debts)],
     menu=[MenuItem(N_("Water overview"), pages.PAGE, RECORD_READERS, order=13, group=METERS)],
     words=WORDS,
