@@ -33,7 +33,8 @@ def open_database(settings: Settings, *, create: bool = True) -> Iterator[Databa
         raise SetupError(f"there is no database in {settings.data_dir}: set MUHUR_DATA_DIR to the server's data folder")
     settings.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
     try:
-        db = Database(settings.database, settings.database_connections)
+        # The job queue listens on one more connection, outside the pool.
+        db = Database(settings.database, settings.database_connections - 1)
     except (ArgumentError, ImportError, ValueError):
         raise SetupError("MUHUR_DATABASE_URL is not a postgresql:// or sqlite:/// address") from None
     # Here, since every process of an installation passes here, its server's own worker too.

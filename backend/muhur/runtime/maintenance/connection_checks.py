@@ -24,7 +24,7 @@ def examine(settings: Settings, db: Database) -> Iterator[Finding]:
     if db.is_sqlite:
         return
     with db.read() as session:
-        processes, allowed = max(len(presence.alive(session)), ONE_SERVER), session.scalars(_ALLOWED).one()
+        processes, allowed = max(len(presence.processes(session)), ONE_SERVER), session.scalars(_ALLOWED).one()
         is_pooled = postgresql.is_pooled(session.connection())
     needed = processes * settings.database_connections
     found = f"{processes} processes may open {needed}"

@@ -131,6 +131,8 @@ def job_queue(platform: Platform, worker_id: str) -> Iterator[Dispatcher]:
         config={
             "name": "muhur",
             "system_database_url": own_file if platform.db.is_sqlite else settings.database,
+            # On PostgreSQL it shares the process's pool, with its limits and its way with a pooler.
+            "system_database_engine": None if platform.db.is_sqlite else platform.db.engine,
             "application_version": WORKFLOW_VERSION,
             "executor_id": worker_id,
             "log_level": logging.getLevelName(logging.ERROR),

@@ -1,13 +1,21 @@
 """Several processes on one PostgreSQL."""
 
+import re
 import subprocess
 import sys
-from contextlib import ExitStack
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
 
+from muhur.base.database.engine import Database
 from muhur.base.settings import Settings
 from muhur.runtime import server
+from muhur.runtime.maintenance import connection_checks
+from muhur.runtime.worker import presence
+from muhur.runtime.worker.models import Worker
 from scripts.testbed.running import environment, eventually
 from tests.chain_state import restored
+from tests.desks import add_rule, send
+from tests.server import Server
 
 # A worker with two pieces of work of its own: a schedule for every second, and a job that hangs at its first try.
 WORKER = """
@@ -78,3 +86,37 @@ def test_workers_of_one_folder_get_names_of_their_own_and_keep_them(tmp_path, mo
         assert first != second
     with server.named_worker(settings) as again:
         assert again == first
+
+
+def test_behind_pgbouncer_in_transaction_mode_events_are_decided_and_sealed(tmp_path, postgres, deployed):
+    url, w3, ledger = deployed
+    with restored(w3), postgres.database() as direct, postgres.pooled(direct) as pooled:
+        settings = {"database_url": pooled, "rpc_url": url, "ledger_address": ledger, "seal_seconds": 0}
+        with Server(tmp_path / "data", **settings) as running, running.api() as api:
+            add_rule(api, "payments_1d_count_by_merchant >= 150", "PAYMENT_REVIEW")
+
+            def send_one(number):
+                return send(api, user_id=f"U{number % 9}", meta="merchant=M")["selected_action"]
+
+            with ThreadPoolExecutor(8) as threads:
+                assert list(threads.map(send_one, range(160))).count("PAYMENT_REVIEW") == 11
+            tried = api.post("/backtests", json={}).json()["backtest_id"]
+            eventually(lambda: api.get(f"/backtests/{tried}").json()["state"] == "done", "a job")
+            eventually(lambda: "muhur_sealing_lag_entries 0.0" in api.get("/metrics").text, "the checkpoint")
+        assert not re.search('"level": "(warning|error)"', running.output, re.IGNORECASE), running.output
+
+
+def test_the_doctor_says_when_the_processes_may_open_more_connections_than_postgresql_allows(postgres):
+    def finding(url, connections):
+        settings = Settings(database_url=url, database_connections=connections)
+        with closing(Database(settings.database)) as db:
+            Worker.__table__.create(db.engine, checkfirst=True)
+            for name in ("server", "server/requests", "worker"):
+                presence.report(db, name)
+            [found] = connection_checks.examine(settings, db)
+        return found.status, found.found
+
+    with postgres.database() as url, postgres.pooled(url) as pooled:
+        assert finding(url, 9) == ("ok", "3 processes may open 27 of the 197 that PostgreSQL allows")
+        assert finding(url, 66) == ("failed", "3 processes may open 198, and PostgreSQL allows 197")
+        assert "PgBouncer" in finding(pooled, 66)[1]
