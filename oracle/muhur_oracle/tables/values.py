@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
+from functools import cache
 from typing import Any, TypeVar
 
 from muhur_oracle.tables.dates import date_meanings
@@ -93,10 +94,12 @@ def _booleans(cells: _Cells, _: TableOptions) -> dict[int, bool]:
 
 
 def _decimals(cells: _Cells, options: TableOptions) -> dict[int, Decimal]:
+    of_text = cache(lambda text: number_meanings(text) or scientific_meanings(text))
+
     def meanings(cell: Cell) -> dict[str, Decimal]:
         if isinstance(cell, Decimal):
             return dict.fromkeys(",.", cell) if cell.is_finite() and abs(cell.adjusted()) < MAX_LENGTH else {}
-        return (number_meanings(cell) or scientific_meanings(cell)) if isinstance(cell, str) else {}
+        return of_text(cell) if isinstance(cell, str) else {}
 
     return _settle(
         {row: meanings(cell) for row, cell in cells.items()},
@@ -122,8 +125,10 @@ def _integers(cells: _Cells, options: TableOptions) -> dict[int, int]:
 
 
 def _datetimes(cells: _Cells, options: TableOptions) -> dict[int, datetime]:
+    of_text = cache(date_meanings)  # A long file has the same few dates again and again.
+
     def meanings(cell: Cell) -> dict[bool, datetime]:
-        return {True: cell, False: cell} if isinstance(cell, datetime) else date_meanings(str(cell))
+        return {True: cell, False: cell} if isinstance(cell, datetime) else of_text(str(cell))
 
     return _settle(
         {row: meanings(cell) for row, cell in cells.items()},

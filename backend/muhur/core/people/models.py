@@ -10,7 +10,21 @@ GUEST = "guest"
 """The subject of one shared person, who stands in for the payer of every payment that names none."""
 UNREFERENCED = "person-"
 """This prefix and the row's id form the `user_id` of a person for whom the operator has no number."""
-_SEARCHED = ("reference", "address", "phone")
+SEARCHED = ("name", "reference", "address", "phone")
+
+
+def new_subject() -> str:
+    return secrets.token_hex(16)
+
+
+def user_id_of(person_id: int, reference: str | None) -> str:
+    return reference or f"{UNREFERENCED}{person_id}"
+
+
+def search_forms(name: str | None, *more: str | None) -> tuple[str, str | None]:
+    """A person's `search_name` and `search_text`, from their `SEARCHED` fields."""
+    text = typed.search_form(" ".join(filter(None, [name, *more]))) if any(more) else None
+    return typed.search_form(name or ""), text
 
 
 class Person(Record):
@@ -37,23 +51,22 @@ class Person(Record):
     email: Mapped[str | None]
     language: Mapped[str | None]
     """The language of messages that leave the app: `tr` or `en`. None means Turkish."""
-    subject: Mapped[str] = mapped_column(unique=True, default=lambda: secrets.token_hex(16))
+    subject: Mapped[str] = mapped_column(unique=True, default=new_subject)
     """How the ledger names this person: random, so that it says nothing without this row."""
     erased_at: Mapped[datetime | None]
     """When the person was erased. The row is then blank, and stays only to link their decisions' envelopes."""
 
     @property
     def user_id(self) -> str:
-        return self.reference or f"{UNREFERENCED}{self.id}"
+        return user_id_of(self.id, self.reference)
 
     @property
     def label(self) -> str:
         """Enough to tell two people of one name apart."""
         return " · ".join(dict.fromkeys(filter(None, [self.name, self.reference, self.address])))
 
-    @validates("name", *_SEARCHED)
+    @validates(*SEARCHED)
     def _keep_searchable(self, field: str, value: str | None) -> str | None:
-        name, *more = (value if other == field else getattr(self, other) for other in ("name", *_SEARCHED))
-        self.search_name = typed.search_form(name or "")
-        self.search_text = typed.search_form(" ".join(filter(None, [name, *more]))) if any(more) else None
+        given = (value if other == field else getattr(self, other) for other in SEARCHED)
+        self.search_name, self.search_text = search_forms(*given)
         return value

@@ -1,15 +1,19 @@
 import re
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from typing import Any
 
-from sqlalchemy import ColumnElement, Select, and_, func, or_, select
+from sqlalchemy import ColumnElement, Select, and_, func, insert, or_, select
 from sqlalchemy.orm import Session
 
-from muhur.base import typed
+from muhur.base import clock, typed
+from muhur.base.database.prepared import Prepared
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, NotFound, Refusal
-from muhur.core.people.models import UNREFERENCED, Person
+from muhur.core.people.models import SEARCHED, UNREFERENCED, Person, new_subject, search_forms
 
 MOST_WORDS = 8
+_ADD = Prepared(insert(Person).returning(Person.subject, Person.id))
 
 
 class NoSuchUser(NotFound):
@@ -44,6 +48,19 @@ def create(session: Session, user_id: str) -> Person:
     session.add(person)
     session.flush()
     return person
+
+
+def store(session: Session, new: Sequence[Mapping[str, str | None]]) -> list[tuple[int, str]]:
+    """Insert many people, each given as some of their fields. Returns the id and the subject of each."""
+    blank = {column.name: None for column in Person.__table__.columns if column.name != "id"}
+    rows, now = list[dict[str, Any]](), clock.now()
+    for fields in new:
+        name, text = search_forms(*map(fields.get, SEARCHED))
+        rows.append(
+            {**blank, **fields, "search_name": name, "search_text": text, "subject": new_subject(), "created_at": now}
+        )
+    ids = dict(_ADD.run_many(session.connection(), rows))
+    return [(ids[row["subject"]], row["subject"]) for row in rows]
 
 
 def id_filter(session: Session, person_id: int | None, user_id: str | None) -> int | None:

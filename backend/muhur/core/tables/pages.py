@@ -1,4 +1,4 @@
-"""Uploading a table, with a preview, and downloading one. The file is sent again to import it, and is never stored."""
+"""Uploading a table, with a preview, and downloading one. The file is sent again to import it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,11 +9,13 @@ from urllib.parse import urlencode
 from fastapi import Depends, File, Form, Query, Request, Response, UploadFile
 
 from muhur.base import typed
+from muhur.base.database.queries import find
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, NotFound, Refusal
 from muhur.base.roles import Actor, Role
 from muhur.core.access.guards import NotAllowed, staff_with
-from muhur.core.tables import exports, service, words
+from muhur.core.tables import exports, runs, service, words
+from muhur.core.tables.models import ImportRun
 from muhur.core.tables.service import ImportKind, ImportReport
 from muhur.core.web.context import DaysOf, Field, PlatformOf, page_router
 from muhur.core.web.rendering import phrasing, redirect, render, show
@@ -26,7 +28,7 @@ UPLOADERS = (Role.CLERK, Role.ANALYST)
 SHOWN_ROWS = 10
 NAMED_COLUMNS = 20
 REHEARSED_ROWS = 1000
-"""The most rows that a preview tries out. A trial import blocks other writers, as a real one does."""
+"""The most rows that a preview tries out."""
 
 Uploader = Annotated[Actor, Depends(staff_with(*UPLOADERS))]
 Count = Annotated[int | None, Query(ge=0, lt=2**63)]
@@ -65,14 +67,24 @@ def table_list(request: Request, platform: PlatformOf, staff: Uploader) -> Respo
     say, kinds = phrasing(request), [one for one in service.kinds(platform).values() if staff.has(one.roles)]
     kinds.sort(key=lambda kind: typed.search_form(say.word(f"table.{kind.name}")))
     allowed = {name: export for name, export in service.exports(platform).items() if staff.has(export.roles)}
-    return render(request, "tables/list.html", kinds=kinds, exports=allowed)
+    with platform.db.read() as session:
+        recent = session.scalars(runs.of_kinds([kind.name for kind in kinds]).limit(SHOWN_ROWS)).all()
+    return render(request, "tables/list.html", kinds=kinds, exports=allowed, runs=recent)
 
 
 @router.get("/{name}")
 def upload_page(
-    request: Request, platform: PlatformOf, staff: Uploader, name: str, added: Count = None, unchanged: Count = 0
+    request: Request,
+    platform: PlatformOf,
+    staff: Uploader,
+    name: str,
+    added: Count = None,
+    unchanged: Count = 0,
+    run: Count = None,
 ) -> Response:
     kind, asked = _kind(platform, staff, name), request.query_params
+    if run is not None:
+        return _run_page(request, platform, kind, run)
     remarks = [(code, lines) for code, lines in asked.items() if code.startswith("remark.") and code in platform.words]
     return render(
         request,
@@ -101,13 +113,10 @@ def preview_or_import(
     try:
         if not previewed:
             return _preview(request, platform, kind, upload, staff)
-        report = service.run(platform, kind, upload.data, upload.options, staff)
+        done = runs.import_or_queue(platform, kind, upload.data, upload.options, staff)
     except TableError as error:
         return show(request, "tables/fault.html", error=error, cause=words.cause(phrasing(request), error))
-    if report.waiting_change:
-        return redirect(request, f"/app/staff/changes/{report.waiting_change}")
-    done = {"added": report.added, "unchanged": report.unchanged, "skipped": _first(report.skipped_columns)}
-    return redirect(request, f"{PAGE}/{kind.name}?{urlencode(done | dict(_remarks(report)), doseq=True)}")
+    return redirect(request, f"{PAGE}/{kind.name}?run={done.id}" if isinstance(done, ImportRun) else _page_of(done))
 
 
 @router.get("/{name}/{form}")
@@ -120,6 +129,24 @@ def download(
         raise NotAllowed
     with platform.db.read() as session:
         return exports.download(request, name, export.columns, export.rows(platform, session, days), form)
+
+
+def _run_page(request: Request, platform: Platform, kind: ImportKind, run_id: int) -> Response:
+    with platform.db.read() as session:
+        run = find(session, ImportRun, run_id)
+    if run.kind != kind.name:
+        raise NotFound
+    report = ImportReport(**run.report) if run.report else None
+    shown = {"skipped": report.skipped_columns, "remarks": _remarks(report)} if report else {}
+    cause = run.fault and run.fault["causes"][phrasing(request).language]
+    return render(request, "tables/run.html", run=run, report=report, error=run.fault, cause=cause, **shown)
+
+
+def _page_of(report: ImportReport) -> str:
+    if report.waiting_change:
+        return f"/app/staff/changes/{report.waiting_change}"
+    done = {"added": report.added, "unchanged": report.unchanged, "skipped": _first(report.skipped_columns)}
+    return f"{PAGE}/{report.kind}?{urlencode(done | dict(_remarks(report)), doseq=True)}"
 
 
 def _preview(request: Request, platform: Platform, kind: ImportKind, upload: Upload, staff: Actor) -> Response:

@@ -2,22 +2,55 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
 from hashlib import sha256
-from typing import Any
+from typing import Any, Protocol
 
 from sqlalchemy.orm import Session
 
+from muhur.base.database.base import Base
 from muhur.base.days import Days
+from muhur.base.feature import Hook
 from muhur.base.platform import Platform
 from muhur.base.refusals import Refusal
 from muhur.base.roles import Actor, Role
 from muhur.core.ledger import decisions
+from muhur.core.tables import holds, scratch
 from muhur_oracle.tables import Column, Row, Table, TableError, TableOptions, read_file
 from muhur_oracle.tables.reader import IsEntry
 
 SHOWN_LINES = 10
+FEW_ROWS = 50
+"""So many rows take a moment, and are imported in one transaction even where it blocks a running service."""
+
+IS_SERVED = Hook[[Session], bool]()
+"""Asks whether a server or a worker is running on this database."""
+
+
+GoesOn = Callable[[int], bool]
+"""Is told after each row how many are done, and returns False to leave the rest."""
+
+
+def _always(_done: int) -> bool:
+    return True
+
+
+class Batch(Protocol):
+    """Adds rows in bulk. It is made with all the rows that it may be given, so that it can read ahead for them."""
+
+    def add(self, row: Row) -> bool:
+        """As `ImportKind.add`, but it may leave the writing to `store`."""
+
+    def store(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Plans:
+    """How to save what `plan` was told, with no second check. pydantic must be able to write a `type` as JSON."""
+
+    type: type
+    store: Callable[[Session, Sequence[Any], Actor], object]
 
 
 @dataclass(frozen=True)
@@ -39,6 +72,13 @@ class ImportKind:
     """What someone who has just imported this should know."""
     roles: Collection[Role] = ()
     """Who, beside the admin, may upload and download it on the page."""
+    batch: Callable[[Platform, Session, Sequence[Row], Actor], Batch] | None = None
+    """In place of `add`, for a kind whose files are large."""
+    is_divisible: bool = False
+    """Whether a file that has passed its check as a whole may be saved in several transactions. See `steps.py`."""
+    holds: Sequence[type[Base]] = ()
+    """The tables that nobody else may change meanwhile, since that could make a checked row wrong."""
+    plans: Plans | None = None
 
 
 @dataclass(frozen=True)
@@ -62,6 +102,31 @@ class ImportReport:
     skipped_columns: Sequence[str] = ()
     remarks: Mapping[str, Sequence[int]] = field(default_factory=dict)
     """The lines that each remark is about, by its code."""
+
+
+@dataclass
+class Applied:
+    """What some rows did in one transaction."""
+
+    taken: int = 0
+    """How many of the rows were gone through."""
+    added: int = 0
+    left_out: int = 0
+    remarks: dict[str, list[int]] = field(default_factory=dict)
+    changing: list[Row] = field(default_factory=list)
+    """The rows that may have changed something."""
+    groups: dict[int, int] = field(default_factory=dict)
+    """By line, as `keep_together` was told."""
+    plans: dict[int, object] = field(default_factory=dict)
+    """By line, as `plan` was told."""
+    waiting_change: int | None = None
+
+    def report(self, kind: ImportKind, table: Table) -> ImportReport:
+        remarks = {"no_entry": table.left_out} if table.left_out else {}
+        if self.waiting_change is not None:
+            return ImportReport(kind.name, 0, 0, self.waiting_change, table.skipped, remarks)
+        unchanged = self.taken - self.added - self.left_out
+        return ImportReport(kind.name, self.added, unchanged, None, table.skipped, remarks | self.remarks)
 
 
 class RefusedRow(TableError):
@@ -96,13 +161,31 @@ def at_line(row: Row) -> Iterator[None]:
 
 def remark(session: Session, row: Row, code: str) -> None:
     """Tell whoever imports the word `remark.<code>` about a row that is no reason to refuse the file."""
-    session.info.setdefault("remarks", {}).setdefault(code, []).append(row.line)
+    _applied(session).remarks.setdefault(code, []).append(row.line)
 
 
 def leave_out(session: Session, row: Row, code: str) -> None:
     """As `remark`, for a row that is neither added nor already there."""
     remark(session, row, code)
-    session.info["left_out"] = session.info.get("left_out", 0) + 1
+    _applied(session).left_out += 1
+
+
+def keep_together(session: Session, row: Row, group: int) -> None:
+    """Say that the row depends only on rows of its group, such as its meter's. A divisible kind is saved by group.
+
+    That keeps each transaction to a few pages of the database. A kind with `add_all` is given whole groups.
+    """
+    _applied(session).groups[row.line] = group
+
+
+def plan(session: Session, row: Row, planned: object) -> None:
+    """Say that storing this is all that the row does, as long as the kind's held tables stay as they are."""
+    _applied(session).plans[row.line] = planned
+
+
+def _applied(session: Session) -> Applied:
+    applied: Applied = session.info[Applied]
+    return applied
 
 
 def some_lines(lines: Sequence[int]) -> str:
@@ -118,42 +201,92 @@ def read(platform: Platform, kind: ImportKind, data: bytes, options: TableOption
 
 
 def run(platform: Platform, kind: ImportKind, data: bytes, options: TableOptions, actor: Actor) -> ImportReport:
+    """Import a file in one transaction, however long. `runs.py` has the ways that spare a running service."""
     table = read(platform, kind, data, options)
     with platform.db.write() as session:
-        report = _apply(platform, session, kind, table.rows, actor)
-        if report.added:
-            facts = {"file": sha256(data).hexdigest(), "by": actor.id}
-            decisions.append(session, "import", kind.name, {"added": report.added}, facts)
-    return _with_skipped(report, table)
+        return import_table(platform, session, kind, table, hash_of(data), actor)
+
+
+def import_table(
+    platform: Platform,
+    session: Session,
+    kind: ImportKind,
+    table: Table,
+    file_hash: str,
+    actor: Actor,
+    goes_on: GoesOn = _always,
+) -> ImportReport:
+    holds.take(session.connection(), kind.holds)
+    report = apply(platform, session, kind, table.rows, actor, goes_on).report(kind, table)
+    note_in_ledger(session, report, file_hash, actor)
+    return report
+
+
+def hash_of(data: bytes) -> str:
+    return sha256(data).hexdigest()
+
+
+def is_served(platform: Platform) -> bool:
+    with platform.db.read() as session:
+        return any(IS_SERVED.call(platform, session))
+
+
+def would_block_service(platform: Platform, rows: int) -> bool:
+    """Whether one transaction for so many rows would make a running service wait. SQLite has one writer at a time."""
+    return platform.db.is_sqlite and rows > FEW_ROWS and is_served(platform)
 
 
 def rehearse(platform: Platform, kind: ImportKind, table: Table, rows: int, actor: Actor) -> ImportReport:
     """Report what importing the first rows would do, by importing them and rolling the transaction back."""
+    first = table.rows[:rows]
+    if would_block_service(platform, len(first)):
+        with scratch.copy_of(platform.db) as session:
+            return apply(platform, session, kind, first, actor).report(kind, table)
     with platform.db.write(quiet=True) as session:
-        report = _apply(platform, session, kind, table.rows[:rows], actor)
-        session.flush()
+        holds.take(session.connection(), kind.holds)
+        applied = apply(platform, session, kind, first, actor)
         session.rollback()
-    return _with_skipped(report, table)
+    return applied.report(kind, table)
 
 
-def _with_skipped(report: ImportReport, table: Table) -> ImportReport:
-    left_out = {"no_entry": table.left_out} if table.left_out else {}
-    return replace(report, skipped_columns=table.skipped, remarks={**left_out, **report.remarks})
-
-
-def _apply(platform: Platform, session: Session, kind: ImportKind, rows: list[Row], actor: Actor) -> ImportReport:
-    try:
-        added = kind.add_all(platform, session, rows, actor) if kind.add_all else 0
-    except Refusal as refusal:
-        raise RefusedRow(refusal) from None
-    if kind.add is not None:
+def apply(
+    platform: Platform,
+    session: Session,
+    kind: ImportKind,
+    rows: list[Row],
+    actor: Actor,
+    goes_on: GoesOn = _always,
+) -> Applied:
+    """A kind with `add_all` takes all the rows at once, and never asks `goes_on`."""
+    session.info[Applied] = applied = Applied()
+    if kind.add_all is not None:
+        try:
+            applied.added = kind.add_all(platform, session, rows, actor)
+        except Refusal as refusal:
+            raise RefusedRow(refusal) from None
+        applied.taken, applied.changing = len(rows), rows if applied.added else []
+    else:
+        batch = kind.batch(platform, session, rows, actor) if kind.batch else None
         for row in rows:
-            with at_line(row):
-                added += kind.add(platform, session, row, actor)
-    if (change := session.info.get("waiting_change")) is not None:
-        return ImportReport(kind.name, 0, 0, change)
-    unchanged = len(rows) - added - session.info.pop("left_out", 0)
-    return ImportReport(kind.name, added, unchanged, remarks=session.info.pop("remarks", {}))
+            try:
+                if batch.add(row) if batch else kind.add and kind.add(platform, session, row, actor):
+                    applied.changing.append(row)
+            except Refusal as refusal:
+                raise RefusedRow(refusal, row.line) from None
+            applied.taken += 1
+            if not goes_on(applied.taken):
+                break
+        if batch:
+            batch.store()
+        applied.added = len(applied.changing)
+    session.flush()
+    applied.waiting_change = session.info.get("waiting_change")
+    return applied
+
+
+def note_in_ledger(session: Session, report: ImportReport, file_hash: str, actor: Actor) -> None:
+    if report.added:
+        decisions.append(session, "import", report.kind, {"added": report.added}, {"file": file_hash, "by": actor.id})
 
 
 def _comparable(value: Any, zone: tzinfo) -> Any:

@@ -41,5 +41,7 @@ USERS = ImportKind(
     "users",
     [Column("user_id", "text"), *(Column(name, "text", required=False) for name in _DETAILS)],
     _add,
+    is_divisible=True,
+    holds=[Person],
     export=_export,
 )

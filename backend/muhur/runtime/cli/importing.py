@@ -13,8 +13,12 @@ from muhur.runtime.cli.options import Json
 
 if TYPE_CHECKING:
     from muhur.base.platform import Platform
+    from muhur.core.tables.models import Stage
     from muhur.core.tables.service import ImportKind, ImportReport
     from muhur_oracle.tables import TableOptions
+
+QUIET_ROWS = 1000
+"""A file with fewer rows shows no progress."""
 
 Encoding = Annotated[str | None, typer.Option(help="Such as utf-8 or windows-1254, where the file leaves it open.")]
 DecimalMark = Annotated[Literal[",", "."] | None, typer.Option(help="Where the file leaves it open.")]
@@ -66,18 +70,37 @@ def import_file(
 def _run(platform: "Platform", kind: "ImportKind", data: bytes, options: "TableOptions") -> "ImportReport":
     """Import. If a row needs the contracts and no server has run yet, find or deploy them as a server would."""
     from muhur.base.roles import COMMAND_LINE
-    from muhur.core.tables import service
+    from muhur.core.tables import runs, service
     from muhur.runtime import server
     from muhur.shared.accounts.service import NoContractsYet
 
     try:
-        return service.run(platform, kind, data, options, COMMAND_LINE)
+        return runs.import_file(platform, kind, data, options, COMMAND_LINE, _ProgressLines())
     except service.RefusedRow as error:
         if not isinstance(error.refusal, NoContractsYet):
             raise
     with server.sole_server(platform.settings), server.connected(platform, embed=True):
         pass
-    return service.run(platform, kind, data, options, COMMAND_LINE)
+    return runs.import_file(platform, kind, data, options, COMMAND_LINE, _ProgressLines())
+
+
+class _ProgressLines:
+    """For a large file, a line on stderr at each tenth of a stage."""
+
+    def __init__(self) -> None:
+        self._shown: tuple[str, int] | None = None
+
+    def __call__(self, stage: "Stage", done: int, total: int) -> None:
+        reached = stage, 10 * done // max(total, 1)
+        if reached == self._shown:
+            return
+        if stage == "queued":
+            typer.echo("Waiting for another import to end.", err=True)
+        elif total >= QUIET_ROWS:
+            if stage == "saving" and (self._shown is None or self._shown[0] != stage):
+                typer.echo("The file is accepted. If this command is stopped, the service saves the rest.", err=True)
+            typer.echo(f"{stage.capitalize()}: {done:,} of {total:,} rows.", err=True)
+        self._shown = reached
 
 
 def export(

@@ -1,10 +1,14 @@
 """Opening accounts and finding them."""
 
 import secrets
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
-from sqlalchemy import select
+from sqlalchemy import insert, select
 from sqlalchemy.orm import Session
 
+from muhur.base import clock
+from muhur.base.database.prepared import Prepared
 from muhur.base.refusals import N_, Refusal
 from muhur.core.access import wallets
 from muhur.core.chain.deployment import Deployment
@@ -13,6 +17,7 @@ from muhur.shared.accounts.models import Account
 from muhur_oracle.chain import accounts
 
 ACCOUNTS = "Accounts"
+_ADD = Prepared(insert(Account))
 
 
 class NoAccounts(Refusal):
@@ -25,13 +30,31 @@ class NoContractsYet(NoAccounts):
     message = N_("An account's address follows from the contracts. Start muhur serve once, so that they are known.")
 
 
+class NewAccount(NamedTuple):
+    address: str
+    salt: str
+
+
+def maker(session: Session) -> Callable[[], NewAccount]:
+    """Makes accounts to `store`. That takes no transaction: the contract creates one when it is first needed."""
+    factory = _factory(session)
+
+    def make() -> NewAccount:
+        salt = secrets.token_bytes(32)
+        return NewAccount(accounts.address_of(*factory, salt), f"0x{salt.hex()}")
+
+    return make
+
+
+def store(session: Session, by_person: Mapping[int, NewAccount]) -> None:
+    rows = [{"created_at": clock.now(), "person_id": key, **new._asdict()} for key, new in by_person.items()]
+    _ADD.run_many(session.connection(), rows)
+
+
 def open_for(session: Session, person_id: int) -> Account:
-    """Give a person a new account. That takes no transaction: the contract creates it when it is first needed."""
-    salt = secrets.token_bytes(32)
-    address = accounts.address_of(*_factory(session), salt)
-    session.add(account := Account(address=address, salt=f"0x{salt.hex()}", person_id=person_id))
-    session.flush()
-    return account
+    """Give a person a new account."""
+    store(session, {person_id: (new := maker(session)())})
+    return session.scalars(select(Account).where(Account.address == new.address)).one()
 
 
 def spare_for(session: Session, person: Person) -> Account:

@@ -54,5 +54,6 @@ PROFILES = ImportKind(
         Column("signals", "text", required=False),
     ],
     _add,
+    is_divisible=True,
     export=_export,
 )

@@ -36,6 +36,7 @@ EVENTS = ImportKind(
     files.EVENT_COLUMNS,
     tables.remembering(_arrival),
     prepare=files.with_meta_as_text,
+    is_divisible=True,
     export=_export,
     roles=[Role.ANALYST],
     note="These are history: counters see them, and no rule ran. `muhur import new_events FILE` decides on them.",
@@ -44,6 +45,8 @@ NEW_EVENTS = ImportKind(
     "new_events",
     files.EVENT_COLUMNS,
     add_all=tables.deciding(_arrival),
+    order_by="timestamp",
+    is_divisible=True,
     prepare=files.with_meta_as_text,
     roles=[Role.ANALYST],
 )

@@ -65,6 +65,7 @@ PAYMENTS = ImportKind(
     files.PAYMENT_COLUMNS,
     tables.remembering(_arrival),
     prepare=files.with_meta_as_text,
+    is_divisible=True,
     export=_payments,
     roles=[Role.ANALYST],
     note="These are history: counters see them, and no rule ran.",

@@ -1,18 +1,24 @@
 """A home's indexes over time."""
 
-from collections.abc import Sequence
-from datetime import date, datetime
+from bisect import bisect_left, bisect_right, insort
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC, date, datetime
 from decimal import Decimal
+from operator import attrgetter
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from sqlalchemy import Select, select
+from sqlalchemy import Select, insert, select
 from sqlalchemy.orm import Session
 
 from muhur.base import clock, days, typed
+from muhur.base.database.lookups import Lookup
+from muhur.base.database.prepared import Prepared
 from muhur.base.feature import Hook
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
 from muhur.core.ledger.models import Decision
+from muhur.core.tables import holds
 from muhur.desks.water.homes.models import IndexSource, Meter, MeterIndex
 from muhur_oracle.judges.water_use import Point, advance
 
@@ -26,6 +32,9 @@ If the decision rewrites the home's history, the time is given from which it doe
 
 COUNTS = ~MeterIndex.is_void
 IN_ORDER = (MeterIndex.read_at, MeterIndex.meter_id, MeterIndex.id)
+STORED_TOGETHER = 10_000
+_ADD = Prepared(insert(MeterIndex))
+_TIME = attrgetter("read_at")
 
 
 class NotAnIndex(Refusal):
@@ -134,30 +143,95 @@ def add(session: Session, meter: Meter, read_at: datetime, m3: int, source: Inde
     return index
 
 
-def add_past(session: Session, meter: Meter, read_at: datetime, value: Decimal | int) -> bool:
-    """Add an index from the operator's own records.
+class NewIndex(NamedTuple):
+    meter_id: int
+    read_at: datetime
+    m3: int
 
-    Returns False where it is already there, or was there until staff corrected it: an old file undoes no correction.
-    """
-    m3 = whole_m3(value, "index", meter.wheels)
-    if read_at > clock.now():
-        raise InTheFuture("date")
-    is_then = (MeterIndex.read_at == read_at) | (MeterIndex.first_at == read_at)
-    then = session.scalars(select(MeterIndex).filter_by(meter_id=meter.id).where(is_then)).all()
-    if any(m3 in (index.m3, index.first_m3) for index in then):
-        return False
-    if other := next((index for index in then if not index.is_void and index.read_at == read_at), None):
-        raise OtherIndexThen("index", m3=other.m3)
-    check_between(session, meter, read_at, m3, "index")
-    add(session, meter, read_at, m3, IndexSource.IMPORT)
-    return True
+
+def store(session: Session, new: Sequence[NewIndex], source: IndexSource) -> None:
+    holds.require_free(session.connection(), [MeterIndex])
+    same = {"created_at": clock.now(), "source": source.value, "is_void": False, "is_break": False}
+    _ADD.run_many(session.connection(), [{"meter_id": key, "read_at": at, "m3": m3, **same} for key, at, m3 in new])
+
+
+class _Held(NamedTuple):
+    """What the checks need of a `MeterIndex`."""
+
+    read_at: datetime
+    m3: int
+    is_void: bool = False
+    first_at: datetime | None = None
+    first_m3: int | None = None
+
+
+class Past:
+    """Adds any number of indexes from the operator's own records. Each is checked in memory. End with `store`."""
+
+    def __init__(self, session: Session, meters: Iterable[Meter] = ()) -> None:
+        self._session = session
+        self._unstored: list[NewIndex] = []
+        self._corrected: dict[tuple[int, datetime], list[_Held]] = {}
+        """By their meter and the time that they had at first."""
+        self._by_meter = Lookup[int, _Held](self._load)
+        self._by_meter.read(meter.id for meter in meters)
+
+    def add(self, meter: Meter, read_at: datetime, value: Decimal | int) -> NewIndex | None:
+        """Returns None if it is already there, or was until staff corrected it: an old file undoes no correction."""
+        m3, read_at = whole_m3(value, "index", meter.wheels), read_at.astimezone(UTC)
+        if read_at > clock.now():
+            raise InTheFuture("date")
+        held = self._by_meter[meter.id]
+        then = _within(held, read_at, read_at + datetime.resolution) + self._corrected.get((meter.id, read_at), [])
+        if any(m3 in (index.m3, index.first_m3) for index in then):
+            return None
+        if other := next((index for index in then if not index.is_void and index.read_at == read_at), None):
+            raise OtherIndexThen("index", m3=other.m3)
+        self.check_between(meter, read_at, m3, "index")
+        insort(held, _Held(read_at, m3), key=_TIME)
+        self._unstored.append(new := NewIndex(meter.id, read_at, m3))
+        if len(self._unstored) >= STORED_TOGETHER:
+            self.store()
+        return new
+
+    def check_between(self, meter: Meter, read_at: datetime, m3: int, field: str) -> None:
+        held = self._by_meter[meter.id]
+        place = bisect_right(held, read_at, key=_TIME)
+        if before := next((held[at] for at in reversed(range(place)) if not held[at].is_void), None):
+            check_forward(before.m3, m3, meter, field)
+        if after := next((held[at] for at in range(place, len(held)) if not held[at].is_void), None):
+            check_forward(m3, after.m3, meter, field)
+
+    def has_within_a_day(self, meter: Meter, start: datetime, m3: int) -> bool:
+        return any(index.m3 == m3 for index in _within(self._by_meter[meter.id], start, start + days.DAY))
+
+    def store(self) -> None:
+        store(self._session, self._unstored, IndexSource.IMPORT)
+        self._unstored = []
+
+    def _load(self, meter_ids: Sequence[int]) -> Iterator[tuple[int, _Held]]:
+        query = select(MeterIndex.meter_id, *(getattr(MeterIndex, name) for name in _Held._fields))
+        query = query.where(MeterIndex.meter_id.in_(meter_ids))
+        for meter_id, *values in self._session.execute(query.order_by(MeterIndex.meter_id, *IN_ORDER)):
+            if (index := _Held(*values)).first_at is not None:
+                self._corrected.setdefault((meter_id, index.first_at), []).append(index)
+            yield meter_id, index
+
+
+def _within(held: list[_Held], start: datetime, end: datetime) -> list[_Held]:
+    return held[bisect_left(held, start, key=_TIME) : bisect_left(held, end, key=_TIME)]
+
+
+def add_past(session: Session, meter: Meter, read_at: datetime, value: Decimal | int) -> bool:
+    """`Past.add` for one index."""
+    past = Past(session)
+    is_new = past.add(meter, read_at, value) is not None
+    past.store()
+    return is_new
 
 
 def check_between(session: Session, meter: Meter, read_at: datetime, m3: int, field: str) -> None:
-    if before := latest(session, meter, read_at):
-        check_forward(before.m3, m3, meter, field)
-    if after := next_after(session, meter, read_at):
-        check_forward(m3, after.m3, meter, field)
+    Past(session).check_between(meter, read_at, m3, field)
 
 
 def check_forward(earlier: int, later: int, meter: Meter, field: str) -> None:

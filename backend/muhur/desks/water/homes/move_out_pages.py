@@ -110,5 +110,7 @@ MOVE_OUTS = ImportKind(
     ],
     _from_file,
     order_by="date",
+    is_divisible=True,
+    holds=naming.HELD,
     roles=[Role.CLERK],
 )

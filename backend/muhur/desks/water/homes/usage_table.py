@@ -5,7 +5,6 @@ Indexes are worked out from the meter's known ones: forwards from the one before
 
 import statistics
 from collections import defaultdict
-from collections.abc import Sequence
 from datetime import datetime, timedelta
 from decimal import Decimal
 from itertools import pairwise
@@ -19,7 +18,7 @@ from muhur.base import clock, days
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor, Role
-from muhur.core.tables.service import ImportKind, at_line, leave_out, remark
+from muhur.core.tables.service import ImportKind, at_line, keep_together, leave_out, remark
 from muhur.desks.water.homes import history, naming, service
 from muhur.desks.water.homes.models import IndexSource, Meter, MeterIndex
 from muhur_oracle.tables import Column, Row
@@ -46,13 +45,12 @@ class Bill(NamedTuple):
 
 
 def _add_all(platform: Platform, session: Session, rows: list[Row], _actor: Actor) -> int:
-    zone, named, bills = platform.settings.timezone, dict[object, Sequence[Meter]](), defaultdict(list)
+    zone, names, bills = platform.settings.timezone, naming.Names(session, rows), defaultdict(list)
     for row in rows:
         with at_line(row):
-            at, name = service.moment_of(row["date"], zone), tuple(row[column.name] for column in naming.COLUMNS)
-            if name not in named:
-                named[name] = naming.meters_of(session, row)
-            meter = naming.in_place(named[name], row, at)
+            at = service.moment_of(row["date"], zone)
+            meter = naming.in_place(names.meters_of(row), row, at)
+            keep_together(session, row, meter.id)
             if at > clock.now():
                 raise history.InTheFuture("date")
             if not 0 <= row["usage"] < (most := 10 ** (meter.wheels - 1)):
@@ -60,8 +58,8 @@ def _add_all(platform: Platform, session: Session, rows: list[Row], _actor: Acto
             bills[meter].append(Bill(row, at, row["usage"]))
     added = 0
     for meter, named_bills in bills.items():
-        tenancy = naming.Tenancy(session, meter)
-        added += _Meter(session, meter, [bill for bill in named_bills if tenancy.keeps(bill.row, bill.at)], zone).add()
+        kept = [bill for bill in named_bills if names.keeps(meter, bill.row, bill.at)]
+        added += _Meter(session, meter, kept, zone).add()
     return added
 
 
@@ -156,6 +154,8 @@ USAGE = ImportKind(
         Column("usage", "decimal", aliases=("usage_m3", "consumption", "tüketim", "sarfiyat")),
     ],
     add_all=_add_all,
+    is_divisible=True,
     order_by="date",
+    holds=naming.HELD,
     roles=[Role.CLERK],
 )

@@ -42,6 +42,7 @@ OUTCOMES = ImportKind(
         Column("known_at", "datetime", required=False),
     ],
     _add,
+    is_divisible=True,
     export=_export,
     roles=[Role.ANALYST],
 )
