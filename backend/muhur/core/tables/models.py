@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import timedelta
 from enum import StrEnum
 from typing import Any
@@ -54,7 +55,7 @@ class ImportRun(LongRun):
 
     @property
     def actor(self) -> Actor:
-        return Actor(**self.asked_by | {"role": Role(self.asked_by["role"])})
+        return replace(Actor(**self.asked_by), role=Role(self.asked_by["role"]))
 
     @property
     def state(self) -> str:

@@ -137,9 +137,18 @@ def _run_page(request: Request, platform: Platform, kind: ImportKind, run_id: in
     if run.kind != kind.name:
         raise NotFound
     report = ImportReport(**run.report) if run.report else None
-    shown = {"skipped": report.skipped_columns, "remarks": _remarks(report)} if report else {}
+    skipped, remarks = (report.skipped_columns, _remarks(report)) if report else ((), [])
     cause = run.fault and run.fault["causes"][phrasing(request).language]
-    return render(request, "tables/run.html", run=run, report=report, error=run.fault, cause=cause, **shown)
+    return render(
+        request,
+        "tables/run.html",
+        run=run,
+        report=report,
+        error=run.fault,
+        cause=cause,
+        skipped=skipped,
+        remarks=remarks,
+    )
 
 
 def _page_of(report: ImportReport) -> str:

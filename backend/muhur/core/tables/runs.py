@@ -7,7 +7,7 @@ from dataclasses import asdict
 from datetime import timedelta
 
 from filelock import FileLock, Timeout
-from sqlalchemy import Select, delete, select
+from sqlalchemy import ColumnElement, Select, delete, select
 from sqlalchemy.orm import Session
 
 from muhur.base import clock, long_runs
@@ -109,16 +109,18 @@ def carry_on(platform: Platform, run_id: int, note_share: long_runs.Progress) ->
 
 
 def finish_abandoned(platform: Platform) -> None:
-    """For whoever opens an SQLite database: save the rest of an accepted file whose process has died.
+    """For whoever opens the database: save the rest of an accepted file whose process has died.
 
-    A failure must not keep a command from running, since it may be the repair.
+    A failure must not keep a command from running, since that may be the repair.
     """
-    if not platform.db.is_sqlite or not _begun(platform):
-        return
     try:
-        with _lock(platform).acquire(timeout=0):
-            _finish_begun(platform)
-    except Timeout:
+        if not platform.db.is_sqlite:  # It has such a file only from an SQLite backup.
+            for run_id in _begun(platform, ImportRun.stage == Stage.SAVING):
+                _finish(platform, run_id, _silent)
+        elif _begun(platform):
+            with _lock(platform).acquire(timeout=0):
+                _finish_begun(platform)
+    except (Timeout, steps.TakenOver):
         return
     except Exception:
         log.exception("An import that was stopped could not be finished.")
@@ -217,9 +219,9 @@ def _load(platform: Platform, run_id: int) -> ImportRun:
         return find(session, ImportRun, run_id)
 
 
-def _begun(platform: Platform) -> Sequence[int]:
+def _begun(platform: Platform, *conditions: ColumnElement[bool]) -> Sequence[int]:
     with platform.db.read() as session:
-        return session.scalars(_BEGUN.order_by(ImportRun.id)).all()
+        return session.scalars(_BEGUN.where(*conditions).order_by(ImportRun.id)).all()
 
 
 def _finish_begun(platform: Platform) -> None:

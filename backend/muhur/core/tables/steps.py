@@ -106,6 +106,7 @@ class _Saving:
         self._platform, self._run_id, self._actor = platform, run.id, run.actor
         self.kind, self.saved = service.kinds(platform)[run.kind], run.rows_saved
         self._total, self._size, self._steps = run.rows_to_save, FEWEST_ROWS, 0
+        self._shortest = math.inf
 
     def step(self, part: parts.Part) -> None:
         """A row that passed the check can still conflict in a table that is never held, such as that of events.
@@ -145,7 +146,13 @@ class _Saving:
                 session.execute(delete(ImportPart).filter_by(id=part.id))
             seconds = max(time.thread_time() - started, 1e-6)
         self.saved = saved
-        self._size = max(FEWEST_ROWS, min(2 * self._size, int(taken * STEP_SECONDS / seconds)))
+        self._resize(taken, seconds)
+
+    def _resize(self, taken: int, seconds: float) -> None:
+        """On a machine so slow that even the shortest step misses the aim, steps must not shrink to their overhead."""
+        self._shortest = min(self._shortest, seconds)
+        aim = max(STEP_SECONDS, 2 * self._shortest)
+        self._size = max(FEWEST_ROWS, min(2 * self._size, int(taken * aim / seconds)))
 
     def _save(self, session: Session, pieces: list[parts.Piece], ends: float) -> tuple[int, int]:
         """Returns how many were gone through before the thread's time reached `ends`, and how many of them were new."""

@@ -1,6 +1,7 @@
 """Large imports beside a running service: by a worker, and on SQLite in short steps."""
 
 import re
+import time
 from datetime import timedelta
 
 import pytest
@@ -125,7 +126,7 @@ def test_meanwhile_events_are_taken_and_what_could_conflict_is_refused(world, st
         assert (refused.status_code, refused.json()["code"]) == (503, "import_under_way")
         assert refused.headers["Retry-After"] == "30"
         assert program.patch("/indexes/1", json={"index": 0, **WHY}).json()["code"] == "import_under_way"
-        assert "A file is being imported" in world.staff("admin").read(f"/app/staff/people/{citizen.id}/erase")
+        assert "A file is being imported" in world.staff("admin").read(f"/app/staff/people/{citizen.id}/erasure")
         event = {"event_id": "E1", "user_id": "R7", "service": "BiP", "event_type": "LOGIN"}
         assert program.post("/events", json=event).status_code == 200
 
@@ -181,6 +182,7 @@ def kill_at(world, process, *conditions):
     """The import cannot take another step while this has the write lock."""
     while process.is_alive():
         with world.db.write() as session:
+            time.sleep(0.02)
             if session.scalar(select(ImportRun.id).where(*conditions)):
                 process.kill()
                 process.join()

@@ -8,7 +8,7 @@ from functools import cached_property, partial
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
-from sqlalchemy import Select, bindparam, exists, insert, select
+from sqlalchemy import Executable, bindparam, exists, insert, select
 from sqlalchemy.orm import QueryableAttribute, Session
 
 from muhur.base import clock, days, typed
@@ -210,10 +210,10 @@ def store_enrolments(session: Session, new: Sequence[Enrolment], actor: Actor) -
     accounts.store(session, {person.id: each.account for person, each in pairs if each.account})
     meter_ids = _store_meters(session, {person.id: each.meter for person, each in pairs}, IndexSource.ENROLMENT)
     drafts = []
-    for person, (fields, _, _, meter) in pairs:
-        facts = {"meter": meter_ids[person.id], "first_index": meter.first_index, "wallet": fields["wallet"]}
+    for subject, (fields, _, _, meter) in pairs:
+        facts = {"meter": meter_ids[subject.id], "first_index": meter.first_index, "wallet": fields["wallet"]}
         facts |= {"was_known": fields["reference"] in known, "by": actor.id}
-        drafts.append(decisions.draft(person, "citizen.enrolled", facts, Judgement({}, []), None, None))
+        drafts.append(decisions.draft(subject, "citizen.enrolled", facts, Judgement({}, []), None, None))
     decisions.store(session, drafts)
     return [person.id for person in subjects]
 
@@ -283,7 +283,7 @@ class Register:
     def _new_account(self) -> Callable[[], accounts.NewAccount]:
         return accounts.maker(self._session)
 
-    def _rows(self, query: Select[Any]) -> Sequence[Any]:
+    def _rows(self, query: Executable) -> Sequence[Any]:
         self.store()
         return self._session.execute(query).all()
 
