@@ -241,10 +241,10 @@ def rehearse(platform: Platform, kind: ImportKind, table: Table, rows: int, acto
     first = table.rows[:rows]
     if would_block_service(platform, len(first)):
         with scratch.copy_of(platform.db) as session:
-            return apply(platform, session, kind, first, actor).report(kind, table)
+            return apply(platform, session, kind, first, actor, is_trial=True).report(kind, table)
     with platform.db.write(quiet=True) as session:
         holds.take(session.connection(), kind.holds)
-        applied = apply(platform, session, kind, first, actor)
+        applied = apply(platform, session, kind, first, actor, is_trial=True)
         session.rollback()
     return applied.report(kind, table)
 
@@ -256,8 +256,10 @@ def apply(
     rows: list[Row],
     actor: Actor,
     goes_on: GoesOn = _always,
+    *,
+    is_trial: bool = False,
 ) -> Applied:
-    """A kind with `add_all` takes all the rows at once, and never asks `goes_on`."""
+    """A kind with `add_all` takes all the rows at once, and never asks `goes_on`. A trial skips a batch's `store`."""
     session.info[Applied] = applied = Applied()
     if kind.add_all is not None:
         try:
@@ -276,7 +278,7 @@ def apply(
             applied.taken += 1
             if not goes_on(applied.taken):
                 break
-        if batch:
+        if batch and not is_trial:
             batch.store()
         applied.added = len(applied.changing)
     session.flush()

@@ -27,7 +27,7 @@ from muhur.core.tables.models import ImportPart, ImportRun, Stage
 from muhur.core.tables.service import ImportKind, ImportReport
 from muhur_oracle.tables import Table, TableError
 
-STEP_SECONDS = 0.015
+STEP_SECONDS = 0.02
 """The processor time that a step aims at, without its commit."""
 PAUSE_SECONDS = 0.004
 FEWEST_ROWS = 5
@@ -63,7 +63,7 @@ def check(platform: Platform, run: ImportRun, kind: ImportKind, table: Table, pr
     """Accept the file of a run that is `CHECKING`, or raise `TableError`."""
     goes_on = counting(progress, Stage.CHECKING, len(table.rows))
     with scratch.copy_of(platform.db) as session:
-        tried = service.apply(platform, session, kind, table.rows, run.actor, goes_on)
+        tried = service.apply(platform, session, kind, table.rows, run.actor, goes_on, is_trial=True)
     pieces = []
     for row in sorted(tried.changing, key=lambda row: tried.groups.get(row.line, 0)):
         planned, group = tried.plans.get(row.line), tried.groups.get(row.line) if kind.add_all else None

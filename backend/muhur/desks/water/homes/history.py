@@ -190,8 +190,6 @@ class Past:
         self.check_between(meter, read_at, m3, "index")
         insort(held, _Held(read_at, m3), key=_TIME)
         self._unstored.append(new := NewIndex(meter.id, read_at, m3))
-        if len(self._unstored) >= STORED_TOGETHER:
-            self.store()
         return new
 
     def check_between(self, meter: Meter, read_at: datetime, m3: int, field: str) -> None:
@@ -206,8 +204,9 @@ class Past:
         return any(index.m3 == m3 for index in _within(self._by_meter[meter.id], start, start + days.DAY))
 
     def store(self) -> None:
-        store(self._session, self._unstored, IndexSource.IMPORT)
-        self._unstored = []
+        new, self._unstored = sorted(self._unstored), []  # By meter, as the table's index has them.
+        for first in range(0, len(new), STORED_TOGETHER):
+            store(self._session, new[first : first + STORED_TOGETHER], IndexSource.IMPORT)
 
     def _load(self, meter_ids: Sequence[int]) -> Iterator[tuple[int, _Held]]:
         query = select(MeterIndex.meter_id, *(getattr(MeterIndex, name) for name in _Held._fields))

@@ -8,7 +8,7 @@ from functools import cached_property, partial
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
-from sqlalchemy import Executable, bindparam, exists, insert, select
+from sqlalchemy import Executable, bindparam, exists, func, insert, select
 from sqlalchemy.orm import QueryableAttribute, Session
 
 from muhur.base import clock, days, typed
@@ -39,7 +39,8 @@ WAS_THERE = Meter.ended_as.is_distinct_from(Ending.CANCELLED)
 IS_SUBSCRIBED = exists().where(Meter.person_id == Person.id, Meter.removed_at.is_(None)).correlate(Person)
 _UNENROLLED = (
     select(Person)
-    .where(Person.reference.in_(bindparam("references", expanding=True)), Person.wallet.is_(None))
+    .where(Person.reference.in_(bindparam("references", expanding=True)))
+    .where(func.coalesce(Person.wallet, "") == "")  # For IS NULL, SQLite would go through everyone with no wallet.
     .order_by(Person.id)
     .with_for_update()
 )
