@@ -32,6 +32,8 @@ def enforce(db: Database, features: Sequence[Feature]) -> None:
     def check(connection: Connection, statement: object, rows: list[Any], row: Any, _options: object) -> None:
         if not isinstance(statement, UpdateBase) or (name := getattr(statement.table, "name", "")) not in may_be_held:
             return
+        if getattr(statement.table, "metadata", None) is not Base.metadata:
+            return  # It is a migration's, which may run before there is a table of runs.
         is_new_person = statement.is_insert and name == Person.__tablename__
         if not is_new_person or any(each.get("wallet") for each in rows or [row]):
             _require_free(connection, {name})
@@ -53,7 +55,7 @@ def take(connection: Connection, models: Sequence[type[Base]]) -> None:
 
 
 def exempt(connection: Connection) -> None:
-    """For a transaction of the import that holds the tables."""
+    """For a transaction of the import that holds the tables, or one that restores them together with its run."""
     connection.execution_options(holds_tables=True)
 
 

@@ -9,12 +9,15 @@ from sqlalchemy import delete, select
 
 from muhur.base import clock
 from muhur.base.roles import COMMAND_LINE
+from muhur.base.settings import Settings
 from muhur.core.ledger.models import Decision, LedgerEntry
 from muhur.core.people.models import Person
 from muhur.core.tables import parts, runs, service
 from muhur.core.tables.models import ImportPart, ImportRun, Stage
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur.desks.water.homes.models import Meter, MeterIndex
+from muhur.runtime.maintenance import backups
+from muhur.runtime.opening import open_platform
 from muhur.runtime.worker.models import Worker
 from muhur_oracle.tables import TableError, TableOptions
 from scripts.testbed import forking
@@ -148,6 +151,18 @@ def test_an_event_whose_id_is_taken_after_the_check_is_named_and_the_others_are_
     assert (report.added, report.unchanged, report.remarks) == (HOMES - 1, 0, {"overtaken": [32]})
     [last] = world.all(StoredEvent, StoredEvent.reference == f"E{HOMES - 1}")
     assert (last.at.isoformat(), float(last.value)) == ("2025-01-01T05:00:00+00:00", 1.5)
+
+
+@pytest.mark.sqlite_only
+def test_a_backup_from_the_middle_of_an_import_restores_to_the_whole_file(world, tmp_path):
+    def back_up(stage, done, _total):
+        if stage == Stage.SAVING and done and not (tmp_path / "backup").exists():
+            backups.back_up(world.platform.settings, tmp_path / "backup", print)
+
+    load(world, "enrolments", homes(), back_up)
+    backups.restore(settings := Settings(data_dir=tmp_path / "restored"), tmp_path / "backup", print)
+    with open_platform(settings) as restored, restored.db.read() as session:
+        assert len(session.scalars(select(Meter)).all()) == HOMES
 
 
 def upload(staff, file):
