@@ -162,7 +162,8 @@ def processor_seconds() -> float:
 def measure(folder: Path, options: argparse.Namespace, variables: dict[str, str]) -> None:
     files, data = write_files(folder, options.homes), folder / "data"
     os.environ.update(variables)
-    key, settings = event_intake.prepare(data, options.stored), Settings(data_dir=data)
+    key = event_intake.prepare(data, options.stored, variables.get("MUHUR_DATABASE_URL"))
+    settings = Settings(data_dir=data)
     peers = {kind: peer(settings, file) for kind, file in files.items()}
     with open_database(settings) as db, db.write() as session:
         session.add(clerk := Staff(username="clerk", role=Role.CLERK, password_hash=""))
