@@ -3,8 +3,8 @@
 import sqlalchemy as sa
 from alembic import op
 
-revision = "0007_import_runs"
-down_revision = "0006_policy_patches"
+revision = "0008_import_runs"
+down_revision = "0007_webhook_standing"
 
 INTEGER = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
 
