@@ -78,7 +78,7 @@ def check(platform: Platform, decision_id: int) -> None:
         within = select(StoredEvent.value, StoredEvent.person_id).filter_by(merchant=BUSY)
         rows = session.execute(within.where(StoredEvent.at > at - WINDOW, StoredEvent.at <= at)).all()
         sealed = session.get_one(Decision, decision_id).facts["values"]
-    right = {SUM: sum(Decimal(value) for value, _ in rows), COUNT: len(rows), DISTINCT: len({row[1] for row in rows})}
+    right = {SUM: sum(Decimal(row[0] or 0) for row in rows), COUNT: len(rows), DISTINCT: len({row[1] for row in rows})}
     if not sealed or any(Decimal(value) != right[name] for name, value in sealed.items()):
         raise SystemExit(f"{sealed} is not {right}")
 

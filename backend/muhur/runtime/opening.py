@@ -13,6 +13,8 @@ from muhur.base.platform import Platform
 from muhur.base.refusals import SetupError
 from muhur.base.settings import Settings
 from muhur.core.ledger import policies
+from muhur.core.tables import holds
+from muhur.core.tables import runs as import_runs
 from muhur.office.erasure.rows import PersonalRows
 from muhur.runtime.features import FEATURES
 from muhur_oracle.vision import budget
@@ -37,6 +39,7 @@ def open_database(settings: Settings, *, create: bool = True) -> Iterator[Databa
         db = Database(settings.database, settings.database_connections - 1)
     except (ArgumentError, ImportError, ValueError):
         raise SetupError("MUHUR_DATABASE_URL is not a postgresql:// or sqlite:/// address") from None
+    holds.enforce(db, FEATURES)
     # Here, since every process of an installation passes here, its server's own worker too.
     with closing(db), budget.shared_in(settings.data_dir / "decoding"):
         try:
@@ -53,4 +56,6 @@ def open_platform(settings: Settings, *, create: bool = True) -> Iterator[Platfo
         with db.write(wait_seconds=WAIT_AT_START_SECONDS) as session:
             for kind in (kind for feature in FEATURES for kind in feature.policies):
                 policies.publish_default(session, kind.name, kind.model)
-        yield Platform(settings, db, FileStore(settings.files), FEATURES)
+        platform = Platform(settings, db, FileStore(settings.files), FEATURES)
+        import_runs.finish_abandoned(platform)
+        yield platform

@@ -18,6 +18,7 @@ class Database:
         self.after_write: list[threading.Event] = []
         self._backend = Sqlite(url) if self.is_sqlite else Postgresql(url, connections)
         self.engine = self._backend.engine
+        self.sqlite = self._backend if isinstance(self._backend, Sqlite) else None
 
     @contextmanager
     def read(self) -> Iterator[Session]:

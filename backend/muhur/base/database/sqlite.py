@@ -22,15 +22,16 @@ MANY_WRITERS = 16
 STALLED_SECONDS = 2
 """Writers beyond `MANY_WRITERS` give up when nobody has got a turn for this long, so that they free their threads."""
 WRITES_PER_WAL_CHECKPOINT = 100
+UNLOCKED_WAL_PASSES = 4
 _PRAGMAS = ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON", "secure_delete=ON", "wal_autocheckpoint=10000")
 _TAKEN = "another writer has held the database for too long"
 
 
 class Sqlite:
     def __init__(self, url: str) -> None:
-        self.engine, self._writer = _engine(url), _engine(url)
+        self.engine, self.writer = _engine(url), _engine(url)
         event.listen(self.engine, "begin", lambda connection: _driver(connection).execute("BEGIN"))
-        event.listen(self._writer, "connect", _configure_writer)
+        event.listen(self.writer, "connect", _configure_writer)
         self._folder = Path(self.engine.url.database or "").absolute().parent
         self._next, self._writing = threading.Lock(), threading.Lock()
         self._waiters, self._turn_at = set[int](), time.monotonic()
@@ -40,18 +41,18 @@ class Sqlite:
     def writing(self, wait_seconds: float) -> Iterator[Connection]:
         """A connection that holds the write lock. The transaction commits at the end of the block."""
         deadline = time.monotonic() + wait_seconds
-        with self._turn_among_threads(deadline), self._writer.begin() as connection:
+        with self._turn_among_threads(deadline), self.writer.begin() as connection:
             with self._next_among_processes(deadline):
                 _poll(lambda: _try_to_begin(_driver(connection)), deadline)
             self._turn_at = time.monotonic()
             yield connection
         if not next(self._writes) % WRITES_PER_WAL_CHECKPOINT:
             with suppress(RuntimeError):  # The database is being closed.
-                self._wal_checkpointer.submit(self._checkpoint_wal)
+                self._wal_checkpointer.submit(self.checkpoint_wal)
 
     def close(self) -> None:
         self._wal_checkpointer.shutdown(cancel_futures=True)
-        self._writer.dispose()
+        self.writer.dispose()
         self.engine.dispose()
 
     @contextmanager
@@ -93,15 +94,16 @@ class Sqlite:
         finally:
             os.close(folder)
 
-    def _checkpoint_wal(self) -> None:
+    def checkpoint_wal(self) -> None:
         """Copy the write-ahead log into the database file. SQLite would do it in a commit, while a request waits.
 
-        Writers continue during the first pass. The second pass blocks them and copies what they added, so that SQLite
-        can reuse the log from its start.
+        Writers continue during the first passes. The last blocks them and copies what they added, so that SQLite can
+        reuse the log from its start. Only a pass that meets no new write flushes the file, so there are several.
         """
         with self.engine.connect() as connection:
-            _driver(connection).execute("PRAGMA wal_checkpoint(PASSIVE)")
-            with self._turn_among_threads(time.monotonic() + waiting.WAIT_SECONDS):
+            for _ in range(UNLOCKED_WAL_PASSES):
+                _driver(connection).execute("PRAGMA wal_checkpoint(PASSIVE)")
+            with self.writing(waiting.WAIT_SECONDS):
                 _driver(connection).execute("PRAGMA wal_checkpoint(PASSIVE)")
 
 

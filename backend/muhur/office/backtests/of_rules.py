@@ -11,7 +11,7 @@ from muhur.base.long_runs import Progress
 from muhur.core.ledger.models import Decision
 from muhur.core.people.models import Person
 from muhur.desks.screening.engine.intake import past
-from muhur.desks.screening.engine.intake.service import KINDS
+from muhur.desks.screening.engine.intake.arrivals import KINDS
 from muhur.office.backtests.results import Findings, Result, RuleCard
 from muhur_oracle.backtests import Call, Sample, Scorecard
 from muhur_oracle.judges.rules import NO_ACTION

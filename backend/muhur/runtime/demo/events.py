@@ -11,6 +11,7 @@ from muhur.core.ledger import policies
 from muhur.core.people.models import Person
 from muhur.desks.screening.engine import store
 from muhur.desks.screening.engine.intake import service
+from muhur.desks.screening.engine.intake.arrivals import Arrival
 from muhur.desks.screening.engine.outcomes import service as outcomes
 from muhur.desks.screening.payments import service as payments
 from muhur.runtime.demo.stage import Stage
@@ -49,7 +50,7 @@ DRAFT = Rule(rule_id="large_prepaid", condition="cardType == 'PREPAID' && amount
 def play(stage: Stage) -> None:
     analyst = stage.actors.get(Role.ANALYST) or stage.hire(Role.ANALYST)
     zone, now, dice = stage.platform.settings.timezone, clock.now(), random.Random(5)
-    arrivals = [service.Arrival.of(event, zone) for event in _events(dice, now)]
+    arrivals = [Arrival.of(event, zone) for event in _events(dice, now)]
     arrivals += [payments.arrival(payment, zone) for payment in _payments(dice, now)]
     with stage.platform.db.write() as session:
         session.add_all(Person(name=f"Örnek / Sample {user}", reference=user) for user in USERS)

@@ -29,6 +29,7 @@ from muhur.base.refusals import SetupError
 from muhur.base.settings import Settings
 from muhur.core.chain import embedded
 from muhur.core.ledger import proofs
+from muhur.core.tables import holds
 from muhur.runtime import server
 from muhur.runtime.opening import open_database
 
@@ -94,6 +95,7 @@ def restore(settings: Settings, folder: Path, progress: Progress) -> Manifest:
         progress("Copying the database…")
         with db.write() as session:
             _require_empty(settings, session.connection())
+            holds.exempt(session.connection())
             copying.copy_rows(source, session.connection())
     return manifest
 

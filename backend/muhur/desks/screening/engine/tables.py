@@ -17,7 +17,7 @@ from muhur.core.tables.service import ImportKind, RefusedRow, at_line
 from muhur.desks.screening.engine import refusals, store
 from muhur.desks.screening.engine.editing import edits
 from muhur.desks.screening.engine.intake import service
-from muhur.desks.screening.engine.intake.service import Arrival
+from muhur.desks.screening.engine.intake.arrivals import KINDS, Arrival
 from muhur_oracle.judges.rules import NO_ACTION
 from muhur_oracle.rules import files
 from muhur_oracle.rules.errors import ConditionError
@@ -123,7 +123,7 @@ def _lists(_platform: Platform, session: Session) -> Iterator[dict[str, Any]]:
 
 
 def _decisions(_platform: Platform, session: Session) -> Iterator[dict[str, Any]]:
-    for decision in history.every(session, Decision, Decision.kind.in_([*service.KINDS.values(), IMPORTED])):
+    for decision in history.every(session, Decision, Decision.kind.in_([*KINDS.values(), IMPORTED])):
         yield {
             "decision_id": decision.reference or str(decision.id),
             "user_id": decision.person.user_id,

@@ -14,7 +14,7 @@ from muhur.core.tables import history
 from muhur.core.tables.service import ImportKind
 from muhur.desks.screening.engine import tables
 from muhur.desks.screening.engine.intake import views
-from muhur.desks.screening.engine.intake.service import Arrival
+from muhur.desks.screening.engine.intake.arrivals import Arrival
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur.desks.screening.payments import service
 from muhur.desks.screening.payments.models import Bin

@@ -14,7 +14,7 @@ from muhur.desks.screening.engine import store
 from muhur.desks.screening.engine.counting import history, totals
 from muhur.desks.screening.engine.counting.measures import Seen
 from muhur.desks.screening.engine.intake import deciding, rows
-from muhur.desks.screening.engine.intake.arrivals import KINDS, Answer, Arrival  # noqa: F401
+from muhur.desks.screening.engine.intake.arrivals import Answer, Arrival
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur.desks.screening.engine.outcomes import service as outcomes
 from muhur_oracle.rules import evidence
