@@ -14,14 +14,24 @@ from muhur.cli import main
 def _through_sqlalchemy(prepared: Prepared, connection: Connection, rows: Sequence[dict[str, Any]]) -> list[Any]:
     if not rows:
         return []
-    result = connection.execute(cast(Executable, prepared.statement), rows[0] if len(rows) == 1 else rows)
+    statement = cast(Executable, prepared.statement_for(connection.dialect))
+    if statement.is_select and len(rows) > 1:
+        return [row for found in _each_through_sqlalchemy(prepared, connection, rows) for row in found]
+    result = connection.execute(statement, rows[0] if len(rows) == 1 else rows)
     return list(result) if result.returns_rows else []
+
+
+def _each_through_sqlalchemy(prepared: Prepared, connection: Connection, rows: Sequence[dict[str, Any]]) -> list[Any]:
+    return [_through_sqlalchemy(prepared, connection, [row]) for row in rows]
 
 
 MUHUR = ["-m", "scripts.benchmarks.without"]
 PIECES: dict[str, dict[str, object]] = {
     "nothing": {},
-    "prepared": {"muhur.base.database.prepared.Prepared.run_many": _through_sqlalchemy},
+    "prepared": {
+        "muhur.base.database.prepared.Prepared.run_many": _through_sqlalchemy,
+        "muhur.base.database.prepared.Prepared.run_each": _each_through_sqlalchemy,
+    },
     "order": {"muhur.runtime.tuning.deciding_first": lambda routers, _paths: list(routers)},
     "threshold": {"muhur.runtime.tuning.collect_less_often": lambda: None},
     "switching": {"muhur.runtime.tuning.switch_threads_sooner": lambda: None},

@@ -87,11 +87,11 @@ class Prepared:
             form = self._forms[key] = self._compile(dialect, list(values))
         return form
 
-    def _statement_for(self, _dialect: Dialect) -> ClauseElement:
+    def statement_for(self, _dialect: Dialect) -> ClauseElement:
         return self.statement
 
     def _compile(self, dialect: Dialect, names: list[str]) -> _Form:
-        statement = self._statement_for(dialect)
+        statement = self.statement_for(dialect)
         compiled = statement.compile(dialect=dialect, column_keys=names)
         assert isinstance(compiled, SQLCompiler)
         binds = {name: bind for bind, name in compiled.bind_names.items()}
@@ -117,7 +117,7 @@ class Upsert(Prepared):
         super().__init__(insert(model))
         self._model = model
 
-    def _statement_for(self, dialect: Dialect) -> ClauseElement:
+    def statement_for(self, dialect: Dialect) -> ClauseElement:
         put = sqlite.insert(self._model) if dialect.name == "sqlite" else postgresql.insert(self._model)
         others = {column.name: put.excluded[column.name] for column in put.table.columns if not column.primary_key}
         return put.on_conflict_do_update(index_elements=list(put.table.primary_key), set_=others)
