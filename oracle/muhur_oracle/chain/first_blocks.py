@@ -21,7 +21,8 @@ BLOCKS_A_REQUEST = 2000
 def by_time(w3: Web3, address: str, claimed: int, timestamp: int) -> int:
     """The block of a contract that logged something when it was deployed, at `timestamp` and in block `claimed`."""
     header = _header(w3, claimed)
-    if header is not None and header["timestamp"] == timestamp and PARENT_NUMBER not in header:
+    fits = header is not None and header["timestamp"] == timestamp and PARENT_NUMBER not in header
+    if fits and _first_log(w3, address, range(claimed, claimed + 1)) is not None:  # Blocks can share a timestamp.
         return claimed
     head = w3.eth.get_block("latest")
     found = _first_log(w3, address, _blocks_with(w3, head, lambda block: block["timestamp"], timestamp))

@@ -378,6 +378,7 @@ def test_the_nodes_safe_and_finalized_blocks_can_be_what_counts(world, through):
 
 def test_the_log_says_once_that_confirmations_are_not_coming(world, monkeypatch, caplog):
     world.platform.settings.confirmations = 2
+    world.rpc("anvil_mine", 3)
     reading, later = indexer.Indexer(world.platform), clock.now() + timedelta(minutes=4)
     reading.step()
     assert not caplog.text
