@@ -19,7 +19,6 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack
 from datetime import date, timedelta
 from functools import partial
 from itertools import count, cycle
@@ -38,7 +37,6 @@ from muhur.core.tables.models import ImportRun
 from muhur.desks.water.homes.models import Meter, MeterIndex
 from muhur.runtime.opening import open_database
 from scripts.benchmarks import event_intake
-from scripts.testbed.postgres import Postgres
 from scripts.testbed.running import environment
 
 REAL_READINGS = Path(__file__).resolve().parents[3] / "shared/data/inspected-bills/readings.csv.gz"
@@ -98,20 +96,14 @@ def peer(settings: Settings, file: Path) -> float:
 async def events_until(port: int, key: str, work: Future[None]) -> list[float]:
     """Sorted waits. Events are sent at a fixed rate whatever the answers, and each wait runs from when one was due."""
     started, waits, turns = time.perf_counter(), list[float](), count()
-    head = f"POST /events HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer {key}\r\nContent-Type: application/json"
 
     async def connection() -> None:
-        reader, writer = await asyncio.open_connection("127.0.0.1", port)
-        while not work.done():
-            due, body = started + next(turns) / EVENTS_PER_SECOND, json.dumps(event_intake.event())
-            await asyncio.sleep(max(0, due - time.perf_counter()))
-            writer.write(f"{head}\r\nContent-Length: {len(body)}\r\n\r\n{body}".encode())
-            answer = await reader.readuntil(b"\r\n\r\n")
-            answer += await reader.readexactly(int(re.findall(rb"content-length: (\d+)", answer)[0]))
-            if not answer.startswith(b"HTTP/1.1 200"):
-                raise RuntimeError(answer.decode())
-            waits.append(time.perf_counter() - due)
-        writer.close()
+        async with event_intake.connected(port, key) as send:
+            while not work.done():
+                due, body = started + next(turns) / EVENTS_PER_SECOND, json.dumps(event_intake.event())
+                await asyncio.sleep(max(0, due - time.perf_counter()))
+                await send("/events", body)
+                waits.append(time.perf_counter() - due)
 
     await asyncio.gather(*(connection() for _ in range(event_intake.CONNECTIONS)))
     return sorted(waits)
@@ -207,8 +199,8 @@ def main() -> None:
     parser.add_argument("--postgresql", action="store_true")
     parser.add_argument("--page", action="store_true", help="preview and import by the upload page, not by the command")
     options = parser.parse_args()
-    with TemporaryDirectory() as name, ExitStack() as stack:
-        url = options.postgresql and stack.enter_context(stack.enter_context(Postgres()).database())
+    with TemporaryDirectory() as name, event_intake.databases(options.postgresql) as new_database:
+        url = new_database()
         measure(Path(name), options, {"MUHUR_DATABASE_URL": url} if url else {})
 
 

@@ -61,6 +61,7 @@ def _work(assignment: Assignment, orders: Connection, signals: socket.socket) ->
         platform = Platform(settings, db, FileStore(settings.files), FEATURES, local_url=local_url)
         with server.connected(platform, embed=False), working(platform, worker_id):
             requests = Answering(lambda: _ready_app(platform))
+            tuning.keep_start_up_objects()
             orders.send(None)
             while (received := socket.recv_fds(signals, 4096, 16))[0]:
                 for descriptor in received[1]:

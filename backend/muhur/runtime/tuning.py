@@ -19,6 +19,11 @@ def collect_less_often() -> None:
     gc.set_threshold(10_000)
 
 
+def keep_start_up_objects() -> None:
+    """What exists once a process has started is never garbage, and looking through it would stop a batch for 0.2 s."""
+    gc.freeze()
+
+
 def switch_threads_sooner() -> None:
     """For a worker. A thread gives up the interpreter for each row that it writes, and by default a busy thread may
     then keep it for 5 ms. On SQLite every request that writes would wait through all of those turns.

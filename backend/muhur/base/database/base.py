@@ -20,6 +20,15 @@ class UtcTime(TypeDecorator[datetime]):
             raise ValueError("a stored time needs a zone")
         return value.astimezone(UTC).replace(tzinfo=None)
 
+    @staticmethod
+    def as_sqlite_text(value: datetime | None) -> str | None:
+        """What SQLAlchemy stores in SQLite, in a fraction of its time."""
+        if value is None:
+            return None
+        if value.tzinfo is None:
+            raise ValueError("a stored time needs a zone")
+        return value.astimezone(UTC).isoformat(" ", "microseconds").removesuffix("+00:00")
+
     def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
         return None if value is None else value.replace(tzinfo=UTC)
 

@@ -3,11 +3,13 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from sqlalchemy.orm import Session
 
 from muhur.base.database import waiting
 from muhur.base.database.postgresql import Postgresql
+from muhur.base.database.prepared import Prepared
 from muhur.base.database.sqlite import Sqlite
 from muhur.base.settings import DATABASE_CONNECTIONS
 
@@ -41,6 +43,10 @@ class Database:
         if not quiet:
             for signal in self.after_write:
                 signal.set()
+
+    def look_up(self, query: Prepared, **values: Any) -> list[Any]:
+        """One query by itself, for what every request asks."""
+        return self._backend.look_up(query, values)
 
     def ping(self) -> None:
         """Raises if the database does not answer. While every connection is at work, it does not wait for one."""

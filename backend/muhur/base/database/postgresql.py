@@ -7,15 +7,23 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from sqlalchemy import Connection, QueuePool, create_engine, event, exc
+from sqlalchemy import Connection, QueuePool, create_engine, event, exc, text
 from sqlalchemy.pool import ConnectionPoolEntry, PoolProxiedConnection
 
 from muhur.base.database import waiting
+from muhur.base.database.prepared import Prepared
 
 TRUSTED_SECONDS = 1
 """A connection that was in use this recently is not pinged, which would be one more round trip for every request."""
 # Left to the system, a PostgreSQL machine that has vanished is noticed after two hours.
 _TIMEOUTS = {"connect_timeout": 10, "keepalives_idle": 15, "keepalives_interval": 5, "keepalives_count": 3}
+_LIMIT_WAITS = Prepared(text("SELECT set_config('lock_timeout', :limit, true)"))
+_USE_INDEXES = Prepared(
+    text(
+        "SELECT set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true),"
+        " set_config('plan_cache_mode', 'force_generic_plan', true)"
+    )
+)
 
 
 class _Pool(QueuePool):
@@ -51,8 +59,19 @@ class Postgresql:
         """A connection in a transaction, which commits at the end of the block."""
         with self.engine.begin() as connection:
             if wait_seconds != connection.info.get("wait_seconds"):
-                connection.exec_driver_sql(f"SET LOCAL {_lock_timeout(wait_seconds)}")
+                _LIMIT_WAITS.run(connection, limit=_milliseconds(wait_seconds))
             yield connection
+
+    def look_up(self, query: Prepared, values: dict[str, Any]) -> list[Any]:
+        """With no transaction. That saves two round trips, and a rollback makes the driver forget its plans."""
+        with self.engine.connect() as connection:
+            driver: Any = connection.connection.driver_connection
+            driver.autocommit = True
+            try:
+                return query.run(connection, **values)
+            finally:
+                if not driver.closed:
+                    driver.autocommit = False
 
     def is_fully_used(self) -> bool:
         return isinstance(pool := self.engine.pool, QueuePool) and pool.checkedout() >= pool.size()
@@ -71,6 +90,14 @@ class Postgresql:
             raise exc.InvalidatePoolError from None
 
 
+def use_indexes(connection: Connection) -> None:
+    """For the rest of a transaction whose every statement finds its rows by an index: plan each once, and with it.
+
+    PostgreSQL would keep a plan that reads a whole table, made while that was small, until it next analyses the table.
+    """
+    _USE_INDEXES.run(connection)
+
+
 def is_pooled(connection: Connection) -> bool:
     """Whether a pooler stands between, which may hand each transaction to another of the server's sessions."""
     return bool(connection.info["is_pooled"])
@@ -86,10 +113,10 @@ def _configure(connection: Any, entry: ConnectionPoolEntry) -> None:
     if entry.info["is_pooled"]:
         connection.prepare_threshold = None
     else:
-        connection.execute(f"SET {_lock_timeout(waiting.WAIT_SECONDS)}")
+        connection.execute(f"SET lock_timeout = {_milliseconds(waiting.WAIT_SECONDS)}")
         entry.info["wait_seconds"] = waiting.WAIT_SECONDS
     connection.commit()
 
 
-def _lock_timeout(seconds: float) -> str:
-    return f"lock_timeout = {max(1, round(seconds * 1000))}"
+def _milliseconds(seconds: float) -> str:
+    return str(max(1, round(seconds * 1000)))

@@ -18,6 +18,8 @@ from sqlalchemy.orm import DeclarativeBase
 from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.types import NullType
 
+from muhur.base.database.base import UtcTime
+
 _Convert = Callable[[Any], Any] | None
 _PLAIN_INSERT = re.compile(r"(INSERT INTO \S+ \([^()]*\)) VALUES \((.*?)\)( ON CONFLICT .*| RETURNING .*|)", re.DOTALL)
 
@@ -34,6 +36,8 @@ class _Form:
     """The parameters' order, for a driver that takes them without their names."""
     over_array: "_Form | None" = None
     """On PostgreSQL, the same statement for each element of a JSON array."""
+    makes_ids: bool = False
+    """On SQLite, whether it inserts one row and returns only the id that the database gave it."""
 
     def parameters(self, values: dict[str, Any]) -> Any:
         given = self.fixed | values
@@ -64,6 +68,8 @@ class Prepared:
         if not rows:
             return []
         form = self._form(connection.dialect, rows[0])
+        if len(rows) > 1 and form.makes_ids:
+            return _insert_numbered(connection, form, rows)
         if len(rows) == 1 or form.over_array is None:
             return form.converted(_execute(connection, form, [form.parameters(row) for row in rows]))
         if isinstance(self.statement, Select):
@@ -107,7 +113,11 @@ class Prepared:
         over_array = None
         if dialect.name == "postgresql" and (sql := _over_array(statement, compiled.string, binds, dialect)):
             over_array = _Form(sql, fixed, inputs(in_array=True), outputs)
-        return _Form(compiled.string, fixed, inputs(in_array=False), outputs, compiled.positiontup, over_array)
+        parts = _PLAIN_INSERT.fullmatch(compiled.string) if dialect.name == "sqlite" else None
+        makes_ids = parts is not None and parts[3] == " RETURNING id" and "id" not in names
+        return _Form(
+            compiled.string, fixed, inputs(in_array=False), outputs, compiled.positiontup, over_array, makes_ids
+        )
 
 
 class Upsert(Prepared):
@@ -148,6 +158,8 @@ def _over_array(statement: ClauseElement, sql: str, binds: dict[str, BindParamet
 def _conversion(bind: BindParameter[Any], dialect: Dialect, in_array: bool) -> _Convert:
     if isinstance(bind.type, JSON):  # pydantic writes it several times as fast as the standard library.
         return None if in_array else lambda value: None if value is None else to_json(value).decode()
+    if isinstance(bind.type, UtcTime) and dialect.name == "sqlite":
+        return UtcTime.as_sqlite_text
     if isinstance(bind.type, LargeBinary) and in_array:
         return lambda value: None if value is None else f"\\x{value.hex()}"
     return bind.type.dialect_impl(dialect).bind_processor(dialect)
@@ -155,6 +167,14 @@ def _conversion(bind: BindParameter[Any], dialect: Dialect, in_array: bool) -> _
 
 def _execute_over_array(connection: Connection, form: _Form, rows: Sequence[dict[str, Any]]) -> list[Any]:
     return _execute(connection, form, [[to_json([form.parameters(row) for row in rows]).decode()]])
+
+
+def _insert_numbered(connection: Connection, form: _Form, rows: Sequence[dict[str, Any]]) -> list[Any]:
+    """SQLite takes much longer to return each new id. It has one writer, so they are consecutive."""
+    with _cursor(connection, form) as cursor:
+        cursor.executemany(form.sql.removesuffix(" RETURNING id"), map(form.parameters, rows))
+        [(last,)] = cursor.execute("SELECT last_insert_rowid()")
+    return [(new,) for new in range(last - len(rows) + 1, last + 1)]
 
 
 def _execute(connection: Connection, form: _Form, parameters: list[Any]) -> list[Any]:

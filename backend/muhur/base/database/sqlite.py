@@ -8,7 +8,6 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +15,13 @@ from sqlalchemy import Connection, Engine, create_engine, event
 from sqlalchemy.exc import DBAPIError
 
 from muhur.base.database import waiting
+from muhur.base.database.prepared import Prepared
 
 POLL_SECONDS = 0.001
 MANY_WRITERS = 16
 STALLED_SECONDS = 2
 """Writers beyond `MANY_WRITERS` give up when nobody has got a turn for this long, so that they free their threads."""
-WRITES_PER_WAL_CHECKPOINT = 100
+ROWS_PER_WAL_CHECKPOINT = 1000
 UNLOCKED_WAL_PASSES = 4
 _PRAGMAS = ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON", "secure_delete=ON", "wal_autocheckpoint=10000")
 _TAKEN = "another writer has held the database for too long"
@@ -35,7 +35,8 @@ class Sqlite:
         self._folder = Path(self.engine.url.database or "").absolute().parent
         self._next, self._writing = threading.Lock(), threading.Lock()
         self._waiters, self._turn_at = set[int](), time.monotonic()
-        self._writes, self._wal_checkpointer = count(1), ThreadPoolExecutor(1, "wal-checkpointer")
+        self._changed_rows, self._wal_checkpointer = 0, ThreadPoolExecutor(1, "wal-checkpointer")
+        self._is_checkpointing = threading.Lock()
 
     @contextmanager
     def writing(self, wait_seconds: float) -> Iterator[Connection]:
@@ -44,11 +45,18 @@ class Sqlite:
         with self._turn_among_threads(deadline), self.writer.begin() as connection:
             with self._next_among_processes(deadline):
                 _poll(lambda: _try_to_begin(_driver(connection)), deadline)
-            self._turn_at = time.monotonic()
+            self._turn_at, before = time.monotonic(), _driver(connection).total_changes
             yield connection
-        if not next(self._writes) % WRITES_PER_WAL_CHECKPOINT:
+            self._changed_rows += _driver(connection).total_changes - before
+        if self._changed_rows >= ROWS_PER_WAL_CHECKPOINT and self._is_checkpointing.acquire(blocking=False):
+            self._changed_rows = 0
             with suppress(RuntimeError):  # The database is being closed.
-                self._wal_checkpointer.submit(self.checkpoint_wal)
+                done = self._wal_checkpointer.submit(self._checkpoint_wal)
+                done.add_done_callback(lambda _: self._is_checkpointing.release())
+
+    def look_up(self, query: Prepared, values: dict[str, Any]) -> list[Any]:
+        with self.engine.connect() as connection:
+            return query.run(connection, **values)
 
     def close(self) -> None:
         self._wal_checkpointer.shutdown(cancel_futures=True)
@@ -94,7 +102,7 @@ class Sqlite:
         finally:
             os.close(folder)
 
-    def checkpoint_wal(self) -> None:
+    def _checkpoint_wal(self) -> None:
         """Copy the write-ahead log into the database file. SQLite would do it in a commit, while a request waits.
 
         Writers continue during the first passes. The last blocks them and copies what they added, so that SQLite can

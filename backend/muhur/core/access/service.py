@@ -158,9 +158,8 @@ def add_key(session: Session, role: Role, name: str, scopes: Sequence[str]) -> t
 
 def key_for(db: Database, secret: str) -> LiveKey | None:
     """The valid key with this secret. It is looked up at every request, so a revocation applies at once everywhere."""
-    with db.engine.connect() as connection:
-        for key_id, name, role, scopes in _LIVE_KEY.run(connection, digest=digest(secret)):
-            return LiveKey(Actor(f"key:{key_id}", name, Role(role)), scopes)
+    for key_id, name, role, scopes in db.look_up(_LIVE_KEY, digest=digest(secret)):
+        return LiveKey(Actor(f"key:{key_id}", name, Role(role)), scopes)
     return None
 
 

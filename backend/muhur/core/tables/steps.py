@@ -31,7 +31,6 @@ STEP_SECONDS = 0.02
 """The processor time that a step aims at, without its commit."""
 PAUSE_SECONDS = 0.004
 FEWEST_ROWS = 5
-STEPS_PER_WAL_CHECKPOINT = 8
 OVERTAKEN = "overtaken"
 
 _NOTE_STEP = Prepared(
@@ -105,7 +104,7 @@ class _Saving:
     def __init__(self, platform: Platform, run: ImportRun) -> None:
         self._platform, self._run_id, self._actor = platform, run.id, run.actor
         self.kind, self.saved = service.kinds(platform)[run.kind], run.rows_saved
-        self._total, self._size, self._steps = run.rows_to_save, FEWEST_ROWS, 0
+        self._total, self._size = run.rows_to_save, FEWEST_ROWS
         self._shortest = math.inf
 
     def step(self, part: parts.Part) -> None:
@@ -125,9 +124,6 @@ class _Saving:
                 refused.add(error.line)
             finally:
                 time.sleep(PAUSE_SECONDS)
-        self._steps += 1
-        if (sqlite := self._platform.db.sqlite) and not self._steps % STEPS_PER_WAL_CHECKPOINT:
-            sqlite.checkpoint_wal()
 
     def _write(self, part: parts.Part, pieces: list[parts.Piece], refused: set[int]) -> None:
         with _without_garbage_collection(), self._platform.db.write(quiet=True) as session:

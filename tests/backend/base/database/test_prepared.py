@@ -1,10 +1,10 @@
 """A prepared statement bypasses SQLAlchemy, and must still store and give back what SQLAlchemy would."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, timezone
 
 import pytest
-from sqlalchemy import bindparam, func, insert, select
-from sqlalchemy.exc import IntegrityError
+from sqlalchemy import bindparam, func, insert, select, text
+from sqlalchemy.exc import DBAPIError, IntegrityError
 
 from muhur.base.database.models import Memo
 from muhur.base.database.prepared import Prepared
@@ -85,3 +85,29 @@ def test_a_query_answers_for_each_row_by_itself(world):
         )
     assert [[name for name, _ in rows] for rows in found] == [[], ["Sample 2", "Sample 1"], ["Sample 2"]]
     assert found[2][0][1] == moment.replace(microsecond=252)
+
+
+def test_each_of_many_new_rows_is_given_its_own_id(world):
+    add = Prepared(insert(LedgerEntry).returning(LedgerEntry.id))
+    rows = [{"leaf": bytes([number]), "envelope": {}} for number in range(5)]
+    with world.db.write() as session:
+        ids = add.run_many(session.connection(), rows)
+        assert [session.get(LedgerEntry, each).leaf for (each,) in ids] == [row["leaf"] for row in rows]
+        session.rollback()
+
+
+def test_a_time_on_a_whole_second_in_another_zone_equals_the_stored_one(world):
+    moment = datetime(2026, 3, 2, 2, 30, tzinfo=timezone(timedelta(hours=3)))
+    erased = Prepared(select(Person.name).where(Person.erased_at == bindparam("at")))
+    with world.db.write() as session:
+        people.create(session, "Sample").erased_at = moment
+    assert world.db.look_up(erased, at=moment) == [("Sample",)]
+
+
+def test_a_write_after_a_failed_look_up_is_still_undone_as_a_whole(world):
+    with pytest.raises(DBAPIError):
+        world.db.look_up(Prepared(text("SELECT name FROM no_such_table")))
+    with pytest.raises(ZeroDivisionError), world.db.write() as session:
+        ADD.run(session.connection(), name="undone", value={})
+        raise ZeroDivisionError
+    assert world.db.look_up(FIND, name="undone") == []

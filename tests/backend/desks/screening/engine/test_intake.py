@@ -76,7 +76,7 @@ def test_the_server_goes_on_while_an_event_waits_for_another_process(world):
 
 @pytest.mark.sqlite_only
 def test_a_stream_of_events_does_not_let_the_write_ahead_log_grow(world, monkeypatch):
-    monkeypatch.setattr(sqlite, "WRITES_PER_WAL_CHECKPOINT", 10)
+    monkeypatch.setattr(sqlite, "ROWS_PER_WAL_CHECKPOINT", 20)
     log, sizes = Path(f"{world.platform.settings.sqlite_file}-wal"), []
     for _ in range(5):
         for _ in range(10):

@@ -57,16 +57,13 @@ class _Lane:
 
     async def _drain(self) -> None:
         while self._waiting:
-            group, size = [], 0
-            while self._waiting and size < MAX_GROUP:
-                group.append(self._waiting.popleft())
-                size += len(group[-1].arrivals)
-            await self._answer(group)
+            await self._answer([self._waiting.popleft()], may_grow=True)
 
-    async def _answer(self, group: list[_Waiting]) -> None:
-        arrivals = [arrival for request in group for arrival in request.arrivals]
+    async def _answer(self, group: list[_Waiting], *, may_grow: bool = False) -> None:
         try:
-            answers = iter(await asyncio.get_running_loop().run_in_executor(self._thread, self._decide, arrivals))
+            answers = iter(
+                await asyncio.get_running_loop().run_in_executor(self._thread, self._decide, group, may_grow)
+            )
         except Exception as error:
             await self._handle(group, error)
             return
@@ -96,8 +93,13 @@ class _Lane:
             if not request.answers.cancelled():
                 request.answers.set_exception(error)
 
-    def _decide(self, arrivals: list[Arrival]) -> list[Answer]:
+    def _decide(self, group: list[_Waiting], may_grow: bool) -> list[Answer]:
+        """Others join the group only once it is its turn to write, so that they need not wait for another turn."""
         with self._db.write(quiet=True, wait_seconds=SHORT_WAIT_SECONDS if self._when_locked else None) as session:
+            arrivals = list(group[0].arrivals)
+            while may_grow and self._waiting and len(arrivals) < MAX_GROUP:
+                group.append(self._waiting.popleft())
+                arrivals += group[-1].arrivals
             return service.decide(session, arrivals, self._zone)
 
 

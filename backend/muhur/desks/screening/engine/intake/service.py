@@ -8,6 +8,7 @@ from sqlalchemy import Select, select
 from sqlalchemy.orm import Session
 
 from muhur.base import clock
+from muhur.base.database import postgresql
 from muhur.base.database.queries import advisory_locks
 from muhur.core.people.models import GUEST
 from muhur.desks.screening.engine import store
@@ -96,8 +97,11 @@ def _wait_for_others(session: Session, arrivals: Sequence[Arrival]) -> store.Rul
 
     Returns the rules that are in force once they are held.
     """
+    if session.get_bind().dialect.name == "sqlite":
+        return store.current(session)
+    postgresql.use_indexes(session.connection())
     rules, locked_for = store.current(session), None
-    while session.get_bind().dialect.name != "sqlite" and locked_for != rules.version:
+    while locked_for != rules.version:
         counted = {"user", *(each.counter.by for each in deciding.measures_in_use(rules))}
         names = {f"{arrival.desk}:{arrival.reference}" for arrival in arrivals}
         for by in counted:
