@@ -8,9 +8,9 @@ import argparse
 import asyncio
 import json
 import os
-import re
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import timedelta
@@ -120,21 +120,14 @@ def serving(fill: Callable[[Platform], None], **variables: str) -> Iterator[Runn
 
 def waits_during(running: Running, work: Callable[[], object]) -> list[float]:
     """Each event's wait in milliseconds, sorted. Events are due until `work` returns."""
-    head = f"Host: localhost\r\nAuthorization: Bearer {running.key}\r\nContent-Type: application/json"
     started, turns, waits, ended = time.perf_counter(), count(), list[float](), float("inf")
 
     async def connection() -> None:
-        reader, writer = await asyncio.open_connection("127.0.0.1", running.port)
-        while (due := started + next(turns) / RATE) < ended:
-            await asyncio.sleep(max(0, due - time.perf_counter()))
-            body = json.dumps(event_intake.event())
-            writer.write(f"POST /events HTTP/1.1\r\n{head}\r\nContent-Length: {len(body)}\r\n\r\n{body}".encode())
-            answer = await reader.readuntil(b"\r\n\r\n")
-            answer += await reader.readexactly(int(re.findall(rb"content-length: (\d+)", answer)[0]))
-            if not answer.startswith(b"HTTP/1.1 200"):
-                raise RuntimeError(answer.decode())
-            waits.append(1000 * (time.perf_counter() - due))
-        writer.close()
+        async with event_intake.connected(running.port, running.key) as send:
+            while (due := started + next(turns) / RATE) < ended:
+                await asyncio.sleep(max(0, due - time.perf_counter()))
+                await send("/events", json.dumps(event_intake.event()))
+                waits.append(1000 * (time.perf_counter() - due))
 
     async def working() -> None:
         nonlocal ended
@@ -217,6 +210,25 @@ def table_export(running: Running) -> Callable[[], str]:
     return lambda: f"{running.download('/app/staff/files/readings/xlsx')} of readings as a workbook"
 
 
+def fill_bank_and_ledger(platform: Platform) -> None:
+    fill_bank(platform)
+    fill_ledger(platform)
+
+
+def credit_run_and_exports(running: Running) -> Callable[[], str]:
+    """One thread of the worker writes while another computes."""
+
+    def work() -> str:
+        with ThreadPoolExecutor(1) as pool:
+            scoring, exports = pool.submit(credit_run(running)), 0
+            while not scoring.done():
+                ledger_export(running)()
+                exports += 1
+        return f"{scoring.result()} and {exports} exports of the ledger"
+
+    return work
+
+
 def photo_during_planning(running: Running) -> str:
     """The homes were entered just now. Once that is moved back a year, each is due for a routine visit."""
     platform, drawn = running.platform, iter(drawn_photos(range(1, 12)).items())
@@ -254,6 +266,7 @@ SCENARIOS = {
     "photos": Scenario(town_of(PHOTOS), events_during(photos)),
     "ledger_export": Scenario(fill_ledger, events_during(ledger_export)),
     "table_export": Scenario(town_of(HOMES), events_during(table_export)),
+    "two_at_once": Scenario(fill_bank_and_ledger, events_during(credit_run_and_exports)),
     "planning": Scenario(town_of(HOMES), photo_during_planning),
 }
 

@@ -12,11 +12,9 @@ from statistics import median, quantiles
 from tempfile import TemporaryDirectory
 
 from scripts.benchmarks import event_intake
-from scripts.benchmarks.card_payments import Api
 from scripts.benchmarks.without import MUHUR
 
 WHOLE = "nothing"
-BACKTESTED = {"rules": [{"condition": "payments_24h_sum_by_card > 900", "action": "PAYMENT_REVIEW"}]}
 
 
 def compare(title: str, pieces: Sequence[str], rounds: int, measure: Callable[[str], float]) -> None:
@@ -47,32 +45,27 @@ def servers(folder: Path, pieces: Sequence[str], stored: int) -> Iterator[tuple[
 
 
 def intake(folder: Path) -> None:
-    pieces = [WHOLE, "prepared", "order", "threshold"]
+    pieces = [WHOLE, "prepared", "order"]
     with servers(folder, pieces, stored=0) as (ports, key):
 
         def rate(piece: str) -> float:
             return asyncio.run(event_intake.load(ports[piece], key, 1.5, None))[0]
 
-        compare("Events a second", pieces, 25, rate)
+        compare("Events a second", pieces, 20, rate)
 
 
-def backtest(folder: Path) -> None:
-    pieces = [WHOLE, "threshold"]
-    with servers(folder, pieces, stored=60_000) as (ports, key):
-        rate = round(asyncio.run(event_intake.load(ports[WHOLE], key, 3, None))[0] / 5)  # a fifth of the most
+def batches(folder: Path) -> None:
+    pieces = [WHOLE, "prepared", "threshold"]
+    with servers(folder, pieces, stored=20_000) as (ports, key):
 
-        def slowest(piece: str) -> float:
-            api, waits = Api(ports[piece], key), list[float]()
-            path = f"/backtests/{api.call('/backtests', BACKTESTED)['backtest_id']}"
-            while api.call(path)["state"] == "running":
-                waits += asyncio.run(event_intake.load(ports[piece], key, 1, rate))[1]
-            return 1000 * max(waits)
+        def rate(piece: str) -> float:
+            return asyncio.run(event_intake.batches(ports[piece], key, 2))
 
-        compare(f"Longest wait in ms of {rate} events a second, during a backtest", pieces, 5, slowest)
+        compare("Events a second in batches", pieces, 10, rate)
 
 
 def main() -> None:
-    works = {work.__name__: work for work in (intake, backtest)}
+    works = {work.__name__: work for work in (intake, batches)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=works, default=list(works))
     for name in parser.parse_args().only:

@@ -34,9 +34,7 @@ PIECES: dict[str, dict[str, object]] = {
     },
     "order": {"muhur.runtime.tuning.deciding_first": lambda routers, _paths: list(routers)},
     "threshold": {"muhur.runtime.tuning.collect_less_often": lambda: None},
-    "freezing": {"muhur.runtime.tuning.keep_start_up_objects": lambda: None},
     "switching": {"muhur.runtime.tuning.switch_threads_sooner": lambda: None},
-    "priority": {"muhur.runtime.tuning.yield_to_requests": lambda: None},
 }
 
 if __name__ == "__main__":

@@ -37,7 +37,6 @@ def supervised() -> Iterator[Supervisor]:
 def _main(orders: Connection, signals: socket.socket) -> None:
     tuning.collect_less_often()
     tuning.switch_threads_sooner()
-    tuning.yield_to_requests()
     threading.Thread(target=_end_with_server, name="server-watcher", daemon=True).start()
     status = 0
     try:
@@ -61,7 +60,6 @@ def _work(assignment: Assignment, orders: Connection, signals: socket.socket) ->
         platform = Platform(settings, db, FileStore(settings.files), FEATURES, local_url=local_url)
         with server.connected(platform, embed=False), working(platform, worker_id):
             requests = Answering(lambda: _ready_app(platform))
-            tuning.keep_start_up_objects()
             orders.send(None)
             while (received := socket.recv_fds(signals, 4096, 16))[0]:
                 for descriptor in received[1]:

@@ -20,7 +20,6 @@ from muhur.base.settings import Settings
 from muhur.core.chain.startup import open_chain
 from muhur.core.ledger import epochs
 from muhur.core.web.connections import WatchedProtocol
-from muhur.runtime import tuning
 from muhur.runtime.worker import presence
 from muhur.runtime.worker.relay import Relayed
 from muhur.runtime.worker.supervisor import Supervisor
@@ -145,7 +144,6 @@ def serving(app: FastAPI, address: Address, worker: Supervisor) -> Iterator[None
     platform.local_url = address.local_url
     thread = threading.Thread(target=server.run, args=[[address.listener]], name="http", daemon=True)
     with worker.running(platform, address.worker_id), reporting(platform, address.worker_id + presence.OF_REQUESTS):
-        tuning.keep_start_up_objects()
         thread.start()
         try:
             yield

@@ -1,11 +1,10 @@
-"""Changes to how Python and FastAPI run, each kept because taking it out costs more than a tenth.
+"""Changes to how Python and FastAPI run, which are there only for speed.
 
 `scripts/benchmarks/tuning.py` takes each out in turn, and `docs/measurements.md` has the figures. Every command imports
 this file first, so it imports nothing that is slow to load.
 """
 
 import gc
-import os
 import sys
 from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING
@@ -19,21 +18,11 @@ def collect_less_often() -> None:
     gc.set_threshold(10_000)
 
 
-def keep_start_up_objects() -> None:
-    """What exists once a process has started is never garbage, and looking through it would stop a batch for 0.2 s."""
-    gc.freeze()
-
-
 def switch_threads_sooner() -> None:
     """For a worker. A thread gives up the interpreter for each row that it writes, and by default a busy thread may
     then keep it for 5 ms. On SQLite every request that writes would wait through all of those turns.
     """
     sys.setswitchinterval(0.0001)
-
-
-def yield_to_requests() -> None:
-    """For a server's worker. Only a little, since requests also wait for the locks that it holds."""
-    os.nice(5)
 
 
 def deciding_first(routers: Iterable["APIRouter"], timed_paths: Collection[str]) -> list["APIRouter"]:
