@@ -26,7 +26,7 @@ MOVING = {
     "/citizens": {"deposit", "held"},
     "/credit/accounts": {"score", "scored_on", "decision_id"},
     "/fraud-cases": {"priority"},
-    "/inspections": {"overdue", "visit_on"},
+    "/inspections": {"overdue", "visit_on", "cause"},
     "/readings": {"drop"},
 }
 """Fields that time or the pending work changes."""

@@ -1,7 +1,6 @@
 import asyncio
 import random
 import sqlite3
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from datetime import UTC
 from pathlib import Path
@@ -25,12 +24,6 @@ from muhur_oracle.rules.evidence import Event
 from tests.desks import add_rule, event
 
 
-def run(coroutine):
-    """Playwright may have a loop running in this thread."""
-    with ThreadPoolExecutor() as thread:
-        return thread.submit(asyncio.run, coroutine).result()
-
-
 def arrival(**fields):
     return [Arrival.of(Event(**event(**fields)), UTC)]
 
@@ -40,7 +33,7 @@ def together(world, *requests):
         intake = Intake(world.platform)
         return await asyncio.gather(*map(intake.submit, requests), return_exceptions=True)
 
-    return run(send())
+    return asyncio.run(send())
 
 
 def test_requests_that_arrive_together_share_a_commit(world):
@@ -71,7 +64,7 @@ def test_the_server_goes_on_while_an_event_waits_for_another_process(world):
         return await answers
 
     with closing(sqlite3.connect(world.platform.settings.sqlite_file, check_same_thread=False)) as other:
-        assert run(send(other))[0]["event_id"] == "A"
+        assert asyncio.run(send(other))[0]["event_id"] == "A"
 
 
 @pytest.mark.sqlite_only
@@ -145,7 +138,7 @@ def test_an_event_that_waits_for_a_lock_holds_up_nobody_else(world, database):
             held = await send(session)
         return await held
 
-    assert run(send_and_release())[0]["user_id"] == "held"
+    assert asyncio.run(send_and_release())[0]["user_id"] == "held"
 
 
 def test_an_event_that_has_waited_too_long_gets_503_and_can_be_sent_again(world, monkeypatch):
