@@ -4,7 +4,6 @@ The peer is one process that decodes the first case's PNG once, with Pillow alon
 """
 
 import argparse
-import os
 import re
 import signal
 import subprocess
@@ -45,8 +44,6 @@ CASES: dict[str, Case] = {
     "bytes": ("JPEG padded to 30 MB", 20, lambda: picture("JPEG", 4032, 3024).ljust(30_000_000, b"\0")),
     "pdf": ("PDF that unpacks to 1 GB", 2, lambda: pdf(b" " * 10**6, times=1000)),
     "print": ("PDF with small print", 2, lambda: pdf(SMALL_PRINT)),
-}
-PAST_THE_BUDGET: dict[str, Case] = {
     "huge-heic": ("HEIC, 200", 2, lambda: picture("HEIC", 16320, 12240)),
     "huge-webp": ("Lossless WebP, 178", 2, lambda: picture("WEBP", 13340, 13340, lossless=True, method=0)),
     "huge-jpeg": ("Progressive JPEG, 250", 2, lambda: picture("JPEG", 15808, 15808, progressive=True, subsampling=0)),
@@ -96,7 +93,6 @@ def sampled(measure: Callable[[], float], pause: float) -> Iterator[list[float]]
 def serving(folder: Path) -> Iterator[tuple[int, str]]:
     command = [sys.executable, "-m", "muhur", "serve", "--port", "0"]
     settings = environment(folder, uploads_a_minute=10_000)
-    settings |= {name: value for name, value in os.environ.items() if name == "MUHUR_REFUSE_COSTLY_PICTURES"}
     with subprocess.Popen(
         command, env=settings, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
     ) as server:
@@ -151,9 +147,8 @@ def run(pid: int, url: str, case: Case, peer: float) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    known = CASES | PAST_THE_BUDGET
-    parser.add_argument("cases", nargs="*", help=f"of {', '.join(known)}; by default all but the last three")
-    cases = [known[name] for name in parser.parse_args().cases or CASES]
+    parser.add_argument("cases", nargs="*", help=f"of {', '.join(CASES)}; by default all")
+    cases = [CASES[name] for name in parser.parse_args().cases or CASES]
     decoded = subprocess.run([sys.executable, "-c", PEER], input=png(7064, 7064), capture_output=True, check=True)
     peer = int(decoded.stdout) * 1024 / 1e6
     with TemporaryDirectory() as folder, serving(Path(folder)) as (pid, url):

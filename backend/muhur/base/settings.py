@@ -50,7 +50,6 @@ class Settings(BaseSettings):
     four_eyes: bool = False
     sign_ins_a_minute: int = Field(default=20, ge=1)
     uploads_a_minute: int = Field(default=60, ge=1)
-    refuse_costly_pictures: bool = False
     require_second_factor: bool = False
     relays_a_day: int = Field(default=20, ge=1)
 

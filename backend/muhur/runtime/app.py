@@ -38,7 +38,6 @@ def create_app(platform: Platform) -> FastAPI:
         Protection,
         count_upload=rates.count_upload,
         large_limit=large_bodies.limit_for,
-        strict=platform.settings.refuse_costly_pictures,
     )
     problems.install(app)
     return app

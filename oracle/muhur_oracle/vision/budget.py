@@ -4,9 +4,7 @@ Work reserves the memory that it will need, and waits while other work has it. T
 of which is a lock. Locks in a folder hold for every process that uses it, and a process that dies frees its own.
 """
 
-import ctypes
 import math
-import sys
 import threading
 import time
 from collections import defaultdict
@@ -18,22 +16,20 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from muhur_oracle.vision.disk_heap import M_MMAP_THRESHOLD, M_TRIM_THRESHOLD, glibc
+
 SHARE = 105_000_000
 SHARES = 5
 LARGEST = SHARES * SHARE
 """The most that one reservation gets. One more share is kept for small work, so that a photo never waits for a PDF."""
 
 _POLL_SECONDS = 0.02
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
-_glibc = ctypes.CDLL(None) if sys.platform == "linux" and hasattr(ctypes.CDLL(None), "malloc_trim") else None
 
 
 @dataclass
 class Terms:
     deadline: float = math.inf
     """By `time.monotonic`. A reservation that is not granted by then raises `BudgetSpent`."""
-    is_strict: bool = False
-    """Whether to refuse a picture that needs more than `LARGEST`. Otherwise it is decoded, and exceeds the budget."""
 
 
 _PATIENT = Terms()
@@ -50,11 +46,11 @@ class BudgetSpent(Exception):
 def shared_in(folder: Path) -> Iterator[None]:
     """Share the budget with every process that names this folder. Otherwise a process has one of its own."""
     global _folder
-    if _glibc is not None:
+    if glibc is not None:
         # Left alone, glibc keeps up to 64 MB at the end of each thread's heap, out of `malloc_trim`'s reach. Setting
         # that limit stops it from raising the other one, without which every picture's copy would be mapped anew.
-        _glibc.mallopt(_M_TRIM_THRESHOLD, 8 * 2**20)
-        _glibc.mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
+        glibc.mallopt(M_TRIM_THRESHOLD, 8 * 2**20)
+        glibc.mallopt(M_MMAP_THRESHOLD, 32 * 2**20)
     before, _folder = _folder, folder
     try:
         yield
@@ -79,10 +75,6 @@ def on(terms: Terms) -> Iterator[None]:
         _terms.reset(token)
 
 
-def is_strict() -> bool:
-    return _terms.get().is_strict
-
-
 @contextmanager
 def reserved(size: int) -> Iterator[None]:
     """Reserve `size` bytes. Work that needs more than `LARGEST` gets that much. Never reserve within a reservation."""
@@ -91,8 +83,8 @@ def reserved(size: int) -> Iterator[None]:
         try:
             yield
         finally:
-            if _glibc is not None:
-                _glibc.malloc_trim(0)  # Otherwise the process keeps what was freed.
+            if glibc is not None:
+                glibc.malloc_trim(0)  # Otherwise the process keeps what was freed.
 
 
 def _gather(held: ExitStack, needed: int) -> None:

@@ -1,13 +1,10 @@
 """For each format, the way to decode a picture that takes least memory, and how much that is."""
 
 import io
-import mmap
-import os
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import partial
-from tempfile import TemporaryFile
 
 import numpy as np
 import pillow_heif
@@ -17,24 +14,14 @@ from PIL.JpegImagePlugin import JpegImageFile
 from PIL.PngImagePlugin import PngImageFile
 from PIL.WebPImagePlugin import WebPImageFile
 
-from muhur_oracle.vision import budget
 from muhur_oracle.vision.shrinking import Rows, Size, memory_to_shrink
 
-LARGEST_IN_MEMORY = budget.LARGEST
-"""A PNG that would take more bytes is decoded into a temporary file."""
 LARGEST_PLAIN_WEBP = 4_000_000
 """In pixels. Pillow holds four copies of a WebP picture, so a larger one goes to OpenCV, which holds two."""
 
 _ROW_POINTER = 8
-_PNG_BLOCK = 2048
-"""Compressed bytes to decode at a time. They unpack to about 2 MB at most."""
-_MAPPED_AT_ONCE = 20_000_000
 
 Decoded = tuple[Size, Rows]
-
-
-class DiskTooFull(Exception):
-    """There is no room for the temporary file of a huge picture."""
 
 
 @dataclass(frozen=True)
@@ -55,14 +42,12 @@ def plan(image: ImageFile.ImageFile, data: bytes, wanted: Size) -> Plan:
     shrinking = memory_to_shrink(image.size, wanted)
     if isinstance(image, PngImageFile):
         # The decoder keeps two rows, of up to eight bytes a pixel.
-        beside, stored = shrinking + 16 * image.width + _ROW_POINTER * image.height, _row_bytes(image) * image.height
-        if beside + stored > LARGEST_IN_MEMORY and stored > pixels and hasattr(os, "posix_fallocate"):
-            return Plan(beside + _MAPPED_AT_ONCE, partial(_on_disk, image))
-        return Plan(beside + stored, whole)
+        stored = (_ROW_POINTER + _row_bytes(image)) * image.height
+        return Plan(shrinking + 16 * image.width + stored, partial(_loaded_png, image))
     if isinstance(image, WebPImageFile):
-        if pixels <= LARGEST_PLAIN_WEBP or _is_animated_webp(data):
-            return Plan(len(data) + 12 * pixels + max(4 * pixels, shrinking), whole)
-        return Plan(len(data) + 4 * pixels + max(4 * pixels, shrinking), partial(_by_opencv, image, data))
+        copies = 5 if _is_animated_webp(data) else 3 if pixels <= LARGEST_PLAIN_WEBP else 1
+        load = whole if pixels <= LARGEST_PLAIN_WEBP else partial(_by_opencv, image, data)
+        return Plan(len(data) + 4 * copies * pixels + max(4 * pixels, shrinking), load)
     # libheif holds the planes beside the colours that it makes of them.
     colours, depth = max(3, len(image.getbands())), 2 if image.info.get("bit_depth", 8) > 8 else 1
     planes = colours - (1.5 if image.info.get("chroma") == 420 else 0)
@@ -100,35 +85,10 @@ def _loaded(image: Image.Image) -> Iterator[Decoded]:
     yield image.size, partial(_rows_of, image)
 
 
-@contextmanager
-def _on_disk(image: PngImageFile) -> Iterator[Decoded]:
-    """Decode into a mapped file, and hand each part that is done with back to the system."""
-    stride = _row_bytes(image)
-    with TemporaryFile(dir=budget.scratch_folder()) as file:
-        try:
-            # Writing to a mapping that the disk has no room for would kill the process.
-            os.posix_fallocate(file.fileno(), 0, stride * image.height)
-        except OSError as error:
-            raise DiskTooFull from error
-        mapped = mmap.mmap(file.fileno(), 0)
-    core = Image.core  # type: ignore[attr-defined]  # `Image.frombuffer` would copy an RGB picture.
-    image.im = core.map_buffer(mapped, image.size, "raw", 0, (image.mode, stride, 1))
-    read = image.load_read
-
-    def read_on(_most: int) -> bytes:
-        mapped.madvise(mmap.MADV_DONTNEED)
-        return read(_PNG_BLOCK)
-
-    def rows(top: int, bottom: int) -> Image.Image:
-        mapped.madvise(mmap.MADV_DONTNEED)
-        return _rows_of(image, top, bottom)
-
-    vars(image)["load_read"] = read_on
-    try:
-        image.load()
-    finally:
-        del vars(image)["load_read"]
-    yield image.size, rows
+def _loaded_png(image: Image.Image) -> AbstractContextManager[Decoded]:
+    """`load` would clear the picture while it holds the interpreter, which stops `disk_heap` from releasing pages."""
+    image.im = Image.new(image.mode, image.size).im
+    return _loaded(image)
 
 
 @contextmanager

@@ -3,8 +3,9 @@
 import io
 import struct
 from collections.abc import Callable
-from contextlib import ExitStack, closing
+from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from typing import IO, Literal
 
 import numpy as np
@@ -15,7 +16,7 @@ from PIL.PngImagePlugin import PngImageFile
 from PIL.WebPImagePlugin import WebPImageFile
 from pillow_heif import HeifImageFile
 
-from muhur_oracle.vision import budget, loading, shrinking
+from muhur_oracle.vision import budget, disk_heap, loading, shrinking
 from muhur_oracle.vision.metadata import Metadata, read_metadata, read_orientation
 from muhur_oracle.vision.stripping import strip_jpeg, strip_png
 
@@ -43,7 +44,6 @@ _OTHER_FORMATS = {
     "PDF": (b"%PDF-",),
     "Photoshop": (b"8BPS",),
 }
-_TOO_MANY_FOR_FORMAT = "The picture has too many pixels for its format. Use JPEG."
 _TURNS = {
     2: Image.Transpose.FLIP_LEFT_RIGHT,
     3: Image.Transpose.ROTATE_180,
@@ -75,6 +75,24 @@ class Photo:
     metadata: Metadata
 
 
+class _Opened:
+    """A picture whose header is read. Calling it decodes it, once."""
+
+    def __init__(self, data: bytes, media_type: str, long_side: int) -> None:
+        self._image, self._media_type = _DECODERS[media_type](io.BytesIO(data)), media_type
+        _check_size(*self._image.size)
+        self._size = _small_size(self._image, long_side)
+        self.plan = loading.plan(self._image, data, self._size)
+
+    def __call__(self) -> Photo:
+        with closing(self._image) as image:
+            small = _shrunk(self.plan, self._size)
+            # After the pixels, because a PNG may keep its metadata behind them.
+            turn = _TURNS.get(read_orientation(image))
+            upright = small if turn is None else small.transpose(turn)
+            return Photo(np.array(upright), self._media_type, read_metadata(image))
+
+
 def decode_photo(data: bytes) -> Photo:
     """Decodes a JPEG, PNG, WebP or HEIC file, or raises `PhotoError`."""
     if not data:
@@ -93,22 +111,15 @@ def decode_photo(data: bytes) -> Photo:
 
 def _decode(data: bytes, media_type: str) -> Photo:
     try:
-        # The picture is closed first, so its memory is free by the time that the reservation ends.
-        with ExitStack() as reservation, closing(_DECODERS[media_type](io.BytesIO(data))) as image:
-            _check_size(*image.size)
-            size = _small_size(image)
-            plan = loading.plan(image, data, size)
-            if plan.memory > budget.LARGEST and budget.is_strict():
-                raise PhotoError("too_many_pixels", _TOO_MANY_FOR_FORMAT)
-            reservation.enter_context(budget.reserved(plan.memory))
-            small = _shrunk(plan, size)
-            # After the pixels, because a PNG may keep its metadata behind them.
-            turn = _TURNS.get(read_orientation(image))
-            return Photo(np.array(small if turn is None else small.transpose(turn)), media_type, read_metadata(image))
+        opened = _Opened(data, media_type, LONG_SIDE)
+        with budget.reserved(memory := opened.plan.memory):
+            if memory > budget.LARGEST and disk_heap.glibc is not None:
+                return disk_heap.call(partial(_Opened, data, media_type, LONG_SIDE), memory, budget.scratch_folder())
+            return opened()
     except PhotoError:
         raise
     except Image.DecompressionBombError as error:
-        raise PhotoError("too_many_pixels", _TOO_MANY_FOR_FORMAT) from error
+        raise PhotoError("too_many_pixels", "The picture has too many pixels for its format. Use JPEG.") from error
     except (OSError, SyntaxError, ValueError, EOFError, RuntimeError, IndexError, struct.error) as error:
         raise PhotoError("cut_off", "The picture is cut off or damaged.") from error
 
@@ -147,8 +158,8 @@ def _check_size(width: int, height: int) -> None:
         )
 
 
-def _small_size(image: Image.Image) -> shrinking.Size:
-    scale = min(1.0, LONG_SIDE / max(image.size))
+def _small_size(image: Image.Image, long_side: int) -> shrinking.Size:
+    scale = min(1.0, long_side / max(image.size))
     return max(1, round(image.width * scale)), max(1, round(image.height * scale))
 
 

@@ -1,14 +1,17 @@
+import errno
 import io
+import os
 import subprocess
 import sys
 import threading
+from functools import partial
 
 import numpy as np
 import pillow_heif
 import pytest
-from PIL import Image
+from PIL import ExifTags, Image
 
-from muhur_oracle.vision import budget, loading, photo, shrinking
+from muhur_oracle.vision import budget, disk_heap, loading, photo, shrinking
 from muhur_oracle.vision.documents import files
 from scripts.testbed.costly_files import pdf, picture, png
 
@@ -19,6 +22,15 @@ with budget.shared_in(pathlib.Path(sys.argv[1])), budget.reserved(budget.LARGEST
     print(flush=True)
     sys.stdin.read()
 """
+TURNED = Image.Exif()
+TURNED.update({ExifTags.Base.Orientation: 6, ExifTags.Base.Software: "GIMP 2.10"})
+on_glibc = pytest.mark.skipif(disk_heap.glibc is None, reason="elsewhere every picture is decoded in memory")
+
+
+def noisy(kind, mode="RGB", **options):
+    file = io.BytesIO()
+    Image.frombytes(mode, (320, 240), np.random.default_rng(1).bytes(320 * 240 * len(mode))).save(file, kind, **options)
+    return file.getvalue()
 
 
 def is_free(size):
@@ -50,15 +62,62 @@ def test_work_with_no_deadline_waits_for_its_turn():
     assert decoded[0].pixels.shape == (8, 8, 3)
 
 
-def test_a_picture_past_the_budget_is_decoded_unless_the_terms_are_strict(monkeypatch):
-    plain, progressive = (picture("JPEG", 1600, 1600, progressive=choice) for choice in (False, True))
+@pytest.mark.parametrize(
+    "file",
+    [
+        partial(png, 320, 240, alpha=True, interlaced=True),
+        partial(noisy, "JPEG", progressive=True, exif=TURNED),
+        partial(noisy, "WEBP", lossless=True, exif=TURNED),
+        partial(picture, "HEIC", 640, 512),
+    ],
+    ids=["png", "jpeg", "webp", "heic"],
+)
+@on_glibc
+def test_a_picture_past_the_budget_gives_the_same_photo_from_a_process_of_its_own(monkeypatch, file):
     monkeypatch.setattr(photo, "LONG_SIDE", 100)
-    monkeypatch.setattr(budget, "LARGEST", 2_000_000)
-    assert photo.decode_photo(progressive).pixels.shape == (100, 100, 3)
-    with budget.on(budget.Terms(is_strict=True)):
-        assert photo.decode_photo(plain).pixels.shape == (100, 100, 3)
-        with pytest.raises(photo.PhotoError, match="too many pixels for its format"):
-            photo.decode_photo(progressive)
+    in_memory = photo.decode_photo(file())
+    monkeypatch.setattr(budget, "LARGEST", 0)
+    monkeypatch.setattr(photo, "_shrunk", None)
+    on_disk = photo.decode_photo(file())
+    assert np.array_equal(on_disk.pixels, in_memory.pixels)
+    assert (on_disk.media_type, on_disk.metadata) == (in_memory.media_type, in_memory.metadata)
+
+
+@on_glibc
+def test_past_the_budget_a_cut_off_picture_and_a_full_disk_are_named_and_no_file_is_left(monkeypatch, tmp_path):
+    def no_room(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(budget, "LARGEST", 0)
+    with budget.shared_in(tmp_path):
+        with pytest.raises(photo.PhotoError, match="cut off"):
+            photo.decode_photo(noisy("JPEG", progressive=True)[:2000])
+        monkeypatch.setattr(os, "posix_fallocate", no_room)
+        with pytest.raises(disk_heap.DiskTooFull):
+            photo.decode_photo(png(8, 8))
+    assert {file.suffix for file in tmp_path.iterdir()} <= {".lock"}
+
+
+@on_glibc
+def test_what_the_process_allocates_is_in_the_file_and_keeps_its_content(tmp_path):
+    filling = """
+import re, time
+filled = bytearray(b"x") * 300_000_000
+time.sleep(0.05)
+own = re.search(r"RssAnon:\\s+(\\d+)", open("/proc/self/status").read())[1]
+raise ValueError(filled.count(b"x"), int(own) * 1024)
+"""
+    with pytest.raises(ValueError, match="300000000") as told:
+        disk_heap.call(partial(partial, exec, filling), 300_000_000, tmp_path)
+    assert told.value.args[1] < 100_000_000
+
+
+@pytest.mark.parametrize("mode", ["RGB", "RGBA"])
+def test_a_large_animated_webp_gives_its_first_frame_as_a_small_one_does(monkeypatch, mode):
+    file = noisy("WEBP", mode, save_all=True, append_images=[Image.new(mode, (320, 240), "red")])
+    by_pillow = photo.decode_photo(file).pixels
+    monkeypatch.setattr(loading, "LARGEST_PLAIN_WEBP", 0)
+    assert np.array_equal(photo.decode_photo(file).pixels, by_pillow)
 
 
 @pytest.mark.parametrize("size", [(333, 250), (97, 410), (70, 50), (30, 20)])
@@ -75,7 +134,6 @@ def test_a_picture_past_the_budget_is_decoded_unless_the_terms_are_strict(monkey
 def test_the_ways_that_save_memory_give_the_pixels_of_the_whole_picture(monkeypatch, kind, mode, options, size):
     monkeypatch.setattr(photo, "LONG_SIDE", 40)
     monkeypatch.setattr(shrinking, "STRIP_PIXELS", 900)
-    monkeypatch.setattr(loading, "LARGEST_IN_MEMORY", 0)
     monkeypatch.setattr(loading, "LARGEST_PLAIN_WEBP", 0)
     noise, file = Image.frombytes("RGBA", size, np.random.default_rng(1).bytes(4 * size[0] * size[1])), io.BytesIO()
     if kind == "HEIF":

@@ -18,7 +18,7 @@ from muhur.core.web.rendering import redirect, render, translate, wants_json
 from muhur.core.web.schemas import Problem
 from muhur.core.web.wallet_requests import Ask
 from muhur_oracle.vision.budget import BudgetSpent
-from muhur_oracle.vision.loading import DiskTooFull
+from muhur_oracle.vision.disk_heap import DiskTooFull
 
 log = logging.getLogger(__name__)
 

@@ -52,15 +52,10 @@ class TooLarge(Refusal):
 
 
 class Protection:
-    def __init__(
-        self, app: ASGIApp, count_upload: Callable[[Request], None], large_limit: LargeLimit, strict: bool = False
-    ) -> None:
-        """`count_upload` raises a refusal where the sender has sent too many.
-
-        With `strict`, a picture is refused if decoding it alone would exceed the budget.
-        """
+    def __init__(self, app: ASGIApp, count_upload: Callable[[Request], None], large_limit: LargeLimit) -> None:
+        """`count_upload` raises a refusal where the sender has sent too many."""
         self.app, self._count_upload, self._large_limit = app, count_upload, large_limit
-        self._uploads = Uploads(strict)
+        self._uploads = Uploads()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":

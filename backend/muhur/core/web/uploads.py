@@ -34,8 +34,8 @@ class _Ticket:
 
 
 class Uploads:
-    def __init__(self, is_strict: bool) -> None:
-        self._is_strict, self._lock = is_strict, threading.Lock()
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
         self._waiting: deque[_Ticket] = deque()
         self._sizes: list[int] = []
 
@@ -46,7 +46,7 @@ class Uploads:
         So a slow sender holds no turn, and a route that refuses without reading makes nobody send the rest.
         """
         size, unread, has_turn = 0, None, False
-        terms = budget.Terms(is_strict=self._is_strict)
+        terms = budget.Terms()
         with SpooledTemporaryFile(_PIECE) as file, budget.on(terms):
             spool = UploadFile(file)  # type: ignore[arg-type]
 
