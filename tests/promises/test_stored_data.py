@@ -26,7 +26,7 @@ MOVING = {
     "/citizens": {"deposit", "held"},
     "/credit/accounts": {"score", "scored_on", "decision_id"},
     "/fraud-cases": {"priority"},
-    "/inspections": {"overdue", "visit_on", "cause"},
+    "/inspections": {"overdue", "visit_on"},
     "/readings": {"drop"},
 }
 """Fields that time or the pending work changes."""
@@ -91,6 +91,8 @@ def test_the_api_gives_every_record_of_every_desk_as_it_did(site):
             is_pending = item.get("state") in ("reading", "running") or item.get("finished_at", "") is None
             where, moving = f"{route} {item[named_by]}", item if is_pending else MOVING.get(route, ())
             if item[named_by] in today:
+                if (item.get("cause"), today[item[named_by]].get("cause")) == ("critical", "unanswered"):
+                    moving = {*moving, "cause"}  # The time to answer for a drop has run out since the release.
                 yield from answers.lost(item, today[item[named_by]], where, moving)
             else:
                 yield f"{where}: is gone"

@@ -40,8 +40,8 @@ def test_the_doctor_names_a_copy_that_began_too_late_and_a_node_without_the_conf
     right = world.chain.deployment
     world.chain.deployment = right.model_copy(update={"first_block": right.first_block + 1})
     Indexer(world.platform).step()
-    failures = [each for each in troubles(world) if each.startswith("failed")]
-    assert failures == ["failed ledger: the copy of the chain lacks the ledger's deployment, in block 1"]
+    found = [each for each in troubles(world) if not (each.startswith("warning ledger") and "none more for" in each)]
+    assert found == ["failed ledger: the copy of the chain lacks the ledger's deployment, in block 1"]
 
     def only_the_newest_state(method, params, forward):
         is_old = method == "eth_call" and params[1] != "latest"
