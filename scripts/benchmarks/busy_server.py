@@ -5,8 +5,6 @@ scenario has a server and a data folder of its own.
 """
 
 import argparse
-import asyncio
-import json
 import os
 import time
 from collections.abc import Callable, Iterator
@@ -14,7 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import timedelta
-from itertools import count
+from functools import partial
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -46,7 +44,6 @@ from scripts.testbed.readings import photo
 from scripts.testbed.running import eventually
 from scripts.testbed.world import World
 
-RATE = 100
 IDLE_SECONDS = 5
 ACCOUNTS, PHOTOS, ENTRIES, HOMES, INSPECTORS = 15_000, 16, 60_000, 2000, 12
 
@@ -118,48 +115,21 @@ def serving(fill: Callable[[Platform], None], **variables: str) -> Iterator[Runn
             yield running
 
 
-def waits_during(running: Running, work: Callable[[], object]) -> list[float]:
-    """Each event's wait in milliseconds, sorted. Events are due until `work` returns."""
-    started, turns, waits, ended = time.perf_counter(), count(), list[float](), float("inf")
-
-    async def connection() -> None:
-        async with event_intake.connected(running.port, running.key) as send:
-            while (due := started + next(turns) / RATE) < ended:
-                await asyncio.sleep(max(0, due - time.perf_counter()))
-                await send("/events", json.dumps(event_intake.event()))
-                waits.append(1000 * (time.perf_counter() - due))
-
-    async def working() -> None:
-        nonlocal ended
-        await asyncio.to_thread(work)
-        ended = time.perf_counter()
-
-    async def both() -> None:
-        await asyncio.gather(working(), *(connection() for _ in range(event_intake.CONNECTIONS)))
-
-    asyncio.run(both())
-    return sorted(waits)
-
-
 def events_during(prepare: Callable[[Running], Callable[[], str]]) -> Callable[[Running], str]:
     """`prepare` returns the work, which returns what it did once it is done."""
 
     def measure(running: Running) -> str:
         work, did = prepare(running), list[str]()
-        waits_during(running, lambda: time.sleep(2))
-        idle = waits_during(running, lambda: time.sleep(IDLE_SECONDS))
-        busy = waits_during(running, lambda: did.append(work()))
+        during = partial(event_intake.waits_during, running.port, running.key)
+        during(lambda: time.sleep(2))
+        idle, busy = during(lambda: time.sleep(IDLE_SECONDS)), during(lambda: did.append(work()))
         return (
-            f"{did[0]} in {len(busy) / RATE:.0f} s. Events: p50 {median(busy):.0f} ms, p99 {p99(busy):.0f} ms, longest "
-            f"{busy[-1]:.0f} ms. Idle: p50 {median(idle):.0f} ms, p99 {p99(idle):.0f} ms. "
-            f"Ratio of p99 {p99(busy) / p99(idle):.1f}."
+            f"{did[0]} in {len(busy) / event_intake.RATE_DURING_WORK:.0f} s. Events: {event_intake.percentiles(busy)}, "
+            f"longest {1000 * busy[-1]:.0f} ms. Idle: {event_intake.percentiles(idle)}. "
+            f"Ratio of p99 {event_intake.milliseconds(busy, 99) / event_intake.milliseconds(idle, 99):.1f}."
         )
 
     return measure
-
-
-def p99(waits: list[float]) -> float:
-    return waits[int(0.99 * len(waits))]
 
 
 def fill_bank(platform: Platform) -> None:

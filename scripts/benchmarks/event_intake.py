@@ -4,6 +4,7 @@ import argparse
 import asyncio
 import gc
 import json
+import math
 import os
 import random
 import re
@@ -11,7 +12,7 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Iterator
+from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Iterable, Iterator
 from contextlib import ExitStack, asynccontextmanager, closing, contextmanager
 from datetime import timedelta
 from itertools import count, product
@@ -44,6 +45,7 @@ BARE = "Bare FastAPI"
 SERVE = ["-m", "muhur", "serve", "--port", "0"]
 USERS = 20_000
 CONNECTIONS = 16
+RATE_DURING_WORK = 100
 RULES = [
     ("event_type == 'LOGIN' && meta contains 'device=new' && meta contains 'ip_risk=high'", "FORCE_2FA"),
     ("event_type == 'PAYMENT' && value >= 4000", "PAYMENT_REVIEW"),
@@ -153,21 +155,38 @@ async def connected(port: int, key: str) -> AsyncIterator[Callable[[str, str], A
         yield send
 
 
-async def load(port: int, key: str, seconds: float, rate: int | None) -> tuple[float, list[float], float]:
-    """The rate reached, the sorted waits, and the share that fired. At a set rate, a wait runs from when it was due."""
+async def load(
+    port: int, key: str, until: float | Awaitable[object], rate: int | None
+) -> tuple[float, list[float], float]:
+    """Send events for some seconds, or until some work is done.
+
+    Returns the rate reached, the sorted waits, and the share that fired. With a rate, a wait runs from when it was due.
+    """
     started, waits, turns, fired = time.perf_counter(), list[float](), count(), 0
+    ended = math.inf if isinstance(until, Awaitable) else started + until
 
     async def connection() -> None:
         nonlocal fired
         async with connected(port, key) as send:
-            while (due := started + next(turns) / rate if rate else time.perf_counter()) < started + seconds:
+            while (due := started + next(turns) / rate if rate else time.perf_counter()) < ended:
                 await asyncio.sleep(max(0, due - time.perf_counter()))
                 answer = await send("/events", json.dumps(event()))
                 waits.append(time.perf_counter() - due)
                 fired += b'"selected_action":"' in answer
 
-    await asyncio.gather(*(connection() for _ in range(CONNECTIONS)))
+    async def work() -> None:
+        nonlocal ended
+        if isinstance(until, Awaitable):
+            await until
+            ended = time.perf_counter()
+
+    await asyncio.gather(work(), *(connection() for _ in range(CONNECTIONS)))
     return len(waits) / (time.perf_counter() - started), sorted(waits), fired / len(waits)
+
+
+def waits_during(port: int, key: str, work: Callable[[], object]) -> list[float]:
+    """The sorted waits of the events that are due until `work` returns."""
+    return asyncio.run(load(port, key, asyncio.to_thread(work), RATE_DURING_WORK))[1]
 
 
 async def batches(port: int, key: str, seconds: float) -> float:
@@ -186,9 +205,13 @@ async def beside_batches(port: int, key: str, seconds: float) -> list[float]:
     return (await asyncio.gather(batches(port, key, seconds), load(port, key, seconds, 20)))[1][1]
 
 
-def percentiles(waits: Iterable[float]) -> str:
+def milliseconds(waits: Iterable[float], percentile: int) -> float:
     ranked = sorted(waits)
-    return ", ".join(f"p{share} {1000 * ranked[share * len(ranked) // 100]:.1f} ms" for share in (50, 99))
+    return 1000 * ranked[percentile * len(ranked) // 100]
+
+
+def percentiles(waits: Collection[float]) -> str:
+    return ", ".join(f"p{share} {milliseconds(waits, share):.1f} ms" for share in (50, 99))
 
 
 def measure(servers: dict[str, tuple[int, str]], seconds: float, rounds: int) -> None:

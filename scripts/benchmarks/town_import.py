@@ -5,10 +5,8 @@ The homes have no wallets, both files are shuffled, and the database has users a
 """
 
 import argparse
-import asyncio
 import csv
 import gzip
-import json
 import os
 import random
 import re
@@ -18,12 +16,12 @@ import sys
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from datetime import date, timedelta
 from functools import partial
-from itertools import count, cycle
+from itertools import cycle
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from timeit import timeit
 
 import httpx2
 from sqlalchemy import func, select
@@ -41,7 +39,6 @@ from scripts.testbed.running import environment
 
 REAL_READINGS = Path(__file__).resolve().parents[3] / "shared/data/inspected-bills/readings.csv.gz"
 READINGS_PER_HOME = 12
-EVENTS_PER_SECOND = 100
 IDLE_SECONDS = 8
 
 History = list[tuple[str, int]]
@@ -93,34 +90,15 @@ def peer(settings: Settings, file: Path) -> float:
     return seconds
 
 
-async def events_until(port: int, key: str, work: Future[None]) -> list[float]:
-    """Sorted waits. Events are sent at a fixed rate whatever the answers, and each wait runs from when one was due."""
-    started, waits, turns = time.perf_counter(), list[float](), count()
-
-    async def connection() -> None:
-        async with event_intake.connected(port, key) as send:
-            while not work.done():
-                due, body = started + next(turns) / EVENTS_PER_SECOND, json.dumps(event_intake.event())
-                await asyncio.sleep(max(0, due - time.perf_counter()))
-                await send("/events", body)
-                waits.append(time.perf_counter() - due)
-
-    await asyncio.gather(*(connection() for _ in range(event_intake.CONNECTIONS)))
-    return sorted(waits)
-
-
 def during(port: int, key: str, work: Callable[[], None]) -> tuple[float, list[float]]:
     """The seconds that the work took, and the events' waits meanwhile."""
-    started, seconds = time.perf_counter(), list[float]()
-    with ThreadPoolExecutor(1) as pool:
-        (future := pool.submit(work)).add_done_callback(lambda _: seconds.append(time.perf_counter() - started))
-        waits = asyncio.run(events_until(port, key, future))
-    future.result()
+    seconds = list[float]()
+    waits = event_intake.waits_during(port, key, lambda: seconds.append(timeit(work, number=1)))
     return seconds[0], waits
 
 
 def p99(waits: list[float]) -> float:
-    return 1000 * waits[int(0.99 * len(waits))]
+    return event_intake.milliseconds(waits, 99)
 
 
 def by_command(variables: dict[str, str], kind: str, file: Path) -> None:

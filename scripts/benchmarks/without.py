@@ -34,6 +34,8 @@ PIECES: dict[str, dict[str, object]] = {
     },
     "order": {"muhur.runtime.tuning.deciding_first": lambda routers, _paths: list(routers)},
     "threshold": {"muhur.runtime.tuning.collect_less_often": lambda: None},
+    "priority": {"muhur.runtime.tuning.yield_to_requests": lambda: None},
+    "together": {"muhur.base.database.prepared.MOST_TOGETHER": 1},
     "switching": {"muhur.runtime.tuning.switch_threads_sooner": lambda: None},
 }
 

@@ -37,6 +37,7 @@ def supervised() -> Iterator[Supervisor]:
 def _main(orders: Connection, signals: socket.socket) -> None:
     tuning.collect_less_often()
     tuning.switch_threads_sooner()
+    tuning.yield_to_requests()
     threading.Thread(target=_end_with_server, name="server-watcher", daemon=True).start()
     status = 0
     try:

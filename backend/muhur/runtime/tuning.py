@@ -5,6 +5,7 @@ this file first, so it imports nothing that is slow to load.
 """
 
 import gc
+import os
 import sys
 from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING
@@ -23,6 +24,11 @@ def switch_threads_sooner() -> None:
     then keep it for 5 ms. On SQLite every request that writes would wait through all of those turns.
     """
     sys.setswitchinterval(0.0001)
+
+
+def yield_to_requests() -> None:
+    """For a server's worker. Not the lowest priority, since requests also wait for the locks that it holds."""
+    os.nice(10)
 
 
 def deciding_first(routers: Iterable["APIRouter"], timed_paths: Collection[str]) -> list["APIRouter"]:

@@ -9,25 +9,23 @@ from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 from muhur.base import clock
 
 
+def _in_utc(value: datetime) -> datetime:
+    if value.tzinfo is None:
+        raise ValueError("a stored time needs a zone")
+    return value.astimezone(UTC)
+
+
 class UtcTime(TypeDecorator[datetime]):
     impl = DateTime
     cache_ok = True
 
     def process_bind_param(self, value: datetime | None, dialect: Dialect) -> datetime | None:
-        if value is None:
-            return None
-        if value.tzinfo is None:
-            raise ValueError("a stored time needs a zone")
-        return value.astimezone(UTC).replace(tzinfo=None)
+        return None if value is None else _in_utc(value).replace(tzinfo=None)
 
     @staticmethod
     def as_sqlite_text(value: datetime | None) -> str | None:
         """What SQLAlchemy stores in SQLite, in a fraction of its time."""
-        if value is None:
-            return None
-        if value.tzinfo is None:
-            raise ValueError("a stored time needs a zone")
-        return value.astimezone(UTC).isoformat(" ", "microseconds").removesuffix("+00:00")
+        return None if value is None else _in_utc(value).isoformat(" ", "microseconds").removesuffix("+00:00")
 
     def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
         return None if value is None else value.replace(tzinfo=UTC)

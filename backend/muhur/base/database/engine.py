@@ -20,7 +20,7 @@ class Database:
         self.after_write: list[threading.Event] = []
         self._backend = Sqlite(url) if self.is_sqlite else Postgresql(url, connections)
         self.engine = self._backend.engine
-        self.sqlite = self._backend if isinstance(self._backend, Sqlite) else None
+        self.writer = self._backend.writer if isinstance(self._backend, Sqlite) else self.engine
 
     @contextmanager
     def read(self) -> Iterator[Session]:
@@ -28,14 +28,16 @@ class Database:
             yield session
 
     @contextmanager
-    def write(self, *, quiet: bool = False, wait_seconds: float | None = None) -> Iterator[Session]:
+    def write(
+        self, *, quiet: bool = False, wait_seconds: float | None = None, by_indexes: bool = False
+    ) -> Iterator[Session]:
         """A write transaction. On SQLite it blocks all other writers, so decode, hash and call the chain before it.
 
         A wait for a lock ends in an `OperationalError` after `wait_seconds`, by default `waiting.WAIT_SECONDS`.
-        Unless `quiet` is set, the commit wakes the workers.
+        Unless `quiet` is set, the commit wakes the workers. `by_indexes` starts it as `postgresql.use_indexes` says.
         """
         with (
-            self._backend.writing(wait_seconds or waiting.WAIT_SECONDS) as connection,
+            self._backend.writing(wait_seconds or waiting.WAIT_SECONDS, by_indexes) as connection,
             Session(connection, expire_on_commit=False, join_transaction_mode="control_fully") as session,
             session.begin(),
         ):

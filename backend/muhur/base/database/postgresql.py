@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from sqlalchemy import Connection, QueuePool, create_engine, event, exc, text
+from sqlalchemy import Connection, QueuePool, create_engine, event, exc
 from sqlalchemy.pool import ConnectionPoolEntry, PoolProxiedConnection
 
 from muhur.base.database import waiting
@@ -17,13 +17,7 @@ TRUSTED_SECONDS = 1
 """A connection that was in use this recently is not pinged, which would be one more round trip for every request."""
 # Left to the system, a PostgreSQL machine that has vanished is noticed after two hours.
 _TIMEOUTS = {"connect_timeout": 10, "keepalives_idle": 15, "keepalives_interval": 5, "keepalives_count": 3}
-_LIMIT_WAITS = Prepared(text("SELECT set_config('lock_timeout', :limit, true)"))
-_USE_INDEXES = Prepared(
-    text(
-        "SELECT set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true),"
-        " set_config('plan_cache_mode', 'force_generic_plan', true)"
-    )
-)
+_USE_INDEXES = "SET LOCAL enable_seqscan = off; SET LOCAL jit = off; SET LOCAL plan_cache_mode = force_generic_plan"
 
 
 class _Pool(QueuePool):
@@ -55,11 +49,14 @@ class Postgresql:
         event.listen(self.engine, "checkout", self._check)
 
     @contextmanager
-    def writing(self, wait_seconds: float) -> Iterator[Connection]:
+    def writing(self, wait_seconds: float, by_indexes: bool) -> Iterator[Connection]:
         """A connection in a transaction, which commits at the end of the block."""
         with self.engine.begin() as connection:
+            settings = [_USE_INDEXES] if by_indexes else []
             if wait_seconds != connection.info.get("wait_seconds"):
-                _LIMIT_WAITS.run(connection, limit=_milliseconds(wait_seconds))
+                settings.append(f"SET LOCAL lock_timeout = {_milliseconds(wait_seconds)}")
+            if settings:
+                _begin(connection, settings)
             yield connection
 
     def look_up(self, query: Prepared, values: dict[str, Any]) -> list[Any]:
@@ -95,12 +92,20 @@ def use_indexes(connection: Connection) -> None:
 
     PostgreSQL would keep a plan that reads a whole table, made while that was small, until it next analyses the table.
     """
-    _USE_INDEXES.run(connection)
+    if connection.dialect.name == "postgresql":
+        connection.exec_driver_sql(_USE_INDEXES)
 
 
 def is_pooled(connection: Connection) -> bool:
     """Whether a pooler stands between, which may hand each transaction to another of the server's sessions."""
     return bool(connection.info["is_pooled"])
+
+
+def _begin(connection: Connection, settings: list[str]) -> None:
+    """In one round trip. psycopg would send BEGIN by itself, and sends none once the transaction is open."""
+    driver: Any = connection.connection.driver_connection
+    if cause := driver.pgconn.exec_("; ".join(["BEGIN", *settings]).encode()).error_message:
+        raise exc.OperationalError("BEGIN", None, ConnectionError(cause.decode(errors="replace")))
 
 
 def _configure(connection: Any, entry: ConnectionPoolEntry) -> None:

@@ -20,6 +20,9 @@ from sqlalchemy.types import NullType
 
 from muhur.base.database.base import UtcTime
 
+MOST_TOGETHER = 20
+"""The queries in one statement. Each adds its columns to every row of the answer."""
+
 _Convert = Callable[[Any], Any] | None
 _PLAIN_INSERT = re.compile(r"(INSERT INTO \S+ \([^()]*\)) VALUES \((.*?)\)( ON CONFLICT .*| RETURNING .*|)", re.DOTALL)
 
@@ -44,6 +47,16 @@ class _Form:
         for name, convert in self.inputs:
             given[name] = convert(given[name])
         return given if self.order is None else [given[name] for name in self.order]
+
+    def array(self, rows: Sequence[dict[str, Any]]) -> str:
+        return to_json([self.parameters(row) for row in rows]).decode()
+
+    def by_place(self, rows: list[Any], places: int) -> list[list[Any]]:
+        """The rows of a query over an array, for each of the array's elements."""
+        found: list[list[Any]] = [[] for _ in range(places)]
+        for row in rows:
+            found[row[0] - 1].append(row[1:])
+        return [self.converted(each) for each in found]
 
     def converted(self, rows: list[Any]) -> list[Any]:
         if not any(self.outputs):
@@ -81,12 +94,22 @@ class Prepared:
         if len(rows) <= 1:
             return [self.run_many(connection, [row]) for row in rows]
         if (form := self._form(connection.dialect, rows[0])).over_array is None:
-            with _cursor(connection, form) as cursor:
+            with _cursor(connection, form.sql) as cursor:
                 return [form.converted(cursor.execute(form.sql, form.parameters(row)).fetchall()) for row in rows]
-        found: list[list[Any]] = [[] for _ in rows]
-        for row in _execute_over_array(connection, form.over_array, rows):
-            found[row[0] - 1].append(row[1:])
-        return [form.converted(each) for each in found]
+        return form.by_place(_execute_over_array(connection, form.over_array, rows), len(rows))
+
+    @staticmethod
+    def run_together(connection: Connection, asked: Sequence["Asked"]) -> list[list[list[Any]]]:
+        """`run_each` of several queries. PostgreSQL answers many of them in one round trip."""
+        if len(asked) > MOST_TOGETHER:
+            parts = asked[:MOST_TOGETHER], asked[MOST_TOGETHER:]
+            return [found for part in parts for found in Prepared.run_together(connection, part)]
+        needed = [(query._form(connection.dialect, rows[0]).over_array, rows) for query, rows in asked if rows]
+        joinable = [(form, rows) for form, rows in needed if form is not None]
+        if not 1 < len(joinable) == len(needed):
+            return [query.run_each(connection, rows) for query, rows in asked]
+        found = iter(_execute_joined(connection, joinable))
+        return [next(found) if rows else [] for _, rows in asked]
 
     def _form(self, dialect: Dialect, values: dict[str, Any]) -> _Form:
         if (form := self._forms.get(key := (dialect.name, *values))) is None:
@@ -118,6 +141,9 @@ class Prepared:
         return _Form(
             compiled.string, fixed, inputs(in_array=False), outputs, compiled.positiontup, over_array, makes_ids
         )
+
+
+Asked = tuple[Prepared, Sequence[dict[str, Any]]]
 
 
 class Upsert(Prepared):
@@ -166,19 +192,33 @@ def _conversion(bind: BindParameter[Any], dialect: Dialect, in_array: bool) -> _
 
 
 def _execute_over_array(connection: Connection, form: _Form, rows: Sequence[dict[str, Any]]) -> list[Any]:
-    return _execute(connection, form, [[to_json([form.parameters(row) for row in rows]).decode()]])
+    return _execute(connection, form, [[form.array(rows)]])
+
+
+def _execute_joined(
+    connection: Connection, asked: list[tuple[_Form, Sequence[dict[str, Any]]]]
+) -> Iterator[list[list[Any]]]:
+    """A join that never matches gives every row of every query, in that query's own columns. The others are null."""
+    first, *others = (f"({form.sql}) query_{number}" for number, (form, _) in enumerate(asked))
+    sql = f"SELECT * FROM {first}" + "".join(f" FULL JOIN {other} ON false" for other in others)
+    with _cursor(connection, sql) as cursor:
+        joined, start = cursor.execute(sql, [form.array(rows) for form, rows in asked]).fetchall(), 0
+    for form, rows in asked:
+        end = start + 1 + len(form.outputs)
+        yield form.by_place([row[start:end] for row in joined if row[start] is not None], len(rows))
+        start = end
 
 
 def _insert_numbered(connection: Connection, form: _Form, rows: Sequence[dict[str, Any]]) -> list[Any]:
     """SQLite takes much longer to return each new id. It has one writer, so they are consecutive."""
-    with _cursor(connection, form) as cursor:
+    with _cursor(connection, form.sql) as cursor:
         cursor.executemany(form.sql.removesuffix(" RETURNING id"), map(form.parameters, rows))
         [(last,)] = cursor.execute("SELECT last_insert_rowid()")
     return [(new,) for new in range(last - len(rows) + 1, last + 1)]
 
 
 def _execute(connection: Connection, form: _Form, parameters: list[Any]) -> list[Any]:
-    with _cursor(connection, form) as cursor:
+    with _cursor(connection, form.sql) as cursor:
         if form.outputs:
             return [row for each in parameters for row in cursor.execute(form.sql, each).fetchall()]
         if len(parameters) == 1:
@@ -189,11 +229,11 @@ def _execute(connection: Connection, form: _Form, parameters: list[Any]) -> list
 
 
 @contextmanager
-def _cursor(connection: Connection, form: _Form) -> Iterator[Any]:
+def _cursor(connection: Connection, sql: str) -> Iterator[Any]:
     cursor, dialect = connection.connection.cursor(), connection.dialect
     try:
         yield cursor
     except dialect.loaded_dbapi.Error as error:
-        raise DBAPIError.instance(form.sql, None, error, dialect.loaded_dbapi.Error, dialect=dialect) from error
+        raise DBAPIError.instance(sql, None, error, dialect.loaded_dbapi.Error, dialect=dialect) from error
     finally:
         cursor.close()

@@ -39,7 +39,7 @@ class Sqlite:
         self._is_checkpointing = threading.Lock()
 
     @contextmanager
-    def writing(self, wait_seconds: float) -> Iterator[Connection]:
+    def writing(self, wait_seconds: float, _by_indexes: bool = False) -> Iterator[Connection]:
         """A connection that holds the write lock. The transaction commits at the end of the block."""
         deadline = time.monotonic() + wait_seconds
         with self._turn_among_threads(deadline), self.writer.begin() as connection:

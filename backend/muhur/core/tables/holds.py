@@ -38,8 +38,8 @@ def enforce(db: Database, features: Sequence[Feature]) -> None:
         if not is_new_person or any(each.get("wallet") for each in rows or [row]):
             _require_free(connection, {name})
 
-    if db.sqlite:
-        event.listen(db.sqlite.writer, "before_execute", check)
+    if db.is_sqlite:
+        event.listen(db.writer, "before_execute", check)
 
 
 def require_free(connection: Connection, models: Sequence[type[Base]]) -> None:

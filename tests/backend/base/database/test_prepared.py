@@ -7,7 +7,7 @@ from sqlalchemy import bindparam, func, insert, select, text
 from sqlalchemy.exc import DBAPIError, IntegrityError
 
 from muhur.base.database.models import Memo
-from muhur.base.database.prepared import Prepared
+from muhur.base.database.prepared import MOST_TOGETHER, Prepared
 from muhur.core.ledger.models import LedgerEntry
 from muhur.core.people import service as people
 from muhur.core.people.models import Person
@@ -111,3 +111,40 @@ def test_a_write_after_a_failed_look_up_is_still_undone_as_a_whole(world):
         ADD.run(session.connection(), name="undone", value={})
         raise ZeroDivisionError
     assert world.db.look_up(FIND, name="undone") == []
+
+
+@pytest.mark.parametrize("times", [1, MOST_TOGETHER + 1])
+def test_queries_that_run_together_answer_as_each_does_alone(world, times):
+    moment = datetime(2026, 3, 1, tzinfo=UTC)
+    named = select(Person.name, Person.erased_at, Person.wallet).where(Person.name.like("Sample %"))
+    erased = Prepared(named.where(Person.erased_at >= bindparam("since")).order_by(Person.id.desc()))
+    with world.db.write() as session:
+        ADD.run(session.connection(), name="kept", value=VALUE)
+        for day in range(3):
+            people.create(session, f"Sample {day}").erased_at = moment + timedelta(days=day)
+    asked = times * [
+        (erased, [{"since": moment + timedelta(days=day)} for day in (1, 3, 0)]),
+        (FIND, []),
+        (FIND, [{"name": "missing"}]),
+        (FIND, [{"name": "kept"}]),
+    ]
+    with world.db.read() as session:
+        found = Prepared.run_together(session.connection(), asked)
+        assert found == [query.run_each(session.connection(), rows) for query, rows in asked]
+    assert [[len(rows) for rows in each] for each in found] == times * [[2, 0, 3], [], [0], [1]]
+
+
+def test_a_write_that_starts_with_settings_is_undone_as_a_whole_and_leaves_none_behind(world):
+    def settings(session):
+        names = () if world.db.is_sqlite else ("lock_timeout", "enable_seqscan")
+        return [session.scalar(select(func.current_setting(name))) for name in names]
+
+    with pytest.raises(ZeroDivisionError), world.db.write(wait_seconds=0.25, by_indexes=True) as session:
+        ADD.run(session.connection(), name="undone", value={})
+        assert settings(session) == ([] if world.db.is_sqlite else ["250ms", "off"])
+        raise ZeroDivisionError
+    assert world.db.look_up(FIND, name="undone") == []
+    with world.db.write(by_indexes=True):
+        pass
+    with world.db.write() as session:
+        assert settings(session) == ([] if world.db.is_sqlite else ["10s", "on"])

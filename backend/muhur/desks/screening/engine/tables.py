@@ -7,6 +7,7 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from muhur.base import typed
+from muhur.base.database import postgresql
 from muhur.base.platform import Platform
 from muhur.base.roles import Actor, Role
 from muhur.core.ledger import decisions
@@ -37,6 +38,7 @@ def remembering(arrival: ToArrival) -> Callable[[Platform, Session, Row, Actor],
 def deciding(arrival: ToArrival) -> Callable[[Platform, Session, list[Row], Actor], int]:
     def decide(platform: Platform, session: Session, rows: list[Row], _actor: Actor) -> int:
         zone, added = platform.settings.timezone, 0
+        postgresql.use_indexes(session.connection())
         for row in files.in_time_order(rows, zone):
             with at_line(row):
                 if not service.is_decided(session, found := arrival(row, zone)):

@@ -34,7 +34,7 @@ def begin(session: Session, counted: Measure, subject: Any, earliest: datetime) 
     if not try_advisory_lock(session, totals.unlocked(counted.counter.by)):
         return None
     connection, total = session.connection(), Total(0, counted, subject, earliest - counted.window, StepTree.of([]))
-    [rows] = queries.rows(connection, counted, [_span(total)], AT_ONCE + 1)
+    [rows] = queries.rows(connection, {counted: [_span(total)]}, AT_ONCE + 1)[counted]
     total.is_made = len(rows) <= AT_ONCE
     if total.is_made:
         _fill(total, rows)

@@ -22,10 +22,16 @@ Row = tuple[datetime, Any]
 """An event's time, and what a counter takes from it."""
 
 
-def rows(connection: Connection, measure: Measure, spans: Sequence[Span], limit: int | None = None) -> list[list[Row]]:
-    """For each span, the events that the counter counts, in time order."""
-    asked = [{"subject": subject, "after": after, "until": until} for subject, after, until in spans]
-    return [_with_numbers(measure, found) for found in _rows(measure, limit).run_each(connection, asked)]
+def rows(
+    connection: Connection, spans: dict[Measure, list[Span]], limit: int | None = None
+) -> dict[Measure, list[list[Row]]]:
+    """For each counter's spans, the events that it counts, in time order."""
+    asked = [
+        (_rows(measure, limit), [{"subject": subject, "after": after, "until": until} for subject, after, until in own])
+        for measure, own in spans.items()
+    ]
+    found = zip(spans, Prepared.run_together(connection, asked), strict=True)
+    return {measure: [_with_numbers(measure, each) for each in own] for measure, own in found}
 
 
 def newest_id(connection: Connection) -> int:

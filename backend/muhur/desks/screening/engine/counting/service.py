@@ -76,9 +76,9 @@ def count(
                     by_subject[subject] = _Track(measure, subject, kept.get((measure, subject)))
                 turn = _Turn(event, measure.taken_from(event), values if measure in wanted else None)
                 by_subject[subject].turns.append(turn)
-        _count_from_events(session, measure, by_subject.values())
-        tracks += [track for track in by_subject.values() if track.total is not None and track.total.is_made]
-    _count_from_totals(session, tracks)
+        tracks += by_subject.values()
+    _count_from_events(session, tracks)
+    _count_from_totals(session, [track for track in tracks if track.total is not None and track.total.is_made])
     return found
 
 
@@ -105,12 +105,16 @@ def _count_afresh(
         found[place][measure.counter.name] = value
 
 
-def _count_from_events(session: Session, measure: Measure, tracks: Collection[_Track]) -> None:
+def _count_from_events(session: Session, tracks: list[_Track]) -> None:
     """Answer where no total does. A subject that turns out to be busy gets one instead."""
-    connection, spans = session.connection(), [(track, span) for track in tracks if (span := track.span())]
-    found = queries.rows(connection, measure, [span for _, span in spans], BUSY_FROM + 1)
-    for (track, span), first_rows in zip(spans, found, strict=True):
-        if len(first_rows) <= BUSY_FROM:
+    connection, needed = session.connection(), [(track, span) for track in tracks if (span := track.span())]
+    spans = defaultdict[Measure, list[queries.Span]](list)
+    for track, span in needed:
+        spans[track.measure].append(span)
+    found = {measure: iter(each) for measure, each in queries.rows(connection, spans, BUSY_FROM + 1).items()}
+    for track, span in needed:
+        measure = track.measure
+        if len(first_rows := next(found[measure])) <= BUSY_FROM:
             _count_rows(track, first_rows)
             continue
         if track.total is None:
@@ -119,7 +123,7 @@ def _count_from_events(session: Session, measure: Measure, tracks: Collection[_T
             continue
         [(event, _, values), *others] = track.turns
         if others or values is None:
-            _count_rows(track, queries.rows(connection, measure, [span])[0])
+            _count_rows(track, queries.rows(connection, {measure: [span]})[measure][0])
         else:
             [values[measure.counter.name]] = queries.afresh(connection, measure, [event])
 

@@ -95,7 +95,8 @@ class _Lane:
 
     def _decide(self, group: list[_Waiting], may_grow: bool) -> list[Answer]:
         """Others join the group only once it is its turn to write, so that they need not wait for another turn."""
-        with self._db.write(quiet=True, wait_seconds=SHORT_WAIT_SECONDS if self._when_locked else None) as session:
+        wait_seconds = SHORT_WAIT_SECONDS if self._when_locked else None
+        with self._db.write(quiet=True, wait_seconds=wait_seconds, by_indexes=True) as session:
             arrivals = list(group[0].arrivals)
             while may_grow and self._waiting and len(arrivals) < MAX_GROUP:
                 group.append(self._waiting.popleft())

@@ -8,7 +8,6 @@ from sqlalchemy import Select, select
 from sqlalchemy.orm import Session
 
 from muhur.base import clock
-from muhur.base.database import postgresql
 from muhur.base.database.queries import advisory_locks
 from muhur.core.people.models import GUEST
 from muhur.desks.screening.engine import store
@@ -99,7 +98,6 @@ def _wait_for_others(session: Session, arrivals: Sequence[Arrival]) -> store.Rul
     """
     if session.get_bind().dialect.name == "sqlite":
         return store.current(session)
-    postgresql.use_indexes(session.connection())
     rules, locked_for = store.current(session), None
     while locked_for != rules.version:
         counted = {"user", *(each.counter.by for each in deciding.measures_in_use(rules))}

@@ -113,10 +113,15 @@ def test_a_busy_subjects_events_are_not_read_again_even_for_a_late_one(world, ap
     for minute in range(7):
         decide(world, arrival(START + timedelta(minutes=minute), f"U{minute}"))
     read, rows = [], queries.rows
-    monkeypatch.setattr(queries, "rows", lambda *given: read.extend(span[0] for span in given[2]) or rows(*given))
+
+    def noting(connection, spans, *limit):
+        read.extend(subject for each in spans.values() for subject, _, _ in each)
+        return rows(connection, spans, *limit)
+
+    monkeypatch.setattr(queries, "rows", noting)
     [values] = decide(world, arrival(START + timedelta(minutes=2, seconds=1), "U1", value="0.5"))
     assert [values[name] for name in COUNTERS[:3]] == [Decimal("3.5"), 4, 3]
-    assert "M1" not in read
+    assert read and "M1" not in read
 
 
 def test_a_long_history_is_counted_by_a_job_while_payments_go_on(world, api, monkeypatch):
