@@ -21,7 +21,7 @@ from muhur.runtime.app import create_app
 from muhur.runtime.features import FEATURES
 from muhur.runtime.opening import open_database
 from muhur.runtime.worker.relay import Answering
-from muhur.runtime.worker.supervisor import Assignment, Supervisor
+from muhur.runtime.worker.supervisor import Assignment, Supervisor, signals_on
 from muhur.runtime.worker.threads import working
 
 log = logging.getLogger(__name__)
@@ -62,8 +62,8 @@ def _work(assignment: Assignment, orders: Connection, signals: socket.socket) ->
         with server.connected(platform, embed=False), working(platform, worker_id):
             requests = Answering(lambda: _ready_app(platform))
             orders.send(None)
-            while (received := socket.recv_fds(signals, 4096, 16))[0]:
-                for descriptor in received[1]:
+            for descriptors in signals_on(signals):
+                for descriptor in descriptors:
                     requests.take(socket.socket(fileno=descriptor))
                 for wake in db.after_write:
                     wake.set()

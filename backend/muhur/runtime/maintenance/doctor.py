@@ -19,6 +19,7 @@ from muhur.base.settings import Settings
 from muhur.runtime.maintenance import (
     chain_checks,
     connection_checks,
+    import_checks,
     inspection_checks,
     message_checks,
     meter_checks,
@@ -50,6 +51,7 @@ def examine() -> Iterator[Finding]:
             if db is not None:
                 yield _workers(db)
                 yield from connection_checks.examine(settings, db)
+                yield from import_checks.examine(db)
                 yield from meter_checks.examine(db)
                 yield from inspection_checks.examine(db)
             yield from message_checks.examine(settings, db)

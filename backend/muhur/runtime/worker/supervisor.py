@@ -1,4 +1,4 @@
-"""A server's hold on its worker process: it starts it, wakes it, starts it again when it dies, and stops it."""
+"""A server's hold on its worker process: it starts it, wakes it, starts it again when it dies or hangs, and stops it."""
 
 import logging
 import multiprocessing
@@ -25,6 +25,8 @@ FIRST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 1, 30
 """Before a restart. The pause doubles while workers die sooner than the longest pause."""
 STOP_SECONDS = 45
 """How long a worker may take to stop before it is killed."""
+ASK_SECONDS, MOST_UNANSWERED = 5, 24
+"""A worker that leaves so many signals in a row unanswered hangs. They are counted, since a machine may sleep."""
 
 
 class Assignment(NamedTuple):
@@ -35,7 +37,16 @@ class Assignment(NamedTuple):
 
 Main = Callable[[Connection, socket.socket], None]
 """What the worker runs. On the connection it gets its `Assignment`, and answers None or why it cannot start. On the
-socket, a byte says that the server has written to the database, and a descriptor is a request to answer."""
+socket, a byte says that the server has written to the database, and a descriptor is a request to answer. The worker
+takes them from `signals_on`."""
+
+
+def signals_on(signals: socket.socket) -> Iterator[list[int]]:
+    """In the worker: the descriptors that come with each signal. It answers each, to show that it does not hang."""
+    while (received := socket.recv_fds(signals, 4096, 16))[0]:
+        with suppress(OSError):
+            signals.send(b".", socket.MSG_DONTWAIT)
+        yield received[1]
 
 
 class _Process:
@@ -65,6 +76,24 @@ class _Process:
             return self.is_working and bool(socket.send_fds(self._signals, [b"."], descriptors))
         except OSError:
             return False
+
+    def watch(self) -> str:
+        """As `wait`, but it kills a worker that hangs."""
+        unanswered = 0
+        while self.is_working and unanswered < MOST_UNANSWERED:
+            self.signal()
+            self._process.join(ASK_SECONDS)
+            if not self._process.is_alive():
+                break
+            unanswered += 1
+            with suppress(OSError):
+                while self._signals.recv(4096):
+                    unanswered = 0
+        if unanswered < MOST_UNANSWERED:
+            return self.wait()
+        self._process.kill()
+        self.wait()
+        return f"gave no sign of life for {unanswered * ASK_SECONDS:.0f} s, and was killed"
 
     def wait(self) -> str:
         """Returns how it ended."""
@@ -106,11 +135,11 @@ class Supervisor:
             self.close()
 
     def watch(self) -> NoReturn:
-        """Start the worker again whenever it ends. Call it within `running`."""
+        """Start the worker again whenever it ends or hangs. Call it within `running`."""
         pause = FIRST_PAUSE_SECONDS
         while True:
             began = time.monotonic()
-            ending = self._process.wait()
+            ending = self._process.watch()
             if time.monotonic() - began > LONGEST_PAUSE_SECONDS:
                 pause = FIRST_PAUSE_SECONDS
             log.error("The worker %s; starting it again in %s s.", ending, pause)

@@ -2,11 +2,13 @@ import os
 import signal
 import sys
 from contextlib import closing
+from itertools import islice
 
 import pytest
 
 from muhur.base.refusals import SetupError
-from muhur.runtime.worker.supervisor import Supervisor
+from muhur.runtime.worker import supervisor as supervising
+from muhur.runtime.worker.supervisor import Supervisor, signals_on
 from scripts.testbed.running import eventually
 
 pytestmark = [
@@ -21,6 +23,15 @@ def note_a_wake(orders, signals):
     orders.send(None)
     (folder / "woken").write_bytes(signals.recv(1))
     signal.pause()
+
+
+def answer_and_then_hang(orders, signals):
+    folder = orders.recv().settings.data_dir
+    orders.send(None)
+    for _ in islice(signals_on(signals), 30):
+        pass
+    (folder / "answered").touch()
+    os.kill(os.getpid(), signal.SIGSTOP)
 
 
 def refuse(orders, _signals):
@@ -45,3 +56,13 @@ def test_a_write_in_the_server_wakes_its_worker(world):
 def test_a_first_worker_that_cannot_start_stops_the_server_with_the_cause(world, main, cause):
     with pytest.raises(SetupError, match=cause), Supervisor(main).running(world.platform, "sample"):
         pytest.fail("the server went on")
+
+
+def test_a_worker_is_killed_once_it_hangs_and_not_while_it_answers(world, monkeypatch, caplog):
+    monkeypatch.setattr(supervising, "ASK_SECONDS", 0.05)
+    monkeypatch.setattr(supervising, "MOST_UNANSWERED", 20)
+    monkeypatch.setattr(supervising.presence, "leave", lambda *_: sys.exit("about to start another"))
+    with pytest.raises(SystemExit), (supervisor := Supervisor(answer_and_then_hang)).running(world.platform, "sample"):
+        supervisor.watch()
+    assert (world.platform.settings.data_dir / "answered").exists()
+    assert "The worker gave no sign of life for 1 s, and was killed; starting it again" in caplog.text
