@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import Any, cast
 from unittest.mock import patch
 
@@ -33,8 +34,10 @@ PIECES: dict[str, dict[str, object]] = {
         "muhur.base.database.prepared.Prepared.run_each": _each_through_sqlalchemy,
     },
     "order": {"muhur.runtime.tuning.deciding_first": lambda routers, _paths: list(routers)},
+    "routes": {"muhur.runtime.tuning.build_routes": lambda _app: None},
     "threshold": {"muhur.runtime.tuning.collect_less_often": lambda: None},
     "priority": {"muhur.runtime.tuning.yield_to_requests": lambda: None},
+    "collections": {"muhur.base.database.full_collections.put_off": nullcontext},
     "together": {"muhur.base.database.prepared.MOST_TOGETHER": 1},
     "switching": {"muhur.runtime.tuning.switch_threads_sooner": lambda: None},
 }

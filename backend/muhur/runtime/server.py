@@ -20,6 +20,7 @@ from muhur.base.settings import Settings
 from muhur.core.chain.startup import open_chain
 from muhur.core.ledger import epochs
 from muhur.core.web.connections import WatchedProtocol
+from muhur.runtime import tuning
 from muhur.runtime.worker import presence
 from muhur.runtime.worker.relay import Relayed
 from muhur.runtime.worker.supervisor import Supervisor
@@ -130,6 +131,7 @@ def connected(platform: Platform, *, embed: bool) -> Iterator[None]:
 @contextmanager
 def serving(app: FastAPI, address: Address, worker: Supervisor) -> Iterator[None]:
     platform: Platform = app.state.platform
+    tuning.build_routes(app)
     heavy = [route for feature in platform.features for route in feature.heavy_routes]
     config = uvicorn.Config(
         metrics.Timed(Relayed(app, heavy, worker.connect), platform.timed_routes),

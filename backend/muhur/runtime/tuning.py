@@ -8,10 +8,11 @@ import gc
 import os
 import sys
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from fastapi import APIRouter
+    from fastapi import APIRouter, FastAPI
 
 
 def collect_less_often() -> None:
@@ -38,3 +39,11 @@ def deciding_first(routers: Iterable["APIRouter"], timed_paths: Collection[str])
         return any(getattr(route, "path", None) in timed_paths for route in router.routes)
 
     return sorted(routers, key=decides, reverse=True)
+
+
+def build_routes(app: "FastAPI") -> None:
+    """FastAPI would build them on the event loop for the first page, while every event waits. A search builds all."""
+    from starlette.routing import NoMatchFound
+
+    with suppress(NoMatchFound):
+        app.url_path_for("no route")

@@ -14,7 +14,7 @@ from typing import Any
 from sqlalchemy import Connection, Engine, create_engine, event
 from sqlalchemy.exc import DBAPIError
 
-from muhur.base.database import waiting
+from muhur.base.database import full_collections, waiting
 from muhur.base.database.prepared import Prepared
 
 POLL_SECONDS = 0.001
@@ -40,9 +40,12 @@ class Sqlite:
 
     @contextmanager
     def writing(self, wait_seconds: float, _by_indexes: bool = False) -> Iterator[Connection]:
-        """A connection that holds the write lock. The transaction commits at the end of the block."""
+        """A connection that holds the write lock. The transaction commits at the end of the block.
+
+        While a process holds the lock or is next in line, the writers of all others would wait out its collections.
+        """
         deadline = time.monotonic() + wait_seconds
-        with self._turn_among_threads(deadline), self.writer.begin() as connection:
+        with self._turn_among_threads(deadline), full_collections.put_off(), self.writer.begin() as connection:
             with self._next_among_processes(deadline):
                 _poll(lambda: _try_to_begin(_driver(connection)), deadline)
             self._turn_at, before = time.monotonic(), _driver(connection).total_changes

@@ -7,11 +7,9 @@
    there.
 """
 
-import gc
 import math
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from itertools import groupby
 from typing import Any
@@ -126,7 +124,7 @@ class _Saving:
                 time.sleep(PAUSE_SECONDS)
 
     def _write(self, part: parts.Part, pieces: list[parts.Piece], refused: set[int]) -> None:
-        with _without_garbage_collection(), self._platform.db.write(quiet=True) as session:
+        with self._platform.db.write(quiet=True) as session:
             holds.exempt(connection := session.connection())
             started = time.thread_time()
             ends = math.inf if refused else started + STEP_SECONDS
@@ -175,13 +173,3 @@ def _completed(run: ImportRun) -> ImportReport:
     overtaken = {OVERTAKEN: run.overtaken_lines} if run.overtaken_lines else {}
     unchanged = checked.unchanged - run.rows_added - len(run.overtaken_lines)
     return replace(checked, added=run.rows_added, unchanged=unchanged, remarks={**checked.remarks, **overtaken})
-
-
-@contextmanager
-def _without_garbage_collection() -> Iterator[None]:
-    """A full collection takes several times as long as a step, and every writer would wait for it."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.enable()

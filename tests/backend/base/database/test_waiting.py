@@ -1,9 +1,10 @@
 """Every wait for the database has a limit and a clear answer."""
 
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import gc
 from contextlib import ExitStack, closing, contextmanager
 
 import pytest
+import ThreadPoolExecutor
 from sqlalchemy import text
 from sqlalchemy.exc import OperationalError
 
@@ -95,3 +96,12 @@ def test_a_connection_that_postgresql_has_just_ended_is_replaced(postgres):
         assert ending.scalar(text("SELECT pg_terminate_backend(:id, 5000)"), {"id": process})
         with db.read() as session:
             assert session.scalar(text("SELECT pg_backend_pid()")) != process
+
+
+@pytest.mark.sqlite_only
+def test_no_full_collection_starts_while_a_process_writes(world):
+    before = gc.get_threshold()
+    with pytest.raises(ZeroDivisionError), world.db.write():
+        assert gc.get_threshold() == (*before[:2], 2**31 - 1)
+        raise ZeroDivisionError
+    eventually(lambda: gc.get_threshold() == before, "the end of every write")
