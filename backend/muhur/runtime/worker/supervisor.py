@@ -1,4 +1,4 @@
-"""A server's hold on its worker process: it starts it, wakes it, starts it again when it dies or hangs, and stops it."""
+"""A server's hold on its worker process: it starts it, wakes it, restarts it when it dies or hangs, and stops it."""
 
 import logging
 import multiprocessing

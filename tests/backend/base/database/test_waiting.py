@@ -1,10 +1,10 @@
 """Every wait for the database has a limit and a clear answer."""
 
-from concurrent.futures import gc
+import gc
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 
 import pytest
-import ThreadPoolExecutor
 from sqlalchemy import text
 from sqlalchemy.exc import OperationalError
 
