@@ -16,7 +16,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from muhur_oracle.vision.disk_heap import M_MMAP_THRESHOLD, M_TRIM_THRESHOLD, glibc
+from muhur_oracle.vision.disk_heap import M_MMAP_THRESHOLD, M_TRIM_THRESHOLD, MachineFault, glibc
 
 SHARE = 105_000_000
 SHARES = 5
@@ -79,7 +79,10 @@ def on(terms: Terms) -> Iterator[None]:
 def reserved(size: int) -> Iterator[None]:
     """Reserve `size` bytes. Work that needs more than `LARGEST` gets that much. Never reserve within a reservation."""
     with ExitStack() as held:
-        _gather(held, max(1, min(SHARES, math.ceil(size / SHARE))))
+        try:
+            _gather(held, max(1, min(SHARES, math.ceil(size / SHARE))))
+        except OSError as error:  # Callers take an `OSError` for a damaged picture.
+            raise MachineFault(str(error)) from error
         try:
             yield
         finally:

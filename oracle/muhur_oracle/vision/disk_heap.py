@@ -24,11 +24,14 @@ T = TypeVar("T")
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_MMAP_MAX, M_ARENA_MAX = -1, -3, -4, -8
 glibc = ctypes.CDLL(None) if sys.platform == "linux" and hasattr(ctypes.CDLL(None), "malloc_trim") else None
 
+SECONDS = 300
+"""After which the process is killed."""
+
 _STEP = 2**27
 """The heap grows by this much at a time. Linux refuses one request for more than the machine's memory."""
 _SPARE = 3
 """The file is this many times as long as the need, since a heap has gaps. What is never written takes no room."""
-_MAP_FIXED = 0x10
+_MAP_FIXED, _PR_SET_PDEATHSIG = 0x10, 1
 _RELEASE_SECONDS = 0.005
 
 
@@ -36,25 +39,41 @@ class DiskTooFull(Exception):
     """There is no room for the temporary file of a huge picture."""
 
 
+class MachineFault(Exception):
+    """A lock or a process could not be had, or the process was killed or took too long. The picture may be sound."""
+
+
 def call(prepare: Callable[[], Callable[[], T]], size: int, folder: Path | None) -> T:
     """What `prepare()()` returns or raises. Only the second call has the file. It should need about `size` bytes."""
+    try:
+        done = _run(pickle.dumps(prepare), size, folder)
+        if done.returncode == -signal.SIGBUS:  # A write to a mapping that the disk has no room for.
+            raise DiskTooFull
+        done.check_returncode()
+    except (OSError, subprocess.SubprocessError) as error:
+        raise MachineFault(str(error)) from error
+    if isinstance(outcome := pickle.loads(done.stdout), Exception):
+        raise outcome
+    return cast(T, outcome)
+
+
+def _run(work: bytes, size: int, folder: Path | None) -> subprocess.CompletedProcess[bytes]:
     with TemporaryFile(dir=folder) as file:
         try:
             os.posix_fallocate(file.fileno(), 0, size)
             file.truncate(_STEP * math.ceil(_SPARE * size / _STEP))
         except OSError as error:
             raise DiskTooFull from error
-        command, work = [sys.executable, "-P", __file__, str(file.fileno())], pickle.dumps(prepare)
-        path = {"PYTHONPATH": os.pathsep.join(sys.path)}
-        done = subprocess.run(
-            command, input=work, capture_output=True, pass_fds=[file.fileno()], env=os.environ | path, check=False
+        return subprocess.run(
+            [sys.executable, "-P", __file__, str(file.fileno())],
+            input=work,
+            capture_output=True,
+            pass_fds=[file.fileno()],
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            timeout=SECONDS,
+            start_new_session=True,  # Ctrl-C is for the caller, who may want to finish first.
+            check=False,
         )
-    if done.returncode == -signal.SIGBUS:  # A write to a mapping that the disk has no room for.
-        raise DiskTooFull
-    done.check_returncode()
-    if isinstance(outcome := pickle.loads(done.stdout), Exception):
-        raise outcome
-    return cast(T, outcome)
 
 
 def _move_heap(libc: ctypes.CDLL, descriptor: int) -> tuple[ctypes.c_void_p, ctypes.c_size_t]:
@@ -84,6 +103,7 @@ def _keep_releasing(libc: ctypes.CDLL, start: ctypes.c_void_p, length: ctypes.c_
 
 
 def _main(libc: ctypes.CDLL, descriptor: int) -> None:
+    libc.prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))  # End with the caller.
     libc.mallopt(M_ARENA_MAX, 1)  # All threads use one heap.
     try:
         function = pickle.load(sys.stdin.buffer)()

@@ -1,6 +1,7 @@
 import errno
 import io
 import os
+import select
 import subprocess
 import sys
 import threading
@@ -110,6 +111,33 @@ raise ValueError(filled.count(b"x"), int(own) * 1024)
     with pytest.raises(ValueError, match="300000000") as told:
         disk_heap.call(partial(partial, exec, filling), 300_000_000, tmp_path)
     assert told.value.args[1] < 100_000_000
+
+
+@on_glibc
+@pytest.mark.parametrize("fault", ["too slow", "no interpreter", "no folder"])
+def test_a_fault_of_the_machine_is_not_blamed_on_the_picture(monkeypatch, tmp_path, fault):
+    monkeypatch.setattr(budget, "LARGEST", 0)
+    (file := tmp_path / "file").touch()
+    if fault == "too slow":
+        monkeypatch.setattr(disk_heap, "SECONDS", 0.01)
+    elif fault == "no interpreter":
+        monkeypatch.setattr(sys, "executable", str(file))
+    with budget.shared_in(file if fault == "no folder" else tmp_path), pytest.raises(disk_heap.MachineFault):
+        photo.decode_photo(png(8, 8))
+
+
+@on_glibc
+def test_the_process_is_not_in_its_callers_group_and_ends_with_its_caller(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    work = f"import os, time; print(os.getpgrp(), file=(kept := open({str(pipe)!r}, 'w')), flush=True); time.sleep(60)"
+    caller = (
+        "from functools import partial; from muhur_oracle.vision import disk_heap;"
+        f"disk_heap.call(partial(partial, exec, {work!r}), 1, None)"
+    )
+    with subprocess.Popen([sys.executable, "-c", caller]) as process, pipe.open() as told:
+        assert int(told.readline()) != os.getpgid(process.pid)
+        process.kill()
+        assert select.select([told], [], [], 20)[0] == [told]
 
 
 @pytest.mark.parametrize("mode", ["RGB", "RGBA"])

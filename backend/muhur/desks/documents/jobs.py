@@ -1,6 +1,5 @@
 import logging
 from collections.abc import Iterable
-from subprocess import CalledProcessError
 from tempfile import TemporaryFile
 
 from sqlalchemy import func, select, update
@@ -14,7 +13,7 @@ from muhur.desks.documents.evidence import Evidence
 from muhur.desks.documents.kept_pages import KeptPages
 from muhur.desks.documents.models import DocumentKind, Submission, SubmissionState
 from muhur_oracle.vision import budget, fingerprint
-from muhur_oracle.vision.disk_heap import DiskTooFull
+from muhur_oracle.vision.disk_heap import DiskTooFull, MachineFault
 from muhur_oracle.vision.documents import reader
 from muhur_oracle.vision.documents.files import pages_of
 
@@ -56,7 +55,7 @@ def _read(platform: Platform, submission_id: int, file: str, read_before: int, k
         for pixels in pages_of(data):
             pages.append(kept.put(reader.read_page(pixels)))
             _show_progress(platform, submission_id, read_before + len(pages))
-    except (OSError, DiskTooFull, CalledProcessError):
+    except (OSError, DiskTooFull, MachineFault):
         raise  # The fault is the server's and not the file's, so the job is tried again.
     except Exception:
         log.exception("The reader failed on submission %s, whose file counts as unreadable.", submission_id)
