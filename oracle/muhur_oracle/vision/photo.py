@@ -44,6 +44,8 @@ _OTHER_FORMATS = {
     "PDF": (b"%PDF-",),
     "Photoshop": (b"8BPS",),
 }
+_MOST_BOXES = 100
+"""How far to look for the part of a HEIC file that holds its picture. It is usually the third."""
 _TURNS = {
     2: Image.Transpose.FLIP_LEFT_RIGHT,
     3: Image.Transpose.ROTATE_180,
@@ -107,6 +109,21 @@ def decode_photo(data: bytes) -> Photo:
         if error.code != "cut_off" or strip is None or (stripped := strip(data)) == data:
             raise
     return _decode(stripped, media_type)
+
+
+def is_cut_short(data: bytes) -> bool:
+    """Whether a HEIC file ends within its picture. Ask this of new files: the decoder paints missing tiles green."""
+    if data[4:8] != b"ftyp" or data[8:12] not in _HEIC_BRANDS:
+        return False
+    start = 0
+    for _ in range(_MOST_BOXES):
+        if start + 16 > len(data):
+            break
+        length, kind, long_length = struct.unpack_from(">I4sQ", data, start)
+        start += int(long_length if length == 1 else length)
+        if kind == b"mdat":
+            return start > len(data)
+    return False
 
 
 def _decode(data: bytes, media_type: str) -> Photo:

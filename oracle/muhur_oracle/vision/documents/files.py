@@ -8,7 +8,7 @@ import numpy as np
 
 from muhur_oracle.vision import budget
 from muhur_oracle.vision.documents import pdf_process
-from muhur_oracle.vision.photo import LONG_SIDE, PhotoError, Pixels, decode_photo
+from muhur_oracle.vision.photo import LONG_SIDE, PhotoError, Pixels, decode_photo, is_cut_short
 
 MAX_BYTES = 30_000_000
 MAX_PAGES = 10
@@ -39,6 +39,8 @@ class DocumentError(ValueError):
 def count_pages(data: bytes) -> int:
     """Checks a file without reading it, or raises `DocumentError`."""
     if not _is_pdf(data):
+        if is_cut_short(data):
+            raise DocumentError("cut_off")
         _picture(data)
         return 1
     (count,), _ = _from_pdf(data, budget.SHARE + 3 * len(data) if len(data) > _SMALL_PDF else budget.SHARE)
@@ -75,7 +77,10 @@ def _from_pdf(data: bytes, memory: int, *request: int) -> tuple[list[int], bytes
     command = [sys.executable, "-P", pdf_process.__file__, *map(str, (memory - _PYTHON_BYTES, MAX_PAGES, *request))]
     with budget.reserved(memory):
         try:
-            done = subprocess.run(command, input=data, capture_output=True, timeout=PDF_SECONDS, check=False)
+            # In the caller's session, Ctrl-C would end the process, and a sound file would count as too complex.
+            done = subprocess.run(
+                command, input=data, capture_output=True, timeout=PDF_SECONDS, start_new_session=True, check=False
+            )
         except subprocess.TimeoutExpired:
             raise DocumentError("too_complex") from None
     answer, _, pixels = done.stdout.partition(b"\n")

@@ -5,6 +5,7 @@ import pytest
 from PIL import Image
 
 from muhur_oracle.vision.documents.files import MAX_BYTES, MAX_PAGES, DocumentError, count_pages, pages_of
+from scripts.testbed.costly_files import picture
 
 
 def blank_pdf(pages, side=600):
@@ -27,6 +28,7 @@ def locked_pdf():
         (bytes, "empty"),
         (lambda: b"a letter", "unsupported_format"),
         (lambda: blank_pdf(1)[:60], "cut_off"),
+        (lambda: picture("HEIC", 1024, 1024)[:-100], "cut_off"),
         (locked_pdf, "locked"),
         (lambda: blank_pdf(MAX_PAGES + 1), "too_many_pages"),
         (lambda: blank_pdf(1) + bytes(MAX_BYTES), "too_many_bytes"),
