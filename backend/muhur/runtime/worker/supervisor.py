@@ -63,6 +63,8 @@ class _Process:
     def begin(self, assignment: Assignment) -> None:
         try:
             self._orders.send(assignment)
+            if not any(self._orders.poll(ASK_SECONDS) for _ in range(MOST_UNANSWERED)):
+                raise SetupError(f"the worker {self._kill_as_hung()} as it started")
             failure = self._orders.recv()
         except (EOFError, ConnectionError):
             failure = f"the worker {self.wait()} as it started"
@@ -89,11 +91,12 @@ class _Process:
             with suppress(OSError):
                 while self._signals.recv(4096):
                     unanswered = 0
-        if unanswered < MOST_UNANSWERED:
-            return self.wait()
+        return self.wait() if unanswered < MOST_UNANSWERED else self._kill_as_hung()
+
+    def _kill_as_hung(self) -> str:
         self._process.kill()
         self.wait()
-        return f"gave no sign of life for {unanswered * ASK_SECONDS:.0f} s, and was killed"
+        return f"gave no sign of life for {MOST_UNANSWERED * ASK_SECONDS:.0f} s, and was killed"
 
     def wait(self) -> str:
         """Returns how it ended."""

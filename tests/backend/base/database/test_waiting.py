@@ -99,9 +99,9 @@ def test_a_connection_that_postgresql_has_just_ended_is_replaced(postgres):
 
 
 @pytest.mark.sqlite_only
-def test_no_full_collection_starts_while_a_process_writes(world):
+def test_full_collections_are_put_off_while_a_process_writes(world):
     before = gc.get_threshold()
     with pytest.raises(ZeroDivisionError), world.db.write():
-        assert gc.get_threshold() == (*before[:2], 2**31 - 1)
+        assert gc.get_threshold() == (*before[:2], 50)
         raise ZeroDivisionError
     eventually(lambda: gc.get_threshold() == before, "the end of every write")

@@ -34,6 +34,10 @@ def answer_and_then_hang(orders, signals):
     os.kill(os.getpid(), signal.SIGSTOP)
 
 
+def hang(_orders, _signals):
+    os.kill(os.getpid(), signal.SIGSTOP)
+
+
 def refuse(orders, _signals):
     orders.recv()
     orders.send("the node is away")
@@ -66,3 +70,12 @@ def test_a_worker_is_killed_once_it_hangs_and_not_while_it_answers(world, monkey
         supervisor.watch()
     assert (world.platform.settings.data_dir / "answered").exists()
     assert "The worker gave no sign of life for 1 s, and was killed; starting it again" in caplog.text
+
+
+def test_a_worker_that_hangs_as_it_starts_is_killed(world, monkeypatch):
+    monkeypatch.setattr(supervising, "ASK_SECONDS", 0.01)
+    with (
+        pytest.raises(SetupError, match="was killed as it started"),
+        Supervisor(hang).running(world.platform, "sample"),
+    ):
+        pytest.fail("the server went on")
