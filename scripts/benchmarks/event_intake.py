@@ -12,7 +12,7 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Iterable, Iterator
+from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack, asynccontextmanager, closing, contextmanager
 from datetime import timedelta
 from itertools import count, product
@@ -70,11 +70,11 @@ def event() -> dict[str, Any]:
     }
 
 
-def prepare(folder: Path, stored: int, url: str | None = None) -> str:
+def prepare(folder: Path, stored: int, url: str | None = None, policy: Sequence[tuple[str, str]] = RULES) -> str:
     """Rules, users, and a history of 30 days that ends now. Returns a key."""
     settings = Settings(data_dir=folder, database_url=SecretStr(url) if url else None)
     with open_platform(settings) as platform, platform.db.write() as session:
-        rules = [{"rule_id": f"R{n}", "condition": text, "action": action} for n, (text, action) in enumerate(RULES)]
+        rules = [{"rule_id": f"R{n}", "condition": text, "action": action} for n, (text, action) in enumerate(policy)]
         store.submit(platform, session, COMMAND_LINE, RulePolicy.model_validate({"rules": rules}))
         session.execute(insert(Person), [{"name": "U", "search_name": "u", "reference": f"U{n}"} for n in range(USERS)])
         start, step = clock.now() - timedelta(days=30), timedelta(days=30) / max(stored, 1)

@@ -34,7 +34,7 @@ from muhur.core.access.models import Staff
 from muhur.core.tables.models import ImportRun
 from muhur.desks.water.homes.models import Meter, MeterIndex
 from muhur.runtime.opening import open_database
-from scripts.benchmarks import event_intake
+from scripts.benchmarks import event_intake, without
 from scripts.testbed.running import environment
 
 REAL_READINGS = Path(__file__).resolve().parents[3] / "shared/data/inspected-bills/readings.csv.gz"
@@ -139,7 +139,8 @@ def measure(folder: Path, options: argparse.Namespace, variables: dict[str, str]
         session.add(clerk := Staff(username="clerk", role=Role.CLERK, password_hash=""))
         session.flush()
         secret = auth.sign_in(session, staff_id=clerk.id)
-    with event_intake.running(["-m", "muhur", "serve", "--port", "0"], data, **variables) as port:
+    serve = [*without.MUHUR, "serve", "--port", "0"]
+    with event_intake.running(serve, data, WITHOUT=options.without, **variables) as port:
         os.sync()
         during(port, key, partial(time.sleep, 4))
         idle = p99(during(port, key, partial(time.sleep, IDLE_SECONDS))[1])
@@ -176,6 +177,7 @@ def main() -> None:
     parser.add_argument("--stored", type=int, default=100_000, help="events stored beforehand")
     parser.add_argument("--postgresql", action="store_true")
     parser.add_argument("--page", action="store_true", help="preview and import by the upload page, not by the command")
+    parser.add_argument("--without", choices=without.PIECES, default="nothing", help="a piece of the server's tuning")
     options = parser.parse_args()
     with TemporaryDirectory() as name, event_intake.databases(options.postgresql) as new_database:
         url = new_database()
