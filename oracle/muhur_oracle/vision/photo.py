@@ -44,6 +44,7 @@ _OTHER_FORMATS = {
     "PDF": (b"%PDF-",),
     "Photoshop": (b"8BPS",),
 }
+_CUT_OFF = "The picture is cut off or damaged."
 _MOST_BOXES = 100
 """How far to look for the part of a HEIC file that holds its picture. It is usually the third."""
 _TURNS = {
@@ -111,10 +112,15 @@ def decode_photo(data: bytes) -> Photo:
     return _decode(stripped, media_type)
 
 
-def is_cut_short(data: bytes) -> bool:
-    """Whether a HEIC file ends within its picture. Ask this of new files: the decoder paints missing tiles green."""
-    if data[4:8] != b"ftyp" or data[8:12] not in _HEIC_BRANDS:
-        return False
+def decode_new_photo(data: bytes) -> Photo:
+    """As `decode_photo`, but it refuses a HEIC file that lacks tiles. A stored one must open, with those in green."""
+    photo = decode_photo(data)
+    if photo.media_type == "image/heic" and _heic_ends_early(data):
+        raise PhotoError("cut_off", _CUT_OFF)
+    return photo
+
+
+def _heic_ends_early(data: bytes) -> bool:
     start = 0
     for _ in range(_MOST_BOXES):
         if start + 16 > len(data):
@@ -138,7 +144,7 @@ def _decode(data: bytes, media_type: str) -> Photo:
     except Image.DecompressionBombError as error:
         raise PhotoError("too_many_pixels", "The picture has too many pixels for its format. Use JPEG.") from error
     except (OSError, SyntaxError, ValueError, EOFError, RuntimeError, IndexError, struct.error) as error:
-        raise PhotoError("cut_off", "The picture is cut off or damaged.") from error
+        raise PhotoError("cut_off", _CUT_OFF) from error
 
 
 def _media_type(data: bytes) -> str:

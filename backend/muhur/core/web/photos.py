@@ -7,7 +7,7 @@ from PIL import Image
 
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, NotFound, Refusal
-from muhur_oracle.vision.photo import MAX_BYTES, MAX_PIXELS, Photo, PhotoError, Pixels, decode_photo, is_cut_short
+from muhur_oracle.vision.photo import MAX_BYTES, MAX_PIXELS, Photo, PhotoError, Pixels, decode_new_photo
 
 CAUSES = {
     "empty": N_("No photo arrived, or the file is empty. Choose a photo."),
@@ -37,10 +37,8 @@ def uploaded(file: UploadFile | str | None) -> bytes:
 
 
 def decode(data: bytes) -> Photo:
-    if is_cut_short(data):
-        raise BadPhoto("cut_off")
     try:
-        return decode_photo(data)
+        return decode_new_photo(data)
     except PhotoError as error:
         raise BadPhoto(error.code) from None
 

@@ -2,13 +2,13 @@
 
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from muhur_oracle.vision import budget
 from muhur_oracle.vision.documents import pdf_process
-from muhur_oracle.vision.photo import LONG_SIDE, PhotoError, Pixels, decode_photo, is_cut_short
+from muhur_oracle.vision.photo import LONG_SIDE, Photo, PhotoError, Pixels, decode_new_photo, decode_photo
 
 MAX_BYTES = 30_000_000
 MAX_PAGES = 10
@@ -39,9 +39,7 @@ class DocumentError(ValueError):
 def count_pages(data: bytes) -> int:
     """Checks a file without reading it, or raises `DocumentError`."""
     if not _is_pdf(data):
-        if is_cut_short(data):
-            raise DocumentError("cut_off")
-        _picture(data)
+        _picture(data, decode_new_photo)
         return 1
     (count,), _ = _from_pdf(data, budget.SHARE + 3 * len(data) if len(data) > _SMALL_PDF else budget.SHARE)
     return count
@@ -54,7 +52,7 @@ def pages_of(data: bytes) -> Iterator[Pixels]:
 
 def page_of(data: bytes, index: int) -> Pixels:
     if not _is_pdf(data):
-        return _picture(data)
+        return _picture(data, decode_photo)
     (width, height), pixels = _from_pdf(data, budget.LARGEST, index, LONG_SIDE)
     return np.frombuffer(pixels, np.uint8).reshape(height, width, 3).copy()
 
@@ -65,9 +63,9 @@ def _is_pdf(data: bytes) -> bool:
     return b"%PDF-" in data[:1024] and not data.startswith((b"\xff\xd8\xff", b"\x89PNG"))
 
 
-def _picture(data: bytes) -> Pixels:
+def _picture(data: bytes, decode: Callable[[bytes], Photo]) -> Pixels:
     try:
-        return decode_photo(data).pixels
+        return decode(data).pixels
     except PhotoError as error:
         raise DocumentError(error.code if error.code in _CAUSES else "unsupported_format") from error
 
