@@ -35,12 +35,12 @@ _MAP_FIXED, _PR_SET_PDEATHSIG = 0x10, 1
 _RELEASE_SECONDS = 0.005
 
 
-class DiskTooFull(Exception):
-    """There is no room for the temporary file of a huge picture."""
-
-
 class MachineFault(Exception):
-    """A lock or a process could not be had, or the process was killed or took too long. The picture may be sound."""
+    """A lock, a file or a process could not be had, or the process did not finish. The picture may be sound."""
+
+
+class DiskTooFull(MachineFault):
+    """There is no room for the temporary file of a huge picture."""
 
 
 def call(prepare: Callable[[], Callable[[], T]], size: int, folder: Path | None) -> T:

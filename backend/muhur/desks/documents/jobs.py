@@ -13,7 +13,7 @@ from muhur.desks.documents.evidence import Evidence
 from muhur.desks.documents.kept_pages import KeptPages
 from muhur.desks.documents.models import DocumentKind, Submission, SubmissionState
 from muhur_oracle.vision import budget, fingerprint
-from muhur_oracle.vision.disk_heap import DiskTooFull, MachineFault
+from muhur_oracle.vision.disk_heap import MachineFault
 from muhur_oracle.vision.documents import reader
 from muhur_oracle.vision.documents.files import pages_of
 
@@ -55,7 +55,7 @@ def _read(platform: Platform, submission_id: int, file: str, read_before: int, k
         for pixels in pages_of(data):
             pages.append(kept.put(reader.read_page(pixels)))
             _show_progress(platform, submission_id, read_before + len(pages))
-    except (OSError, DiskTooFull, MachineFault):
+    except (OSError, MachineFault):
         raise  # The fault is the server's and not the file's, so the job is tried again.
     except Exception:
         log.exception("The reader failed on submission %s, whose file counts as unreadable.", submission_id)
