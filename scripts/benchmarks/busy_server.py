@@ -39,7 +39,7 @@ from muhur.runtime import server
 from muhur.runtime.opening import open_platform
 from muhur_oracle.rules.policy import RulePolicy
 from scripts.benchmarks import credit_batch, event_intake, water_town
-from scripts.benchmarks.without import MUHUR, PIECES
+from scripts.benchmarks.without import PIECES, SERVE
 from scripts.testbed.readings import photo
 from scripts.testbed.running import eventually
 from scripts.testbed.world import World
@@ -102,7 +102,7 @@ def serving(fill: Callable[[Platform], None], **variables: str) -> Iterator[Runn
             cookies = {STAFF_COOKIE: auth.sign_in(session, staff_id=staff.id)}
         os.sync()
         with (
-            event_intake.running([*MUHUR, "serve", "--port", "0"], Path(name), **variables) as port,
+            event_intake.running(SERVE, Path(name), **variables) as port,
             httpx2.Client(
                 base_url=f"http://localhost:{port}",
                 headers={"Authorization": f"Bearer {key}"},

@@ -139,8 +139,7 @@ def measure(folder: Path, options: argparse.Namespace, variables: dict[str, str]
         session.add(clerk := Staff(username="clerk", role=Role.CLERK, password_hash=""))
         session.flush()
         secret = auth.sign_in(session, staff_id=clerk.id)
-    serve = [*without.MUHUR, "serve", "--port", "0"]
-    with event_intake.running(serve, data, WITHOUT=options.without, **variables) as port:
+    with event_intake.running(without.SERVE, data, WITHOUT=options.without, **variables) as port:
         os.sync()
         during(port, key, partial(time.sleep, 4))
         idle = p99(during(port, key, partial(time.sleep, IDLE_SECONDS))[1])

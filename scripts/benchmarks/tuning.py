@@ -9,26 +9,20 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from statistics import median, quantiles
 from tempfile import TemporaryDirectory
-from typing import TypeVar
 
 from scripts.benchmarks import event_intake
-from scripts.benchmarks.without import MUHUR
+from scripts.benchmarks.without import SERVE
 
-T = TypeVar("T")
 WHOLE = "nothing"
 
 
-def in_turns(pieces: Sequence[str], rounds: int, measure: Callable[[str], T]) -> dict[str, list[T]]:
+def compare(title: str, pieces: Sequence[str], rounds: int, measure: Callable[[str], float]) -> None:
     """The turns are shuffled, since a shared machine's speed drifts by more than some pieces earn."""
-    figures, dice = {piece: list[T]() for piece in pieces}, random.Random(1)
+    figures, dice = {piece: list[float]() for piece in pieces}, random.Random(1)
     for _ in range(rounds):
         for piece in dice.sample(pieces, len(pieces)):
             figures[piece].append(measure(piece))
-    return figures
-
-
-def compare(title: str, figures: dict[str, list[float]]) -> None:
-    print(f"{title}: the median of {len(figures[WHOLE])} turns, and their middle half")
+    print(f"{title}: the median of {rounds} turns, and their middle half")
     for piece, own in figures.items():
         low, middle, high = quantiles(own, n=4)
         ratio = middle / median(figures[WHOLE])
@@ -44,12 +38,12 @@ def servers(
     rules: Sequence[tuple[str, str]] = event_intake.RULES,
 ) -> Iterator[dict[str, tuple[int, str]]]:
     """A port and a key for each piece."""
-    started, serve = {}, [*MUHUR, "serve", "--port", "0"]
+    started = {}
     with event_intake.databases(postgresql) as new_database, ExitStack() as stack:
         for piece in pieces:
             key = event_intake.prepare(folder / piece, stored, url := new_database(), rules)
             port = stack.enter_context(
-                event_intake.running(serve, folder / piece, WITHOUT=piece, MUHUR_DATABASE_URL=url)
+                event_intake.running(SERVE, folder / piece, WITHOUT=piece, MUHUR_DATABASE_URL=url)
             )
             started[piece] = port, key
             asyncio.run(event_intake.load(port, key, 3, 100))
@@ -63,7 +57,7 @@ def intake(folder: Path) -> None:
         def rate(piece: str) -> float:
             return asyncio.run(event_intake.load(*started[piece], 1.5, None))[0]
 
-        compare("Events a second", in_turns(pieces, 20, rate))
+        compare("Events a second", pieces, 20, rate)
 
 
 def batches(folder: Path) -> None:
@@ -73,7 +67,7 @@ def batches(folder: Path) -> None:
         def rate(piece: str) -> float:
             return asyncio.run(event_intake.batches(*started[piece], 2))
 
-        compare("Events a second in batches", in_turns(pieces, 10, rate))
+        compare("Events a second in batches", pieces, 10, rate)
 
 
 def counters(folder: Path) -> None:
@@ -85,7 +79,7 @@ def counters(folder: Path) -> None:
         def p50(piece: str) -> float:
             return event_intake.milliseconds(asyncio.run(event_intake.load(*started[piece], 2, 20))[1], 50)
 
-        compare("An event's wait in ms, with twelve counters on PostgreSQL", in_turns(pieces, 15, p50))
+        compare("An event's wait in ms, with twelve counters on PostgreSQL", pieces, 15, p50)
 
 
 def main() -> None:

@@ -26,7 +26,7 @@ def _each_through_sqlalchemy(prepared: Prepared, connection: Connection, rows: S
     return [_through_sqlalchemy(prepared, connection, [row]) for row in rows]
 
 
-MUHUR = ["-m", "scripts.benchmarks.without"]
+SERVE = ["-m", "scripts.benchmarks.without", "serve", "--port", "0"]
 PIECES: dict[str, dict[str, object]] = {
     "nothing": {},
     "prepared": {
