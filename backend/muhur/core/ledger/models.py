@@ -11,6 +11,7 @@ from muhur_oracle.ledger.entry import PolicyReference
 
 class LedgerEntry(Base):
     __tablename__ = "ledger_entries"
+    __table_args__ = (index_where_set("person_id"),)
 
     id: Mapped[int] = mapped_column(primary_key=True)
     position: Mapped[int | None] = mapped_column(unique=True)
@@ -19,6 +20,8 @@ class LedgerEntry(Base):
     envelope: Mapped[dict[str, Any]]
     facts: Mapped[dict[str, Any] | None]
     reasons: Mapped[dict[str, Any] | None]
+    person_id: Mapped[int | None]
+    """Whom it is about, if it is no decision. It has no foreign key, which SQLite would copy the whole table to add."""
 
 
 class TreeNode(Base):
