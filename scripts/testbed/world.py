@@ -27,7 +27,7 @@ from muhur.core.access.guards import CITIZEN_COOKIE, STAFF_COOKIE
 from muhur.core.access.models import Staff
 from muhur.core.chain import indexer, outbox
 from muhur.core.chain.models import Signer
-from muhur.core.ledger import proofs
+from muhur.core.ledger import decisions, proofs
 from muhur.core.people.models import Person
 from muhur.desks.water.homes import history
 from muhur.desks.water.homes import service as homes
@@ -36,6 +36,7 @@ from muhur.runtime.worker.chain_work import ChainWork
 from muhur.shared.accounts.models import Account
 from muhur_oracle.chain.anvil import development_account
 from muhur_oracle.chain.deployment import ACCOUNT_ROLES, ROLES
+from muhur_oracle.ledger.cash import ORDER_KIND
 from scripts.testbed.phone import Phone
 from scripts.testbed.wallet import Wallet
 
@@ -240,9 +241,18 @@ class World:
         assert person.wallet
         if deposit:
             [account] = self.all(Account, Account.person_id == person.id)
-            payment = f"0x{secrets.token_hex(32)}"
-            self.transact(self.office, "CashDesk", "payIn", payment, account.salt, deposit * LIRA, False)
+            self.pay_in(account, deposit)
         return self.signed_in(person.id, serial, person.wallet)
+
+    def pay_in(self, account: Account, lira: int) -> None:
+        """Straight into the contract, with the ledger entries that an auditor expects, but with no row in the books."""
+        public_id, number = f"0x{secrets.token_hex(32)}", -secrets.randbits(50)
+        with self.db.write() as session:
+            person = session.get_one(Person, account.person_id)
+            decisions.append_about(session, "lira.received", person, {}, {"payment": number, "lira": str(lira)})
+            order = {"id": public_id, "wallet": account.address, "amount": str(lira * LIRA), "payments": [number]}
+            decisions.append_about(session, ORDER_KIND, person, {}, order)
+        self.transact(self.office, "CashDesk", "payIn", public_id, account.salt, lira * LIRA, False)
 
     def signed_in(self, person_id: int, serial: str, account: str) -> Subscriber:
         """Someone who is enrolled already, as by a link."""

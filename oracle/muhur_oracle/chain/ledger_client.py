@@ -1,20 +1,20 @@
 """Reading the `Ledger` contract, and the logs of the contracts that it registers."""
 
 from collections.abc import Iterator, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-from eth_typing import BlockNumber
 from eth_utils.abi import event_abi_to_log_topic
 from eth_utils.address import to_checksum_address
 from web3 import Web3
-from web3.types import FilterParams, LogReceipt
+from web3.types import RPCEndpoint
 
 from muhur_oracle.chain import artifacts, first_blocks, node
 from muhur_oracle.chain.provider import RateLimited
 
 EMPTY = bytes(32)
 LOGS_A_REQUEST = 2000
+_DECIMALS = {"type": "function", "name": "decimals", "inputs": [], "outputs": [{"name": "", "type": "uint8"}]}
 
 
 class NoLedger(Exception):
@@ -82,47 +82,68 @@ class LedgerClient:
             return claimed
         return first_blocks.by_parent_number(self._w3, address, claimed, own)
 
-    def logs(self, contracts: Mapping[str, str], last: int) -> Iterator[Log]:
-        """The logs of these contracts (name to address), in order, from the ledger's deployment to block `last`."""
-        names = {to_checksum_address(address): name for name, address in contracts.items()}
-        first, span = self.deployed_at_block(), LOGS_A_REQUEST
+    def hash_of(self, block: int) -> str:
+        return self._w3.eth.get_block(block)["hash"].to_0x_hex()
+
+    def token_decimals(self) -> int:
+        token = self._w3.eth.contract(to_checksum_address(self.register()["DepositToken"]), abi=[_DECIMALS])
+        return int(token.functions.decimals().call())
+
+    def logs(self, contracts: Mapping[str, str], last: int, first: int | None = None) -> Iterator[Log]:
+        """The logs of these contracts (name to address), in order, by default from the ledger's deployment on."""
+        names = {address.lower(): name for name, address in contracts.items()}
+        first, span = self.deployed_at_block() if first is None else first, LOGS_A_REQUEST
         while first <= last:
             end = min(last, first + span - 1)
-            wanted = FilterParams(fromBlock=BlockNumber(first), toBlock=BlockNumber(end), address=list(names))
+            wanted = {"fromBlock": hex(first), "toBlock": hex(end), "address": list(names)}
             try:
-                found = self._w3.eth.get_logs(wanted)
+                # Not `eth.get_logs`, whose conversions take longer than all else that the verifier does with a log.
+                found = self._w3.manager.request_blocking(RPCEndpoint("eth_getLogs"), [wanted])
             except node.NODE_ERRORS as error:
                 # Nodes refuse a long range in many ways, some with no error code at all.
                 if end == first or isinstance(error, RateLimited):
                     raise
                 span = (end - first + 1) // 2
                 continue
-            for raw in sorted(found, key=lambda raw: (raw["blockNumber"], raw["logIndex"])):
-                if log := self._decoded(names[raw["address"]], raw):
-                    yield log
+            decoded = (self._decoded(names[raw["address"].lower()], raw) for raw in found)
+            yield from sorted(filter(None, decoded), key=lambda log: (log.block, log.place))
             first, span = end + 1, span + span // 4 + 1 if len(found) < LOGS_A_REQUEST else span // 2 + 1
 
-    def _decoded(self, contract: str, raw: LogReceipt) -> Log | None:
-        event = _events(contract).get(bytes(raw["topics"][0])) if raw["topics"] else None
+    def _decoded(self, contract: str, raw: dict[str, Any]) -> Log | None:
+        event = _events(contract).get(raw["topics"][0]) if raw["topics"] else None
         if event is None:
             return None
-        indexed = [part for part in event["inputs"] if part["indexed"]]
-        others = [part for part in event["inputs"] if not part["indexed"]]
-        values = [
-            *self._w3.codec.decode([part["type"] for part in indexed], b"".join(raw["topics"][1:])),
-            *self._w3.codec.decode([part["type"] for part in others], raw["data"]),
-        ]
-        said = {part["name"]: _plain(part["type"], value) for part, value in zip(indexed + others, values, strict=True)}
-        transaction = raw["transactionHash"].to_0x_hex()
-        return Log(raw["blockNumber"], raw["logIndex"], transaction, contract, event["name"], said)
+        values = self._w3.codec.decode(event.indexed, bytes.fromhex("".join(each[2:] for each in raw["topics"][1:])))
+        values += self._w3.codec.decode(event.others, bytes.fromhex(raw["data"][2:]))
+        kinds = event.indexed + event.others
+        said = {name: _plain(kind, value) for name, kind, value in zip(event.names, kinds, values, strict=True)}
+        block, place = int(raw["blockNumber"], 16), int(raw["logIndex"], 16)
+        return Log(block, place, raw["transactionHash"].lower(), contract, event.name, said)
+
+
+class _Event(NamedTuple):
+    name: str
+    names: list[str]
+    indexed: list[str]
+    others: list[str]
 
 
 @cache
-def _events(contract: str) -> dict[bytes, Any]:
-    return {event_abi_to_log_topic(item): item for item in artifacts.abi(contract) if item["type"] == "event"}
+def _events(contract: str) -> dict[str, _Event]:
+    found = {}
+    for item in artifacts.abi(contract):
+        if item["type"] == "event":
+            parts = sorted(item["inputs"], key=lambda part: not part["indexed"])
+            types = ([part["type"] for part in parts if part["indexed"] is indexed] for indexed in (True, False))
+            topic = f"0x{event_abi_to_log_topic(item).hex()}"
+            found[topic] = _Event(item["name"], [part["name"] for part in parts], *types)
+    return found
+
+
+_checksummed = lru_cache(maxsize=100_000)(to_checksum_address)
 
 
 def _plain(kind: str, value: Any) -> Any:
     if kind == "address":
-        return to_checksum_address(value)
+        return _checksummed(value)
     return f"0x{value.hex()}" if isinstance(value, bytes) else value

@@ -6,9 +6,21 @@ from muhur_oracle.ledger.report import ExportReport, VerificationError
 WHOLE, MISSING, NOT_ERASABLE, ERASED = range(4)
 
 
+def erased_by(line: Line) -> list[int]:
+    """The earlier entries that this one says are erased."""
+    if line["envelope"]["kind"] == ERASURE_KIND and "facts" in line:
+        match line["facts"]["value"]:
+            case {"entries": list(indexes)}:
+                return [index for index in indexes if isinstance(index, int) and 0 <= index < line["index"]]
+    return []
+
+
 class Gaps:
     def __init__(self) -> None:
         self._states = bytearray()
+
+    def is_whole(self, index: int) -> bool:
+        return self._states[index] == WHOLE
 
     def follow(self, line: Line) -> None:
         kind = line["envelope"]["kind"]
@@ -18,12 +30,9 @@ class Gaps:
             self._states.append(NOT_ERASABLE)
         else:
             self._states.append(MISSING)
-        if kind == ERASURE_KIND and "facts" in line:
-            match line["facts"]["value"]:
-                case {"entries": list(indexes)}:
-                    for index in indexes:
-                        if isinstance(index, int) and 0 <= index < line["index"] and self._states[index] == MISSING:
-                            self._states[index] = ERASED
+        for index in erased_by(line):
+            if self._states[index] == MISSING:
+                self._states[index] = ERASED
 
     def finish(self, report: ExportReport) -> None:
         if report.facts_withheld == report.reasons_withheld == report.entries:

@@ -1,15 +1,19 @@
-"""All that an export is checked against, read once, so that the chain can grow meanwhile."""
+"""All that an export is checked against, read up to one block, so that the chain can grow meanwhile."""
 
 from bisect import bisect_right
-from collections import defaultdict
-from functools import cache
 from typing import NamedTuple
 
 from muhur_oracle.chain.ledger_client import LedgerClient, Log
-from muhur_oracle.ledger.deeds import REWARDS, VAULT, Deeds, Place
+from muhur_oracle.ledger.deeds import CASH_DESK, REWARDS, VAULT, Deeds, Place
+from muhur_oracle.ledger.scratch import Scratch, StoredList
 
 TOKENS = ("DepositToken", "RewardToken")
-FOLLOWED = (VAULT, REWARDS, "Accounts", "CashDesk")
+FOLLOWED = (VAULT, REWARDS, "Accounts", CASH_DESK)
+KEPT_BLOCK_TIMES = 100_000
+_NOTABLE = {
+    *("RoleGranted", "RoleRevoked", "TermsSet", "DebtRecorded", "DeclarationReported", "RecyclingFraudConfirmed"),
+    *("PhysicalInspectionRecorded", "FraudEvidenceSubmitted"),
+}
 
 
 class IncompleteLogs(Exception):
@@ -28,34 +32,85 @@ class Anchor(NamedTuple):
 
 
 class Epoch:
-    def __init__(self) -> None:
+    def __init__(self, scratch: Scratch | None = None, number: int = 0) -> None:
         self.opened: Place = (0, 0)
         self.reason = ""
-        self.checkpoints: list[Checkpoint] = []
+        self.checkpoints = StoredList[Checkpoint](scratch or Scratch(), f"checkpoints_{number}")
         self.anchors: dict[tuple[str, int], Anchor] = {}
+        self._last_asked = (0, Checkpoint(0, b"", (0, 0)))
 
     def checkpoint_over(self, index: int) -> Checkpoint:
-        return self.checkpoints[bisect_right(self.checkpoints, index, key=lambda checkpoint: checkpoint.size)]
+        start, found = self._last_asked
+        if not start <= index < found.size:
+            found = self.checkpoints[self.count_up_to(index)]
+            self._last_asked = index, found
+        return found
+
+    def count_up_to(self, size: int) -> int:
+        """How many checkpoints have at most this size."""
+        return bisect_right(self.checkpoints, size, key=lambda checkpoint: checkpoint.size)
+
+    def checkpoint_of(self, size: int) -> Checkpoint | None:
+        found = self.checkpoints[count - 1] if (count := self.count_up_to(size)) else None
+        return found if found and found.size == size else None
+
+
+class _Epochs(dict[int, Epoch]):
+    def __init__(self, scratch: Scratch) -> None:
+        self._scratch = scratch
+
+    def __missing__(self, number: int) -> Epoch:
+        return self.setdefault(number, Epoch(self._scratch, number))
 
 
 class History:
-    def __init__(self, chain: LedgerClient) -> None:
-        self.time_of = cache(chain.time_of)
-        self.epochs = defaultdict[int, Epoch](Epoch)
-        self.deeds = Deeds()
+    def __init__(self, chain: LedgerClient, scratch: Scratch | None = None) -> None:
+        scratch = scratch or Scratch()
+        self.chain, self.epochs, self.deeds = chain, _Epochs(scratch), Deeds(scratch)
+        self.notable = StoredList[Log](scratch, "notable")
+        """The logs of roles, terms, debts, bans, holds and verdicts, which are looked at without the ledger."""
+        self.unknown_contracts: list[str] = []
+        self.block = self.current_epoch = -1
+        self._first_block, self._times = chain.deployed_at_block(), dict[int, int]()
+        self.read_on()
+
+    def read_on(self) -> None:
+        """Read the logs from where the last reading stopped, up to the chain's newest block."""
+        chain = self.chain
         counts = [chain.checkpoint_count(epoch) for epoch in range(chain.current_epoch() + 1)]
-        register, self.block = chain.register(), chain.head()
+        register, head = chain.register(), max(self.block, chain.head())
         self.unknown_contracts = sorted(register.keys() - {*FOLLOWED, *TOKENS})
         contracts = {"Ledger": chain.address, **{name: register[name] for name in FOLLOWED if name in register}}
-        opened = 0
-        for log in chain.logs(contracts, self.block):
-            opened += log.event == "EpochOpened"
+        for log in chain.logs(contracts, head, max(self.block + 1, self._first_block)):
+            self.current_epoch += log.event == "EpochOpened"
             self._follow(log)
             self.deeds.follow(log)
+        self.block = head
         # A node that has forgotten old logs answers as if there had been none.
-        if opened < len(counts) or any(len(self.epochs[n].checkpoints) < count for n, count in enumerate(counts)):
+        is_short = any(len(self.epochs[number].checkpoints) < count for number, count in enumerate(counts))
+        if is_short or self.current_epoch + 1 < len(counts):
             raise IncompleteLogs("the node does not have all of the ledger's logs; use one that keeps its history")
-        self.current_epoch = opened - 1
+
+    def time_of(self, block: int) -> int:
+        if block not in self._times:
+            if len(self._times) == KEPT_BLOCK_TIMES:
+                self._times.clear()
+            self._times[block] = self.chain.time_of(block)
+        return self._times[block]
+
+    def is_after(self, block: int, moment: float) -> bool:
+        """Whether the block was mined after that time.
+
+        Times never fall, so it is enough to find a block between the two. Halving the same ranges each time, it asks
+        the node for few blocks, however many are compared.
+        """
+        low, span = 0, 1 << self.block.bit_length()
+        while True:
+            middle = low + (span := span // 2)
+            is_late = middle > self.block or (middle >= self._first_block and self.time_of(middle) > moment)
+            if middle == block or is_late == (middle < block):
+                return is_late
+            low = middle if middle < block else low
 
     def _follow(self, log: Log) -> None:
         said, place = log.said, (log.block, log.place)
@@ -67,3 +122,5 @@ class History:
             self.epochs[said["epoch"]].checkpoints.append(Checkpoint(said["size"], root, place))
         elif log.event == "PolicyAnchored":
             self.epochs[said["epoch"]].anchors[said["name"], said["version"]] = Anchor(said["hash"][2:], place)
+        elif log.event in _NOTABLE:
+            self.notable.append(log)

@@ -45,6 +45,10 @@ class PolicyTrail:
         self._latest = max(self._latest, envelope["time"])
         return body
 
+    def body(self, name: str, version: int) -> Packed | None:
+        """None if the export does not give it."""
+        return self._bodies[name].packed(version) if version in self._bodies[name] else None
+
     def _publish(self, line: Line) -> None:
         index, reference = line["index"], line["envelope"]["policy"]
         if reference is None:
@@ -108,8 +112,7 @@ class PolicyTrail:
         if fault := self._out_of_force(index, seconds(time), reference, version):
             self._faults.add(f"entry {index} was judged by {named(reference)}, {fault}")
         version.last_use = max(version.last_use or ("", 0), (time, index))
-        bodies = self._bodies[reference["name"]]
-        return bodies.packed(reference["version"]) if reference["version"] in bodies else None
+        return self.body(reference["name"], reference["version"])
 
     def _out_of_force(self, index: int, at: float, reference: PolicyReference, version: _Version) -> str | None:
         if at < version.at - GRACE_SECONDS:

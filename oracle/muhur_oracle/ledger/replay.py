@@ -8,7 +8,8 @@ from multiprocessing import get_context
 from signal import SIG_IGN, SIGINT, signal
 from typing import Any, NamedTuple
 
-from muhur_oracle.judges import JUDGES, KINDS_BY_JUDGE
+from muhur_oracle.judges import JUDGES, KINDS_BY_JUDGE, rules
+from muhur_oracle.ledger import occurrences
 from muhur_oracle.ledger.entry import PATCH_FORMAT, POLICY_KIND, Entry, Part
 from muhur_oracle.ledger.packing import Packed, unpack
 from muhur_oracle.ledger.report import Faults, Report
@@ -130,11 +131,12 @@ def _judge_all(batch: list[_Case]) -> list[str | None]:
 
 def _judge(case: _Case) -> str | None:
     try:
-        outcome, reasons = JUDGES[case.judge](case.facts, unpack(case.policy))
+        outcome, reasons = JUDGES[case.judge](case.facts, policy := unpack(case.policy))
+        differing = next(occurrences.disagreements(case.facts, policy), None) if case.judge == rules.NAME else None
     except (ValueError, ArithmeticError, LookupError, TypeError):
         return "has facts or a policy that its judge cannot use"
     if outcome != case.outcome:
         return f"says {case.outcome}, but its facts and policy give {outcome}"
     if case.reasons is not None and reasons != case.reasons["value"]:
         return "gives reasons that do not follow from its facts and policy"
-    return None
+    return differing and f"gives the rules another {differing} than its sealed event calls for"

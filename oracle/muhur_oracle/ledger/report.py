@@ -1,8 +1,11 @@
 """What the verifier found."""
 
 from dataclasses import dataclass, field
+from enum import StrEnum
 
 MOST_FAULTS_KEPT = 100
+MOST_FINDINGS_KEPT = 1000
+"""Of each code, so that a flood of one kind hides no other."""
 
 CANNOT_PROVE = (
     "that the facts were true",
@@ -31,6 +34,11 @@ class Faults:
         if self._count <= MOST_FAULTS_KEPT:
             self._kept.append(fault)
 
+    def take(self) -> list[str]:
+        """The faults that were kept since this was last called."""
+        taken, self._kept, self._count = self._kept, [], 0
+        return taken
+
     def raise_any(self) -> None:
         if self._count:
             others = f" ({self._count - 1} more; --json lists them)" if self._count > 1 else ""
@@ -44,6 +52,30 @@ class Item:
     what: str
     entry: int | None = None
     transaction: str | None = None
+
+
+@dataclass
+class Finding:
+    """Something that is lawful, but deserves a look."""
+
+    code: str
+    what: str
+    entries: list[int] = field(default_factory=list)
+    people: list[str] = field(default_factory=list)
+    """Their wallets where those are known, and otherwise what their entries are about."""
+    transaction: str | None = None
+
+
+class Trust(StrEnum):
+    """Why a fact could not be worked out again."""
+
+    ERASED = "erased"
+    WITHHELD = "withheld"
+    OLDER_RELEASE = "older_release"
+    OWN_RECORDS = "own_records"
+    MODEL = "model"
+    PERSON = "person"
+    CONCURRENT = "concurrent"
 
 
 @dataclass
@@ -69,6 +101,27 @@ class Report:
     not_replayed: int = 0
     facts_withheld: int = 0
     reasons_withheld: int = 0
+    facts_derived: dict[str, int] = field(default_factory=dict, kw_only=True)
+    """For each desk, how many facts were worked out again from earlier entries or from the chain."""
+    facts_trusted: dict[str, dict[str, int]] = field(default_factory=dict, kw_only=True)
+    """For each desk, how many were taken on trust, by the values of `Trust`."""
+    findings: list[Finding] = field(default_factory=list, kw_only=True)
+    findings_by_code: dict[str, int] = field(default_factory=dict, kw_only=True)
+    """This counts those too that the list leaves out."""
+
+    def derive(self, desk: str, count: int = 1) -> None:
+        if count:
+            self.facts_derived[desk] = self.facts_derived.get(desk, 0) + count
+
+    def trust(self, desk: str, why: Trust, count: int = 1) -> None:
+        if count:
+            reasons = self.facts_trusted.setdefault(desk, {})
+            reasons[why] = reasons.get(why, 0) + count
+
+    def point_out(self, finding: Finding) -> None:
+        count = self.findings_by_code[finding.code] = self.findings_by_code.get(finding.code, 0) + 1
+        if count <= MOST_FINDINGS_KEPT:
+            self.findings.append(finding)
 
 
 @dataclass
@@ -85,3 +138,7 @@ class ExportReport(Report):
     """How many deeds with no entry came after the checkpoint that the auditor named."""
     earlier_epochs: list[EarlierEpoch] = field(default_factory=list)
     unknown_contracts: list[str] = field(default_factory=list)
+    lost_entries: int = 0
+    """How many entries an earlier epoch sealed beyond the last checkpoint that this ledger agrees with."""
+    latest_size: int = 0
+    """The size of the epoch's latest checkpoint, which is above `size` if the auditor named an earlier one."""

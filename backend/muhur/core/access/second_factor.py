@@ -40,7 +40,7 @@ def enrol(session: Session, staff: Staff, secret: str, code: str, *, keep: str) 
     """Set the account's second factor, and end all its sign-ins except `keep`, since they never gave a code."""
     staff.totp_secret, staff.totp_step = secret, _step_of(secret, code, after=None)
     service.end_sign_ins(session, staff, keep=keep)
-    decisions.append(session, "staff.second_factor", staff.actor.id, {"result": "added"}, {"by": staff.actor.id})
+    decisions.append_about(session, "staff.second_factor", staff.actor.id, {"result": "added"}, {"by": staff.actor.id})
 
 
 def check(staff: Staff, code: str) -> None:
@@ -53,7 +53,7 @@ def remove(session: Session, by: Actor, staff: Staff, *, keep: str = "") -> None
     if staff.totp_secret is not None:
         staff.totp_secret = staff.totp_step = None
         service.end_sign_ins(session, staff, keep=keep)
-        decisions.append(session, "staff.second_factor", staff.actor.id, {"result": "removed"}, {"by": by.id})
+        decisions.append_about(session, "staff.second_factor", staff.actor.id, {"result": "removed"}, {"by": by.id})
 
 
 def _step_of(secret: str, code: str, after: int | None) -> int:

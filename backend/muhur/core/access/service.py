@@ -88,7 +88,7 @@ def add_staff(session: Session, by: Actor, username: str, role: Role, password_h
     staff = Staff(username=username, role=role, password_hash=password_hash)
     session.add(staff)
     session.flush()
-    decisions.append(session, "staff.added", staff.actor.id, {"role": str(role)}, {"by": by.id})
+    decisions.append_about(session, "staff.added", staff.actor.id, {"role": str(role)}, {"by": by.id})
     return staff
 
 
@@ -97,7 +97,9 @@ def record_wallet(session: Session, by: Actor, staff: Staff, wallet: str | None)
         return
     if wallet and (other := session.scalar(select(Staff.username).where(Staff.wallet == wallet))):
         raise WalletOfOtherStaff(username=other)
-    decisions.append(session, "staff.wallet", staff.actor.id, {}, {"by": by.id, "old": staff.wallet, "new": wallet})
+    decisions.append_about(
+        session, "staff.wallet", staff.actor.id, {}, {"by": by.id, "old": staff.wallet, "new": wallet}
+    )
     staff.wallet = wallet
 
 
@@ -111,7 +113,7 @@ def named(session: Session, username: str) -> Staff:
 def set_password(session: Session, by: Actor, staff: Staff, password_hash: str, *, keep: str = "") -> None:
     staff.password_hash = password_hash
     end_sign_ins(session, staff, keep=keep)
-    decisions.append(session, "staff.password", staff.actor.id, {}, {"by": by.id})
+    decisions.append_about(session, "staff.password", staff.actor.id, {}, {"by": by.id})
 
 
 def close(session: Session, by: Actor, staff: Staff) -> None:
@@ -121,13 +123,13 @@ def close(session: Session, by: Actor, staff: Staff) -> None:
     if staff.closed_at is None:
         staff.closed_at = clock.now()
         end_sign_ins(session, staff)
-        decisions.append(session, "staff.closed", staff.actor.id, {}, {"by": by.id})
+        decisions.append_about(session, "staff.closed", staff.actor.id, {}, {"by": by.id})
 
 
 def reopen(session: Session, by: Actor, staff: Staff) -> None:
     if staff.closed_at is not None:
         staff.closed_at = None
-        decisions.append(session, "staff.reopened", staff.actor.id, {}, {"by": by.id})
+        decisions.append_about(session, "staff.reopened", staff.actor.id, {}, {"by": by.id})
 
 
 def check_password(session: Session, username: str, password: str) -> Staff:

@@ -1,10 +1,9 @@
 """Writing decisions and their ledger entries, inside the caller's transaction.
 
 Every decision is first drafted, which salts and hashes it, and then stored. A batch can so do its hashing before it
-opens its write.
+opens its write. Each entry about a person has a public subject of its own, and only its facts say whom it is about.
 """
 
-import secrets
 from collections.abc import Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -15,9 +14,9 @@ from sqlalchemy.orm import Session
 from muhur.base import clock
 from muhur.base.database.prepared import Prepared
 from muhur.core.ledger.models import Decision, LedgerEntry
-from muhur.core.people.models import Person
+from muhur.core.people.models import Person, new_subject
 from muhur_oracle.judges.judgement import Judgement
-from muhur_oracle.ledger import entry
+from muhur_oracle.ledger import entry, ties
 
 _ADD_ENTRY = Prepared(insert(LedgerEntry).returning(LedgerEntry.id))
 _ADD_DECISION = Prepared(insert(Decision).returning(Decision.id))
@@ -45,17 +44,12 @@ def draft(
     judge: str | None,
     policy: entry.PolicyReference | None,
     *,
-    anonymous: bool = False,
     at: datetime | None = None,
 ) -> Draft:
-    """`judgement` is what that judge made of exactly these facts, or with no judge, what a human decided.
-
-    Pass `anonymous` where the chain will tie the entry to a wallet. It then gets a subject of its own, since the
-    person's usual one would tie all their other entries to that wallet too. An entry that records a transaction is
-    always anonymous.
-    """
-    subject = secrets.token_hex(16) if anonymous or "transaction" in facts else person.subject
-    return Draft(person.id, kind, _columns(kind, subject, facts, judgement, judge, policy, at or clock.now()))
+    """`judgement` is what that judge made of exactly these facts, or with no judge, what a human decided."""
+    if kind != entry.ERASURE_KIND:  # Its facts stay for ever.
+        facts = ties.tied(kind, facts, person.subject)
+    return Draft(person.id, kind, _columns(kind, new_subject(), facts, judgement, judge, policy, at or clock.now()))
 
 
 def store(session: Session, drafts: Sequence[Draft]) -> list[int]:
@@ -83,12 +77,10 @@ def record(
     result: dict[str, Any],
     facts: dict[str, Any],
     reasons: Sequence[dict[str, Any]] = (),
-    *,
-    anonymous: bool = False,
 ) -> Decision:
     """Record what a human decided. The result is public: nothing personal belongs in it."""
     session.flush()  # A person who is new has no id or subject until then.
-    return write(session, draft(person, kind, facts, Judgement(result, list(reasons)), None, None, anonymous=anonymous))
+    return write(session, draft(person, kind, facts, Judgement(result, list(reasons)), None, None))
 
 
 def append(
@@ -101,9 +93,22 @@ def append(
     policy: entry.PolicyReference | None = None,
     is_patch: bool = False,
 ) -> LedgerEntry:
-    """A ledger entry that is no decision about a person, such as a new policy version or an import."""
+    """A ledger entry about a thing, such as a new policy version or an import. Its subject is public."""
     columns = _columns(kind, subject, facts, Judgement(result, []), None, policy, clock.now(), is_patch=is_patch)
     session.add(written := LedgerEntry(**columns))
+    return written
+
+
+def append_about(
+    session: Session, kind: str, who: Person | Subject | str, result: dict[str, Any], facts: dict[str, Any]
+) -> LedgerEntry:
+    """A ledger entry about somebody that is no decision, and that their pages do not list.
+
+    A text names somebody who has no row in `people`, such as a member of staff.
+    """
+    about, person_id = (who, None) if isinstance(who, str) else (who.subject, who.id)
+    written = append(session, kind, new_subject(), result, ties.tied(kind, facts, about))
+    written.person_id = person_id
     return written
 
 

@@ -52,7 +52,7 @@ class Person(Record):
     language: Mapped[str | None]
     """The language of messages that leave the app: `tr` or `en`. None means Turkish."""
     subject: Mapped[str] = mapped_column(unique=True, default=new_subject)
-    """How the ledger names this person: random, so that it says nothing without this row."""
+    """How the facts of their ledger entries name this person: random, so that it says nothing without this row."""
     erased_at: Mapped[datetime | None]
     """When the person was erased. The row is then blank, and stays only to link their decisions' envelopes."""
 

@@ -59,8 +59,16 @@ def exempt(connection: Connection) -> None:
     connection.execution_options(holds_tables=True)
 
 
-def _require_free(connection: Connection, tables: set[str]) -> None:
+def is_held(connection: Connection, models: Sequence[type[Base]]) -> bool:
+    return _is_held(connection, {model.__tablename__ for model in models})
+
+
+def _is_held(connection: Connection, tables: set[str]) -> bool:
     if connection.dialect.name != "sqlite" or connection.get_execution_options().get("holds_tables"):
-        return
-    if any(tables.intersection(held) for held in connection.scalars(_HOLDING).all()):
+        return False
+    return any(tables.intersection(held) for held in connection.scalars(_HOLDING).all())
+
+
+def _require_free(connection: Connection, tables: set[str]) -> None:
+    if _is_held(connection, tables):
         raise ImportUnderWay(seconds=RETRY_SECONDS)

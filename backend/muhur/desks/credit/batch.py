@@ -4,6 +4,7 @@ The write first checks that nothing it relied on has changed. If something has, 
 runs can work at once, any can be killed, and no account's score moves twice in a day.
 """
 
+import secrets
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -74,6 +75,8 @@ def _prepare(session: Session, run: Run) -> _Step:
             _decide(step, found)
             if spam:
                 step.signals.append((account, len(spam) * rules.risk.per_spam_rule))
+    # Results are public. In the accounts' order, an entry's place would tie it to the account's other scores.
+    secrets.SystemRandom().shuffle(step.decided)
     return step
 
 

@@ -4,16 +4,24 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from muhur.office.audit.evidence import Rereading
-from muhur_oracle.ledger.report import CANNOT_PROVE, ExportReport, Item, Report
+from muhur_oracle.ledger.report import CANNOT_PROVE, ExportReport, Item, Report, Trust
 
 MOST_LISTED = 20
+TRUSTED = {
+    Trust.ERASED: "erased",
+    Trust.WITHHELD: "not in this file",
+    Trust.OLDER_RELEASE: "sealed by an older release",
+    Trust.OWN_RECORDS: "the operator's or the bank's own records",
+    Trust.MODEL: "a model's reading or score",
+    Trust.PERSON: "a person's word",
+    Trust.CONCURRENT: "written at the same moment",
+}
 
 
 def in_words(report: Report, rereadings: Sequence[Rereading]) -> str:
-    what = "The receipt's entry is" if report.kind == "receipt" else f"All {report.entries} entries are"
     by_judge = f" ({_counted(report.replayed_by_judge)})" if report.replayed else ""
     lines = [
-        f"VALID. {what} sealed in the checkpoint of {report.size} entries (epoch {report.epoch}).",
+        *_headline(report),
         f"Automatic decisions replayed with the same result: {report.replayed}{by_judge}; "
         f"not replayable: {report.not_replayed}.",
     ]
@@ -21,11 +29,58 @@ def in_words(report: Report, rereadings: Sequence[Rereading]) -> str:
         lines.append(f"Not seen: the facts of {report.facts_withheld} and the reasons of {report.reasons_withheld}.")
     if isinstance(report, ExportReport):
         lines += _of_export(report)
+    lines += [*_of_facts(report), *_of_findings(report)]
     if report.epoch != report.current_epoch:
         lines.append(f"The operator has since opened epoch {report.current_epoch}; its reason is on the chain.")
     lines += [_of_file(rereading) for rereading in rereadings]
     lines.append(f"This does not prove {', '.join(CANNOT_PROVE[:-1])}, or {CANNOT_PROVE[-1]}.")
     return "\n".join("".join(char if char.isprintable() else "?" for char in line) for line in lines)
+
+
+def _headline(report: Report) -> Iterator[str]:
+    sealed = f"sealed in the checkpoint of {report.size} entries (epoch {report.epoch})."
+    if not isinstance(report, ExportReport):
+        yield f"VALID. The receipt's entry is {sealed}"
+        return
+    if report.lost_entries:
+        yield (
+            f"VALID ONLY IN PART. Up to {report.lost_entries} entries that were sealed before are LOST, and nothing "
+            f"is known of them. The {report.entries} that remain are {sealed}"
+        )
+    else:
+        yield f"VALID. All {report.entries} entries are {sealed}"
+    if report.latest_size > report.size:
+        yield (
+            f"The file is whole up to that checkpoint. The chain has since sealed {report.latest_size - report.size} "
+            "more entries, which are not in it."
+        )
+
+
+def _of_facts(report: Report) -> Iterator[str]:
+    desks = sorted(report.facts_derived | report.facts_trusted)
+    if desks:
+        yield "Facts, by desk:"
+    for desk in desks:
+        reasons = report.facts_trusted.get(desk, {})
+        why = "; ".join(f"{count} {TRUSTED[Trust(reason)]}" for reason, count in sorted(reasons.items()))
+        derived, trusted = report.facts_derived.get(desk, 0), sum(reasons.values())
+        yield f"  {desk}: {derived} worked out again, {trusted} taken on trust{f' ({why})' if why else ''}"
+
+
+def _of_findings(report: Report) -> Iterator[str]:
+    if count := sum(report.findings_by_code.values()):
+        more = "; --json lists more" if count > MOST_LISTED else ""
+        yield f"Lawful, but worth a look: {count} ({_counted(report.findings_by_code)}{more})."
+    for finding in report.findings[:MOST_LISTED]:
+        named: dict[str, Sequence[object]] = {
+            "entries": finding.entries,
+            "people": [one for one in finding.people if one not in finding.what],
+        }
+        lists = [
+            f"{name} {', '.join(map(str, some[:5]))}{', …' * (len(some) > 5)}" for name, some in named.items() if some
+        ]
+        lists += [f"transaction {finding.transaction}"] * bool(finding.transaction)
+        yield f"  {finding.what[:400]}" + (f" ({'; '.join(lists)})" if lists else "")
 
 
 def _of_export(report: ExportReport) -> Iterator[str]:

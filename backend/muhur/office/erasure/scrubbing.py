@@ -3,7 +3,7 @@
 import json
 
 from pydantic_core import to_json
-from sqlalchemy import ColumnElement, delete, exists, or_, select, union, update
+from sqlalchemy import ColumnElement, delete, exists, func, or_, select, union, update
 from sqlalchemy.orm import Session
 
 from muhur.base import clock
@@ -16,6 +16,7 @@ from muhur.shared.deeds import service as deeds
 from muhur.shared.deeds.models import Deed
 from muhur.shared.messages.models import Delivery
 from muhur_oracle.ledger.entry import ERASURE_KIND
+from muhur_oracle.ledger.ties import ABOUT
 
 NAMELESS = "Silinmiş kişi / Erased person"
 TABLES = (Challenge, Decision, Deed, Delivery, LedgerEntry, Person, SignIn)
@@ -52,16 +53,18 @@ def _empty_entries(session: Session, person: Person, wallets: list[str]) -> list
     """
     while tree.grow(session) == tree.BATCH:
         pass
-    subject = LedgerEntry.envelope["subject"].as_string()
+    subject = LedgerEntry.envelope["subject"].as_string()  # Older releases named the person there.
     decided = select(Decision.entry_id).where(Decision.person_id == person.id, Decision.kind != ERASURE_KIND)
     about = select(LedgerEntry.id).where(
-        ~exists().where(Decision.entry_id == LedgerEntry.id), subject == person.subject
+        ~exists().where(Decision.entry_id == LedgerEntry.id),
+        or_(LedgerEntry.person_id == person.id, subject == person.subject),
     )
     before_enrolment = (
         select(Deed.entry_id)
         .join(ChainLog)
         .join(LedgerEntry)
-        .where(ChainLog.wallet.in_(wallets), subject == deeds.UNENROLLED)
+        .where(ChainLog.wallet.in_(wallets))
+        .where(func.coalesce(LedgerEntry.facts["value"][ABOUT].as_string(), subject) == deeds.UNENROLLED)
     )
     theirs = union(
         *(query.correlate_except(LedgerEntry, Decision, Deed, ChainLog) for query in (decided, about, before_enrolment))
@@ -71,7 +74,8 @@ def _empty_entries(session: Session, person: Person, wallets: list[str]) -> list
         LedgerEntry.position.is_not(None),
         or_(LedgerEntry.facts.is_not(None), LedgerEntry.reasons.is_not(None)),
     )
-    found = session.connection().scalars(emptied.values(facts=None, reasons=None).returning(LedgerEntry.position))
+    blank = emptied.values(facts=None, reasons=None, person_id=None)
+    found = session.connection().scalars(blank.returning(LedgerEntry.position))
     return sorted(position for position in found if position is not None)
 
 

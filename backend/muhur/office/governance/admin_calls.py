@@ -64,7 +64,7 @@ def make(request: Request, admin: Actor, calls: Sequence[AdminCall], *, then: st
         for call in calls:
             session.add(LocalAdminCall(contract=call.contract, function=call.function, arguments=list(call.arguments)))
             facts = {"by": admin.id, **call.encoded(chain.contracts)}
-            decisions.append(session, "admin.ordered", admin.id, {"function": call.function}, facts)
+            decisions.append_about(session, "admin.ordered", admin.id, {"function": call.function}, facts)
     return redirect(request, then)
 
 

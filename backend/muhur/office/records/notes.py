@@ -66,6 +66,6 @@ def _of(session: Session, person: Person) -> list[Note]:
 
 
 def _seal(session: Session, actor: Actor, note: Note, step: str) -> None:
-    subject = find(session, Person, note.person_id).subject
+    person = find(session, Person, note.person_id)
     facts = {"note": note.id, "text": sha256(note.text.encode()).hexdigest(), "by": actor.id}
-    decisions.append(session, "person.note", subject, {"step": step}, facts)
+    decisions.append_about(session, "person.note", person, {"step": step}, facts)

@@ -58,6 +58,7 @@ def verify(
         list[Path] | None, typer.Option(metavar="FILE", help="A photo or document to find by its hash and read again.")
     ] = None,
     as_json: Json = False,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit with 2 if anything deserves a look.")] = False,
 ) -> None:
     """Check an export or a receipt against the chain, with no database and no server."""
     from muhur.office.audit.evidence import Evidence
@@ -91,6 +92,9 @@ def verify(
         raise SetupError(f"NOT VALID: {said}") from None
     whole = {"valid": True, **asdict(report), "evidence": list(map(asdict, rereadings)), "cannot_prove": CANNOT_PROVE}
     typer.echo(json.dumps(whole) if as_json else in_words(report, rereadings))
+    if strict and report.findings:
+        typer.echo(f"Findings that deserve a look: {sum(report.findings_by_code.values())}.", err=True)
+        raise typer.Exit(2)
 
 
 def _wait_for_seal(platform: "Platform", seconds: float) -> int:

@@ -47,7 +47,7 @@ def claim(session: Session, person_id: int, passkey: Passkey) -> None:
     if (account := _unclaimed(session, person)) is None:
         raise AlreadyClaimed
     facts = {"wallet": account.address, "key": passkey.key}
-    decision = decisions.record(session, person, "account.claim", {"result": "claimed"}, facts, anonymous=True)
+    decision = decisions.record(session, person, "account.claim", {"result": "claimed"}, facts)
     action = outbox.order(
         session, ACCOUNTS, "claim", account.salt, passkey.key, decision_id=decision.id, signer=Signer.OFFICE
     )
@@ -79,7 +79,7 @@ def order_for(session: Session, by: str, person: Person, call: dict[str, Any], a
         return
     arguments = _arguments(account, call)
     facts = {"by": by, "wallet": account.address, "nonce": arguments[-1]}
-    decision = decisions.record(session, person, COUNTER_KIND, {"result": act}, facts, anonymous=True)
+    decision = decisions.record(session, person, COUNTER_KIND, {"result": act}, facts)
     action = outbox.order(session, ACCOUNTS, "actFor", *arguments, decision_id=decision.id, signer=Signer.OFFICE)
     relays.follow(session, account, call, action)
     messages.notify(session, person.id, f"counter.{act}", link="/app/me")

@@ -214,7 +214,7 @@ def _step(session: Session, case: Case, actor: Actor, action: str, note: str | N
     """
     session.add(CaseStep(case_id=case.id, action=action, by=actor.name, note=note))
     facts = {"case": case.id, "by": actor.id, "note": note and sha256(note.encode()).hexdigest()}
-    decisions.append(session, "case.step", case.person.subject, {"step": action}, facts)
+    decisions.append_about(session, "case.step", case.person, {"step": action}, facts)
 
 
 def _announce_closed(session: Session, case: Case, outcome: Outcome) -> None:

@@ -19,6 +19,7 @@ from muhur.core.ledger.models import LedgerEntry
 from muhur.core.people.models import Person
 from muhur.shared.deeds.models import Deed
 from muhur.shared.messages import service as messages
+from muhur_oracle.ledger.ties import ABOUT
 
 UNENROLLED = "unenrolled"
 _FOLLOW_THE_BLOCK_TIME = ("answerBy", "readyAt")
@@ -73,7 +74,8 @@ def withdraw(platform: Platform, deed_id: int) -> None:
         if deed is None or deed.log_id is not None:
             return
         entry = session.get_one(LedgerEntry, deed.entry_id)
-        about = session.get_one(Person, deed.person_id) if deed.person_id else entry.envelope["subject"]
+        named = entry.facts["value"].get(ABOUT, entry.envelope["subject"]) if entry.facts else UNENROLLED
+        about = session.get_one(Person, deed.person_id) if deed.person_id else named
         _write(session, about, "chain.undone", {"leaf": entry.leaf.hex()}, {"kind": entry.envelope["kind"]})
         if deed.person_id:
             messages.notify(session, deed.person_id, "chain_undone", link="/app/me")
@@ -84,7 +86,7 @@ def _write(
     session: Session, about: Person | str, kind: str, result: dict[str, Any], facts: dict[str, Any]
 ) -> LedgerEntry:
     if isinstance(about, Person):
-        return decisions.record(session, about, kind, result, facts, anonymous=True).entry
-    entry = decisions.append(session, kind, about, result, facts)
+        return decisions.record(session, about, kind, result, facts).entry
+    entry = decisions.append_about(session, kind, about, result, facts)
     session.flush()
     return entry

@@ -61,12 +61,12 @@ def record(session: Session, clerk: Actor, person_id: int, up_to: int) -> None:
     session.flush()
     session.add_all(Content(outgoing_id=letter.id, notification_id=notice.id) for notice in notices)
     facts = {"by": clerk.id, "letter": letter.id, "about": [notice.code for notice in notices]}
-    decisions.record(session, person, KIND, {"result": "posted"}, facts, anonymous=True)
+    decisions.record(session, person, KIND, {"result": "posted"}, facts)
 
 
 def link_for(session: Session, clerk: Actor, person: Person, notices: Sequence[Notification]) -> str:
     """Whoever holds a letter can sign in as its reader, so the ledger says who made it."""
-    decisions.record(session, person, KIND, {"result": "printed"}, {"by": clerk.id}, anonymous=True)
+    decisions.record(session, person, KIND, {"result": "printed"}, {"by": clerk.id})
     return links.issue(session, person.id, wording.destination(notices), links.IN_A_LETTER)
 
 
@@ -77,7 +77,7 @@ def take_back(session: Session, clerk: Actor, letter_id: int) -> None:
     if letter.state == OutgoingState.HANDED_OVER:
         letter.state, person = OutgoingState.TAKEN_BACK, session.get_one(Person, letter.person_id)
         facts = {"by": clerk.id, "letter": letter.id}
-        decisions.record(session, person, KIND, {"result": "not_posted"}, facts, anonymous=True)
+        decisions.record(session, person, KIND, {"result": "not_posted"}, facts)
 
 
 def send_again(platform: Platform, session: Session, person_id: int) -> None:

@@ -114,16 +114,18 @@ def test_the_public_export_has_envelopes_only_and_still_reconciles(world, citize
 
 @pytest.mark.sqlite_only
 def test_a_node_that_limits_its_ranges_serves_and_one_that_forgot_its_logs_is_refused(world, citizen, monkeypatch):
-    get_logs = world.chain.w3.eth.get_logs
+    ask, forgotten = world.chain.w3.manager.request_blocking, 0
 
-    def limited(wanted):
-        if wanted["toBlock"] - wanted["fromBlock"] >= 8:
+    def limited(method, params, *more):
+        if method != "eth_getLogs":
+            return ask(method, params, *more)
+        if int(params[0]["toBlock"], 16) - int(params[0]["fromBlock"], 16) >= 8:
             raise Web3RPCError("too much")
-        return get_logs(wanted)
+        return ask(method, params, *more)[forgotten:]
 
-    monkeypatch.setattr(world.chain.w3.eth, "get_logs", limited)
+    monkeypatch.setattr(world.chain.w3.manager, "request_blocking", limited)
     assert world.verify().reconciled == {"hold": 1}
-    monkeypatch.setattr(world.chain.w3.eth, "get_logs", lambda wanted: get_logs(wanted)[5:])
+    forgotten = 5
     with pytest.raises(IncompleteLogs):
         world.verify()
 

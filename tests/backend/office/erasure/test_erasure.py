@@ -225,7 +225,7 @@ def test_open_matters_stop_an_erasure_and_nothing_is_lost(world):
     world.settle()
     assert world.chain.view("DepositToken", "balanceOf", world.admin.address) == 500 * LIRA + debt
     assert world.verify().reconciled == {"debt": 1, "hold": 1, "release": 1, "verdict": 1}
-    assert json.loads(world.export().read_text().splitlines()[-1])["envelope"]["subject"] == "unenrolled"
+    assert json.loads(world.export().read_text().splitlines()[-1])["facts"]["value"]["about"] == "unenrolled"
 
     add_rule(api, "value > 1", "TEMPORARY_BLOCK")
     send(api)

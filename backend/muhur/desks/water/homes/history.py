@@ -19,8 +19,11 @@ from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
 from muhur.core.ledger.models import Decision
 from muhur.core.tables import holds
+from muhur.desks.water.homes import sealing
 from muhur.desks.water.homes.models import IndexSource, Meter, MeterIndex
 from muhur_oracle.judges.water_use import Point, advance
+from muhur_oracle.ledger.indexes import marks
+from muhur_oracle.ledger.indexes import turned as turned
 
 UNCOUNTED = Hook[[Session, int, datetime], bool]()
 """Asks whether a person has sent a figure, up to the given time, that staff have not yet counted."""
@@ -86,23 +89,7 @@ def points(session: Session, person_id: int) -> list[Point]:
 
 
 def as_points(ordered: Sequence[MeterIndex]) -> list[Point]:
-    """A home's indexes, as the history that judges compare with.
-
-    The water that a correction reveals was used at an unknown time, and the reading before it may be false. So neither
-    period around that reading gives a rate of use: to judges the meter starts anew at the correction, as after a swap.
-    """
-    found: list[Point] = []
-    runs: dict[int, int] = {}
-    follows: MeterIndex | None = None
-    for index in reversed(ordered):
-        point = index.point.model_copy(update={"meter": runs.get(index.meter_id, index.meter_id)})
-        is_corrected = follows is not None and follows.source == IndexSource.CORRECTED
-        if follows is not None and follows.meter_id == index.meter_id and (is_corrected or follows.is_break):
-            runs[index.meter_id] = -2 * follows.id - 1
-            point = point.model_copy(update={"meter": -2 * follows.id if is_corrected else runs[index.meter_id]})
-        found.append(point)
-        follows = index
-    return found[::-1]
+    return [Point(**mark.fields()) for mark in marks([index.plain for index in ordered])]
 
 
 def last_inspected(session: Session, person_id: int, up_to: datetime) -> MeterIndex | None:
@@ -132,7 +119,7 @@ def moment_on(session: Session, meter: Meter, day: date | None, zone: ZoneInfo) 
 
 
 def changed(platform: Platform, session: Session, cause: Decision, since: datetime | None = None) -> None:
-    session.flush()
+    sealing.seal(session, cause.person, cause=cause)
     CHANGED.call(platform, platform, session, cause, since)
 
 
@@ -236,12 +223,6 @@ def check_between(session: Session, meter: Meter, read_at: datetime, m3: int, fi
 def check_forward(earlier: int, later: int, meter: Meter, field: str) -> None:
     if advance(earlier, later, meter.wheels) < 0:
         raise IndexGoesBack(field, earlier=earlier, later=later)
-
-
-def turned(before: int, after: int, wheels: int) -> int:
-    """The m³ between two indexes. Unlike `advance`, it knows that 99998 after 00003 is five back."""
-    back = advance(after, before, wheels)
-    return -back if back > 0 and after > before else advance(before, after, wheels)
 
 
 def _of_home(person_id: int) -> Select[MeterIndex]:

@@ -7,6 +7,7 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship, validates
 from muhur.base.database.base import Record
 from muhur.core.people.models import Person
 from muhur_oracle.judges.water_use import Point
+from muhur_oracle.ledger import indexes
 
 _ACTIVE = text("removed_at IS NULL")
 
@@ -92,6 +93,11 @@ class MeterIndex(Record):
     @property
     def point(self) -> Point:
         return Point(at=self.read_at, meter=self.meter.id, index=self.m3, wheels=self.meter.wheels)
+
+    @property
+    def plain(self) -> indexes.Index:
+        meter = self.meter
+        return indexes.Index(self.read_at, meter.id, self.id, self.m3, meter.wheels, str(self.source), self.is_break)
 
 
 class Absence(Record):

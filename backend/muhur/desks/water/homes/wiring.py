@@ -1,4 +1,4 @@
-from muhur.base.feature import CITIZENS, Erasure, Feature, Finder, MenuItem, Panel
+from muhur.base.feature import CITIZENS, Erasure, Feature, Finder, Job, MenuItem, Panel
 from muhur.base.refusals import N_
 from muhur.base.roles import RECORD_READERS, Role
 from muhur.desks.water.homes import (
@@ -11,6 +11,7 @@ from muhur.desks.water.homes import (
     invitation_pages,
     move_out_pages,
     pages,
+    sealing,
     tables,
     usage_table,
 )
@@ -30,6 +31,7 @@ FEATURE = Feature(
         contact_pages.router,
         invitation_pages.router,
     ],
+    jobs=[Job("seal_indexes", sealing.due, sealing.catch_up, is_bulk=True)],
     imports=[tables.ENROLMENTS, tables.READINGS, usage_table.USAGE, move_out_pages.MOVE_OUTS],
     finders=[Finder(finding.find_meters, RECORD_READERS, order=20)],
     menu=[

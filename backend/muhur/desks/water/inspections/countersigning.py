@@ -145,4 +145,4 @@ def record_answer(session: Session, officer: Actor, signed: SignedVerdict, objec
     signed.objection = None if objection is None else typed.text(objection, "note", visits.MAX_NOTE)
     result = "countersigned" if objection is None else "sent_back"
     facts = {"by": officer.id, "inspection": signed.inspection_id}
-    decisions.append(session, KIND, officer.id, {"result": result}, facts)
+    decisions.append_about(session, KIND, officer.id, {"result": result}, facts)

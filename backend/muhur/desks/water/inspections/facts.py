@@ -1,29 +1,27 @@
 """The facts that the judge is given about a finding."""
 
 from collections import Counter
-from datetime import datetime, timedelta, tzinfo
-from itertools import groupby
+from datetime import datetime, tzinfo
 from typing import Any
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from muhur.desks.water.homes import absences, history, typical
-from muhur.desks.water.homes.models import IndexSource, MeterIndex
+from muhur.desks.water.homes import absences, typical
 from muhur.desks.water.inspections import misses, vault
 from muhur.desks.water.inspections.models import Finding, Inspection, InspectionKind, Miss, Verdict
 from muhur_oracle.judges import inspection as first_judge
 from muhur_oracle.judges.inspection_2 import InspectionFacts
 from muhur_oracle.judges.water_use import Point
+from muhur_oracle.ledger.indexes import Index, Mark, before_a_verdict
 
-HISTORY_IN_FACTS = timedelta(days=800)
-"""Longer than the longest history plus period that a policy can ask for."""
 MOST_CHARGED_M3 = 10**12
-_BY_AN_INSPECTOR = (IndexSource.INSPECTED, IndexSource.CORRECTED)
 
 
-def of(session: Session, inspection: Inspection, finding: Finding, judge: str, zone: tzinfo) -> dict[str, Any]:
-    seen = _seen(session, inspection, finding, zone)
+def of(
+    session: Session, inspection: Inspection, finding: Finding, history: list[Index], judge: str, zone: tzinfo
+) -> dict[str, Any]:
+    seen = _seen(session, inspection, finding, history, zone)
     if judge == first_judge.NAME:
         # That judge knows no excused water, and deducts charged water in the same way.
         known = {name: getattr(seen, name) for name in first_judge.InspectionFacts.model_fields}
@@ -32,17 +30,16 @@ def of(session: Session, inspection: Inspection, finding: Finding, judge: str, z
     return seen.model_dump(mode="json")
 
 
-def _seen(session: Session, inspection: Inspection, finding: Finding, zone: tzinfo) -> InspectionFacts:
+def _seen(
+    session: Session, inspection: Inspection, finding: Finding, history: list[Index], zone: tzinfo
+) -> InspectionFacts:
     if finding.kind == InspectionKind.ACCESS_REFUSED:
         refused, absent = (misses.refusals(inspection, why) for why in (Miss.REFUSED, Miss.ABSENT))
         return InspectionFacts(finding="access_refused", refused_visits=refused, absent_visits=absent)
-    known = [index for index in history.indexes(session, inspection.person_id) if index.read_at <= finding.seen_at]
-    known = _without_slips(known, finding)
-    since = max((index.read_at for index in known if index.source in _BY_AN_INSPECTOR), default=None)
-    points, earlier = history.as_points(known), _earlier_verdicts(session, inspection)
-    oldest = min(finding.seen_at - HISTORY_IN_FACTS, since or points[0].at)
-    points = points[max(0, sum(point.at < oldest for point in points) - 1) :]
-    real = Point(at=finding.seen_at, meter=finding.meter.id, index=finding.m3 or 0, wheels=finding.meter.wheels)
+    read = Mark(finding.seen_at, finding.meter.id, finding.m3 or 0, finding.meter.wheels)
+    before, since = before_a_verdict(history, finding.seen_at, None if finding.m3 is None else read)
+    points, real = [Point(**mark.fields()) for mark in before], Point(**read.fields())
+    earlier = _earlier_verdicts(session, inspection)
     away = [
         span for span in absences.as_facts(absences.of(session, inspection.person_id), zone) if span.start < real.at
     ]
@@ -66,23 +63,6 @@ def _seen(session: Session, inspection: Inspection, finding: Finding, zone: tzin
         clean_reason=finding.clean_reason,
         **_settled_without_index(earlier),
     )
-
-
-def _without_slips(known: list[MeterIndex], finding: Finding) -> list[MeterIndex]:
-    """Leave out an inspector's index that was below the one before, if the next figure does not bear it out.
-
-    Otherwise water that the home had reported would be found again as unreported.
-    """
-    slips = []
-    for _, of_one_meter in groupby(known, key=lambda index: index.meter_id):
-        own = list(of_one_meter)
-        figures = [index.m3 for index in own]
-        figures += [finding.m3] if finding.m3 is not None and own[0].meter_id == finding.meter_id else []
-        for before, index, after in zip(figures, own[1:], figures[2:], strict=False):
-            wheels = index.meter.wheels
-            if history.turned(before, index.m3, wheels) < 0 <= history.turned(before, after, wheels):
-                slips += [index] if index.source in _BY_AN_INSPECTOR else []
-    return [index for index in known if index not in slips]
 
 
 def _earlier_verdicts(session: Session, inspection: Inspection) -> list[Verdict]:

@@ -11,12 +11,14 @@ from muhur.base.refusals import N_, Refusal
 from muhur.core.chain.connection import Chain, needing_the_chain
 from muhur.core.ledger import policies
 from muhur.desks.water.deposits.service import VAULT
-from muhur.desks.water.homes import history
+from muhur.desks.water.homes import history, sealing
 from muhur.desks.water.inspections import doubts, facts, misses, vault, visits
 from muhur.desks.water.inspections.models import Finding, Inspection, InspectionKind
 from muhur_oracle.judges import JUDGES
 from muhur_oracle.judges.inspection_figures import Working, work_out
 from muhur_oracle.judges.judgement import Judgement
+from muhur_oracle.ledger.entry import timestamp
+from muhur_oracle.ledger.indexes import Index
 
 
 class FiguresChanged(Refusal):
@@ -46,6 +48,8 @@ class Proposal:
     working: Working | None
     waits_for_reading: bool
     doubts: list[doubts.Doubted]
+    known: list[Index]
+    """The home's indexes, from which the history was taken."""
 
     @property
     def is_explained(self) -> bool:
@@ -84,13 +88,16 @@ def propose(platform: Platform, session: Session, inspection: Inspection) -> Pro
         raise visits.NoFinding
     if finding.kind == InspectionKind.ACCESS_REFUSED:
         misses.require_enough(platform, session, inspection)
-    doubted = doubts.of(session, finding)
-    seen = facts.of(session, inspection, finding, str(policy.judge), platform.settings.timezone)
+    doubted, known = (
+        doubts.of(session, finding),
+        sealing.indexes_of(session, [inspection.person_id])[inspection.person_id],
+    )
+    seen = facts.of(session, inspection, finding, known, str(policy.judge), platform.settings.timezone)
     seen |= {"photo": finding.photo, "doubts": [str(doubt.code) for doubt in doubted]}
     judgement, working = weigh(seen, policy)
     is_fraud = finding.m3 is not None and judgement.outcome["result"] == "fraud"
     waits = is_fraud and any(history.UNCOUNTED.call(platform, session, inspection.person_id, finding.seen_at))
-    return Proposal(finding, inspection.person.wallet, seen, judgement, working, waits, doubted)
+    return Proposal(finding, inspection.person.wallet, seen, judgement, working, waits, doubted, known)
 
 
 def weigh(seen: dict[str, Any], policy: policies.Version) -> tuple[Judgement, Working | None]:
@@ -147,5 +154,7 @@ def offer(platform: Platform, session: Session, inspection: Inspection, at_stake
     if finding.figures not in (None, proposal.figures):
         finding = visits.again(session, finding)
         session.flush()
-    finding.facts, finding.figures = proposal.facts, proposal.figures
+    revision = sealing.seal(session, inspection.person, proposal.known)
+    finding.facts = proposal.facts | {"revision": revision, "visited_at": timestamp(finding.seen_at)}
+    finding.figures = proposal.figures
     return replace(proposal, finding=finding)

@@ -174,7 +174,7 @@ def reassign(
         if inspection.announced_on or not inspection.needs_visit:
             decisions.record(session, inspection.person, "inspection.assigned", {}, facts | {"by": actor.id})
         else:  # A citizen can read their own entries.
-            decisions.append(session, "inspection.assigned", actor.id, {}, facts | {"by": actor.id})
+            decisions.append_about(session, "inspection.assigned", actor.id, {}, facts | {"by": actor.id})
     planning.ask_for_plan(session, inspection.person_id)
 
 

@@ -12,7 +12,7 @@ from muhur.core.chain.models import ChainLog
 from muhur.core.ledger import decisions, policies
 from muhur.core.ledger.models import Decision
 from muhur.core.people.models import Person
-from muhur.desks.water.homes import history, usage
+from muhur.desks.water.homes import history, sealing, usage
 from muhur.desks.water.homes.models import IndexSource
 from muhur.desks.water.inspections import (
     booking,
@@ -119,6 +119,7 @@ def _record(platform: Platform, session: Session, verdict: Verdict, log: ChainLo
         # What runs through an empty home after its tenant has left is not theirs to pay for.
         if source == IndexSource.CORRECTED or finding.seen_at <= (finding.meter.removed_at or finding.seen_at):
             verdict.index = history.add(session, finding.meter, finding.seen_at, finding.m3, source)
+            sealing.seal(session, person, cause=decision)
             usage.announce_counted(platform, session, verdict.index)
     outcome = Outcome.FRAUD if effects.is_fraud else Outcome.NOT_FRAUD
     by = inspection.inspector.username if inspection.inspector else None
@@ -221,10 +222,9 @@ def _tell(
 def _undo(platform: Platform, session: Session, verdict: Verdict, decided: Decision) -> None:
     """Undo a verdict that a reorg removed. Its ledger entry cannot be deleted, so a second entry withdraws it."""
     person, inspection = verdict.person, verdict.inspection
-    undone = decisions.record(
-        session, person, "inspection.undone", {"leaf": decided.entry.leaf.hex()}, {}, anonymous=True
-    )
+    undone = decisions.record(session, person, "inspection.undone", {"leaf": decided.entry.leaf.hex()}, {})
     _take_back(platform, session, verdict)
+    sealing.seal(session, person, cause=undone)
     if later := planning.open_of(session, person.id):
         later.state = InspectionState.CANCELLED
         session.flush()

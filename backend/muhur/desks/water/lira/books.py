@@ -14,12 +14,13 @@ from muhur.desks.water.lira import amounts
 from muhur.desks.water.lira.models import Payment, Payout
 from muhur.shared.messages import service as messages
 from muhur_oracle.judges.judgement import Judgement
+from muhur_oracle.ledger.cash import ORDER_KIND
 
 DESK = "CashDesk"
 LOCK = "lira"
 OWN_PAGE = "/app/me/payments"
 NOBODY = "unmatched"
-"""The ledger's subject for money whose owner is not known."""
+"""What the entries of money whose owner is not known are about."""
 
 
 class ChangedMeanwhile(Refusal):
@@ -43,17 +44,20 @@ def advance(row: Payment | Payout, seen: int | None) -> None:
 
 
 def seal(session: Session, actor: Actor, row: Payment | Payout, kind: str, **facts: object) -> None:
-    """The entry is anonymous, since its time ties it to a transaction and so to a wallet.
-
-    An entry about nobody can never be erased, so it gets none of the `facts`, which may be personal.
-    """
+    """An entry about nobody can never be erased, so it gets none of the `facts`, which may be personal."""
     session.flush()
     said = {type(row).__name__.lower(): row.id, "lira": str(amounts.lira_of(row.kurus)), "by": actor.id}
     if row.person is None:
-        decisions.append(session, f"lira.{kind}", NOBODY, {}, said)
+        decisions.append_about(session, f"lira.{kind}", NOBODY, {}, said)
     else:
-        draft = decisions.draft(row.person, f"lira.{kind}", said | facts, Judgement({}, []), None, None, anonymous=True)
+        draft = decisions.draft(row.person, f"lira.{kind}", said | facts, Judgement({}, []), None, None)
         decisions.store(session, [draft])  # Loading it again, as `decisions.record` does, would slow a large file.
+
+
+def seal_order(session: Session, row: Payment | Payout, wallet: str, units: int, **books: object) -> None:
+    """Say which records a call to the cash desk stands for, so that an auditor can match its log to them."""
+    facts = {"id": row.public_id, "wallet": wallet, "amount": str(units), **books}
+    decisions.append_about(session, ORDER_KIND, row.person or NOBODY, {}, facts)
 
 
 def tell(session: Session, row: Payment | Payout, code: str, *, once: bool = False, **values: str) -> None:

@@ -124,7 +124,8 @@ def mark_paid(
     payout.iban = iban_for(session, payout) if method is Method.BANK else None
     payout.state, payout.method, payout.reference = PayoutState.PAID, method, reference
     payout.paid_on, payout.paid_by = books.today(platform), actor.name
-    books.seal(session, actor, payout, "paid_out", method=method, reference=reference, iban=payout.iban)
+    said = {"method": method, "reference": reference, "iban": payout.iban, "wallet": payout.holder}
+    books.seal(session, actor, payout, "paid_out", **said)
     books.tell(session, payout, f"lira_paid_{method}")
     return True
 

@@ -70,6 +70,8 @@ def redeem(platform: Platform, payout_id: int) -> None:
             session.get_one(Payment, payout.payment_id).state = PaymentState.SENT
             return
         call = (payout.public_id, payout.holder, payout.kurus * amounts.units_per_kurus(session))
+        if payout.action is None:
+            books.seal_order(session, payout, str(payout.holder), call[2], payout=payout.id, returns=payout.payment_id)
         payout.action = outbox.order(session, books.DESK, "payOut", *call, signer=Signer.OFFICE)
 
 

@@ -20,7 +20,7 @@ from muhur.core.chain.connection import Chain
 from muhur.core.chain.models import ActionState, ChainAction, ChainLog
 from muhur.core.ledger import decisions
 from muhur.core.ledger.models import Decision
-from muhur.desks.water.homes import history, usage
+from muhur.desks.water.homes import history, sealing, usage
 from muhur.desks.water.homes.contact import CITIZEN
 from muhur.desks.water.readings import scoring, service, weighing
 from muhur.desks.water.readings.models import Drop, Reading, ReadingState, Review
@@ -143,6 +143,7 @@ def decline(platform: Platform, session: Session, reading: Reading) -> None:
     reading.state = ReadingState.WITHDRAWN
     if reading.index is not None:
         reading.index.is_void = True
+        sealing.seal(session, reading.person, cause=decision)
         usage.announce_corrected(platform, session, reading.index, reading.index.m3)
         if cases.open_case_of(session, reading.person_id, CASE_TYPE):
             cases.raise_case(session, decision.person_id, decision.id, CASE_TYPE, Priority.LOW)

@@ -14,7 +14,7 @@ from sqlalchemy.orm import Session
 from muhur.base.platform import Platform
 from muhur.core.ledger import decisions
 from muhur.core.ledger.models import Decision
-from muhur.desks.water.homes import history, moving_out, swaps
+from muhur.desks.water.homes import history, moving_out, sealing, swaps
 from muhur.desks.water.homes import service as homes
 from muhur.desks.water.homes.models import Ending, Meter, MeterIndex
 from muhur.desks.water.readings import service, weighing
@@ -127,7 +127,9 @@ def _judge_again(
     weighed = weighing.weigh(session, reading, index.m3, by, platform.settings.timezone)
     if not is_restored and all(weighed.facts[name] == decided.facts.get(name) for name in _FROM_THE_HISTORY):
         return
-    reading.decision = decision = decisions.write(session, weighed.draft(KIND, **_names(decided, cause)))
+    sealing.seal(session, reading.person, weighed.known)
+    draft = weighed.draft(KIND, index=index.id, **_names(decided, cause))
+    reading.decision = decision = decisions.write(session, draft)
     if not weighed.is_drop and not index.is_void:
         _close_question(reading)
     inspected = history.last_inspected(session, reading.person_id, decision.created_at)

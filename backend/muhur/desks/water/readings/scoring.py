@@ -12,7 +12,7 @@ from muhur.base.platform import Platform
 from muhur.core.chain import outbox
 from muhur.core.ledger import decisions
 from muhur.core.ledger.models import Decision
-from muhur.desks.water.homes import history, usage, usual
+from muhur.desks.water.homes import history, sealing, usage, usual
 from muhur.desks.water.readings.models import OPEN, Drop, Reading, ReadingState
 from muhur.desks.water.readings.weighing import Weighing
 from muhur.shared.cases import service as cases
@@ -34,10 +34,9 @@ def count(platform: Platform, session: Session, weighed: Weighing) -> Decision:
     The weighing names the human who confirmed the figure. No money moves on a figure that only the reader has seen.
     """
     reading, m3 = weighed.reading, weighed.seen.reading.index
+    revision = sealing.seal(session, reading.person, weighed.known) + 1
     reading.index = history.add(session, reading.meter, reading.read_at, m3, reading.source)
-    # A hold puts the entry's hash on the chain beside the wallet. Its entry is therefore anonymous, so that the
-    # person's other entries cannot be tied to that wallet.
-    decision = decisions.write(session, weighed.draft(KIND, anonymous=weighed.is_critical))
+    decision = decisions.write(session, weighed.draft(KIND, revision=revision, indexes=[reading.index.plain.sealed()]))
     reading.state, reading.m3, reading.decision = ReadingState.COUNTED, m3, decision
     older = (Reading.person_id == reading.person_id) & (Reading.read_at < reading.read_at) & Reading.state.in_(OPEN)
     session.execute(update(Reading).where(older).values(state=ReadingState.REPLACED))

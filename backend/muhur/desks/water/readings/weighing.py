@@ -2,23 +2,21 @@
 
 from dataclasses import dataclass
 from datetime import timedelta
-from itertools import takewhile
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from sqlalchemy.orm import Session
 
 from muhur.core.ledger import decisions, policies
-from muhur.desks.water.homes import absences, history, typical
+from muhur.desks.water.homes import absences, sealing, typical
 from muhur.desks.water.readings.models import Reading
 from muhur_oracle.judges import JUDGES, meter, meter_2
 from muhur_oracle.judges.judgement import Judgement
 from muhur_oracle.judges.meter_policy import MeterPolicy
 from muhur_oracle.judges.water_use import Point
+from muhur_oracle.ledger import indexes
 
 POLICY = "meter"
-HISTORY_IN_FACTS = timedelta(days=900)
-"""Longer than the longest history, lasting drop and periods that a policy can ask for."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +26,8 @@ class Weighing:
     facts: dict[str, Any]
     policy: policies.Version
     judgement: Judgement
+    known: list[indexes.Index]
+    """The home's indexes, from which the history was taken."""
 
     @property
     def rules(self) -> MeterPolicy:
@@ -43,10 +43,10 @@ class Weighing:
         signals = {reason["signal"] for reason in self.judgement.reasons}
         return "drop" in signals and "lower_index" not in signals
 
-    def draft(self, kind: str, *, anonymous: bool = False, **more: Any) -> decisions.Draft:
+    def draft(self, kind: str, **more: Any) -> decisions.Draft:
         judge, facts = judge_for(self.facts, self.policy.judge), self.facts | more
         person, policy = self.reading.person, self.policy.reference
-        return decisions.draft(person, kind, facts, self.judgement, judge, policy, anonymous=anonymous)
+        return decisions.draft(person, kind, facts, self.judgement, judge, policy)
 
 
 def judge_for(facts: dict[str, Any], of_the_policy: str | None) -> str:
@@ -56,7 +56,8 @@ def judge_for(facts: dict[str, Any], of_the_policy: str | None) -> str:
 
 
 def weigh(session: Session, reading: Reading, m3: int, confirmed_by: str, zone: ZoneInfo) -> Weighing:
-    seen = _seen(session, reading, m3, zone)
+    known = sealing.indexes_of(session, [reading.person_id])[reading.person_id]
+    seen = _seen(session, reading, m3, known, zone)
     facts = {
         **seen.model_dump(mode="json"),
         "bill": reading.id,
@@ -66,17 +67,14 @@ def weigh(session: Session, reading: Reading, m3: int, confirmed_by: str, zone: 
         "confirmed_by": confirmed_by,
     }
     policy = policies.in_force(session, POLICY)
-    return Weighing(reading, seen, facts, policy, JUDGES[judge_for(facts, policy.judge)](facts, policy.body))
+    return Weighing(reading, seen, facts, policy, JUDGES[judge_for(facts, policy.judge)](facts, policy.body), known)
 
 
-def _seen(session: Session, reading: Reading, m3: int, zone: ZoneInfo) -> meter_2.MeterFacts:
-    known = history.indexes(session, reading.person_id)
-    before = takewhile(lambda index: index.read_at <= reading.read_at and index.id != reading.index_id, known)
-    earlier = history.as_points(list(before))
-    recent = [place for place, each in enumerate(earlier) if earlier[-1].at - each.at <= HISTORY_IN_FACTS]
-    past = earlier[max(0, recent[0] - 1) :] if recent else []
+def _seen(
+    session: Session, reading: Reading, m3: int, known: list[indexes.Index], zone: ZoneInfo
+) -> meter_2.MeterFacts:
+    past = [Point(**mark.fields()) for mark in indexes.before_a_reading(known, reading.read_at, reading.index_id)]
     point = Point(at=reading.read_at, meter=reading.meter.id, index=m3, wheels=reading.meter.wheels)
-    inspected = history.last_inspected(session, reading.person_id, reading.read_at)
     age = reading.created_at - reading.taken_at if reading.taken_at else None
     away = absences.as_facts(absences.of(session, reading.person_id), zone)
     return meter_2.MeterFacts.model_validate(
@@ -84,7 +82,7 @@ def _seen(session: Session, reading: Reading, m3: int, zone: ZoneInfo) -> meter_
             "reading": point,
             "history": past,
             "typical_litres": typical.litres_at(session, [*past, point]),
-            "inspected_at": inspected.read_at if inspected else None,
+            "inspected_at": indexes.last_inspected(known, reading.read_at),
             "absences": [span for span in away if past and past[0].at < span.end and span.start < point.at],
             "has_photo": reading.has_photo,
             "has_position": reading.has_position,

@@ -27,6 +27,7 @@ from muhur.shared.messages import webhooks
 from muhur.shared.risk import blocks
 from muhur.shared.risk import service as risk
 from muhur_oracle.judges import rules as judge
+from muhur_oracle.ledger import occurrences
 from muhur_oracle.rules import anomaly, evidence
 from muhur_oracle.rules.rulebook import Verdict
 
@@ -59,7 +60,7 @@ def measures_in_use(rules: store.Rules) -> set[Measure]:
 
 
 class Deciding:
-    def __init__(self, session: Session, rules: store.Rules, zone: tzinfo, judged_at: datetime) -> None:
+    def __init__(self, session: Session, rules: store.Rules, zone: tzinfo, judged_at: datetime, key: bytes) -> None:
         self._session, self._rules, self._zone, self._judged_at = session, rules, zone, judged_at
         self._read_by_rules = {
             desk: {measure(desk, counter.name) for counter in book.counters} for desk, book in rules.books.items()
@@ -68,7 +69,7 @@ class Deciding:
             desk: anomalies.forest(session, desk) for desk, book in rules.books.items() if anomaly.FIELD in book.fields
         }
         self._reads_risk = any("risk_score" in book.fields for book in rules.books.values())
-        self.tallying = Tallying()
+        self._key, self.tallying = key, Tallying()
 
     def new(self, arrivals: Sequence[Arrival]) -> list[Answer]:
         """Only the last may be a chargeback, since one changes what the counters of frauds see."""
@@ -150,7 +151,8 @@ class Deciding:
             "blocked_until": None if user is None else standing.blocks.get(user),
         }
         self.tallying.note(arrival.desk, arrival.at, verdict)
-        facts, judgement = {"desk": arrival.desk.value, "values": book.facts(values)}, judge.judgement(verdict)
+        event = occurrences.marked(occurrences.sealed(self._key, arrival.reference, one.seen))
+        facts, judgement = {"desk": arrival.desk.value, "values": book.facts(values) | event}, judge.judgement(verdict)
         policy, at = self._rules.reference, self._judged_at
         return verdict, decisions.draft(one.person, kind, facts, judgement, judge.NAME, policy, at=at)
 

@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 from muhur.base import clock
 from muhur.base.database.queries import advisory_locks
 from muhur.core.people.models import GUEST
-from muhur.desks.screening.engine import store
+from muhur.desks.screening.engine import sealing, store
 from muhur.desks.screening.engine.counting import history, totals
 from muhur.desks.screening.engine.counting.measures import Seen
 from muhur.desks.screening.engine.intake import deciding, rows
@@ -27,11 +27,12 @@ _Id = tuple[Desk, str]
 def decide(session: Session, arrivals: Sequence[Arrival], zone: tzinfo) -> list[Answer]:
     """Decide on the arrivals in the order given. A repeat of an earlier event gets that event's answer."""
     history.catch_up(session)
-    rules = _wait_for_others(session, arrivals)
+    sealing.seal_history(session)
+    key, rules = sealing.key(session), _wait_for_others(session, arrivals)
     # A long batch reads its policy once, so all its decisions carry that time. With later times, they would seem to
     # have ignored a newer version.
     judged_at = session.info.setdefault(("first judged by rules", rules.version), clock.now())
-    decider, answers = deciding.Deciding(session, rules, zone, judged_at), dict[_Id, Answer]()
+    decider, answers = deciding.Deciding(session, rules, zone, judged_at, key), dict[_Id, Answer]()
     firsts, new = _without_repeats(arrivals), list[Arrival]()
 
     def decide_new() -> None:
@@ -58,8 +59,10 @@ def remember(session: Session, arrival: Arrival) -> bool:
     connection, user_id = session.connection(), arrival.values.get("user_id")
     if rows.earlier(connection, [arrival]) != [None]:
         return False
-    user = None if user_id is None else rows.people(connection, [user_id])[user_id].id
+    person = None if user_id is None else rows.people(connection, [user_id])[user_id]
+    user = None if person is None else person.id
     seen = Seen.of(evidence.occurrence(arrival.desk, arrival.values, arrival.at), user)
+    sealing.note_history(session, person, arrival.reference, seen)
     [event_id] = rows.add(connection, [rows.of_event(arrival, seen, arrival.look_up(connection, arrival.values))])
     history.note_added(session, event_id, seen)
     outcomes.note_chargeback(session, seen, arrival.values, user)

@@ -13,6 +13,7 @@ from muhur.base.database.prepared import Prepared
 from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor
 from muhur.core.ledger import decisions
+from muhur.desks.screening.engine import sealing
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur.desks.screening.engine.outcomes.models import KnownOutcome, Source
 from muhur_oracle.rules.counters import Occurrence
@@ -124,7 +125,7 @@ def of_event(session: Session, event_id: int) -> list[KnownOutcome]:
 def hand_over(session: Session, labels: list[KnownOutcome], event_id: int) -> None:
     """Copy an event's outcomes to the row that replaces that event's row."""
     for each in labels:
-        _add(session, event_id, each.is_fraud, each.known_at, Source(each.source))
+        _store(session, event_id, each.is_fraud, each.known_at, Source(each.source))
 
 
 def of_events(session: Session, *conditions: ColumnElement[bool]) -> dict[int, Labels]:
@@ -153,6 +154,11 @@ def is_fraud_at(moment: Any) -> ScalarSelect[bool]:
 
 
 def _add(session: Session, event_id: int, is_fraud: bool, known_at: datetime, source: Source) -> None:
+    sealing.seal_outcome(session, event_id, is_fraud, known_at)
+    _store(session, event_id, is_fraud, known_at, source)
+
+
+def _store(session: Session, event_id: int, is_fraud: bool, known_at: datetime, source: Source) -> None:
     row = {"event_id": event_id, "is_fraud": is_fraud, "known_at": known_at, "source": source.value}
     _ADD.run(session.connection(), created_at=clock.now(), **row)
     if is_fraud:

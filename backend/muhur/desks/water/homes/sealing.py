@@ -1,0 +1,136 @@
+"""Keeping the ledger's account of each home's history equal to the database's, so that judges' facts can be checked.
+
+A counted reading seals its own index. Every other difference is sealed in one entry for the home: at once if a decision
+caused it, by a job after an import, and at the latest before the home is judged.
+"""
+
+import time
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from sqlalchemy import func, select, union_all
+from sqlalchemy.orm import Session
+
+from muhur.base.database.models import Memo
+from muhur.base.database.queries import advisory_lock
+from muhur.base.platform import Platform
+from muhur.core.ledger import decisions
+from muhur.core.ledger.models import Decision, LedgerEntry
+from muhur.core.people.models import Person
+from muhur.core.tables import holds
+from muhur.desks.water.homes.models import Meter, MeterIndex
+from muhur_oracle.ledger.indexes import KIND, Index
+
+MEMO = "indexes_sealed"
+INDEXES_A_STEP = 400
+HOMES_A_STEP = 25
+"""So few that a step's write takes about 20 ms, for which every other writer waits on SQLite."""
+PAUSE_SECONDS = 0.004
+
+
+@dataclass
+class _Sealed:
+    revision: int = 0
+    indexes: dict[int, list[Any]] = field(default_factory=dict)
+
+
+def indexes_of(session: Session, person_ids: Collection[int]) -> defaultdict[int, list[Index]]:
+    """The indexes that count, of each home, in order."""
+    session.flush()
+    columns = MeterIndex.read_at, Meter.id, MeterIndex.id, MeterIndex.m3, Meter.wheels, MeterIndex.source
+    query = select(Meter.person_id, *columns, MeterIndex.is_break).join_from(Meter, MeterIndex)
+    found = defaultdict[int, list[Index]](list)
+    for person_id, *values in session.execute(query.where(Meter.person_id.in_(person_ids), ~MeterIndex.is_void)):
+        found[person_id].append(Index._make(values))
+    for indexes in found.values():
+        indexes.sort()
+    return found
+
+
+def seal(session: Session, person: Person, known: Sequence[Index] | None = None, cause: Decision | None = None) -> int:
+    """Seal what has changed in a locked home, and return its history's revision.
+
+    Pass `known` if a judge's facts were taken from it: on PostgreSQL an import may have added more since.
+    """
+    known = indexes_of(session, [person.id])[person.id] if known is None else known
+    sealed = _sealed(session, [person.id])[person.id]
+    return _seal(session, decisions.Subject(person.id, person.subject), known, sealed, cause)
+
+
+def due(_platform: Platform, session: Session) -> list[int]:
+    done = _sealed_up_to(session)
+    is_behind = (session.scalar(select(func.max(MeterIndex.id))) or 0) > done
+    return [0] if is_behind and not holds.is_held(session.connection(), [MeterIndex]) else []
+
+
+def catch_up(platform: Platform, _key: int) -> None:
+    """Seal the homes that have new indexes, such as imported ones, or those that an older release stored."""
+    while True:
+        with platform.db.write() as session:
+            advisory_lock(session, MEMO)
+            if not due(platform, session):
+                return
+            _step(session)
+        time.sleep(PAUSE_SECONDS)
+
+
+def _step(session: Session) -> None:
+    new = select(MeterIndex.id, Meter.person_id).join(Meter).where(MeterIndex.id > (last := _sealed_up_to(session)))
+    homes = set[int]()
+    for index_id, person_id in session.execute(new.order_by(MeterIndex.id).limit(INDEXES_A_STEP)).all():
+        if person_id not in homes and len(homes) == HOMES_A_STEP:
+            break
+        homes.add(person_id)
+        last = index_id
+    people = select(Person.id, Person.subject).where(Person.id.in_(homes), Person.erased_at.is_(None))
+    locked = [decisions.Subject(*row) for row in session.execute(people.order_by(Person.id).with_for_update())]
+    known, sealed = indexes_of(session, homes), _sealed(session, homes)
+    for person in locked:
+        _seal(session, person, known[person.id], sealed[person.id], None)
+    session.merge(Memo(name=MEMO, value={"up_to": last}))
+
+
+def _seal(
+    session: Session, person: decisions.Subject, known: Sequence[Index], sealed: _Sealed, cause: Decision | None
+) -> int:
+    now = {index.id: index.sealed() for index in known}
+    changed = [row for key, row in now.items() if sealed.indexes.get(key) != row]
+    removed = sorted(sealed.indexes.keys() - now.keys())
+    if not changed and not removed:
+        return sealed.revision
+    facts = {"revision": sealed.revision + 1, "indexes": changed, "removed": removed}
+    decisions.append_about(session, KIND, person, {}, facts | {"cause": cause and cause.entry.leaf.hex()})
+    return sealed.revision + 1
+
+
+def _sealed(session: Session, person_ids: Collection[int]) -> defaultdict[int, _Sealed]:
+    session.flush()
+    said = [LedgerEntry.facts["value"][name].label(name) for name in ("revision", "indexes", "removed")]
+    own = select(LedgerEntry.id, LedgerEntry.person_id, *said).where(
+        LedgerEntry.person_id.in_(person_ids), LedgerEntry.envelope["kind"].as_string() == KIND
+    )
+    readings = (
+        select(LedgerEntry.id, Decision.person_id, *said)
+        .join_from(Decision, LedgerEntry)
+        .where(Decision.person_id.in_(person_ids), Decision.kind + "" == "meter.reading")  # Not by the kind's index.
+    )
+    found = defaultdict[int, _Sealed](_Sealed)
+    for _, person_id, revision, indexes, removed in sorted(session.execute(union_all(own, readings)), key=_entry_id):
+        if revision is not None:
+            home = found[person_id]
+            home.revision = revision
+            home.indexes |= {row[2]: row for row in indexes}
+            for key in removed or ():
+                del home.indexes[key]
+    return found
+
+
+def _entry_id(row: Sequence[Any]) -> int:
+    return int(row[0])
+
+
+def _sealed_up_to(session: Session) -> int:
+    memo = session.get(Memo, MEMO)
+    return int(memo.value["up_to"]) if memo else 0

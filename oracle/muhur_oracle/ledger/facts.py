@@ -1,0 +1,90 @@
+"""The facts that follow from earlier entries or from the chain: each entry is handed to the checks of its kind."""
+
+from muhur_oracle.ledger import cash, confirmations, erasures, homes, recounting, scores, sources
+from muhur_oracle.ledger.deeds import VERDICT_KIND, Deed, Place
+from muhur_oracle.ledger.history import History
+from muhur_oracle.ledger.lines import UNUSABLE, Contradiction, Sealed
+from muhur_oracle.ledger.occurrences import UNSEALED_KIND
+from muhur_oracle.ledger.policy_trail import SLACK_SECONDS
+from muhur_oracle.ledger.report import ExportReport, Faults, Trust
+from muhur_oracle.ledger.scratch import Scratch
+
+_ALWAYS_TIED = (homes.KINDS | recounting.KINDS | {scores.KIND}) - {"import", UNSEALED_KIND}
+
+
+class Facts:
+    def __init__(self, scratch: Scratch, history: History, report: ExportReport, faults: Faults) -> None:
+        self._scratch, self._history, self._report, self._faults = scratch, history, report, faults
+        self._epoch = history.epochs[report.epoch]
+        self._homes, self._scores = homes.Homes(scratch, report, history.deeds), scores.Scores(scratch)
+        self._counters = recounting.Recounting(scratch, report, faults, self._is_recent)
+        self._cash = cash.Cash(scratch, history, report, faults)
+        self._confirmations = confirmations.Confirmations(scratch, history, report)
+        self._erasures = erasures.Erasures(scratch, history, self._epoch, self._homes, faults)
+        self._first_tied: int | None = None
+
+    def follow(self, sealed: Sealed) -> None:
+        if sealed.is_tied and self._first_tied is None:
+            self._first_tied = sealed.number
+        try:
+            self._follow(sealed)
+        except Contradiction as error:
+            self._faults.add(f"entry {sealed.number} {error}")
+        except UNUSABLE:
+            if sealed.is_tied:  # Older releases promised no form for most kinds.
+                self._faults.add(f"entry {sealed.number} has facts that are not in the form of a {sealed.kind}")
+        if sealed.envelope["judge"] is not None:
+            is_unrevised = sealed.kind == VERDICT_KIND and "revision" not in (sealed.facts or {})
+            is_older = (not sealed.is_tied or is_unrevised) and sealed.kind != scores.KIND
+            sources.count(sealed, self._report, Trust.OLDER_RELEASE if is_older else None)
+
+    def erase(self, erasure: int, entries: list[int], were_whole: list[int]) -> None:
+        """`were_whole` are those that were followed with their facts, as by someone who keeps watch."""
+        self._erasures.erase(erasure, entries)
+        self._counters.erase(erasure, entries, were_whole)
+        if were_whole:
+            self._scratch.forget(were_whole)
+
+    def finish(self) -> list[Deed]:
+        """Returns the deeds on the chain that no entry orders."""
+        self._counters.finish()
+        self._erasures.finish()
+        unordered = [*self._confirmations.unsealed(), *self._cash.unordered(self._upgraded())]
+        self._confirmations.finish()
+        self._cash.finish()
+        return unordered
+
+    def _follow(self, sealed: Sealed) -> None:
+        kind, facts = sealed.kind, sealed.facts
+        is_lira = kind.startswith(cash.PREFIX)
+        if kind in erasures.KINDS:
+            self._erasures.follow(sealed)
+        if (
+            facts is not None
+            and not sealed.is_tied
+            and self._first_tied is not None
+            and (is_lira or kind in _ALWAYS_TIED)
+        ):
+            raise Contradiction(f"does not say whom it is about, as every {kind} since entry {self._first_tied} must")
+        if kind in recounting.KINDS:
+            self._counters.follow(sealed)
+        elif is_lira:
+            if wallet := self._cash.follow(sealed, is_older=self._first_tied is None):
+                self._homes.check_wallet(sealed.about, wallet)
+        elif kind == scores.KIND and facts is not None:
+            self._scores.follow(sealed, facts)
+        elif kind in homes.KINDS:
+            if kind == confirmations.KIND:
+                self._confirmations.follow(sealed)
+            if facts is not None:
+                self._homes.follow(sealed, facts)
+
+    def _upgraded(self) -> Place:
+        """The last checkpoint that an older release may have made."""
+        if self._first_tied is None:
+            return self._history.block + 1, 0
+        before = self._epoch.count_up_to(self._first_tied)
+        return self._epoch.checkpoints[before - 1].place if before else (0, 0)
+
+    def _is_recent(self, entry: int, time: float) -> bool:
+        return self._history.is_after(self._epoch.checkpoint_over(entry).place[0], time - SLACK_SECONDS)

@@ -1,0 +1,120 @@
+"""Versions of a policy that were in force only briefly, and the people for whom that made a difference."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from muhur_oracle.judges import JUDGES, inspection_figures
+from muhur_oracle.ledger.entry import POLICY_KIND
+from muhur_oracle.ledger.lines import UNUSABLE, Sealed
+from muhur_oracle.ledger.packing import unpack
+from muhur_oracle.ledger.policy_trail import PolicyTrail, seconds
+from muhur_oracle.ledger.report import Finding, Report
+from muhur_oracle.ledger.scratch import Scratch, StoredDict
+
+SHORT_SECONDS = 86_400
+MOST_COMPARED = 1000
+"""Of one version's decisions. Those that move money are compared however many there are."""
+
+_THAT_MATTER = ("level", "hold_bps", "result", "change")
+
+
+class _Decided(NamedTuple):
+    name: str
+    version: int
+    judge: str
+    person: str
+    facts: dict[str, Any] | None
+
+
+@dataclass(slots=True)
+class _Version:
+    entry: int
+    hash: str
+    at: float
+    decided: int = 0
+
+
+class ShortPolicies:
+    def __init__(self, scratch: Scratch, policies: PolicyTrail, report: Report) -> None:
+        self._policies, self._report = policies, report
+        self._versions = defaultdict[str, list[_Version]](list)
+        self._decided = StoredDict[int, _Decided](scratch, "early_decisions")
+        """The decisions of each version's first day, until it is known what followed that version."""
+        self._has_news = False
+
+    def follow(self, sealed: Sealed) -> None:
+        envelope = sealed.envelope
+        if (policy := envelope["policy"]) is None:
+            return
+        versions, number, judge = self._versions[policy["name"]], policy["version"], envelope["judge"]
+        if sealed.kind == POLICY_KIND:
+            if number == len(versions) + 1:
+                versions.append(_Version(sealed.number, policy["hash"], seconds(envelope["time"])))
+                self._has_news = True
+        elif judge in JUDGES and judge and 1 < number <= len(versions):
+            version = versions[number - 1]
+            moves_money = envelope["outcome"].get("level") == "critical" or "transaction" in envelope
+            is_kept = version.decided < MOST_COMPARED or moves_money
+            if is_kept and seconds(envelope["time"]) - version.at < SHORT_SECONDS:
+                version.decided += 1
+                decided = _Decided(policy["name"], number, judge, sealed.person, sealed.facts)
+                self._decided.put(sealed.number, decided, sealed.number)
+                self._has_news |= number < len(versions)
+
+    def finish(self) -> None:
+        if not self._has_news:
+            return
+        self._has_news, around = False, {name: _neighbours(versions) for name, versions in self._versions.items()}
+        judged, hit = (
+            defaultdict[tuple[str, int], dict[int, str]](dict),
+            defaultdict[tuple[str, int], dict[int, str]](dict),
+        )
+        for entry, decided in self._decided.each():
+            key, versions = (decided.name, decided.version), self._versions[decided.name]
+            if pair := around[decided.name].get(decided.version):
+                if self._differs(decided, *pair):
+                    hit[key][entry] = decided.person
+                elif versions[pair[0] - 1].hash == versions[pair[1] - 1].hash != versions[decided.version - 1].hash:
+                    judged[key][entry] = decided.person
+            if (pair[1] if pair else decided.version) < len(versions):  # No later version can change the answer.
+                del self._decided[entry]
+        for key in sorted(judged | hit):
+            self._point_out(*key, hit.get(key) or judged[key], is_different=key in hit)
+
+    def _differs(self, decided: _Decided, before: int, after: int) -> bool:
+        """Whether the versions around it agree on another result."""
+        if decided.facts is None:
+            return False
+        own = self._result(decided, decided.version)
+        return own != (earlier := self._result(decided, before)) and earlier == self._result(decided, after)
+
+    def _result(self, decided: _Decided, version: int) -> object:
+        if decided.facts is None or (body := self._policies.body(decided.name, version)) is None:
+            return None
+        try:
+            outcome = JUDGES[decided.judge](decided.facts, unpack(body)).outcome
+            is_verdict = decided.judge in inspection_figures.NAMES
+            working = inspection_figures.work_out(decided.judge, decided.facts, unpack(body)) if is_verdict else None
+        except UNUSABLE:
+            return None
+        return [outcome.get(name) for name in _THAT_MATTER], working and working.real
+
+    def _point_out(self, name: str, number: int, people: dict[int, str], *, is_different: bool) -> None:
+        version, following = self._versions[name][number - 1 : number + 1]
+        did = "gave another result than the versions around it" if is_different else "was then undone; it was used"
+        what = (
+            f"version {number} of the policy {name!r} (entry {version.entry}) was in force for "
+            f"{max(0, round((following.at - version.at) / 60))} minutes, and {did} in {len(people)} of its decisions"
+        )
+        self._report.point_out(Finding("short_lived_policy", what, list(people), list(dict.fromkeys(people.values()))))
+
+
+def _neighbours(versions: list[_Version]) -> dict[int, tuple[int, int]]:
+    """For each short-lived version, the lasting ones before and after it. The first and the newest count as lasting."""
+    found, before = dict[int, tuple[int, int]](), 1
+    for number in range(2, len(versions) + 1):
+        if number == len(versions) or versions[number].at - versions[number - 1].at >= SHORT_SECONDS:
+            found |= dict.fromkeys(range(before + 1, number), (before, number))
+            before = number
+    return found
