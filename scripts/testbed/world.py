@@ -6,6 +6,7 @@ import secrets
 import time
 from collections.abc import Mapping, Sequence
 from datetime import timedelta
+from decimal import Decimal
 from functools import cached_property
 from itertools import accumulate, count
 from typing import Any, TypeVar
@@ -241,18 +242,19 @@ class World:
         assert person.wallet
         if deposit:
             [account] = self.all(Account, Account.person_id == person.id)
-            self.pay_in(account, deposit)
+            self.pay_in(account, deposit * LIRA)
         return self.signed_in(person.id, serial, person.wallet)
 
-    def pay_in(self, account: Account, lira: int) -> None:
+    def pay_in(self, account: Account, units: int, *, is_debt: bool = False) -> None:
         """Straight into the contract, with the ledger entries that an auditor expects, but with no row in the books."""
         public_id, number = f"0x{secrets.token_hex(32)}", -secrets.randbits(50)
+        lira = str(Decimal(-(-100 * units // LIRA)).scaleb(-2))
         with self.db.write() as session:
             person = session.get_one(Person, account.person_id)
-            decisions.append_about(session, "lira.received", person, {}, {"payment": number, "lira": str(lira)})
-            order = {"id": public_id, "wallet": account.address, "amount": str(lira * LIRA), "payments": [number]}
+            decisions.append_about(session, "lira.received", person, {}, {"payment": number, "lira": lira})
+            order = {"id": public_id, "wallet": account.address, "amount": str(units), "payments": [number]}
             decisions.append_about(session, ORDER_KIND, person, {}, order)
-        self.transact(self.office, "CashDesk", "payIn", public_id, account.salt, lira * LIRA, False)
+        self.transact(self.office, "CashDesk", "payIn", public_id, account.salt, units, is_debt)
 
     def signed_in(self, person_id: int, serial: str, account: str) -> Subscriber:
         """Someone who is enrolled already, as by a link."""

@@ -84,12 +84,15 @@ class Reconciliation:
         self._match_holds()
         for _, fault in self._doubted.each():
             self._faults.add(fault)
-        partly = Counter[str]()
+        partly, lacking = Counter[str](), []
         for deed, may_follow in chain(self._unrecorded(partly), ((deed, True) for deed in others)):
-            what = f"{deed.what} on {deed.facts['wallet']}"
             if horizon is not None and deed.place > horizon:
                 report.later_deeds += 1
-            elif deed.place < self._history.epochs[report.epoch].opened:
+            else:
+                lacking.append((deed, may_follow))
+        for deed, may_follow in sorted(lacking, key=lambda pair: pair[0].place):
+            what = f"{deed.what} on {deed.facts['wallet']}"
+            if deed.place < self._history.epochs[report.epoch].opened:
                 report.unexplained.append(Item(what, transaction=deed.transaction))
             elif may_follow and horizon is not None and self._is_recent(deed, horizon):
                 report.pending.append(Item(what, transaction=deed.transaction))

@@ -15,6 +15,8 @@ from muhur_oracle.ledger.scratch import Scratch, StoredDict
 SHORT_SECONDS = 86_400
 MOST_COMPARED = 1000
 """Of one version's decisions. Those that move money are compared however many there are."""
+LATER_COMPARED = 3
+"""How many of the short-lived versions that follow are tried, beside the next lasting one."""
 
 _THAT_MATTER = ("level", "hold_bps", "result", "change")
 
@@ -73,21 +75,24 @@ class ShortPolicies:
         for entry, decided in self._decided.each():
             key, versions = (decided.name, decided.version), self._versions[decided.name]
             if pair := around[decided.name].get(decided.version):
-                if self._differs(decided, *pair):
+                before, after = pair
+                later = sorted({*range(decided.version + 1, after)[:LATER_COMPARED], after})
+                own, earlier = (versions[number - 1].hash for number in (decided.version, before))
+                if self._differs(decided, before, later):
                     hit[key][entry] = decided.person
-                elif versions[pair[0] - 1].hash == versions[pair[1] - 1].hash != versions[decided.version - 1].hash:
+                elif own != earlier and any(versions[number - 1].hash == earlier for number in later):
                     judged[key][entry] = decided.person
             if (pair[1] if pair else decided.version) < len(versions):  # No later version can change the answer.
                 del self._decided[entry]
         for key in sorted(judged | hit):
             self._point_out(*key, hit.get(key) or judged[key], is_different=key in hit)
 
-    def _differs(self, decided: _Decided, before: int, after: int) -> bool:
-        """Whether the versions around it agree on another result."""
+    def _differs(self, decided: _Decided, before: int, later: list[int]) -> bool:
+        """Whether the version before and a later one agree on another result."""
         if decided.facts is None:
             return False
-        own = self._result(decided, decided.version)
-        return own != (earlier := self._result(decided, before)) and earlier == self._result(decided, after)
+        own, earlier = self._result(decided, decided.version), self._result(decided, before)
+        return own != earlier and any(self._result(decided, number) == earlier for number in later)
 
     def _result(self, decided: _Decided, version: int) -> object:
         if decided.facts is None or (body := self._policies.body(decided.name, version)) is None:

@@ -49,7 +49,7 @@ def draft(
     """`judgement` is what that judge made of exactly these facts, or with no judge, what a human decided."""
     if kind != entry.ERASURE_KIND:  # Its facts stay for ever.
         facts = ties.tied(kind, facts, person.subject)
-    return Draft(person.id, kind, _columns(kind, new_subject(), facts, judgement, judge, policy, at or clock.now()))
+    return Draft(person.id, kind, columns_of(kind, new_subject(), facts, judgement, judge, policy, at or clock.now()))
 
 
 def store(session: Session, drafts: Sequence[Draft]) -> list[int]:
@@ -94,7 +94,7 @@ def append(
     is_patch: bool = False,
 ) -> LedgerEntry:
     """A ledger entry about a thing, such as a new policy version or an import. Its subject is public."""
-    columns = _columns(kind, subject, facts, Judgement(result, []), None, policy, clock.now(), is_patch=is_patch)
+    columns = columns_of(kind, subject, facts, Judgement(result, []), None, policy, clock.now(), is_patch=is_patch)
     session.add(written := LedgerEntry(**columns))
     return written
 
@@ -119,7 +119,7 @@ def matching(person_id: int | None = None, kind: str | None = None) -> Select[De
     return query.where(Decision.kind == kind) if kind else query
 
 
-def _columns(
+def columns_of(
     kind: str,
     subject: str,
     facts: dict[str, Any],

@@ -65,7 +65,7 @@ def test_a_fraud_verdict_takes_two_officers_and_is_appealed_overturned_and_refun
     later(world, days=24)
     assert "The time to appeal against the verdict of your inspection is nearly over" in gateway.received[-1].body
     [account] = world.all(Account, Account.person_id == person.id)
-    world.transact(world.office, "CashDesk", "payIn", "0x" + "11" * 32, account.salt, debt, True)
+    world.pay_in(account, debt, is_debt=True)
     person.do("/app/me/appeals/verdict-0", statement="A pipe had burst")
     world.settle()
     arbiter.do(f"/app/staff/appeals/{person.address}/verdict-0/overturn", reason="innocent_cause")

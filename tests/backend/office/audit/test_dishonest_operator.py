@@ -1,27 +1,22 @@
 """An operator who holds every key, and seals whatever it likes properly. One run of the verifier lists all faults."""
 
-import re
 from datetime import timedelta
 
 import pytest
 
-from muhur.base import clock
 from muhur.base.feature import Feature
-from muhur.core.chain import outbox
 from muhur.core.chain.models import ChainAction
-from muhur.core.ledger import decisions, policies, proofs
+from muhur.core.ledger import decisions, proofs
 from muhur.core.ledger.models import Decision, LedgerEntry, Policy
 from muhur_oracle.judges import JUDGES
-from muhur_oracle.judges.judgement import Judgement
 from muhur_oracle.ledger import entry, files, replay, verifier
 from muhur_oracle.ledger.report import Item, VerificationError
 from scripts.testbed.readings import report
 from scripts.testbed.world import LIRA
+from tests.forging import REWARDS, VAULT, assert_found, faults, forge, index_of, order, publish
 from tests.visits import held_citizen, hire, inspect
 
 pytestmark = pytest.mark.slow
-
-VAULT, REWARDS = "DepositVault", "RecyclingRewards"
 
 
 @pytest.fixture
@@ -31,54 +26,9 @@ def honest(world):
     return world.all(Decision)[-1]
 
 
-def written(session, kind, subject, outcome, facts, reasons, judge, policy, ago):
-    """An entry that says whatever the operator likes, at any time."""
-    judgement, about = Judgement(outcome, reasons), decisions.Subject(0, subject)
-    draft = decisions.draft(about, kind, facts, judgement, judge, policy, at=clock.now() - ago)
-    session.add(row := LedgerEntry(**draft.entry))
-    return row
-
-
-def forge(world, like, ago=timedelta(), **changes):
-    """Writes an entry that is like another. Returns its leaf."""
-    envelope = like.envelope
-    said = {name: envelope[name] for name in ("kind", "subject", "outcome", "judge", "policy")}
-    said |= {"facts": like.facts["value"], "reasons": like.reasons["value"], **changes}
-    with world.db.write() as session:
-        return written(session, **said, ago=ago).leaf
-
-
-def publish(world, ago=timedelta(), name="meter", version=None, anchored=True, **changes):
-    with world.db.write() as session:
-        old = policies.in_force(session, "meter")
-        body = {**old.body, **changes}
-        new = Policy(name=name, version=version or old.version + 1, body=body, hash=entry.policy_hash(body))
-        new.by, new.anchored_epoch = "command", None if anchored else 0
-        session.add(new)
-        written(session, "policy", name, {}, body, [], None, new.reference, ago)
-    return new
-
-
-def order(world, function, *arguments, contract=VAULT):
-    with world.db.write() as session:
-        outbox.order(session, contract, function, *arguments)
-
-
-def index_of(world, leaf):
-    return world.all(LedgerEntry, LedgerEntry.leaf == leaf)[0].position
-
-
-def faults(world):
-    world.settle()
-    with pytest.raises(VerificationError) as failure:
-        world.verify()
-    return failure.value.faults
-
-
-def assert_found(found, expected):
-    assert len(found) == len(expected), found
-    for pattern in expected:
-        assert any(re.search(pattern, fault) for fault in found), (pattern, found)
+def of_judging(found):
+    """Without the fault that every copy of a reading has."""
+    return [fault for fault in found if "judges bill" not in fault]
 
 
 def stop_listening(world):
@@ -92,15 +42,15 @@ def test_a_wrong_decision_fails_however_it_is_dressed(world, honest, monkeypatch
     forged = [
         ({"outcome": wrong}, "says .*watch.*, but its facts and policy give .*normal"),
         ({"reasons": []}, "gives reasons that do not follow"),
-        ({"facts": {}}, "its judge cannot use"),
+        ({"facts": {**honest.facts, "history": 1}}, "its judge cannot use"),
         ({"outcome": wrong, "judge": None}, "names no judge"),
         ({"outcome": wrong, "judge": "meter/0"}, "the judge 'meter/0', which this release does not have"),
         ({"outcome": wrong, "policy": None}, "not by the policy 'meter'"),
         ({"policy": lenient}, "not by the policy 'meter'"),
-        ({"kind": "credit.scored"}, "meter/2 does not decide"),
+        ({"kind": "document.scored"}, "meter/2 does not decide"),
     ]
     leaves = [(forge(world, honest.entry, **changes), cause) for changes, cause in forged]
-    assert_found(faults(world), [f"^entry {index_of(world, leaf)} .*{cause}" for leaf, cause in leaves])
+    assert_found(of_judging(faults(world)), [f"^entry {index_of(world, leaf)} .*{cause}" for leaf, cause in leaves])
     alone = sorted(faults(world))
     for name, value in {"BATCH": 1, "ENTRIES_ALONE": 0, "WORKERS": 2}.items():
         monkeypatch.setattr(replay, name, value)
@@ -122,7 +72,7 @@ def test_a_wrong_decision_cannot_be_hidden_by_leaving_its_facts_out(world, hones
 
 def test_a_decision_may_race_a_new_policy_but_not_ignore_it(world, honest):
     publish(world, watch_from=31)
-    forge(world, honest.entry)
+    forge(world, honest.entry, kind="sample")
     world.settle()
     assert world.verify().replayed == 2
 
@@ -132,7 +82,7 @@ def test_a_decision_may_race_a_new_policy_but_not_ignore_it(world, honest):
     backdated = forge(world, honest.entry, ago=timedelta(days=2, seconds=40))
     receipted = forge(world, honest.entry)
     assert_found(
-        faults(world),
+        of_judging(faults(world)),
         [
             rf"entry {index_of(world, late)} was judged by version 1 .*, which entry \d+ had replaced",
             f"entry {index_of(world, backdated)} .* is backdated",
@@ -154,7 +104,7 @@ def test_a_backdated_policy_fails(world, honest):
     publish(world, ago=-timedelta(days=1), watch_from=34)
     publish(world, version=7)
     assert_found(
-        faults(world),
+        of_judging(faults(world)),
         [
             "names version 2 of the policy 'meter', which no earlier entry published",
             f"version 2 .* is backdated: entry {index_of(world, honest.entry.leaf)} is later",
@@ -173,7 +123,10 @@ def test_a_policy_must_be_anchored_as_it_is_and_in_time(world, honest):
     order(world, "anchorPolicy", 0, "meter", 3, f"0x{late.hash}", contract="Ledger")
     world.settle()
     order(world, "anchorPolicy", 0, "meter", 2, f"0x{late.hash}", contract="Ledger")
-    assert_found(faults(world), ["version 2 .* anchored only after the decision", "version 3 .* not match its anchor"])
+    assert_found(
+        of_judging(faults(world)),
+        ["version 2 .* anchored only after the decision", "version 3 .* not match its anchor"],
+    )
 
 
 def test_a_slash_with_no_decision_fails_until_the_admin_owns_up_in_public(world, honest):

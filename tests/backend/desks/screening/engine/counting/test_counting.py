@@ -49,7 +49,7 @@ def decide(world, *arrivals):
     with world.db.write() as session:
         answers = service.decide(session, arrivals, UTC)
         facts = [session.get(Decision, answer["decision_id"]).facts["values"] for answer in answers]
-    return [{name: Decimal(value) for name, value in values.items()} for values in facts]
+    return [{name: Decimal(value) for name, value in values.items() if name[0] != "@"} for values in facts]
 
 
 def plainly(arrived):
@@ -107,6 +107,9 @@ def test_counters_are_exact_through_late_events_batches_imports_and_erasures(wor
             making.make(world.platform, total.id)
             totalled.add(total.counter)
     assert totalled >= set(COUNTERS[:4])
+    world.settle()
+    verified = world.verify()
+    assert verified.facts_derived["events"] > 200 and not verified.findings
 
 
 def test_a_busy_subjects_events_are_not_read_again_even_for_a_late_one(world, api, monkeypatch):
