@@ -113,7 +113,7 @@ class LedgerClient:
         event = _events(contract).get(raw["topics"][0]) if raw["topics"] else None
         if event is None:
             return None
-        values = self._w3.codec.decode(event.indexed, bytes.fromhex("".join(each[2:] for each in raw["topics"][1:])))
+        values = [*map(_of_topic, event.indexed, raw["topics"][1:])]
         values += self._w3.codec.decode(event.others, bytes.fromhex(raw["data"][2:]))
         kinds = event.indexed + event.others
         said = {name: _plain(kind, value) for name, kind, value in zip(event.names, kinds, values, strict=True)}
@@ -138,6 +138,11 @@ def _events(contract: str) -> dict[str, _Event]:
             topic = f"0x{event_abi_to_log_topic(item).hex()}"
             found[topic] = _Event(item["name"], [part["name"] for part in parts], *types)
     return found
+
+
+def _of_topic(kind: str, topic: str) -> Any:
+    """Our contracts index only addresses, numbers and hashes, and the general decoder is slow at addresses."""
+    return f"0x{topic[-40:]}" if kind == "address" else topic.lower() if kind == "bytes32" else int(topic, 16)
 
 
 _checksummed = lru_cache(maxsize=100_000)(to_checksum_address)

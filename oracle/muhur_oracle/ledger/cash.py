@@ -129,6 +129,8 @@ class Cash:
             self._report.trust(DESK, why)
         elif order := next((order for order in reversed(orders) if (order.wallet, order.amount) == said), None):
             self._arrive(order, deed)
+        elif deed.place < self._history.epochs[self._report.epoch].opened:  # Its own order was lost with a backup.
+            return False
         else:
             differs = f"transaction {deed.transaction} moves {said[1]} units for {said[0]}"
             self._faults.add(

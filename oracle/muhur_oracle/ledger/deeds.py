@@ -169,7 +169,8 @@ class Deeds:
         self.bare_holds: list[Hold] = []
         self.settings: set[str] = set()
         """The transactions that changed a role or a setting."""
-        self.confirmations = StoredList[Deed](scratch, "confirmations")
+        self.for_citizens = StoredList[Deed](scratch, "for_citizens")
+        """What the server's keys did in a citizen's name."""
         self.cash = StoredList[Deed](scratch, "cash")
         """The lira that were paid in and out."""
         self._accounts = StoredDict[str, Account](scratch, "accounts")
@@ -229,8 +230,11 @@ class Deeds:
         """Collect what the service orders only after it has sealed an entry, which can name no transaction."""
         said, place = log.said, (log.block, log.place)
         if (log.contract, log.event) == (VAULT, "AnomalyConfirmed"):
-            facts = {"wallet": said["user"], "bill": said["billId"], "confirmed": said["confirmed"]}
-            self.confirmations.append(Deed("confirmation", place, log.transaction, facts))
+            facts = {"wallet": said["user"], "number": said["billId"] if said["confirmed"] else None}
+            self.for_citizens.append(Deed("confirmation", place, log.transaction, facts))
+        elif what := {"AccountClaimed": "first passkey", "KeeperActed": "counter act"}.get(log.event):
+            facts = {"wallet": said["account"], "number": said.get("nonce")}
+            self.for_citizens.append(Deed(what, place, log.transaction, facts))
         elif log.contract == CASH_DESK and (what := {"PaidIn": "payment", "PaidOut": "payout"}.get(log.event)):
             facts = {"wallet": said["holder"], "id": said[what], "amount": said["amount"]}
             self.cash.append(Deed(what, place, log.transaction, facts))

@@ -1,14 +1,20 @@
 """The facts that follow from earlier entries or from the chain: each entry is handed to the checks of its kind."""
 
-from muhur_oracle.ledger import cash, confirmations, erasures, homes, recounting, scores, sources
+from typing import Any
+
+from muhur_oracle.ledger import cash, erasures, for_citizens, homes, recounting, scores, sources
 from muhur_oracle.ledger.deeds import VERDICT_KIND, Deed, Place
 from muhur_oracle.ledger.history import History
 from muhur_oracle.ledger.lines import UNUSABLE, Contradiction, Sealed
 from muhur_oracle.ledger.occurrences import UNSEALED_KIND
-from muhur_oracle.ledger.policy_trail import SLACK_SECONDS
+from muhur_oracle.ledger.policy_trail import SLACK_SECONDS, seconds
 from muhur_oracle.ledger.report import ExportReport, Faults, Trust
 from muhur_oracle.ledger.scratch import Scratch
 
+AHEAD_SECONDS = 86_400
+"""How far a time may lie ahead of the chain's: a day begins earlier in the operator's zone, and clocks differ."""
+
+_DATED = (homes.READING, homes.REJUDGED, VERDICT_KIND, scores.KIND)
 _ALWAYS_TIED = (homes.KINDS | recounting.KINDS | {scores.KIND}) - {"import", UNSEALED_KIND}
 
 
@@ -19,7 +25,7 @@ class Facts:
         self._homes, self._scores = homes.Homes(scratch, report, history.deeds), scores.Scores(scratch)
         self._counters = recounting.Recounting(scratch, report, faults, self._is_recent)
         self._cash = cash.Cash(scratch, history, report, faults)
-        self._confirmations = confirmations.Confirmations(scratch, history, report)
+        self._for_citizens = for_citizens.ForCitizens(scratch, history, report)
         self._erasures = erasures.Erasures(scratch, history, self._epoch, self._homes, faults)
         self._first_tied: int | None = None
 
@@ -49,8 +55,8 @@ class Facts:
         """Returns the deeds on the chain that no entry orders."""
         self._counters.finish()
         self._erasures.finish()
-        unordered = [*self._confirmations.unsealed(), *self._cash.unordered(self._upgraded())]
-        self._confirmations.finish()
+        unordered = [*self._for_citizens.unordered(), *self._cash.unordered(self._upgraded())]
+        self._for_citizens.finish()
         self._cash.finish()
         return unordered
 
@@ -73,11 +79,21 @@ class Facts:
                 self._homes.check_wallet(sealed.about, wallet)
         elif kind == scores.KIND and facts is not None:
             self._scores.follow(sealed, facts)
-        elif kind in homes.KINDS:
-            if kind == confirmations.KIND:
-                self._confirmations.follow(sealed)
-            if facts is not None:
-                self._homes.follow(sealed, facts)
+        elif kind in homes.KINDS and facts is not None:
+            self._homes.follow(sealed, facts)
+        if kind in for_citizens.KINDS:
+            self._for_citizens.follow(sealed)
+        if sealed.is_tied and kind in _DATED and facts is not None:
+            self._check_dates(sealed, facts)
+
+    def _check_dates(self, sealed: Sealed, facts: dict[str, Any]) -> None:
+        """The same figure on a later day is a lower use, and each later day moves a credit score by another step."""
+        block = self._epoch.checkpoint_over(sealed.number).place[0]
+        dated = [sealed.envelope["time"], facts.get("visited_at"), (facts.get("reading") or {}).get("at")]
+        dated += [f"{facts['day']}T00:00Z"] if sealed.kind == scores.KIND else []
+        latest = max(seconds(time) for time in dated if time)
+        if not self._history.is_after(block, latest - AHEAD_SECONDS):
+            raise Contradiction("is dated, or judges something that is dated, after the checkpoint that sealed it")
 
     def _upgraded(self) -> Place:
         """The last checkpoint that an older release may have made."""

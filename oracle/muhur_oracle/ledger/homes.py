@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from muhur_oracle.judges import meter
 from muhur_oracle.ledger import indexes
 from muhur_oracle.ledger.deeds import VERDICT_KIND, Deeds
 from muhur_oracle.ledger.home import CAUSES, FROM_A_READING, IMPORTED, Home
@@ -116,6 +117,8 @@ class Homes:
             return
         try:
             self._check_wallet(facts["wallet"], home)
+            if sealed.envelope["judge"] == meter.NAME and (facts.get("absences") or not facts.get("has_photo", True)):
+                raise Contradiction(f"has an absence or no photo, which {meter.NAME} cannot weigh")
             if sealed.kind == REJUDGED:
                 self._check_rejudged(sealed, facts, home)
                 return

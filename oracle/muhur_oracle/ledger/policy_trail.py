@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
+from muhur_oracle.judges import JUDGES
 from muhur_oracle.ledger import entry, patches
 from muhur_oracle.ledger.bodies import Bodies
 from muhur_oracle.ledger.entry import Line, PolicyReference
@@ -22,6 +23,8 @@ class _Version:
     index: int
     hash: str
     at: float
+    judge: int
+    """The version of the judge that it names."""
     last_use: tuple[str, int] | None = None
 
 
@@ -77,7 +80,9 @@ class PolicyTrail:
             fault = None
         if fault:
             self._faults.add(f"entry {index}: {named(reference)} {fault}")
-        versions.setdefault(number, _Version(index, reference["hash"], at))
+        versions.setdefault(
+            number, _Version(index, reference["hash"], at, _version(line["envelope"]["outcome"].get("judge")))
+        )
 
     def _read_body(self, line: Line, reference: PolicyReference) -> str | None:
         """Keep the body that the entry publishes, or say what is wrong with it."""
@@ -111,6 +116,8 @@ class PolicyTrail:
             return None
         if fault := self._out_of_force(index, seconds(time), reference, version):
             self._faults.add(f"entry {index} was judged by {named(reference)}, {fault}")
+        if (judge := line["envelope"]["judge"]) in JUDGES and _version(judge) < version.judge:
+            self._faults.add(f"entry {index} was judged by {judge}, but {named(reference)} names a later judge")
         version.last_use = max(version.last_use or ("", 0), (time, index))
         return self.body(reference["name"], reference["version"])
 
@@ -134,6 +141,10 @@ class PolicyTrail:
 
 def named(reference: PolicyReference) -> str:
     return f"version {reference['version']} of the policy {reference['name']!r}"
+
+
+def _version(judge: object) -> int:
+    return int(judge.partition("/")[2]) if isinstance(judge, str) and judge in JUDGES else 1
 
 
 def seconds(time: str) -> float:

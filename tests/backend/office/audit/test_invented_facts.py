@@ -2,19 +2,24 @@
 
 import json
 from copy import deepcopy
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import pytest
+from cryptography.hazmat.primitives.asymmetric import ec
 
-from muhur.core.ledger.models import LedgerEntry
+from muhur.core.ledger.models import LedgerEntry, Policy
 from muhur.desks.water.homes.models import Absence, MeterIndex
 from muhur.desks.water.inspections.models import Finding
 from muhur.desks.water.readings import drops
+from muhur.shared.accounts.models import Account
+from muhur_oracle.judges import JUDGES
+from muhur_oracle.ledger.entry import timestamp
 from scripts.testbed.readings import report
 from scripts.testbed.world import LIRA
 from tests.bank import Bank
 from tests.desks import add_rule, import_text, pay, send
 from tests.forging import (
+    VAULT,
     assert_found,
     assert_lies,
     faults,
@@ -32,10 +37,10 @@ from tests.visits import send as send_verdict
 pytestmark = [pytest.mark.slow, pytest.mark.sqlite_only]
 
 
-def next_reading(honest, **changes):
-    """The facts of the reading that could honestly follow, a century later and with the same figure."""
+def next_reading(honest, ahead=timedelta(seconds=1), **changes):
+    """The facts of a reading that could honestly follow, with the same figure."""
     facts = deepcopy(honest.facts["value"])
-    at = facts["reading"]["at"].replace("20", "21", 1)
+    at = timestamp(datetime.fromisoformat(facts["reading"]["at"]) + ahead)
     own = [at, facts["reading"]["meter"], 9000 + facts["bill"], facts["reading"]["index"], 5, "photo", False]
     following = {"history": [*facts["history"], facts["reading"]], "reading": {**facts["reading"], "at": at}}
     return facts | following | {"bill": own[2], "revision": facts["revision"] + 1, "indexes": [own], **changes}
@@ -66,8 +71,8 @@ def test_the_same_bill_judged_again_with_an_invented_history_fails(world):
 
 
 def test_a_readings_facts_must_agree_with_its_homes_earlier_entries(world):
-    fair, *lying = homes(world, 10)
-    judged(world, fair, next_reading(fair))
+    fair, *lying = homes(world, 11)
+    allowed = judged(world, fair, next_reading(fair))
     away = [{"start": "2026-01-01T00:00:00Z", "end": "2026-02-01T00:00:00Z"}]
     changes = [
         (
@@ -81,12 +86,20 @@ def test_a_readings_facts_must_agree_with_its_homes_earlier_entries(world):
         (lambda facts: {"reading": {**facts["reading"], "index": 1106}}, "adds another index"),
         (lambda facts: {"revision": 7}, "is revision 7 of its home's history, where 3 should follow"),
         (lambda facts: {"about": "nobody"}, "a home that no earlier entry enrolled"),
+        (lambda facts: {"ahead": timedelta(days=30)}, "dated, after the checkpoint that sealed it"),
         (lambda facts: {"about": None}, "does not say whom it is about"),
     ]
     lies = {
         judged(world, honest, next_reading(honest, **change(next_reading(honest)))): cause
         for honest, (change, cause) in zip(lying, changes, strict=True)
     }
+    older = JUDGES["meter/1"](
+        again := next_reading(world.all(LedgerEntry, LedgerEntry.leaf == allowed)[0]),
+        world.all(Policy, Policy.name == "meter")[0].body,
+    )
+    lies[forge(world, fair, facts=again, judge="meter/1", reasons=older.reasons, outcome=older.outcome)] = (
+        "names a later judge"
+    )
     twice = {"about": "second", "wallet": fair.facts["value"]["wallet"], "meter": 99, "first_index": 0}
     assert_lies(world, lies | {seal(world, "citizen.enrolled", twice): "which entry .* gave to another home"})
 
@@ -253,6 +266,14 @@ def test_lira_and_confirmations_on_the_chain_must_be_those_of_the_books(world):
     message = signed["message"] | {"billId": 77, "nonce": 1}
     signature = citizen.wallet.sign("typed", ["", json.dumps(drops._typed_data(world.chain, message))])
     order(world, "recordAnomalyConfirmation", citizen.address, 77, True, 1, message["deadline"], signature)
+    [account] = world.all(Account, Account.person_id == payer.id)
+    notice = world.chain.call(VAULT, "giveNotice")
+    world.transact(world.office, "Accounts", "actFor", account.salt, notice["to"], notice["data"], 7)
+    key = ec.generate_private_key(ec.SECP256R1()).public_key().public_numbers()
+    world.transact(world.office, "Accounts", "claim", account.salt, f"0x{key.x:064x}{key.y:064x}")
     found = faults(world)
-    unsealed = [f"^the {what} on .* has no entry" for what in ("payment", "payout", "confirmation")]
+    unsealed = [
+        f"^the {what} on .* has no entry"
+        for what in ("payment", "payout", "confirmation", "counter act", "first passkey")
+    ]
     assert_found(found, [*(f"^entry {index_of(world, leaf)} .*{cause}" for leaf, cause in lies.items()), *unsealed])
