@@ -128,6 +128,7 @@ class Rig:
                 "mail_from": "utility@example.org",
                 "text_hours": "0-24",
                 "relays_a_day": 1000,
+                "secrets_key_file": self.folder / "secrets.key",
             }
             self.postgres = cleanup.enter_context(Postgres()) if self._database == "postgresql" else None
             if self.postgres:

@@ -197,6 +197,8 @@ class Feature:
     finders: Sequence[Finder] = ()
     policies: Sequence[PolicyKind] = ()
     erasure: Erasure = Erasure()
+    encrypted: Sequence[QueryableAttribute[Any]] = ()
+    """Columns that hold what `platform.cipher` encrypted: one secret, or an object whose keys are secrets."""
     menu: Sequence[MenuItem] = ()
     public_links: Mapping[str, str] = field(default_factory=dict)
     """Labels by path, for the start page that visitors see before they sign in."""

@@ -52,7 +52,7 @@ class FileStore:
             if not self.is_local:
                 self._system.pipe_file(self._path(name), data)
             elif not (path := Path(self._path(name))).exists():
-                _write_whole(path, data)
+                write_whole(path, data)
         return name
 
     def get(self, name: str) -> bytes:
@@ -77,12 +77,12 @@ class FileStore:
         return f"{self._root}/{name[:2]}/{name}"
 
 
-def _write_whole(path: Path, data: bytes) -> None:
+def write_whole(path: Path, data: bytes, mode: int = 0o666) -> None:
     """Write a file atomically: `path` is either complete and flushed to disk, or does not exist."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_suffix(f".{secrets.token_hex(4)}.partial")
     try:
-        with partial.open("wb") as output:
+        with open(partial, "wb", opener=lambda name, flags: os.open(name, flags, mode)) as output:
             output.write(data)
             output.flush()
             os.fsync(output.fileno())

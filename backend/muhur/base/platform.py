@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from muhur.base.database.engine import Database
+from muhur.base.encryption.cipher import Cipher
 from muhur.base.feature import Contract, Feature
 from muhur.base.files import FileStore
 from muhur.base.policy_kind import PolicyKind
@@ -37,6 +38,10 @@ class Platform:
         if self.connected is None:
             raise SetupError("this command has no connection to the chain")
         return self.connected
+
+    @property
+    def cipher(self) -> Cipher:
+        return Cipher(self.settings.secrets_key)
 
     @cached_property
     def words(self) -> dict[str, str]:

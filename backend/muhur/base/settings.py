@@ -21,6 +21,7 @@ class Settings(BaseSettings):
     database_url: SecretStr | None = None
     database_connections: int = Field(default=DATABASE_CONNECTIONS, ge=6)
     files_url: str | None = Field(default=None, pattern=r"^s3://[a-z0-9][a-z0-9.-]+(/[^@?]*)?$")
+    secrets_key_file: Path | None = None
     timezone: ZoneInfo = ZoneInfo("Europe/Istanbul")
     public_url: str | None = None
     worker_id: str | None = None
@@ -81,6 +82,10 @@ class Settings(BaseSettings):
     @property
     def sqlite_file(self) -> Path:
         return self.data_dir.absolute() / "muhur.sqlite"
+
+    @property
+    def secrets_key(self) -> Path:
+        return (self.secrets_key_file or self.data_dir / "secrets.key").absolute()
 
     @property
     def files(self) -> str:

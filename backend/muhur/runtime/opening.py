@@ -8,6 +8,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from muhur.base.database.engine import Database
 from muhur.base.database.migrate import WAIT_AT_START_SECONDS, migrate
+from muhur.base.encryption import stored
 from muhur.base.files import FileStore
 from muhur.base.platform import Platform
 from muhur.base.refusals import SetupError
@@ -49,7 +50,8 @@ def open_database(settings: Settings, *, create: bool = True) -> Iterator[Databa
 
 
 @contextmanager
-def open_platform(settings: Settings, *, create: bool = True) -> Iterator[Platform]:
+def open_platform(settings: Settings, *, create: bool = True, needs_key: bool = False) -> Iterator[Platform]:
+    """Servers and workers pass `needs_key`. Other commands may run on any machine, and must not make a key there."""
     PersonalRows(FEATURES)  # If a table is undeclared, fail now and not at the first erasure.
     with open_database(settings, create=create) as db:
         migrate(db)
@@ -57,5 +59,7 @@ def open_platform(settings: Settings, *, create: bool = True) -> Iterator[Platfo
             for kind in (kind for feature in FEATURES for kind in feature.policies):
                 policies.publish_default(session, kind.name, kind.model)
         platform = Platform(settings, db, FileStore(settings.files), FEATURES)
+        if needs_key:
+            stored.encrypt_at_start(db, platform.cipher, FEATURES)
         import_runs.finish_abandoned(platform)
         yield platform

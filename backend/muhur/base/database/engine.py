@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from typing import Any
 
 from sqlalchemy.orm import Session
@@ -55,6 +55,26 @@ class Database:
         if not (isinstance(self._backend, Postgresql) and self._backend.is_fully_used()):
             with self.engine.connect() as connection:
                 connection.exec_driver_sql("SELECT 1")
+
+    def truncate_wal(self, wait_seconds: float = 0.5) -> bool:
+        """Empty SQLite's write-ahead log, which still holds what was deleted. Returns whether that worked.
+
+        Writers are blocked while this waits for the database, so by default it gives up quickly.
+        """
+        with closing(self.engine.raw_connection()) as connection:
+            cursor = connection.cursor()
+            cursor.execute(f"PRAGMA busy_timeout={int(wait_seconds * 1000)}")
+            try:
+                cursor.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+                [(is_busy, *_)] = cursor.fetchall()
+            finally:
+                cursor.execute(f"PRAGMA busy_timeout={waiting.WAIT_SECONDS * 1000}")
+        return not is_busy
+
+    def vacuum(self) -> None:
+        """Write SQLite's file anew. It blocks all writers, and needs room for two more copies."""
+        with closing(self.engine.raw_connection()) as connection:
+            connection.cursor().execute("VACUUM")
 
     def close(self) -> None:
         self._backend.close()

@@ -21,7 +21,7 @@ class NothingOffered(StaleForm):
 def own_account(request: Request, platform: PlatformOf, holder: AccountHolder) -> Response:
     with platform.db.read() as session:
         account, here = session.get_one(Staff, holder.staff_id), _this_sign_in(request, session)
-        offered = here.offered_totp_secret
+        offered = here.offered_totp_secret and platform.cipher.decrypt(here.offered_totp_secret)
         link = offered and second_factor.link(offered, account.username)
         return render(
             request,
@@ -47,10 +47,13 @@ def change_password(
 
 
 @router.post("/second-factor/start")
-def offer_secret(request: Request, holder: AccountHolder, password: Field = "", code: Field = "") -> Response:
+def offer_secret(
+    request: Request, platform: PlatformOf, holder: AccountHolder, password: Field = "", code: Field = ""
+) -> Response:
     """To move to another phone, the present code is needed too."""
     with credentials.checked(request, holder.name, password, code) as (session, _):
-        _this_sign_in(request, session).offered_totp_secret = second_factor.new_secret()
+        offered = platform.cipher.encrypt(session, second_factor.new_secret())
+        _this_sign_in(request, session).offered_totp_secret = offered
     return redirect(request, OWN_ACCOUNT)
 
 
@@ -60,7 +63,8 @@ def confirm_secret(request: Request, platform: PlatformOf, holder: AccountHolder
         account, here = find(session, Staff, holder.staff_id or 0, lock=True), _this_sign_in(request, session)
         if here.offered_totp_secret is None:
             raise NothingOffered
-        second_factor.enrol(session, account, here.offered_totp_secret, code, keep=request.cookies[STAFF_COOKIE])
+        offered = platform.cipher.decrypt(here.offered_totp_secret)
+        second_factor.enrol(platform.cipher, session, account, offered, code, keep=request.cookies[STAFF_COOKIE])
         here.offered_totp_secret = None
     return redirect(request, OWN_ACCOUNT)
 

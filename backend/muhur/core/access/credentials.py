@@ -29,6 +29,6 @@ def checked(request: Request, username: str, password: str, code: str | None) ->
         if staff.password_hash != found.password_hash or staff.closed_at is not None:
             raise service.WrongPassword
         if code is not None:
-            second_factor.check(staff, code)
+            second_factor.check(platform.cipher, staff, code)
             rates.forgive(session, rates.codes_of(staff.id))
         yield session, staff

@@ -17,6 +17,7 @@ class Staff(Record):
     wallet: Mapped[str | None] = mapped_column(unique=True)
     """For staff who sign on chain."""
     totp_secret: Mapped[str | None]
+    """Encrypted."""
     totp_step: Mapped[int | None]
     """The time step of the last code that was taken. No code works twice."""
     closed_at: Mapped[datetime | None]
@@ -53,7 +54,7 @@ class SignIn(Record):
     wallet: Mapped[str | None]
     expires_at: Mapped[datetime] = mapped_column(index=True)
     offered_totp_secret: Mapped[str | None]
-    """A new second-factor secret. Only this browser sees it, until a valid code proves that an app has stored it."""
+    """A new second-factor secret, encrypted. Only this browser sees it, until a code proves that an app has it."""
     key: Mapped[str | None]
     """The account's key with which the visitor signed in. They can switch to any other account that has it."""
     by_link: Mapped[bool] = mapped_column(default=False, server_default=false())

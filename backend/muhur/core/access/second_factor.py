@@ -6,6 +6,7 @@ import pyotp
 from sqlalchemy.orm import Session
 
 from muhur.base import clock
+from muhur.base.encryption.cipher import Cipher
 from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor
 from muhur.core.access import service
@@ -36,17 +37,17 @@ def link(secret: str, username: str) -> str:
     return pyotp.TOTP(secret).provisioning_uri(username.replace(":", " "), issuer_name="Mühür")
 
 
-def enrol(session: Session, staff: Staff, secret: str, code: str, *, keep: str) -> None:
+def enrol(cipher: Cipher, session: Session, staff: Staff, secret: str, code: str, *, keep: str) -> None:
     """Set the account's second factor, and end all its sign-ins except `keep`, since they never gave a code."""
-    staff.totp_secret, staff.totp_step = secret, _step_of(secret, code, after=None)
+    staff.totp_step, staff.totp_secret = _step_of(secret, code, after=None), cipher.encrypt(session, secret)
     service.end_sign_ins(session, staff, keep=keep)
     decisions.append(session, "staff.second_factor", staff.actor.id, {"result": "added"}, {"by": staff.actor.id})
 
 
-def check(staff: Staff, code: str) -> None:
+def check(cipher: Cipher, staff: Staff, code: str) -> None:
     """Check the code and mark it as used. The caller must have locked the staff row."""
     if staff.totp_secret is not None:
-        staff.totp_step = _step_of(staff.totp_secret, code, after=staff.totp_step)
+        staff.totp_step = _step_of(cipher.decrypt(staff.totp_secret), code, after=staff.totp_step)
 
 
 def remove(session: Session, by: Actor, staff: Staff, *, keep: str = "") -> None:

@@ -1,7 +1,7 @@
 from muhur.base.feature import ADMINISTRATION, Erasure, Feature, MenuItem, Schedule
 from muhur.base.refusals import N_
 from muhur.core.access import account_pages, key_pages, links, pages, rates
-from muhur.core.access.models import ApiKey, Attempts, Link, Staff, WalletMove
+from muhur.core.access.models import ApiKey, Attempts, Link, SignIn, Staff, WalletMove
 
 FEATURE = Feature(
     routers=[pages.router, account_pages.router, key_pages.router],
@@ -11,6 +11,7 @@ FEATURE = Feature(
     ],
     menu=[MenuItem(N_("API keys"), key_pages.PAGE, (), order=95, group=ADMINISTRATION)],
     erasure=Erasure(owned=[Link.person_id, WalletMove.person_id], impersonal=[ApiKey, Attempts, Staff]),
+    encrypted=[Staff.totp_secret, SignIn.offered_totp_secret],
     words={
         "role.admin": N_("Admin"),
         "role.clerk": N_("Clerk"),

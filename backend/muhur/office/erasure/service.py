@@ -1,14 +1,11 @@
 """Erasing a person. Envelopes stay, so every proof still holds."""
 
 from collections.abc import Iterable
-from contextlib import closing
 
 from pydantic import BaseModel, Field
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
-from muhur.base.database import waiting
-from muhur.base.database.engine import Database
 from muhur.base.database.queries import advisory_lock, find
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
@@ -64,22 +61,6 @@ def clear_away(platform: Platform, leftover_id: int) -> None:
         unused = set(leftover.files) - set(PersonalRows(platform.features).in_use(session, set(leftover.files)))
     for file in unused:
         platform.files.remove(file)
-    if not platform.db.is_sqlite or _truncate_wal(platform.db):
+    if not platform.db.is_sqlite or platform.db.truncate_wal():
         with platform.db.write(quiet=True) as session:
             session.execute(delete(Leftover).where(Leftover.id == leftover_id))
-
-
-def _truncate_wal(db: Database) -> bool:
-    """Empty SQLite's write-ahead log, which still holds the erased data. Returns whether that worked.
-
-    Writers are blocked while this waits for the database, so it gives up quickly.
-    """
-    with closing(db.engine.raw_connection()) as connection:
-        cursor = connection.cursor()
-        cursor.execute("PRAGMA busy_timeout=500")
-        try:
-            cursor.execute("PRAGMA wal_checkpoint(TRUNCATE)")
-            [(is_busy, *_)] = cursor.fetchall()
-        finally:
-            cursor.execute(f"PRAGMA busy_timeout={waiting.WAIT_SECONDS * 1000}")
-    return not is_busy

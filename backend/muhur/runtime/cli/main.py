@@ -19,6 +19,7 @@ from muhur.runtime.cli import (
     read_meter,
     rules,
     running,
+    secrets_key,
 )
 
 app = typer.Typer(
@@ -47,6 +48,7 @@ app.add_typer(chain.app, name="chain")
 app.add_typer(chain.keystore, name="keystore")
 app.add_typer(access.keys, name="keys")
 app.add_typer(access.staff, name="staff")
+app.add_typer(secrets_key.app, name="secrets")
 
 
 def main() -> None:

@@ -34,13 +34,16 @@ def doctor(as_json: Json = False) -> None:
 def backup(
     folder: Annotated[Path, typer.Argument(help="A new or empty folder.")],
     without_files: Annotated[bool, typer.Option("--without-files", help="Where the store has its own backup.")] = False,
+    without_key: Annotated[bool, typer.Option("--without-key", help="Where the secrets key is kept apart.")] = False,
     as_json: Json = False,
 ) -> None:
-    """Copy the database, the uploads and the built-in chain. Servers can go on running."""
+    """Copy the database, the uploads, the secrets key and the built-in chain. Servers can go on running."""
     from muhur.runtime.maintenance import backups
     from muhur.runtime.opening import load_settings
 
-    manifest = backups.back_up(load_settings(), folder.absolute(), say, with_files=not without_files)
+    manifest = backups.back_up(
+        load_settings(), folder.absolute(), say, with_files=not without_files, with_key=not without_key
+    )
     _report("Backed up", folder, manifest, as_json)
 
 
@@ -59,7 +62,7 @@ def say(progress: str) -> None:
 def _report(done: str, folder: Path, manifest: "Manifest", as_json: bool) -> None:
     if as_json:
         shown = manifest.model_dump(mode="json", include={"taken_at", "entries", "files"})
-        typer.echo(json.dumps({"folder": str(folder), **shown}))
+        typer.echo(json.dumps({"folder": str(folder), **shown, "secrets_key": manifest.has_key}))
     else:
         when = f"{manifest.taken_at:%Y-%m-%d %H:%M:%S} UTC"
         typer.echo(f"{done} {manifest.entries} ledger entries and {manifest.files or 'no'} files, as of {when}.")

@@ -31,7 +31,7 @@ def serve(port: Port = 8000, host: Host = "127.0.0.1") -> None:
         own_worker.supervised() as supervisor,
         server.listening(settings, host, port) as address,
         server.sole_server(settings),
-        open_platform(settings) as platform,
+        open_platform(settings, needs_key=True) as platform,
     ):
         with platform.db.read() as session:
             if Cast.stored(session) is not None:
@@ -59,7 +59,7 @@ def worker() -> None:
     with (
         server.until_stopped(),
         server.named_worker(settings) as worker_id,
-        open_platform(settings, create=False) as platform,
+        open_platform(settings, create=False, needs_key=True) as platform,
         server.connected(platform, embed=False),
         working(platform, worker_id),
     ):

@@ -50,7 +50,7 @@ def run(host: str, port: int, supervisor: Supervisor) -> None:
     with server.listening(settings, host, port) as address, server.sole_server(settings):
         cast = _claim(settings)
         phone_pages.keep_messages_here(settings, address.local_url)
-        with open_platform(settings) as platform:
+        with open_platform(settings, needs_key=True) as platform:
             with platform.db.write() as session:
                 cast.store(session)
             platform.features = [*platform.features, wiring.FEATURE]

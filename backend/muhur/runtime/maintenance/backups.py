@@ -1,4 +1,4 @@
-"""A backup is a folder: the database as one SQLite file, the uploads, and the built-in chain's state.
+"""A backup is a folder: the database as one SQLite file, the uploads, the secrets key and the built-in chain's state.
 
 It restores into either kind of database and file store, which is also how an installation moves.
 """
@@ -24,6 +24,8 @@ from muhur.base import clock
 from muhur.base.database import copying
 from muhur.base.database.engine import Database
 from muhur.base.database.migrate import Schema, migrate, schema_of
+from muhur.base.encryption import key_file
+from muhur.base.encryption.cipher import fingerprint_in_use
 from muhur.base.files import FileStore
 from muhur.base.refusals import SetupError
 from muhur.base.settings import Settings
@@ -34,6 +36,7 @@ from muhur.runtime import server
 from muhur.runtime.opening import open_database
 
 MANIFEST, DATABASE, FILES, CHAIN = "backup.json", "database.sqlite", "files", "chain.json"
+KEY = "secrets.key"
 COPIERS = 8
 
 Progress = Callable[[str], None]
@@ -49,8 +52,14 @@ class Manifest(BaseModel):
     """None where they were left out."""
     checksums: dict[str, str]
 
+    @property
+    def has_key(self) -> bool:
+        return KEY in self.checksums
 
-def back_up(settings: Settings, folder: Path, progress: Progress, *, with_files: bool = True) -> Manifest:
+
+def back_up(
+    settings: Settings, folder: Path, progress: Progress, *, with_files: bool = True, with_key: bool = True
+) -> Manifest:
     """Copy the chain, then the database, then the files. In this order, servers can keep running meanwhile."""
     with open_database(settings, create=False) as db, _new(folder):
         if settings.rpc_url is None and (state := embedded.state(settings.data_dir, server.is_running(settings))):
@@ -60,11 +69,13 @@ def back_up(settings: Settings, folder: Path, progress: Progress, *, with_files:
         _snapshot(db, folder / DATABASE)
         with _reading(folder / DATABASE) as copy:
             entries = proofs.count_entries(Session(copy))
+            if with_key:
+                _copy_key(settings, copy, folder, progress)
         files = None
         if with_files:
             progress("Copying the files…")
             files = _copy_files(FileStore(settings.files), FileStore(str(folder / FILES)), progress)
-        checksums = {name: _checksum(folder / name) for name in (DATABASE, CHAIN) if (folder / name).exists()}
+        checksums = {name: _checksum(folder / name) for name in (DATABASE, CHAIN, KEY) if (folder / name).exists()}
         manifest = Manifest(taken_at=taken_at, entries=entries, files=files, checksums=checksums)
         (folder / MANIFEST).write_text(manifest.model_dump_json(indent=2))
         for path in (*checksums, MANIFEST, "."):
@@ -92,6 +103,9 @@ def restore(settings: Settings, folder: Path, progress: Progress) -> Manifest:
         if CHAIN in manifest.checksums and settings.rpc_url is None and not state.exists():
             state.parent.mkdir(exist_ok=True)
             Path(shutil.copyfile(folder / CHAIN, state.with_suffix(".partial"))).replace(state)
+        key_file.add(settings.secrets_key, key_file.read(folder / KEY).values())
+        if not _has_key(settings, source):
+            progress(f"Neither the backup nor {settings.secrets_key} has the secrets key. No server starts without it.")
         progress("Copying the database…")
         with db.write() as session:
             _require_empty(settings, session.connection())
@@ -132,6 +146,20 @@ def _snapshot(db: Database, file: Path) -> None:
             copying.copy_rows(source.execution_options(isolation_level="REPEATABLE READ"), session.connection())
 
 
+def _copy_key(settings: Settings, copy: Connection, folder: Path, progress: Progress) -> None:
+    """A backup without the key is worth more than none, so a machine that lacks the key only warns."""
+    if not _has_key(settings, copy):
+        progress(f"The secrets key is not in {settings.secrets_key}, so the backup lacks it. A restore will need it.")
+    elif keys := key_file.read(settings.secrets_key):
+        progress("Copying the secrets key, which opens second factors and webhook secrets…")
+        key_file.add(folder / KEY, keys.values())
+
+
+def _has_key(settings: Settings, database: Connection) -> bool:
+    """Whether the key file has the key that this database needs, if it needs one."""
+    return fingerprint_in_use(Session(database)) in (None, *key_file.read(settings.secrets_key))
+
+
 def _copy_files(source: FileStore, target: FileStore, progress: Progress) -> int:
     """Copy the files that match their hashes, and return how many that was."""
 
@@ -159,7 +187,7 @@ def _checked(folder: Path) -> Manifest:
         raise SetupError(f"{folder} is not a finished backup: it has no {MANIFEST}") from None
     except ValidationError:
         raise SetupError(f"{folder / MANIFEST} is damaged, or of a newer release") from None
-    for name in (DATABASE, CHAIN):
+    for name in (DATABASE, CHAIN, KEY):
         found = _checksum(folder / name) if (folder / name).exists() else None
         if found != manifest.checksums.get(name):
             raise SetupError(f"the backup is damaged: {folder / name} is not as it was written")

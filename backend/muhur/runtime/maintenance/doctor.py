@@ -24,6 +24,7 @@ from muhur.runtime.maintenance import (
     message_checks,
     meter_checks,
     reader_checks,
+    secret_checks,
 )
 from muhur.runtime.maintenance.findings import Finding, failed, ok, warning
 from muhur.runtime.opening import load_settings, open_database
@@ -50,6 +51,7 @@ def examine() -> Iterator[Finding]:
             yield _files(settings)
             if db is not None:
                 yield _workers(db)
+                yield from secret_checks.examine(settings, db)
                 yield from connection_checks.examine(settings, db)
                 yield from import_checks.examine(db)
                 yield from meter_checks.examine(db)

@@ -7,6 +7,7 @@ from sqlalchemy.orm import Session
 
 from muhur.base.database.paging import newest_first
 from muhur.base.database.queries import find
+from muhur.base.encryption.cipher import Cipher
 from muhur.core.access.guards import AdminKey, PersonReaderKey
 from muhur.core.people import service as people
 from muhur.core.people.models import Person
@@ -64,6 +65,10 @@ class EndpointView(View):
     disabled_at: datetime | None = Field(description="When it answered 410. Nothing is sent until it is enabled.")
     old_secret_until: datetime | None = Field(description="Until when a replaced secret signs too.")
 
+    @classmethod
+    def of(cls, cipher: Cipher, endpoint: Endpoint) -> "EndpointView":
+        return cls.model_validate(endpoint).model_copy(update={"secret": cipher.decrypt(endpoint.secret)})
+
 
 class Rotation(Body):
     old_secret_hours: int = Field(
@@ -111,13 +116,14 @@ def list_notifications(
 def list_webhooks(platform: PlatformOf, _key: AdminKey, cursor: Cursor = None) -> Listing[EndpointView]:
     with platform.db.read() as session:
         page = newest_first(session, Endpoint, select(Endpoint), cursor)
-        return Listing(items=[EndpointView.model_validate(endpoint) for endpoint in page.items], next=page.next)
+        return Listing(items=[EndpointView.of(platform.cipher, endpoint) for endpoint in page.items], next=page.next)
 
 
 @router.post("/webhooks", status_code=201)
 def add_webhook(platform: PlatformOf, key: AdminKey, new: NewEndpoint) -> EndpointView:
     with platform.db.write() as session:
-        return EndpointView.model_validate(webhooks.add_endpoint(session, new.url, key, takes_messages=new.messages))
+        endpoint = webhooks.add_endpoint(platform.cipher, session, new.url, key, takes_messages=new.messages)
+        return EndpointView.of(platform.cipher, endpoint)
 
 
 @router.delete("/webhooks/{webhook_id}", status_code=204)
@@ -147,7 +153,7 @@ def retry_deliveries(platform: PlatformOf, key: AdminKey, webhook_id: Id) -> Non
 def enable_webhook(platform: PlatformOf, key: AdminKey, webhook_id: Id) -> EndpointView:
     """Send to an address that answered 410 again, beginning with what waited meanwhile."""
     with platform.db.write() as session:
-        return EndpointView.model_validate(webhooks.enable(session, webhook_id, key))
+        return EndpointView.of(platform.cipher, webhooks.enable(session, webhook_id, key))
 
 
 @router.post("/webhooks/{webhook_id}/rotate-secret")
@@ -157,4 +163,5 @@ def rotate_webhook_secret(
     """Make a new signing secret. For a while, each webhook has a signature by the old one too."""
     with platform.db.write() as session:
         hours = (rotation or Rotation()).old_secret_hours
-        return EndpointView.model_validate(webhooks.rotate_secret(session, webhook_id, key, hours))
+        endpoint = webhooks.rotate_secret(platform.cipher, session, webhook_id, key, hours)
+        return EndpointView.of(platform.cipher, endpoint)

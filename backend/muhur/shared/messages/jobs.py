@@ -55,9 +55,11 @@ def _send_logged(platform: Platform, endpoint: Endpoint, waiting: Sequence[Deliv
 
 
 def _send(platform: Platform, endpoint: Endpoint, waiting: Sequence[Delivery]) -> None:
+    # Without the key this raises before any attempt is counted, so the webhooks wait and are not given up on.
+    secrets = [platform.cipher.decrypt(each) for each in (endpoint.secret, *endpoint.valid_old_secrets)]
     started, results, failure = clock.now(), {}, None
     for delivery in waiting:
-        failure = posting.attempt(endpoint, delivery)
+        failure = posting.attempt(endpoint, secrets, delivery)
         results[delivery.id] = _after(delivery, failure)
         if failure or clock.now() - started > TURN:
             break

@@ -91,6 +91,7 @@ class Endpoint(Record):
 
     url: Mapped[str]
     secret: Mapped[str]
+    """Encrypted, as the old ones are."""
     resting_until: Mapped[datetime]
     """Nothing more is sent before this: a worker is sending, or the last attempt failed."""
     takes_messages: Mapped[bool] = mapped_column(server_default=false())

@@ -58,7 +58,7 @@ def add_webhook(
     request: Request, platform: PlatformOf, staff: Admin, url: Field = "", messages: Field = ""
 ) -> Response:
     with platform.db.write() as session:
-        webhooks.add_endpoint(session, url, staff, takes_messages=bool(messages))
+        webhooks.add_endpoint(platform.cipher, session, url, staff, takes_messages=bool(messages))
     return redirect(request, WEBHOOKS)
 
 
@@ -88,7 +88,7 @@ def rotate_webhook_secret(
     request: Request, platform: PlatformOf, staff: Admin, webhook_id: Id, at_once: Field = ""
 ) -> Response:
     with platform.db.write() as session:
-        webhooks.rotate_secret(session, webhook_id, staff, 0 if at_once else webhooks.OLD_SECRET_HOURS)
+        webhooks.rotate_secret(platform.cipher, session, webhook_id, staff, 0 if at_once else webhooks.OLD_SECRET_HOURS)
     return redirect(request, WEBHOOKS)
 
 

@@ -2,6 +2,7 @@
 
 import socket
 import threading
+from collections.abc import Sequence
 from contextlib import closing, suppress
 from datetime import UTC, datetime, timedelta
 from email.utils import parsedate_to_datetime
@@ -34,9 +35,8 @@ class Failure(NamedTuple):
     """From the answer's `Retry-After`."""
 
 
-def attempt(endpoint: Endpoint, delivery: Delivery) -> Failure | None:
+def attempt(endpoint: Endpoint, secrets: Sequence[str], delivery: Delivery) -> Failure | None:
     now = clock.now()
-    secrets = [endpoint.secret, *endpoint.valid_old_secrets]
     headers = {
         "Content-Type": "application/json",
         "User-Agent": _AGENT,

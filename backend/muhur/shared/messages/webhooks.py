@@ -12,6 +12,7 @@ from sqlalchemy.orm import Session
 from muhur.base import clock, typed
 from muhur.base.database.prepared import Prepared
 from muhur.base.database.queries import find
+from muhur.base.encryption.cipher import Cipher
 from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor
 from muhur.core.ledger import decisions
@@ -52,9 +53,10 @@ def queue(session: Session, endpoint_ids: Iterable[int], message_id: str, what: 
         session.add(Delivery(endpoint_id=endpoint_id, message_id=message_id, type=what, body=body, due_at=now))
 
 
-def add_endpoint(session: Session, url: str, actor: Actor, *, takes_messages: bool = False) -> Endpoint:
+def add_endpoint(cipher: Cipher, session: Session, url: str, actor: Actor, *, takes_messages: bool = False) -> Endpoint:
     checked = destinations.checked(typed.text(url, "url", MAX_URL), destinations.allowed_networks())
-    endpoint = Endpoint(url=checked.url, secret=_new_secret(), resting_until=clock.now(), takes_messages=takes_messages)
+    secret = cipher.encrypt(session, _new_secret())
+    endpoint = Endpoint(url=checked.url, secret=secret, resting_until=clock.now(), takes_messages=takes_messages)
     session.add(endpoint)
     session.flush()
     decisions.append(
@@ -72,7 +74,9 @@ def remove_endpoint(session: Session, endpoint_id: int, actor: Actor) -> None:
     decisions.append(session, "webhook", str(endpoint_id), {"step": "removed"}, {"by": actor.id})
 
 
-def rotate_secret(session: Session, endpoint_id: int, actor: Actor, old_hours: int = OLD_SECRET_HOURS) -> Endpoint:
+def rotate_secret(
+    cipher: Cipher, session: Session, endpoint_id: int, actor: Actor, old_hours: int = OLD_SECRET_HOURS
+) -> Endpoint:
     """Give an endpoint a new secret. The present one signs too for `old_hours`, and no older one for longer.
 
     A second rotation keeps the first's old secret, which may still be the only one that the receiver knows.
@@ -82,7 +86,7 @@ def rotate_secret(session: Session, endpoint_id: int, actor: Actor, old_hours: i
     if old_hours and len(old) >= MOST_OLD_SECRETS:
         raise TooManySecrets(count=len(old))
     endpoint.old_secrets = {**old, endpoint.secret: until} if old_hours else {}
-    endpoint.secret = _new_secret()
+    endpoint.secret = cipher.encrypt(session, _new_secret())
     decisions.append(session, "webhook", str(endpoint.id), {"step": "rotated"}, {"by": actor.id, "hours": old_hours})
     return endpoint
 

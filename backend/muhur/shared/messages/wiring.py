@@ -24,6 +24,7 @@ FEATURE = Feature(
         Panel("messages/staff_panel.html", pages.of_person, RECORD_READERS, order=80),
     ],
     erasure=Erasure(owned=[Notification.person_id, Outgoing.person_id, Content.outgoing_id], impersonal=[Endpoint]),
+    encrypted=[Endpoint.secret, Endpoint.old_secrets],
     words={
         "table.bip_notifications": N_("Past messages"),
         "delivery.waiting": N_("Waiting"),

@@ -6,6 +6,7 @@ import pyotp
 import pytest
 
 from muhur.base import clock
+from muhur.base.encryption.cipher import Cipher
 from muhur.core.access import second_factor
 from muhur.core.access.models import Staff
 from scripts.testbed.world import PASSWORD
@@ -31,10 +32,10 @@ def sign_in(world, member, code="", password=PASSWORD):
     return answer.json().get("code", "signed in")
 
 
-def test_codes_are_those_of_rfc_6238(monkeypatch):
+def test_codes_are_those_of_rfc_6238(monkeypatch, tmp_path):
     monkeypatch.setattr(clock, "now", lambda: datetime.fromtimestamp(1111111109, UTC))
     staff = Staff(totp_secret=base64.b32encode(b"12345678901234567890").decode())
-    second_factor.check(staff, "081 804")
+    second_factor.check(Cipher(tmp_path / "unused"), staff, "081 804")
     assert staff.totp_step == 0x23523EC
 
 
