@@ -31,6 +31,7 @@ from muhur.core.ledger import proofs
 from muhur.core.people.models import Person
 from muhur.desks.water.homes import history
 from muhur.desks.water.homes import service as homes
+from muhur.office.privacy import notice
 from muhur.runtime.app import create_app
 from muhur.runtime.worker.chain_work import ChainWork
 from muhur.shared.accounts.models import Account
@@ -255,6 +256,7 @@ class World:
         with self.db.write() as session:
             meter = homes.NewMeter(serial, first_index, first_day)
             person = homes.enrol(session, COMMAND_LINE, name=name, wallet=wallet, meter=meter)
+            notice.mark_read(session, person.id)
             for field, value in contact.items():
                 setattr(person, field, value)
             stored = homes.required_meter(session, person.id)

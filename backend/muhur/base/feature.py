@@ -9,6 +9,7 @@ from sqlalchemy import Select
 from sqlalchemy.orm import QueryableAttribute, Session
 
 from muhur.base.database.base import Base
+from muhur.base.disclosure import Shown, Withheld
 from muhur.base.policy_kind import PolicyKind
 from muhur.base.refusals import N_
 from muhur.base.roles import Actor, Role
@@ -197,6 +198,8 @@ class Feature:
     finders: Sequence[Finder] = ()
     policies: Sequence[PolicyKind] = ()
     erasure: Erasure = Erasure()
+    disclosure: Sequence[Shown | Withheld] = ()
+    """For each table that is not `impersonal`, what a person's copy of their data has of it."""
     encrypted: Sequence[QueryableAttribute[Any]] = ()
     """Columns that hold what `platform.cipher` encrypted: one secret, or an object whose keys are secrets."""
     menu: Sequence[MenuItem] = ()

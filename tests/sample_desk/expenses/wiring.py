@@ -1,3 +1,4 @@
+from muhur.base.disclosure import Shown
 from muhur.base.feature import Erasure, Feature, MenuItem
 from muhur.base.policy_kind import Backtesting, PolicyKind, Replay
 from muhur.base.refusals import N_
@@ -30,6 +31,7 @@ FEATURE = Feature(
     imports=[CLAIMS],
     policies=[POLICY],
     erasure=Erasure(owned=[Claim.person_id]),
+    disclosure=[Shown(Claim, N_("Expense claims"))],
     menu=[MenuItem(N_("Expense claims"), "/app/staff/expenses", [Role.CLERK])],
     words={
         "kind.expense.claimed": N_("Expense claim"),

@@ -1,3 +1,4 @@
+from muhur.base.disclosure import Shown, Why, Withheld
 from muhur.base.feature import ADMINISTRATION, Erasure, Feature, MenuItem, Schedule
 from muhur.base.refusals import N_
 from muhur.core.access import account_pages, key_pages, links, pages, rates
@@ -11,6 +12,7 @@ FEATURE = Feature(
     ],
     menu=[MenuItem(N_("API keys"), key_pages.PAGE, (), order=95, group=ADMINISTRATION)],
     erasure=Erasure(owned=[Link.person_id, WalletMove.person_id], impersonal=[ApiKey, Attempts, Staff]),
+    disclosure=[Shown(WalletMove, N_("Moves to a new account")), Withheld(Link, Why.SECRETS)],
     encrypted=[Staff.totp_secret, SignIn.offered_totp_secret],
     words={
         "role.admin": N_("Admin"),

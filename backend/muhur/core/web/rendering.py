@@ -29,6 +29,8 @@ class Banner(NamedTuple):
 BANNERS: Hook[[Phrasing, str], Banner | None] = Hook()
 """What to say above every page to the holder of this wallet."""
 ADMIN_BANNERS: Hook[[Phrasing], Banner | None] = Hook()
+NOTICES: Hook[[Platform, int], str | None] = Hook()
+"""A template to show above every page to the citizen with this id."""
 
 
 def environment(platform: Platform, language: str) -> Environment:
@@ -66,12 +68,16 @@ def translate(request: Request, message: str, **values: object) -> str:
 
 
 def render(request: Request, template: str, *, status: int = 200, **context: Any) -> Response:
+    platform = platform_of(request)
     visitor = getattr(request.state, "citizen", None) or getattr(request.state, "staff", None)
     wallet = visitor.wallet if visitor and status < 500 else None  # The database may be what has failed.
-    banners = BANNERS.call(platform_of(request), phrasing(request), wallet) if wallet else []
+    banners = BANNERS.call(platform, phrasing(request), wallet) if wallet else []
     if status < 500 and (staff := getattr(request.state, "staff", None)) and staff.role == Role.ADMIN:
-        banners += ADMIN_BANNERS.call(platform_of(request), phrasing(request))
-    return HTMLResponse(_text(request, template, {"banners": filter(None, banners), **context}), status)
+        banners += ADMIN_BANNERS.call(platform, phrasing(request))
+    citizen = getattr(request.state, "citizen", None) if request.method == "GET" and status == 200 else None
+    notices = NOTICES.call(platform, platform, citizen.id) if citizen else []
+    above = {"banners": filter(None, banners), "notices": filter(None, notices)}
+    return HTMLResponse(_text(request, template, above | context), status)
 
 
 def redirect(request: Request, location: str) -> Response:

@@ -1,10 +1,14 @@
 """What erasing a person means at this desk."""
 
+from datetime import date
+
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from muhur.base.database.queries import any_row
+from muhur.base.disclosure import Shown, Why, Withheld
 from muhur.base.feature import Erasure
+from muhur.base.refusals import N_
 from muhur.core.people.models import Person
 from muhur.desks.credit.models import Account, Instalment, Loan, Run, Score, TermDeposit, Transaction
 
@@ -37,3 +41,14 @@ ERASURE = Erasure(
     prepare=_unlist_accounts,
     lock=lambda _person: "credit",
 )
+
+
+DISCLOSURE: list[Shown | Withheld] = [
+    Shown(Account, N_("Bank accounts"), without=[Account.points]),
+    Shown(Transaction, N_("Bank transactions"), more=lambda one, _say: {"day": date.fromordinal(one.day)}),
+    Shown(Loan, N_("Loans")),
+    Shown(Instalment, N_("Instalments")),
+    Shown(TermDeposit, N_("Term deposits")),
+    Shown(Score, N_("Credit scores")),
+    Withheld(Run, Why.WORKING_COPIES),
+]

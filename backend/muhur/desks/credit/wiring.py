@@ -2,7 +2,7 @@ from muhur.base import long_runs
 from muhur.base.feature import Feature, MenuItem, Panel, Schedule
 from muhur.base.refusals import N_
 from muhur.desks.credit import api, pages, policy, runs, staff_pages, tables
-from muhur.desks.credit.erasure import ERASURE
+from muhur.desks.credit.erasure import DISCLOSURE, ERASURE
 from muhur.desks.credit.models import Run
 from muhur.desks.credit.words import WORDS
 
@@ -27,5 +27,6 @@ FEATURE = Feature(
         Panel("credit/panel.html", pages.of_person, staff_pages.CREDIT_READERS, order=45),
     ],
     erasure=ERASURE,
+    disclosure=DISCLOSURE,
     words=WORDS,
 )

@@ -4,7 +4,9 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from muhur.base.database.queries import any_row
+from muhur.base.disclosure import Shown, Why, Withheld
 from muhur.base.feature import Erasure
+from muhur.base.refusals import N_
 from muhur.core.people.models import Person
 from muhur.desks.documents.models import Application, Document, DocumentKey, Submission, SubmissionState
 
@@ -20,3 +22,19 @@ ERASURE = Erasure(
     obstacles=_obstacles,
     lock=lambda _person: "documents",
 )
+
+
+DISCLOSURE: list[Shown | Withheld] = [
+    Shown(Application, N_("Applications"), without=[Application.token_hash]),
+    Shown(
+        Submission,
+        N_("What you entered in applications"),
+        without=[Submission.priority, Submission.queued, Submission.held, Submission.review_id],
+    ),
+    Shown(
+        Document,
+        N_("Company documents"),
+        without=[Document.state, Document.company, Document.number, Document.previews],
+    ),
+    Withheld(DocumentKey, Why.CHECKS),
+]

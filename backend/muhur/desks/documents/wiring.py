@@ -2,7 +2,7 @@ from muhur.base.feature import Feature, Job, MenuItem, Panel
 from muhur.base.policy_kind import Backtesting, PolicyKind, Replay
 from muhur.base.refusals import N_
 from muhur.desks.documents import api, jobs, pages, review_api, scoring, staff_pages
-from muhur.desks.documents.erasure import ERASURE
+from muhur.desks.documents.erasure import DISCLOSURE, ERASURE
 from muhur.desks.documents.words import WORDS
 from muhur_oracle.backtests import READINGS
 from muhur_oracle.judges.document import DocumentPolicy
@@ -22,5 +22,6 @@ FEATURE = Feature(
     panels=[Panel("documents/staff_panel.html", staff_pages.of_person, staff_pages.DOCUMENT_READERS, order=20)],
     public_links={"/app/apply": N_("Apply as a travel agency")},
     erasure=ERASURE,
+    disclosure=DISCLOSURE,
     words=WORDS,
 )

@@ -1,3 +1,4 @@
+from muhur.base.disclosure import Shown
 from muhur.base.feature import Contract, Erasure, Feature, Listener, MenuItem, Panel
 from muhur.base.refusals import N_
 from muhur.base.roles import RECORD_READERS, Role
@@ -22,6 +23,10 @@ FEATURE = Feature(
     ],
     contracts=[Contract(REWARDS, has_standing=True)],
     erasure=Erasure(owned=[Declaration.person_id, Ruling.declaration_id], impersonal=[Point, PointCode]),
+    disclosure=[
+        Shown(Declaration, N_("Recycling declarations"), more=lambda one, _say: {"point": one.code.point.name}),
+        Shown(Ruling, N_("Answers to recycling declarations")),
+    ],
     words={
         "waste.paper": N_("Paper"),
         "waste.glass": N_("Glass"),

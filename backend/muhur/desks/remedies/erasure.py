@@ -2,7 +2,9 @@
 
 from sqlalchemy.orm import Session
 
+from muhur.base.disclosure import Shown, Withheld
 from muhur.base.feature import Erasure
+from muhur.base.refusals import N_
 from muhur.core.people.models import Person
 from muhur.desks.remedies import penalties, replacements
 from muhur.desks.remedies.models import Statement
@@ -19,3 +21,6 @@ def _obstacles(session: Session, person: Person) -> dict[str, object]:
 
 
 ERASURE = Erasure(owned=[Statement.person_id], obstacles=_obstacles)
+
+
+DISCLOSURE: list[Shown | Withheld] = [Shown(Statement, N_("Your statements in appeals"))]

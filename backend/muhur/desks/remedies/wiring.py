@@ -3,7 +3,7 @@ from muhur.base.refusals import N_
 from muhur.base.roles import RECORD_READERS
 from muhur.core.access import wallets
 from muhur.desks.remedies import appeal_pages, appeals, deadlines, evidence, pages, replacement_pages, replacements
-from muhur.desks.remedies.erasure import ERASURE
+from muhur.desks.remedies.erasure import DISCLOSURE, ERASURE
 from muhur.desks.remedies.penalties import REWARDS, VAULT
 from muhur.desks.remedies.words import WORDS
 
@@ -36,5 +36,6 @@ FEATURE = Feature(
         Panel("remedies/staff_panel.html", pages.for_staff, RECORD_READERS, order=60),
     ],
     erasure=ERASURE,
+    disclosure=DISCLOSURE,
     words=WORDS,
 )

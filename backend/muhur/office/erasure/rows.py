@@ -25,7 +25,7 @@ class PersonalRows:
     def files_of(self, session: Session, person_id: int) -> set[str]:
         found: set[str] = set()
         for column in self._files:
-            for value in session.scalars(select(column).where(self._is_theirs(column.table, person_id))):
+            for value in session.scalars(select(column).where(self.is_theirs(column.table, person_id))):
                 found.update(filter(None, value if isinstance(value, list) else [value]))
         return found
 
@@ -49,19 +49,19 @@ class PersonalRows:
             for key in table.foreign_keys:
                 target = key.column.table
                 if key.parent.nullable and target.name in self.owned and self.owned.get(table.name) is not key.parent:
-                    theirs = select(key.column).where(self._is_theirs(target, person_id)).correlate(None)
+                    theirs = select(key.column).where(self.is_theirs(target, person_id)).correlate(None)
                     session.execute(update(table).where(key.parent.in_(theirs)).values({key.parent: None}))
         for table in reversed(Base.metadata.sorted_tables):
             if table.name in self.owned:
-                removed += session.connection().execute(delete(table).where(self._is_theirs(table, person_id))).rowcount
+                removed += session.connection().execute(delete(table).where(self.is_theirs(table, person_id))).rowcount
         return removed
 
-    def _is_theirs(self, table: Table, person_id: int) -> ColumnElement[bool]:
+    def is_theirs(self, table: Table, person_id: int) -> ColumnElement[bool]:
         column = self.owned[table.name]
         [target] = [key.column for key in column.foreign_keys]
         if target.table.name == "people":
             return column == person_id
-        return column.in_(select(target).where(self._is_theirs(target.table, person_id)).correlate(None))
+        return column.in_(select(target).where(self.is_theirs(target.table, person_id)).correlate(None))
 
 
 def _column(attribute: QueryableAttribute[Any]) -> Column[Any]:

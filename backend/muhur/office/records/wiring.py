@@ -1,3 +1,4 @@
+from muhur.base.disclosure import Why, Withheld
 from muhur.base.feature import CITIZENS, RECORDS, Erasure, Feature, Finder, MenuItem, Panel
 from muhur.base.refusals import N_
 from muhur.base.roles import PERSON_READERS
@@ -13,6 +14,7 @@ FEATURE = Feature(
         Panel("records/timeline.html", timeline.of_person, PERSON_READERS, order=90),
     ],
     erasure=Erasure(owned=[Note.person_id]),
+    disclosure=[Withheld(Note, Why.CASES)],
     menu=[
         MenuItem(N_("Home"), "/app/me", order=0),
         MenuItem(N_("Receipts"), "/app/me/decisions", order=90),

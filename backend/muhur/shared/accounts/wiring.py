@@ -1,3 +1,4 @@
+from muhur.base.disclosure import Shown, Why, Withheld
 from muhur.base.feature import Contract, Erasure, Feature, Job, Listener, MenuItem, Panel
 from muhur.base.refusals import N_
 from muhur.base.roles import RECORD_READERS
@@ -20,6 +21,11 @@ FEATURE = Feature(
         Panel("accounts/staff_panel.html", pages.summary, RECORD_READERS, order=58),
     ],
     erasure=Erasure(owned=[Account.person_id, AccountKey.account_id, Relay.account_id]),
+    disclosure=[
+        Shown(Account, N_("Your accounts"), without=[Account.salt]),
+        Withheld(AccountKey, Why.SECRETS),
+        Withheld(Relay, Why.WORKING_COPIES),
+    ],
     words={
         "kind.account.claim": N_("First passkey"),
         "kind.account.counter": N_("At the counter"),

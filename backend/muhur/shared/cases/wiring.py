@@ -1,3 +1,4 @@
+from muhur.base.disclosure import Why, Withheld
 from muhur.base.feature import RISK, Erasure, Feature, MenuItem, Panel
 from muhur.base.refusals import N_
 from muhur.base.roles import PERSON_READERS
@@ -10,6 +11,7 @@ FEATURE = Feature(
     menu=[MenuItem(N_("Cases"), "/app/staff/cases", PERSON_READERS, order=70, group=RISK)],
     panels=[Panel("cases/panel.html", pages.of_person, PERSON_READERS, order=70)],
     erasure=Erasure(owned=[Case.person_id, CaseStep.case_id], obstacles=service.obstacles_to_erasure),
+    disclosure=[Withheld(Case, Why.CASES), Withheld(CaseStep, Why.CASES)],
     words={
         "table.case_actions": N_("Steps of cases"),
         "table.fraud_cases": N_("Cases"),

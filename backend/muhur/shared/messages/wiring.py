@@ -1,10 +1,22 @@
+from muhur.base.disclosure import Shown
 from muhur.base.feature import CITIZENS, Erasure, Feature, Job, MenuItem, Panel
 from muhur.base.refusals import N_
 from muhur.base.roles import PERSON_READERS, RECORD_READERS
 from muhur.core.access import links
 from muhur.core.web.rendering import ADMIN_BANNERS
-from muhur.shared.messages import api, banners, gathering, jobs, letter_pages, link_pages, pages, sending, tables
-from muhur.shared.messages.models import Content, Endpoint, Notification, Outgoing
+from muhur.shared.messages import (
+    api,
+    banners,
+    gathering,
+    jobs,
+    letter_pages,
+    link_pages,
+    pages,
+    sending,
+    service,
+    tables,
+)
+from muhur.shared.messages.models import Content, Endpoint, Notification, Outgoing, OutgoingState
 
 FEATURE = Feature(
     routers=[api.router, pages.router, letter_pages.router, link_pages.router],
@@ -24,6 +36,28 @@ FEATURE = Feature(
         Panel("messages/staff_panel.html", pages.of_person, RECORD_READERS, order=80),
     ],
     erasure=Erasure(owned=[Notification.person_id, Outgoing.person_id, Content.outgoing_id], impersonal=[Endpoint]),
+    disclosure=[
+        Shown(
+            Notification,
+            N_("Messages"),
+            without=[
+                Notification.values,
+                Notification.link,
+                Notification.key,
+                Notification.send_after,
+                Notification.at_once,
+            ],
+            more=lambda notice, say: {"text": service.text(notice, say)},
+        ),
+        # One that was taken back may have gone to somebody else's number.
+        Shown(
+            Outgoing,
+            N_("How messages were sent"),
+            without=[Outgoing.message_id, Outgoing.at_once, Outgoing.due_at, Outgoing.last_error, Outgoing.recorded_by],
+            only=Outgoing.state != OutgoingState.TAKEN_BACK,
+        ),
+        Shown(Content, N_("Which messages were sent together")),
+    ],
     encrypted=[Endpoint.secret, Endpoint.old_secrets],
     words={
         "table.bip_notifications": N_("Past messages"),

@@ -1,3 +1,4 @@
+from muhur.base.disclosure import Why, Withheld
 from muhur.base.feature import Erasure, Feature, Panel
 from muhur.base.refusals import N_
 from muhur.base.roles import PERSON_READERS
@@ -12,6 +13,7 @@ FEATURE = Feature(
         owned=[Block.person_id, Rank.person_id, Signal.person_id],
         obstacles=lambda session, person: {"block": blocks.ends_at(session, person.id)},
     ),
+    disclosure=[Withheld(model, Why.CHECKS) for model in (Block, Rank, Signal)],
     words={
         "table.risk_profiles": N_("Risk profiles"),
         "obstacle.block": N_("They are blocked for now."),

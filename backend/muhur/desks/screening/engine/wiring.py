@@ -1,3 +1,4 @@
+from muhur.base.disclosure import Shown, Why, Withheld
 from muhur.base.feature import RISK, Erasure, Feature, Job, LargeBody, MenuItem
 from muhur.base.refusals import N_
 from muhur.base.roles import PERSON_READERS, Role
@@ -34,5 +35,22 @@ FEATURE = Feature(
         prepare=history.erase,
         lock=lambda person: f"user:{person.user_id}",
     ),
+    disclosure=[
+        Shown(
+            StoredEvent,
+            N_("Service events and card payments"),
+            without=[
+                StoredEvent.card,
+                StoredEvent.sent,
+                StoredEvent.derived,
+                StoredEvent.decision_id,
+                StoredEvent.action,
+                StoredEvent.answer,
+                StoredEvent.ever_fraud,
+            ],
+        ),
+        Withheld(RunningTotal, Why.CHECKS),
+        Withheld(RunningTotalNode, Why.CHECKS),
+    ],
     words=WORDS,
 )

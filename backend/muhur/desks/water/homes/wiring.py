@@ -1,3 +1,4 @@
+from muhur.base.disclosure import Shown
 from muhur.base.feature import CITIZENS, Erasure, Feature, Finder, MenuItem, Panel
 from muhur.base.refusals import N_
 from muhur.base.roles import RECORD_READERS, Role
@@ -47,5 +48,12 @@ FEATURE = Feature(
     erasure=Erasure(
         owned=[Meter.person_id, MeterIndex.meter_id, Invitation.person_id, Absence.person_id, CitizenRequest.person_id]
     ),
+    disclosure=[
+        Shown(Meter, N_("Meters"), without=[Meter.serial_key, Meter.row_key]),
+        Shown(MeterIndex, N_("What your meter showed")),
+        Shown(Invitation, N_("Invitations"), without=[Invitation.batch]),
+        Shown(Absence, N_("Days away")),
+        Shown(CitizenRequest, N_("Your objections and requests")),
+    ],
     words=WORDS,
 )

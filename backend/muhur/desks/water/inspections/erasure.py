@@ -1,13 +1,17 @@
 """What erasing a person means at this desk."""
 
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from muhur.base.disclosure import Shown, Why, Withheld
 from muhur.base.feature import Erasure
+from muhur.base.refusals import N_
 from muhur.core.chain import copy, outbox
 from muhur.core.people.models import Person
 from muhur.desks.water.deposits.service import VAULT
 from muhur.desks.water.inspections import planning, verdicts
 from muhur.desks.water.inspections.models import (
+    DECIDED,
     Finding,
     FindingPhotoKey,
     FirstRoutine,
@@ -56,3 +60,49 @@ ERASURE = Erasure(
     obstacles=_obstacles,
     prepare=_call_off,
 )
+
+
+DISCLOSURE: list[Shown | Withheld] = [
+    Shown(
+        Inspection,
+        N_("Inspections"),
+        without=[
+            Inspection.created_at,
+            Inspection.due_on,
+            Inspection.target_on,
+            Inspection.deadline_on,
+            Inspection.inspector_wallet,
+            Inspection.is_unannounced,
+            Inspection.is_pinned,
+            Inspection.priority,
+            Inspection.number,
+            Inspection.is_unsent,
+        ],
+        only=Inspection.state.in_(DECIDED) | Inspection.announced_on.is_not(None),
+    ),
+    Shown(MissedVisit, N_("Missed visits"), without=[MissedVisit.sent_key]),
+    Shown(
+        Verdict,
+        N_("Verdicts"),
+        without=[Verdict.key, Verdict.needs_check, Verdict.effects],
+        only=Verdict.decision_id.is_not(None),
+    ),
+    # The preview is the photo that the citizen's page shows. The original can say whose phone took it.
+    Shown(
+        Finding,
+        N_("What inspectors found"),
+        without=[
+            Finding.inspector_wallet,
+            Finding.photo,
+            Finding.read_m3,
+            Finding.doubts,
+            Finding.explanations,
+            Finding.sent_key,
+            Finding.facts,
+            Finding.figures,
+        ],
+        only=Finding.id.in_(select(Verdict.finding_id).where(Verdict.decision_id.is_not(None))),
+    ),
+    *(Withheld(model, Why.VISITS) for model in (PlanRequest, FirstRoutine, SignedVerdict)),
+    Withheld(FindingPhotoKey, Why.CHECKS),
+]

@@ -23,7 +23,7 @@ from muhur.desks.water.inspections import (
     verdicts,
     visits,
 )
-from muhur.desks.water.inspections.erasure import ERASURE
+from muhur.desks.water.inspections.erasure import DISCLOSURE, ERASURE
 from muhur.desks.water.inspections.words import WORDS
 from muhur_oracle.judges.inspection_2 import InspectionPolicy
 
@@ -78,5 +78,6 @@ FEATURE = Feature(
         Panel("inspections/staff_panel.html", staff_pages.of_person, RECORD_READERS, order=35),
     ],
     erasure=ERASURE,
+    disclosure=DISCLOSURE,
     words=WORDS,
 )

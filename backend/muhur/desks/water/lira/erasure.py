@@ -4,13 +4,15 @@ from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
 from muhur.base.database.queries import any_row
+from muhur.base.disclosure import Shown, Withheld
 from muhur.base.feature import Erasure
+from muhur.base.refusals import N_
 from muhur.core.chain import copy
 from muhur.core.chain.deployment import Deployment
 from muhur.core.people.models import Person
 from muhur.desks.water.deposits.service import VAULT
 from muhur.desks.water.lira import books, payments, payouts
-from muhur.desks.water.lira.models import Payee, Payment, Payout, PayoutState, Source
+from muhur.desks.water.lira.models import Payee, Payment, PaymentState, Payout, PayoutState, Source
 from muhur.shared.accounts import service as accounts
 
 
@@ -44,3 +46,29 @@ ERASURE = Erasure(
     prepare=_scrub,
     lock=lambda _person: books.LOCK,
 )
+
+
+DISCLOSURE: list[Shown | Withheld] = [
+    Shown(Payee, N_("Your IBAN")),
+    Shown(
+        Payment,
+        N_("Money paid in"),
+        without=[
+            Payment.description,
+            Payment.recorded_by,
+            Payment.key,
+            Payment.as_given,
+            Payment.retry_at,
+            Payment.version,
+            Payment.sent_as,
+        ],
+        only=Payment.state != PaymentState.VOID,
+        theirs=lambda _platform, person: Payment.person_id == person.id,
+    ),
+    Shown(
+        Payout,
+        N_("Money paid out"),
+        without=[Payout.log_key, Payout.version, Payout.batch, Payout.paid_by],
+        theirs=lambda _platform, person: Payout.person_id == person.id,
+    ),
+]

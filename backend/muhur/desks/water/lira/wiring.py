@@ -3,7 +3,7 @@ from muhur.base.refusals import N_
 from muhur.base.roles import RECORD_READERS
 from muhur.desks.water.deposits.service import VAULT
 from muhur.desks.water.lira import api, books, own_pages, pages, payout_pages, redeeming, sending
-from muhur.desks.water.lira.erasure import ERASURE
+from muhur.desks.water.lira.erasure import DISCLOSURE, ERASURE
 from muhur.desks.water.lira.payout_table import PAYOUTS
 from muhur.desks.water.lira.statements import DEPOSITS
 from muhur.desks.water.lira.words import WORDS
@@ -29,5 +29,6 @@ FEATURE = Feature(
     ],
     panels=[Panel("lira/panel.html", pages.panel, RECORD_READERS, order=11)],
     erasure=ERASURE,
+    disclosure=DISCLOSURE,
     words=WORDS,
 )

@@ -4,7 +4,7 @@ from muhur.base.roles import RECORD_READERS
 from muhur.desks.water.homes import history, sent_photos, typical
 from muhur.desks.water.homes.menu import METERS
 from muhur.desks.water.readings import api, drops, jobs, pages, policy, rejudging, repeats, scoring, staff_pages
-from muhur.desks.water.readings.erasure import ERASURE
+from muhur.desks.water.readings.erasure import DISCLOSURE, ERASURE
 from muhur.desks.water.readings.words import WORDS
 
 FEATURE = Feature(
@@ -33,6 +33,7 @@ FEATURE = Feature(
         "/app/me/readings/{reading_id}/figure": "meter_figure",
     },
     erasure=ERASURE,
+    disclosure=DISCLOSURE,
     hooks=[
         history.UNCOUNTED.to(scoring.is_uncounted),
         history.CHANGED.to(rejudging.follow),

@@ -1,3 +1,4 @@
+from muhur.base.disclosure import Shown
 from muhur.base.feature import Erasure, Feature, Job, MenuItem
 from muhur.base.refusals import N_
 from muhur.base.roles import RECORD_READERS
@@ -19,6 +20,7 @@ FEATURE = Feature(
     exports=[tables.ENROLMENTS, tables.READINGS],
     menu=[MenuItem(N_("Reading periods"), pages.PAGE, RECORD_READERS, order=12, group=METERS)],
     erasure=Erasure(owned=[ClosedHome.person_id, ClosedLine.meter_id], impersonal=[ReadingPeriod]),
+    disclosure=[Shown(ClosedHome, N_("Reading periods")), Shown(ClosedLine, N_("Use given to billing"))],
     words={
         "home.unread": N_("Not sent"),
         "home.waiting": N_("Sent, not counted yet"),

@@ -1,3 +1,4 @@
+from muhur.base.disclosure import Why, Withheld
 from muhur.base.feature import Erasure, Feature
 from muhur.base.refusals import N_
 from muhur.desks.screening.engine.outcomes import api, pages, service, tables
@@ -9,6 +10,7 @@ FEATURE = Feature(
     imports=[tables.OUTCOMES],
     hooks=[cases.CLOSED.to(service.settle)],
     erasure=Erasure(owned=[KnownOutcome.event_id]),
+    disclosure=[Withheld(KnownOutcome, Why.CHECKS)],
     words={
         "table.outcomes": N_("Outcomes: what turned out to be fraud"),
         "outcome.case": N_("a closed case"),
