@@ -208,6 +208,13 @@ def test_pending_webhooks_arrive_signed_with_the_secret_that_their_receiver_hold
     }
 
 
+def test_a_webhook_secret_that_was_stored_in_clear_is_in_no_row_and_no_file(site):
+    secret, files = site.held["webhook_secret"], site.server.data_dir.glob("*.sqlite*")
+    assert secret in [each["secret"] for each in site.api.listed("/webhooks")]
+    assert secret not in repr(site.sql("SELECT * FROM webhook_endpoints"))
+    assert [file.name for file in files if secret.encode() in file.read_bytes()] == []
+
+
 @pytest.mark.sqlite_only  # A backup holds the rows that ask for jobs, and not the queue.
 def test_workflows_that_were_enqueued_run_to_their_end(site):
     def statuses():

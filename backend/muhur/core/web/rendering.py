@@ -76,7 +76,7 @@ def render(request: Request, template: str, *, status: int = 200, **context: Any
         banners += ADMIN_BANNERS.call(platform, phrasing(request))
     citizen = getattr(request.state, "citizen", None) if request.method == "GET" and status == 200 else None
     notices = NOTICES.call(platform, platform, citizen.id) if citizen else []
-    above = {"banners": filter(None, banners), "notices": filter(None, notices)}
+    above = {"banners": filter(None, banners), "notice_templates": filter(None, notices)}
     return HTMLResponse(_text(request, template, above | context), status)
 
 

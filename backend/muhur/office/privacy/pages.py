@@ -23,7 +23,7 @@ COPIES_AN_HOUR = 5
 def privacy_page(request: Request, platform: PlatformOf, citizen: SignedInCitizen) -> Response:
     with platform.db.read() as session:
         read_at = notice.read_at(session, citizen.id)
-    return render(request, "privacy/own.html", read_at=read_at, reasons=list(Why), notices=[])
+    return render(request, "privacy/own.html", read_at=read_at, reasons=list(Why), notice_templates=[])
 
 
 @router.post("/me/privacy/read")
