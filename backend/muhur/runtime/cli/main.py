@@ -19,6 +19,7 @@ from muhur.runtime.cli import (
     read_meter,
     rules,
     running,
+    watch,
 )
 
 app = typer.Typer(
@@ -40,6 +41,7 @@ app.command()(rank_homes.rank_homes)
 app.command("import")(importing.import_file)
 app.command()(importing.export)
 app.command()(audit.verify)
+app.command(cls=watch.Command)(watch.watch)
 app.add_typer(audit.app, name="audit")
 app.add_typer(rules.app, name="rules")
 app.add_typer(credit.app, name="credit")
