@@ -90,6 +90,7 @@ def watch(
     _web_address(rpc, "--rpc")
     receiver = Receiver(_web_address(webhook, "--webhook").geturl(), os.environ.get(SECRET)) if webhook else None
     options = Options(url, _key(key_file), rpc, ledger, folder, quiet_hours, away_minutes, receiver)
+    os.umask(0o077)  # The folder holds facts.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with closing(Watcher(options, log)) as watcher:
         for notice in watcher.journal.open_alarms() if show_open else ():
@@ -97,10 +98,11 @@ def watch(
         if acknowledge:
             log(Notice(Kind.INFO, "acknowledged", f"{watcher.journal.acknowledge()} faults and findings"))
         code = _run(watcher, every, lambda code: once or (exit_on_alarm and code in ALARMS))
+        ending = "stopped" if code is None else code.name.lower().replace("_", " ")
         if code is None:
             stopped = Exit.NOT_CHECKED if once else Exit.FINE
             code = Exit.FAULT if watcher.journal.count_open(Kind.FAULT) else stopped
-        log(_last_line(watcher, code))
+        log(_last_line(watcher, ending, code))
     raise typer.Exit(code)
 
 
@@ -113,10 +115,10 @@ def _run(watcher: "Watcher", every: float, is_last: Callable[[Exit], bool]) -> E
     return None
 
 
-def _last_line(watcher: "Watcher", code: Exit) -> Notice:
+def _last_line(watcher: "Watcher", ending: str, code: Exit) -> Notice:
     faults, findings = (watcher.journal.count_open(kind) for kind in (Kind.FAULT, Kind.FINDING))
     figures = {"exit": int(code), "faults": faults, "findings": findings}
-    what = f"{code.name.lower().replace('_', ' ')} (exit code {code}); open faults: {faults}, open findings: {findings}"
+    what = f"{ending} (exit code {code}); open faults: {faults}, open findings: {findings}"
     return Notice(Kind.INFO, "ended", what, figures=figures)
 
 

@@ -16,7 +16,6 @@ class Download:
         self.path, self.epoch, self._start = path, epoch, start.length
         self.proved: Tip | None = None
         """The last checkpoint up to which all lines are what was sealed, and every gap has its erasure."""
-        path.touch(0o600)
         path.write_bytes(b"")
 
     @property

@@ -86,7 +86,7 @@ class Copy:
 
     def read_tip(self) -> Tip:
         """Check the whole file. One that is damaged is set aside, and the copy is then empty."""
-        self.path.touch(0o600)
+        self.path.touch()
         tip, noted = Tip(), self._noted()
         try:
             with self.path.open("rb") as file:
@@ -115,7 +115,6 @@ class Copy:
     def blank(self, entries: Collection[int]) -> int:
         """Remove these entries' facts and reasons. Returns how many still had them."""
         count, rewritten = 0, self._folder.rewritten
-        rewritten.touch(0o600)
         with self.path.open("rb") as old, rewritten.open("wb") as new:
             for index, text in enumerate(old):
                 if index in entries and (line := json.loads(text))["envelope"]["kind"] not in NEVER_ERASED:
@@ -134,7 +133,7 @@ class Copy:
         if self.path.stat().st_size:
             self._folder.set_copy_aside(name)
         self._journal.note("copy", None)
-        self.path.touch(0o600)
+        self.path.touch()
 
     def _noted(self) -> dict[str, Any]:
         return self._journal.noted("copy") or {"epoch": 0, "size": 0, "root": ""}

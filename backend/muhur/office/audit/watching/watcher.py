@@ -211,7 +211,7 @@ class Watcher:
         minutes = self.journal.seconds_of_trouble(code) / 60
         self._log_change(Notice(Kind.WARNING, code, what), what)
         if minutes >= self._options.away_minutes:
-            self.journal.stall(code, f"for {minutes:.0f} minutes, {what}")
+            self.journal.stall(code, f"for {minutes:.1f} minutes, {what}")
 
     def _end(self, code: str) -> None:
         self._told.pop(code, None)

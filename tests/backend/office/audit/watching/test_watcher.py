@@ -197,28 +197,30 @@ def test_a_reorg_is_no_alarm_while_the_service_seals_the_same_again(world, watch
         assert watcher.round() == Exit.FINE and asdict(watcher.report) == asdict(world.verify())
 
 
-def test_a_new_epoch_is_followed_and_one_that_drops_an_entry_is_a_fault(world, watched):
+@pytest.mark.parametrize("others", [0, 4], ids=["shorter", "longer"])
+def test_a_new_epoch_is_followed_and_one_that_drops_entries_is_a_fault(world, watched, others):
     assert watched.once() == FINE
     world.transact(world.admin, "Ledger", "openEpoch", "the key was stolen")
     assert watched.once() == FINE and watched.report.epoch == 0
     dropped = seal(world, "staff:dropped")
-    assert watched.once() == FINE and (watched.report.epoch, watched.report.size) == (1, dropped + 1)
+    size = seal(world, "staff:dropped too") + 1
+    assert watched.once() == FINE and (watched.report.epoch, watched.report.size) == (1, size)
     old = watched.copy.read_bytes()
 
     with world.db.write() as session:
         session.execute(delete(LedgerEntry).where(LedgerEntry.position >= dropped))
         session.execute(delete(TreeNode).where((TreeNode.position + 1).op("<<")(TreeNode.level) > dropped))
-        for _ in range(2):
+        for _ in range(others):
             decisions.append(session, "staff.password", "staff:other", {}, {})
     world.transact(world.admin, "Ledger", "openEpoch", "an old backup")
     world.settle()
     assert watched.once() == (Exit.FAULT, ["fault history_changed", "finding lost_history"])
-    assert f"1 of the {dropped + 1} entries that were sealed before, from entry {dropped} on" in watched.text(
+    assert f"2 of the {size} entries that were sealed before, from entry {dropped} on" in watched.text(
         "history_changed"
     )
-    assert (watched.folder / f"kept-1-epoch-1-size-{dropped + 1}.jsonl").read_bytes() == old
+    assert (watched.folder / f"kept-1-epoch-1-size-{size}.jsonl").read_bytes() == old
     assert watched.copy.read_bytes() == world.export().read_bytes()
-    assert watched.once() == (Exit.FAULT, [])
+    assert (len(watched.lines()) > size) == bool(others) and watched.once() == (Exit.FAULT, [])
 
 
 def test_a_stall_and_its_end_are_each_reported_once(world, watched):
