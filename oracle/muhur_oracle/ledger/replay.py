@@ -2,9 +2,10 @@
 
 import gc
 import os
+import threading
 from collections import deque
 from concurrent.futures import Future, ProcessPoolExecutor
-from multiprocessing import get_context
+from multiprocessing import get_context, parent_process
 from signal import SIG_IGN, SIGINT, signal
 from typing import Any, NamedTuple
 
@@ -123,6 +124,14 @@ def collect_rarely() -> None:
 
 def _start_worker() -> None:
     signal(SIGINT, SIG_IGN)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    """A pool's processes would wait for ever for a parent that was killed."""
+    if parent := parent_process():
+        parent.join()
+        os._exit(1)
 
 
 def _judge_all(batch: list[_Case]) -> list[str | None]:
