@@ -45,7 +45,13 @@ class Cache:
     def resume(self, chain: WatchedChain) -> State | None:
         """None if there is no state that fits this code, the copy and the chain."""
         state = self._state = self._state or self._load(chain)
-        return state if state and state.copy_stamp == self._copy.stamp() and chain.has(state.block) else None
+        if state is None or not chain.has(state.block):
+            return None
+        if state.copy_stamp != self._copy.stamp():
+            if not self._copy.finish_append(state.tip):
+                return None
+            self.save()
+        return state
 
     def rebuild(self, chain: WatchedChain) -> State:
         self.delete()

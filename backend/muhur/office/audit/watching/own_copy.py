@@ -56,7 +56,8 @@ class Tip:
 
 
 def encoded(line: Line) -> bytes:
-    return json.dumps(line, separators=(",", ":")).encode() + b"\n"
+    """The index comes first, whatever the service's order was."""
+    return json.dumps({"index": line["index"], **line}, separators=(",", ":")).encode() + b"\n"
 
 
 def lines_of(path: Path, offset: int = 0) -> Iterator[Line]:
@@ -87,21 +88,21 @@ class Copy:
     def read_tip(self) -> Tip:
         """Check the whole file. One that is damaged is set aside, and the copy is then empty."""
         self.path.touch()
-        tip, noted = Tip(), self._noted()
-        try:
-            with self.path.open("rb") as file:
-                for text in islice(file, noted["size"]):
-                    tip.add(json.loads(text), len(text))
-            is_whole = not noted["size"] or (tip.tree.root().hex() == noted["root"] and text.endswith(b"\n"))
-        except (VerificationError, RecursionError, *UNUSABLE):
-            is_whole = False
-        if is_whole and not tip.unexplained:
-            os.truncate(self.path, tip.length)
+        if self._read_on(tip := Tip()):
             return tip
-        what = f"the watcher's own copy of {noted['size']} entries is damaged or gone, so it is fetched again"
+        what = f"the watcher's own copy of {self.size} entries is damaged or gone, so it is fetched again"
         self._journal.add(Notice(Kind.WARNING, "copy_damaged", what))
         self.set_aside("damaged")
         return Tip()
+
+    def finish_append(self, tip: Tip) -> bool:
+        """Move `tip` over lines that were added just before a crash. Returns False if anything else has happened."""
+        if not self.path.exists() or self.size < tip.size:
+            return False
+        with self.path.open("rb") as file:
+            file.seek(tip.length)
+            following = file.read(len(expected := b'{"index":%d,' % tip.size))
+        return bool(following) and expected.startswith(following) and self._read_on(tip)
 
     def append(self, source: Path, length: int, tip: Tip, epoch: int) -> None:
         """Add the first `length` bytes of a file, with which the copy ends at `tip`."""
@@ -134,6 +135,23 @@ class Copy:
             self._folder.set_copy_aside(name)
         self._journal.note("copy", None)
         self.path.touch()
+
+    def _read_on(self, tip: Tip) -> bool:
+        """Returns whether the lines after `tip` lead to the journal's root. If so, it cuts off any beyond that."""
+        noted = self._noted()
+        try:
+            with self.path.open("rb") as file:
+                file.seek(tip.length)
+                for text in islice(file, noted["size"] - tip.size):
+                    if not text.endswith(b"\n"):
+                        return False
+                    tip.add(json.loads(text), len(text))
+        except (VerificationError, RecursionError, *UNUSABLE):
+            return False
+        if tip.unexplained or (noted["size"] and tip.tree.root().hex() != noted["root"]):
+            return False
+        os.truncate(self.path, tip.length)
+        return True
 
     def _noted(self) -> dict[str, Any]:
         return self._journal.noted("copy") or {"epoch": 0, "size": 0, "root": ""}

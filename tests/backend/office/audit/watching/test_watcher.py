@@ -81,7 +81,6 @@ def test_the_state_is_only_a_cache(world, watched, monkeypatch):
     for spoil in (
         state.unlink,
         lambda: state.write_bytes(state.read_bytes()[:5000]),
-        lambda: watched.copy.write_bytes(whole + b'{"index":'),
         lambda: monkeypatch.setattr(cache, "code_version", lambda: "newer"),
     ):
         spoil()
@@ -93,6 +92,18 @@ def test_the_state_is_only_a_cache(world, watched, monkeypatch):
     watched.copy.write_bytes(damaged := whole.replace(b'"salt":"', b'"salt":"00', 1))
     assert watched.once() == FINE and "fetched again" in watched.text("copy_damaged")
     assert (watched.copy.read_bytes(), (watched.folder / "kept-1-damaged.jsonl").read_bytes()) == (whole, damaged)
+
+
+def test_a_crash_while_the_copy_grows_costs_no_new_start(world, watched):
+    assert watched.once() == FINE
+    [state] = watched.folder.glob("state-*")
+    older = state.read_bytes()
+    seal(world)
+    assert watched.once() == FINE
+    state.write_bytes(older)
+    watched.copy.write_bytes(watched.copy.read_bytes() + b'{"index":')
+    assert watched.once() == FINE and not has_rebuilt(watched)
+    assert watched.copy.read_bytes() == world.export().read_bytes() and watched.report == world.verify()
 
 
 def test_a_folder_serves_one_watcher_of_one_ledger(world, watched, tmp_path):
