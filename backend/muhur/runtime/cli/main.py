@@ -20,6 +20,7 @@ from muhur.runtime.cli import (
     rules,
     running,
     secrets_key,
+    watch,
 )
 
 app = typer.Typer(
@@ -41,6 +42,7 @@ app.command()(rank_homes.rank_homes)
 app.command("import")(importing.import_file)
 app.command()(importing.export)
 app.command()(audit.verify)
+app.command(cls=watch.Command)(watch.watch)
 app.add_typer(audit.app, name="audit")
 app.add_typer(rules.app, name="rules")
 app.add_typer(credit.app, name="credit")
