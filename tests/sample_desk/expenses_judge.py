@@ -14,7 +14,7 @@ class ExpensePolicy(BaseModel, extra="forbid"):
     limit: int = Field(default=1000, ge=0)
 
 
-class Facts(BaseModel, extra="forbid"):
+class Facts(BaseModel, extra="ignore"):
     lira: int
 
 

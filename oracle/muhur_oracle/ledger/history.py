@@ -63,6 +63,20 @@ class _Epochs(dict[int, Epoch]):
         return self.setdefault(number, Epoch(self._scratch, number))
 
 
+class _BlockTimes:
+    """A cache that can be saved with an audit, which `functools.cache` cannot."""
+
+    def __init__(self, chain: LedgerClient) -> None:
+        self._chain, self._known = chain, dict[int, int]()
+
+    def __call__(self, block: int) -> int:
+        if block not in self._known:
+            if len(self._known) == KEPT_BLOCK_TIMES:
+                self._known.clear()
+            self._known[block] = self._chain.time_of(block)
+        return self._known[block]
+
+
 class History:
     def __init__(self, chain: LedgerClient, scratch: Scratch | None = None) -> None:
         scratch = scratch or Scratch()
@@ -71,7 +85,7 @@ class History:
         """The logs of roles, terms, debts, bans, holds and verdicts, which are looked at without the ledger."""
         self.unknown_contracts: list[str] = []
         self.block = self.current_epoch = -1
-        self._first_block, self._times = chain.deployed_at_block(), dict[int, int]()
+        self._first_block, self.time_of = chain.deployed_at_block(), _BlockTimes(chain)
         self.read_on()
 
     def read_on(self) -> None:
@@ -90,13 +104,6 @@ class History:
         is_short = any(len(self.epochs[number].checkpoints) < count for number, count in enumerate(counts))
         if is_short or self.current_epoch + 1 < len(counts):
             raise IncompleteLogs("the node does not have all of the ledger's logs; use one that keeps its history")
-
-    def time_of(self, block: int) -> int:
-        if block not in self._times:
-            if len(self._times) == KEPT_BLOCK_TIMES:
-                self._times.clear()
-            self._times[block] = self.chain.time_of(block)
-        return self._times[block]
 
     def is_after(self, block: int, moment: float) -> bool:
         """Whether the block was mined after that time.

@@ -94,6 +94,8 @@ def test_a_batch_gives_and_causes_what_its_events_would_one_by_one(world, last_r
         )
         arrivals += dice.choice([[], [], [], arrivals[-1:]])
 
+    random_names = dict.fromkeys(("@about", "@id", "@merchant"))
+
     def outcome(groups):
         with world.db.write() as session:
             answers = [answer for group in groups for answer in service.decide(session, group, UTC)]
@@ -102,7 +104,10 @@ def test_a_batch_gives_and_causes_what_its_events_would_one_by_one(world, last_r
                     (each["event_id"], each["triggered_rules"], bool(each["blocked_until"]), bool(each["case_id"]))
                     for each in answers
                 ],
-                [each.facts for each in session.scalars(select(Decision).order_by(Decision.id))],
+                [
+                    each.facts["values"] | random_names
+                    for each in session.scalars(select(Decision).order_by(Decision.id))
+                ],
                 sorted((case.person.user_id, case.type, case.priority) for case in session.scalars(select(Case))),
                 list(session.scalars(select(CaseStep.action).order_by(CaseStep.id))),
                 sorted(map(tuple, session.execute(select(Signal.code, Signal.points)))),

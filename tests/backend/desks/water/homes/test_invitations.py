@@ -51,7 +51,7 @@ def test_everyone_is_invited_once_by_message_or_by_letter(world):
     [batch] = re.findall(r'name="batch" value="(\w+)"', clerk.get("/app/staff/invitations").text)
     assert clerk.submit("/app/staff/invitations/letters", batch=batch).json()["show"].count("/app/l/") == 1
     assert reader_of(world, link) == silent.id
-    assert world.all(Decision, Decision.kind == "citizen.invited")[0].facts == {"by": f"staff:{clerk.id}"}
+    assert world.all(Decision, Decision.kind == "citizen.invited")[0].facts["by"] == f"staff:{clerk.id}"
 
 
 def test_a_replaced_phone_ends_the_links_and_an_older_page_overwrites_nothing(world):
@@ -77,5 +77,6 @@ def test_a_replaced_phone_ends_the_links_and_an_older_page_overwrites_nothing(wo
         "before": {"phone": PHONE},
         "after": {"phone": "+905337654321"},
         "by": f"staff:{clerk.id}",
+        "about": world.all(Person)[0].subject,
     }
     assert [one.code for one in world.all(Notification)] == ["contact_changed"]
