@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
 from typing import Any, NoReturn, TextIO, TypeVar
 
@@ -33,12 +33,18 @@ def read_receipt(path: Path) -> Receipt | None:
             raise VerificationError(f"the receipt is not valid JSON: {error}") from None
         return None
     if isinstance(document, dict) and document.keys() & {"proof", "ledger", "chain_id"}:
-        return _validate(_RECEIPT, document, "the receipt")
+        return validate(_RECEIPT, document, "the receipt")
     return None
 
 
 def read_export(path: Path, progress: Callable[[int], None] | None = None) -> Iterator[Line]:
     """`progress` is told now and then how many bytes have been read."""
+    for number, document in read_lines(path, progress):
+        yield validate(_LINE, document, f"line {number}")
+
+
+def read_lines(path: Path, progress: Callable[[int], None] | None = None) -> Generator[tuple[int, Any], None, None]:
+    """The number and the JSON value of each line that is not blank."""
     with _open(path) as file:
         for number, text in enumerate(iter(lambda: file.readline(MAX_LINE_CHARS), ""), start=1):
             if progress and number % 1000 == 0:
@@ -49,7 +55,7 @@ def read_export(path: Path, progress: Callable[[int], None] | None = None) -> It
                 document = _parse(text)
             except ValueError as error:
                 raise VerificationError(f"line {number} is not valid JSON: {error}") from None
-            yield _validate(_LINE, document, f"line {number}")
+            yield number, document
 
 
 def _open(path: Path) -> TextIO:
@@ -87,7 +93,7 @@ def _no_float(text: str) -> NoReturn:
 _decode = json.JSONDecoder(object_pairs_hook=_unique, parse_float=_no_float, parse_constant=_no_float).decode
 
 
-def _validate(adapter: TypeAdapter[T], document: Any, where: str) -> T:
+def validate(adapter: TypeAdapter[T], document: Any, where: str) -> T:
     try:
         adapter.validate_python(document)
     except ValidationError as error:
