@@ -1,3 +1,4 @@
+from datetime import datetime
 from typing import Any
 
 from sqlalchemy import ForeignKey, Index, UniqueConstraint
@@ -62,6 +63,11 @@ class Decision(Record):
 
     person: Mapped[Person] = relationship(lazy="selectin")
     entry: Mapped[LedgerEntry] = relationship(lazy="selectin")
+
+    @property
+    def time(self) -> datetime:
+        """The entry's. For an imported decision, it is when the other system decided."""
+        return self.created_at if self.reference else datetime.fromisoformat(self.entry.envelope["time"])
 
     @property
     def result(self) -> dict[str, Any]:

@@ -32,7 +32,7 @@ class DecisionView(BaseModel):
             kind=decision.kind,
             person_id=decision.person_id,
             user_id=decision.person.user_id,
-            timestamp=decision.created_at if decision.reference else decision.entry.envelope["time"],
+            timestamp=decision.time,
             triggered_rules=decision.rules,
             selected_action=decision.action,
             suppressed_actions=decision.result.get("suppressed", []),

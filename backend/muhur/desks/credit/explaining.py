@@ -13,7 +13,7 @@ from muhur.core.ledger.models import Decision
 from muhur.core.web import decision_views
 from muhur.core.web.phrasing import Phrasing
 from muhur.desks.credit import service
-from muhur.desks.credit.models import Account, Score
+from muhur.desks.credit.models import Account
 from muhur_oracle.judges.credit_policy import CreditPolicy
 
 CHART_POINTS = 9
@@ -47,7 +47,7 @@ def explain(session: Session, say: Phrasing, account: Account, day: date | None)
     }
 
 
-def course(scores: Sequence[Score], last: date) -> list[tuple[date, int]]:
+def course(scores: Sequence[service.SealedScore], last: date) -> list[tuple[date, int]]:
     """The score on evenly spaced days of the last year, since a day with no change has no row."""
     span = min((last - scores[0].day).days, CHART_DAYS)
     stride = max(1, -(-span // (CHART_POINTS - 1)))

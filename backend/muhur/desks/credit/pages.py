@@ -50,7 +50,7 @@ def log(request: Request, session: Session, account: Account, cursor: int) -> di
 
 
 def of_person(_platform: Platform, session: Session, person: Person) -> dict[str, Any]:
-    return {"accounts": service.of_person(session, person.id)}
+    return {"accounts": service.of_person(session, person.id), "scores": service.sealed_scores(session, person.id)}
 
 
 def _own(session: Session, person_id: int, account_id: int) -> Account:

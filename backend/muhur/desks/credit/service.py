@@ -9,17 +9,30 @@ from sqlalchemy.orm import Session
 
 from muhur.base import typed
 from muhur.base.database import paging
+from muhur.core.ledger.models import Decision, LedgerEntry
 from muhur.core.people import service as people
 from muhur.core.people.models import Person
 from muhur.desks.credit.models import Account, Score, Transaction
 
 BANDS = range(0, 100, 10)
+_OUTCOME = LedgerEntry.envelope["outcome"]
+
+
+@dataclass(frozen=True)
+class SealedScore:
+    """A `Score`, with the day and the figures that its ledger entry has."""
+
+    account_id: int
+    day: date
+    score: int
+    change: int
+    decision_id: int
 
 
 @dataclass(frozen=True)
 class LogLine:
     day: date
-    score: Score | None = None
+    score: SealedScore | None = None
     type: str | None = None
     at: datetime | None = None
     kurus: int = 0
@@ -43,9 +56,20 @@ def of_person(session: Session, person_id: int) -> Sequence[Account]:
     return session.scalars(select(Account).where(Account.person_id == person_id).order_by(Account.id)).all()
 
 
-def history(session: Session, account: Account, limit: int = 365, until: date = date.max) -> list[Score]:
-    query = select(Score).where(Score.account_id == account.id, Score.day <= until)
-    return list(session.scalars(query.order_by(Score.day.desc()).limit(limit)))[::-1]
+def history(session: Session, account: Account, limit: int = 365, until: date = date.max) -> list[SealedScore]:
+    query = select(Score.decision_id, _OUTCOME).join_from(Score, Decision).join(LedgerEntry)
+    query = query.where(Score.account_id == account.id, Score.day <= until).order_by(Score.day.desc()).limit(limit)
+    return [
+        SealedScore(account.id, date.fromisoformat(said["day"]), said["score"], said["change"], decision_id)
+        for decision_id, said in session.execute(query)
+    ][::-1]
+
+
+def sealed_scores(session: Session, person_id: int) -> dict[int, int]:
+    """By account, the score in the entry of its last decision."""
+    query = select(Account.id, _OUTCOME).join_from(Account, Decision, Account.decision_id == Decision.id)
+    found = session.execute(query.join(LedgerEntry).where(Account.person_id == person_id))
+    return {account_id: said["score"] for account_id, said in found}
 
 
 def log(session: Session, account: Account, cursor: int, scores_only: bool) -> paging.Page[LogLine]:

@@ -1,15 +1,27 @@
 from datetime import UTC, datetime
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import ForeignKey, Index, false
-from sqlalchemy.orm import Mapped, mapped_column
+from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from muhur.base import clock
 from muhur.base.database.base import Base, Record, index_where_set
+from muhur.base.feature import Hook
+from muhur.base.platform import Platform
+from muhur.core.ledger.models import Decision
 
 DEADLINE = "deadline_time"
 """The name of a notification's value that is the last moment to act, in Unix seconds."""
+
+
+class Told(NamedTuple):
+    code: str
+    values: dict[str, str]
+
+
+FROM_ENTRY = Hook[[str, Decision], Told | None]()
+"""Given a notification's code and its decision, the feature that decided says what the decision's entry tells."""
 
 
 class Notification(Record):
@@ -27,6 +39,18 @@ class Notification(Record):
     """Set until a job has put it into outgoing messages. It is never set for a person with no phone or e-mail."""
     at_once: Mapped[bool] = mapped_column(server_default=false())
     seen_at: Mapped[datetime | None]
+    decision_id: Mapped[int | None]
+    """The decision that it tells of. It has no foreign key, which SQLite would copy the whole table to add."""
+
+    decision: Mapped[Decision | None] = relationship(
+        primaryjoin="foreign(Notification.decision_id) == Decision.id", lazy="selectin", viewonly=True
+    )
+
+    def told(self, platform: Platform) -> Told:
+        """Its code and values. Whatever its decision's ledger entry holds is taken from there."""
+        sealed = FROM_ENTRY.call(platform, self.code, self.decision) if self.decision and self.decision.facts else []
+        code, values = next(filter(None, sealed), (self.code, {}))
+        return Told(code, self.values | values)
 
     @property
     def deadline_word(self) -> str | None:

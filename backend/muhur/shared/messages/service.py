@@ -8,9 +8,10 @@ from sqlalchemy.orm import Session
 from muhur.base import clock
 from muhur.base.database.base import UtcTime
 from muhur.base.database.prepared import Prepared
+from muhur.core.ledger.models import Decision
 from muhur.core.people.models import Person
 from muhur.core.web.phrasing import Phrasing
-from muhur.shared.messages.models import Notification
+from muhur.shared.messages.models import Notification, Told
 
 CHANNEL = "BiP"
 WORDED = "worded"
@@ -58,9 +59,21 @@ def notify(
     says `text.<code>` if there is such a word. `at_once` is for what somebody has just asked for: it waits neither for
     the rest of a burst nor for daytime.
     """
-    if key is None or session.scalar(select(Notification.id).where(Notification.key == key)) is None:
+    _add(session, _row(person_id, code, values, bool(at_once)) | {"link": link, "key": key})
+
+
+def tell_of(
+    session: Session, decision: Decision, told: Told, *, link: str, key: str | None = None, **values: str
+) -> None:
+    """`notify` about a decision. It is worded from the decision's ledger entry, by the feature's `FROM_ENTRY` hook."""
+    row = _row(decision.person_id, told.code, told.values | values, False)
+    _add(session, row | {"link": link, "key": key, "decision_id": decision.id})
+
+
+def _add(session: Session, row: dict[str, Any]) -> None:
+    if row["key"] is None or session.scalar(select(Notification.id).where(Notification.key == row["key"])) is None:
         session.flush()  # The statement reads the person's row.
-        _ADD.run(session.connection(), **_row(person_id, code, values, bool(at_once)), link=link, key=key)
+        _ADD.run(session.connection(), **row)
 
 
 def notify_in_words(session: Session, texts: Sequence[tuple[int, dict[str, str]]]) -> None:
@@ -77,9 +90,9 @@ def _row(person_id: int, code: str, values: dict[str, str], at_once: bool) -> di
 def text(notice: Notification, say: Phrasing, *, short: bool = False) -> str:
     if notice.code == WORDED:
         return str(notice.values[say.language])
-    kind = "text" if short and f"text.{notice.code}" in say.platform.words else "notice"
-    codes = [f"{kind}.{notice.code}", notice.deadline_word]
-    return " ".join(say.word(code, **notice.values) for code in codes if code)
+    code, values = notice.told(say.platform)
+    kind = "text" if short and f"text.{code}" in say.platform.words else "notice"
+    return " ".join(say.word(word, **values) for word in (f"{kind}.{code}", notice.deadline_word) if word)
 
 
 def of(person_id: int | None) -> Select[Notification]:

@@ -13,12 +13,14 @@ from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor
 from muhur.core.ledger import decisions
+from muhur.core.ledger.models import Decision
 from muhur.core.people.models import Person
 from muhur.desks.water.corrections import entries
 from muhur.desks.water.homes import history, requests, usage
 from muhur.desks.water.homes import service as homes
 from muhur.desks.water.homes.models import Ending, IndexSource, MeterIndex, RequestKind
 from muhur.shared.messages import service as messages
+from muhur.shared.messages.models import Told
 
 BOUNDARIES = (IndexSource.ENROLMENT, IndexSource.SWAP, IndexSource.MOVE_OUT)
 """A meter begins or ends with these, so they go only with the enrolment, the swap or the move-out."""
@@ -101,9 +103,7 @@ def correct(
     person = find(session, Person, meter.person_id)
     decision = decisions.record(session, person, entries.CORRECTED, {}, facts | {"reason": reason, "by": actor.id})
     requests.meet(session, person.id, RequestKind.OBJECTION, index.id)
-    values = {"read_at": at.isoformat(), "m3": str(m3)}
-    code = "reading_removed" if change.remove else "reading_corrected"
-    messages.notify(session, person.id, code, link=f"/app/me/indexes/{index.id}", key=None, **values)
+    messages.tell_of(session, decision, _told(decision), link=f"/app/me/indexes/{index.id}")
     usage.announce_corrected(platform, session, index, old_m3)
     history.changed(platform, session, decision, since)
 
@@ -124,6 +124,16 @@ def _check_other_tenants(session: Session, index: MeterIndex, m3: int) -> None:
             raise AboveTheNextTenants(m3=first.m3)
     if index.source == IndexSource.ENROLMENT and (left := homes.last_tenants(session, meter.serial, before=meter)):
         homes.check_not_below(session, left, m3, meter.wheels, "index")
+
+
+def from_entry(_code: str, decision: Decision) -> Told | None:
+    return _told(decision) if decision.entry.envelope["kind"] == entries.CORRECTED else None
+
+
+def _told(correction: Decision) -> Told:
+    after = correction.facts["after"]
+    code = "reading_removed" if after["void"] else "reading_corrected"
+    return Told(code, {"read_at": after["at"], "m3": str(after["m3"])})
 
 
 def _state(index: MeterIndex) -> dict[str, Any]:

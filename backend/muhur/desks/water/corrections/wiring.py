@@ -1,9 +1,11 @@
 from muhur.base.feature import Feature
 from muhur.base.refusals import N_
-from muhur.desks.water.corrections import api, pages, staff_pages
+from muhur.desks.water.corrections import api, indexes, pages, staff_pages
+from muhur.shared.messages.models import FROM_ENTRY
 
 FEATURE = Feature(
     routers=[api.index_router, api.citizen_router, pages.router, staff_pages.router],
+    hooks=[FROM_ENTRY.to(indexes.from_entry)],
     words={
         "kind.meter.corrected": N_("Reading corrected"),
         "kind.meter.changed": N_("Meter's details corrected"),

@@ -25,6 +25,14 @@ class Result:
     is_sealed: bool
 
     @property
+    def m3(self) -> int | None:
+        """The index that the inspector read. An entry holds it only if a judge decided the verdict."""
+        if self.decision.entry.envelope["judge"] is None:
+            return self.finding.m3 if self.finding else None
+        real = self.decision.facts.get("real")
+        return int(real["index"]) if real else None
+
+    @property
     def appeal(self) -> str:
         return vault.Appeal(self.forfeit["appeal"]["state"] if self.forfeit else 0).name.lower()
 
@@ -41,7 +49,7 @@ def of(session: Session, inspection: Inspection) -> Result | None:
     verdict = session.scalar(verdicts.standing_verdicts().where(Verdict.inspection_id == inspection.id))
     if verdict is None or verdict.log is None or verdict.decision is None:
         return None
-    effects = vault.Effects.model_validate(verdict.effects)
+    effects = vault.Effects.sealed_in(verdict.decision)
     return Result(
         verdict.decision,
         verdict.log,

@@ -15,6 +15,7 @@ from sqlalchemy.orm import Session
 from muhur.core.access import wallets
 from muhur.core.chain import copy
 from muhur.core.chain.models import ChainLog
+from muhur.core.ledger.models import Decision
 from muhur.core.people.models import Person
 from muhur.desks.water.deposits.service import ENDS_A_HOLD, VAULT
 from muhur.desks.water.inspections.models import WITHOUT_A_VISIT
@@ -44,6 +45,10 @@ class Effects(BaseModel):
     forfeited: int = 0
     base: int = 0
     interest: int = 0
+
+    @classmethod
+    def sealed_in(cls, verdict: Decision) -> "Effects":
+        return cls(is_fraud=verdict.result["result"] == "fraud", **verdict.facts["effects"])
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,7 @@ from muhur.shared.cases.models import CaseStep, Outcome, Priority
 from muhur.shared.deeds import service as deeds
 from muhur.shared.messages import service as messages
 from muhur.shared.messages import webhooks
-from muhur.shared.messages.models import DEADLINE
+from muhur.shared.messages.models import DEADLINE, Told
 from muhur.shared.risk import service as risk
 from muhur_oracle.chain.deployment import APPEAL_SECONDS
 from muhur_oracle.judges import inspection as judge
@@ -45,6 +45,10 @@ KIND = "inspection.verdict"
 UNCHECKED_CASE_TYPE = "unchecked_verdict"
 TOPIC = "verdict:"
 """With the inspection's number, this starts the key of a fraud verdict's message, for which its forfeit waits."""
+_WITHOUT_A_VISIT: dict[str | None, str] = {
+    Cause.MARK_TO_CLEAR: "verdict_mark_cleared",
+    Cause.HOLD_TO_RETURN: "verdict_no_visit",
+}
 UNSETTLED = or_(
     Verdict.needs_check,
     and_(Verdict.log_id.is_(None), Verdict.decision_id.is_not(None)),
@@ -201,22 +205,31 @@ def _unjudged(effects: vault.Effects, finding: Finding | None, inspection: Inspe
 def _tell(
     session: Session, verdict: Verdict, effects: vault.Effects, log: ChainLog, decision: Decision, is_checked: bool
 ) -> None:
-    key, link, cause = None, booking.CITIZENS_PAGE, verdict.inspection.cause if verdict.inspection else None
+    link, cause = booking.CITIZENS_PAGE, verdict.inspection.cause if verdict.inspection else None
+    told = _told(decision, _WITHOUT_A_VISIT.get(cause) if verdict.finding is None else None)
     if effects.is_fraud:
-        debt = effects.base + effects.interest
-        code = "fraud" + "_debt" * bool(debt) + "_no_deposit" * (not effects.forfeited)
-        values = {"amount": effects.forfeited, "debt_amount": debt}
-        values[DEADLINE], key = log.block_time + APPEAL_SECONDS, f"{TOPIC}{effects.number}:{decision.id}"
-    elif verdict.finding is None and cause == Cause.MARK_TO_CLEAR:
-        code, values = "mark_cleared", {}
-    elif verdict.finding is None and cause == Cause.HOLD_TO_RETURN:
-        code, values = "no_visit", {"amount": effects.returned}
+        deadline = {DEADLINE: str(log.block_time + APPEAL_SECONDS)}
+        messages.tell_of(session, decision, told, link=link, key=f"{TOPIC}{effects.number}:{decision.id}", **deadline)
     else:
-        code, values = "clean_returned" if effects.returned else "clean", {"amount": effects.returned}
-    amounts = {name: str(units) for name, units in values.items()}
-    messages.notify(session, verdict.person_id, f"verdict_{code}", link=link, key=key, **amounts)
+        messages.tell_of(session, decision, told, link=link)
     if effects.is_fraud and not is_checked:
         messages.notify(session, verdict.person_id, "verdict_unchecked", link=link, key=f"unchecked:{decision.id}")
+
+
+def from_entry(code: str, decision: Decision) -> Told | None:
+    is_verdict = decision.entry.envelope["kind"] == KIND
+    return _told(decision, code if code in _WITHOUT_A_VISIT.values() else None) if is_verdict else None
+
+
+def _told(decision: Decision, without_a_visit: str | None) -> Told:
+    """`without_a_visit` is the code for a clean verdict that needed no visit. The entry does not say why."""
+    effects = vault.Effects.sealed_in(decision)
+    if effects.is_fraud:
+        debt = effects.base + effects.interest
+        code = "verdict_fraud" + "_debt" * bool(debt) + "_no_deposit" * (not effects.forfeited)
+        return Told(code, {"amount": str(effects.forfeited), "debt_amount": str(debt)})
+    code = without_a_visit or ("verdict_clean_returned" if effects.returned else "verdict_clean")
+    return Told(code, {"amount": str(effects.returned)})
 
 
 def _undo(platform: Platform, session: Session, verdict: Verdict, decided: Decision) -> None:

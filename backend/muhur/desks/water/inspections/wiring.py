@@ -25,6 +25,7 @@ from muhur.desks.water.inspections import (
 )
 from muhur.desks.water.inspections.erasure import ERASURE
 from muhur.desks.water.inspections.words import WORDS
+from muhur.shared.messages.models import FROM_ENTRY
 from muhur_oracle.judges.inspection_2 import InspectionPolicy
 
 CHANGES_A_PLAN = (
@@ -61,7 +62,7 @@ FEATURE = Feature(
         *(Listener(VAULT, event, jobs.hear_of_home) for event in CHANGES_A_PLAN),
         *(Listener(VAULT, event, jobs.hear_of_role) for event in ("RoleGranted", "RoleRevoked")),
     ],
-    hooks=[history.CHANGED.to(jobs.hear_of_change)],
+    hooks=[history.CHANGED.to(jobs.hear_of_change), FROM_ENTRY.to(verdicts.from_entry)],
     exports=[tables.INSPECTIONS, tables.DEBTS],
     finders=[Finder(finding.find_visits, [Role.INSPECTOR], order=30)],
     policies=[

@@ -117,6 +117,11 @@ class Reading(Record):
         return f"/app/me/readings/{self.id}"
 
     @property
+    def judged(self) -> dict[str, Any] | None:
+        """Its `index` and the time `at` which it counts, as its newest decision's entry has them."""
+        return self.decision.facts.get("reading") if self.decision else None
+
+    @property
     def asks_about_drop(self) -> bool:
         is_live = self.state in (ReadingState.CONFIRM, ReadingState.COUNTED)
         return is_live and self.drop in (Drop.ASKED, Drop.UNANSWERED)

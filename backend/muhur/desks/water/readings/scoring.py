@@ -18,7 +18,7 @@ from muhur.desks.water.readings.weighing import Weighing
 from muhur.shared.cases import service as cases
 from muhur.shared.cases.models import Priority
 from muhur.shared.messages import service as messages
-from muhur.shared.messages.models import Notification
+from muhur.shared.messages.models import Notification, Told
 from muhur.shared.risk import service as risk
 from muhur_oracle.judges.water_use import periods
 
@@ -69,7 +69,15 @@ def _hold(session: Session, weighed: Weighing, decision: Decision) -> None:
     if not any(
         other.decision and other.decision.result["level"] == "critical" for other in _just_before(session, weighed)
     ):
-        messages.notify(session, reading.person_id, "reading_critical", link=reading.page, score=str(score))
+        messages.tell_of(session, decision, _critical(decision), link=reading.page)
+
+
+def from_entry(_code: str, decision: Decision) -> Told | None:
+    return _critical(decision) if decision.entry.envelope["kind"] == KIND else None
+
+
+def _critical(decision: Decision) -> Told:
+    return Told("reading_critical", {"score": str(decision.result["score"])})
 
 
 def _just_before(session: Session, weighed: Weighing) -> list[Reading]:

@@ -6,6 +6,7 @@ from muhur.desks.water.homes.menu import METERS
 from muhur.desks.water.readings import api, drops, jobs, pages, policy, rejudging, repeats, scoring, staff_pages
 from muhur.desks.water.readings.erasure import ERASURE
 from muhur.desks.water.readings.words import WORDS
+from muhur.shared.messages.models import FROM_ENTRY
 
 FEATURE = Feature(
     routers=[api.router, pages.router, staff_pages.router],
@@ -34,6 +35,7 @@ FEATURE = Feature(
     },
     erasure=ERASURE,
     hooks=[
+        FROM_ENTRY.to(scoring.from_entry),
         history.UNCOUNTED.to(scoring.is_uncounted),
         history.CHANGED.to(rejudging.follow),
         sent_photos.FROM_CITIZENS.to(repeats.alike),
