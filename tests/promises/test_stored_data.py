@@ -13,6 +13,9 @@ import httpx2
 import pytest
 from standardwebhooks import Webhook
 
+from muhur_oracle.chain import node
+from muhur_oracle.chain.ledger_client import LedgerClient
+from muhur_oracle.ledger import own_entries
 from scripts.keep_release.visitors import Visitor
 from scripts.testbed.running import eventually, muhur
 from tests.promises import upgrading
@@ -237,6 +240,18 @@ def test_a_new_decision_follows_the_stored_rules_and_the_whole_ledger_verifies(s
     assert (report["epoch"], report["unexplained"]) == (report["current_epoch"], [])
     for judge, replayed in site.held["verified"]["ledger.jsonl"]["replayed_by_judge"].items():
         assert report["replayed_by_judge"].get(judge), f"none of the {replayed} decisions of {judge} is replayed"
+
+
+def test_each_stored_person_gets_a_file_of_their_entries_that_verifies(site, tmp_path):
+    chain, file, reports = site.get("/chain"), tmp_path / "entries.jsonl", []
+    anchors = LedgerClient(node.connect(chain["rpc_url"]), chain["contracts"]["Ledger"]["address"])
+    judged = [each for each in site.api.listed("/decisions?limit=500") if each["reasons"]]
+    for user_id in {each["user_id"] for each in judged if each["kind"].startswith(("meter", "inspection", "credit"))}:
+        file.write_bytes(site.api.get(f"/users/{user_id}/entries").content)
+        reports.append(own_entries.verify(own_entries.read_header(file), own_entries.read_entries(file), anchors))
+    assert sum(report.untied for report in reports) > 20
+    judges = {name.partition("/")[0] for report in reports for name in report.replayed_by_judge}
+    assert {"meter", "inspection", "credit"} <= judges
 
 
 def test_no_job_or_schedule_fails_on_what_the_release_stored(site):

@@ -5,13 +5,15 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from hashlib import file_digest
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from muhur_oracle.ledger.entry import Entry, Line
+from muhur_oracle.ledger.entry import Entry
 from muhur_oracle.ledger.policy_trail import seconds
 from muhur_oracle.ledger.report import VerificationError
 
 DOCUMENTS = ("tax_certificate", "agency_licence")
+
+E = TypeVar("E", bound=Entry)
 
 
 @dataclass
@@ -33,7 +35,7 @@ class Evidence:
         self._files = {_hash(file): file for file in files}
         self._found: list[tuple[str, str, Entry]] = []
 
-    def watching(self, lines: Iterable[Line]) -> Iterator[Line]:
+    def watching(self, lines: Iterable[E]) -> Iterator[E]:
         for line in lines:
             self.look_in(line)
             yield line

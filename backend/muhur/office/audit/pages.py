@@ -15,23 +15,40 @@ from sqlalchemy.orm import Session
 
 from muhur.base import typed
 from muhur.base.database.paging import newest_first
+from muhur.base.database.queries import any_row
 from muhur.base.platform import Platform
+from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor, Role
 from muhur.core.access.guards import staff_with
 from muhur.core.access.models import Staff
 from muhur.core.chain import role_holders
 from muhur.core.chain.models import ChainLog
 from muhur.core.ledger import proofs
-from muhur.core.web.context import Code, Cursor, PlatformOf, page_router
+from muhur.core.ledger.models import Checkpoint
+from muhur.core.web.context import Code, Cursor, IdFilter, PlatformOf, page_router
 from muhur.core.web.language import language_of
 from muhur.core.web.rendering import phrasing, render
 from muhur.office.audit import views
+from muhur.office.audit.commands import verify_command
 
 PAGE = "/app/staff/audit"
 LINES_A_READ = 2000
 
 Auditor = Annotated[Actor, Depends(staff_with(Role.AUDITOR))]
 router = page_router("/staff/audit")
+
+
+class NoSuchCheckpoint(Refusal):
+    status = 404
+    message = N_("There is no checkpoint of that size. Open the audit page again.")
+
+
+class ErasedSince(Refusal):
+    status = 409
+    message = N_(
+        "A person was erased after that checkpoint, so a full export that ends there would not verify. "
+        "Open the audit page again for a newer one."
+    )
 
 
 @router.get("")
@@ -42,6 +59,7 @@ def sealing(request: Request, platform: PlatformOf, _staff: Auditor, cursor: Cur
             request,
             "audit/sealing.html",
             lag=views.lag(session),
+            exports=_exports(platform, session),
             page=page,
             seals=[views.seal(session, log) for log in page.items],
             epochs=newest_first(session, ChainLog, views.logs("EpochOpened"), None).items[:-1],
@@ -97,13 +115,17 @@ def anchors(request: Request, platform: PlatformOf, _staff: Auditor, cursor: Cur
 
 
 @router.get("/export")
-def export(platform: PlatformOf, _staff: Auditor, public: bool = False) -> Response:
-    """Up to the latest checkpoint, whose size is in the file's name."""
+def export(platform: PlatformOf, _staff: Auditor, public: bool = False, size: IdFilter = None) -> Response:
+    """Up to the checkpoint of `size` entries, by default the latest. Its size is in the file's name."""
     with platform.db.read() as session:
-        size = proofs.sealed_size(session)
-        if not size or (not public and proofs.is_erased_after(session, size)):
+        if size is not None and not any_row(session, select(Checkpoint.size).filter_by(size=size)):
+            raise NoSuchCheckpoint
+        latest = proofs.sealed_size(session)
+        if not (size := size or latest):
             raise proofs.NotSealedYet
-    name = f"muhur-ledger-{size}{'-public' if public else ''}.jsonl"
+        if not public and proofs.is_erased_after(session, size):
+            raise proofs.NotSealedYet if size == latest else ErasedSince
+    name = _export_name(size, public)
     headers = {"Content-Disposition": f'attachment; filename="{name}"'}
     return StreamingResponse(_pieces(platform, size, public), media_type="application/jsonl", headers=headers)
 
@@ -113,7 +135,25 @@ def _pieces(platform: Platform, size: int, public: bool) -> Iterator[str]:
     for start in range(0, size, LINES_A_READ):
         with platform.db.read() as session:
             piece = "".join(proofs.export_lines(session, min(size, start + LINES_A_READ), start=start, public=public))
+            if not public and proofs.is_erased_after(session, size):
+                raise ErasedSince  # The download breaks off, where it would have given a file that fails.
         yield piece
+
+
+def _export_name(size: int, public: bool) -> str:
+    return f"muhur-ledger-{size}{'-public' if public else ''}.jsonl"
+
+
+def _exports(platform: Platform, session: Session) -> dict[str, Any]:
+    """What the page offers. Its links and its commands name the same checkpoint, however long the page stays open."""
+    checkpoint, chain = proofs.latest_checkpoint(session), platform.chain
+    if checkpoint is None:
+        return {}
+    ledger, size = chain.deployment.addresses["Ledger"], checkpoint.size
+    full, public = (
+        verify_command(_export_name(size, each), chain.public_url, ledger, checkpoint) for each in (False, True)
+    )
+    return {"size": size, "full": None if proofs.is_erased_after(session, size) else full, "public": public}
 
 
 def _usernames(session: Session) -> dict[Any, str]:

@@ -1,12 +1,16 @@
-from muhur.base.feature import RECORDS, Feature, MenuItem
+from muhur.base.feature import RECORDS, Feature, MenuItem, Panel
 from muhur.base.refusals import N_
-from muhur.base.roles import Role
-from muhur.office.audit import checker, pages
+from muhur.base.roles import PERSON_READERS, Role
+from muhur.office.audit import checker, own_pages, pages
 from muhur.office.audit.words import WORDS
 
 FEATURE = Feature(
-    routers=[pages.router, checker.router],
-    heavy_routes=["GET /app/staff/audit/export"],
+    routers=[pages.router, checker.router, own_pages.router, own_pages.api_router],
+    heavy_routes=["GET /app/staff/audit/export", *own_pages.DOWNLOADS],
+    panels=[
+        Panel("audit/panel.html", own_pages.panel, order=85),
+        Panel("audit/panel.html", own_pages.panel, PERSON_READERS, order=92),
+    ],
     menu=[MenuItem(N_("Audit"), pages.PAGE, [Role.AUDITOR], order=85, group=RECORDS)],
     words=WORDS,
 )

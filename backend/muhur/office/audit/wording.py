@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from muhur.office.audit.evidence import Rereading
+from muhur_oracle.ledger.own_entries import OwnReport
 from muhur_oracle.ledger.report import CANNOT_PROVE, ExportReport, Item, Report, Trust
 
 MOST_LISTED = 20
@@ -39,6 +40,14 @@ def in_words(report: Report, rereadings: Sequence[Rereading]) -> str:
 
 def _headline(report: Report) -> Iterator[str]:
     sealed = f"sealed in the checkpoint of {report.size} entries (epoch {report.epoch})."
+    if isinstance(report, OwnReport):
+        yield f"VALID. All {report.entries} entries of this person's file are {sealed}"
+        if report.unsealed:
+            yield f"The file says that {report.unsealed} more were not sealed yet when it was made."
+        if report.untied:
+            yield f"An older release sealed {report.untied} of them, which do not say whom they are about."
+        yield "An entry that was left out is noticed only if a later one rests on it."
+        return
     if not isinstance(report, ExportReport):
         yield f"VALID. The receipt's entry is {sealed}"
         return

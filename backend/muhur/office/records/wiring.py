@@ -15,7 +15,7 @@ FEATURE = Feature(
     erasure=Erasure(owned=[Note.person_id]),
     menu=[
         MenuItem(N_("Home"), "/app/me", order=0),
-        MenuItem(N_("Receipts"), "/app/me/decisions", order=90),
+        MenuItem(N_("Receipts"), "/app/me/decisions", order=90, also=["/app/me/entries"]),
         MenuItem(N_("People"), "/app/staff/people", PERSON_READERS, order=30, group=CITIZENS),
         MenuItem(N_("Decisions"), "/app/staff/decisions", PERSON_READERS, order=80, group=RECORDS),
     ],

@@ -4,7 +4,7 @@ import json
 import re
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -16,6 +16,7 @@ from muhur.runtime.cli.options import Json
 
 if TYPE_CHECKING:
     from muhur.base.platform import Platform
+    from muhur.core.ledger.models import Checkpoint
 
 app = typer.Typer(help="The ledger, for auditors.", no_args_is_help=True)
 
@@ -37,7 +38,8 @@ def export(
     with open_platform(load_settings(), create=False) as platform:
         try:
             while True:
-                size = _wait_for_seal(platform, wait)
+                checkpoint = _wait_for_seal(platform, wait)
+                size = checkpoint.size if checkpoint else 0
                 with platform.db.read() as session, partial.open("w", encoding="utf-8") as output:
                     output.writelines(proofs.export_lines(session, size, public=public))
                     if public or not proofs.is_erased_after(session, size):
@@ -45,11 +47,13 @@ def export(
             partial.replace(file)
         finally:
             partial.unlink(missing_ok=True)
-    typer.echo(json.dumps({"file": str(file), "entries": size}) if as_json else f"Wrote {size} entries to {file}.")
+        command = _command_for(platform, file, checkpoint)
+    said = {"file": str(file), "entries": size, "epoch": checkpoint.epoch if checkpoint else 0, "command": command}
+    typer.echo(json.dumps(said) if as_json else f"Wrote {size} entries to {file}. To check them:\n{command}")
 
 
 def verify(
-    file: Annotated[Path, typer.Argument(help="An export or a receipt.")],
+    file: Annotated[Path, typer.Argument(help="An export, a receipt or one person's entries.")],
     rpc: Annotated[str, typer.Option(metavar="URL", help="A node that you trust.")],
     ledger: Annotated[str, typer.Option(metavar="ADDRESS", help="The Ledger contract.")],
     epoch: Annotated[int | None, typer.Option(min=0, help="Check an export against an earlier epoch.")] = None,
@@ -60,13 +64,13 @@ def verify(
     as_json: Json = False,
     strict: Annotated[bool, typer.Option("--strict", help="Exit with 2 if anything deserves a look.")] = False,
 ) -> None:
-    """Check an export or a receipt against the chain, with no database and no server."""
+    """Check an export, a receipt or one person's entries against the chain, with no database and no server."""
     from muhur.office.audit.evidence import Evidence
     from muhur.office.audit.wording import in_words
     from muhur_oracle.chain import node
     from muhur_oracle.chain.ledger_client import LedgerClient
-    from muhur_oracle.ledger import files, verifier
-    from muhur_oracle.ledger.report import CANNOT_PROVE, VerificationError
+    from muhur_oracle.ledger import files, own_entries, verifier
+    from muhur_oracle.ledger.report import CANNOT_PROVE, Report, VerificationError
 
     if not re.fullmatch(r"0[xX][0-9a-fA-F]{40}", ledger):
         raise SetupError("--ledger takes an address: 0x and 40 hexadecimal digits")
@@ -74,10 +78,15 @@ def verify(
         raise SetupError(f"{file} is not a plain file")
     given = Evidence(evidence or [])
     try:
-        receipt = files.read_receipt(file)
+        header = own_entries.read_header(file)
+        receipt = files.read_receipt(file) if header is None else None
+        report: Report
         with _asking_the_node(ledger):
             chain = LedgerClient(node.connect(rpc, timeout=30, patient=True), ledger.lower())
-            if receipt is not None:
+            if header is not None:
+                with _progress_bar(file.stat().st_size) as progress:
+                    report = own_entries.verify(header, given.watching(own_entries.read_entries(file, progress)), chain)
+            elif receipt is not None:
                 report = verifier.verify_receipt(receipt, chain)
                 given.look_in(receipt)
             else:
@@ -97,7 +106,22 @@ def verify(
         raise typer.Exit(2)
 
 
-def _wait_for_seal(platform: "Platform", seconds: float) -> int:
+def _command_for(platform: "Platform", file: Path, checkpoint: "Checkpoint | None") -> str:
+    """It never names the operator's own node, whose address may hold a secret."""
+    from muhur.core.chain.deployment import Deployment
+    from muhur.core.chain.embedded import embedded_url
+    from muhur.office.audit.commands import verify_command
+
+    settings, url = platform.settings, platform.settings.public_rpc_url
+    if url is None and settings.rpc_url is None:
+        with suppress(SetupError):
+            url = embedded_url(settings.data_dir)
+    with platform.db.read() as session:
+        deployment = Deployment.stored(session)
+    return verify_command(str(file), url, deployment.addresses["Ledger"] if deployment else "ADDRESS", checkpoint)
+
+
+def _wait_for_seal(platform: "Platform", seconds: float) -> "Checkpoint | None":
     from muhur.core.ledger import proofs
 
     with platform.db.read() as session:
@@ -105,9 +129,9 @@ def _wait_for_seal(platform: "Platform", seconds: float) -> int:
     deadline, told = time.monotonic() + seconds, False
     while True:
         with platform.db.read() as session:
-            size = proofs.sealed_size(session)
-        if size >= wanted:
-            return size
+            checkpoint = proofs.latest_checkpoint(session)
+        if (size := checkpoint.size if checkpoint else 0) >= wanted:
+            return checkpoint
         if time.monotonic() > deadline:
             raise SetupError(f"only {size} of {wanted} entries are sealed; are the server and its chain running?")
         if not told:

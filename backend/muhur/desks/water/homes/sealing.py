@@ -76,6 +76,18 @@ def catch_up(platform: Platform, _key: int) -> None:
         time.sleep(PAUSE_SECONDS)
 
 
+def catch_up_home(platform: Platform, person_id: int) -> None:
+    """Seal one home ahead of the job. Nothing is written unless it is behind, nor in the middle of an import."""
+    with platform.db.read() as session:
+        known = {index.id: index.sealed() for index in indexes_of(session, [person_id])[person_id]}
+        if known == _sealed(session, [person_id])[person_id].indexes:
+            return
+    with platform.db.write() as session:
+        person = session.get_one(Person, person_id, with_for_update=True)
+        if person.erased_at is None and not holds.is_held(session.connection(), [MeterIndex]):
+            seal(session, person)
+
+
 def _step(session: Session) -> None:
     new = select(MeterIndex.id, Meter.person_id).join(Meter).where(MeterIndex.id > (last := _sealed_up_to(session)))
     homes = set[int]()

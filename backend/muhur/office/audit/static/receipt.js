@@ -1,6 +1,7 @@
 // Checks a receipt against a node, as docs/ledger-format.md says. It does not replay the judge.
 const SLACK_SECONDS = 3600;
 const NODE_MILLISECONDS = 20_000;
+const MOST_REMEMBERED = 20_000;
 const SELECTORS = {
   currentEpoch: "0x76671808", // currentEpoch()
   rootAt: "0xdd980980", // rootAt(uint256,uint256)
@@ -20,56 +21,82 @@ export class False extends Finding {}
 export class Unchecked extends Finding {}
 
 export async function check(text, rpc, ledger) {
-  const receipt = parse(text);
-  const { epoch, size, envelope } = receipt;
-  const view = (name, ...values) => ask(rpc, "eth_call", { to: ledger, data: encodeCall(name, values) }, "latest");
+  if (!looksLikeReceipt(text)) throw new Unchecked("notReceipt");
+  const receipt = parse(text, isReceipt);
+  const sealed = await checkpoint(receipt, rpc, ledger);
+  await sealed.check(receipt);
+  return { receipt, ...sealed };
+}
 
-  const chainId = await ask(rpc, "eth_chainId");
-  if (chainId !== BigInt(receipt.chain_id)) throw new Unchecked("otherChain", { wanted: receipt.chain_id, found: chainId });
-  const currentEpoch = await view("currentEpoch");
-  if (receipt.ledger.toLowerCase() !== ledger.toLowerCase()) throw new False("otherLedger", { found: receipt.ledger });
-  const root = await view("rootAt", epoch, size);
+// The checkpoint that a file names. Its `check` takes an entry with its proof, and returns the entry's leaf hash.
+export async function checkpoint({ chain_id: wanted, ledger: named, epoch, size }, rpc, ledger) {
+  const call = (data) => ask(rpc, "eth_call", { to: ledger, data }, "latest");
+  const [answer, nodeHash] = [remembered(call), remembered(hash)];
+  const view = (name, ...values) => answer(encodeCall(name, values));
+
+  const found = await ask(rpc, "eth_chainId");
+  const [isSameChain, isSameLedger] = [found === BigInt(wanted), named.toLowerCase() === ledger.toLowerCase()];
+  const wrongNode = new Unchecked("otherChain", { wanted, found });
+  if (!isSameChain && !isSameLedger) throw wrongNode;
+  const currentEpoch = await view("currentEpoch").catch((error) => {
+    throw !isSameChain && error.message === "noLedger" ? wrongNode : error;
+  });
+  if (!isSameChain) throw new False("chainChanged", { wanted, found });
+  if (!isSameLedger) throw new False("otherLedger", { found: named });
+  const root = BigInt(epoch) > currentEpoch ? 0n : await view("rootAt", epoch, size);
   if (root === 0n) throw new False("noCheckpoint");
-  if ((await rootOf(receipt)) !== word(root)) throw new False("changed");
-  for (const name of ["facts", "reasons"]) {
-    const part = receipt[name];
-    if (part && (await hash(part.salt, canonical(part.value))) !== envelope[`${name}_hash`]) throw new False(`${name}Changed`);
-  }
-
   const sealedAt = await view("sealedAt", epoch, size);
-  const { policy } = envelope;
-  if (receipt.policy && (await hash("", canonical(receipt.policy))) !== policy?.hash) throw new False("policyChanged");
-  if (policy) {
-    if (word(await view("policyAnchor", epoch, policy.name, policy.version)) !== policy.hash) throw new False("policyChanged");
-    const anchoredAt = await view("policyAnchoredAt", epoch, policy.name, policy.version);
-    const replacedAt = Number(await view("policyAnchoredAt", epoch, policy.name, policy.version + 1));
-    const isStale = replacedAt && Date.parse(envelope.time) / 1000 > replacedAt + SLACK_SECONDS;
-    if (anchoredAt > sealedAt || isStale) throw new False("policyLate");
+
+  async function check(entry) {
+    const { envelope } = entry;
+    const leaf = await hash("00", canonical(envelope));
+    if ((await rootOf(leaf, entry, size, nodeHash)) !== word(root)) throw new False("changed");
+    for (const name of ["facts", "reasons"]) {
+      const part = entry[name];
+      if (part && (await hash(part.salt, canonical(part.value))) !== envelope[`${name}_hash`]) throw new False(`${name}Changed`);
+    }
+    const { policy } = envelope;
+    if (entry.policy && (await hash("", canonical(entry.policy))) !== policy?.hash) throw new False("policyChanged");
+    if (policy) {
+      if (word(await view("policyAnchor", epoch, policy.name, policy.version)) !== policy.hash) throw new False("policyChanged");
+      const anchoredAt = await view("policyAnchoredAt", epoch, policy.name, policy.version);
+      const replacedAt = Number(await view("policyAnchoredAt", epoch, policy.name, policy.version + 1));
+      const isStale = replacedAt && Date.parse(envelope.time) / 1000 > replacedAt + SLACK_SECONDS;
+      if (anchoredAt > sealedAt || isStale) throw new False("policyLate");
+    }
+    return leaf;
   }
-  return { receipt, sealedAt: new Date(Number(sealedAt) * 1000), isOldEpoch: currentEpoch > BigInt(epoch) };
+  return { check, sealedAt: new Date(Number(sealedAt) * 1000), isOldEpoch: currentEpoch > BigInt(epoch) };
+}
+
+// A person's entries share their policies, and most hashes of their proofs.
+function remembered(work) {
+  const known = new Map();
+  return (key) => {
+    if (known.size === MOST_REMEMBERED) known.clear();
+    if (!known.has(key)) known.set(key, work(key));
+    return known.get(key);
+  };
 }
 
 /* Reading: as strictly as the command does, since a field that goes unchecked could mislead. */
 
-const isCount = (value) => Number.isSafeInteger(value) && value >= 0;
+export const isCount = (value) => Number.isSafeInteger(value) && value >= 0;
 const isText = (value) => typeof value === "string";
 const isObject = (value) => value !== null && typeof value === "object" && !Array.isArray(value);
 const like = (pattern) => (value) => isText(value) && pattern.test(value);
 const optional = (test) => (value) => value === undefined || test(value);
 const orNull = (test) => (value) => value === null || test(value);
-const exactly = (fields) => (value) =>
+export const exactly = (fields) => (value) =>
   isObject(value) &&
   Object.keys(value).every((key) => Object.hasOwn(fields, key)) &&
   Object.entries(fields).every(([key, test]) => test(value[key]));
 
 const isHash = like(/^[0-9a-f]{64}$/);
-const isPart = exactly({ salt: like(/^[0-9a-f]{32}$/), value: (value) => value !== undefined });
+export const isPart = exactly({ salt: like(/^[0-9a-f]{32}$/), value: (value) => value !== undefined });
 export const isAddress = like(/^0x[0-9a-fA-F]{40}$/);
-const isReceipt = exactly({
-  chain_id: isCount,
-  ledger: isAddress,
-  epoch: isCount,
-  size: isCount,
+export const CHECKPOINT = { chain_id: isCount, ledger: isAddress, epoch: isCount, size: isCount };
+export const ENTRY = {
   index: isCount,
   proof: (value) => Array.isArray(value) && value.every(isHash),
   envelope: exactly({
@@ -87,19 +114,26 @@ const isReceipt = exactly({
   facts: optional(isPart),
   reasons: optional(isPart),
   policy: optional(isObject),
-});
+};
+const isReceipt = exactly({ ...CHECKPOINT, ...ENTRY });
 
-function parse(text) {
+// It goes by the text, since an edit may have broken the JSON too.
+function looksLikeReceipt(text) {
+  const names = ["chain_id", "ledger", "proof", "envelope", "facts_hash", "reasons_hash"];
+  return names.filter((name) => text.includes(`"${name}"`)).length >= 3;
+}
+
+export function parse(text, hasItsForm) {
   try {
-    const receipt = JSON.parse(text);
+    const parsed = JSON.parse(text);
     // JSON.parse takes 1.0 for 1, and of a key that comes twice the last; either shows outside the strings.
     const bare = (json) => json.replace(/"(?:[^"\\]|\\.)*"/g, "");
     const colons = (json) => bare(json).split(":").length;
-    if (isReceipt(receipt) && !/\d[.eE]/.test(bare(text)) && colons(text) === colons(canonical(receipt))) return receipt;
+    if (hasItsForm(parsed) && !/\d[.eE]/.test(bare(text)) && colons(text) === colons(canonical(parsed))) return parsed;
   } catch {
     // It is refused below.
   }
-  throw new Unchecked("notReceipt");
+  throw new False("formChanged");
 }
 
 /* Hashing */
@@ -116,20 +150,23 @@ const toHex = (bytes) => Array.from(bytes, (byte) => byte.toString(16).padStart(
 
 // SHA-256 of bytes that are given in hexadecimal, followed by a text.
 async function hash(hex, text = "") {
-  const bytes = Uint8Array.from(hex.match(/../g) ?? [], (pair) => parseInt(pair, 16));
-  return toHex(new Uint8Array(await crypto.subtle.digest("SHA-256", await new Blob([bytes, text]).arrayBuffer())));
+  const [start, rest] = [Uint8Array.from(hex.match(/../g) ?? [], (pair) => parseInt(pair, 16)), new TextEncoder().encode(text)];
+  const bytes = new Uint8Array(start.length + rest.length);
+  bytes.set(start);
+  bytes.set(rest, start.length);
+  return toHex(new Uint8Array(await crypto.subtle.digest("SHA-256", bytes)));
 }
 
-async function rootOf({ envelope, index, size, proof }) {
+async function rootOf(leaf, { index, proof }, size, nodeHash) {
   if (index >= size) return null;
   const siblings = [...proof];
-  let node = await hash("00", canonical(envelope));
+  let node = leaf;
   for (let place = BigInt(index), last = BigInt(size - 1); last > 0n; place /= 2n, last /= 2n) {
     const isRight = place % 2n === 1n;
     if (!isRight && place === last) continue;
     const sibling = siblings.shift();
     if (!sibling) return null;
-    node = await hash(`01${isRight ? sibling + node : node + sibling}`);
+    node = await nodeHash(`01${isRight ? sibling + node : node + sibling}`);
   }
   return siblings.length ? null : node;
 }
