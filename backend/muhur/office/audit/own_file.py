@@ -96,4 +96,4 @@ def _proved(session: Session, positions: Sequence[int], size: int) -> Iterator[d
 
 
 def _line(document: Mapping[str, Any]) -> str:
-    return json.dumps(document, ensure_ascii=False, separators=(",", ":")) + "\n"
+    return json.dumps(document, separators=(",", ":")) + "\n"
