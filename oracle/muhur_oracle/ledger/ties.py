@@ -14,6 +14,8 @@ values, under a name that starts with this mark, which no rule can read."""
 def tied(kind: str, facts: dict[str, Any], about: str) -> dict[str, Any]:
     if kind in EVENT_KINDS and "values" in facts:
         return facts | {"values": facts["values"] | {MARK + ABOUT: about}}
+    if ABOUT in facts:
+        raise ValueError(f"a {kind} has a fact of its own that is called {ABOUT!r}")
     return facts | {ABOUT: about}
 
 

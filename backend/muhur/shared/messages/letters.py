@@ -60,7 +60,7 @@ def record(session: Session, clerk: Actor, person_id: int, up_to: int) -> None:
     session.add(letter)
     session.flush()
     session.add_all(Content(outgoing_id=letter.id, notification_id=notice.id) for notice in notices)
-    facts = {"by": clerk.id, "letter": letter.id, "about": [notice.code for notice in notices]}
+    facts = {"by": clerk.id, "letter": letter.id, "notices": [notice.code for notice in notices]}
     decisions.record(session, person, KIND, {"result": "posted"}, facts)
 
 
