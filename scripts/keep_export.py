@@ -16,6 +16,7 @@ from web3.types import BlockData
 from muhur_oracle.chain import node
 
 KEPT = Path(__file__).parents[1] / "tests" / "backend" / "office" / "audit" / "kept"
+KEPT_OF_THE_REPORT = ("root", "entries", "replayed_by_judge", "erased", "reconciled", "facts_derived")
 
 
 def main() -> None:
@@ -40,7 +41,7 @@ def main() -> None:
         for block in blocks
     ]
     report = json.loads(verified)
-    kept = {name: report[name] for name in ("root", "entries", "replayed_by_judge", "erased", "reconciled")}
+    kept = {name: report[name] for name in KEPT_OF_THE_REPORT}
     (folder / "expected.json").write_text(json.dumps({"ledger": ledger, "report": kept}, indent=2) + "\n")
     (folder / "chain.json.gz").write_bytes(gzip.compress(json.dumps(chain).encode(), mtime=0))
     (folder / "ledger.jsonl.gz").write_bytes(gzip.compress(export.read_bytes(), mtime=0))

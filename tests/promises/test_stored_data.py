@@ -240,11 +240,15 @@ def test_a_new_decision_follows_the_stored_rules_and_the_whole_ledger_verifies(s
     decided, export = site.api.post("/events", json=event).json(), tmp_path / "ledger.jsonl"
     assert decided["selected_rule"] == "chargeback"
     assert decided["decision_id"] > max(json.loads(row["id"]) for row in released_rows(site.stored)["decisions"])
+    home = site.get(f"/citizens/{site.held['citizens']['cleared']['id']}")
+    assert site.api.post(f"/citizens/{home['id']}/typed-readings", json={"index": home["index"] + 1}).is_success
 
     entries = json.loads(succeeds(site.server.run("audit", "export", export, "--json")))["entries"]
     report = verified(site, export, "--size", entries)
     assert report["valid"] and report["entries"] == entries > len(released_rows(site.stored)["ledger_entries"])
     assert (report["epoch"], report["unexplained"]) == (report["current_epoch"], [])
+    assert report["facts_derived"]["meter"] >= 3, "an older release's history is sealed, and then checked"
+    assert all(report["facts_trusted"][desk]["older_release"] for desk in ("meter", "events", "payments"))
     for judge, replayed in site.held["verified"]["ledger.jsonl"]["replayed_by_judge"].items():
         assert report["replayed_by_judge"].get(judge), f"none of the {replayed} decisions of {judge} is replayed"
 

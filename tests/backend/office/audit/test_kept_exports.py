@@ -12,8 +12,9 @@ import pytest
 from typer.testing import CliRunner
 
 from muhur import cli
+from muhur.core.chain.local import OTHER_KEYS
 from muhur_oracle.chain import node
-from muhur_oracle.chain.anvil import Anvil
+from muhur_oracle.chain.anvil import Anvil, development_account
 from muhur_oracle.chain.ledger_client import LedgerClient
 from muhur_oracle.judges import JUDGES
 from muhur_oracle.ledger import files, verifier
@@ -38,6 +39,8 @@ def kept(request, tmp_path_factory):
     file.write_bytes(gzip.decompress((request.param / "ledger.jsonl.gz").read_bytes()))
     with Anvil(extra_args=["--timestamp", str(blocks[0]["time"] - 60), "--no-mining", "--order", "fifo"]) as anvil:
         w3 = node.connect(anvil.url, timeout=60)
+        for number in OTHER_KEYS.values():
+            w3.manager.request_blocking("anvil_setBalance", [development_account(number).address, hex(10**24)])
         for block in blocks:
             w3.manager.request_blocking("anvil_setNextBlockBaseFeePerGas", ["0x0"])
             for signed in block["sent"]:
