@@ -23,7 +23,8 @@ def pytest_generate_tests(metafunc):
     if "database" in metafunc.fixturenames:
         is_sqlite_only = metafunc.definition.get_closest_marker("sqlite_only")
         postgresql = pytest.param("postgresql", marks=pytest.mark.postgresql)
-        metafunc.parametrize("database", ["sqlite"] if is_sqlite_only else ["sqlite", postgresql])
+        both = [postgresql] if metafunc.definition.get_closest_marker("postgresql") else ["sqlite", postgresql]
+        metafunc.parametrize("database", ["sqlite"] if is_sqlite_only else both)
 
 
 def pytest_itemcollected(item):

@@ -1,5 +1,6 @@
 """The facts that follow from earlier entries or from the chain: each entry is handed to the checks of its kind."""
 
+from collections.abc import Callable
 from typing import Any
 
 from muhur_oracle.ledger import cash, erasures, for_citizens, homes, recounting, scores, sources
@@ -8,7 +9,7 @@ from muhur_oracle.ledger.history import History
 from muhur_oracle.ledger.lines import UNUSABLE, Contradiction, Sealed
 from muhur_oracle.ledger.occurrences import UNSEALED_KIND
 from muhur_oracle.ledger.policy_trail import SLACK_SECONDS, seconds
-from muhur_oracle.ledger.report import ExportReport, Faults, Trust
+from muhur_oracle.ledger.report import ExportReport, Faults, Report, Trust
 from muhur_oracle.ledger.scratch import Scratch
 
 AHEAD_SECONDS = 86_400
@@ -16,6 +17,21 @@ AHEAD_SECONDS = 86_400
 
 _DATED = (homes.READING, homes.REJUDGED, VERDICT_KIND, scores.KIND)
 _ALWAYS_TIED = (homes.KINDS | recounting.KINDS | {scores.KIND}) - {"import", UNSEALED_KIND}
+
+
+def check(sealed: Sealed, follow: Callable[[Sealed], None], report: Report, faults: Faults) -> None:
+    """Have `follow` check an entry, note what it refuses as a fault, and count a decision's facts."""
+    try:
+        follow(sealed)
+    except Contradiction as error:
+        faults.add(f"entry {sealed.number} {error}")
+    except UNUSABLE:
+        if sealed.is_tied:  # Older releases promised no form for most kinds.
+            faults.add(f"entry {sealed.number} has facts that are not in the form of a {sealed.kind}")
+    if sealed.envelope["judge"] is not None:
+        is_unrevised = sealed.kind == VERDICT_KIND and "revision" not in (sealed.facts or {})
+        is_older = (not sealed.is_tied or is_unrevised) and sealed.kind != scores.KIND
+        sources.count(sealed, report, Trust.OLDER_RELEASE if is_older else None)
 
 
 class Facts:
@@ -32,17 +48,7 @@ class Facts:
     def follow(self, sealed: Sealed) -> None:
         if sealed.is_tied and self._first_tied is None:
             self._first_tied = sealed.number
-        try:
-            self._follow(sealed)
-        except Contradiction as error:
-            self._faults.add(f"entry {sealed.number} {error}")
-        except UNUSABLE:
-            if sealed.is_tied:  # Older releases promised no form for most kinds.
-                self._faults.add(f"entry {sealed.number} has facts that are not in the form of a {sealed.kind}")
-        if sealed.envelope["judge"] is not None:
-            is_unrevised = sealed.kind == VERDICT_KIND and "revision" not in (sealed.facts or {})
-            is_older = (not sealed.is_tied or is_unrevised) and sealed.kind != scores.KIND
-            sources.count(sealed, self._report, Trust.OLDER_RELEASE if is_older else None)
+        check(sealed, self._follow, self._report, self._faults)
 
     def erase(self, erasure: int, entries: list[int], were_whole: list[int]) -> None:
         """`were_whole` are those that were followed with their facts, as by someone who keeps watch."""

@@ -11,9 +11,9 @@ from typing_extensions import TypedDict
 
 from muhur_oracle.chain.ledger_client import LedgerClient
 from muhur_oracle.ledger import cash, files, homes, scores, sources
-from muhur_oracle.ledger.deeds import VERDICT_KIND
 from muhur_oracle.ledger.entry import Count, Entry, Hash
-from muhur_oracle.ledger.lines import UNUSABLE, Contradiction, Sealed
+from muhur_oracle.ledger.facts import check
+from muhur_oracle.ledger.lines import Contradiction, Sealed
 from muhur_oracle.ledger.packing import Packed, pack
 from muhur_oracle.ledger.replay import Replayer
 from muhur_oracle.ledger.report import Faults, Report, Trust, VerificationError
@@ -123,17 +123,7 @@ class _Person:
 
     def follow(self, sealed: Sealed) -> None:
         self._check_person(sealed)
-        try:
-            self._follow(sealed, sealed.facts or {})
-        except Contradiction as error:
-            self._faults.add(f"entry {sealed.number} {error}")
-        except UNUSABLE:
-            if sealed.is_tied:  # Older releases promised no form for most kinds.
-                self._faults.add(f"entry {sealed.number} has facts that are not in the form of a {sealed.kind}")
-        if sealed.envelope["judge"] is not None:
-            is_unrevised = sealed.kind == VERDICT_KIND and "revision" not in (sealed.facts or {})
-            is_older = (not sealed.is_tied or is_unrevised) and sealed.kind != scores.KIND
-            sources.count(sealed, self._report, Trust.OLDER_RELEASE if is_older else None)
+        check(sealed, self._follow, self._report, self._faults)
 
     def _check_person(self, sealed: Sealed) -> None:
         """An older release named the person in an enrolment's subject, but not in that of every other entry."""
@@ -144,8 +134,8 @@ class _Person:
             if sealed.about != first.about:
                 raise VerificationError(f"entry {sealed.number} is about another person than entry {first.number}")
 
-    def _follow(self, sealed: Sealed, facts: dict[str, Any]) -> None:
-        kind = sealed.kind
+    def _follow(self, sealed: Sealed) -> None:
+        kind, facts = sealed.kind, sealed.facts or {}
         if self._has_tied and not sealed.is_tied and (kind in _ALWAYS_TIED or kind.startswith(cash.PREFIX)):
             raise Contradiction("does not say whom it is about, though an earlier entry does")
         if kind in EVENT_KINDS:

@@ -138,6 +138,7 @@ class NewIndex(NamedTuple):
 
 def store(session: Session, new: Sequence[NewIndex], source: IndexSource) -> None:
     holds.require_free(session.connection(), [MeterIndex])
+    sealing.hold_off(session)
     same = {"created_at": clock.now(), "source": source.value, "is_void": False, "is_break": False}
     _ADD.run_many(session.connection(), [{"meter_id": key, "read_at": at, "m3": m3, **same} for key, at, m3 in new])
 

@@ -8,13 +8,14 @@ import time
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import Any
 
 from sqlalchemy import func, select, union_all
 from sqlalchemy.orm import Session
 
 from muhur.base.database.models import Memo
-from muhur.base.database.queries import advisory_lock
+from muhur.base.database.queries import advisory_locks, try_advisory_lock
 from muhur.base.platform import Platform
 from muhur.core.ledger import decisions
 from muhur.core.ledger.models import Decision, LedgerEntry
@@ -59,6 +60,11 @@ def seal(session: Session, person: Person, known: Sequence[Index] | None = None,
     return _seal(session, decisions.Subject(person.id, person.subject), known, sealed, cause)
 
 
+def hold_off(session: Session) -> None:
+    """Call it before adding indexes that only the job seals, so that it does not pass their ids before they commit."""
+    advisory_locks(session, [], shared=[MEMO])
+
+
 def due(_platform: Platform, session: Session) -> list[int]:
     done = _sealed_up_to(session)
     is_behind = (session.scalar(select(func.max(MeterIndex.id))) or 0) > done
@@ -69,10 +75,8 @@ def catch_up(platform: Platform, _key: int) -> None:
     """Seal the homes that have new indexes, such as imported ones, or those that an older release stored."""
     while True:
         with platform.db.write() as session:
-            advisory_lock(session, MEMO)
-            if not due(platform, session):
+            if not (try_advisory_lock(session, MEMO) and due(platform, session) and _step(session)):
                 return
-            _step(session)
         time.sleep(PAUSE_SECONDS)
 
 
@@ -88,20 +92,20 @@ def catch_up_home(platform: Platform, person_id: int) -> None:
             seal(session, person)
 
 
-def _step(session: Session) -> None:
-    new = select(MeterIndex.id, Meter.person_id).join(Meter).where(MeterIndex.id > (last := _sealed_up_to(session)))
-    homes = set[int]()
-    for index_id, person_id in session.execute(new.order_by(MeterIndex.id).limit(INDEXES_A_STEP)).all():
-        if person_id not in homes and len(homes) == HOMES_A_STEP:
-            break
-        homes.add(person_id)
-        last = index_id
-    people = select(Person.id, Person.subject).where(Person.id.in_(homes), Person.erased_at.is_(None))
-    locked = [decisions.Subject(*row) for row in session.execute(people.order_by(Person.id).with_for_update())]
-    known, sealed = indexes_of(session, homes), _sealed(session, homes)
-    for person in locked:
-        _seal(session, person, known[person.id], sealed[person.id], None)
-    session.merge(Memo(name=MEMO, value={"up_to": last}))
+def _step(session: Session) -> bool:
+    """Returns whether it got any further. It waits for no home, since whoever has locked one may want another."""
+    new = select(MeterIndex.id, Meter.person_id).join(Meter).where(MeterIndex.id > _sealed_up_to(session))
+    rows = session.execute(new.order_by(MeterIndex.id).limit(INDEXES_A_STEP)).all()
+    wanted = list(dict.fromkeys(person_id for _, person_id in rows))[:HOMES_A_STEP]
+    people = select(Person.id, Person.subject).where(Person.id.in_(wanted))
+    locked = dict(session.execute(people.with_for_update(skip_locked=True, key_share=True)).all())
+    known, sealed = indexes_of(session, list(locked)), _sealed(session, list(locked))
+    for key, subject in locked.items():
+        _seal(session, decisions.Subject(key, subject), known[key], sealed[key], None)
+    done = [index_id for index_id, _ in takewhile(lambda row: row[1] in locked, rows)]
+    if done:
+        session.merge(Memo(name=MEMO, value={"up_to": done[-1]}))
+    return bool(done)
 
 
 def _seal(

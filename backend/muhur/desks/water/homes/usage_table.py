@@ -19,7 +19,7 @@ from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor, Role
 from muhur.core.tables.service import ImportKind, at_line, keep_together, leave_out, remark
-from muhur.desks.water.homes import history, naming, service
+from muhur.desks.water.homes import history, naming, sealing, service
 from muhur.desks.water.homes.models import IndexSource, Meter, MeterIndex
 from muhur_oracle.tables import Column, Row
 
@@ -56,6 +56,7 @@ def _add_all(platform: Platform, session: Session, rows: list[Row], _actor: Acto
             if not 0 <= row["usage"] < (most := 10 ** (meter.wheels - 1)):
                 raise NotAUsage(most=most)
             bills[meter].append(Bill(row, at, row["usage"]))
+    sealing.hold_off(session)
     added = 0
     for meter, named_bills in bills.items():
         kept = [bill for bill in named_bills if names.keeps(meter, bill.row, bill.at)]
