@@ -2,17 +2,22 @@
 
 import json
 import re
+from contextlib import contextmanager
 from datetime import timedelta
 
 import pytest
+from sqlalchemy import delete
 from typer.testing import CliRunner
 
 from muhur import cli
 from muhur.base import clock
+from muhur.base.database.models import Memo
 from muhur.core.chain import outbox
 from muhur.core.ledger import decisions, policies, tree
 from muhur.core.ledger.models import Decision, LedgerEntry, Policy
 from muhur.core.people.models import new_subject
+from muhur.desks.water.homes import sealing
+from muhur.desks.water.lira import books
 from muhur_oracle.judges import JUDGES
 from muhur_oracle.judges.judgement import Judgement
 from muhur_oracle.ledger import entry
@@ -120,3 +125,27 @@ def findings(world):
     report = json.loads(result.stdout)
     assert (report["valid"], result.exit_code) == (True, 2 if report["findings"] else 0), report
     return report["findings"]
+
+
+@contextmanager
+def as_an_older_release(world):
+    """Entries name their person in the subject, and no history or order is sealed. The upgrade follows."""
+    newer = decisions.columns_of
+
+    def older(kind, subject, facts, *others, **options):
+        if "about" in facts and "transaction" not in facts and not kind.startswith("lira."):
+            subject = facts["about"]
+        facts = {
+            name: said for name, said in facts.items() if name not in ("about", "revision", "indexes", "visited_at")
+        }
+        return newer(kind, subject, facts, *others, **options)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(decisions, "columns_of", older)
+        patch.setattr(sealing, "_seal", lambda *_arguments: 0)
+        patch.setattr(books, "seal_order", lambda *_arguments, **_books: None)
+        yield
+        world.settle()
+    with world.db.write() as session:
+        session.execute(delete(Memo).filter_by(name=sealing.MEMO))
+    world.settle()

@@ -32,7 +32,7 @@ class Audit:
         report = self._report = ExportReport("export", self.epoch, history.current_epoch)
         self._tree, self._gaps = ExportTree(history, report), Gaps()
         self._policies = PolicyTrail(history, history.epochs[self.epoch], self.faults)
-        self._short_policies = ShortPolicies(scratch, self._policies, report)
+        self._short_policies = ShortPolicies(scratch, history, self._policies, report)
         self._reconciliation = Reconciliation(history, report, self.faults, scratch)
         self._facts, self._conduct = Facts(scratch, history, report, self.faults), Conduct(scratch, history, report)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from muhur_oracle.ledger.deeds import Deed
+from muhur_oracle.ledger.deeds import Deed, Place
 from muhur_oracle.ledger.history import History
 from muhur_oracle.ledger.lines import Contradiction, Sealed
 from muhur_oracle.ledger.policy_trail import seconds
@@ -16,6 +16,8 @@ NOBODY = "unmatched"
 DESK = "lira"
 CREDITED_WITHIN_DAYS = 30
 REDEEMED_WITHIN_DAYS = 1
+IN_FLIGHT_SECONDS = 7 * 86_400
+"""How long after an upgrade a call that the older release had ordered may still be mined."""
 
 _STANDING = ("lira.received", "lira.corrected", "lira.reopened")
 
@@ -46,25 +48,24 @@ class Cash:
         self._arrived = StoredDict[str, int](scratch, "arrived_cash")
         self._orders = StoredDict[str, list[_Order]](scratch, "cash_orders")
         self._logs = Backlog(history.deeds.cash, scratch, "unordered_cash")
-        self._unseen = dict.fromkeys((Trust.OLDER_RELEASE, Trust.WITHHELD), 0)
-        """How many logs may belong to entries that do not show which."""
+        self._older = self._blank = self._last_blank = 0
+        """How many logs may belong to an older release's entries, or to orders with no facts, and the last of those."""
         self._units_a_kurus = 0
 
-    def follow(self, sealed: Sealed, is_older: bool) -> str | None:
-        """Returns the wallet that an order pays in for."""
+    def follow(self, sealed: Sealed, *, is_older: bool) -> None:
         facts = sealed.facts
-        if is_older or (facts is None and sealed.kind == ORDER_KIND):
-            self._unseen[Trust.OLDER_RELEASE if sealed.kind != ORDER_KIND else Trust.WITHHELD] += 1
-        if facts is not None and sealed.kind == ORDER_KIND:
+        if sealed.kind != ORDER_KIND:
+            self._older += is_older
+            if facts is not None and "lira" in facts:
+                self._book(sealed, facts)
+        elif facts is None:
+            self._blank, self._last_blank = self._blank + 1, sealed.number
+        else:
             self._order(sealed, facts)
-            return facts["wallet"] if "payments" in facts else None
-        if facts is not None and "lira" in facts:
-            self._book(sealed, facts)
-        return None
 
-    def unordered(self, older_before: tuple[int, int]) -> Iterator[Deed]:
-        """The logs that no entry orders. Older releases, whose time ends at that place, sealed no orders."""
-        yield from self._logs.unsettled(lambda deed: self._settle(deed, older_before))
+    def unordered(self, last_older: Place, first_newer: Place) -> Iterator[Deed]:
+        """The logs that no entry orders. The upgrade from a release that sealed no orders lies between those places."""
+        yield from self._logs.unsettled(lambda deed: self._settle(deed, last_older, first_newer))
 
     def finish(self) -> None:
         """Point out what has waited too long. Call it after `unordered`."""
@@ -113,32 +114,33 @@ class Cash:
                 f"orders a {what} of {amount} units, but the books have {Decimal(kurus).scaleb(-2)} lira"
             )
 
-    def _settle(self, deed: Deed, older_before: tuple[int, int]) -> bool:
-        orders, said = (
-            self._orders.find(f"{deed.what} {deed.facts['id']}"),
-            (deed.facts["wallet"], deed.facts["amount"]),
-        )
-        if not orders:
-            why = next((why for why, left in self._unseen.items() if left), None)
-            if deed.place < older_before:
-                why = Trust.OLDER_RELEASE
-            elif why is None:
-                return False
-            else:
-                self._unseen[why] -= 1
-            self._report.trust(DESK, why)
-        elif order := next((order for order in reversed(orders) if (order.wallet, order.amount) == said), None):
-            self._arrive(order, deed)
-        elif deed.place < self._history.epochs[self._report.epoch].opened:  # Its own order was lost with a backup.
+    def _settle(self, deed: Deed, last_older: Place, first_newer: Place) -> bool:
+        history, wallet, amount = self._history, deed.facts["wallet"], deed.facts["amount"]
+        orders = self._orders.find(f"{deed.what} {deed.facts['id']}") or []
+        if order := next(
+            (order for order in reversed(orders) if (order.wallet, order.amount) == (wallet, amount)), None
+        ):
+            self._arrive(order)
+        elif not orders and (deed.place < last_older or self._was_in_flight(deed, first_newer)):
+            self._older = max(0, self._older - 1)
+            self._report.trust(DESK, Trust.OLDER_RELEASE)
+        elif self._blank and (not orders or orders[-1].entry < self._last_blank):  # It may have been moved since.
+            self._blank -= 1
+            self._report.trust(DESK, Trust.WITHHELD)
+        elif not orders or deed.place < history.epochs[self._report.epoch].opened:  # A backup may have lost its order.
             return False
         else:
-            differs = f"transaction {deed.transaction} moves {said[1]} units for {said[0]}"
-            self._faults.add(
-                f"entry {orders[-1].entry} orders {orders[-1].amount} units for {orders[-1].wallet}, but {differs}"
-            )
+            ordered = f"entry {orders[-1].entry} orders {orders[-1].amount} units for {orders[-1].wallet}"
+            self._faults.add(f"{ordered}, but transaction {deed.transaction} moves {amount} units for {wallet}")
         return True
 
-    def _arrive(self, order: _Order, deed: Deed) -> None:
+    def _was_in_flight(self, deed: Deed, first_newer: Place) -> bool:
+        history = self._history
+        return self._older > 0 and not history.is_after(
+            deed.place[0], history.time_of(first_newer[0]) + IN_FLIGHT_SECONDS
+        )
+
+    def _arrive(self, order: _Order) -> None:
         self._report.derive(DESK)
         for name in order.records:
             if (first := self._arrived.find(name)) is not None:

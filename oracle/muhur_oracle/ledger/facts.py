@@ -38,7 +38,7 @@ class Facts:
     def __init__(self, scratch: Scratch, history: History, report: ExportReport, faults: Faults) -> None:
         self._scratch, self._history, self._report, self._faults = scratch, history, report, faults
         self._epoch = history.epochs[report.epoch]
-        self._homes, self._scores = homes.Homes(scratch, report, history.deeds), scores.Scores(scratch)
+        self._homes, self._scores = homes.Homes(scratch, report, history), scores.Scores(scratch)
         self._counters = recounting.Recounting(scratch, report, faults, self._is_recent)
         self._cash = cash.Cash(scratch, history, report, faults)
         self._for_citizens = for_citizens.ForCitizens(scratch, history, report)
@@ -61,7 +61,7 @@ class Facts:
         """Returns the deeds on the chain that no entry orders."""
         self._counters.finish()
         self._erasures.finish()
-        unordered = [*self._for_citizens.unordered(), *self._cash.unordered(self._upgraded())]
+        unordered = [*self._for_citizens.unordered(), *self._cash.unordered(*self._upgraded())]
         self._for_citizens.finish()
         self._cash.finish()
         return unordered
@@ -79,10 +79,11 @@ class Facts:
         ):
             raise Contradiction(f"does not say whom it is about, as every {kind} since entry {self._first_tied} must")
         if kind in recounting.KINDS:
-            self._counters.follow(sealed)
+            self._counters.follow(sealed, is_older=self._first_tied is None)
         elif is_lira:
-            if wallet := self._cash.follow(sealed, is_older=self._first_tied is None):
-                self._homes.check_wallet(sealed.about, wallet)
+            self._cash.follow(sealed, is_older=self._first_tied is None)
+            if kind == cash.ORDER_KIND and facts is not None:
+                self._homes.check_order(sealed, facts["wallet"])
         elif kind == scores.KIND and facts is not None:
             self._scores.follow(sealed, facts)
         elif kind in homes.KINDS and facts is not None:
@@ -101,12 +102,12 @@ class Facts:
         if not self._history.is_after(block, latest - AHEAD_SECONDS):
             raise Contradiction("is dated, or judges something that is dated, after the checkpoint that sealed it")
 
-    def _upgraded(self) -> Place:
-        """The last checkpoint that an older release may have made."""
+    def _upgraded(self) -> tuple[Place, Place]:
+        """The last checkpoint that an older release may have made, and the first that it cannot have."""
         if self._first_tied is None:
-            return self._history.block + 1, 0
+            return (self._history.block + 1, 0), (self._history.block, 0)
         before = self._epoch.count_up_to(self._first_tied)
-        return self._epoch.checkpoints[before - 1].place if before else (0, 0)
+        return self._epoch.checkpoints[before - 1].place if before else (0, 0), self._epoch.checkpoints[before].place
 
     def _is_recent(self, entry: int, time: float) -> bool:
         return self._history.is_after(self._epoch.checkpoint_over(entry).place[0], time - SLACK_SECONDS)

@@ -105,6 +105,16 @@ class History:
         if is_short or self.current_epoch + 1 < len(counts):
             raise IncompleteLogs("the node does not have all of the ledger's logs; use one that keeps its history")
 
+    def first_sealed_at(self, index: int) -> int:
+        """The time of the first checkpoint over this index. A new epoch seals every entry again."""
+        epochs = (self.epochs[number] for number in range(self.current_epoch + 1))
+        first = next(epoch for epoch in epochs if epoch.count_up_to(index) < len(epoch.checkpoints))
+        return self.time_of(first.checkpoint_over(index).place[0])
+
+    def first_anchored_at(self, name: str, version: int) -> int | None:
+        anchors = (self.epochs[number].anchors.get((name, version)) for number in range(self.current_epoch + 1))
+        return next((self.time_of(anchor.place[0]) for anchor in anchors if anchor), None)
+
     def is_after(self, block: int, moment: float) -> bool:
         """Whether the block was mined after that time.
 

@@ -51,7 +51,11 @@ class Home:
     """What an older release judged, as long as nothing has happened that could change it."""
     was_judged: bool = False
     rewritten: tuple[int, str] | None = None
-    """The last entry that changed the past of a home that had been judged, and its time."""
+    """The last entry that changed or added to the history of a home that had been judged, and its time."""
+    inspected: tuple[str, int | None] | None = None
+    """A verdict whose index may come next: its leaf hash, and the m³ if a judge was given them."""
+    wallet_from: int | None = None
+    """The enrolment of another home that had its wallet before, until a penalty has pointed that out."""
 
     def note_cause(self, sealed: Sealed, facts: dict[str, Any]) -> None:
         if sealed.kind == "meter.drop" and sealed.result != "declined":
@@ -61,6 +65,8 @@ class Home:
             self.causes[sealed.leaf] = sealed.kind, facts["index"] if sealed.kind == "meter.corrected" else None
             if sealed.kind == "meter.corrected":
                 self.corrected[facts["index"]] = sealed.number, facts["after"]
+            elif sealed.kind == "inspection.verdict":
+                self.inspected = sealed.leaf, (facts.get("real") or {}).get("index")
 
     def note_absence(self, facts: dict[str, Any]) -> None:
         first, last = (
@@ -77,14 +83,17 @@ class Home:
         """
         given, expected = [Index.of(row) for row in facts["indexes"]], self.revision + 1
         new, before = [index for index in given if index.id not in self.rows], dict(self.rows)
-        self.revision = facts["revision"] + 0
+        is_carried_over, self.revision = self.is_older and not self.revision, facts["revision"] + 0
         for key, row in [*((index.id, tuple(index)) for index in given), *((key, None) for key in _removed(facts))]:
             self.undoing.append((self.revision, key, self.rows.pop(key, None)))
             self.rows |= {key: row} if row else {}
-        if self.was_judged and (len(new) < len(given) or _removed(facts) or any(i.source in IMPORTED for i in new)):
+        is_expected = is_carried_over or sealed.kind != indexes.KIND or self._is_inspectors(facts, given, new)
+        if self.was_judged and not is_expected:
             self.rewritten = sealed.number, sealed.envelope["time"]
         if self.revision != expected:
             raise Contradiction(f"is revision {self.revision} of its home's history, where {expected} should follow")
+        if not is_expected and any(one.source in FROM_A_READING and one.id not in self.corrected for one in new):
+            raise Contradiction("adds a photo's or a typed index to its home's history, with no reading behind it")
         self._check_cause(facts, given, before)
         self._check_corrections()
         readings, self.older_readings = self.older_readings, []
@@ -139,13 +148,26 @@ class Home:
                 rows[key] = before
         return sorted(Index._make(row) for row in rows.values() if row)
 
+    def _is_inspectors(self, facts: dict[str, Any], given: list[Index], new: list[Index]) -> bool:
+        """Whether all that the entry adds is the index of the verdict before it."""
+        (leaf, m3), self.inspected = self.inspected or ("", None), None
+        is_one = len(new) == len(given) == 1 and not _removed(facts)
+        return (
+            is_one
+            and facts.get("cause") == leaf
+            and new[0].source in indexes.BY_AN_INSPECTOR
+            and m3 in (None, new[0].m3)
+        )
+
     def _check_cause(self, facts: dict[str, Any], given: list[Index], before: dict[int, tuple[Any, ...]]) -> None:
         pairs = [(Index(*before[index.id]), index) for index in given if index.id in before]
         changes = {(old.id, name) for old, new in pairs for name in _differing(old, new) if name != "is_break"}
         removed = [Index(*before[key]) for key in _removed(facts)]
         if not changes and not removed:
             return
-        if (cause := self.causes.pop(facts.get("cause") or "", None)) is None:
+        # An older release tied its verdicts to no home, and one of them can be overturned later.
+        older = ("inspection.verdict", None) if self.is_older and facts.get("cause") else None
+        if (cause := self.causes.pop(facts.get("cause") or "", older)) is None:
             raise Contradiction("rewrites its home's history, but names no correction that does so")
         (kind, corrected), (may_change, may_remove) = cause, CAUSES[cause[0]]
         touched = [*(Index(*before[key]) for key, _ in changes), *removed]

@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 from muhur_oracle.judges import meter
 from muhur_oracle.ledger import indexes
-from muhur_oracle.ledger.deeds import VERDICT_KIND, Deeds
+from muhur_oracle.ledger.deeds import VERDICT_KIND
+from muhur_oracle.ledger.history import History
 from muhur_oracle.ledger.home import CAUSES, FROM_A_READING, IMPORTED, Home
 from muhur_oracle.ledger.indexes import Index, Mark
 from muhur_oracle.ledger.lines import Contradiction, Sealed
@@ -28,9 +29,10 @@ class Decided(NamedTuple):
 
 
 class Homes:
-    def __init__(self, scratch: Scratch, report: Report, deeds: Deeds | None = None) -> None:
-        """Without `deeds`, as for one person's own entries, wallets are followed only through the ledger."""
-        self._report, self._deeds = report, deeds
+    def __init__(self, scratch: Scratch, report: Report, history: History | None = None) -> None:
+        """Without `history`, as for one person's own entries, wallets and times are taken from the ledger alone."""
+        self._report, self._history = report, history
+        self._former = StoredDict[str, Decided](scratch, "former_owners")
         self._homes = StoredDict[str, Home](scratch, "homes")
         self._owners = StoredDict[str, Decided](scratch, "owners")
         self._bills = StoredDict[str, Decided](scratch, "bills")
@@ -39,12 +41,15 @@ class Homes:
     def enrolment_of(self, wallet: str) -> Decided | None:
         return self._owners.find(wallet)
 
-    def check_wallet(self, about: str, wallet: str) -> None:
-        """Someone who is known only as a bank's customer has no home, and no sealed wallet."""
-        if home := self._homes.find(about):
+    def check_order(self, sealed: Sealed, wallet: str) -> None:
+        """A bank's customer has no home. Money that left the vault before its wallet was enrolled is nobody's."""
+        if home := self._homes.find(sealed.about):
             self._check_wallet(wallet, home)
         elif owner := self._owners.find(wallet):
-            raise Contradiction(f"names the wallet {wallet}, which entry {owner.entry} gave to somebody else")
+            what = (
+                f"entry {sealed.number} moves lira of the wallet of entry {owner.entry}, but not in its holder's name"
+            )
+            self._report.point_out(Finding("lira_in_another_name", what, [owner.entry, sealed.number], [wallet]))
 
     def follow(self, sealed: Sealed, facts: dict[str, Any]) -> None:
         home = self._homes.find(sealed.about)
@@ -85,9 +90,12 @@ class Homes:
             for wallet in home.wallets:
                 if (owner := self._owners.find(wallet)) and owner.about == sealed.about:
                     del self._owners[wallet]
+                    self._former.put(wallet, owner, owner.entry)
 
     def _enrol(self, sealed: Sealed, wallet: str, home: Home) -> None:
         home.wallets.append(wallet)
+        if (former := self._former.find(wallet)) and former.about != sealed.about:
+            home.wallet_from = former.entry
         owner = self._owners.find(wallet)
         self._owners.put(wallet, Decided(sealed.number, sealed.about), sealed.number)
         if owner is not None and owner.about != sealed.about:
@@ -113,6 +121,7 @@ class Homes:
     def _judge_reading(self, sealed: Sealed, facts: dict[str, Any], home: Home) -> None:
         reading = Mark.of(facts["reading"])
         if not sealed.is_tied:
+            home.was_judged = True
             home.older_readings += [(reading.at, reading.m3)] * (sealed.kind == READING)
             return
         try:
@@ -153,17 +162,27 @@ class Homes:
     def _check_wallet(self, wallet: str | None, home: Home) -> None:
         if wallet is None or wallet in home.wallets:
             return
-        if self._deeds is None and home.is_older:  # An older release tied a replacement to no home.
+        if self._history is None and home.is_older:  # An older release tied a replacement to no home.
             return
-        if self._deeds is None or set(home.wallets).isdisjoint(self._deeds.account(wallet).wallets):
+        if self._history is None or set(home.wallets).isdisjoint(self._history.deeds.account(wallet).wallets):
             raise Contradiction(f"names the wallet {wallet}, which is not its home's")
 
     def _note_rewriting(self, sealed: Sealed, home: Home, is_penalty: bool) -> None:
-        if is_penalty and home.rewritten:
-            entry, time = home.rewritten
-            if seconds(sealed.envelope["time"]) - seconds(time) < RECENT_SECONDS:
-                what = f"entry {sealed.number} penalises a home whose history entry {entry} had just rewritten"
-                self._report.point_out(Finding("history_rewritten", what, [entry, sealed.number], [sealed.person]))
+        if is_penalty and home.rewritten and self._is_soon_after(*home.rewritten, sealed):
+            entries = [home.rewritten[0], sealed.number]
+            what = f"entry {sealed.number} penalises a home whose history entry {entries[0]} had just rewritten"
+            self._report.point_out(Finding("history_rewritten", what, entries, [sealed.person]))
+        if is_penalty and home.wallet_from is not None:
+            entries, home.wallet_from = [home.wallet_from, sealed.number], None
+            what = f"entry {sealed.number} penalises a wallet that entry {entries[0]} had enrolled for another home"
+            self._report.point_out(Finding("wallet_enrolled_again", what, entries, [sealed.person]))
+
+    def _is_soon_after(self, entry: int, time: str, later: Sealed) -> bool:
+        """By the operator's clock, or by the chain's, since an entry can be backdated."""
+        if seconds(later.envelope["time"]) - seconds(time) < RECENT_SECONDS:
+            return True
+        history = self._history
+        return bool(history and history.first_sealed_at(later.number) - history.first_sealed_at(entry) < RECENT_SECONDS)
 
 
 def _is_critical(sealed: Sealed) -> bool:

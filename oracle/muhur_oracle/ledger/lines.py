@@ -1,11 +1,13 @@
 """An export's line, with what every check of facts asks of it."""
 
+import sqlite3
 from typing import Any, NamedTuple
 
 from muhur_oracle.ledger import ties
 from muhur_oracle.ledger.entry import Entry, Envelope
 
-UNUSABLE = (ValueError, ArithmeticError, LookupError, TypeError, AttributeError)
+_UNSTORABLE = (sqlite3.ProgrammingError, sqlite3.InterfaceError, sqlite3.IntegrityError)
+UNUSABLE = (ValueError, ArithmeticError, LookupError, TypeError, AttributeError, *_UNSTORABLE)
 """What reading facts raises when they do not have the form that their kind calls for."""
 
 

@@ -14,7 +14,8 @@ from muhur_oracle.ledger import sources
 from muhur_oracle.ledger.counted import COLUMNS, Event, Measure, Outcomes, measure_of, microseconds
 from muhur_oracle.ledger.lines import Contradiction, Sealed
 from muhur_oracle.ledger.occurrences import BESIDE_THE_USER, GUEST, HISTORY_KIND, OUTCOME_KIND, UNSEALED_KIND
-from muhur_oracle.ledger.report import Faults, Report, Trust
+from muhur_oracle.ledger.policy_trail import seconds
+from muhur_oracle.ledger.report import Faults, Finding, Report, Trust
 from muhur_oracle.ledger.scratch import Scratch, StoredDict
 from muhur_oracle.ledger.ties import EVENT_KINDS, MARK
 from muhur_oracle.ledger.unseen_events import UnseenEvents
@@ -37,9 +38,10 @@ class Recounting:
         self._unstored, self._asked, self._checked = list[Event](), set[Measure](), 0
         self._may_have_unsealed, self._has_begun = False, False
 
-    def follow(self, sealed: Sealed) -> None:
+    def follow(self, sealed: Sealed, *, is_older: bool) -> None:
+        """`is_older` says that no entry so far is tied."""
         kind, facts = sealed.kind, sealed.facts
-        if kind == "import" or (kind in EVENT_KINDS and not sealed.is_tied):
+        if is_older and (kind in EVENT_KINDS or (kind == "import" and sealed.envelope["subject"] in tuple(Desk))):
             self._may_have_unsealed = True
         if facts is None:
             if kind in EVENT_KINDS or kind == HISTORY_KIND:
@@ -57,6 +59,9 @@ class Recounting:
             if self._has_begun or not self._may_have_unsealed:
                 raise Contradiction("says that an older release stored events, but the entries before it deny that")
             self._unseen.unsealed_until, self._has_begun = microseconds(facts["until"]), True
+            if seconds(facts["until"]) > seconds(sealed.envelope["time"]) + 86_400:
+                what = f"entry {sealed.number} says that counters cannot be checked until {facts['until'][:10]}"
+                self._report.point_out(Finding("unsealed_events_ahead", what, [sealed.number]))
 
     def erase(self, erasure: int, entries: list[int], were_whole: list[int]) -> None:
         """Others' counters may have counted the erased events. Call it before the scratch file forgets them."""

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from muhur_oracle.judges import JUDGES, inspection_figures
 from muhur_oracle.ledger.entry import POLICY_KIND
+from muhur_oracle.ledger.history import History
 from muhur_oracle.ledger.lines import UNUSABLE, Sealed
 from muhur_oracle.ledger.packing import unpack
 from muhur_oracle.ledger.policy_trail import PolicyTrail, seconds
@@ -38,8 +39,8 @@ class _Version:
 
 
 class ShortPolicies:
-    def __init__(self, scratch: Scratch, policies: PolicyTrail, report: Report) -> None:
-        self._policies, self._report = policies, report
+    def __init__(self, scratch: Scratch, history: History, policies: PolicyTrail, report: Report) -> None:
+        self._history, self._policies, self._report = history, policies, report
         self._versions = defaultdict[str, list[_Version]](list)
         self._decided = StoredDict[int, _Decided](scratch, "early_decisions")
         """The decisions of each version's first day, until it is known what followed that version."""
@@ -52,7 +53,9 @@ class ShortPolicies:
         versions, number, judge = self._versions[policy["name"]], policy["version"], envelope["judge"]
         if sealed.kind == POLICY_KIND:
             if number == len(versions) + 1:
-                versions.append(_Version(sealed.number, policy["hash"], seconds(envelope["time"])))
+                # A backdated version would seem to have lasted.
+                at = max(seconds(envelope["time"]), self._history.first_anchored_at(policy["name"], number) or 0)
+                versions.append(_Version(sealed.number, policy["hash"], at))
                 self._has_news = True
         elif judge in JUDGES and judge and 1 < number <= len(versions):
             version = versions[number - 1]

@@ -1,20 +1,38 @@
 """What an operator may do, and an auditor should hear of. And the erasures and epochs that go too far."""
 
 import json
+from datetime import timedelta
 
 import pytest
 from sqlalchemy import delete
 
+from muhur.base import clock
 from muhur.core.chain.models import ChainAction
 from muhur.core.ledger import policies, proofs
 from muhur.core.ledger.models import Checkpoint, LedgerEntry, TreeNode
 from muhur.core.people.models import Person
+from muhur.desks.water.homes import history, sealing
+from muhur.desks.water.homes import service as homes
 from muhur_oracle.judges.meter_policy import MeterPolicy
 from scripts.testbed.readings import report
 from scripts.testbed.world import LIRA
 from tests.bank import Bank
 from tests.desks import add_rule, send
-from tests.forging import REWARDS, VAULT, assert_found, blank, faults, findings, forge, last, order, seal, verify
+from tests.forging import (
+    REWARDS,
+    VAULT,
+    assert_found,
+    blank,
+    faults,
+    findings,
+    forge,
+    judged,
+    last,
+    order,
+    publish,
+    seal,
+    verify,
+)
 from tests.visits import held_citizen, hire, inspect
 
 pytestmark = [pytest.mark.slow, pytest.mark.sqlite_only]
@@ -205,3 +223,30 @@ def test_the_public_export_ties_no_two_entries_about_people_together(world):
     subjects = [each["subject"] for each in envelopes if each["kind"] != "policy"]
     assert len(set(subjects)) == len(subjects) > 10 and person.subject not in public
     assert world.export().read_text().count(person.subject) > 8
+
+
+def test_backdating_hides_neither_a_short_lived_policy_nor_an_import_nor_does_a_second_home(world):
+    victim = world.citizen()
+    report(world, victim, 1105)
+    world.settle()
+    world.travel(days=30)
+    facts = last(world, "meter.reading").facts["value"]
+    with world.db.write() as session:
+        history.add_past(session, homes.required_meter(session, victim.id), clock.now() - timedelta(days=20), 1110)
+    then = clock.now() - timedelta(days=8)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(clock, "now", lambda: then)
+        sealing.catch_up(world.platform, 0)
+    publish(world, ago=timedelta(hours=30), critical_from=1)
+    report(world, victim, 1120)
+    set_policy(world)
+    assert by_code(world).keys() == {"short_lived_policy", "history_rewritten"}
+
+    seal(world, "wallet.displaced", {"about": facts["about"], "wallet": victim.address})
+    seal(world, "citizen.enrolled", {"about": "twin", "wallet": victim.address})
+    faults_of_the_photo = {"edited": True, "serial": "other", "photo_age_seconds": 10**7, "photo": None}
+    invented = {"about": "twin", "history": [], "typical_litres": [], "bill": 99, "revision": 1}
+    set_policy(world, critical_from=60)
+    report(world, world.citizen(deposit=0), 1105)
+    judged(world, last(world, "meter.reading"), facts | invented | faults_of_the_photo)
+    assert by_code(world)["wallet_enrolled_again"]["people"] == [victim.address]

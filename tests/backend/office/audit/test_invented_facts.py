@@ -101,6 +101,11 @@ def test_a_readings_facts_must_agree_with_its_homes_earlier_entries(world):
         "names a later judge"
     )
     twice = {"about": "second", "wallet": fair.facts["value"]["wallet"], "meter": 99, "first_index": 0}
+    facts = again | {"revision": again["revision"] + 1, "cause": None}
+    facts["indexes"] = [[*again["indexes"][0][:2], 7777, 1120, 5, "photo", False]]
+    lies[seal(world, "meter.history", facts)] = "with no reading behind it"
+    for odd in (None, [], {"a": 1}):
+        lies[seal(world, "citizen.enrolled", {"about": f"odd {odd}", "wallet": odd})] = "not in the form"
     assert_lies(world, lies | {seal(world, "citizen.enrolled", twice): "which entry .* gave to another home"})
 
 
@@ -252,7 +257,10 @@ def test_lira_and_confirmations_on_the_chain_must_be_those_of_the_books(world):
     facts, ids = ordered.facts["value"], [f"0x{number:064x}" for number in range(4)]
     again = forge(world, ordered, facts=facts | {"id": ids[0]})
     short = forge(world, ordered, facts=facts | {"id": ids[1]})
+    seal(world, "lira.paid_out", {"about": facts["about"], "payout": 5, "lira": "500.00"})
+    payout = {"about": facts["about"], "id": "d", "amount": facts["amount"], "payout": 5, "returns": None}
     lies = {
+        forge(world, ordered, facts=payout | {"wallet": citizen.address}): "which is not its home's",
         forge(world, ordered, facts=facts | {"id": "a", "amount": str(400 * LIRA)}): "but the books have 500.00 lira",
         forge(world, ordered, facts=facts | {"id": "b", "payments": [7]}): "the books of this person do not have",
         forge(world, ordered, facts=facts | {"id": "c", "wallet": other.address}): "which is not its home's",
@@ -277,3 +285,10 @@ def test_lira_and_confirmations_on_the_chain_must_be_those_of_the_books(world):
         for what in ("payment", "payout", "confirmation", "counter act", "first passkey")
     ]
     assert_found(found, [*(f"^entry {index_of(world, leaf)} .*{cause}" for leaf, cause in lies.items()), *unsealed])
+
+
+def test_a_new_ledger_has_no_older_events_to_excuse_a_counter(world):
+    import_text(world, "enrolments", "name,serial,first_index\nSample,10268023,5")
+    assert_lies(
+        world, {seal(world, "events.unsealed", {"until": "2999-01-01T00:00:00Z"}): "says that an older release"}
+    )

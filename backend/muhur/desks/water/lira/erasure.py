@@ -9,6 +9,7 @@ from muhur.base.feature import Erasure
 from muhur.base.refusals import N_
 from muhur.core.chain import copy
 from muhur.core.chain.deployment import Deployment
+from muhur.core.chain.models import ActionState, ChainAction
 from muhur.core.people.models import Person
 from muhur.desks.water.deposits.service import VAULT
 from muhur.desks.water.lira import books, payments, payouts
@@ -20,11 +21,16 @@ def _obstacles(session: Session, person: Person) -> dict[str, object]:
     """A deposit that only the utility can pay back would be lost with its owner's name."""
     is_open = any(any_row(session, payments.matching(status, "", person.id)) for status in ("waiting", "pending"))
     owed = payouts.standing(person.id).where(Payout.state != PayoutState.PAID)
+    # The call that takes a payout off the chain is sealed with the entries that the erasure would empty.
+    is_unsent = Payout.action_id.is_(None) | Payout.action.has(ChainAction.state != ActionState.REFUSED)
+    leaving = select(Payout.id).filter_by(person_id=person.id, state=PayoutState.PAID, redeemed_log_id=None)
+    leaving = leaving.where(Payout.holder.is_not(None), is_unsent)
     deployment, standing = Deployment.stored(session), copy.standing(session, VAULT, person.wallet)
     is_receipt = deployment and deployment.accounts and not deployment.accounts.token_is_transferable
     is_paid_in_lira = is_receipt or accounts.at(session, person.wallet)
     return {
         "lira_owed": is_open or any_row(session, owed),
+        "lira_leaving": any_row(session, leaving),
         "lira_deposit": is_paid_in_lira and (standing.get("deposit") or standing.get("refund")),
     }
 

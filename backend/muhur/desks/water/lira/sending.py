@@ -75,8 +75,7 @@ def _order(session: Session, wallet: str, together: list[Payment], *, is_debt: b
     else:
         function, arguments = "credit", [wallet, sum(parts)]
     session.execute(update(Payment).filter_by(sent_as=public_id).values(sent_as=None))
-    if (last := together[0].action) is None or last.arguments != [public_id, *arguments]:
-        books.seal_order(session, together[0], wallet, sum(parts), payments=[one.id for one in together])
+    books.seal_order(session, together[0], wallet, sum(parts), payments=[one.id for one in together])
     action = outbox.order(session, books.DESK, function, public_id, *arguments, signer=Signer.OFFICE)
     for one, units in zip(together, parts, strict=True):
         one.state, one.cause, one.retry_at = PaymentState.SENT, None, None

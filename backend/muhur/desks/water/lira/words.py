@@ -10,6 +10,7 @@ WORDS = {
     "remark.unclear_purpose": N_(
         "Some payments may be for something else, such as a bill, so they wait under Cash desk."
     ),
+    "obstacle.lira_leaving": N_("A payout of theirs has not left the chain yet."),
     "obstacle.lira_owed": N_("A payment of theirs is not settled, or a payout is not paid."),
     "obstacle.lira_deposit": N_("Their deposit has not been paid back."),
     "kind.lira.received": N_("Payment received"),

@@ -99,6 +99,7 @@ export class Person {
   #judgeReading(sealed, facts, home) {
     const reading = markOf(facts.reading);
     if (!sealed.isTied) {
+      home.wasJudged = true;
       if (sealed.kind === READING) home.olderReadings.push(reading);
       return;
     }
@@ -145,6 +146,7 @@ class Home {
   wasJudged = false;
   rewrittenAt = null;
   #revision = 0;
+  #inspected = null;
   #undoing = [];
   #causes = new Map();
   #corrected = new Map();
@@ -162,6 +164,7 @@ class Home {
     const isCorrection = kind === "meter.corrected";
     this.#causes.set(leaf, [kind, isCorrection ? need(facts.index) : null]);
     if (isCorrection) this.#corrected.set(facts.index, need(facts.after));
+    if (kind === VERDICT) this.#inspected = [leaf, facts.real?.index];
   }
 
   noteAbsence(facts) {
@@ -186,8 +189,12 @@ class Home {
       if (row) this.rows.set(id, row);
       else this.rows.delete(id);
     }
-    const changesThePast = removed.length || given.some((index) => before.has(index.id) || IMPORTED.includes(index.source));
-    if (this.wasJudged && changesThePast) this.rewrittenAt = moment(sealed.time);
+    const added = given.filter((index) => !before.has(index.id));
+    const isCarriedOver = this.isOlder && this.#revision === 1;
+    const isExpected = isCarriedOver || sealed.kind !== HISTORY || this.#isInspectors(facts, given, added);
+    if (this.wasJudged && !isExpected) this.rewrittenAt = moment(sealed.time);
+    const isInvented = (index) => FROM_A_READING.includes(index.source) && !this.#corrected.has(index.id);
+    if (!isExpected && added.some(isInvented)) throw new False("rewritten");
     this.#checkCause(facts.cause, given, removed.map((id) => need(before.get(id))), before);
     this.#checkCorrections();
     const rows = [...this.rows.values()];
@@ -232,6 +239,13 @@ class Home {
     return [...rows.values()].filter(Boolean).sort((a, b) => a.at - b.at || a.meter - b.meter || a.id - b.id);
   }
 
+  #isInspectors({ cause, removed }, given, added) {
+    const [leaf, m3] = this.#inspected ?? [];
+    this.#inspected = null;
+    const isOne = given.length === 1 && added.length === 1 && !removed?.length;
+    return isOne && cause === leaf && BY_AN_INSPECTOR.includes(added[0].source) && [undefined, added[0].m3].includes(m3);
+  }
+
   #checkCause(leaf, given, removed, before) {
     const changes = given.flatMap((index) => {
       const old = before.get(index.id);
@@ -239,8 +253,9 @@ class Home {
       return names.map((name) => [old, name]);
     });
     if (!changes.length && !removed.length) return;
-    if (!this.#causes.has(leaf)) throw new False("rewritten");
-    const [kind, corrected] = this.#causes.get(leaf);
+    // An older release tied its verdicts to no home, and one of them can be overturned later.
+    if (!this.#causes.has(leaf) && !(this.isOlder && leaf)) throw new False("rewritten");
+    const [kind, corrected] = this.#causes.get(leaf) ?? [VERDICT, null];
     const [mayChange, mayRemove] = CAUSES.get(kind);
     this.#causes.delete(leaf);
     const isMeant = (index) => corrected === null || corrected === index.id;
