@@ -23,7 +23,7 @@ from muhur_oracle.rules.policy import Rule, RulePolicy
 
 RULES = 200
 USERS, MERCHANTS, ACCOUNTS, HOMES = 100_000, 50, 20_000, 5000
-START = datetime(2024, 9, 1, tzinfo=UTC)
+START = datetime(2000, 9, 1, tzinfo=UTC)
 KEY = bytes(32)
 
 Facts = dict[str, Any]
