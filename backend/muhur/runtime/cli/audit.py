@@ -30,12 +30,14 @@ def export(
 ) -> None:
     """Wait until all entries so far are checkpointed, and write them as JSON Lines."""
     from muhur.core.ledger import proofs
+    from muhur.desks.water.homes import sealing
     from muhur.runtime.opening import load_settings, open_platform
 
     if file.is_dir() or not file.parent.is_dir():
         raise SetupError(f"{file} is a folder, or lies in one that does not exist")
     partial = file.with_name(f"{file.name}.partial")
     with open_platform(load_settings(), create=False) as platform:
+        sealing.catch_up(platform, 0)  # Otherwise the job could add imported readings just after the export.
         try:
             while True:
                 checkpoint = _wait_for_seal(platform, wait)

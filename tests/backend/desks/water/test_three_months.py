@@ -1,5 +1,6 @@
-"""Three months of a town of 4,000 homes, through pages, the API and files."""
+"""Three months of a town, through pages, the API and files. `TOWN_HOMES=4000` makes it larger, and takes longer."""
 
+import os
 from collections import Counter
 from datetime import date, timedelta
 
@@ -12,7 +13,7 @@ from tests.town import DISTRICTS, Town
 
 pytestmark = [pytest.mark.slow, pytest.mark.sqlite_only]
 
-HOMES = 4000
+HOMES = int(os.environ.get("TOWN_HOMES", 1000))
 DAY = timedelta(days=1)
 ENROLMENT = "Ad Soyad;Abone No;Sayaç No;İlk Endeks;İlçe;Tarih"
 READING = "Sayaç No;Tarih;Endeks"
@@ -168,7 +169,7 @@ def test_the_use_that_billing_gets_adds_up_to_what_the_meters_turned(world, monk
         billed += rows
 
     assert by_subscriber(billed) == town.turned and len(town.turned) == HOMES + 3 * 45
-    assert town.turned.total() > 150_000
+    assert town.turned.total() > 37 * HOMES
     exported = town.download(f"/app/staff/files/readings/csv?since={first_day}")
     assert sorted(map(str, exported)) == sorted(map(str, billed))
     sources = Counter(row["source"] for row in billed)

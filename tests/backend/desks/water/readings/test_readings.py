@@ -4,14 +4,15 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from PIL import Image
-from sqlalchemy import update
+from sqlalchemy import select, update
 
-from muhur.core.ledger.models import Decision, Policy
+from muhur.core.ledger.models import Decision, LedgerEntry, Policy
 from muhur.core.web.phrasing import Phrasing
 from muhur.desks.water.readings.models import Reading
 from muhur.runtime.maintenance import meter_checks
 from muhur.shared.cases.models import Case
 from muhur.shared.risk import service as risk
+from muhur_oracle.ledger import entry
 from muhur_oracle.vision import meter
 from scripts.testbed.readings import drawn, photo, read_as, report, upload
 from scripts.testbed.world import LIRA
@@ -287,6 +288,9 @@ def test_imported_readings_are_in_the_citizens_list_and_the_staffs(world):
 def test_a_running_installation_keeps_the_first_judge_until_its_policy_is_published(world):
     with world.db.write() as session:
         session.execute(update(Policy).values(judge=None))  # As an older release has left it.
+        first = session.scalars(select(LedgerEntry).where(LedgerEntry.envelope["subject"].as_string() == "meter")).one()
+        first.envelope = first.envelope | {"outcome": {"by": "default"}}
+        first.leaf = entry.leaf(first.envelope)
     assert "judged by meter/1" in list(meter_checks.examine(world.db))[-1].found
     for _ in range(2):
         page = read_as(world, citizen := world.citizen(deposit=0), 1105, has_position=True)
