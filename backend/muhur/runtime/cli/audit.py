@@ -37,7 +37,10 @@ def export(
         raise SetupError(f"{file} is a folder, or lies in one that does not exist")
     partial = file.with_name(f"{file.name}.partial")
     with open_platform(load_settings(), create=False) as platform:
-        sealing.catch_up(platform, 0)  # Otherwise the job could add imported readings just after the export.
+        with platform.db.read() as session:
+            due = sealing.due(platform, session)
+        for key in due:  # Otherwise the job could add imported readings just after the export.
+            sealing.catch_up(platform, key)
         try:
             while True:
                 checkpoint = _wait_for_seal(platform, wait)
