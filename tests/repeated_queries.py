@@ -13,6 +13,11 @@ import psycopg
 import pytest
 
 LIST = Path(__file__).with_suffix(".txt")
+LONG_STORIES = (
+    *("test_faults", "test_sample_desk", "test_without_wallets", "test_week", "test_old_files", "test_overview"),
+    *("test_own_records", "test_dishonest_operator"),
+)
+"""Files whose tests take long, and whose desks have other tests on PostgreSQL. They are left out with the list."""
 LEAST_SECONDS = 0.5
 BEYOND_THE_QUERIES = re.compile(
     r"Thread|Barrier|together|Server|muhur\(|subprocess|backup|search|\\x00|\\0|\d ?\*\* ?\d|@given"
@@ -31,7 +36,7 @@ def pytest_addoption(parser):
 def pytest_collection_modifyitems(config, items):
     if config.getoption("--skip-repeated-queries"):
         listed = set(LIST.read_text().splitlines())
-        items[:] = [item for item in items if _name(item.nodeid) not in listed]
+        items[:] = [item for item in items if _name(item.nodeid) not in listed and item.path.stem not in LONG_STORIES]
 
 
 @pytest.hookimpl(wrapper=True)

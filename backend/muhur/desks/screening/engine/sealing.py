@@ -31,7 +31,7 @@ _committed_keys = WeakKeyDictionary[Engine, bytes]()
 
 
 def key(session: Session) -> bytes:
-    """The key of the pseudonyms. Ask for it before storing or locking an event.
+    """The key of the pseudonyms. Ask for it before storing an event, and after waiting for any lock.
 
     The first call ever takes a lock, makes the key, and seals how far the events go that an older release stored.
     """

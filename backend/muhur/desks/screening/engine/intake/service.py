@@ -28,7 +28,7 @@ def decide(session: Session, arrivals: Sequence[Arrival], zone: tzinfo) -> list[
     """Decide on the arrivals in the order given. A repeat of an earlier event gets that event's answer."""
     history.catch_up(session)
     sealing.seal_history(session)
-    key, rules = sealing.key(session), _wait_for_others(session, arrivals)
+    rules, key = _wait_for_others(session, arrivals), sealing.key(session)
     # A long batch reads its policy once, so all its decisions carry that time. With later times, they would seem to
     # have ignored a newer version.
     judged_at = session.info.setdefault(("first judged by rules", rules.version), clock.now())
