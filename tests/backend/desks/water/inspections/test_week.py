@@ -1,5 +1,6 @@
 """A town's visits: their order, their districts, and what a clerk does with a week of them."""
 
+import random
 import re
 from collections import Counter, defaultdict
 from datetime import UTC, date, datetime, timedelta
@@ -113,7 +114,8 @@ def test_an_imported_town_is_spread_over_the_cycle_with_neighbours_together(worl
 
 
 @pytest.mark.slow
-def test_ranked_and_urgent_homes_come_first_in_days_that_can_be_walked(world):
+def test_ranked_and_urgent_homes_come_first_in_days_that_can_be_walked(world, monkeypatch):
+    monkeypatch.setattr(random, "SystemRandom", lambda: random.Random(1))
     inspector, clerk = hire(world), world.staff()
     cheats = town(world, 60, entered_days_ago=200, cheats=3)[:3]
     page = plan(world, clerk, visits_a_day=3, routine_days=21, ranked_percent=5)
