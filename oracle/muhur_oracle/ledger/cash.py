@@ -13,6 +13,7 @@ from muhur_oracle.ledger.scratch import Backlog, Scratch, StoredDict
 
 PREFIX, ORDER_KIND = "lira.", "lira.ordered"
 NOBODY = "unmatched"
+"""What the entries of money whose owner is not known are about."""
 DESK = "lira"
 CREDITED_WITHIN_DAYS = 30
 REDEEMED_WITHIN_DAYS = 1

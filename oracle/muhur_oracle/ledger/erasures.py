@@ -29,7 +29,7 @@ class Erasures:
         self._unchecked = StoredDict[int, _Erased](scratch, "erased_penalties")
 
     def follow(self, sealed: Sealed) -> None:
-        if sealed.kind == READING and sealed.envelope["outcome"].get("level") == "critical":
+        if sealed.kind == READING and sealed.is_critical:
             self._penalties[sealed.number] = _Erased(READING, sealed.leaf)
         elif sealed.result == "fraud" and "transaction" in sealed.envelope:
             self._penalties[sealed.number] = _Erased(sealed.kind, sealed.envelope["transaction"])

@@ -19,6 +19,11 @@ _DATED = (homes.READING, homes.REJUDGED, VERDICT_KIND, scores.KIND)
 _ALWAYS_TIED = (homes.KINDS | recounting.KINDS | {scores.KIND}) - {"import", UNSEALED_KIND}
 
 
+def must_be_tied(kind: str) -> bool:
+    """Whether an entry of this kind must say whom it is about, once any earlier entry does."""
+    return kind in _ALWAYS_TIED or kind.startswith(cash.PREFIX)
+
+
 def check(sealed: Sealed, follow: Callable[[Sealed], None], report: Report, faults: Faults) -> None:
     """Have `follow` check an entry, note what it refuses as a fault, and count a decision's facts."""
     try:
@@ -68,19 +73,13 @@ class Facts:
 
     def _follow(self, sealed: Sealed) -> None:
         kind, facts = sealed.kind, sealed.facts
-        is_lira = kind.startswith(cash.PREFIX)
         if kind in erasures.KINDS:
             self._erasures.follow(sealed)
-        if (
-            facts is not None
-            and not sealed.is_tied
-            and self._first_tied is not None
-            and (is_lira or kind in _ALWAYS_TIED)
-        ):
+        if facts is not None and not sealed.is_tied and self._first_tied is not None and must_be_tied(kind):
             raise Contradiction(f"does not say whom it is about, as every {kind} since entry {self._first_tied} must")
         if kind in recounting.KINDS:
             self._counters.follow(sealed, is_older=self._first_tied is None)
-        elif is_lira:
+        elif kind.startswith(cash.PREFIX):
             self._cash.follow(sealed, is_older=self._first_tied is None)
             if kind == cash.ORDER_KIND and facts is not None:
                 self._homes.check_order(sealed, facts["wallet"])

@@ -108,7 +108,7 @@ class Home:
         reading, ordered = Mark.of(facts["reading"]), self.in_order()
         history = indexes.before_a_reading(ordered, reading.at, own_id)
         _check_history(facts["history"], history)
-        if own_id in self.rows and (own := Index(*self.rows[own_id])) and _mark(own) != reading:
+        if own_id in self.rows and (own := Index(*self.rows[own_id])) and own.mark != reading:
             raise Contradiction(f"judges {reading.m3} m³, but its home's history has {own.m3} m³ or another time")
         if _moment_or_none(facts.get("inspected_at")) != indexes.last_inspected(ordered, reading.at):
             raise Contradiction("gives another time of the last inspection than its home's earlier entries")
@@ -200,10 +200,6 @@ def _check_history(said: list[dict[str, Any]], history: list[Mark]) -> None:
     else:
         differs = "it has their indexes twice or in another order"
     raise Contradiction(f"has a history that disagrees with its home's earlier entries: {differs}")
-
-
-def _mark(index: Index) -> Mark:
-    return Mark(index.at, index.meter, index.m3, index.wheels)
 
 
 def _removed(facts: dict[str, Any]) -> list[int]:

@@ -114,7 +114,7 @@ class Homes:
         self._bills.put(bill, own, sealed.number)
         if photo and (first := self._photos.find(photo)) is None:
             self._photos.put(photo, own, sealed.number)
-        elif photo and first and _is_critical(sealed):
+        elif photo and first and sealed.is_critical:
             what = f"entry {sealed.number} orders a hold for the photo that entry {first.entry} had judged"
             self._report.point_out(Finding("photo_judged_twice", what, [first.entry, sealed.number], [sealed.person]))
 
@@ -134,10 +134,10 @@ class Homes:
             [own] = map(Index.of, facts["indexes"])
             if own.id in home.rows or own.source not in FROM_A_READING or own.is_break or facts.get("removed"):
                 raise Contradiction("changes more of its home's history than a reading can")
-            if Mark(own.at, own.meter, own.m3, own.wheels) != reading:
+            if own.mark != reading:
                 raise Contradiction("adds another index to its home's history than the one that it judges")
             home.check_reading(facts, own.id)
-            self._note_rewriting(sealed, home, _is_critical(sealed))
+            self._note_rewriting(sealed, home, sealed.is_critical)
         finally:
             home.was_judged = True
             if sealed.kind == READING:
@@ -183,7 +183,3 @@ class Homes:
             return True
         history = self._history
         return bool(history and history.first_sealed_at(later.number) - history.first_sealed_at(entry) < RECENT_SECONDS)
-
-
-def _is_critical(sealed: Sealed) -> bool:
-    return bool(sealed.envelope["outcome"].get("level") == "critical")

@@ -31,6 +31,10 @@ class Index(NamedTuple):
     source: str
     is_break: bool
 
+    @property
+    def mark(self) -> "Mark":
+        return Mark(self.at, self.meter, self.m3, self.wheels)
+
     def sealed(self) -> list[Any]:
         return [timestamp(self.at), *self[1:]]
 

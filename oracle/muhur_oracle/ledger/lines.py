@@ -36,6 +36,10 @@ class Sealed(NamedTuple):
         return self.envelope["outcome"].get("result")
 
     @property
+    def is_critical(self) -> bool:
+        return bool(self.envelope["outcome"].get("level") == "critical")
+
+    @property
     def person(self) -> str:
         """As a finding names them."""
         return str((self.facts or {}).get("wallet") or self.about)

@@ -10,9 +10,9 @@ from pydantic import ConfigDict, Field, TypeAdapter, with_config
 from typing_extensions import TypedDict
 
 from muhur_oracle.chain.ledger_client import LedgerClient
-from muhur_oracle.ledger import cash, files, homes, scores, sources
+from muhur_oracle.ledger import files, homes, scores, sources
 from muhur_oracle.ledger.entry import Count, Entry, Hash
-from muhur_oracle.ledger.facts import check
+from muhur_oracle.ledger.facts import check, must_be_tied
 from muhur_oracle.ledger.lines import Contradiction, Sealed
 from muhur_oracle.ledger.packing import Packed, pack
 from muhur_oracle.ledger.replay import Replayer
@@ -27,7 +27,6 @@ MARK: Final = "own_entries"
 """The header's field that tells this file from a receipt or an export."""
 
 _exact = with_config(ConfigDict(strict=True, extra="forbid"))
-_ALWAYS_TIED = homes.KINDS | {*EVENT_KINDS, scores.KIND}
 
 
 @_exact
@@ -136,7 +135,7 @@ class _Person:
 
     def _follow(self, sealed: Sealed) -> None:
         kind, facts = sealed.kind, sealed.facts or {}
-        if self._has_tied and not sealed.is_tied and (kind in _ALWAYS_TIED or kind.startswith(cash.PREFIX)):
+        if self._has_tied and not sealed.is_tied and must_be_tied(kind):
             raise Contradiction("does not say whom it is about, though an earlier entry does")
         if kind in EVENT_KINDS:
             desk, names = sources.DESKS[kind], list(facts["values"])

@@ -59,7 +59,7 @@ class ShortPolicies:
                 self._has_news = True
         elif judge in JUDGES and judge and 1 < number <= len(versions):
             version = versions[number - 1]
-            moves_money = envelope["outcome"].get("level") == "critical" or "transaction" in envelope
+            moves_money = sealed.is_critical or "transaction" in envelope
             is_kept = version.decided < MOST_COMPARED or moves_money
             if is_kept and seconds(envelope["time"]) - version.at < SHORT_SECONDS:
                 version.decided += 1

@@ -14,13 +14,11 @@ from muhur.desks.water.lira import amounts
 from muhur.desks.water.lira.models import Payment, Payout
 from muhur.shared.messages import service as messages
 from muhur_oracle.judges.judgement import Judgement
-from muhur_oracle.ledger.cash import ORDER_KIND
+from muhur_oracle.ledger.cash import NOBODY, ORDER_KIND
 
 DESK = "CashDesk"
 LOCK = "lira"
 OWN_PAGE = "/app/me/payments"
-NOBODY = "unmatched"
-"""What the entries of money whose owner is not known are about."""
 
 
 class ChangedMeanwhile(Refusal):
