@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, Field, StringConstraints, model_validator
+from pydantic import AfterValidator, AwareDatetime, BaseModel, Field, StringConstraints, model_validator
 from pydantic_core import PydanticCustomError
 
 from muhur_oracle.rules.compiler import Lists, compile_condition
@@ -62,6 +62,8 @@ class RulePolicy(BaseModel, frozen=True, extra="forbid"):
     lists: dict[
         Annotated[str, StringConstraints(pattern=LIST_NAME)], Annotated[list[Text], Field(max_length=MAX_LIST)]
     ] = {}
+    expiries: dict[str, dict[str, AwareDatetime]] = Field(default={}, exclude_if=lambda given: not given)
+    """For each list, when its items are to be removed. A judge does not read this: the removal is a new version."""
     payment_default: Literal["reject", "force_3d", "process_non_3d"] = "process_non_3d"
     """The answer when no rule fires."""
     reject_blocked: bool = True
