@@ -1,10 +1,13 @@
 """IP addresses and address blocks as 128-bit integers. An IPv4 address is stored as its IPv4-mapped IPv6 address."""
 
+import re
 from collections.abc import Iterable
 from ipaddress import IPv4Address, IPv6Address
 from typing import NamedTuple
 
 _MAPPED = 0xFFFF << 32
+_FORWARDED_FOR = re.compile(r"(?:^|;) *for=([^;]*)", re.IGNORECASE)
+_WITH_PORT = re.compile(r"\[([^\]]+)\](?::[0-9]{1,5})?|((?:::ffff:)?[0-9.]+):[0-9]{1,5}", re.IGNORECASE)
 
 
 class Block(NamedTuple):
@@ -32,6 +35,22 @@ def block(text: str) -> Block | None:
         return None
     free = bits - int(prefix)
     return Block(first >> free << free, free)
+
+
+def client(text: str) -> str | None:
+    """The client's address in its standard form, from what a gateway writes.
+
+    That may have a port, brackets or a zone. Of a chain in `X-Forwarded-For` or `Forwarded`, the first is the client.
+    """
+    if (found := block(text)) is None:
+        first = text.partition(",")[0]
+        if named := _FORWARDED_FOR.search(first):
+            first = named[1]
+        first = first.strip().strip('"')
+        if bare := _WITH_PORT.fullmatch(first):
+            first = bare[1] or bare[2]
+        found = block(first)
+    return None if found is None or found.free_bits else str(found)
 
 
 class Blocks:

@@ -3,22 +3,28 @@
 import json
 import re
 import unicodedata
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from datetime import UTC, datetime, tzinfo
 from decimal import Decimal
+from functools import lru_cache
 from typing import Annotated, Any, ClassVar
 
 from pydantic import BaseModel, BeforeValidator, Field, WithJsonSchema
 from pydantic_core import PydanticCustomError as Unfit
 from pydantic_core import from_json
 
+from muhur_oracle import moments
 from muhur_oracle.card_numbers import has_card_number
-from muhur_oracle.rules import addresses
+from muhur_oracle.rules import addresses, codes, input_warnings
 from muhur_oracle.rules.conditions import number
 from muhur_oracle.rules.counters import SUBJECTS, Occurrence, counted_type
 from muhur_oracle.rules.fields import META, Desk, Values
+from muhur_oracle.rules.input_warnings import InputWarning
 
 MAX_TEXT = 200
 MAX_META_KEYS = 100
+MAX_META_DEPTH = 5
 MAX_META_VALUE = 1000
 MAX_DIGITS = 30
 CARD_NUMBER_REFUSED = "a full card number is never taken. Send your own token as card, and the first digits as cardBin"
@@ -60,13 +66,27 @@ def _number(value: Any) -> Decimal | None:
 def _moment(value: Any) -> datetime | None:
     if value is None or value == "":
         return None
-    try:
-        moment = value if isinstance(value, datetime) else datetime.fromisoformat(value)
-    except (TypeError, ValueError):
-        raise Unfit("not_a_date", "must be a time such as 2026-03-12T19:06:00Z") from None
-    if not 1970 <= moment.year < 3000:
+    stated = value if isinstance(value, datetime) else _iso_moment(value)
+    if stated is not None and 1970 <= stated.year < 3000:
+        return stated
+    # Only now, since some milliseconds look like an ISO time in the 1700s.
+    if (counted := moments.from_unix(value)) is not None:
+        return counted
+    if stated is not None:
         raise Unfit("far_date", "must lie between the years 1970 and 2999")
-    return moment
+    raise Unfit(
+        "not_a_date",
+        "must be a time such as 2026-03-12T19:06:00Z or 2026-03-12T22:06:00[Europe/Istanbul], "
+        "or Unix time in seconds (10 digits) or milliseconds (13 digits)",
+    )
+
+
+def _iso_moment(value: Any) -> datetime | None:
+    if isinstance(value, str):
+        text, zone = moments.split_zone(value)
+        with suppress(ValueError):
+            return moments.in_zone(datetime.fromisoformat(text), zone)
+    return None
 
 
 def exact_json(text: str | bytes) -> Any:
@@ -93,24 +113,42 @@ def _meta(value: Any) -> dict[str, str]:
         pairs = list(value.items())
     else:
         raise Unfit("not_pairs", "must be an object, or pairs such as device=new;ip_risk=high")
-    if len(pairs) > MAX_META_KEYS:
-        raise Unfit("too_many_keys", "can have at most {most} keys", {"most": MAX_META_KEYS})
     meta: dict[str, str] = {}
-    for given_key, given in pairs:
-        if isinstance(given, dict | list):
-            raise Unfit("not_pairs", "can hold only texts, numbers and true or false")
-        key, text = required(given_key), plain(given, MAX_META_VALUE)
-        if has_card_number(key) or has_card_number(text or ""):
-            raise Unfit("card_number", CARD_NUMBER_REFUSED)
+    for count, (key, text) in enumerate(_flattened(pairs), start=1):
+        if count > MAX_META_KEYS:
+            raise Unfit("too_many_keys", "can have at most {most} keys", {"most": MAX_META_KEYS})
         if text is not None and meta.setdefault(key, text) != text:
             raise Unfit("key_twice", "gives {key} two values", {"key": key})
     return meta
 
 
+def _flattened(pairs: Iterable[tuple[Any, Any]], path: tuple[str, ...] = ()) -> Iterator[tuple[str, str | None]]:
+    """Nested keys are joined by dots. An array of plain values is one text, and any other has its places as keys."""
+    if len(path) == MAX_META_DEPTH:
+        raise Unfit("too_deep", "can be nested at most {limit} deep", {"limit": MAX_META_DEPTH})
+    for given_key, given in pairs:
+        key = _without_card_number(required(given_key))
+        if isinstance(given, dict) and given:
+            yield from _flattened(given.items(), (*path, key))
+        elif isinstance(given, list) and any(isinstance(item, dict | list) for item in given):
+            yield from _flattened(enumerate(given), (*path, key))
+        else:
+            if isinstance(given, dict | list):
+                given = ",".join(filter(None, (plain(item, MAX_META_VALUE) for item in given)))
+            text = plain(given, MAX_META_VALUE)
+            yield required(".".join((*path, key))) if path else key, text and _without_card_number(text)
+
+
+def _without_card_number(text: str) -> str:
+    if has_card_number(text):
+        raise Unfit("card_number", CARD_NUMBER_REFUSED)
+    return text
+
+
 Text = Annotated[str, BeforeValidator(required)]
 OptionalText = Annotated[str | None, BeforeValidator(plain)]
 Number = Annotated[Decimal | None, BeforeValidator(_number)]
-Moment = Annotated[datetime | None, BeforeValidator(_moment)]
+Moment = Annotated[datetime | None, BeforeValidator(_moment, json_schema_input_type=datetime | float | None)]
 Meta = Annotated[dict[str, str], BeforeValidator(_meta), WithJsonSchema({"type": ["string", "object", "null"]})]
 
 
@@ -119,8 +157,10 @@ class Evidence(BaseModel, extra="forbid"):
 
     desk: ClassVar[Desk]
 
-    meta: Meta = Field(default_factory=dict, description="As `a=b;c=d` or as an object.")
-    timestamp: Moment = Field(default=None, description="By default now. With no zone it is in `MUHUR_TIMEZONE`.")
+    meta: Meta = Field(default_factory=dict, description="As `a=b;c=d` or as an object, which may be nested.")
+    timestamp: Moment = Field(
+        default=None, description="ISO 8601 or Unix time; by default now. With no zone it is in `MUHUR_TIMEZONE`."
+    )
 
     @property
     def reference(self) -> str | None:
@@ -135,6 +175,9 @@ class Evidence(BaseModel, extra="forbid"):
     def own_values(self) -> dict[str, str | None]:
         raise NotImplementedError
 
+    def own_warnings(self) -> list[InputWarning]:
+        return []
+
     def moment(self, zone: tzinfo, now: datetime) -> datetime:
         given = self.timestamp or now
         return (given if given.tzinfo else given.replace(tzinfo=zone)).astimezone(UTC)
@@ -143,6 +186,13 @@ class Evidence(BaseModel, extra="forbid"):
         """Every field that was sent, except the time. An event that is sent twice gives the same values."""
         values = {name: text for name, text in self.own_values().items() if text is not None}
         return values | {META + key: text for key, text in self.meta.items()}
+
+    def warnings(self, zone: tzinfo, now: datetime) -> list[InputWarning]:
+        """The values that were taken but cannot be used, as far as that is known with no table."""
+        found = self.own_warnings() + input_warnings.of_position(self.meta)
+        if self.timestamp is not None and self.moment(zone, now) - now > input_warnings.FAR_AHEAD:
+            found.append(InputWarning.of("timestamp", "far_ahead"))
+        return found
 
 
 class Event(Evidence):
@@ -165,7 +215,6 @@ class Event(Evidence):
 
     def own_values(self) -> dict[str, str | None]:
         meta, device = self.meta, self.meta.get("device")
-        address = addresses.block(meta["ip"]) if "ip" in meta else None
         return {
             "user_id": self.user_id,
             "service": self.service,
@@ -174,10 +223,30 @@ class Event(Evidence):
             "unit": self.unit,
             "merchant": meta.get("merchant"),
             "card": meta.get("card"),
-            "ipAddress": str(address) if address and not address.free_bits else None,
+            "ipAddress": _client(meta["ip"]) if "ip" in meta else None,
             # `device=new` and `device=known` describe a device, but are not a device's id.
             "uniqueDeviceId": meta.get("device_id") or (None if device in ("new", "known") else device),
         }
+
+    def own_warnings(self) -> list[InputWarning]:
+        is_unreadable = "ip" in self.meta and _client(self.meta["ip"]) is None
+        return [InputWarning.of("meta.ip", "not_an_address")] if is_unreadable else []
+
+
+_client = lru_cache(maxsize=64)(addresses.client)
+"""An event's values and its warnings are asked for one after the other, and parsing is the dearest part of both."""
+
+
+def standardised(values: Values) -> dict[str, str]:
+    """The values that an earlier release stored for an event or a payment, as they would be stored today."""
+    found = dict(values)
+    if "currency" in found:
+        found["currency"] = codes.currency(found["currency"])
+    if "cardCountry" in found:
+        found["cardCountry"] = codes.country(found["cardCountry"])
+    if "event_type" in found and (address := addresses.client(found.get(META + "ip", ""))):
+        found["ipAddress"] = address
+    return found
 
 
 def written(value: Decimal | None) -> str | None:

@@ -50,19 +50,30 @@ PAYMENT_COLUMNS = [
 ]
 
 
-_META_OBJECT = re.compile(rb'("meta"\s*:\s*)(\{(?:[^{}"]|"(?:[^"\\]|\\.)*+")*+\})')
+_META_OBJECT = re.compile(rb'"meta"\s*:\s*(?=\{)')
+_TO_NEXT_BRACE = re.compile(rb'(?:[^{}"]++|"(?:[^"\\]++|\\.)*+")*+([{}])')
 
 
 def with_meta_as_text(data: bytes) -> bytes:
     """Rewrite a JSON file's `meta` objects as strings, since a table's cell holds one value. Line numbers are kept."""
     if not data.removeprefix(b"\xef\xbb\xbf").lstrip().startswith((b"[", b"{")):
         return data
+    pieces, done = [], 0
+    while (found := _META_OBJECT.search(data, done)) and (end := _end_of_object(data, found.end())):
+        meta = data[found.end() : end]
+        text = json.dumps(meta.decode("latin-1"), ensure_ascii=False).encode("latin-1")
+        pieces += [data[done : found.end()], text, b"\n" * meta.count(b"\n")]
+        done = end
+    return b"".join([*pieces, data[done:]])
 
-    def as_text(found: re.Match[bytes]) -> bytes:
-        text = json.dumps(found[2].decode("latin-1"), ensure_ascii=False).encode("latin-1")
-        return found[1] + text + b"\n" * found[2].count(b"\n")
 
-    return _META_OBJECT.sub(as_text, data)
+def _end_of_object(data: bytes, position: int) -> int | None:
+    depth = 0
+    while brace := _TO_NEXT_BRACE.match(data, position):
+        position, depth = brace.end(), depth + (1 if brace[1] == b"{" else -1)
+        if not depth:
+            return position
+    return None
 
 
 def from_row(model: type[M], row: Row) -> M:

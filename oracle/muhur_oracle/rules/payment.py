@@ -9,9 +9,10 @@ from pydantic_core import PydanticCustomError as Unfit
 from stdnum import luhn
 
 from muhur_oracle.card_numbers import has_card_number
-from muhur_oracle.rules import addresses, evidence, fields
+from muhur_oracle.rules import addresses, codes, evidence, fields
 from muhur_oracle.rules.evidence import CARD_NUMBER_REFUSED, Evidence, Number, OptionalText
 from muhur_oracle.rules.fields import CARD_TYPES, Desk
+from muhur_oracle.rules.input_warnings import InputWarning
 
 _CARD_NUMBER_KEYS = {"cardnumber", "card_number", "cardno", "card_no", "pan"}
 
@@ -35,7 +36,7 @@ class Payment(Evidence):
     ] = None
     cardBin: Annotated[OptionalText, _named("cardBin", "bin", description="The card's first 6 to 8 digits.")] = None
     cardType: OptionalText = Field(default=None, description=", ".join(CARD_TYPES))
-    cardCountry: OptionalText = Field(default=None, description="Two letters; by default from the BIN table.")
+    cardCountry: OptionalText = Field(default=None, description="Such as TR or TUR; by default from the BIN table.")
     hourOfDay: OptionalText = Field(default=None, description="HH:MM; by default from the timestamp.")
     ipAddress: OptionalText = None
     uniqueDeviceId: OptionalText = None
@@ -79,7 +80,13 @@ class Payment(Evidence):
     @field_validator("cardCountry")
     @classmethod
     def _is_a_country(cls, text: str | None) -> str | None:
-        return _fitting(text, fields.COUNTRY.pattern, "not_a_country", "must be two letters, such as TR")
+        code = text and codes.sent_country(text)
+        return _fitting(code, fields.COUNTRY.pattern, "not_a_country", "must be a country's code, such as TR or TUR")
+
+    @field_validator("currency")
+    @classmethod
+    def _as_a_code(cls, text: str | None) -> str | None:
+        return text and codes.currency(text)
 
     @field_validator("hourOfDay")
     @classmethod
@@ -93,9 +100,9 @@ class Payment(Evidence):
     def _is_an_address(cls, text: str | None) -> str | None:
         if text is None:
             return None
-        if "/" in text or (address := addresses.block(text)) is None:
+        if "/" in text or (address := addresses.client(text)) is None:
             raise Unfit("not_an_address", "must be an IPv4 or IPv6 address")
-        return str(address)
+        return address
 
     @property
     def reference(self) -> str | None:
@@ -107,6 +114,14 @@ class Payment(Evidence):
 
     def own_values(self) -> dict[str, str | None]:
         return {**{name: getattr(self, name) for name in _TEXTS}, "amount": evidence.written(self.amount)}
+
+    def own_warnings(self) -> list[InputWarning]:
+        found = []
+        if self.currency and not codes.is_currency(self.currency):
+            found.append(InputWarning.of("currency", "unknown_currency"))
+        if self.cardCountry and not codes.is_assigned_country(self.cardCountry):
+            found.append(InputWarning.of("cardCountry", "unknown_country"))
+        return found
 
 
 _TEXTS = [name for name in Payment.model_fields if name not in ("payment_id", "amount", "meta", "timestamp")]

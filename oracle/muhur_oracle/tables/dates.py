@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from datetime import datetime
 
+from muhur_oracle import moments
 from muhur_oracle.tables.header import fold
 
 _DATE = re.compile(
@@ -52,6 +53,17 @@ def date_meanings(text: str) -> dict[bool, datetime]:
         return {}
     orders = {True: day_first, False: month_first}
     return _valid({order: f"{year}-{month:0>2}-{day:0>2}T{clock}" for order, (year, month, day) in orders.items()})
+
+
+def moment_meanings(text: str) -> dict[bool, datetime]:
+    """As `date_meanings`, with Unix time and a zone's name in brackets too."""
+    if (counted := moments.from_unix(text)) is not None:
+        return {True: counted, False: counted}
+    bare, zone = moments.split_zone(text)
+    try:
+        return {order: moments.in_zone(moment, zone) for order, moment in date_meanings(bare).items()}
+    except ValueError:
+        return {}
 
 
 def _iso_time(text: str | None) -> str | None:

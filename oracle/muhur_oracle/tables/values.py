@@ -8,7 +8,7 @@ from decimal import Decimal
 from functools import cache
 from typing import Any, TypeVar
 
-from muhur_oracle.tables.dates import date_meanings
+from muhur_oracle.tables.dates import date_meanings, moment_meanings
 from muhur_oracle.tables.header import fold
 from muhur_oracle.tables.model import ABSENT, Cell, Column, TableError, TableOptions, Uncalculated, Verbatim
 from muhur_oracle.tables.numbers import MAX_LENGTH, number_meanings, scientific_meanings, without_currency
@@ -124,8 +124,10 @@ def _integers(cells: _Cells, options: TableOptions) -> dict[int, int]:
     return {row: int(number) for row, number in numbers.items()}
 
 
-def _datetimes(cells: _Cells, options: TableOptions) -> dict[int, datetime]:
-    of_text = cache(date_meanings)  # A long file has the same few dates again and again.
+def _datetimes(
+    cells: _Cells, options: TableOptions, read: Callable[[str], dict[bool, datetime]] = moment_meanings
+) -> dict[int, datetime]:
+    of_text = cache(read)  # A long file has the same few dates again and again.
 
     def meanings(cell: Cell) -> dict[bool, datetime]:
         return {True: cell, False: cell} if isinstance(cell, datetime) else of_text(str(cell))
@@ -141,7 +143,7 @@ def _datetimes(cells: _Cells, options: TableOptions) -> dict[int, datetime]:
 
 
 def _dates(cells: _Cells, options: TableOptions) -> dict[int, date]:
-    return {row: moment.date() for row, moment in _datetimes(cells, options).items()}
+    return {row: moment.date() for row, moment in _datetimes(cells, options, date_meanings).items()}
 
 
 def _settle(

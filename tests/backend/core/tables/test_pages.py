@@ -111,7 +111,10 @@ def test_no_fault_in_a_rule_an_event_a_payment_or_a_bin_is_left_in_english(admin
         ("risk_rules", "action"): (rule, ["nothing", "PAYMENT_REVIEW"]),
         ("risk_rules", "priority"): (rule, ["-1", "9999999"]),
         ("risk_rules", "merchant"): (rule, ["x" * 201]),
-        ("events", "meta"): (event, ["none", "{", '{"a": [1]}', "a=1;a=2", ";".join(f"k{n}=1" for n in range(101))]),
+        ("events", "meta"): (
+            event,
+            ["none", "{", '{"a": [[[[[[1]]]]]]}', "a=1;a=2", ";".join(f"k{n}=1" for n in range(101))],
+        ),
         ("events", "timestamp"): (event, ["1900-01-01"]),
         ("events", "value"): (event, ["1" * 31]),
         ("events", "unit"): (event, ["x" * 201]),
@@ -119,7 +122,7 @@ def test_no_fault_in_a_rule_an_event_a_payment_or_a_bin_is_left_in_english(admin
         ("payments", "card"): (payment, ["4111111111111111"]),
         **{("payments", name): (payment, ["xyz"]) for name in ("cardBin", "cardType", "cardCountry", "ipAddress")},
         ("bins", "bin"): ({"bin": "411111", "country": "TR"}, ["1"]),
-        ("bins", "country"): ({"bin": "411111", "country": "TR"}, ["TUR", "DE"]),
+        ("bins", "country"): ({"bin": "411111", "country": "TR"}, ["Türkiye", "DE"]),
     }
     for (kind, column), (good, values) in wrong.items():
         for value in values:

@@ -20,7 +20,7 @@ from muhur.desks.documents.models import DocumentKind
 from muhur.desks.recycling import points
 from muhur.desks.recycling import service as recycling
 from muhur.desks.recycling.models import PointCode
-from muhur.desks.screening.payments import wiring as payments
+from muhur.desks.screening.engine.lookups import wiring as lookups
 from muhur.desks.water.readings.models import Reading
 from muhur.office.erasure.rows import PersonalRows
 from muhur.runtime.features import FEATURES
@@ -54,7 +54,7 @@ def test_every_table_is_declared_once():
 
 def test_a_table_that_no_feature_declares_is_refused_by_name():
     with pytest.raises(SetupError, match="the table bins"):
-        PersonalRows([feature for feature in FEATURES if feature is not payments.FEATURE])
+        PersonalRows([feature for feature in FEATURES if feature is not lookups.FEATURE])
 
 
 def test_no_table_that_is_left_alone_points_at_a_person_or_their_rows():

@@ -8,6 +8,7 @@ from muhur.core.web.decision_views import DecisionView
 from muhur.desks.screening.engine.editing.schemas import Decided
 from muhur.desks.screening.engine.intake import views
 from muhur.desks.screening.engine.intake.commits import MAX_BATCH
+from muhur.desks.screening.engine.intake.schemas import Warned
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur.shared.cases.schemas import CaseView
 from muhur.shared.risk.schemas import ProfileView
@@ -23,7 +24,7 @@ class Batch(BaseModel, extra="forbid"):
         return {"events": sent} if isinstance(sent, list) else sent
 
 
-class EventDecision(Decided):
+class EventDecision(Warned, Decided):
     event_id: str
 
 

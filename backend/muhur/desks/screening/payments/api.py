@@ -7,13 +7,14 @@ from muhur.core.access.guards import CaseWorkerKey
 from muhur.core.web.context import platform_of
 from muhur.desks.screening.engine.editing.schemas import Decided
 from muhur.desks.screening.engine.intake import commits
+from muhur.desks.screening.engine.intake.schemas import Warned
 from muhur.desks.screening.payments import service
 from muhur_oracle.rules.payment import Payment
 
 router = APIRouter(prefix="/payments", tags=["payments"])
 
 
-class PaymentDecision(Decided):
+class PaymentDecision(Warned, Decided):
     payment_id: str
     action: Literal["reject", "force_3d", "process_non_3d"]
 

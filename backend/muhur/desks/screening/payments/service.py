@@ -4,7 +4,7 @@ from sqlalchemy import Connection, bindparam, or_, select
 
 from muhur.base.database.prepared import Prepared
 from muhur.desks.screening.engine.intake.arrivals import Arrival
-from muhur.desks.screening.payments.models import Bin
+from muhur.desks.screening.engine.lookups.models import Bin
 from muhur_oracle.rules.fields import Values
 from muhur_oracle.rules.payment import Payment
 

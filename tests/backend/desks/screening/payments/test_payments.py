@@ -2,8 +2,8 @@ import logging
 
 from muhur.base.roles import COMMAND_LINE
 from muhur.core.tables import service as imports
+from muhur.desks.screening.engine.lookups.tables import BINS
 from muhur.desks.screening.engine.models import StoredEvent
-from muhur.desks.screening.payments.tables import BINS
 from muhur_oracle.tables import TableOptions
 from tests.desks import add_rule, pay, send
 

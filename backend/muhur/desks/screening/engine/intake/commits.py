@@ -130,7 +130,12 @@ async def decide(request: Request, arrivals: Sequence[Arrival]) -> list[Answer]:
         intake = request.app.state.intake = Intake(platform_of(request))
     order = sorted(range(len(arrivals)), key=lambda place: arrivals[place].at)
     answers = await intake.submit([arrivals[place] for place in order])
-    return [answer for _, answer in sorted(zip(order, answers, strict=True))]
+    return [_with_warnings(answer) for _, answer in sorted(zip(order, answers, strict=True))]
+
+
+def _with_warnings(answer: Answer) -> Answer:
+    """A first answer that an earlier release stored has none."""
+    return answer if "warnings" in answer else answer | {"warnings": []}
 
 
 async def body(request: Request, model: type[M], arrivals: Callable[[M], list[Arrival]]) -> list[Arrival]:
