@@ -19,8 +19,9 @@ from muhur.desks.screening.engine.counting import history
 from muhur.desks.screening.engine.counting import service as counting
 from muhur.desks.screening.engine.counting.measures import Measure, Seen, measure
 from muhur.desks.screening.engine.intake import anomalies, responses, rows
-from muhur.desks.screening.engine.intake.arrivals import KINDS, Answer, Arrival
+from muhur.desks.screening.engine.intake.arrivals import KINDS, Answer, Arrival, warnings_of
 from muhur.desks.screening.engine.intake.tallies import Tallying
+from muhur.desks.screening.engine.lookups import service as lookups
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur.desks.screening.engine.outcomes import service as outcomes
 from muhur.shared.messages import webhooks
@@ -85,19 +86,23 @@ class Deciding:
     def imported(self, arrival: Arrival, earlier: rows.Earlier) -> Answer:
         """Decide on an event that is stored as history. Its new row takes the old one's place and outcomes."""
         [one], labels = self._group([arrival]), outcomes.of_event(self._session, earlier.id)
-        self._session.execute(delete(StoredEvent).where(StoredEvent.id == earlier.id))
-        history.note_replaced(self._session, one.seen, has_moved=arrival.at != earlier.at)
+        ip = self._session.scalar(delete(StoredEvent).where(StoredEvent.id == earlier.id).returning(StoredEvent.ip))
+        # An earlier release may have read no address where there is one now.
+        has_moved = arrival.at != earlier.at or ip != one.seen.subjects.get("ip")
+        history.note_replaced(self._session, one.seen, has_moved=has_moved)
         self._decide([one], [counting.count_again(self._session, one.seen, self._asked_by(one), earlier.id)])
         outcomes.hand_over(self._session, labels, one.event_id)
         return one.answer
 
     def _group(self, arrivals: Sequence[Arrival]) -> list[_Pending]:
         people = rows.people(self._session.connection(), (arrival.values.get("user_id") for arrival in arrivals))
-        group = []
-        for arrival in arrivals:
+        looked_up = lookups.look_up(self._session.connection(), [(each.values, each.day) for each in arrivals])
+        group, warned = [], warnings_of(self._session.connection(), arrivals, looked_up)
+        for arrival, derived, warnings in zip(arrivals, looked_up, warned, strict=True):
             person = people[arrival.values.get("user_id")]
             present = evidence.occurrence(arrival.desk, arrival.values, arrival.at)
-            group.append(_Pending(arrival, person, Seen.of(present, None if person.subject == GUEST else person.id)))
+            seen = Seen.of(present, None if person.subject == GUEST else person.id)
+            group.append(_Pending(arrival, person, seen, derived, {"warnings": warnings}))
         return group
 
     def _asked_by(self, one: _Pending) -> set[Measure]:
@@ -127,7 +132,6 @@ class Deciding:
         arrival, user, derived = one.arrival, one.user, one.derived
         book, kind = self._rules.books[arrival.desk], KINDS[arrival.desk]
         derived["hourOfDay"] = evidence.hour_of_day(arrival.at, self._zone)
-        derived |= arrival.look_up(self._session.connection(), arrival.values)
         if user is not None:
             derived["blocked"] = "true" if user in standing.blocks else "false"
             if "risk_score" in book.fields:
@@ -149,6 +153,7 @@ class Deciding:
             "timestamp": arrival.at,
             "case_id": None,
             "blocked_until": None if user is None else standing.blocks.get(user),
+            **one.answer,
         }
         self.tallying.note(arrival.desk, arrival.at, verdict)
         event = occurrences.marked(occurrences.sealed(self._key, arrival.reference, one.seen))

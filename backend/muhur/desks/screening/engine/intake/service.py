@@ -15,6 +15,7 @@ from muhur.desks.screening.engine.counting import history, totals
 from muhur.desks.screening.engine.counting.measures import Seen
 from muhur.desks.screening.engine.intake import deciding, rows
 from muhur.desks.screening.engine.intake.arrivals import Answer, Arrival
+from muhur.desks.screening.engine.lookups import service as lookups
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur.desks.screening.engine.outcomes import service as outcomes
 from muhur_oracle.rules import evidence
@@ -63,7 +64,8 @@ def remember(session: Session, arrival: Arrival) -> bool:
     user = None if person is None else person.id
     seen = Seen.of(evidence.occurrence(arrival.desk, arrival.values, arrival.at), user)
     sealing.note_history(session, person, arrival.reference, seen)
-    [event_id] = rows.add(connection, [rows.of_event(arrival, seen, arrival.look_up(connection, arrival.values))])
+    [looked_up] = lookups.look_up(connection, [(arrival.values, arrival.day)])
+    [event_id] = rows.add(connection, [rows.of_event(arrival, seen, looked_up)])
     history.note_added(session, event_id, seen)
     outcomes.note_chargeback(session, seen, arrival.values, user)
     return True
