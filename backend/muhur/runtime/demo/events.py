@@ -13,7 +13,6 @@ from muhur.desks.screening.engine import store
 from muhur.desks.screening.engine.intake import service
 from muhur.desks.screening.engine.intake.arrivals import Arrival
 from muhur.desks.screening.engine.outcomes import service as outcomes
-from muhur.desks.screening.payments import service as payments
 from muhur.runtime.demo.stage import Stage
 from muhur.shared.cases import service as cases
 from muhur.shared.cases.models import Outcome
@@ -51,14 +50,14 @@ def play(stage: Stage) -> None:
     analyst = stage.actors.get(Role.ANALYST) or stage.hire(Role.ANALYST)
     zone, now, dice = stage.platform.settings.timezone, clock.now(), random.Random(5)
     arrivals = [Arrival.of(event, zone) for event in _events(dice, now)]
-    arrivals += [payments.arrival(payment, zone) for payment in _payments(dice, now)]
+    arrivals += [Arrival.of(payment, zone) for payment in _payments(dice, now)]
     with stage.platform.db.write() as session:
         session.add_all(Person(name=f"Örnek / Sample {user}", reference=user) for user in USERS)
         rules = [Rule(rule_id=name, condition=text, action=action, **rest) for name, text, action, rest in RULES]
         policy = RulePolicy.model_validate({"lists": LISTS, "rules": rules})
         policies.publish(session, store.POLICY, policy, analyst.id)
         for payment, is_fraud in _earlier_payments(random.Random(6), now):
-            service.remember(session, past := payments.arrival(payment, zone))
+            service.remember(session, past := Arrival.of(payment, zone))
             outcomes.label(session, past.reference, None, is_fraud, past.at + timedelta(days=1))
         answers = service.decide(session, sorted(arrivals, key=lambda arrival: arrival.at), zone)
         reviews = [answer["case_id"] for answer in answers if answer["selected_action"] == "PAYMENT_REVIEW"]

@@ -7,8 +7,8 @@ from muhur.core.access.guards import CaseWorkerKey
 from muhur.core.web.context import platform_of
 from muhur.desks.screening.engine.editing.schemas import Decided
 from muhur.desks.screening.engine.intake import commits
+from muhur.desks.screening.engine.intake.arrivals import Arrival
 from muhur.desks.screening.engine.intake.schemas import Warned
-from muhur.desks.screening.payments import service
 from muhur_oracle.rules.payment import Payment
 
 router = APIRouter(prefix="/payments", tags=["payments"])
@@ -23,5 +23,5 @@ class PaymentDecision(Warned, Decided):
 async def evaluate(request: Request, _key: CaseWorkerKey) -> Response:
     """Decide how a card payment goes on. Never send the card's number."""
     zone = platform_of(request).settings.timezone
-    arrivals = await commits.body(request, Payment, lambda payment: [service.arrival(payment, zone)])
+    arrivals = await commits.body(request, Payment, lambda payment: [Arrival.of(payment, zone)])
     return JSONResponse((await commits.decide(request, arrivals))[0])

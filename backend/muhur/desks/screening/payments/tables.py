@@ -14,7 +14,6 @@ from muhur.desks.screening.engine import tables
 from muhur.desks.screening.engine.intake import views
 from muhur.desks.screening.engine.intake.arrivals import Arrival
 from muhur.desks.screening.engine.models import StoredEvent
-from muhur.desks.screening.payments import service
 from muhur_oracle.rules import files
 from muhur_oracle.rules.fields import Desk
 from muhur_oracle.rules.payment import Payment
@@ -22,7 +21,7 @@ from muhur_oracle.tables import Row
 
 
 def _arrival(row: Row, zone: tzinfo) -> Arrival:
-    return service.arrival(files.from_row(Payment, row), zone)
+    return Arrival.of(files.from_row(Payment, row), zone)
 
 
 def _payments(_platform: Platform, session: Session) -> Iterator[dict[str, Any]]:

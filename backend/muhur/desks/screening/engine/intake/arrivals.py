@@ -1,7 +1,7 @@
 """An event or a payment as it reaches the engine."""
 
 import secrets
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, tzinfo
 from typing import Any
@@ -20,10 +20,6 @@ Answer = dict[str, Any]
 KINDS = {Desk.EVENTS: "event", Desk.PAYMENTS: "payment"}
 
 
-def _nothing(_connection: Connection, _values: Values) -> dict[str, str]:
-    return {}
-
-
 @dataclass(frozen=True)
 class Arrival:
     desk: Desk
@@ -35,17 +31,13 @@ class Arrival:
     zone: tzinfo
     warnings: list[InputWarning]
     """Those that need no table. `warnings_of` gives all."""
-    look_up: Callable[[Connection, Values], dict[str, str]]
-    """Returns the values that the desk adds to those that were sent, such as the card's country."""
 
     @classmethod
-    def of(
-        cls, sent: Evidence, zone: tzinfo, look_up: Callable[[Connection, Values], dict[str, str]] = _nothing
-    ) -> "Arrival":
+    def of(cls, sent: Evidence, zone: tzinfo) -> "Arrival":
         reference = sent.reference or f"{KINDS[sent.desk]}_{secrets.token_hex(12)}"
         now, value = clock.now(), None if sent.number is None else f"{sent.number:f}"
         at, is_dated = sent.moment(zone, now), sent.timestamp is not None
-        return cls(sent.desk, reference, at, is_dated, sent.values(), value, zone, sent.warnings(zone, now), look_up)
+        return cls(sent.desk, reference, at, is_dated, sent.values(), value, zone, sent.warnings(zone, now))
 
     @property
     def day(self) -> date:
