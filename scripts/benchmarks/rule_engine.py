@@ -1,4 +1,7 @@
-"""1,000 mixed rules, all matches returned, one thread: Mühür's engine beside zen-engine (`pip install zen-engine`)."""
+"""1,000 mixed rules, all matches returned, one thread: Mühür's engine beside zen-engine (`pip install zen-engine`).
+
+A fifth of the rules have arithmetic, two fields compared, or `like`.
+"""
 
 import argparse
 import json
@@ -6,6 +9,7 @@ import os
 import random
 import time
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from typing import Any
 
 import zen
@@ -18,6 +22,9 @@ from muhur_oracle.rules.fields import CARD_TYPES, Desk
 MERCHANTS = [f"M{number}" for number in range(200)]
 COUNTRIES = ["TR", "DE", "GB", "US", "NL", "FR", "RU", "NG", "BR", "CN", "AZ", "IR"]
 COLUMNS = ("merchant", "amount", "cardType", "cardCountry", "minute", "payments_15min_count", "channel")
+NUMBERS = ("payments_30d_avg", "payments_30d_max", "payments_24h_sum", "payments_30d_sum")
+DOMAINS = [f"mail{number}.example" for number in range(300)]
+WORDS = ["giyim", "market", "petrol", "bilet", "oyun", "kuyumcu", "eczane", "kitap", "otel", "kargo"]
 CHANNELS = ["web", "app", "pos", "link"]
 
 Event = dict[str, Any]
@@ -27,8 +34,40 @@ def clock_time(minute: int) -> str:
     return f"{minute // 60:02}:{minute % 60:02}"
 
 
-def make_rule(dice: random.Random) -> tuple[str, dict[str, str]]:
-    """One rule of two to five tests, as Mühür writes it and as the cells of a decision table."""
+def make_formula(dice: random.Random) -> tuple[str, dict[str, str]]:
+    """A test with arithmetic or `like`. zen-engine gets its quickest equivalent: it folds each text once, in a column."""
+    times, more, share = dice.randrange(20, 120) / 10, dice.randrange(100, 5000), dice.randrange(50, 99) / 100
+    domain, word, start = dice.choice(DOMAINS), dice.choice(WORDS), dice.randrange(100)
+    calculations = [
+        f"amount > {times} * payments_30d_avg",
+        f"amount > payments_30d_max + {more}",
+        f"payments_24h_sum / payments_30d_sum > {share}",
+        f"amount > {times} * payments_30d_avg + {more}",
+        f"(payments_24h_sum - amount) / payments_15min_count > {times} * payments_30d_max",
+    ]
+    return dice.choice(
+        [
+            *((text, {"formula": text}) for text in calculations),
+            (
+                f"cardCountry != ipCountry && amount > {more}",
+                {"formula": f"cardCountry != ipCountry and amount > {more}"},
+            ),
+            (f"meta.email like '*@{domain}'", {"email": f'endsWith($, "@{domain}")'}),
+            (
+                f"meta.email like 'user{start}*@{domain}'",
+                {"email": f'startsWith($, "user{start}") and endsWith($, "@{domain}")'},
+            ),
+            (f"meta.shop like '*{word} {start}*'", {"shop": f'contains($, "{word} {start}")'}),
+            (f"meta.shop like 'the {word} {start}'", {"shop": f'"the {word} {start}"'}),
+        ]
+    )
+
+
+def make_rule(dice: random.Random, beside_formula: tuple[int, int] | None = None) -> tuple[str, dict[str, str]]:
+    """One rule, as Mühür writes it and as the cells of a decision table.
+
+    It has two to five plain tests, or a formula and this many.
+    """
     merchant, low, burst = dice.choice(MERCHANTS), dice.randrange(500, 20_000), dice.randrange(3, 12)
     types, countries = json.dumps(dice.sample(CARD_TYPES, 2)), json.dumps(dice.sample(COUNTRIES, 2))
     start, channel = dice.randrange(1440), dice.choice(CHANNELS)
@@ -49,8 +88,12 @@ def make_rule(dice: random.Random) -> tuple[str, dict[str, str]]:
         "payments_15min_count": (f"payments_15min_count >= {burst}", f">= {burst}"),
         "channel": (f"meta contains 'channel={channel}'", f'"{channel}"'),
     }
-    chosen = dice.sample(COLUMNS, dice.randint(2, 5))
-    return " && ".join(tests[name][0] for name in chosen), {name: tests[name][1] for name in chosen}
+    chosen = dice.sample(COLUMNS, dice.randint(*(beside_formula or (2, 5))))
+    texts, cells = [tests[name][0] for name in chosen], {name: tests[name][1] for name in chosen}
+    if beside_formula:
+        text, cell = make_formula(dice)
+        texts, cells = [*texts, text], cells | cell
+    return " && ".join(texts), cells
 
 
 def make_event(dice: random.Random) -> Event:
@@ -62,21 +105,30 @@ def make_event(dice: random.Random) -> Event:
         "minute": dice.randrange(1440),
         "payments_15min_count": 1 + int(dice.expovariate(0.7)),
         "channel": dice.choice(CHANNELS),
+        "ipCountry": dice.choice(COUNTRIES) if dice.random() < 0.1 else "TR",
+        "email": f"User{dice.randrange(10**6)}@{dice.choice(DOMAINS).title()}",
+        "shop": f"The {dice.choice(WORDS).title()} {dice.randrange(5000)}",
+        **{name: round(dice.lognormvariate(size, 0.8), 2) for name, size in zip(NUMBERS, (6.5, 8, 7, 9), strict=True)},
     }
 
 
 def as_values(event: Event) -> dict[str, str]:
-    values = {name: str(value) for name, value in event.items() if name not in ("minute", "channel")}
-    return {**values, "hourOfDay": clock_time(event["minute"]), "meta.channel": event["channel"]}
+    in_meta = ("channel", "email", "shop")
+    values = {
+        f"meta.{name}" if name in in_meta else name: str(value) for name, value in event.items() if name != "minute"
+    }
+    average = Fraction(values["payments_30d_avg"]) + Fraction(1, 30_000)  # As most are, it is a fraction.
+    return {**values, "payments_30d_avg": str(average), "hourOfDay": clock_time(event["minute"])}
 
 
 def decision_table(rows: Sequence[dict[str, str]]) -> dict[str, Any]:
+    inputs = {name: name for name in COLUMNS} | {"email": "lower(email)", "shop": "lower(shop)", "formula": None}
     table = {
         "hitPolicy": "collect",
-        "inputs": [{"id": name, "name": name, "field": name} for name in COLUMNS],
+        "inputs": [{"id": name, "name": name, "field": field} for name, field in inputs.items()],
         "outputs": [{"id": "rule", "name": "rule", "field": "rule"}],
         "rules": [
-            {"_id": str(place), **dict.fromkeys(COLUMNS, ""), **cells, "rule": str(place)}
+            {"_id": str(place), **dict.fromkeys(inputs, ""), **cells, "rule": str(place)}
             for place, cells in enumerate(rows)
         ],
     }
@@ -99,8 +151,10 @@ def main() -> None:
     parser.add_argument("--rules", type=int, default=1000)
     parser.add_argument("--events", type=int, default=10_000, help="in each round; no event comes twice")
     parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--bare", action="store_true", help="no formula has a plain test beside it, to rule it out")
     options, dice = parser.parse_args(), random.Random(1)
-    texts, rows = zip(*(make_rule(dice) for _ in range(options.rules)), strict=True)
+    beside = (0, 0) if options.bare else (1, 4)
+    texts, rows = zip(*(make_rule(dice, None if place % 5 else beside) for place in range(options.rules)), strict=True)
     conditions = [compile_condition(text, Desk.PAYMENTS, {}) for text in texts]
     engine, table = Engine(conditions), decision_table(rows)
     loader = zen.ZenEngine({"loader": {"type": "static", "content": {"rules": table}}})

@@ -23,6 +23,8 @@ JUDGES: dict[str, Judge] = {module.NAME: module.judge for module in _MODULES if 
 KINDS_BY_JUDGE: dict[str, dict[str, bool]] = {
     module.NAME: _FIRST_KINDS.get(module.NAME) or module.KINDS for module in _MODULES if hasattr(module, "NAME")
 }
+TAKING_OVER = {module.NAME for module in _MODULES if getattr(module, "TAKES_OVER", False)}
+"""The judges that also decide by policy versions from before their time."""
 
 
 def newest(family: str) -> str | None:

@@ -4,12 +4,13 @@ from array import array
 from collections.abc import Iterator
 from decimal import ROUND_FLOOR, Decimal
 from hashlib import sha256
-from math import nan, sqrt
+from math import nan
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from muhur_oracle.rules import estimates
 from muhur_oracle.rules.counters import SUBJECTS
 from muhur_oracle.rules.fields import Desk, Values
 from muhur_oracle.rules.syntax import quoted
@@ -24,12 +25,25 @@ MAX_CHOICES = 30
 _COUNTERS = [
     *(f"frauds_{window}_count" for window in ("3d", "10d", "14d")),
     *(f"payments_{window}_count" for window in ("15min", "24h")),
+    "frauds_in_a_row",
+    "rejections_1h_count",
 ]
 _BY = [f"_by_{subject}".removesuffix("_by_user") for subject in SUBJECTS]
-_SHARED = [*(name + by for name in _COUNTERS for by in _BY), "payments_24h_sum", "payments_24h_sum_by_card"]
+_SHARED = [
+    *(name + by for name in _COUNTERS for by in _BY),
+    *("payments_24h_sum", "payments_24h_sum_by_card", "payments_30d_count", "payments_30d_count_by_card"),
+    *("seconds_since_last_payment", "km_from_last"),
+]
+_FIRST_TIMES = [f"is_new({field})" for field in ("card", "uniqueDeviceId", "ipAddress", "merchant")]
 NUMBERS = {Desk.PAYMENTS: ["amount", *_SHARED], Desk.EVENTS: ["value", *_SHARED]}
-CHOICES = {Desk.PAYMENTS: ["cardType", "cardCountry", "currency"], Desk.EVENTS: ["service", "event_type", "unit"]}
+CHOICES = {
+    Desk.PAYMENTS: ["cardType", "cardCountry", "currency", "ipCountry"],
+    Desk.EVENTS: ["service", "event_type", "unit", "ipCountry"],
+}
+HABITS = ["honest_payments_30d_avg", "honest_payments_30d_avg_by_card"]
+"""The amount is tried as a multiple of each of these."""
 
+_MOST = 1e9
 _Mask = NDArray[np.bool_]
 
 
@@ -37,13 +51,15 @@ class Examples:
     """The events to learn from, as a column of numbers per field. A text is stored as its index in `texts[field]`."""
 
     def __init__(self, desk: Desk) -> None:
-        self.columns = {name: array("d") for name in (*NUMBERS[desk], *CHOICES[desk])}
+        self.columns = {name: array("d") for name in (*NUMBERS[desk], *HABITS, *_FIRST_TIMES, *CHOICES[desk])}
         self.texts: dict[str, dict[str, int]] = {name: {} for name in CHOICES[desk]}
-        self._numbers = [(name, self.columns[name].append) for name in NUMBERS[desk]]
+        self._numbers = [(name, self.columns[name].append) for name in (*NUMBERS[desk], *HABITS)]
 
     def add(self, values: Values) -> None:
         for name, append in self._numbers:
-            append(float(values[name]) if name in values else nan)
+            append(estimates.as_float(values[name]) if name in values else nan)
+        for name in _FIRST_TIMES:
+            self.columns[name].append(values.get(name) == "true")
         for name, known in self.texts.items():
             self.columns[name].append(known.setdefault(values[name], len(known)) if name in values else nan)
 
@@ -53,6 +69,8 @@ class _Column(NamedTuple):
     text: str | None
     """If set, each cell is 1 where the field equals this text and 0 where it does not."""
     cells: NDArray[np.float64]
+    habit: str | None = None
+    """If set, each cell is the field divided by this counter."""
 
 
 class _Test(NamedTuple):
@@ -67,10 +85,14 @@ class _Test(NamedTuple):
         return cells > float(self.mark) if self.is_above else cells <= float(self.mark)
 
     def __str__(self) -> str:
-        field, text, _ = self.column
+        field, text, _, habit = self.column
+        if field in _FIRST_TIMES:
+            return field if self.is_above else f"!{field}"
+        if habit is not None:
+            return f"{field} {'>' if self.is_above else '<='} {self.mark:f} * {habit}"
         if text is not None:
             return f"{field} {'==' if self.is_above else '!='} {quoted(text)}"
-        if self.is_above and "_count" in field:
+        if self.is_above and ("_count" in field or "_in_a_row" in field):
             return f"{field} >= {self.mark + 1:f}"
         return f"{field} {'>' if self.is_above else '<='} {self.mark:f}"
 
@@ -87,18 +109,41 @@ def suggest(examples: Examples, is_fraud: list[bool], is_usable: list[bool]) -> 
     while len(found) < MAX_SUGGESTIONS and frauds[left].sum() >= MIN_FRAUDS:
         grower = DecisionTreeClassifier(max_depth=MAX_TESTS, min_samples_leaf=MIN_FRAUDS, random_state=0)
         tree = grower.fit(table[left], frauds[left]).tree_
-        rated = [(_merit(_hits(tests, left), frauds), tests) for tests in _branches(tree, 0, [], columns, left)]
-        merit, tests = max(rated, key=lambda each: each[0], default=(0, []))
-        if not merit:
+        branches = [_simplified(tests, left, frauds) for tests in _branches(tree, 0, [], columns, left)]
+        tests = max(branches, key=lambda each: _merit(_hits(each, left), frauds), default=[])
+        if not (tests and _merit(_hits(tests, left), frauds)):
             break
-        # A branch can include tests that only separated it from other branches. Drop those that add little.
-        for test in list(tests):
-            fewer = [other for other in tests if other is not test]
-            if fewer and _merit(_hits(fewer, left), frauds) >= 0.9 * merit:
-                tests = fewer
         found.append(" && ".join(map(str, tests)))
         left &= ~_hits(tests, left)
     return found
+
+
+def _simplified(tests: list[_Test], among: _Mask, frauds: _Mask) -> list[_Test]:
+    """A branch as a rule of its own. The tree chose each test to suit both sides, and some only to part it from others.
+
+    So each mark is moved to where the rule does best, and the tests that then add little are dropped.
+    """
+    tests = _tuned(tests, among, frauds)
+    merit = _merit(_hits(tests, among), frauds)
+    for column in [test.column for test in tests]:
+        fewer = _tuned([test for test in tests if test.column is not column], among, frauds)
+        if fewer and merit and _merit(_hits(fewer, among), frauds) >= 0.9 * merit:
+            tests = fewer
+    return tests
+
+
+def _tuned(tests: list[_Test], among: _Mask, frauds: _Mask) -> list[_Test]:
+    tuned = list(tests)
+    for place, test in enumerate(tests):
+        rest = _hits(tuned[:place] + tuned[place + 1 :], among) & ~np.isnan(test.column.cells)
+        values, groups = np.unique(test.column.cells[rest], return_inverse=True)
+        count, caught = np.bincount(groups).cumsum(), np.bincount(groups, frauds[rest]).cumsum()
+        if len(values) > 1:
+            count, caught = (count[-1] - count, caught[-1] - caught) if test.is_above else (count, caught)
+            if (merits := _merits(count[:-1], caught[:-1])).any():
+                best = int(merits.argmax())
+                tuned[place] = test._replace(mark=_roundest(values[best], values[best + 1]))
+    return tuned
 
 
 def _columns(examples: Examples) -> Iterator[_Column]:
@@ -106,7 +151,7 @@ def _columns(examples: Examples) -> Iterator[_Column]:
 
     It would fit these examples equally well, but could mean something else on later events.
     """
-    seen = set()
+    seen, amount = set(), next(iter(examples.columns))
     for field, stored in examples.columns.items():
         cells, digest = np.array(stored), sha256(stored).digest()
         places, times = np.unique(cells[~np.isnan(cells)], return_counts=True)
@@ -114,11 +159,17 @@ def _columns(examples: Examples) -> Iterator[_Column]:
             continue
         if field not in examples.texts:
             seen.add(digest)
-            yield _Column(field, None, cells)
+            yield _multiples(amount, examples, field) if field in HABITS else _Column(field, None, cells)
             continue
         texts = list(examples.texts[field])
         for place in places[np.argsort(-times, kind="stable")][:MAX_CHOICES]:
             yield _Column(field, texts[int(place)], np.where(np.isnan(cells), nan, cells == place))
+
+
+def _multiples(amount: str, examples: Examples, habit: str) -> _Column:
+    usual = np.array(examples.columns[habit])
+    multiples = np.array(examples.columns[amount]) / np.where(usual > 0, usual, nan)
+    return _Column(amount, None, multiples.clip(-_MOST, _MOST), habit)
 
 
 def _branches(tree: Any, node: int, tests: list[_Test], columns: list[_Column], here: _Mask) -> Iterator[list[_Test]]:
@@ -152,10 +203,11 @@ def _hits(tests: list[_Test], among: _Mask) -> _Mask:
 
 
 def _merit(hits: _Mask, frauds: _Mask) -> float:
-    """The frauds caught, times the square of the precision's lower bound. Zero if either of them is too low."""
-    count, caught = int(hits.sum()), int(frauds[hits].sum())
-    if caught < MIN_FRAUDS:
-        return 0
+    return float(_merits(np.array(hits.sum()), np.array(frauds[hits].sum())))
+
+
+def _merits(count: NDArray[Any], caught: NDArray[Any]) -> NDArray[np.float64]:
+    """The frauds caught, times the lower bound of the precision. Zero if either of them is too low."""
     # Wilson's lower bound, at two standard deviations.
-    precision = (caught + 2 - 2 * sqrt(caught * (count - caught) / count + 1)) / (count + 4)
-    return caught * precision**2 if precision >= MIN_PRECISION else 0
+    precision = (caught + 2 - 2 * np.sqrt(caught * (count - caught) / np.maximum(count, 1) + 1)) / (count + 4)
+    return np.where((caught >= MIN_FRAUDS) & (precision >= MIN_PRECISION), caught * precision, 0)

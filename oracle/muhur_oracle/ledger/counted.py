@@ -1,18 +1,21 @@
-"""An event as the verifier stores it, and what one counter takes from it."""
+"""An event as the verifier stores it, and as counters see it."""
 
+import json
+from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from muhur_oracle.ledger.indexes import moment
-from muhur_oracle.rules.counters import MAX_WINDOW, Counter
+from muhur_oracle.rules.counters import SUBJECTS, Counter, Occurrence
 from muhur_oracle.rules.fields import Desk
 
 Outcomes = list[tuple[int, int, bool]]
 """An event's outcomes in order: when each became known, its entry, and whether it says fraud."""
 
 _EPOCH, _MICROSECOND = datetime(1970, 1, 1, tzinfo=UTC), timedelta(microseconds=1)
+_DESKS = {desk.value: desk for desk in Desk}
 
 
 class Event(NamedTuple):
@@ -22,11 +25,16 @@ class Event(NamedTuple):
     type: str
     at: int
     value: str | None
+    currency: str | None
+    rate: str | None
     user: str | None
     card: str | None
     device: str | None
     ip: str | None
     merchant: str | None
+    fields: str | None
+    """The other subjects that were counted when it was sealed, as `stored_fields` writes them."""
+    is_rejected: bool
     version: int | None
     """Of the rules that decided it. None for imported history."""
     time: str | None
@@ -35,33 +43,47 @@ class Event(NamedTuple):
     replaced_by: int | None = None
     """For history, the entry that decided the same event later, and took its place."""
 
-
-class Measure(NamedTuple):
-    asking: str
-    counter: Counter
-    desk: str
-    type: str | None
-    length: int
-
-    def taken_from(self, event: Event) -> Any:
-        """What the event adds: 1, its value, or the subject whose different values are counted. None for nothing."""
-        if event.desk != self.desk or self.type not in (None, event.type):
-            return None
-        if self.counter.of is not None:
-            return getattr(event, self.counter.of)
-        return event.value and Decimal(event.value) if self.counter.measure == "sum" else 1
+    def occurrence(self, subjects: set[str], *, is_answered: bool = False) -> Occurrence:
+        others = json.loads(self.fields) if self.fields else {}
+        found = {by: text for by in subjects if (text := getattr(self, by) if by in SUBJECTS else others.get(_key(by)))}
+        value, rate = (None if each is None else Decimal(each) for each in (self.value, self.rate))
+        at, is_rejected = _EPOCH + self.at * _MICROSECOND, is_answered and bool(self.is_rejected)
+        return Occurrence(_DESKS[self.desk], self.type, at, value, found, self.currency, rate, is_rejected)
 
 
 COLUMNS = ", ".join(Event._fields)
 
 
-@lru_cache(maxsize=10_000)
-def measure_of(asking: str, name: str) -> Measure | None:
-    if (counter := Counter.named(name)) is None:
-        return None
-    desk, kind = counter.source(Desk(asking))
-    return Measure(asking, counter, desk.value, kind, min(counter.window, MAX_WINDOW) // _MICROSECOND)
+def stored_fields(fields: Mapping[str, str]) -> str | None:
+    return json.dumps({_key(name): text or None for name, text in fields.items()}) if fields else None
+
+
+def column(subject: str) -> str:
+    return subject if subject in SUBJECTS else f"json_extract(fields, '$.{_key(subject)}')"
+
+
+def index_name(subject: str) -> str:
+    return f"events_by_{_key(subject)}"
+
+
+def was_not_counted(subject: str) -> str:
+    """The condition on events whose entries do not say whether they have this subject."""
+    return f"json_type(fields, '$.{_key(subject)}') IS NULL"
+
+
+def subjects_of(counter: Counter) -> set[str]:
+    return {counter.by, counter.of or counter.by}
+
+
+def length_of(counter: Counter) -> int:
+    return counter.window // _MICROSECOND
 
 
 def microseconds(text: str) -> int:
     return (moment(text) - _EPOCH) // _MICROSECOND
+
+
+@lru_cache(maxsize=1000)
+def _key(subject: str) -> str:
+    """A field's name comes from the export, and is written into SQL only in this form."""
+    return f"f{subject.encode().hex()}"

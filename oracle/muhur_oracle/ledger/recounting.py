@@ -1,30 +1,33 @@
 """Counters, worked out again from the sealed events. Events are stored as they come, and counted subject by subject."""
 
 import json
-from bisect import bisect_right, insort
+import re
+from bisect import insort
 from collections import defaultdict
 from collections.abc import Callable
-from decimal import Decimal
-from functools import reduce
+from fractions import Fraction
 from heapq import heappop, heappush
-from operator import itemgetter
 from typing import Any
 
-from muhur_oracle.ledger import sources
-from muhur_oracle.ledger.counted import COLUMNS, Event, Measure, Outcomes, measure_of, microseconds
+from muhur_oracle.ledger import counted, sources
+from muhur_oracle.ledger.counted import COLUMNS, Event, Outcomes, microseconds
 from muhur_oracle.ledger.lines import Contradiction, Sealed
-from muhur_oracle.ledger.occurrences import BESIDE_THE_USER, GUEST, HISTORY_KIND, OUTCOME_KIND, UNSEALED_KIND
+from muhur_oracle.ledger.occurrences import BESIDE_THE_USER, FIELD, GUEST, HISTORY_KIND, OUTCOME_KIND, UNSEALED_KIND
 from muhur_oracle.ledger.policy_trail import seconds
 from muhur_oracle.ledger.report import Faults, Finding, Report, Trust
 from muhur_oracle.ledger.scratch import Scratch, StoredDict
 from muhur_oracle.ledger.ties import EVENT_KINDS, MARK
 from muhur_oracle.ledger.unseen_events import UnseenEvents
-from muhur_oracle.ledger.windows import Window
-from muhur_oracle.rules.counters import EXACT, FRAUDS
-from muhur_oracle.rules.fields import Desk
+from muhur_oracle.rules import counter_parts
+from muhur_oracle.rules.counters import MAX_WINDOW, PLACE, Counter
+from muhur_oracle.rules.fields import TRUTHS, Desk
+from muhur_oracle.rules.timeline import Entry, Timeline
 
 KINDS = frozenset([*EVENT_KINDS, HISTORY_KIND, OUTCOME_KIND, UNSEALED_KIND, "import"])
 STORED_TOGETHER = 5000
+
+_DECIMAL = re.compile(r"-?[0-9]{1,150}(\.[0-9]{1,150})?")
+_COUNTED = re.compile(rf"{_DECIMAL.pattern}|-?[0-9]{{1,300}}/[1-9][0-9]{{0,299}}")
 
 
 class Recounting:
@@ -35,7 +38,7 @@ class Recounting:
         scratch.db.execute(f"CREATE TABLE events (turn INTEGER PRIMARY KEY AUTOINCREMENT, {COLUMNS})")
         self._outcomes = StoredDict[str, Outcomes](scratch, "outcomes")
         self._unseen = UnseenEvents(scratch, report, self._outcomes, is_recent)
-        self._unstored, self._asked, self._checked = list[Event](), set[Measure](), 0
+        self._unstored, self._asked, self._checked = list[Event](), set[str](), 0
         self._may_have_unsealed, self._has_begun = False, False
 
     def follow(self, sealed: Sealed, *, is_older: bool) -> None:
@@ -73,26 +76,30 @@ class Recounting:
         self._store()
         db = self._scratch.db
         self._replace_history()
-        by_subject = defaultdict[str, list[Measure]](list)
-        for measure in self._asked:
-            by_subject[measure.counter.by].append(measure)
-        for by, measures in by_subject.items():
-            db.execute(f"CREATE INDEX IF NOT EXISTS events_by_{by} ON events ({by}, at) WHERE {by} IS NOT NULL")
-            longest = max(measure.length for measure in measures)
-            new = f"turn > ? AND counters IS NOT NULL AND {by} IS NOT NULL"
-            spans = f"SELECT {by}, min(at), max(at) FROM events NOT INDEXED WHERE {new} GROUP BY {by}"
+        by_subject = defaultdict[str, dict[str, Counter]](dict)
+        for counter in filter(None, map(Counter.named, self._asked)):
+            by_subject[counter.by][counter.name] = counter
+        for by, counters in by_subject.items():
+            index, column = counted.index_name(by), counted.column(by)
+            db.execute(f"CREATE INDEX IF NOT EXISTS {index} ON events ({column}, at) WHERE {column} IS NOT NULL")
+            longest = max(map(counted.length_of, counters.values()))
+            new = f"turn > ? AND counters IS NOT NULL AND {column} IS NOT NULL"
+            spans = f"SELECT {column}, min(at), max(at) FROM events NOT INDEXED WHERE {new} GROUP BY 1"
+            subjects = {subject for counter in counters.values() for subject in counted.subjects_of(counter)}
             for subject, first, last in db.execute(spans, (self._checked,)):
-                self._count(by, measures, (subject, first - longest, last))
+                self._count(by, counters, subjects, (subject, first - longest, last))
         self._asked, self._checked = set(), db.execute("SELECT coalesce(max(turn), 0) FROM events").fetchone()[0]
 
     def _decided(self, sealed: Sealed, facts: dict[str, Any]) -> None:
-        desk, values, counters, others = Desk(facts["desk"]).value, facts["values"], {}, []
-        for name, text in values.items():
-            if measure := measure_of(desk, name):
-                counters[name] = text
-                self._asked.add(measure)
-            else:
+        desk, values, counters, others = Desk(facts["desk"]).value, facts["values"], dict[str, str | None](), []
+        for name in values:
+            if (counter := Counter.named(name.removeprefix(MARK))) is None or counter.of == PLACE:
                 others.append(name)
+            elif counter.window > MAX_WINDOW:
+                raise ValueError("not a counter")
+            else:
+                counters[counter.name] = values.get(counter.name)
+                self._asked.add(counter.name)
         sources.count_fields(desk, others, self._report)
         if not sealed.is_tied:
             self._report.trust(desk, Trust.OLDER_RELEASE, len(counters))
@@ -102,18 +109,24 @@ class Recounting:
             self._add(sealed, desk, values, MARK, counters)
 
     def _add(
-        self, sealed: Sealed, desk: str, fields: dict[str, str], mark: str, counters: dict[str, str] | None
+        self, sealed: Sealed, desk: str, fields: dict[str, str], mark: str, counters: dict[str, str | None] | None
     ) -> None:
-        value, policy = fields.get(f"{mark}value"), sealed.envelope["policy"]
-        texts = [fields[f"{mark}id"], fields[f"{mark}type"], *(fields.get(mark + by) for by in BESIDE_THE_USER)]
-        numbers = [*([] if value is None else [value]), *(counters or {}).values()]
-        if not all(text is None or text.isascii() for text in texts) or not all(map(_is_number, numbers)):
+        """A counter that its decision says had no value is None."""
+        envelope, money = sealed.envelope, [fields.get(mark + name) for name in ("value", "currency", "rate")]
+        subjects = [fields.get(mark + by) for by in BESIDE_THE_USER]
+        others = {
+            name.removeprefix(mark + FIELD): text for name, text in fields.items() if name.startswith(mark + FIELD)
+        }
+        texts = [fields[f"{mark}id"], fields[f"{mark}type"], *subjects, *others.values()]
+        are_counted = all(_is_counted(*each) for each in (counters or {}).items())
+        if not (all(text is None or text.isascii() for text in texts) and _is_money(*money) and are_counted):
             raise ValueError("not an event")
         user, at = None if sealed.about == GUEST else sealed.about, microseconds(fields[f"{mark}at"])
-        version = None if counters is None or policy is None else policy["version"]
-        decided = version, sealed.envelope["time"], json.dumps(counters) if counters else None
-        event = sealed.number, texts[0], str(desk), texts[1], at, value, user, *texts[2:], *decided, None
-        self._unstored.append(Event._make(event))
+        version = None if counters is None or envelope["policy"] is None else envelope["policy"]["version"]
+        is_rejected = counters is not None and envelope["outcome"].get("result") == "reject"
+        decided = is_rejected, version, envelope["time"], json.dumps(counters) if counters else None
+        event = sealed.number, texts[0], str(desk), texts[1], at, *money, user, *subjects, counted.stored_fields(others)
+        self._unstored.append(Event._make((*event, *decided, None)))
         self._has_begun = True
         if len(self._unstored) == STORED_TOGETHER:
             self._store()
@@ -137,57 +150,60 @@ class Recounting:
             if old is not None or new is None:
                 self._faults.add(f"entry {second} has the event of entry {first} a second time")
 
-    def _count(self, by: str, measures: list[Measure], span: tuple[str, int, int]) -> None:
+    def _count(self, by: str, counters: dict[str, Counter], subjects: set[str], span: tuple[str, int, int]) -> None:
         """Go through one subject's events in the order in which they were sealed."""
-        windows = [(one, Window(one.counter, one.length)) for one in measures if one.counter.what != FRAUDS]
-        of_frauds = [one for one in measures if one.counter.what == FRAUDS]
-        leaving, labelled = list[tuple[int, int, Event]](), list[tuple[int, Event, Any]]()
-        query = f"SELECT turn, {COLUMNS} FROM events WHERE {by} = ? AND at > ? AND at <= ? ORDER BY +turn"
-        for turn, *row in self._scratch.db.execute(query, span):
+        timeline, leaving = Timeline(), list[tuple[int, int, Entry]]()
+        reads_outcomes = any(counter.reads_outcomes for counter in counters.values())
+        within = f"{counted.column(by)} = ? AND at > ? AND at <= ?"
+        for turn, *row in self._scratch.db.execute(
+            f"SELECT turn, {COLUMNS} FROM events WHERE {within} ORDER BY +turn", span
+        ):
             event = Event._make(row)
             while leaving and leaving[0][0] <= event.entry:
-                _, _, gone = heappop(leaving)
-                for measure, window in windows:
-                    if (taken := measure.taken_from(gone)) is not None:
-                        window.remove(gone.at, taken)
+                timeline.remove(heappop(leaving)[2])
+            known = (self._outcomes.find(event.id) if reads_outcomes else None) or []
+            timeline.add(
+                present := Entry(event.occurrence(subjects), turn, known),
+                min((entry for _, entry, _ in known), default=None),
+            )
             if event.replaced_by is not None:
-                heappush(leaving, (event.replaced_by, turn, event))
-            said = json.loads(event.counters) if event.counters and turn > self._checked else {}
-            for measure, window in windows:
-                if (taken := measure.taken_from(event)) is not None:
-                    window.add(event.at, taken)
-                if measure.counter.name in said and measure.asking == event.desk:
-                    self._compare(event, measure, Decimal(said[measure.counter.name]), window.read(event.at))
-            for measure in of_frauds:
-                if measure.counter.name in said and measure.asking == event.desk:
-                    self._compare(
-                        event, measure, Decimal(said[measure.counter.name]), _frauds(measure, event, labelled)
-                    )
-            if of_frauds and (known := self._outcomes.find(event.id)) and any(is_fraud for *_, is_fraud in known):
-                insort(labelled, (event.at, event, known), key=itemgetter(0))
+                heappush(leaving, (event.replaced_by, turn, present))
+            if event.counters and turn > self._checked:
+                timeline.advance(event.entry)
+                for name, said in json.loads(event.counters).items():
+                    if name in counters:
+                        self._compare(event, counters[name], said, _value(counters[name], event, present, timeline))
+            if event.is_rejected:
+                timeline.replace(present, event.occurrence(subjects, is_answered=True))
 
-    def _compare(self, event: Event, measure: Measure, said: Decimal, found: int | Decimal) -> None:
-        if said == found:
+    def _compare(self, event: Event, counter: Counter, said: str | None, found: str | None) -> None:
+        are_numbers = said is not None and found is not None and counter.measure != "new"
+        if said == found or (are_numbers and Fraction(str(said)) == Fraction(str(found))):
             self._report.derive(event.desk)
-        elif why := self._unseen.explain(event, measure, said - found):
+        elif why := self._unseen.explain(event, counter, said, found):
             self._report.trust(event.desk, why)
         else:
-            name = measure.counter.name
-            self._faults.add(f"entry {event.entry} has {said} as its {name}, but the sealed events give {found}")
+            said, found = said or "no value", found or "no value"
+            self._faults.add(
+                f"entry {event.entry} has {said} as its {counter.name}, but the sealed events give {found}"
+            )
 
 
-def _frauds(measure: Measure, event: Event, labelled: list[tuple[int, Event, Any]]) -> int | Decimal:
-    start, end = (bisect_right(labelled, at, key=itemgetter(0)) for at in (event.at - measure.length, event.at))
-    taken = []
-    for _, other, outcomes in labelled[start:end]:
+def _value(counter: Counter, event: Event, present: Entry, timeline: Timeline) -> str | None:
+    def is_fraud(outcomes: Any) -> bool | None:
         known = [is_fraud for at, entry, is_fraud in outcomes if at <= event.at and entry < event.entry]
-        is_there = other.replaced_by is None or other.replaced_by > event.entry
-        if known and known[-1] and is_there and (part := measure.taken_from(other)) is not None:
-            taken.append(part)
-    if measure.counter.measure == "sum":
-        return reduce(EXACT.add, taken, Decimal(0))
-    return len(set(taken) if measure.counter.of else taken)
+        return known[-1] if known else None
+
+    if (recipe := counter_parts.recipe(counter, present.event.desk, present.event)) is None:
+        return None
+    return recipe.value(present.event, {part: timeline.read(part, present, is_fraud) for part in recipe.parts})
 
 
-def _is_number(text: str) -> bool:
-    return len(text) < 100 and text.isascii() and text.removeprefix("-").replace(".", "", 1).isdigit()
+def _is_money(value: str | None, currency: str | None, rate: str | None) -> bool:
+    if rate is not None and not (currency and _DECIMAL.fullmatch(rate) and float(rate) > 0):
+        return False
+    return (value is None or bool(_DECIMAL.fullmatch(value))) and (currency is None or bool(currency.encode()))
+
+
+def _is_counted(name: str, text: str | None) -> bool:
+    return text is None or (text in TRUTHS if name.startswith("is_new(") else bool(_COUNTED.fullmatch(text)))

@@ -9,7 +9,7 @@ from multiprocessing import get_context, parent_process
 from signal import SIG_IGN, SIGINT, signal
 from typing import Any, NamedTuple
 
-from muhur_oracle.judges import JUDGES, KINDS_BY_JUDGE, rules
+from muhur_oracle.judges import JUDGES, KINDS_BY_JUDGE
 from muhur_oracle.ledger import occurrences
 from muhur_oracle.ledger.entry import PATCH_FORMAT, POLICY_KIND, Entry, Part
 from muhur_oracle.ledger.packing import Packed, unpack
@@ -141,7 +141,8 @@ def _judge_all(batch: list[_Case]) -> list[str | None]:
 def _judge(case: _Case) -> str | None:
     try:
         outcome, reasons = JUDGES[case.judge](case.facts, policy := unpack(case.policy))
-        differing = next(occurrences.disagreements(case.facts, policy), None) if case.judge == rules.NAME else None
+        is_of_rules = case.judge in occurrences.JUDGES
+        differing = next(occurrences.disagreements(case.facts, policy, case.judge), None) if is_of_rules else None
     except (ValueError, ArithmeticError, LookupError, TypeError):
         return "has facts or a policy that its judge cannot use"
     if outcome != case.outcome:

@@ -1,30 +1,35 @@
 """From a condition's text to something that can run, or to the place and cause of its refusal."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import timedelta
+from decimal import Decimal
 from functools import lru_cache
-from typing import Any, NamedTuple, cast
+from typing import Any, cast
 
 from lark import Token, Tree
-from rapidfuzz import fuzz, process, utils
-from rapidfuzz.distance import OSA
 
-from muhur_oracle.rules import addresses, counters, fields, named_lists, syntax
-from muhur_oracle.rules.conditions import All, AnyOf, Comparison, Condition, Not, View, number
-from muhur_oracle.rules.counters import Counter
+from muhur_oracle.rules import arithmetic, counters, named_lists, names, operands, syntax
+from muhur_oracle.rules.arithmetic import Expression, Operation
+from muhur_oracle.rules.conditions import (
+    COMPARE,
+    LIKE,
+    All,
+    AnyOf,
+    Calculation,
+    Comparison,
+    Condition,
+    FieldPair,
+    Not,
+    View,
+)
 from muhur_oracle.rules.errors import ConditionError
 from muhur_oracle.rules.fields import FIELDS, META, OPERATORS, Desk, Field, Kind
+from muhur_oracle.rules.operands import Value
 
 Lists = Mapping[str, Sequence[str]]
 
-
-class _Value(NamedTuple):
-    text: str
-    is_number: bool | None
-    """None for an item of a named list, which is whatever its field needs."""
-    place: int
+_Node = Tree[Token] | Token
+_NUMBERS = (Kind.NUMBER, Kind.AVERAGE)
 
 
 def compile_condition(text: str, desk: Desk, lists: Lists) -> Condition:
@@ -42,9 +47,7 @@ def _compile(text: str, desk: Desk, lists: Lists) -> Condition:
 
 
 def field_named(name: str, desk: Desk) -> Field | None:
-    if name.startswith(META):
-        return Field(Kind.META)
-    return FIELDS[desk].get(name) or (Field(Kind.NUMBER) if Counter.named(name) else None)
+    return names.field_named(name, desk)
 
 
 @dataclass(frozen=True)
@@ -55,72 +58,128 @@ class _Compiler:
     def condition(self, tree: Tree[Token], depth: int) -> Condition:
         children = cast(list[Any], tree.children)
         if tree.data == "comparison":
-            name, operator, *given = (token for token in children if token.type != "OPEN")
-            return self._comparison(name, operator, given)
+            left, operator, *given = (each for each in children if not _is(each, "OPEN"))
+            return self._comparison(left, operator, given, depth)
+        if tree.data == "call":
+            return self._call(children[0], children[-1])
         if tree.data in ("all", "any"):
             parts = tuple(self.condition(child, depth) for child in children)
             return All(parts) if tree.data == "all" else AnyOf(parts)
-        if depth == syntax.MAX_DEPTH:
-            raise ConditionError("too_deep", syntax.place(children[0]), limit=syntax.MAX_DEPTH)
-        inner = self.condition(children[1], depth + 1)
+        inner = self.condition(children[1], _deeper(depth, children[0]))
         return Not(inner) if tree.data == "not" else inner
 
-    def _comparison(self, name: Token, operator: Token, given: list[Token]) -> Condition:
-        field = self._field(name)
+    def _call(self, function: Token, name: Token) -> Condition:
+        kind = self._field(name).kind
+        if function == "exists" and kind is not Kind.PAIRS:
+            return Comparison(str(name), View.PRESENCE, "exists", None, ())
+        if function == "is_new" and field_named(call := f"is_new({name})", self.desk):
+            return Comparison(call, View.TEXT, "==", frozenset(["true"]), ("true",))
+        usable = [each for each in FIELDS[self.desk] if counters.subject_named(each)]
+        expected = ", ".join([*usable, f"{META}…"])
+        raise ConditionError("wrong_operator", syntax.place(name), field=function, found=name, expected=expected)
+
+    def _comparison(self, left: _Node, operator: Token, given: list[_Node], depth: int) -> Condition:
+        if not isinstance(left, Token) or left.type != "NAME":
+            return self._calculation(left, operator, given, depth)
+        field = self._field(left)
         if operator not in OPERATORS[field.kind]:
-            expected = ", ".join(OPERATORS[field.kind])
-            raise ConditionError(
-                "wrong_operator", syntax.place(operator), field=name, found=operator, expected=expected
-            )
-        if given[0].type != "LIST":
-            values = [_Value(syntax.unquoted(token), token.type == "NUMBER", syntax.place(token)) for token in given]
-            if field.kind is Kind.PAIRS:
-                return _pairs(values[0])
-            tests = _tests(str(name), field, str(operator), values)
-        elif given[0][1:] in self.lists:
-            tests = self._list_tests(str(name), field, str(operator), given[0])
+            raise _wrong_operator(left, operator, OPERATORS[field.kind])
+        if isinstance(first := given[0], Token) and first.type == "LIST":
+            tests = self._list_tests(str(left), field, str(operator), first)
+        elif len(values := [value for each in given if (value := _literal(each))]) < len(given):
+            return self._with_other_fields(left, field, operator, given, depth)
+        elif field.kind is Kind.PAIRS:
+            return _pairs(values[0])
         else:
-            raise ConditionError("unknown_list", syntax.place(given[0]), found=given[0])
+            tests = operands.tests(str(left), field, str(operator), values)
         return tests[0] if len(tests) == 1 else AnyOf(tuple(tests)) if operator == "in" else All(tuple(tests))
+
+    def _with_other_fields(
+        self, name: Token, field: Field, operator: Token, given: list[_Node], depth: int
+    ) -> Condition:
+        other = given[0]
+        if field.kind in _NUMBERS or (field.kind is Kind.META and operator in ("<", "<=", ">=", ">", "between")):
+            return self._calculation(name, operator, given, depth)
+        if isinstance(other, Token) and other.type == "NAME":
+            is_a_field = field_named(other, self.desk) or names.looks_like_a_field(other, self.desk)
+            if not is_a_field or operator not in ("==", "!=", *LIKE) or self._field(other).kind is Kind.PAIRS:
+                raise ConditionError("needs_text", syntax.place(other))
+            if self._field(other).kind not in _NUMBERS:
+                return FieldPair(str(name), str(operator), str(other))
+        return self._calculation(name, operator, given, depth)
+
+    def _calculation(self, left: _Node, operator: Token, given: list[_Node], depth: int) -> Condition:
+        sides = [left, *given]
+        tokens = [token for side in sides for token in syntax.tokens(side) if token.type in ("NAME", "NUMBER")]
+        if operator not in (*COMPARE, "between"):
+            raise _wrong_operator("+ - * /" if isinstance(left, Tree) else left, operator, (*COMPARE, "between"))
+        if len(tokens) > arithmetic.MAX_TERMS:
+            raise ConditionError("too_many_terms", syntax.place(tokens[0]), limit=arithmetic.MAX_TERMS)
+        first, *others = (self._expression(side, depth) for side in sides)
+        if not any(token.type == "NAME" for token in tokens):
+            raise ConditionError("needs_field", syntax.place(tokens[0]))
+        if operator == "between":
+            return All((Calculation(first, ">=", others[0]), Calculation(first, "<=", others[1])))
+        return Calculation(first, str(operator), others[0])
+
+    def _expression(self, node: _Node, depth: int) -> Expression:
+        if (value := _literal(node)) is not None:
+            if not value.is_number:
+                raise ConditionError("needs_number", value.place, found=syntax.quoted(value.text[:40]))
+            return Decimal(value.text)
+        if isinstance(node, Token):
+            if self._field(node).kind not in (*_NUMBERS, Kind.META):
+                raise ConditionError("not_a_number_field", syntax.place(node), field=node)
+            return str(node)
+        first, *rest = cast(list[Any], node.children)
+        if node.data in ("brackets", "negative"):
+            inner = self._expression(rest[0], _deeper(depth, first))
+            return inner if node.data == "brackets" else Operation(Decimal(-1), "*", inner)
+        found = self._expression(first, depth)
+        for sign, term in zip(rest[::2], rest[1::2], strict=True):
+            found = Operation(found, str(sign), self._expression(term, depth))
+            if sign == "/" and found.right == 0:
+                raise ConditionError("divides_by_zero", syntax.place(sign))
+        return found
 
     def _list_tests(self, name: str, field: Field, operator: str, given: Token) -> list[Comparison]:
         list_name, place = given[1:], syntax.place(given)
+        if list_name not in self.lists:
+            raise ConditionError("unknown_list", place, found=given)
 
         def read(item: str) -> tuple[View, Any]:
-            view = _view(field, operator, value := _Value(item, None, place))
-            return view, _read(name, field, view, value)
+            return operands.read(name, field, operator, Value(item, None, place))
 
-        operands = named_lists.operands(self.lists, list_name, field, read) or {View.TEXT: frozenset()}
-        return [Comparison(name, view, operator, operand, (), list_name) for view, operand in operands.items()]
+        found = named_lists.operands(self.lists, list_name, (field, operator in LIKE), read) or {View.TEXT: frozenset()}
+        return [Comparison(name, view, operator, operand, (), list_name) for view, operand in found.items()]
 
     def _field(self, name: Token) -> Field:
-        field, counter = field_named(name, self.desk), Counter.named(name)
-        if field is None or (counter and _is_a_slip(counter.what)):
-            raise ConditionError("unknown_field", syntax.place(name), found=name[:60], nearest=self._nearest(name))
-        if counter and not timedelta() < counter.window <= counters.MAX_WINDOW:
-            raise ConditionError("bad_window", syntax.place(name), limit=counters.MAX_WINDOW.days)
-        return field
-
-    def _nearest(self, name: str) -> str:
-        length = next(iter(re.findall(r"[0-9]{1,4}", name)), "15")
-        measures = ["count", "sum", *(f"distinct_{subject}" for subject in counters.SUBJECTS)]
-        known = [*FIELDS[self.desk], META + name.partition(".")[2]] if "." in name else list(FIELDS[self.desk])
-        known += [
-            f"{what}_{length}{unit}_{measure}{by}"
-            for what in counters.USUAL
-            for unit in ("min", "h", "d", "s")
-            for measure in measures
-            for by in ("", *(f"_by_{subject}" for subject in counters.SUBJECTS))
-        ]
-        return process.extract(name, known, scorer=fuzz.ratio, processor=utils.default_process, limit=1)[0][0]
+        return names.checked(name, self.desk, syntax.place(name))
 
 
-def _is_a_slip(counted: str) -> bool:
-    """Whether a counter's name looks like a typo. Any event type can be counted, so `paymnts` would silently be 0."""
-    return any(OSA.distance(counted, usual) == 1 for usual in counters.USUAL)
+def _is(node: _Node, kind: str) -> bool:
+    return isinstance(node, Token) and node.type == kind
 
 
-def _pairs(value: _Value) -> Condition:
+def _deeper(depth: int, token: Token) -> int:
+    if depth == syntax.MAX_DEPTH:
+        raise ConditionError("too_deep", syntax.place(token), limit=syntax.MAX_DEPTH)
+    return depth + 1
+
+
+def _literal(node: _Node) -> Value | None:
+    if isinstance(node, Token):
+        return None if node.type == "NAME" else Value(syntax.unquoted(node), node.type == "NUMBER", syntax.place(node))
+    sign, last = cast(list[Any], node.children)[0], node.children[-1]
+    return Value(f"-{last}", True, syntax.place(sign)) if node.data == "negative" and _is(last, "NUMBER") else None
+
+
+def _wrong_operator(field: str, operator: Token, expected: Sequence[str]) -> ConditionError:
+    listed = ", ".join(expected)
+    return ConditionError("wrong_operator", syntax.place(operator), field=field, found=operator, expected=listed)
+
+
+def _pairs(value: Value) -> Condition:
     """`meta contains 'a=b'` is `meta.a == 'b'`."""
     tests = []
     for pair in value.text.split(";"):
@@ -129,56 +188,3 @@ def _pairs(value: _Value) -> Condition:
             raise ConditionError("needs_pair", value.place)
         tests.append(Comparison(META + key, View.TEXT, "==", frozenset([text]), (text,)))
     return tests[0] if len(tests) == 1 else All(tuple(tests))
-
-
-def _tests(name: str, field: Field, operator: str, values: list[_Value]) -> list[Comparison]:
-    """Usually one test. A `meta` value against a mixed list gets one for each kind of item: number, address or text."""
-    by_view: dict[View, list[_Value]] = {}
-    for value in values:
-        by_view.setdefault(_view(field, operator, value), []).append(value)
-    tests = []
-    for view, chosen in by_view.items():
-        read = [_read(name, field, view, value) for value in chosen]
-        tests.append(Comparison(name, view, operator, _operand(view, operator, read), tuple(v.text for v in chosen)))
-        if operator == "between" and (read[0] > read[1] if view is View.NUMBER else read[0] == read[1]):
-            raise ConditionError("empty_range", values[0].place)
-    return tests
-
-
-def _view(field: Field, operator: str, value: _Value) -> View:
-    if operator == "contains":
-        return View.PART
-    if field.kind is not Kind.META:
-        return {Kind.NUMBER: View.NUMBER, Kind.TIME: View.TIME, Kind.ADDRESS: View.ADDRESS}.get(field.kind, View.TEXT)
-    if value.is_number or operator not in ("==", "!=", "in", "notIn"):
-        return View.NUMBER
-    return View.ADDRESS if operator in ("in", "notIn") and addresses.block(value.text) else View.TEXT
-
-
-def _read(name: str, field: Field, view: View, value: _Value) -> Any:
-    text, found = value.text, syntax.quoted(value.text[:40])
-    if view is View.NUMBER:
-        if (read := number(text)) is None:
-            raise ConditionError("needs_number", value.place, found=found)
-        return read
-    if view is View.ADDRESS:
-        if (block := addresses.block(text)) is None:
-            raise ConditionError("needs_address", value.place, found=found)
-        return block
-    if view is View.TIME and not (fields.TIME.fullmatch(text) or text == "24:00"):
-        raise ConditionError("needs_time", value.place, found=found)
-    if field.kind is Kind.COUNTRY and not fields.COUNTRY.fullmatch(text):
-        raise ConditionError("needs_country", value.place, found=found)
-    if field.choices and text not in field.choices:
-        raise ConditionError("unknown_value", value.place, field=name, found=found, expected=", ".join(field.choices))
-    if not text:
-        raise ConditionError("needs_text", value.place)
-    return text
-
-
-def _operand(view: View, operator: str, read: list[Any]) -> Any:
-    if operator == "between":
-        return tuple(read)
-    if operator in ("==", "!=", "in", "notIn"):
-        return addresses.Blocks(read) if view is View.ADDRESS else frozenset(read)
-    return read[0]

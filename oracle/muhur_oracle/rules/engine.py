@@ -2,7 +2,8 @@
 
 Each condition is split into alternatives, and an alternative holds when all of its tests do. Each alternative has one
 bit. A field's values fall into classes that no test tells apart, and each class has a mask of the alternatives that it
-does not rule out. Evaluating an event takes one look-up for each field, and an AND of the masks.
+does not rule out. Evaluating an event takes one look-up for each field, and an AND of the masks. Tests that read
+several fields come last.
 """
 
 from collections import defaultdict
@@ -10,8 +11,8 @@ from collections.abc import Sequence
 from itertools import product
 from math import prod
 
-from muhur_oracle.rules import columns
-from muhur_oracle.rules.conditions import All, Comparison, Condition, Not, View, holds
+from muhur_oracle.rules import columns, relations
+from muhur_oracle.rules.conditions import All, AnyOf, Comparison, Condition, Not, Test, View, holds
 from muhur_oracle.rules.fields import Values
 
 MAX_ALTERNATIVES = 64
@@ -19,7 +20,7 @@ MAX_ALTERNATIVES = 64
 MAX_REMEMBERED = 2000
 """How many values' masks are cached for each field. It is enough for every minute of the day."""
 
-_Alternative = list[tuple[Comparison, bool]]
+_Alternative = list[tuple[Test, bool]]
 
 
 class Engine:
@@ -27,6 +28,7 @@ class Engine:
         self._owners = [-1]
         self._interpreted: list[tuple[int, Condition]] = []
         needs: dict[tuple[str, View, str | None], list[columns.Need]] = defaultdict(list)
+        related: list[relations.Relation] = []
         # The highest bit is the cheapest to find, so the first condition gets the highest ones.
         for place, condition in reversed(list(enumerate(conditions))):
             alternatives = _alternatives(condition, True)
@@ -36,14 +38,18 @@ class Engine:
                 bit = 1 << (len(self._owners) - 1)
                 self._owners.append(place)
                 for test, wanted in alternative:
-                    own_column = test.list_name if test.has_long_list else None
-                    needs[test.field, test.view, own_column].append(columns.Need(test, wanted, bit))
+                    if isinstance(test, Comparison):
+                        own_column = test.list_name if test.has_long_list else None
+                        needs[test.field, test.view, own_column].append(columns.Need(test, wanted, bit))
+                    else:
+                        related.append((test, wanted, bit))
         self._all = (1 << (len(self._owners) - 1)) - 1
         self._below = [(1 << max(0, length - 1)) - 1 for length in range(len(self._owners))]
         self._columns: list[tuple[str, dict[str | None, int], columns.Reader]] = [
             (field, {None: columns.left_standing(each, self._all, None)}, columns.reader(view, each, self._all))
             for (field, view, _), each in needs.items()
         ]
+        self._relations = relations.Relations(related, self._all) if related else None
 
     def matches(self, values: Values) -> list[int]:
         """The indexes of the conditions that hold, in ascending order."""
@@ -54,6 +60,8 @@ class Engine:
                 if len(remembered) < MAX_REMEMBERED:
                     remembered[text] = bits
             standing &= bits
+        if self._relations is not None:
+            standing = self._relations.left_standing(standing, values)
         found, last, owners, below = [], -1, self._owners, self._below
         while standing:
             length = standing.bit_length()
@@ -96,10 +104,10 @@ class RevisedEngine:
 
 
 def _alternatives(condition: Condition, wanted: bool) -> list[_Alternative] | None:
-    if isinstance(condition, Comparison):
-        return [[(condition, wanted)]]
     if isinstance(condition, Not):
         return _alternatives(condition.part, not wanted)
+    if not isinstance(condition, All | AnyOf):
+        return [[(condition, wanted)]]
     parts = []
     for part in condition.parts:
         if (alternatives := _alternatives(part, wanted)) is None:

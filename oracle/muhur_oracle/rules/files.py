@@ -2,17 +2,20 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime, tzinfo
+from operator import itemgetter
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from muhur_oracle.rules import evidence
+from muhur_oracle.rules import derived
 from muhur_oracle.rules.compiler import Lists
 from muhur_oracle.rules.errors import ConditionError
 from muhur_oracle.rules.evidence import Evidence
-from muhur_oracle.rules.memory import Memory
+from muhur_oracle.rules.lookups import Lookups
+from muhur_oracle.rules.memory import Labels, Memory
 from muhur_oracle.rules.policy import Rule
 from muhur_oracle.rules.rulebook import Rulebook, Verdict
 from muhur_oracle.tables import Column, Row, TableError
@@ -22,12 +25,21 @@ M = TypeVar("M", bound=BaseModel)
 RULE_COLUMNS = [
     Column("rule_id", "text"),
     Column("condition", "text"),
-    Column("action", "text"),
+    Column("action", "text", required=False),
     Column("priority", "integer", required=False),
     Column("is_active", "boolean", required=False, aliases=("active", "enabled", "aktif")),
     Column("merchant", "text", required=False, aliases=("merchant_id",)),
     Column("signal", "text", required=False),
     Column("is_shadow", "boolean", required=False, aliases=("shadow",)),
+    Column("points", "integer", required=False, aliases=("puan",)),
+    Column("applies_to", "text", required=False, aliases=("desk",)),
+    Column("opens_case", "boolean", required=False),
+]
+OUTCOME_COLUMNS = [
+    Column("payment_id", "text", required=False),
+    Column("event_id", "text", required=False),
+    Column("is_fraud", "boolean", aliases=("fraud", "label")),
+    Column("known_at", "datetime", required=False),
 ]
 LIST_COLUMNS = [Column("list", "text"), Column("item", "text")]
 EVENT_COLUMNS = [
@@ -125,15 +137,33 @@ def evidence_from(model: type[Evidence], rows: Iterable[Row], zone: tzinfo) -> l
     return list(found.values())
 
 
-def run(book: Rulebook, sent: Sequence[Evidence], zone: tzinfo) -> Iterator[tuple[Evidence, Verdict]]:
-    memory = Memory(book.counters, book.desk)
-    for item in sent:
-        at = _at(item, zone)
-        values = {"hourOfDay": evidence.hour_of_day(at, zone), **item.values()}
-        if book.counters:
-            memory.add(present := evidence.occurrence(item.desk, values, at))
-            values |= memory.read(present)
-        yield item, book.decide(values)
+def outcomes_from(rows: Iterable[Row], zone: tzinfo) -> dict[str, Labels]:
+    """By the id of their event or payment. One with no time is known from the start."""
+    found = defaultdict[str, list[tuple[datetime, bool]]](list)
+    for row in rows:
+        if (reference := row["payment_id"] or row["event_id"]) is None:
+            raise TableError("the row needs a payment_id or an event_id.", "no_id", line=row.line)
+        at = row["known_at"] or datetime(1970, 1, 1, tzinfo=UTC)
+        found[reference].append((at.replace(tzinfo=at.tzinfo or zone), row["is_fraud"]))
+    return {reference: sorted(labels, key=itemgetter(0)) for reference, labels in found.items()}
+
+
+def run(
+    book: Rulebook,
+    sent: Sequence[Evidence],
+    zone: tzinfo,
+    lookups: Lookups | None = None,
+    outcomes: Mapping[str, Labels] | None = None,
+) -> Iterator[tuple[Evidence, Verdict]]:
+    memory, lookups, outcomes = Memory(book.counters, book.desk), lookups or Lookups(), outcomes or {}
+    for turn, item in enumerate(sent):
+        at, own, labels = _at(item, zone), item.values(), outcomes.get(item.reference or "", ())
+        values = derived.of_time(at, zone) | lookups.of(own, at.astimezone(zone).date()) | own
+        memory.add(present := derived.occurrence(item.desk, values, at, memory.other_subjects), turn, labels)
+        verdict = book.decide(values | memory.read(present, turn))
+        if verdict.action == "reject":
+            memory.reject(present, turn, labels)
+        yield item, verdict
 
 
 def _at(sent: Evidence, zone: tzinfo) -> datetime:

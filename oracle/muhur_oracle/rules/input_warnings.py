@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import timedelta
 
-from muhur_oracle.rules.conditions import number
+from muhur_oracle.rules import places
 
 FAR_AHEAD = timedelta(hours=24)
 
@@ -17,7 +17,6 @@ _MESSAGES = {
     "half_a_position": "This is missing. A position needs both meta.lat and meta.lon.",
     "no_rate": "This currency has no rate for that day or the 7 days before, so there is no amount in lira.",
 }
-_MOST_DEGREES = {"lat": 90, "lon": 180}
 
 
 @dataclass(frozen=True)
@@ -37,9 +36,9 @@ def of_position(meta: Mapping[str, str]) -> list[InputWarning]:
     if "lat" not in meta and "lon" not in meta:
         return []
     found = []
-    for key, most in _MOST_DEGREES.items():
+    for key in places.MOST_DEGREES:
         if key not in meta:
             found.append(InputWarning.of(f"meta.{key}", "half_a_position"))
-        elif (degrees := number(meta[key])) is None or not -most <= degrees <= most:
+        elif places.degrees(key, meta[key]) is None:
             found.append(InputWarning.of(f"meta.{key}", "not_degrees"))
     return found

@@ -3,18 +3,15 @@
 import re
 from collections.abc import Iterable
 from datetime import date
-from decimal import Context
 from typing import TypeVar
 
 from muhur_oracle.rules import codes, evidence, ip_ranges
+from muhur_oracle.rules.counters import EXACT
 from muhur_oracle.rules.fields import COUNTRY
 from muhur_oracle.rules.ip_ranges import Range
 from muhur_oracle.tables import Column, Row, TableError
 
 _Key = TypeVar("_Key")
-
-EXACT = Context(prec=200)
-"""Has room for every digit of an amount times a rate."""
 
 RATE_COLUMNS = [
     Column("date", "date", aliases=("day", "rate_date", "tarih", "gün")),
@@ -77,6 +74,14 @@ def ip_blocks_from(rows: Iterable[Row]) -> list[Range]:
         _put(countries, ends, country, row, "network" if row["network"] else "start", "another country")
         blocks.append(Range(*ends, country))
     return blocks
+
+
+def ip_boundaries_from(rows: Iterable[Row]) -> dict[int, str]:
+    """The country from each position up to the next one."""
+    boundaries: dict[int, str] = {}
+    for _, part in ip_ranges.disjoint(ip_blocks_from(rows)):
+        boundaries[part.first], boundaries[part.last + 1] = part.country, ip_ranges.UNKNOWN
+    return boundaries
 
 
 def _ends(row: Row) -> tuple[int, int]:

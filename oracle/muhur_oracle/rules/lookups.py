@@ -6,9 +6,10 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from muhur_oracle.rules import codes, evidence, ip_ranges, lookup_rows
+from muhur_oracle.rules.counters import EXACT
 from muhur_oracle.rules.fields import Values
 from muhur_oracle.rules.input_warnings import InputWarning
-from muhur_oracle.rules.lookup_rows import BIN_COLUMNS, EXACT, IP_COUNTRY_COLUMNS, RATE_COLUMNS
+from muhur_oracle.rules.lookup_rows import BIN_COLUMNS, IP_COUNTRY_COLUMNS, RATE_COLUMNS
 from muhur_oracle.tables import Row
 
 __all__ = [
@@ -68,9 +69,7 @@ class Lookups:
         cls, rates: Iterable[Row] = (), ip_countries: Iterable[Row] = (), bins: Iterable[Row] = ()
     ) -> "Lookups":
         """Raises `TableError`."""
-        boundaries: dict[int, str] = {}
-        for _, part in ip_ranges.disjoint(lookup_rows.ip_blocks_from(ip_countries)):
-            boundaries[part.first], boundaries[part.last + 1] = part.country, ip_ranges.UNKNOWN
+        boundaries = lookup_rows.ip_boundaries_from(ip_countries)
         return cls(lookup_rows.rates_from(rates), boundaries, lookup_rows.bins_from(bins))
 
     @property

@@ -1,102 +1,79 @@
 """In-memory counters, for files and backtests. Reading one costs the same however long its window is."""
 
-from collections import deque
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import datetime
-from decimal import Decimal
+from functools import partial
 from typing import Any
 
-from muhur_oracle.rules.counters import EXACT, FRAUDS, Counter, Occurrence, total
+from muhur_oracle.rules import counter_parts
+from muhur_oracle.rules.counter_parts import Part
+from muhur_oracle.rules.counters import Counter, Occurrence
 from muhur_oracle.rules.fields import Desk
+from muhur_oracle.rules.timeline import Entry, Timeline
 
 Labels = Sequence[tuple[datetime, bool]]
 """An event's outcomes, oldest first: when each became known, and whether it says fraud."""
 
-_Seen = tuple[datetime, int, Any, Labels]
-"""An occurrence's time, its turn, what the counter measures of it, and its labels."""
-
 
 def label_at(labels: Labels, moment: datetime) -> bool | None:
-    return next((is_fraud for known_at, is_fraud in reversed(labels) if known_at <= moment), None)
+    for known_at, is_fraud in reversed(labels):
+        if known_at <= moment:
+            return is_fraud
+    return None
 
 
 class Memory:
     """In-memory counters. Add occurrences in time order; `turn` is each one's place in the order of arrival."""
 
     def __init__(self, counters: Iterable[Counter], desk: Desk) -> None:
-        self._tracks = [_Track(counter, desk) for counter in counters]
+        self._desk, self._counters = desk, defaultdict[str, list[Counter]](list)
+        for counter in counters:
+            self._counters[counter.by].append(counter)
+        every = [counter for each in self._counters.values() for counter in each]
+        parts = [part for counter in every for part in counter_parts.recipe_for(counter.name, desk).parts]
+        self._longest = {by: max(counter.window for counter in each) for by, each in self._counters.items()}
+        self._by_outcomes = {part.by for part in parts if part.known}
+        self._by_answers = {part.by for part in parts if any(source.is_rejected for source in part.sources)}
+        self._timelines = {by: defaultdict[str, Timeline](Timeline) for by in self._counters}
+        self.desks = {desk, *(source.desk for part in parts for source in part.sources)}
+        """The desks whose events it needs."""
+        self.other_subjects = {subject for counter in every for subject in counter.other_subjects}
 
     def add(self, occurrence: Occurrence, turn: int = 0, labels: Labels = ()) -> None:
-        was_fraud = any(is_fraud for _, is_fraud in labels)
-        for track in self._tracks:
-            if was_fraud or not track.is_of_frauds:
-                track.add(occurrence, turn, labels)
+        entry = Entry(occurrence, turn, labels)
+        for by, timelines in self._timelines.items():
+            if (subject := occurrence.subjects.get(by)) is not None:
+                timeline = timelines[subject]
+                timeline.forget(occurrence.at - self._longest[by])
+                timeline.add(entry, labels[0][0] if labels and by in self._by_outcomes else None)
+
+    def reject(self, occurrence: Occurrence, turn: int = 0, labels: Labels = ()) -> None:
+        """Note that the payment that was just added, with the same arguments, was rejected."""
+        for by in self._by_answers & occurrence.subjects.keys():
+            timeline = self._timelines[by][occurrence.subjects[by]]
+            timeline.replace(Entry(occurrence, turn, labels), replace(occurrence, is_rejected=True))
 
     def read(self, present: Occurrence, turn: int = 0, *, on_arrival: bool = False) -> dict[str, str]:
         """The counters' values for `present`, which must have been added already.
 
         `on_arrival` leaves out the events that happened before it but arrived after it.
         """
-        return {
-            track.name: track.read(subject, present.at, turn, on_arrival)
-            for track in self._tracks
-            if (subject := present.subjects.get(track.by)) is not None
-        }
-
-
-class _Window:
-    __slots__ = ("last_turn", "seen", "sum", "times")
-
-    def __init__(self) -> None:
-        self.seen, self.sum, self.times, self.last_turn = deque[_Seen](), Decimal(0), dict[str, int](), 0
-
-
-class _Track:
-    """One counter's window for each subject."""
-
-    def __init__(self, counter: Counter, asking: Desk) -> None:
-        self.name, self.by, self.is_of_frauds = counter.name, counter.by, counter.what == FRAUDS
-        self._desk, self._type = counter.source(asking)
-        self._length, self._of, self._is_sum = counter.window, counter.of, counter.measure == "sum"
-        self._windows: dict[str, _Window] = {}
-
-    def add(self, new: Occurrence, turn: int, labels: Labels) -> None:
-        subject = new.subjects.get(self.by)
-        if subject is None or new.desk is not self._desk or self._type not in (None, new.type):
-            return
-        window = self._windows.get(subject) or self._windows.setdefault(subject, _Window())
-        measured = new.value if self._is_sum else new.subjects.get(self._of) if self._of else None
-        window.seen.append((new.at, turn, measured, labels))
-        if turn > window.last_turn:
-            window.last_turn = turn
-        if measured is not None:
-            self._weigh(window, measured, 1)
-
-    def read(self, subject: str, at: datetime, turn: int, on_arrival: bool) -> str:
-        if (window := self._windows.get(subject)) is None:
-            return "0"
-        seen, start = window.seen, at - self._length
-        while seen and seen[0][0] <= start:
-            if (measured := seen.popleft()[2]) is not None:
-                self._weigh(window, measured, -1)
-        if self.is_of_frauds or (on_arrival and window.last_turn > turn):
-            return self._afresh(seen, at, turn, on_arrival)
-        return f"{window.sum:f}" if self._is_sum else str(len(window.times if self._of else seen))
-
-    def _weigh(self, window: _Window, measured: Any, step: int) -> None:
-        if self._is_sum:
-            window.sum = (EXACT.add if step > 0 else EXACT.subtract)(window.sum, measured)
-        elif times := window.times.get(measured, 0) + step:
-            window.times[measured] = times
-        else:
-            del window.times[measured]
-
-    def _afresh(self, seen: Iterable[_Seen], at: datetime, turn: int, on_arrival: bool) -> str:
-        counted = [
-            measured
-            for _, other, measured, labels in seen
-            if not (on_arrival and other > turn) and (not self.is_of_frauds or (other != turn and label_at(labels, at)))
-        ]
-        if self._is_sum:
-            return total(value for value in counted if value is not None)
-        return str(len(set(counted) - {None}) if self._of else len(counted))
+        values, found = dict[str, str](), dict[Part, Any]()
+        entry, is_fraud = Entry(present, turn), partial(label_at, moment=present.at)
+        for by, counters in self._counters.items():
+            if (subject := present.subjects.get(by)) is None:
+                continue
+            timeline = self._timelines[by][subject]
+            timeline.advance(present.at)
+            is_overtaken = on_arrival and timeline.last_turn > turn
+            for counter in counters:
+                if (recipe := counter_parts.recipe(counter, self._desk, present)) is None:
+                    continue
+                for part in recipe.parts:
+                    if part not in found:
+                        found[part] = timeline.read(part, entry, is_fraud, is_overtaken)
+                if (value := recipe.value(present, found)) is not None:
+                    values[counter.name] = value
+        return values

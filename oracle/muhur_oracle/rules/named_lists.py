@@ -8,10 +8,13 @@ from typing import Any, NamedTuple
 from muhur_oracle import splices
 from muhur_oracle.rules.addresses import Blocks
 from muhur_oracle.rules.conditions import View
+from muhur_oracle.rules.patterns import Patterns
 
 Operands = dict[View, Any]
 """For each kind of item that a list has, the operand of the test for that kind."""
 Read = Callable[[str], tuple[View, Hashable]]
+
+_INDEXED: dict[View, Callable[[Any], Any]] = {View.ADDRESS: Blocks, View.PATTERN: Patterns}
 
 
 class FixedLists(Mapping[str, Sequence[str]]):
@@ -58,7 +61,7 @@ def _changed(before: _Reading, items: list[str], read: Read) -> _Reading:
     found, repeats = list(splices.between(before.items, items, str)), before.repeats.copy()
     members = defaultdict[View, frozenset[Hashable]](frozenset)
     for view, operand in before.operands.items():
-        members[view] = operand.members if view is View.ADDRESS else operand
+        members[view] = operand.members if view in _INDEXED else operand
     gone, come = defaultdict[View, set[Hashable]](set), defaultdict[View, set[Hashable]](set)
     for view, value in (read(item) for splice in found for item in before.items[splice.gone]):
         if repeats[view, value]:
@@ -75,6 +78,6 @@ def _changed(before: _Reading, items: list[str], read: Read) -> _Reading:
     for view, values in come.items():
         members[view] |= values
     sets: Operands = {view: members[view] for view in View if members[view]}
-    if View.ADDRESS in sets:
-        sets[View.ADDRESS] = Blocks(sets[View.ADDRESS])
+    for view in _INDEXED.keys() & sets.keys():
+        sets[view] = _INDEXED[view](sets[view])
     return _Reading(items, sets, +repeats)

@@ -15,11 +15,28 @@ _GRAMMAR = r"""
 ?all: term | term ("&&" term)+
 ?term: NOT term -> not
      | OPEN start ")" -> group
-     | NAME (COMPARE | CONTAINS) _value -> comparison
-     | NAME BETWEEN _value "and" _value -> comparison
-     | NAME (IN | NOT_IN) (LIST | "[" _value ("," _value)* "]" | OPEN _value ("," _value)* ")") -> comparison
-_value: NUMBER | TEXT | TRUE | FALSE
+     | (EXISTS | IS_NEW) OPEN NAME ")" -> call
+     | sum (COMPARE | CONTAINS) sum -> comparison
+     | sum BETWEEN sum "and" sum -> comparison
+     | sum (IN | NOT_IN) (LIST | "[" _values "]" | OPEN _values ")") -> comparison
+     | sum (LIKE | NOT_LIKE) (LIST | "[" _values "]" | NAME | _value) -> comparison
+?sum: product ((PLUS | MINUS) product)*
+?product: atom ((TIMES | OVER) atom)*
+?atom: NAME | NUMBER | TEXT | TRUE | FALSE
+     | MINUS atom -> negative
+     | OPEN sum ")" -> brackets
+_values: _value ("," _value)*
+_value: NUMBER | TEXT | TRUE | FALSE | negative
+negative: MINUS NUMBER
 
+PLUS: "+"
+MINUS: "-"
+TIMES: "*"
+OVER: "/"
+EXISTS: "exists"
+IS_NEW: "is_new"
+LIKE: "like"
+NOT_LIKE: "notLike"
 NOT: "!"
 OPEN: "("
 COMPARE: "<=" | ">=" | "==" | "!=" | "<" | ">"
@@ -31,12 +48,24 @@ TRUE: "true"
 FALSE: "false"
 NAME: /[^\W\d]\w*(\.[\w.-]+)?/
 LIST: /@[\w-]+/
-NUMBER: /-?[0-9]+(\.[0-9]+)?/
+NUMBER: /[0-9]+(\.[0-9]+)?/
 TEXT: /'([^'\\]|\\.)*'|"([^"\\]|\\.)*"/s
 %ignore /\s+/
 """
 _SHOWN = {"NAME": "amount", "NUMBER": "100", "TEXT": "'…'", "LIST": "@…", "COMPARE": "==, !=, <, <=, >, >="}
-_MEANT = {"=": "==", "&": "&&", "|": "||", "and": "&&", "or": "||", "not": "notIn", "notin": "notIn"}
+_MEANT = {
+    "=": "==",
+    "&": "&&",
+    "|": "||",
+    "and": "&&",
+    "or": "||",
+    "not": "notIn",
+    "notin": "notIn",
+    "notlike": "notLike",
+    "like": "like",
+}
+_UNLISTED = {"$END", "TRUE", "FALSE", "PLUS", "MINUS", "TIMES", "OVER", "EXISTS", "IS_NEW"}
+"""What a hint leaves out, to stay short."""
 
 
 def parse(text: str, example_field: str) -> Tree[Token]:
@@ -59,6 +88,15 @@ def place(token: Token) -> int:
     return (token.start_pos or 0) + 1
 
 
+def tokens(node: Tree[Token] | Token) -> list[Token]:
+    """In the order of the text."""
+    if isinstance(node, Token):
+        return [node]
+    return sorted(
+        (each for tree in node.iter_subtrees() for each in tree.children if isinstance(each, Token)), key=place
+    )
+
+
 @lru_cache(maxsize=20_000)
 def _parse(text: str, example_field: str) -> Tree[Token]:
     try:
@@ -71,7 +109,7 @@ def _parse(text: str, example_field: str) -> Tree[Token]:
     except UnexpectedToken as error:
         found, position = str(error.token), place(error.token)
         accepted = _accepted_after(text[: position - 1] if found else text)
-    options = sorted(example_field if name == "NAME" else _shown(name) for name in accepted - {"$END", "TRUE", "FALSE"})
+    options = sorted(example_field if name == "NAME" else _shown(name) for name in accepted - _UNLISTED)
     expected = ", ".join(options)
     if not found:
         raise ConditionError("ends_early", len(text) + 1, expected=expected)

@@ -17,6 +17,11 @@ GOOD = [
         Desk.EVENTS,
         "payments_15min_count >= 2 && meta contains 'a=b' || meta.n < -3 && service == 'BiP' && meta.x == true",
     ),
+    (
+        Desk.PAYMENTS,
+        "( amount - 1 ) / meta.n > - 3 * payments_30d_avg && is_new ( card ) || merchant like [ 'a*' ] && card != meta.x",
+    ),
+    (Desk.EVENTS, "exists ( meta.x ) && meta.x notLike @risky || value between meta.n and 2 * km_from_last"),
 ]
 ODD = [
     *(

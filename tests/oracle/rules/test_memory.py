@@ -1,38 +1,45 @@
 from datetime import UTC, datetime, timedelta
-from decimal import Decimal
 from random import Random
 
 import pytest
 
-from muhur_oracle.rules.counters import Counter, Occurrence
+from muhur_oracle.rules import derived, timeline
+from muhur_oracle.rules.counters import Counter
+from muhur_oracle.rules.evidence import Event
 from muhur_oracle.rules.fields import Desk
-from muhur_oracle.rules.memory import Memory, label_at
+from muhur_oracle.rules.memory import Memory
+from muhur_oracle.rules.payment import Payment
+from tests import plain_counters as plain
 
 START = datetime(2026, 3, 12, tzinfo=UTC)
 
 
-@pytest.mark.parametrize("what", ["payments", "frauds"])
-@pytest.mark.parametrize("on_arrival", [False, True])
-def test_sliding_windows_agree_with_counting_afresh(what, on_arrival):
-    dice, seen = Random(1), []
-    for turn in range(1, 400):
-        at = START + timedelta(minutes=turn // 2 - dice.choice([0, 0, 0, 7, 40]))
-        subjects = {"user": dice.choice("ab"), **dice.choice([{}, {"card": dice.choice("xyz")}])}
-        value = dice.choice([None, Decimal(dice.randrange(999)) / 10])
-        labels = [(at + timedelta(minutes=4 * step), dice.random() < 0.6) for step in range(dice.randrange(3))]
-        seen.append((Occurrence(Desk.PAYMENTS, "PAYMENT", at, value, subjects), turn, labels))
-    seen.sort(key=lambda each: (each[0].at, each[1]))
-    names = [f"{what}_10min_{measure}" for measure in ("count", "sum", "distinct_card")]
-    memory = Memory(map(Counter.named, names), Desk.PAYMENTS)
-    for place, (present, turn, labels) in enumerate(seen):
-        memory.add(present, turn, labels)
-        counted = [
-            other
-            for other, its_turn, its_labels in seen[: place + 1]
-            if other.subjects["user"] == present.subjects["user"] and present.at - other.at < timedelta(minutes=10)
-            if its_turn <= turn or not on_arrival
-            if what == "payments" or (other is not present and label_at(its_labels, present.at))
-        ]
-        cards = {each.subjects["card"] for each in counted if "card" in each.subjects}
-        read = memory.read(present, turn, on_arrival=on_arrival)
-        assert [Decimal(read[name]) for name in names] == [len(counted), sum(e.value or 0 for e in counted), len(cards)]
+@pytest.mark.parametrize(
+    ("desk", "on_arrival", "few"), [("payments", False, 0), ("payments", True, 3), ("events", True, 12)]
+)
+def test_sliding_windows_agree_with_counting_afresh(monkeypatch, desk, on_arrival, few):
+    monkeypatch.setattr(timeline, "FEW", few)
+    dice, arrived = Random(few), []
+    for turn in range(200):
+        at = START + timedelta(minutes=turn // 2 * 12 - dice.choice([0, 0, 0, 12, 240]))
+        fields = plain.made_up(dice, at)
+        sent = (Payment if "amount" in fields else Event)(**fields)
+        outcomes = [(at + timedelta(minutes=40 * step), dice.random() < 0.6) for step in range(dice.randrange(3))]
+        arrived.append(plain.Sent(sent.desk, at, sent.values(), outcomes=outcomes))
+        if arrived[-1].currency in ("USD", "EUR"):
+            arrived[-1].values["rate"] = dice.choice(["40.5", "41.3333"])
+    names = [name for name in plain.NAMES if desk == "payments" or "currency" not in name]
+    memory, added, with_values = Memory(map(Counter.named, names), Desk(desk)), [], set()
+    for turn, sent in sorted(enumerate(arrived), key=lambda each: each[1].at):
+        present = derived.occurrence(sent.desk, sent.values, sent.at, memory.other_subjects)
+        memory.add(present, turn, sent.outcomes)
+        if sent.desk == desk:
+            read = plain.as_numbers(memory.read(present, turn, on_arrival=on_arrival))
+            earlier = [other for its_turn, other in added if its_turn < turn or not on_arrival]
+            assert read == plain.counters(sent, earlier, names)
+            with_values |= {name for name, value in read.items() if value not in (0, "true")}
+        if sent.desk == "payments" and dice.random() < 0.3:
+            memory.reject(present, turn, sent.outcomes)
+            sent.is_rejected = True
+        added.append((turn, sent))
+    assert with_values == set(names)

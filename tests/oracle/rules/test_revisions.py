@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from muhur_oracle.rules import compiler, conditions, named_lists
+from muhur_oracle.rules import conditions, named_lists, operands
 from muhur_oracle.rules.conditions import holds
 from muhur_oracle.rules.fields import Desk
 from muhur_oracle.rules.policy import Rule, RulePolicy
@@ -63,8 +63,8 @@ def test_after_any_changes_the_verdict_and_the_facts_are_those_of_a_first_compil
 
 def test_only_the_items_that_changed_are_read_again(monkeypatch):
     rule, nets = Rule(rule_id="R", condition="ipAddress in @nets", action="reject"), [f"::{n:x}" for n in range(2000)]
-    book, read, reading = Rulebook(RulePolicy(rules=[rule], lists={"nets": nets}), Desk.PAYMENTS), [], compiler._read
-    monkeypatch.setattr(compiler, "_read", lambda *given: read.append(given[-1].text) or reading(*given))
+    book, read, reading = Rulebook(RulePolicy(rules=[rule], lists={"nets": nets}), Desk.PAYMENTS), [], operands.read
+    monkeypatch.setattr(operands, "read", lambda *given: read.append(given[-1].text) or reading(*given))
     book = Rulebook(RulePolicy(rules=[rule], lists={"nets": [*nets[1:], "10.0.0.0/8"]}), Desk.PAYMENTS, book)
     assert read == ["::0", "10.0.0.0/8"]
     assert [len(book.decide({"ipAddress": address}).fired) for address in ("::0", "::1", "10.1.1.1")] == [0, 1, 1]

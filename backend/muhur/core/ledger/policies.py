@@ -52,7 +52,9 @@ class Version(NamedTuple):
     @property
     def judge(self) -> str | None:
         """A version keeps the judge that was the newest when it was published, so that an upgrade changes no score."""
-        return self.later_judge or (self.newest_judge and f"{self.name}/1")
+        if self.has_newest_judge:
+            return self.newest_judge
+        return self.later_judge or f"{self.name}/1"
 
     @property
     def newest_judge(self) -> str | None:
@@ -61,7 +63,7 @@ class Version(NamedTuple):
 
     @property
     def has_newest_judge(self) -> bool:
-        return self.later_judge == _later_judge(self.name)
+        return self.later_judge == _later_judge(self.name) or self.newest_judge in judges.TAKING_OVER
 
     @property
     def reference(self) -> entry.PolicyReference:

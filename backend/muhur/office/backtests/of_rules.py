@@ -14,9 +14,10 @@ from muhur.desks.screening.engine.intake import past
 from muhur.desks.screening.engine.intake.arrivals import KINDS
 from muhur.office.backtests.results import Findings, Result, RuleCard
 from muhur_oracle.backtests import Call, Sample, Scorecard
+from muhur_oracle.judges import rules_2
 from muhur_oracle.judges.rules import NO_ACTION
-from muhur_oracle.rules.conditions import comparisons
-from muhur_oracle.rules.fields import DESK_OF, Desk
+from muhur_oracle.rules.conditions import comparisons, fields_of
+from muhur_oracle.rules.fields import DESK_OF, POINTS, Desk
 from muhur_oracle.rules.policy import Rule, RulePolicy
 from muhur_oracle.rules.rulebook import Rulebook
 
@@ -35,13 +36,13 @@ def run(
 ) -> Iterator[Result]:
     """Backtest the draft at each desk whose rules it changes, or at both desks if it changes nothing."""
     changed = _changed(base, draft)
-    touched = {rule.desk for rule in (*changed, *_changed(draft, base))}
+    touched = {desk for rule in (*changed, *_changed(draft, base)) for desk in rule.desks}
     if (base.payment_default, base.reject_blocked) != (draft.payment_default, draft.reject_blocked):
         touched.add(Desk.PAYMENTS)
     desks = [desk for desk in reversed(Desk) if desk in touched or not touched]
     for place, desk in enumerate(desks):
-        before, after = Rulebook(base, desk), Rulebook(draft, desk)
-        focus = [rule for rule in changed if rule.desk is desk and rule.is_active]
+        before, after = rules_2.rulebook(base, desk), rules_2.rulebook(draft, desk)
+        focus = [rule for rule in changed if desk in rule.desks and rule.is_active]
         events = past.replay(
             session,
             desk,
@@ -50,7 +51,7 @@ def run(
             zone,
             lambda share, done=place: progress((done + share) / len(desks)),  # type: ignore[misc]
         )
-        fields = {test.field for rule in focus for test in comparisons(rule.compiled(draft.lists))}
+        fields = {name for rule in focus for name in fields_of(rule.compiled(draft.lists))} - {POINTS}
         found, skipped = Findings(desk.value, zone), _erased(session, desk, span)
         yield _at_desk(events, before, after, {rule.rule_id for rule in focus}, fields, found, skipped)
 

@@ -15,7 +15,7 @@ from muhur.base.roles import CASE_WORKERS, Actor, Role
 from muhur.core.access.models import Staff
 from muhur.core.ledger import decisions
 from muhur.core.ledger.models import Decision
-from muhur.core.people.models import Person
+from muhur.core.people.models import GUEST, Person
 from muhur.shared.cases.models import Case, CaseStep, Outcome, Priority, Status
 from muhur.shared.messages import webhooks
 from muhur.shared.risk import service as risk
@@ -43,6 +43,12 @@ class Cause(NamedTuple):
     decision_id: int
     type: str
     priority: Priority
+    is_alone: bool = False
+    """Whether it gets a case of its own. Guests share one person's row, but one's fraud says nothing of another."""
+
+    @property
+    def key(self) -> tuple[int, str, int | None]:
+        return self.person_id, self.type, self.decision_id if self.is_alone else None
 
 
 class CaseClosed(Refusal):
@@ -69,25 +75,26 @@ def raise_cases(session: Session, causes: Sequence[Cause]) -> list[int]:
     """As `raise_case` for each, in their order."""
     advisory_locks(session, [f"cases:{cause.person_id}" for cause in causes])
     session.flush()
-    connection, now, firsts = session.connection(), clock.now(), dict[tuple[int, str], Cause]()
+    connection, now, firsts = session.connection(), clock.now(), dict[tuple[int, str, int | None], Cause]()
     for cause in causes:
-        firsts.setdefault((cause.person_id, cause.type), cause)
-    found = _OPEN_OF.run_each(connection, [{"person": person_id, "type": kind} for person_id, kind in firsts])
-    cases = {key: tuple(rows[0]) for key, rows in zip(firsts, found, strict=True) if rows}
+        firsts.setdefault(cause.key, cause)
+    joining = [cause for cause in firsts.values() if not cause.is_alone]
+    found = _OPEN_OF.run_each(connection, [{"person": cause.person_id, "type": cause.type} for cause in joining])
+    cases = {cause.key: tuple(rows[0]) for cause, rows in zip(joining, found, strict=True) if rows}
     opening = [cause for key, cause in firsts.items() if key not in cases]
     opened = {"created_at": now, "status": Status.OPEN.value}
     rows = [opened | {"person_id": new.person_id, "type": new.type, "priority": str(new.priority)} for new in opening]
     news = []
     for new, (case_id,) in zip(opening, _ADD_CASE.run_many(connection, rows), strict=True):
-        cases[new.person_id, new.type] = case_id, new.priority
+        cases[new.key] = case_id, new.priority
         news.append(("case.opened", _about(session, case_id, new.person_id, case_type=new.type, priority=new.priority)))
     webhooks.announce_all(session, news)
     steps, openers = [], set(opening)
     for cause in causes:
-        case_id, before = cases[cause.person_id, cause.type]
+        case_id, before = cases[cause.key]
         if list(Priority).index(cause.priority) > list(Priority).index(before):
             session.execute(update(Case).where(Case.id == case_id).values(priority=cause.priority))
-            cases[cause.person_id, cause.type] = case_id, cause.priority
+            cases[cause.key] = case_id, cause.priority
         action = "opened" if cause in openers else "joined"
         steps.append({"created_at": now, "case_id": case_id, "action": action, "decision_id": cause.decision_id})
     _ADD_STEP.run_many(connection, steps)
@@ -134,10 +141,10 @@ def close(platform: Platform, session: Session, case_id: int, actor: Actor, outc
     facts = {"case": case.id, "by": actor.id, "note": sha256(note.encode()).hexdigest()}
     decision = decisions.record(session, case.person, "case.closed", {"result": outcome}, facts)
     close_by(platform, session, case, decision, outcome, by=actor.name, note=note)
-    if outcome == Outcome.FRAUD:
-        risk.add_signal(session, decision.person_id, decision.id, "confirmed_fraud", FRAUD_POINTS)
-    else:
+    if outcome != Outcome.FRAUD:
         risk.withdraw(session, case.person_id, select(CaseStep.decision_id).where(CaseStep.case_id == case.id))
+    elif case.person.subject != GUEST:
+        risk.add_signal(session, decision.person_id, decision.id, "confirmed_fraud", FRAUD_POINTS)
     return case
 
 

@@ -2,13 +2,17 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
-from sqlalchemy import ForeignKey, Index, UniqueConstraint
+from sqlalchemy import ForeignKey, Index, UniqueConstraint, text
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from muhur.base.database.base import Base, Record, index_where_set
 from muhur.core.people.models import Person
 
 _SUBJECTS = ("person_id", "card", "device", "ip", "merchant")
+REJECTED = "reject"
+_IS_REJECTED: dict[str, Any] = {
+    f"{dialect}_where": text(f"action = '{REJECTED}'") for dialect in ("sqlite", "postgresql")
+}
 
 
 class StoredEvent(Record):
@@ -22,6 +26,7 @@ class StoredEvent(Record):
         index_where_set("action", "id"),
         *(index_where_set(by, "desk", "at", "type") for by in _SUBJECTS),
         *(index_where_set("ever_fraud", by, "desk", "at") for by in _SUBJECTS),
+        *(Index(None, "action", by, "desk", "at", **_IS_REJECTED) for by in _SUBJECTS),
     )
 
     desk: Mapped[str]
@@ -30,6 +35,10 @@ class StoredEvent(Record):
     at: Mapped[datetime]
     value: Mapped[str | None]
     """With the digits that it was sent with."""
+    currency: Mapped[str | None]
+    """None for lira, and where none is given."""
+    rate: Mapped[str | None]
+    """The lira for one unit of its currency, if that was known when it arrived."""
     person_id: Mapped[int | None] = mapped_column(ForeignKey("people.id"))
     card: Mapped[str | None]
     device: Mapped[str | None]
@@ -44,7 +53,7 @@ class StoredEvent(Record):
     answer: Mapped[dict[str, Any] | None]
     """The first answer, which is returned again if the event is sent again."""
     ever_fraud: Mapped[bool | None]
-    """True once any outcome has called it fraud, so that a counter of frauds reads no other events."""
+    """True once any outcome has called it fraud, and False while all say otherwise. Counters of outcomes go by it."""
 
     person: Mapped[Person | None] = relationship(lazy="selectin")
 
@@ -80,7 +89,7 @@ class AnomalyModel(Record):
 
 
 class RunningTotal(Record):
-    """One counter of one busy subject, as `counting/totals.py` keeps it."""
+    """One part of a counter of one busy subject, as `counting/totals.py` keeps it."""
 
     __tablename__ = "running_totals"
     __table_args__ = (UniqueConstraint("subject", "desk", "counter"), index_where_set("making_up_to"))

@@ -25,6 +25,12 @@ CAUSES = {
     "needs_country": N_("%(found)s is not a country code. Use two capital letters, such as 'TR'."),
     "needs_pair": N_("Write a key and its value here, such as 'device=new'."),
     "empty_range": N_("Nothing lies in this range. Check its start and its end."),
+    "needs_bin": N_("%(found)s is not a BIN. Write the first digits of a card's number, up to 8."),
+    "needs_field": N_("This compares only numbers. Put a field in it."),
+    "not_a_number_field": N_("%(field)s is not a number, so it cannot be calculated with or compared with one."),
+    "too_many_terms": N_("A calculation can have at most %(limit)s numbers and fields."),
+    "divides_by_zero": N_("This divides by zero."),
+    "points_from_points": N_("A rule that gives points cannot read their total."),
     "bad_window": N_("A counter's window is between 1 second and %(limit)s days."),
 }
 

@@ -49,9 +49,11 @@ def key(session: Session) -> bytes:
     return new
 
 
-def note_history(session: Session, user: decisions.Subject | None, reference: str, imported: Occurrence) -> None:
+def note_history(
+    session: Session, user: decisions.Subject | None, reference: str, imported: Occurrence, counted: list[str]
+) -> None:
     """A transaction seals each user's history together. An entry about several people could not be erased."""
-    fields = {"desk": imported.desk.value, **occurrences.sealed(key(session), reference, imported)}
+    fields = {"desk": imported.desk.value, **occurrences.sealed(key(session), reference, imported, counted)}
     if _WAITING not in session.info:
         session.info[_WAITING] = defaultdict(list)
         event.listen(session, "before_commit", seal_history)

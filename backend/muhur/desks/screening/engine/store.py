@@ -14,6 +14,9 @@ from muhur.desks.screening.engine import refusals
 from muhur.shared.changes import service as changes
 from muhur.shared.changes import writing
 from muhur.shared.changes.models import Change
+from muhur_oracle.judges import rules_2
+from muhur_oracle.rules import anomaly
+from muhur_oracle.rules.counter_parts import Part, recipe_for
 from muhur_oracle.rules.fields import Desk
 from muhur_oracle.rules.policy import Rule, RulePolicy
 from muhur_oracle.rules.rulebook import Rulebook
@@ -39,7 +42,20 @@ class _Compiled:
     @cached_property
     def books(self) -> dict[Desk, Rulebook]:
         earlier = self.last_in_force
-        return {desk: Rulebook(self.policy, desk, earlier.books[desk] if earlier else None) for desk in Desk}
+        return {desk: rules_2.rulebook(self.policy, desk, earlier.books[desk] if earlier else None) for desk in Desk}
+
+    @cached_property
+    def other_subjects(self) -> list[str]:
+        return sorted({subject for book in self.books.values() for subject in book.other_subjects})
+
+    @cached_property
+    def parts_in_use(self) -> set[Part]:
+        return {
+            part
+            for desk, book in self.books.items()
+            for counter in [*book.counters, *(anomaly.COUNTERS if anomaly.FIELD in book.fields else ())]
+            for part in recipe_for(counter.name, desk).parts
+        }
 
     def note_in_force(self) -> None:
         if self.books:  # They are compiled first, while the version before is still at hand.
@@ -58,6 +74,16 @@ class Rules:
     @property
     def books(self) -> dict[Desk, Rulebook]:
         return self._compiled.books
+
+    @property
+    def other_subjects(self) -> list[str]:
+        """What the rules of either desk count, beside the usual subjects."""
+        return self._compiled.other_subjects
+
+    @property
+    def parts_in_use(self) -> set[Part]:
+        """The parts of all counters that decisions need, as they are for an event in lira."""
+        return self._compiled.parts_in_use
 
     @property
     def by_id(self) -> dict[str, Rule]:

@@ -3,14 +3,17 @@ from muhur.base.feature import RISK, Erasure, Feature, Job, LargeBody, MenuItem
 from muhur.base.refusals import N_
 from muhur.base.roles import PERSON_READERS, Role
 from muhur.desks.screening.engine import policy, tables
-from muhur.desks.screening.engine.counting import history, making
+from muhur.desks.screening.engine.counting import history, indexing, making
 from muhur.desks.screening.engine.editing import api, edits, list_api, list_pages, pages, setting_pages
 from muhur.desks.screening.engine.models import AnomalyModel, RunningTotal, RunningTotalNode, StoredEvent, Tally
 from muhur.desks.screening.engine.words import WORDS
 
 FEATURE = Feature(
     routers=[api.router, list_api.router, list_pages.router, setting_pages.router, pages.router],
-    jobs=[Job("make_running_total", making.due, making.make)],
+    jobs=[
+        Job("make_running_total", making.due, making.make),
+        Job("index_counted_fields", indexing.due, indexing.follow_rules, is_bulk=True),
+    ],
     large_bodies=[
         LargeBody("PUT", "/lists/[^/]+", edits.MAX_LIST_BYTES, Role.ANALYST, "rules"),
         LargeBody("PATCH", "/lists/[^/]+", edits.MAX_LIST_BYTES, Role.ANALYST, "rules"),
@@ -40,6 +43,8 @@ FEATURE = Feature(
             StoredEvent,
             N_("Service events and card payments"),
             without=[
+                StoredEvent.currency,
+                StoredEvent.rate,
                 StoredEvent.card,
                 StoredEvent.sent,
                 StoredEvent.derived,

@@ -4,7 +4,7 @@ import sqlalchemy as sa
 from alembic import op
 
 revision = "0013_lookups"
-down_revision = "0011_told_decisions"
+down_revision = "0012_counted_money"
 
 
 def upgrade() -> None:

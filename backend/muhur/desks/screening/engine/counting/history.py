@@ -29,7 +29,7 @@ def catch_up(session: Session) -> None:
 
 
 def note_replaced(session: Session, replaced: Seen, *, has_moved: bool) -> None:
-    """An event gets a new row. A total stays true only if it is made already, and the event keeps its time."""
+    """An event gets a new row. A total stays true only if it is made already, and the event counts as before."""
     found = totals.of_subjects(session.connection(), [replaced])
     totals.drop(session.connection(), [total for total in found if has_moved or not total.is_made])
 
@@ -40,7 +40,7 @@ def erase(session: Session, person: Person) -> None:
     connection = session.connection()
     events = queries.seen(connection, StoredEvent.person_id == person.id)
     found = totals.of_subjects(connection, events.values())
-    kept = [total for total in found if total.is_made and total.measure.counter.by == "merchant"]
+    kept = [total for total in found if total.is_made and total.part.by == "merchant"]
     totals.drop(connection, set(found) - set(kept))
     totals.follow(connection, kept, events, are_added=False)
 

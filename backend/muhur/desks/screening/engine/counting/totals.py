@@ -1,4 +1,4 @@
-"""Running totals: one counter of one busy subject, for every moment from some moment on.
+"""Running totals: one part of a counter of one busy subject, for every moment from some moment on.
 
 An event counts from its time until a window later, so it adds a step up and a step down. For a distinct count, it adds
 only the part of that time in which no other event of the same value counts. A late event is then no special case.
@@ -20,10 +20,11 @@ from sqlalchemy import Connection, bindparam, delete, select, update
 
 from muhur.base.database.prepared import Prepared, Upsert
 from muhur.desks.screening.engine.counting import queries
-from muhur.desks.screening.engine.counting.measures import Measure, Seen, measure, microseconds
+from muhur.desks.screening.engine.counting.measures import Seen, microseconds, named
 from muhur.desks.screening.engine.counting.step_tree import Node, Step, StepTree
 from muhur.desks.screening.engine.models import RunningTotal, RunningTotalNode
-from muhur_oracle.rules.fields import Desk
+from muhur_oracle.rules.counter_parts import Part
+from muhur_oracle.rules.counters import SUBJECTS
 
 _OF_SUBJECT = Prepared(
     select(
@@ -46,19 +47,23 @@ _PUT_NODE = Upsert(RunningTotalNode)
 @dataclass(eq=False)
 class Total:
     id: int
-    measure: Measure
+    part: Part
     subject: Any
     valid_from: datetime
     tree: StepTree
     is_made: bool = True
     """Until it is made, it answers nothing and nobody changes it."""
 
+    def at(self, moment: datetime) -> Decimal | int:
+        found = self.tree.at(microseconds(moment))
+        return found if self.part.fold == "sum" else int(found)
+
     def steps(self, events: Iterable[queries.Row], others: dict[Any, list[datetime]]) -> list[list[Step]]:
         """The steps that each event adds, if they come in this order.
 
         For a distinct count, `others` has each value's times that are in the total already, sorted. It gains these.
         """
-        window, is_distinct, found = self.measure.window, self.measure.counter.of is not None, list[list[Step]]()
+        window, is_distinct, found = self.part.window, self.part.fold == "distinct", list[list[Step]]()
         for at, taken in events:
             start, end = max(at, self.valid_from), at + window
             if is_distinct:
@@ -78,10 +83,10 @@ def unlocked(by: str) -> str:
 
 def of_subjects(connection: Connection, events: Iterable[Seen]) -> list[Total]:
     """The totals of these events' subjects, locked. Their trees have only the root."""
-    subjects = sorted({pair for event in events for pair in event.subjects.items()})
+    subjects = sorted({pair for event in events for pair in event.subjects.items() if pair[0] in SUBJECTS})
     found = _OF_SUBJECT.run_each(connection, [{"subject": f"{by}:{subject}"} for by, subject in subjects])
     return [
-        Total(total_id, measure(Desk(desk), counter), subject, valid_from, StepTree(root), making_up_to is None)
+        Total(total_id, named(desk, counter), subject, valid_from, StepTree(root), making_up_to is None)
         for (_, subject), rows in zip(subjects, found, strict=True)
         for total_id, desk, counter, valid_from, root, making_up_to in rows
     ]
@@ -124,9 +129,9 @@ def follow(connection: Connection, totals: Sequence[Total], events: dict[int, Se
             of_subject[pair].append(event)
     steps = dict[Total, list[Step]]()
     for total in (total for total in totals if total.is_made):
-        own = of_subject[total.measure.counter.by, total.subject]
-        rows = [(event.at, taken) for event in own if (taken := total.measure.taken_from(event)) is not None]
-        others = queries.times_of_values(connection, total.measure, total.subject, rows, without=events)
+        own = of_subject[total.part.by, total.subject]
+        rows = [(event.at, taken) for event in own if (taken := total.part.taken_from(event)) is not None]
+        others = queries.times_of_values(connection, total.part, total.subject, rows, without=events)
         steps[total] = [step for each in total.steps(rows, others) for step in each]
     load(connection, {total: [time for time, _ in each] for total, each in steps.items()})
     for total, each in steps.items():

@@ -21,6 +21,8 @@ from muhur_oracle.rules.policy import Rule, RulePolicy
 
 router = APIRouter(tags=["rules"])
 
+_CAN_BE_CLEARED = ("merchant", "signal", "applies_to")
+
 
 @router.get("/risk-rules")
 def list_rules(
@@ -44,8 +46,8 @@ def list_rules(
 
 @router.post("/risk-rules", status_code=201, response_model=RuleView, responses=answers.MAY_WAIT)
 def add_rule(request: Request, platform: PlatformOf, key: AnalystKey, new: NewRule) -> RuleView | Response:
-    """The action says whether the rule is for events or for payments."""
-    return _save(request, platform, key, lambda session: edits.new_rule(session, dict(new)))
+    """The action says whether the rule is for events or for payments. A rule can give `points` in place of one."""
+    return _save(request, platform, key, lambda session: edits.new_rule(session, _given(new)))
 
 
 @router.get("/risk-rules/{rule_id}")
@@ -89,7 +91,9 @@ def _save(
 
 def _given(change: RuleChange) -> dict[str, Any]:
     given = change.model_dump(exclude_unset=True)
-    return {name: value for name, value in given.items() if value is not None or name in ("merchant", "signal")}
+    if change.points is not None and change.desk in tuple(Desk):
+        given.setdefault("applies_to", change.desk)
+    return {name: value for name, value in given.items() if value is not None or name in _CAN_BE_CLEARED}
 
 
 def _views(request: Request, rules: store.Rules, shown: list[Rule]) -> list[RuleView]:

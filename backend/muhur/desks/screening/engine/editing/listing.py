@@ -2,7 +2,7 @@
 
 from muhur.base import typed
 from muhur_oracle.rules.compiler import compile_condition
-from muhur_oracle.rules.conditions import comparisons
+from muhur_oracle.rules.conditions import fields_of
 from muhur_oracle.rules.counters import Counter
 from muhur_oracle.rules.fields import META, Desk
 from muhur_oracle.rules.policy import Rule, RulePolicy
@@ -17,7 +17,7 @@ def matching(
     return [
         rule
         for rule in policy.rules
-        if desk in (None, rule.desk)
+        if desk in (None, *rule.desks)
         and merchant in ("", rule.merchant or ALL_MERCHANTS)
         and action in ("", rule.action)
         and is_active in (None, rule.is_active)
@@ -43,5 +43,5 @@ def _folded(text: str) -> str:
 
 
 def _parameters(rule: Rule, policy: RulePolicy) -> set[str]:
-    fields = {test.field for test in comparisons(compile_condition(rule.condition, rule.desk, policy.lists))}
+    fields = set(fields_of(compile_condition(rule.condition, rule.desk, policy.lists)))
     return fields | {parameter_of(field) for field in fields}

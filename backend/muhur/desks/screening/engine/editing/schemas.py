@@ -17,27 +17,37 @@ class RuleChange(Body):
     is_shadow: bool | None = Field(default=None, description="It runs and is recorded, but never acts.")
     merchant: str | None = Field(default=None, description="Null for all merchants.")
     signal: str | None = Field(default=None, description="What a risk profile calls it; by default its id.")
+    points: int | None = Field(default=None, description="In place of an action: what it adds to the total `points`.")
+    applies_to: Desk | None = Field(
+        default=None, description="For a rule with points. Null for every desk that has the fields of its condition."
+    )
+    opens_case: bool | None = Field(default=None, description="Whether a payment on which it fires also gets a case.")
     version: int | None = Field(
         default=None, ge=1, lt=2**31, description="The version that you read. A clash with a later change gets 409."
     )
-    desk: str | None = Field(default=None, description="Ignored, so that a rule can be sent back as it was read.")
+    desk: str | None = Field(
+        default=None,
+        description="Stands for `applies_to` in a rule with points that lacks that field. Otherwise ignored.",
+    )
     sentence: str | None = Field(default=None, description="Ignored.")
 
 
 class NewRule(RuleChange):
     condition: str
-    action: str
 
 
 class RuleView(BaseModel):
     rule_id: str
     condition: str
-    action: str
+    action: str = Field(description="`add_points` for a rule that gives points.")
     priority: int
     is_active: bool
     is_shadow: bool
     merchant: str | None
     signal: str | None
+    points: int | None
+    applies_to: Desk | None
+    opens_case: bool
     desk: Desk
     sentence: str
     version: int
@@ -80,3 +90,5 @@ class Decided(BaseModel):
     timestamp: datetime
     case_id: int | None
     blocked_until: datetime | None
+    points: int | None = Field(default=None, description="The total. Null if no rule gives or reads points.")
+    point_shares: dict[str, int] = Field(default={}, description="The points of each rule that gave some.")

@@ -20,6 +20,9 @@ from muhur.desks.screening.engine.intake import service
 from muhur.desks.screening.engine.intake.arrivals import Answer, Arrival
 from muhur_oracle.rules.evidence import exact_json
 
+_LATER_FIELDS: Answer = {"points": None, "point_shares": {}, "warnings": []}
+"""What a first answer lacks if an earlier release stored it."""
+
 M = TypeVar("M", bound=BaseModel)
 MAX_BATCH = 1000
 MAX_GROUP = 100
@@ -130,12 +133,10 @@ async def decide(request: Request, arrivals: Sequence[Arrival]) -> list[Answer]:
         intake = request.app.state.intake = Intake(platform_of(request))
     order = sorted(range(len(arrivals)), key=lambda place: arrivals[place].at)
     answers = await intake.submit([arrivals[place] for place in order])
-    return [_with_warnings(answer) for _, answer in sorted(zip(order, answers, strict=True))]
-
-
-def _with_warnings(answer: Answer) -> Answer:
-    """A first answer that an earlier release stored has none."""
-    return answer if "warnings" in answer else answer | {"warnings": []}
+    return [
+        answer if "warnings" in answer else answer | _LATER_FIELDS
+        for _, answer in sorted(zip(order, answers, strict=True))
+    ]
 
 
 async def body(request: Request, model: type[M], arrivals: Callable[[M], list[Arrival]]) -> list[Arrival]:

@@ -16,20 +16,22 @@ from muhur.core.ledger import decisions
 from muhur.core.people.models import GUEST
 from muhur.desks.screening.engine import store
 from muhur.desks.screening.engine.counting import history
-from muhur.desks.screening.engine.counting import service as counting
-from muhur.desks.screening.engine.counting.measures import Measure, Seen, measure
+from muhur.desks.screening.engine.counting.measures import Seen
+from muhur.desks.screening.engine.counting.service import Counts
 from muhur.desks.screening.engine.intake import anomalies, responses, rows
 from muhur.desks.screening.engine.intake.arrivals import KINDS, Answer, Arrival, warnings_of
 from muhur.desks.screening.engine.intake.tallies import Tallying
 from muhur.desks.screening.engine.lookups import service as lookups
-from muhur.desks.screening.engine.models import StoredEvent
+from muhur.desks.screening.engine.models import REJECTED, StoredEvent
 from muhur.desks.screening.engine.outcomes import service as outcomes
 from muhur.shared.messages import webhooks
 from muhur.shared.risk import blocks
 from muhur.shared.risk import service as risk
-from muhur_oracle.judges import rules as judge
+from muhur_oracle.judges import rules_2 as judge
 from muhur_oracle.ledger import occurrences
-from muhur_oracle.rules import anomaly, evidence
+from muhur_oracle.rules import anomaly, derived
+from muhur_oracle.rules.counters import Counter
+from muhur_oracle.rules.input_warnings import InputWarning
 from muhur_oracle.rules.rulebook import Verdict
 
 
@@ -40,7 +42,8 @@ class _Pending:
     arrival: Arrival
     person: decisions.Subject
     seen: Seen
-    derived: dict[str, str] = field(default_factory=dict)
+    derived: dict[str, str]
+    warnings: list[InputWarning]
     answer: Answer = field(default_factory=dict)
     event_id: int = 0
 
@@ -52,20 +55,9 @@ class _Pending:
 _Judged = tuple[_Pending, Verdict, decisions.Draft]
 
 
-def measures_in_use(rules: store.Rules) -> set[Measure]:
-    return {
-        measure(desk, counter.name)
-        for desk, book in rules.books.items()
-        for counter in [*book.counters, *(anomaly.COUNTERS if anomaly.FIELD in book.fields else ())]
-    }
-
-
 class Deciding:
     def __init__(self, session: Session, rules: store.Rules, zone: tzinfo, judged_at: datetime, key: bytes) -> None:
         self._session, self._rules, self._zone, self._judged_at = session, rules, zone, judged_at
-        self._read_by_rules = {
-            desk: {measure(desk, counter.name) for counter in book.counters} for desk, book in rules.books.items()
-        }
         self._forests = {
             desk: anomalies.forest(session, desk) for desk, book in rules.books.items() if anomaly.FIELD in book.fields
         }
@@ -76,9 +68,9 @@ class Deciding:
         """Only the last may be a chargeback, since one changes what the counters of frauds see."""
         if not arrivals:
             return []
-        group, in_use = self._group(arrivals), measures_in_use(self._rules)
-        asked = [self._asked_by(one) for one in group]
-        self._decide(group, counting.count(self._session, [one.seen for one in group], asked, in_use))
+        group = self._group(arrivals)
+        seen, asked = [one.seen for one in group], [self._asked_by(one) for one in group]
+        self._decide(group, Counts.of_new(self._session, seen, asked, self._rules.parts_in_use))
         last = group[-1]
         outcomes.note_chargeback(self._session, last.seen, last.arrival.values, last.user)
         return [one.answer for one in group]
@@ -86,59 +78,64 @@ class Deciding:
     def imported(self, arrival: Arrival, earlier: rows.Earlier) -> Answer:
         """Decide on an event that is stored as history. Its new row takes the old one's place and outcomes."""
         [one], labels = self._group([arrival]), outcomes.of_event(self._session, earlier.id)
-        ip = self._session.scalar(delete(StoredEvent).where(StoredEvent.id == earlier.id).returning(StoredEvent.ip))
-        # An earlier release may have read no address where there is one now.
-        has_moved = arrival.at != earlier.at or ip != one.seen.subjects.get("ip")
-        history.note_replaced(self._session, one.seen, has_moved=has_moved)
-        self._decide([one], [counting.count_again(self._session, one.seen, self._asked_by(one), earlier.id)])
+        gone = delete(StoredEvent).where(StoredEvent.id == earlier.id).returning(StoredEvent.ip, StoredEvent.rate)
+        ip, rate = self._session.execute(gone).one()
+        # An earlier release may have read no address where there is one now, and the rate may have come since.
+        is_same = (earlier.at, ip, rate) == (arrival.at, one.seen.subjects.get("ip"), one.derived.get("rate"))
+        history.note_replaced(self._session, one.seen, has_moved=not is_same)
+        self._decide([one], Counts.of_history(self._session, one.seen, self._asked_by(one), earlier.id))
         outcomes.hand_over(self._session, labels, one.event_id)
         return one.answer
 
     def _group(self, arrivals: Sequence[Arrival]) -> list[_Pending]:
-        people = rows.people(self._session.connection(), (arrival.values.get("user_id") for arrival in arrivals))
-        looked_up = lookups.look_up(self._session.connection(), [(each.values, each.day) for each in arrivals])
-        group, warned = [], warnings_of(self._session.connection(), arrivals, looked_up)
-        for arrival, derived, warnings in zip(arrivals, looked_up, warned, strict=True):
+        connection, group = self._session.connection(), []
+        people = rows.people(connection, (arrival.values.get("user_id") for arrival in arrivals))
+        looked_up = lookups.look_up(connection, [(arrival.values, arrival.day) for arrival in arrivals])
+        for arrival, found, warnings in zip(
+            arrivals, looked_up, warnings_of(connection, arrivals, looked_up), strict=True
+        ):
             person = people[arrival.values.get("user_id")]
-            present = evidence.occurrence(arrival.desk, arrival.values, arrival.at)
+            present = derived.occurrence(arrival.desk, found | arrival.values, arrival.at, self._rules.other_subjects)
             seen = Seen.of(present, None if person.subject == GUEST else person.id)
-            group.append(_Pending(arrival, person, seen, derived, {"warnings": warnings}))
+            group.append(_Pending(arrival, person, seen, found, warnings))
         return group
 
-    def _asked_by(self, one: _Pending) -> set[Measure]:
-        desk = one.arrival.desk
-        if self._forests.get(desk) is None:
-            return self._read_by_rules[desk]
-        for_the_score = anomaly.counters_for(one.arrival.values)
-        return self._read_by_rules[desk] | {measure(desk, counter.name) for counter in for_the_score}
+    def _asked_by(self, one: _Pending) -> list[Counter]:
+        read = self._rules.books[one.arrival.desk].counters
+        return read if self._forests.get(one.arrival.desk) is None else read + anomaly.counters_for(one.arrival.values)
 
-    def _decide(self, group: list[_Pending], counted: list[dict[str, str]]) -> None:
+    def _decide(self, group: list[_Pending], counts: Counts) -> None:
         """What is judged is written early only when a user comes again whose block or risk score it has changed."""
         standing = _Standing(self._session, self._reads_risk)
         standing.read({one.user for one in group if one.user is not None})
         judged, changed = list[_Judged](), set[int]()
-        for one, counters in zip(group, counted, strict=True):
+        for place, one in enumerate(group):
             if one.user in changed:
                 self._write(judged)
                 standing.read(changed)
                 judged, changed = [], set()
-            verdict, draft = self._judge(one, counters, standing)
+            verdict, draft = self._judge(one, counts.values(place), standing)
+            if verdict.action == REJECTED:
+                counts.note_rejected(place)
             judged.append((one, verdict, draft))
             if one.user is not None and verdict.winner and (self._reads_risk or verdict.action == responses.BLOCK):
                 changed.add(one.user)
         self._write(judged)
 
-    def _judge(self, one: _Pending, counters: dict[str, str], standing: "_Standing") -> tuple[Verdict, decisions.Draft]:
-        arrival, user, derived = one.arrival, one.user, one.derived
+    def _judge(
+        self, one: _Pending, counted: dict[str, str | None], standing: "_Standing"
+    ) -> tuple[Verdict, decisions.Draft]:
+        arrival, user, known = one.arrival, one.user, one.derived
         book, kind = self._rules.books[arrival.desk], KINDS[arrival.desk]
-        derived["hourOfDay"] = evidence.hour_of_day(arrival.at, self._zone)
+        counters = {name: text for name, text in counted.items() if text is not None}
+        known |= derived.of_time(arrival.at, self._zone)
         if user is not None:
-            derived["blocked"] = "true" if user in standing.blocks else "false"
+            known["blocked"] = "true" if user in standing.blocks else "false"
             if "risk_score" in book.fields:
-                derived["risk_score"] = str(standing.scores[user])
+                known["risk_score"] = str(standing.scores[user])
         if (forest := self._forests.get(arrival.desk)) is not None:
-            derived |= anomalies.score(forest, arrival.values | counters)
-        values = derived | arrival.values | counters
+            known |= anomalies.score(forest, arrival.values | counters)
+        values = known | arrival.values | counters
         verdict = book.decide(values)
         one.answer = {
             "decision_id": None,
@@ -153,10 +150,13 @@ class Deciding:
             "timestamp": arrival.at,
             "case_id": None,
             "blocked_until": None if user is None else standing.blocks.get(user),
-            **one.answer,
+            "points": verdict.points,
+            "point_shares": verdict.shares,
+            "warnings": one.warnings,
         }
         self.tallying.note(arrival.desk, arrival.at, verdict)
-        event = occurrences.marked(occurrences.sealed(self._key, arrival.reference, one.seen))
+        sealed = occurrences.sealed(self._key, arrival.reference, one.seen, self._rules.other_subjects)
+        event = occurrences.marked(sealed | {name: "" for name in counted if name not in counters})
         facts, judgement = {"desk": arrival.desk.value, "values": book.facts(values) | event}, judge.judgement(verdict)
         policy, at = self._rules.reference, self._judged_at
         return verdict, decisions.draft(one.person, kind, facts, judgement, judge.NAME, policy, at=at)
@@ -166,9 +166,10 @@ class Deciding:
         decision_ids = decisions.store(session, [draft for _, _, draft in judged])
         for (one, verdict, _), decision_id in zip(judged, decision_ids, strict=True):
             one.answer["decision_id"] = decision_id
-            if one.user is not None and verdict.winner is not None:
-                fired, action = verdict.fired, verdict.winner.action
-                won.append(responses.Won(one.user, decision_id, one.seen.type, action, fired, one.answer))
+            action = verdict.winner.action if verdict.winner and one.user is not None else None
+            if action or verdict.opens_case:
+                about = one.person.id, decision_id, one.seen.type
+                won.append(responses.Won(*about, action, verdict.fired, one.answer, is_guest=one.user is None))
         responses.respond(session, won)
         for one, verdict, _ in judged:
             one.answer = to_jsonable_python(one.answer)

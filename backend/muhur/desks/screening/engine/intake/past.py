@@ -10,10 +10,11 @@ from sqlalchemy.orm import Session
 
 from muhur.base.long_runs import Progress
 from muhur.desks.screening.engine.intake import anomalies
-from muhur.desks.screening.engine.models import StoredEvent
+from muhur.desks.screening.engine.lookups import service as lookups
+from muhur.desks.screening.engine.models import REJECTED, StoredEvent
 from muhur.desks.screening.engine.outcomes import service as outcomes
-from muhur_oracle.rules import anomaly, evidence
-from muhur_oracle.rules.counters import SUBJECTS, Counter, Occurrence
+from muhur_oracle.rules import anomaly, derived, evidence
+from muhur_oracle.rules.counters import Counter
 from muhur_oracle.rules.fields import Desk
 from muhur_oracle.rules.memory import Labels, Memory
 
@@ -43,32 +44,36 @@ def replay(
     """The desk's stored events in `span`, in time order, each with the values that a rule would have seen.
 
     For a decided event, counters include only what had arrived by then. For imported history, they include everything
-    that happened before it.
+    that happened before it. What could not be looked up then, such as a rate, comes from today's tables.
     """
     start, end = span
     forest = anomalies.forest(session, desk) if anomaly.FIELD in fields else None
     counters = {counter for name in fields if (counter := Counter.named(name))}
     counters |= set(anomaly.COUNTERS if forest else ())
-    desks = {desk, *(counter.source(desk)[0] for counter in counters)}
+    memory, tables = (
+        Memory(counters, desk),
+        lookups.in_memory(session, {*fields, *(by for each in counters for by in each.other_subjects)}),
+    )
     lead = max((counter.window for counter in counters), default=timedelta())
-    within = [StoredEvent.desk.in_(desks), StoredEvent.at >= start - lead, StoredEvent.at < end]
+    within = [StoredEvent.desk.in_(memory.desks), StoredEvent.at >= start - lead, StoredEvent.at < end]
     count, done = session.scalars(select(func.count()).where(*within)).one(), 0
-    labels, memory = outcomes.of_events(session, *within), Memory(counters, desk)
+    labels, reads_time = outcomes.of_events(session, *within), not derived.OF_TIME.isdisjoint(fields)
 
-    names = ("id", "desk", "type", "at", "value", "sent", "derived", "decision_id", "action")
+    names = ("id", "desk", "at", "sent", "derived", "decision_id", "action")
     query = select(*(getattr(StoredEvent, name) for name in names)).where(*within)
     query = query.order_by(StoredEvent.at, StoredEvent.id).execution_options(yield_per=BATCH)
     for rows in session.connection().execute(query).partitions():
         batch = []
-        for turn, at_desk, kind, at, text, sent, derived, decision_id, action in rows:
-            subjects = {subject: sent[field] for subject, field in SUBJECTS.items() if field in sent}
-            present = Occurrence(_DESKS[at_desk], kind, at, None if text is None else Decimal(text), subjects)
+        for turn, at_desk, at, sent, then, decision_id, action in rows:
+            values = tables.of(sent := evidence.standardised(sent), at.astimezone(zone).date()) | then | sent
+            present = derived.occurrence(_DESKS[at_desk], values, at, memory.other_subjects)
             memory.add(present, turn, known := labels.get(turn, ()))
             if at_desk == desk and at >= start:
-                values = derived | sent | memory.read(present, turn, on_arrival=decision_id is not None)
-                if "hourOfDay" in fields and "hourOfDay" not in values:
-                    values["hourOfDay"] = evidence.hour_of_day(at, zone)
+                values |= memory.read(present, turn, on_arrival=decision_id is not None)
+                values = derived.of_time(at, zone) | values if reads_time else values
                 batch.append(Past(turn, at, values, present.value, decision_id, action, known))
+            if action == REJECTED:
+                memory.reject(present, turn, known)
         if forest:
             _score(forest, [past.values for past in batch if anomaly.FIELD not in past.values])
         yield from batch

@@ -33,6 +33,7 @@ class Response(BaseModel, frozen=True, extra="forbid"):
     message_en: Wording = ""
 
 
+_NOTHING = Response()
 _DEFAULTS = {
     BLOCK: Response(
         points=60,
@@ -94,14 +95,16 @@ class ResponsePolicy(BaseModel, frozen=True, extra="forbid"):
 
 
 class Won(NamedTuple):
-    """A decision about a user in which a rule won."""
+    """A decision about a user in which a rule won, or any decision on which a rule opens a case."""
 
     person_id: int
     decision_id: int
     event_type: str
-    action: str
+    action: str | None
+    """None where no action's response applies: for a guest, or for a user whose block rejected the payment."""
     fired: Sequence[Rule]
     answer: dict[str, Any]
+    is_guest: bool = False
 
 
 def of(stored: policies.Version) -> ResponsePolicy:
@@ -113,22 +116,30 @@ def respond(session: Session, decided: Sequence[Won]) -> None:
     if not decided:
         return
     policy = of(policies.in_force(session, POLICY))
-    responses = [(won, policy.actions[won.action]) for won in decided]
+    responses = [(won, policy.actions[won.action] if won.action else _NOTHING) for won in decided]
     # A winning action with no points, such as an exemption, clears the payment: the rules that lost add no signal.
     signals = [
         risk.NewSignal(won.person_id, won.decision_id, rule.signal or rule.rule_id, policy.actions[rule.action].points)
         for won, response in responses
         if response.points
         for rule in won.fired
+        if rule.points is None
     ]
     risk.add_signals(session, signals)
     causes, texts = list[tuple[Won, cases.Cause]](), []
     for won, response in responses:
         if won.action == BLOCK:
             won.answer["blocked_until"] = blocks.block(session, won.person_id, timedelta(minutes=policy.block_minutes))
-        if response.opens_case:
-            case_type = policy.case_types.get(won.event_type, response.case_type)
-            causes.append((won, cases.Cause(won.person_id, won.decision_id, case_type, response.case_priority)))
+        opening = (
+            [response]
+            if response.opens_case
+            else [policy.actions[rule.action] for rule in won.fired if rule.opens_case]
+        )
+        for each in opening[:1]:
+            case_type = policy.case_types.get(won.event_type, each.case_type)
+            causes.append(
+                (won, cases.Cause(won.person_id, won.decision_id, case_type, each.case_priority, won.is_guest))
+            )
         if turkish := response.message_tr or response.message_en:
             texts.append((won.person_id, {"tr": turkish, "en": response.message_en or turkish}))
     messages.notify_in_words(session, texts)

@@ -69,6 +69,8 @@ def of_event(arrival: Arrival, seen: Seen, derived: Values) -> dict[str, Any]:
         "type": seen.type,
         "at": arrival.at,
         "value": arrival.value,
+        "currency": seen.currency,
+        "rate": seen.rate and f"{seen.rate:f}",
         "person_id": seen.user,
         "sent": arrival.values,
         "derived": derived,

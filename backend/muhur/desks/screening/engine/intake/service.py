@@ -11,18 +11,19 @@ from muhur.base import clock
 from muhur.base.database.queries import advisory_locks
 from muhur.core.people.models import GUEST
 from muhur.desks.screening.engine import sealing, store
-from muhur.desks.screening.engine.counting import history, totals
+from muhur.desks.screening.engine.counting import columns, history, totals
 from muhur.desks.screening.engine.counting.measures import Seen
 from muhur.desks.screening.engine.intake import deciding, rows
 from muhur.desks.screening.engine.intake.arrivals import Answer, Arrival
 from muhur.desks.screening.engine.lookups import service as lookups
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur.desks.screening.engine.outcomes import service as outcomes
-from muhur_oracle.rules import evidence
+from muhur_oracle.rules import derived
 from muhur_oracle.rules.counters import SUBJECTS, counted_type
 from muhur_oracle.rules.fields import Desk
 
 _Id = tuple[Desk, str]
+_COUNTED = "the fields that rules count"
 
 
 def decide(session: Session, arrivals: Sequence[Arrival], zone: tzinfo) -> list[Answer]:
@@ -62,9 +63,9 @@ def remember(session: Session, arrival: Arrival) -> bool:
         return False
     person = None if user_id is None else rows.people(connection, [user_id])[user_id]
     user = None if person is None else person.id
-    seen = Seen.of(evidence.occurrence(arrival.desk, arrival.values, arrival.at), user)
-    sealing.note_history(session, person, arrival.reference, seen)
-    [looked_up] = lookups.look_up(connection, [(arrival.values, arrival.day)])
+    [looked_up], counted = lookups.look_up(connection, [(arrival.values, arrival.day)]), _counted_fields(session)
+    seen = Seen.of(derived.occurrence(arrival.desk, looked_up | arrival.values, arrival.at, counted), user)
+    sealing.note_history(session, person, arrival.reference, seen, counted)
     [event_id] = rows.add(connection, [rows.of_event(arrival, seen, looked_up)])
     history.note_added(session, event_id, seen)
     outcomes.note_chargeback(session, seen, arrival.values, user)
@@ -79,6 +80,13 @@ def is_decided(session: Session, arrival: Arrival) -> bool:
 def matching(desk: Desk | None, person_id: int | None = None, action: str | None = None) -> Select[StoredEvent]:
     wanted = {"desk": desk, "person_id": person_id, "action": action or None}
     return select(StoredEvent).filter_by(**{name: value for name, value in wanted.items() if value is not None})
+
+
+def _counted_fields(session: Session) -> list[str]:
+    """An import reads the rules once."""
+    if _COUNTED not in session.info:
+        session.info[_COUNTED] = store.current(session).other_subjects
+    return list(session.info[_COUNTED])
 
 
 def _id(arrival: Arrival) -> _Id:
@@ -105,10 +113,11 @@ def _wait_for_others(session: Session, arrivals: Sequence[Arrival]) -> store.Rul
         return store.current(session)
     rules, locked_for = store.current(session), None
     while locked_for != rules.version:
-        counted = {"user", *(each.counter.by for each in deciding.measures_in_use(rules))}
+        counted, sent = {"user", *(part.by for part in rules.parts_in_use)}, [arrival.values for arrival in arrivals]
+        if not counted.isdisjoint(columns.LOOKED_UP):
+            sent += lookups.look_up(session.connection(), [(arrival.values, arrival.day) for arrival in arrivals])
         names = {f"{arrival.desk}:{arrival.reference}" for arrival in arrivals}
-        for by in counted:
-            names |= {f"{by}:{subject}" for arrival in arrivals if (subject := arrival.values.get(SUBJECTS[by]))}
+        names |= {f"{by}:{subject}" for by in counted for each in sent if (subject := each.get(SUBJECTS.get(by, by)))}
         if any("user_id" not in arrival.values for arrival in arrivals) and not rows.has_guest(session.connection()):
             names.add(GUEST)
         advisory_locks(session, names, shared=map(totals.unlocked, SUBJECTS.keys() - counted))

@@ -34,7 +34,7 @@ class Tallying:
         self._times[desk.value, hour, "action", verdict.action or NO_ACTION] += 1
         for rule in verdict.fired:
             self._times[desk.value, hour, "fired", rule.rule_id] += 1
-            if rule.action != verdict.action:
+            if rule.points is None and rule.action != verdict.action:
                 self._times[desk.value, hour, "suppressed", rule.rule_id] += 1
         for rule in verdict.shadowed:
             self._times[desk.value, hour, "shadowed", rule.rule_id] += 1

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
-from sqlalchemy import ColumnElement, ScalarSelect, Select, bindparam, exists, insert, select, true, update
+from sqlalchemy import ColumnElement, ScalarSelect, Select, bindparam, exists, false, insert, select, true, update
 from sqlalchemy.orm import Session
 
 from muhur.base import clock
@@ -25,7 +25,11 @@ DISPUTE_PERIOD = timedelta(days=120)
 CLOCKS_DIFFER = timedelta(minutes=5)
 
 _ADD = Prepared(insert(KnownOutcome))
-_MARK = Prepared(update(StoredEvent).where(StoredEvent.id == bindparam("event")).values(ever_fraud=true()))
+_MARKED = update(StoredEvent).where(StoredEvent.id == bindparam("event"))
+_MARK = {
+    True: Prepared(_MARKED.values(ever_fraud=true())),
+    False: Prepared(_MARKED.where(StoredEvent.ever_fraud.is_(None)).values(ever_fraud=false())),
+}
 _EVENT = Prepared(
     select(StoredEvent.id, StoredEvent.at).where(
         StoredEvent.desk == bindparam("desk"), StoredEvent.reference == bindparam("reference")
@@ -161,5 +165,4 @@ def _add(session: Session, event_id: int, is_fraud: bool, known_at: datetime, so
 def _store(session: Session, event_id: int, is_fraud: bool, known_at: datetime, source: Source) -> None:
     row = {"event_id": event_id, "is_fraud": is_fraud, "known_at": known_at, "source": source.value}
     _ADD.run(session.connection(), created_at=clock.now(), **row)
-    if is_fraud:
-        _MARK.run(session.connection(), event=event_id)
+    _MARK[is_fraud].run(session.connection(), event=event_id)

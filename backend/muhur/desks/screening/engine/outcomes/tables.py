@@ -13,8 +13,9 @@ from muhur.core.tables.service import ImportKind
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur.desks.screening.engine.outcomes import service
 from muhur.desks.screening.engine.outcomes.models import KnownOutcome
+from muhur_oracle.rules import files
 from muhur_oracle.rules.fields import Desk
-from muhur_oracle.tables import Column, Row
+from muhur_oracle.tables import Row
 
 
 def _add(platform: Platform, session: Session, row: Row, _actor: Actor) -> bool:
@@ -35,12 +36,7 @@ def _export(_platform: Platform, session: Session) -> Iterator[dict[str, Any]]:
 
 OUTCOMES = ImportKind(
     "outcomes",
-    [
-        Column("payment_id", "text", required=False),
-        Column("event_id", "text", required=False),
-        Column("is_fraud", "boolean", aliases=("fraud", "label")),
-        Column("known_at", "datetime", required=False),
-    ],
+    files.OUTCOME_COLUMNS,
     _add,
     is_divisible=True,
     export=_export,

@@ -8,16 +8,15 @@ import pytest
 
 from muhur.core.ledger.models import Decision
 from muhur.core.people.models import Person
-from muhur.desks.screening.engine.counting import making, queries, step_tree
-from muhur.desks.screening.engine.counting import service as counting
+from muhur.desks.screening.engine.counting import making, measures, queries, step_tree, tracks
 from muhur.desks.screening.engine.counting.step_tree import StepTree
 from muhur.desks.screening.engine.intake import service
 from muhur.desks.screening.engine.intake.arrivals import Arrival
 from muhur.desks.screening.engine.models import RunningTotal, RunningTotalNode
-from muhur_oracle.rules import evidence
-from muhur_oracle.rules.counters import Counter
+from muhur_oracle.rules.counter_parts import recipe_for
 from muhur_oracle.rules.evidence import Event
 from muhur_oracle.rules.fields import Desk
+from tests import plain_counters
 from tests.desks import add_rule
 
 START = datetime(2026, 3, 1, tzinfo=UTC)
@@ -32,7 +31,7 @@ COUNTERS = [
 
 @pytest.fixture
 def api(world, monkeypatch):
-    monkeypatch.setattr(counting, "BUSY_FROM", 4)
+    monkeypatch.setattr(tracks, "BUSY_FROM", 4)
     monkeypatch.setattr(step_tree, "MAX_STEPS", 3)
     api = world.program("admin")
     add_rule(api, " && ".join(f"{name} > 1000000" for name in COUNTERS), "PAYMENT_REVIEW", rule_id="counts")
@@ -54,23 +53,8 @@ def decide(world, *arrivals):
 
 def plainly(arrived):
     """The last event's counters, from all events."""
-    events = [evidence.occurrence(each.desk, each.values, each.at) for each in arrived]
-    present, values = events[-1], {}
-    for counter in map(Counter.named, COUNTERS):
-        if (subject := present.subjects.get(counter.by)) is not None:
-            counted = [
-                each
-                for each in events
-                if each.subjects.get(counter.by) == subject
-                and counter.source(Desk.EVENTS)[1] in (None, each.type)
-                and present.at - counter.window < each.at <= present.at
-            ]
-            values[counter.name] = {
-                "count": len(counted),
-                "sum": sum(each.value or 0 for each in counted),
-                "distinct": len({each.subjects.get(counter.of) for each in counted} - {None}),
-            }[counter.measure]
-    return values
+    *earlier, present = (plain_counters.Sent(each.desk, each.at, each.values) for each in arrived)
+    return plain_counters.counters(present, earlier, COUNTERS)
 
 
 @pytest.mark.parametrize(("seed", "at_once"), [(0, 2000), (1, 0)], ids=["made at once", "made by a job"])
@@ -105,8 +89,8 @@ def test_counters_are_exact_through_late_events_batches_imports_and_erasures(wor
                 assert values == plainly(arrived)
         for total in world.all(RunningTotal) if turn % 5 == 4 else ():
             making.make(world.platform, total.id)
-            totalled.add(total.counter)
-    assert totalled >= set(COUNTERS[:4])
+            totalled.add(measures.named(total.desk, total.counter))
+    assert totalled >= {recipe_for(name, Desk.EVENTS).parts[0] for name in COUNTERS[:4]}
     world.settle()
     verified = world.verify()
     assert verified.facts_derived["events"] > 200 and not verified.findings
