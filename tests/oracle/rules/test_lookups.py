@@ -77,7 +77,7 @@ def test_blocks_that_overlap_in_any_way_are_cut_into_their_narrowest_parts():
     dice = random.Random(1)
     for _ in range(200):
         blocks = [ip_ranges.Range(*sorted(dice.choices(range(20), k=2)), str(n)) for n in range(6)]
-        by_width = sorted(blocks[::-1], key=lambda block: block.last - block.first)
+        by_width = sorted(blocks, key=lambda block: (block.last - block.first, -int(block.country)))
         expected = [(at, [each.country for each in by_width if each.first <= at <= each.last][:1]) for at in range(20)]
         found = [(at, [part.country]) for _, part in ip_ranges.disjoint(blocks) for at in range(part[0], part[1] + 1)]
         assert found == [each for each in expected if each[1]]

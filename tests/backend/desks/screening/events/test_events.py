@@ -144,7 +144,7 @@ def test_a_bad_event_is_refused_by_its_field_and_leaves_nothing(world, api):
         "value": ["much", "NaN", "1e999", True, [1]],
         "timestamp": ["yesterday", 5, "0001-01-01T00:00:00+10:00"],
         "user_id": [" ", None, "a\0b", "x" * 201],
-        "meta": ["device", "a=1;a=2", {"a": {"b": 1}}, 7, "{", "card=4111 1111 1111 1111"],
+        "meta": ["device", "a=1;a=2", {"a": [[[[[[1]]]]]]}, 7, "{", "card=4111 1111 1111 1111"],
         "servise": ["BiP"],
     }
     for field, values in bad.items():

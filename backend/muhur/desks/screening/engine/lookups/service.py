@@ -7,7 +7,7 @@ from itertools import chain
 from sqlalchemy import Connection, bindparam, select
 from sqlalchemy.orm import Session
 
-from muhur.base.database.prepared import Prepared
+from muhur.base.database.prepared import Asked, Prepared
 from muhur.desks.screening.engine.lookups import ip_boundaries
 from muhur.desks.screening.engine.lookups.models import Bin, IpBoundary, Rate, packed, unpacked
 from muhur_oracle.rules import codes, ip_ranges
@@ -70,7 +70,7 @@ def _needed_by(connection: Connection, arrivals: Sequence[tuple[Values, date]]) 
     [(any_rate, any_address, any_bin)] = _FIRST_KEYS.run(connection)
     periods = [{"currency": code, "since": day - RATE_AGES[-1], "until": day} for code, day in days] if any_rate else []
     positions = map(ip_ranges.position, addresses if any_address else ())
-    asked = [
+    asked: list[Asked] = [
         (_LATEST_RATE, periods),
         (ip_boundaries.LAST_UP_TO, [{"position": packed(each)} for each in positions if each is not None]),
         (_BIN, [{"prefix": prefix} for prefix in prefixes] if any_bin else []),
