@@ -41,6 +41,8 @@ class ImportRun(LongRun):
     """Nobody else may change these while the run is checking or saving."""
     options: Mapped[dict[str, Any] | None]
     """How the uploaded file is to be read."""
+    previewed: Mapped[str | None]
+    """The digest of the differences that the upload's preview showed."""
     percent: Mapped[int] = mapped_column(default=0)
     """Of the stage."""
     rows_to_save: Mapped[int] = mapped_column(default=0)

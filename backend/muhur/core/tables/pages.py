@@ -108,12 +108,16 @@ def preview_or_import(
     previewed: Field = "",
 ) -> Response:
     kind = _kind(platform, staff, name)
-    if previewed and previewed != upload.digest:
+    if previewed and not previewed.startswith(upload.digest):
         raise NotThePreviewedFile
     try:
         if not previewed:
             return _preview(request, platform, kind, upload, staff)
-        done = runs.import_or_queue(platform, kind, upload.data, upload.options, staff)
+        try:
+            shown = previewed.removeprefix(upload.digest)
+            done = runs.import_or_queue(platform, kind, upload.data, upload.options, staff, shown)
+        except service.OutdatedPreview:
+            return _preview(request, platform, kind, upload, staff, is_renewed=True)
     except TableError as error:
         return show(request, "tables/fault.html", error=error, cause=words.cause(phrasing(request), error))
     return redirect(request, f"{PAGE}/{kind.name}?run={done.id}" if isinstance(done, ImportRun) else _page_of(done))
@@ -142,6 +146,7 @@ def _run_page(request: Request, platform: Platform, kind: ImportKind, run_id: in
     return render(
         request,
         "tables/run.html",
+        kind=kind,
         run=run,
         report=report,
         error=run.fault,
@@ -158,22 +163,29 @@ def _page_of(report: ImportReport) -> str:
     return f"{PAGE}/{report.kind}?{urlencode(done | dict(_remarks(report)), doseq=True)}"
 
 
-def _preview(request: Request, platform: Platform, kind: ImportKind, upload: Upload, staff: Actor) -> Response:
+def _preview(
+    request: Request, platform: Platform, kind: ImportKind, upload: Upload, staff: Actor, *, is_renewed: bool = False
+) -> Response:
     table = service.read(platform, kind, upload.data, upload.options)
     rows = table.rows
-    report = service.rehearse(platform, kind, table, REHEARSED_ROWS, staff)
-    return show(
-        request,
-        "tables/preview.html",
-        total=len(rows),
-        rehearsed=min(len(rows), REHEARSED_ROWS),
-        report=report,
-        skipped=table.skipped,
-        remarks=_remarks(report),
-        columns=[column for column in kind.columns if any(row[column.name] is not None for row in rows)],
-        rows=rows[:SHOWN_ROWS],
-        digest=upload.digest,
-    )
+    report = service.rehearse(platform, kind, table, len(rows) if kind.comparing else REHEARSED_ROWS, staff)
+    with platform.db.read() as session:
+        found = service.differences(session, kind, table)
+        return show(
+            request,
+            "tables/preview.html",
+            kind=kind,
+            is_renewed=is_renewed,
+            total=len(rows),
+            rehearsed=min(len(rows), REHEARSED_ROWS),
+            report=report,
+            skipped=table.skipped,
+            remarks=_remarks(report),
+            columns=[column for column in kind.columns if any(row[column.name] is not None for row in rows)],
+            rows=rows[:SHOWN_ROWS],
+            digest=upload.digest + service.digest_of(found),
+            **(kind.comparing.context(session, phrasing(request), rows, found) if kind.comparing else {}),
+        )
 
 
 def _remarks(report: ImportReport) -> list[tuple[str, str]]:

@@ -68,20 +68,22 @@ def import_file(
 
 
 def import_or_queue(
-    platform: Platform, kind: ImportKind, data: bytes, options: TableOptions, actor: Actor
+    platform: Platform, kind: ImportKind, data: bytes, options: TableOptions, actor: Actor, previewed: str | None = None
 ) -> ImportReport | ImportRun:
     """For a request, which leaves all but a small file to a worker, if there is one."""
     if not service.is_served(platform):
-        return service.run(platform, kind, data, options, actor)
+        return service.run(platform, kind, data, options, actor, previewed)
     if len(data) <= SMALL_FILE_BYTES:
         table = service.read(platform, kind, data, options)
         if len(table.rows) <= service.FEW_ROWS or not kind.is_divisible:
-            return _at_once(platform, kind, table, service.hash_of(data), actor, _silent)
+            return _at_once(platform, kind, table, service.hash_of(data), actor, _silent, previewed=previewed)
     run = _begin(platform, kind, data, actor, Stage.RECEIVING)
     try:
         parts.store_file(platform.db, run.id, data)
         with platform.db.write() as session:
-            return steps.advance(session, run.id, Stage.RECEIVING, Stage.QUEUED, options=asdict(options))
+            return steps.advance(
+                session, run.id, Stage.RECEIVING, Stage.QUEUED, options=asdict(options), previewed=previewed
+            )
     except Exception as error:
         _close(platform, run.id, error)
         raise
@@ -156,10 +158,11 @@ def _at_once(
     actor: Actor,
     progress: Progress,
     run_id: int | None = None,
+    previewed: str | None = None,
 ) -> ImportReport:
     goes_on = steps.counting(progress, Stage.IMPORTING, len(table.rows))
     with platform.db.write() as session:
-        report = service.import_table(platform, session, kind, table, file_hash, actor, goes_on)
+        report = service.import_table(platform, session, kind, table, file_hash, actor, goes_on, previewed)
         if run_id is not None:
             steps.advance(session, run_id, Stage.IMPORTING, Stage.CLEARING, report=asdict(report))
     return report
@@ -172,7 +175,7 @@ def _import_upload(platform: Platform, run: ImportRun, progress: Progress) -> No
     kind = service.kinds(platform)[run.kind]
     table = service.read(platform, kind, parts.file_of(platform.db, run.id), TableOptions(**run.options or {}))
     if not _needs_steps(platform, kind, table):
-        _at_once(platform, kind, table, run.file_hash, run.actor, progress, run.id)
+        _at_once(platform, kind, table, run.file_hash, run.actor, progress, run.id, run.previewed)
         return
     with platform.db.write(quiet=True) as session:
         steps.advance(session, run.id, Stage.IMPORTING, Stage.CHECKING)

@@ -7,16 +7,18 @@ from datetime import datetime, tzinfo
 from hashlib import sha256
 from typing import Any, Protocol
 
+from pydantic import BaseModel
 from sqlalchemy.orm import Session
 
 from muhur.base.database.base import Base
 from muhur.base.days import Days
 from muhur.base.feature import Hook
 from muhur.base.platform import Platform
-from muhur.base.refusals import Refusal
+from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor, Role
 from muhur.core.ledger import decisions
 from muhur.core.tables import holds, scratch
+from muhur.core.web.phrasing import Phrasing
 from muhur_oracle.tables import Column, Row, Table, TableError, TableOptions, read_file
 from muhur_oracle.tables.reader import IsEntry
 
@@ -54,6 +56,18 @@ class Plans:
 
 
 @dataclass(frozen=True)
+class Comparing:
+    """For a kind whose rows overwrite what is stored. Its preview shows how, and an upload does only that."""
+
+    template: str
+    """It takes the place of the preview's counts."""
+    differences: Callable[[Session, list[Row]], Sequence[BaseModel]]
+    """What all the rows would change. It keeps others from changing that until the transaction ends."""
+    context: Callable[[Session, Phrasing, list[Row], Sequence[Any]], dict[str, Any]]
+    """For the template, given the rows and their differences."""
+
+
+@dataclass(frozen=True)
 class ImportKind:
     name: str
     columns: Sequence[Column]
@@ -79,6 +93,8 @@ class ImportKind:
     holds: Sequence[type[Base]] = ()
     """The tables that nobody else may change meanwhile, since that could make a checked row wrong."""
     plans: Plans | None = None
+    comparing: Comparing | None = None
+    """Only for a kind that is not divisible."""
 
 
 @dataclass(frozen=True)
@@ -127,6 +143,11 @@ class Applied:
             return ImportReport(kind.name, 0, 0, self.waiting_change, table.skipped, remarks)
         unchanged = self.taken - self.added - self.left_out
         return ImportReport(kind.name, self.added, unchanged, None, table.skipped, remarks | self.remarks)
+
+
+class OutdatedPreview(Refusal):
+    status = 409
+    message = N_("Someone has changed what this file overwrites since its preview. Look at a new preview.")
 
 
 class RefusedRow(TableError):
@@ -200,11 +221,13 @@ def read(platform: Platform, kind: ImportKind, data: bytes, options: TableOption
     return table
 
 
-def run(platform: Platform, kind: ImportKind, data: bytes, options: TableOptions, actor: Actor) -> ImportReport:
+def run(
+    platform: Platform, kind: ImportKind, data: bytes, options: TableOptions, actor: Actor, previewed: str | None = None
+) -> ImportReport:
     """Import a file in one transaction, however long. `runs.py` has the ways that spare a running service."""
     table = read(platform, kind, data, options)
     with platform.db.write() as session:
-        return import_table(platform, session, kind, table, hash_of(data), actor)
+        return import_table(platform, session, kind, table, hash_of(data), actor, previewed=previewed)
 
 
 def import_table(
@@ -215,11 +238,24 @@ def import_table(
     file_hash: str,
     actor: Actor,
     goes_on: GoesOn = _always,
+    previewed: str | None = None,
 ) -> ImportReport:
+    """`previewed` is the `digest_of` the differences that a preview showed, if there was one."""
     holds.take(session.connection(), kind.holds)
+    if previewed is not None and previewed != digest_of(differences(session, kind, table)):
+        raise OutdatedPreview
     report = apply(platform, session, kind, table.rows, actor, goes_on).report(kind, table)
     note_in_ledger(session, report, file_hash, actor)
     return report
+
+
+def differences(session: Session, kind: ImportKind, table: Table) -> Sequence[BaseModel]:
+    return kind.comparing.differences(session, table.rows) if kind.comparing else ()
+
+
+def digest_of(found: Sequence[BaseModel]) -> str:
+    """Empty where nothing differs."""
+    return hash_of("".join(each.model_dump_json() for each in found).encode()) if found else ""
 
 
 def hash_of(data: bytes) -> str:

@@ -15,6 +15,7 @@ from muhur.core.web.language import translations
 
 Moment = datetime | date | int | str
 _TO_THE_CENT = re.compile(r"-?[0-9]{1,20}\.[0-9]{2}")
+_NAMES_TEXT = re.compile(r"rule|shadow|action|serial|(.*_)?(id|name|text)")
 
 
 @dataclass(frozen=True)
@@ -38,11 +39,12 @@ class Phrasing:
     def reason(self, reason: Mapping[str, Any]) -> str:
         """A decision's reason as a sentence. A reason with no values uses `signal.<code>.bare` if that exists.
 
-        A value `hours` is also given as `span`, in the unit that suits its length.
+        A value `hours` is also given as `span`, in the unit that suits its length. A value with two decimals is
+        written as the language writes sums, unless its name says that it is an id or someone's text.
         """
         code, values = f"signal.{reason['signal']}", dict(reason.get("values", {}))
         for name, value in values.items():
-            if name != "rule" and _TO_THE_CENT.fullmatch(str(value)):
+            if not _NAMES_TEXT.fullmatch(name) and _TO_THE_CENT.fullmatch(str(value)):
                 values[name] = self.amount(Decimal(value))
         if (hours := str(values.get("hours"))).isdecimal():
             values["span"] = dates.format_timedelta(int(hours) * 3600, threshold=1.5, locale=self._locale)

@@ -134,7 +134,9 @@ def answer(request: Request, refusal: Refusal) -> Response:
 def _problem(request: Request, status: int, code: str, detail: str, field: str | None = None) -> Response:
     is_page = request.url.path.startswith("/app")
     if is_page and not wants_json(request):
-        return render(request, "web/problem.html", status=status, detail=detail)
+        is_of_days = request.method == "GET" and field in ("since", "until")
+        template = "web/other_days.html" if is_of_days else "web/problem.html"
+        return render(request, template, status=status, detail=detail, field=field)
     problem = Problem(title=HTTPStatus(status).phrase, status=status, detail=detail, code=code, field=field)
     headers = {"WWW-Authenticate": "Bearer"} if status == 401 and not is_page else None
     return JSONResponse(problem.model_dump(exclude_none=True), status, headers, "application/problem+json")

@@ -19,7 +19,7 @@ from muhur.office.backtests import service
 from muhur.office.backtests.models import Backtest
 from muhur.office.backtests.period import typed_day
 from muhur.office.backtests.results import Result
-from muhur.shared.changes import differences
+from muhur.shared.changes import differences, replacing
 from muhur.shared.changes import service as changes
 from muhur.shared.changes.access import PolicyReader
 from muhur.shared.changes.editor_pages import preview_context
@@ -70,13 +70,15 @@ def change_page(request: Request, platform: PlatformOf, staff: PolicyReader, cha
                 preview_parts = preview_context(platform, session, kind, draft) if is_settled else {}
         except Refusal as refusal:
             obstacle = phrasing(request).sentence(refusal.message, refusal.values)
+        difference = changes.difference(session, change)
         return render(
             request,
             "backtests/change.html",
             change=change,
             is_open=change.state in OPEN,
             obstacle=obstacle,
-            difference=changes.difference(session, change),
+            difference=difference,
+            rivals=replacing.newer_rivals(session, change, difference),
             may_change=changes.may_change(platform, staff, change.policy),
             latest=policies.in_force(session, change.policy).version,
             kind=kind,

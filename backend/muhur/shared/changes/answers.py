@@ -29,6 +29,7 @@ class ChangeView(BaseModel):
     proposed_by: str | None
     closed_by: str | None
     note: str | None
+    replaced_by: int | None = Field(description="The change that an edit of this one made. This one is then dropped.")
     created_at: datetime
 
     @classmethod

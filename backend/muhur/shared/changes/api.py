@@ -1,14 +1,15 @@
 from typing import Any
 
 from fastapi import APIRouter
+from pydantic import Field
 from sqlalchemy import select
 
 from muhur.base.database.paging import newest_first
 from muhur.base.database.queries import find
-from muhur.core.access.guards import AnalystKey
+from muhur.core.access.guards import AnalystKey, NotAllowed
 from muhur.core.web.context import Cursor, Id, Limit, PlatformOf
 from muhur.core.web.schemas import Body, Listing
-from muhur.shared.changes import answers, service, writing
+from muhur.shared.changes import answers, replacing, service, writing
 from muhur.shared.changes.access import PolicyReaderKey
 from muhur.shared.changes.answers import ChangeView
 from muhur.shared.changes.models import Change, ChangeState
@@ -19,6 +20,9 @@ router = APIRouter(prefix="/changes", tags=["changes"])
 class Draft(Body):
     policy: str
     body: dict[str, Any]
+    replaces: int | None = Field(
+        default=None, ge=1, lt=2**63, description="An open change that this one corrects. It is dropped."
+    )
 
 
 class Reason(Body):
@@ -44,7 +48,9 @@ def add_draft(platform: PlatformOf, key: AnalystKey, new: Draft) -> ChangeView:
     """Keep a whole policy as a draft. It gets a backtest, and is not in force."""
     policy = answers.checked(platform, new.policy, new.body)
     with writing.edited(platform, new.policy, lambda _session: policy) as (session, drafted):
-        change = service.draft(session, key, new.policy, drafted)
+        if new.replaces and not service.may_drop(platform, key, find(session, Change, new.replaces)):
+            raise NotAllowed
+        change = replacing.draft(platform, session, key, new.policy, drafted, new.replaces)
     return answers.shown(platform, change)
 
 

@@ -15,7 +15,7 @@ from muhur.core.access.guards import Analyst
 from muhur.core.ledger import policies
 from muhur.core.web.context import Code, IdFilter, PlatformOf, page_router
 from muhur.core.web.rendering import phrasing, redirect, render, show
-from muhur.shared.changes import answers, differences, service, setting_form
+from muhur.shared.changes import answers, differences, replacing, service, setting_form
 from muhur.shared.changes.access import PolicyReader
 from muhur.shared.changes.models import Change
 from muhur.shared.changes.policy_pages import SentVersion
@@ -33,13 +33,16 @@ Fields = Annotated[FormData, Depends(_form)]
 
 @router.get("/{name}/draft")
 def draft_form(
-    request: Request, platform: PlatformOf, _staff: PolicyReader, name: str, preset: Code = "", draft: IdFilter = None
+    request: Request, platform: PlatformOf, staff: PolicyReader, name: str, preset: Code = "", draft: IdFilter = None
 ) -> Response:
     """A link can fill in the form, with a parameter for each setting that is typed."""
     kind = policies.kind_of(platform, name)
     if kind.own_editor:
         return redirect(request, kind.own_editor)
     with platform.db.read() as session:
+        earlier = find(session, Change, draft) if draft else None
+        if earlier and not earlier.is_editable:
+            return answers.onward(request, earlier)
         in_force = policies.in_force(session, name)
         current = kind.model.model_validate(in_force.body)
         start, linked = differences.settings(_start(platform, session, kind, preset, draft)), request.query_params
@@ -48,6 +51,8 @@ def draft_form(
             "changes/draft.html",
             kind=kind,
             in_force=in_force,
+            earlier=earlier,
+            replaces=earlier and replacing.may_replace(platform, staff, earlier),
             presets={key: ready == current for key, ready in kind.presets.items()},
             sections=setting_form.sections(
                 (path, value if isinstance(value, bool) else linked.get(path, value)) for path, value in start
@@ -70,7 +75,7 @@ def save_draft(
 ) -> Response:
     with platform.db.write() as session:
         policy = _typed_in(platform, session, policies.kind_of(platform, name), form, version, preset, draft)
-        return answers.onward(request, service.redraft(session, staff, name, policy, draft))
+        return answers.onward(request, replacing.draft(platform, session, staff, name, policy, draft))
 
 
 @router.post("/{name}/preview")
@@ -107,8 +112,8 @@ def _typed_in(
 
 
 def _start(platform: Platform, session: Session, kind: PolicyKind, preset: str, draft: int | None) -> differences.Json:
-    change = find(session, Change, draft) if draft else None
-    if kind.own_editor or (change and change.policy != kind.name):
+    if kind.own_editor:
         raise NotFound
+    change = replacing.editable(session, kind.name, draft) if draft else None
     start = service.as_of_now(platform, session, change) if change else kind.presets.get(preset)
     return (start or kind.model.model_validate(policies.in_force(session, kind.name).body)).model_dump(mode="json")

@@ -37,3 +37,10 @@ class Change(PolicyDraft, Record):
     """Why the change was dropped."""
     version: Mapped[int | None]
     """The policy version that the change became."""
+    replaced_by: Mapped[int | None]
+    """The id of the change that an edit of this one made. This one was dropped for it."""
+
+    @property
+    def is_editable(self) -> bool:
+        """An edit of one that was only dropped is a new change."""
+        return self.state != ChangeState.APPLIED and self.replaced_by is None

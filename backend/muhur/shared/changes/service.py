@@ -24,6 +24,14 @@ class AlreadyClosed(Refusal):
     message = N_("This change is already in force, or was dropped.")
 
 
+class Replaced(AlreadyClosed):
+    message = N_("Change #%(change)s was edited, and change #%(newer)s has replaced it. Look at that one instead.")
+
+    @property
+    def code(self) -> str:
+        return AlreadyClosed().code
+
+
 class NotProposed(Refusal):
     status = 409
     message = N_("This is still a draft. One person asks for approval, and another gives it.")
@@ -41,6 +49,10 @@ class NoLongerFits(Refusal):
 
 def may_change(platform: Platform, actor: Actor, name: str) -> bool:
     return actor.has(policies.kind_of(platform, name).changed_by)
+
+
+def may_drop(platform: Platform, actor: Actor, change: Change) -> bool:
+    return may_change(platform, actor, change.policy) or actor.id in (change.drafted_by, change.proposed_by)
 
 
 def submit(
@@ -72,14 +84,6 @@ def draft(session: Session, actor: Actor | None, name: str, policy: BaseModel | 
     return change
 
 
-def redraft(session: Session, actor: Actor, name: str, policy: BaseModel | Successor, earlier_id: int | None) -> Change:
-    """Save a new draft, and drop the earlier one if the same person drafted it."""
-    earlier = find(session, Change, earlier_id, lock=True) if earlier_id else None
-    if earlier and earlier.state == ChangeState.DRAFT and earlier.drafted_by == actor.id:
-        _close(earlier, actor, ChangeState.DROPPED)
-    return draft(session, actor, name, policy)
-
-
 def propose(session: Session, actor: Actor, change_id: int) -> Change:
     change = _open(session, change_id)
     if change.state == ChangeState.DRAFT:
@@ -109,7 +113,7 @@ def approve(platform: Platform, session: Session, actor: Actor, change_id: int, 
 
 def drop(platform: Platform, session: Session, actor: Actor, change_id: int, note: str | None = None) -> Change:
     change = _open(session, change_id)
-    if not may_change(platform, actor, change.policy) and actor.id not in (change.drafted_by, change.proposed_by):
+    if not may_drop(platform, actor, change):
         raise NotAllowed
     _close(change, actor, ChangeState.DROPPED)
     change.note = typed.optional_text(note, "note", MAX_NOTE)
@@ -155,8 +159,7 @@ def last_id(session: Session) -> int:
 
 
 def _check_approver(platform: Platform, actor: Actor, change: Change) -> None:
-    if change.state not in OPEN:
-        raise AlreadyClosed
+    _check_open(change)
     if not may_change(platform, actor, change.policy):
         raise NotAllowed
     if platform.settings.four_eyes and change.proposed_by is None:
@@ -167,9 +170,15 @@ def _check_approver(platform: Platform, actor: Actor, change: Change) -> None:
 
 def _open(session: Session, change_id: int) -> Change:
     change = find(session, Change, change_id, lock=True)
+    _check_open(change)
+    return change
+
+
+def _check_open(change: Change) -> None:
+    if change.replaced_by:
+        raise Replaced(change=change.id, newer=change.replaced_by)
     if change.state not in OPEN:
         raise AlreadyClosed
-    return change
 
 
 def _close(change: Change, actor: Actor, state: ChangeState) -> None:

@@ -5,6 +5,7 @@ WORDS = {
     "change.waiting": N_("Waits for approval"),
     "change.applied": N_("Applied"),
     "change.dropped": N_("Dropped"),
+    "change.replaced": N_("Replaced"),
     "actor.suggestion": N_("Mühür's suggestion"),
     "actor.default": N_("the default"),
     "actor.command": N_("the command line"),

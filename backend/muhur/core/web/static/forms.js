@@ -32,6 +32,16 @@ document.addEventListener("submit", async (event) => {
   }
 });
 
+// A filter or a download is sent by the browser itself, so its range of days is checked here.
+document.addEventListener("submit", (event) => {
+  const form = event.target, { since, until } = form.elements;
+  if (form.getAttribute("method") === "post" || !since || !until) return;
+  clear(form);
+  if (!(until.valueAsNumber < since.valueAsNumber)) return;
+  event.preventDefault();
+  showError(form, new Trouble(say("endsBeforeStart"), "until"));
+});
+
 document.addEventListener("input", (event) => event.target.form?.querySelector("[data-answer]")?.replaceChildren());
 
 // The back button can bring a page back as it was left.

@@ -1,6 +1,6 @@
 """The `risk_rules`, `lists` and `decisions` tables, and what the tables of events and of payments share."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import tzinfo
 from typing import Any
 
@@ -14,11 +14,14 @@ from muhur.core.ledger import decisions
 from muhur.core.ledger.models import Decision
 from muhur.core.people import service as people
 from muhur.core.tables import exports, history
-from muhur.core.tables.service import ImportKind, RefusedRow, at_line
+from muhur.core.tables.service import Comparing, ImportKind, RefusedRow, at_line
+from muhur.core.web.phrasing import Phrasing
 from muhur.desks.screening.engine import refusals, store
 from muhur.desks.screening.engine.editing import edits
 from muhur.desks.screening.engine.intake import service
 from muhur.desks.screening.engine.intake.arrivals import KINDS, Arrival
+from muhur.shared.changes.differences import Difference
+from muhur.shared.changes.showing import Showing
 from muhur_oracle.judges.rules import NO_ACTION
 from muhur_oracle.rules import files
 from muhur_oracle.rules.errors import ConditionError
@@ -50,7 +53,13 @@ def deciding(arrival: ToArrival) -> Callable[[Platform, Session, list[Row], Acto
 
 def _add_rules(platform: Platform, session: Session, rows: list[Row], actor: Actor) -> int:
     """Import rules as one new version. A row with an existing id changes only the fields that the file has."""
-    before = store.held(session)
+    changed = _changed_rules(store.held(session), rows)
+    _submit(platform, session, actor, edits.with_rules(session, changed))
+    return len(changed)
+
+
+def _changed_rules(before: store.Rules, rows: list[Row]) -> list[Rule]:
+    """The file's rules that are new, or differ from those in force."""
     try:
         found = files.rules_from(
             (_completed(row, before.by_id.get(row["rule_id"])) for row in rows), before.policy.lists
@@ -61,8 +70,22 @@ def _add_rules(platform: Platform, session: Session, rows: list[Row], actor: Act
         cause = refusals.Cause(error.__context__)
         cause.field = error.column
         raise RefusedRow(cause, error.line, error.problem) from None
-    _submit(platform, session, actor, edits.with_rules(session, found))
-    return sum(rule != before.by_id.get(rule.rule_id) for rule in found)
+    return [rule for rule in found if rule != before.by_id.get(rule.rule_id)]
+
+
+def _rule_differences(session: Session, rows: list[Row]) -> list[Difference]:
+    before = store.held(session)
+    pairs = ((before.by_id.get(rule.rule_id), rule) for rule in _changed_rules(before, rows))
+    return [Difference(kind="rule", name=new.rule_id, before=old and dict(old), after=dict(new)) for old, new in pairs]
+
+
+def _rule_preview(session: Session, say: Phrasing, rows: list[Row], found: Sequence[Difference]) -> dict[str, Any]:
+    return {
+        "new": [each for each in found if not each.before],
+        "changed": [each for each in found if each.before],
+        "same": len({row["rule_id"] for row in rows}) - len(found),
+        "show": Showing(session, say),
+    }
 
 
 def _completed(row: Row, known: Rule | None) -> Row:
@@ -143,6 +166,7 @@ RULES = ImportKind(
     export=_rules,
     roles=[Role.ANALYST],
     note="A rule that changed counts as added. It keeps its values for the columns that the file lacks.",
+    comparing=Comparing("engine/import_preview.html", _rule_differences, _rule_preview),
 )
 LISTS = ImportKind("lists", files.LIST_COLUMNS, add_all=_add_lists, export=_lists, roles=[Role.ANALYST])
 DECISIONS = ImportKind(

@@ -47,9 +47,12 @@ function reason({ signal, values: sealed }) {
   return sentence?.replace(/%(?:%|\((\w+)\)s)/g, (_, name) => (name ? values[name] : "%")) ?? signal.split(".").at(-1);
 }
 
+// As in `phrasing.py`: the names of values that are ids or someone's text.
+const NAMES_TEXT = /^(rule|shadow|action|serial|(.*_)?(id|name|text))$/;
+
 function shown(signal, name, value) {
   if (signal.startsWith("credit_")) return number(rounded(Number(value)));
-  const isToTheCent = name !== "rule" && /^-?\d{1,20}\.\d\d$/.test(value);
+  const isToTheCent = !NAMES_TEXT.test(name) && /^-?\d{1,20}\.\d\d$/.test(value);
   return isToTheCent ? number(Number(value), Number.isInteger(Number(value)) ? 0 : 2) : value;
 }
 

@@ -68,18 +68,26 @@ def free_id(session: Session, prefix: str) -> str:
 
 
 def changed_rule(
-    session: Session, rule_id: str, fields: Mapping[str, Any], seen: int | None = None, *, overrule: bool = False
+    session: Session,
+    rule_id: str,
+    fields: Mapping[str, Any],
+    seen: int | None = None,
+    *,
+    contested: Collection[str] = (),
+    overrule: bool = False,
 ) -> Rule:
     """The rule with the given fields changed.
 
-    `seen` is the version that the editor saw; others' later edits are kept.
+    `seen` is the version that the editor saw; others' later edits are kept. In the `contested` fields the editor saw a
+    draft's values, in place of what others had set.
     """
     rules = held(session)
     theirs = rules.rule(rule_id)
     before = (at_version(session, seen).by_id.get(rule_id) if seen else None) or theirs
     mine = checked({**dict(theirs), **fields, "rule_id": rule_id}, rules.policy.lists)
     edits = {name: value for name, value in mine if name in fields and value != getattr(before, name)}
-    clashes = [name for name, value in edits.items() if getattr(theirs, name) not in (value, getattr(before, name))]
+    unseen = {name for name, value in theirs if name in contested or value != getattr(before, name)}
+    clashes = [name for name, value in edits.items() if name in unseen and value != getattr(theirs, name)]
     if clashes and not overrule:
         raise refusals.EditedMeanwhile(theirs="; ".join(f"{name}: {getattr(theirs, name)}" for name in clashes))
     return checked({**dict(theirs), **edits}, rules.policy.lists)

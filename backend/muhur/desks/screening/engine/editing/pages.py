@@ -14,8 +14,8 @@ from muhur.core.access.guards import Analyst, PersonReader
 from muhur.core.web.context import Field, IdFilter, PlatformOf, Skip, page_router
 from muhur.core.web.rendering import phrasing, render
 from muhur.desks.screening.engine import refusals, sentences, store
-from muhur.desks.screening.engine.editing import edits, forms, listing
-from muhur.shared.changes import answers, writing
+from muhur.desks.screening.engine.editing import drafts, edits, forms, listing
+from muhur.shared.changes import answers, replacing, writing
 from muhur.shared.changes import service as changes
 from muhur.shared.changes.models import Change
 from muhur_oracle.rules import counters
@@ -48,7 +48,7 @@ class RuleForm(BaseModel):
     is_shadow: bool = False
     as_draft: bool = False
     draft: Annotated[int, Query(ge=0, lt=2**63)] = 0
-    """The id of the draft that this one replaces."""
+    """The id of the change that this one replaces."""
 
     def fields(self, lists: Lists) -> dict[str, Any]:
         """The rule's fields, checked. If the condition was entered as rows, a refusal gives no character position."""
@@ -81,11 +81,10 @@ def rule_list(
 ) -> Response:
     with platform.db.read() as session:
         rules, waiting = store.current(session), changes.count_waiting(session)
-        drafted = (
-            draft
-            and changes.may_change(platform, staff, store.POLICY)
-            and _drafted(session, find(session, Change, draft))
-        )
+        earlier = find(session, Change, draft) if draft and changes.may_change(platform, staff, store.POLICY) else None
+        if earlier and not earlier.is_editable:
+            return answers.onward(request, earlier)
+        drafted = earlier and _drafted(session, earlier)
     policy, say = rules.policy, phrasing(request)
     found = listing.matching(policy, None, merchant, parameter, action, status != "inactive" if status else None)
     found = [rule for rule in found if rule.is_shadow] if status == "shadow" else found
@@ -98,6 +97,9 @@ def rule_list(
         count=len(found),
         waiting=waiting,
         drafted=drafted,
+        earlier=earlier,
+        replaces=earlier and replacing.may_replace(platform, staff, earlier),
+        back=request.url.remove_query_params("draft").query,
         page=page,
         policy=policy,
         version=rules.version,
@@ -115,9 +117,13 @@ def rule_list(
 def save(request: Request, platform: PlatformOf, staff: Analyst, form: Annotated[RuleForm, Form()]) -> Response:
     def edit(session: Session) -> RulePolicy:
         fields = form.fields(store.held(session).policy.lists)
+        drafted = drafts.rule_of(session, replacing.editable(session, store.POLICY, form.draft)) if form.draft else None
+        contested = drafted.contested if drafted else ()
         try:
             rule = (
-                edits.changed_rule(session, form.editing, fields, form.version, overrule=form.overwrite)
+                edits.changed_rule(
+                    session, form.editing, fields, form.version, contested=contested, overrule=form.overwrite
+                )
                 if form.editing
                 else edits.new_rule(session, fields)
             )
@@ -127,10 +133,9 @@ def save(request: Request, platform: PlatformOf, staff: Analyst, form: Annotated
         return edits.with_rules(session, [rule])
 
     with refusals.in_words(phrasing(request)), writing.edited(platform, store.POLICY, edit) as (session, new):
-        if form.as_draft:
-            return answers.onward(request, changes.redraft(session, staff, store.POLICY, new, form.draft))
-        waiting = changes.submit(platform, session, staff, store.POLICY, new)
-    return answers.onward(request, waiting, f"{HOME}?{form.back}" if form.editing else HOME)
+        keep = replacing.draft if form.as_draft else replacing.submit
+        change = keep(platform, session, staff, store.POLICY, new, form.draft)
+    return answers.onward(request, change, f"{HOME}?{form.back}" if form.editing else HOME)
 
 
 @router.post("/preview")
@@ -171,7 +176,6 @@ def delete(request: Request, platform: PlatformOf, staff: Analyst, rule_id: str,
 
 def _drafted(session: Session, change: Change) -> dict[str, Any] | None:
     """The form's initial values for continuing a draft of one rule."""
-    for each in changes.difference(session, change):
-        if each.kind == "rule" and each.after:
-            return {**each.after, "desk": DESK_OF[each.after["action"]], "is_new": not each.before, "draft": change.id}
-    return None
+    if (rule := drafts.rule_of(session, change)) is None:
+        return None
+    return {**rule.fields, "desk": DESK_OF[rule.fields["action"]], "is_new": rule.is_new, "draft": change.id}

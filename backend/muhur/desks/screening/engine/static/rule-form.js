@@ -1,14 +1,16 @@
 // The rule dialog. The server turns its rows into a condition, and writes the sentence that previews it.
 import { say } from "./page.js";
-import { newRow, offer, readRow } from "./rule-row.js";
+import { fitRow, isMisfit, newRow, offer, readRow } from "./rule-row.js";
 
 const TYPING_PAUSE = 150;
 const dialog = document.getElementById("rule-form");
 const form = dialog.querySelector("form");
 const field = (name) => form.elements.namedItem(name);
-const [rows, output, tooRich] = ["rows", "preview", "too-rich"].map((name) => form.querySelector(`[data-${name}]`));
+const marked = (name) => form.querySelector(`[data-${name}]`);
+const [rows, output, tooRich, misfit, editingNote] = ["rows", "preview", "too-rich", "misfit", "editing"].map(marked);
 const actions = [...field("action").options];
 const FIRST_ACTIONS = { payments: "force_3d", events: "PAYMENT_REVIEW" };
+let chosenActions;
 let timer;
 let asked = 0;
 
@@ -34,6 +36,7 @@ form.addEventListener("click", async ({ target }) => {
 form.addEventListener("input", ({ target }) => {
   const isNewDesk = target === field("desk");
   if (isNewDesk) fitDesk();
+  chosenActions[field("desk").value] = field("action").value;
   changed(Boolean(target.closest("[data-editor=rows]")) || (isNewDesk && !rows.closest("[hidden]")));
 });
 
@@ -44,7 +47,10 @@ async function open(rule) {
   const title = dialog.querySelector("h2");
   const editing = rule.is_new ? "" : (rule.rule_id ?? "");
   title.textContent = editing ? `${title.dataset.edit}: ${rule.rule_id}` : title.dataset.new;
+  if (editingNote) editingNote.hidden = !rule.draft;
   field("desk").value = rule.desk ?? "payments";
+  chosenActions = { ...FIRST_ACTIONS, ...(rule.action && { [rule.desk]: rule.action }) };
+  rows.replaceChildren(newRow(field("desk").value));
   fitDesk();
   for (const name of ["rule_id", "merchant", "condition", "action", "priority", "signal"]) {
     if (rule[name] != null) field(name).value = rule[name];
@@ -59,11 +65,12 @@ async function open(rule) {
   dialog.showModal();
 }
 
+// What was typed stays, so that choosing the other desk again brings the whole rule back.
 function fitDesk() {
   const desk = field("desk").value;
   offer(field("action"), actions, (option) => option.dataset.desk === desk);
-  field("action").value = FIRST_ACTIONS[desk];
-  rows.replaceChildren(newRow(desk));
+  field("action").value = chosenActions[desk];
+  for (const row of [...rows.children]) fitRow(row, desk);
 }
 
 // The text stays what is saved until a row is changed, so that opening a rule does not reword it.
@@ -88,6 +95,7 @@ function showEditor(name) {
 function changed(isInRows) {
   if (isInRows) field("written_as").value = "rows";
   field("rows").value = JSON.stringify([...rows.children].map(readRow));
+  misfit.hidden = ![...rows.children].some(isMisfit);
   field("joiner").hidden = rows.children.length < 2;
   for (const button of rows.querySelectorAll("[data-remove]")) button.hidden = rows.children.length < 2;
   clearTimeout(timer);

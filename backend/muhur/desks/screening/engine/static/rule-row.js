@@ -24,14 +24,38 @@ export function newRow(desk, values = {}) {
     else if (value) input.value = value;
   }
   fitOperator(row);
+  row.addEventListener("input", () => (row.dataset.used = ""));
+  if (values.parameter) row.dataset.used = "";
   part(row, "parameter").addEventListener("input", () => {
-    for (const name of ["value", "start", "end"]) part(row, name).value = "";
+    const [kind, operator] = [row.dataset.kind, part(row, "operator").value];
     fitParameter(row);
+    if (row.dataset.kind === kind) part(row, "operator").value = operator;
+    else for (const name of ["value", "start", "end"]) part(row, name).value = "";
     fitOperator(row);
+    part(row, "parameter").querySelector("[data-foreign]:not(:checked)")?.remove();
+    markMisfit(row);
   });
   part(row, "operator").addEventListener("input", () => fitOperator(row));
   return row;
 }
+
+// Offers another desk's parameters. A used row keeps its own, and is marked if that desk has no such parameter.
+export function fitRow(row, desk) {
+  if (!("used" in row.dataset)) return row.replaceWith(newRow(desk));
+  const select = part(row, "parameter");
+  const [chosen] = select.selectedOptions;
+  offer(select, part(template, "parameter").options, (option) => option.dataset.desk === desk);
+  if (select.value !== chosen.value) {
+    chosen.dataset.foreign = "";
+    select.prepend(chosen);
+    select.value = chosen.value;
+  }
+  markMisfit(row);
+}
+
+export const isMisfit = (row) => "foreign" in part(row, "parameter").selectedOptions[0].dataset;
+
+const markMisfit = (row) => (part(row, "parameter").ariaInvalid = isMisfit(row) ? "true" : null);
 
 // Inputs are named by their row's place, so that the server can point at one.
 export function readRow(row, place) {
@@ -47,6 +71,7 @@ export function readRow(row, place) {
 
 function fitParameter(row) {
   const { kind, operators } = part(row, "parameter").selectedOptions[0].dataset;
+  row.dataset.kind = kind;
   const all = [...part(template, "operator").options];
   offer(part(row, "operator"), operators.split(" ").map((name) => all.find((option) => option.value === name)));
   part(row, "operator").selectedIndex = 0;
