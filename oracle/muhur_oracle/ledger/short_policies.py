@@ -1,9 +1,13 @@
 """Versions of a policy that were in force only briefly, and the people for whom that made a difference."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Any, NamedTuple
 
+from muhur_oracle import list_expiries
 from muhur_oracle.judges import JUDGES, inspection_figures
 from muhur_oracle.ledger.entry import POLICY_KIND
 from muhur_oracle.ledger.history import History
@@ -20,6 +24,9 @@ LATER_COMPARED = 3
 """How many of the short-lived versions that follow are tried, beside the next lasting one."""
 
 _THAT_MATTER = ("level", "hold_bps", "result", "change")
+
+_Lasting = Callable[[str, int, int], dict[str, Any] | None]
+"""`ShortPolicies._lasting`, with a cache."""
 
 
 class _Decided(NamedTuple):
@@ -75,35 +82,63 @@ class ShortPolicies:
             defaultdict[tuple[str, int], dict[int, str]](dict),
             defaultdict[tuple[str, int], dict[int, str]](dict),
         )
+        lasting = lru_cache(maxsize=2 * (LATER_COMPARED + 1))(self._lasting)
+
+        @lru_cache(maxsize=LATER_COMPARED + 1)
+        def has_only_expired(name: str, number: int, later: int) -> bool:
+            return (body := lasting(name, number, later)) is not None and body == lasting(name, later, later)
+
         for entry, decided in self._decided.each():
             key, versions = (decided.name, decided.version), self._versions[decided.name]
             if pair := around[decided.name].get(decided.version):
                 before, after = pair
                 later = sorted({*range(decided.version + 1, after)[:LATER_COMPARED], after})
                 own, earlier = (versions[number - 1].hash for number in (decided.version, before))
-                if self._differs(decided, before, later):
+                undone_by = [number for number in later if versions[number - 1].hash == earlier != own]
+                if self._differs(decided, before, later, lasting):
                     hit[key][entry] = decided.person
-                elif own != earlier and any(versions[number - 1].hash == earlier for number in later):
+                elif undone_by and not has_only_expired(*key, undone_by[0]):
                     judged[key][entry] = decided.person
             if (pair[1] if pair else decided.version) < len(versions):  # No later version can change the answer.
                 del self._decided[entry]
         for key in sorted(judged | hit):
             self._point_out(*key, hit.get(key) or judged[key], is_different=key in hit)
 
-    def _differs(self, decided: _Decided, before: int, later: list[int]) -> bool:
-        """Whether the version before and a later one agree on another result."""
+    def _differs(self, decided: _Decided, before: int, later: list[int], lasting: _Lasting) -> bool:
+        """Whether the version before and a later one agree on another result, and not because an item expired."""
         if decided.facts is None:
             return False
-        own, earlier = self._result(decided, decided.version), self._result(decided, before)
-        return own != earlier and any(self._result(decided, number) == earlier for number in later)
 
-    def _result(self, decided: _Decided, version: int) -> object:
-        if decided.facts is None or (body := self._policies.body(decided.name, version)) is None:
+        def result(version: int) -> object:
+            return self._result(decided, self._body(decided.name, version))
+
+        if result(decided.version) == (earlier := result(before)):
+            return False
+        if (agreeing := next((number for number in later if result(number) == earlier), None)) is None:
+            return False
+        own, other = (lasting(decided.name, number, agreeing) for number in (decided.version, before))
+        return self._result(decided, own) != self._result(decided, other)
+
+    def _body(self, name: str, version: int) -> dict[str, Any] | None:
+        return None if (body := self._policies.body(name, version)) is None else unpack(body)
+
+    def _lasting(self, name: str, version: int, later: int) -> dict[str, Any] | None:
+        """A version without the items of lists that it says itself will be gone by the time of a later version."""
+        if (body := self._body(name, version)) is None:
             return None
         try:
-            outcome = JUDGES[decided.judge](decided.facts, unpack(body)).outcome
+            at = datetime.fromtimestamp(self._versions[name][later - 1].at, UTC)
+            return list_expiries.without(body, list_expiries.due(body, at))
+        except (*UNUSABLE, AttributeError, OverflowError):
+            return body
+
+    def _result(self, decided: _Decided, body: dict[str, Any] | None) -> object:
+        if decided.facts is None or body is None:
+            return None
+        try:
+            outcome = JUDGES[decided.judge](decided.facts, body).outcome
             is_verdict = decided.judge in inspection_figures.NAMES
-            working = inspection_figures.work_out(decided.judge, decided.facts, unpack(body)) if is_verdict else None
+            working = inspection_figures.work_out(decided.judge, decided.facts, body) if is_verdict else None
         except UNUSABLE:
             return None
         return [outcome.get(name) for name in _THAT_MATTER], working and working.real

@@ -14,6 +14,7 @@ from muhur.core.web.context import Code, Cursor, Id, IdFilter, PlatformOf, page_
 from muhur.core.web.decision_views import details
 from muhur.core.web.rendering import phrasing, render
 from muhur.desks.screening.engine import explanation
+from muhur.desks.screening.engine.lists import event_values
 
 router = page_router()
 
@@ -55,7 +56,9 @@ def decision_page(request: Request, platform: PlatformOf, _staff: PersonReader, 
     with platform.db.read() as session:
         decision = find(session, Decision, decision_id)
         explained = explanation.of(session, decision, phrasing(request))
-        return render(request, "records/decision.html", explained=explained, **details(session, decision))
+        listed = explained and explained.event and event_values.of(session, explained.event)
+        shown = details(session, decision)
+        return render(request, "records/decision.html", explained=explained, listed=listed, **shown)
 
 
 @router.get("/staff/decisions/{decision_id}/receipt")

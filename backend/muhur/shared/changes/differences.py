@@ -4,22 +4,28 @@ Most policies are only settings. One with `rules` and `lists` is compared rule b
 """
 
 from collections.abc import Iterator
+from datetime import datetime
 from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
+from muhur.base import clock
 from muhur.base.refusals import N_, Refusal
-from muhur_oracle import splices
+from muhur_oracle import list_expiries, splices
 
 Json = dict[str, Any]
 _ABSENT: Any = object()
 
 
 class Difference(BaseModel):
-    kind: Literal["rule", "list", "setting"]
+    kind: Literal["rule", "list", "setting", "expiry"]
     name: str
-    before: Any = Field(description="Null where it is new. Of a list, the items that go.")
-    after: Any = Field(description="Null where it goes. Of a list, the items that come.")
+    before: Any = Field(
+        description="Null where it is new. Of a list, the items that go. Of its expiries, the old times by item."
+    )
+    after: Any = Field(
+        description="Null where it goes. Of a list, the items that come. Of its expiries, the new times by item."
+    )
 
 
 class Overtaken(Refusal):
@@ -41,8 +47,16 @@ def items_between(before: list[str], after: list[str]) -> tuple[list[str], list[
 
 def carried_over(base: Json, changed: Json, current: Json) -> Json:
     """A three-way merge: apply the difference between `base` and `changed` to `current`."""
-    merged: Json = _merged(_keyed(base), _keyed(changed), _keyed(current), ())
-    return merged | {"rules": list(merged["rules"].values())} if _has_rules(current) else merged
+    if _has_rules(current):
+        base, changed = _without_expired(base, current), _without_expired(changed, current)
+    bodies = base, changed, current
+    old, mine, theirs = (_keyed(body) | {"expiries": {}} for body in bodies)
+    merged: Json = _merged(old, mine, theirs, ())
+    del merged["expiries"]
+    if not _has_rules(current):
+        return merged
+    expiries = {name: _merged_expiries(name, items, bodies) for name, items in merged["lists"].items()}
+    return list_expiries.with_expiries(merged | {"rules": list(merged["rules"].values())}, expiries)
 
 
 def settings(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:
@@ -68,9 +82,16 @@ def _differences(before: Json, after: Json) -> Iterator[Difference]:
     if _has_rules(before):
         for name, old, new in _unequal(before.pop("rules"), after.pop("rules")):
             yield Difference(kind="rule", name=name, before=old, after=new)
-        for name, old, new in _unequal(before.pop("lists"), after.pop("lists")):
+        lists = after.pop("lists")
+        for name, old, new in _unequal(before.pop("lists"), lists):
             gone, come = items_between(old, new) if old and new else (old, new)
             yield Difference(kind="list", name=name, before=gone, after=come)
+        for name, old, new in _unequal(before.pop("expiries", {}), after.pop("expiries", {})):
+            # An item that goes takes its expiry with it, which needs no mention.
+            kept = set(lists.get(name, ()))
+            if times := [each for each in _unequal(old or {}, new or {}) if each[0] in kept]:
+                was, now = {item: at for item, at, _ in times}, {item: at for item, _, at in times}
+                yield Difference(kind="expiry", name=name, before=was, after=now)
     for name, old, new in _unequal(dict(settings(before)), dict(settings(after))):
         yield Difference(kind="setting", name=name, before=old, after=new)
 
@@ -82,6 +103,32 @@ def _unequal(before: Json, after: Json) -> list[tuple[str, Any, Any]]:
 def _without(items: list[str], others: list[str]) -> list[str]:
     left_out = set(items).intersection(others) if len(items) < len(others) else set(others)
     return [item for item in items if item not in left_out]
+
+
+def _without_expired(body: Json, current: Json) -> Json:
+    """Without the items that have expired and left since.
+
+    Their leaving then clashes with no change, and a change that gives one of them more time adds it again.
+    """
+    due = list_expiries.due(body, clock.now())
+    left = {name: items.difference(current["lists"].get(name, ())) for name, items in due.items()}
+    return list_expiries.without(body, left)
+
+
+def _merged_expiries(name: str, items: list[str], bodies: tuple[Json, Json, Json]) -> dict[str, str]:
+    """The expiries of a merged list. An item that both sides have added stays for the longer of their times."""
+    base, mine, theirs = (body.get("expiries", {}).get(name, {}) for body in bodies)
+    if not (mine or theirs):
+        return {}
+    had, i_have, they_have = (set(body["lists"].get(name, ())) for body in bodies)
+
+    def merged(item: str) -> Any:
+        old, *times = base.get(item), mine.get(item), theirs.get(item)
+        if item not in had and item in i_have and item in they_have:
+            return max(times, key=datetime.fromisoformat) if all(times) else None
+        return _merged(old, times[0], times[1], ("lists", f"{name}: {item}"))
+
+    return {item: time for item in items if (item in mine or item in theirs) and (time := merged(item))}
 
 
 def _merged(base: Any, mine: Any, theirs: Any, path: tuple[str, ...]) -> Any:

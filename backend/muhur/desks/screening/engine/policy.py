@@ -7,8 +7,9 @@ from muhur.core.web.phrasing import Phrasing
 from muhur.desks.screening.engine import sentences, store
 from muhur.desks.screening.engine.editing import pages
 from muhur.desks.screening.engine.intake import responses
+from muhur.desks.screening.engine.lists.policy import TidyPolicy
 from muhur_oracle.backtests import Json
-from muhur_oracle.rules.policy import Rule, RulePolicy
+from muhur_oracle.rules.policy import Rule
 
 _PRIORITY = N_("Priority")
 
@@ -37,7 +38,7 @@ def _describe(body: Json, say: Phrasing) -> Description:
 
 RULES = PolicyKind(
     store.POLICY,
-    RulePolicy,
+    TidyPolicy,
     N_("Rules and lists"),
     changed_by=[Role.ANALYST],
     # The rules and their lists would tell a fraudster what to avoid, and they name other people.

@@ -1,5 +1,6 @@
 """The rules in force. Every change is a new version of one policy, which every process reads at its next event."""
 
+from datetime import datetime
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -34,7 +35,11 @@ class _Compiled:
             rule_id: known[rule_id] if each is (old := written.get(rule_id)) or each == old else Rule(**each)
             for rule_id, each in self._written.items()
         }
-        self.policy = RulePolicy.model_construct(**body).but(rules=list(self.by_id.values()))
+        expiries = {
+            name: {item: datetime.fromisoformat(time) for item, time in times.items()}
+            for name, times in body.get("expiries", {}).items()
+        }
+        self.policy = RulePolicy.model_construct(**body).but(rules=list(self.by_id.values()), expiries=expiries)
 
     @cached_property
     def books(self) -> dict[Desk, Rulebook]:

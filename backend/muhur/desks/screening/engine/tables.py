@@ -1,4 +1,4 @@
-"""The `risk_rules`, `lists` and `decisions` tables, and what the tables of events and of payments share."""
+"""The `risk_rules` and `decisions` tables, and what the tables of events and of payments share."""
 
 from collections.abc import Callable, Iterator
 from datetime import tzinfo
@@ -69,16 +69,6 @@ def _completed(row: Row, known: Rule | None) -> Row:
     return Row(row.line, {**row.values, **{name: getattr(known, name) for name in row.absent}}) if known else row
 
 
-def _add_lists(platform: Platform, session: Session, rows: list[Row], actor: Actor) -> int:
-    """Items are added to those that a list has."""
-    policy = store.held(session).policy
-    before = policy.lists
-    for name, items in files.lists_from(rows).items():
-        policy = edits.with_items(policy, edits.list_name(name), edits.cleaned(items))
-    _submit(platform, session, actor, policy)
-    return sum(map(len, policy.lists.values())) - sum(map(len, before.values()))
-
-
 def _submit(platform: Platform, session: Session, actor: Actor, policy: RulePolicy) -> None:
     if waiting := store.submit(platform, session, actor, policy):
         session.info["waiting_change"] = waiting.id
@@ -119,11 +109,6 @@ def _rules(_platform: Platform, session: Session) -> Iterator[dict[str, Any]]:
     return map(dict, store.current(session).policy.rules)
 
 
-def _lists(_platform: Platform, session: Session) -> Iterator[dict[str, Any]]:
-    lists = store.current(session).policy.lists
-    return ({"list": name, "item": item} for name, items in lists.items() for item in items)
-
-
 def _decisions(_platform: Platform, session: Session) -> Iterator[dict[str, Any]]:
     for decision in history.every(session, Decision, Decision.kind.in_([*KINDS.values(), IMPORTED])):
         yield {
@@ -144,7 +129,6 @@ RULES = ImportKind(
     roles=[Role.ANALYST],
     note="A rule that changed counts as added. It keeps its values for the columns that the file lacks.",
 )
-LISTS = ImportKind("lists", files.LIST_COLUMNS, add_all=_add_lists, export=_lists, roles=[Role.ANALYST])
 DECISIONS = ImportKind(
     "decisions",
     [

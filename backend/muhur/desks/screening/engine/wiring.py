@@ -1,22 +1,17 @@
 from muhur.base.disclosure import Shown, Why, Withheld
-from muhur.base.feature import RISK, Erasure, Feature, Job, LargeBody, MenuItem
+from muhur.base.feature import RISK, Erasure, Feature, Job, MenuItem
 from muhur.base.refusals import N_
-from muhur.base.roles import PERSON_READERS, Role
+from muhur.base.roles import PERSON_READERS
 from muhur.desks.screening.engine import policy, tables
 from muhur.desks.screening.engine.counting import history, making
-from muhur.desks.screening.engine.editing import api, edits, list_api, list_pages, pages, setting_pages
+from muhur.desks.screening.engine.editing import api, pages, setting_pages
 from muhur.desks.screening.engine.models import AnomalyModel, RunningTotal, RunningTotalNode, StoredEvent, Tally
 from muhur.desks.screening.engine.words import WORDS
 
 FEATURE = Feature(
-    routers=[api.router, list_api.router, list_pages.router, setting_pages.router, pages.router],
+    routers=[api.router, setting_pages.router, pages.router],
     jobs=[Job("make_running_total", making.due, making.make)],
-    large_bodies=[
-        LargeBody("PUT", "/lists/[^/]+", edits.MAX_LIST_BYTES, Role.ANALYST, "rules"),
-        LargeBody("PATCH", "/lists/[^/]+", edits.MAX_LIST_BYTES, Role.ANALYST, "rules"),
-        LargeBody("POST", f"{list_pages.HOME}(/[^/]+/items)?", edits.MAX_LIST_BYTES, Role.ANALYST),
-    ],
-    imports=[tables.RULES, tables.LISTS, tables.DECISIONS],
+    imports=[tables.RULES, tables.DECISIONS],
     policies=[policy.RULES, policy.RESPONSES],
     menu=[
         MenuItem(

@@ -1,8 +1,8 @@
 """The rules in force, with one edit. Nothing here saves: that is for `changes`."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
-from itertools import count, filterfalse
+from collections.abc import Iterable, Mapping
+from itertools import count
 from typing import Any
 
 from sqlalchemy.orm import Session
@@ -10,18 +10,12 @@ from sqlalchemy.orm import Session
 from muhur.base import typed
 from muhur.desks.screening.engine import refusals
 from muhur.desks.screening.engine.store import at_version, held
-from muhur.shared.changes import differences
 from muhur.shared.changes import service as changes
 from muhur_oracle.rules import policy as limits
 from muhur_oracle.rules.compiler import Lists
-from muhur_oracle.rules.conditions import comparisons
 from muhur_oracle.rules.errors import ConditionError
 from muhur_oracle.rules.fields import DESK_OF
-from muhur_oracle.rules.named_lists import FixedLists
 from muhur_oracle.rules.policy import Rule, RulePolicy
-
-MAX_LIST_BYTES = 121_000_000
-"""The longest list as JSON or as a form: 50,000 items of 200 characters, each of which takes 12 bytes when escaped."""
 
 
 def checked(fields: Mapping[str, Any], lists: Lists) -> Rule:
@@ -101,66 +95,6 @@ def without_rule(session: Session, rule_id: str) -> RulePolicy:
 
 def list_name(typed_name: str) -> str:
     return _name(typed_name.strip().removeprefix("@"), "name", limits.LIST_NAME)
-
-
-def cleaned(items: Iterable[str], field: str = "items") -> list[str]:
-    """Items as a list keeps them: trimmed, each once, and none empty."""
-    return list(dict.fromkeys(text for item in items if (text := typed.optional_text(item, field))))
-
-
-def with_list(session: Session, name: str, items: list[str], seen: int | None = None) -> RulePolicy:
-    """The policy with a list made or replaced. The items are `cleaned`.
-
-    `seen` is the version that the editor saw. Items that others have added or removed since then stay added or removed.
-    """
-    policy = held(session).policy
-    before = (at_version(session, seen).policy if seen else policy).lists.get(name, [])
-    gone, come = differences.items_between(before, items)
-    return with_items(policy, name, come, gone)
-
-
-def with_items(
-    policy: RulePolicy, name: str, add: list[str], remove: Collection[str] = (), field: str = "items"
-) -> RulePolicy:
-    """The policy with `cleaned` items added to a list, which may be new, and others removed from it."""
-    items = policy.lists.get(name, [])
-    kept = list(filterfalse(set(remove).__contains__, items)) if remove else items
-    there = set(add).intersection(kept) if add else set()
-    lists = policy.lists | {name: kept + [item for item in add if item not in there]}
-    if len(lists[name]) > limits.MAX_LIST:
-        raise refusals.TooMany(field, limit=limits.MAX_LIST)
-    fixed = FixedLists(lists)
-    for rule in (rule for rule in policy.rules if f"@{name}" in rule.condition):
-        try:
-            rule.compiled(fixed)
-        except ConditionError as error:
-            raise refusals.BreaksRule(field, rule=rule.rule_id, cause=refusals.Cause(error)) from None
-    return policy.but(lists=lists)
-
-
-def with_changed_items(session: Session, name: str, add: list[str], remove: list[str], field: str) -> RulePolicy:
-    """Like `with_items`, for a list that must exist, so that an older page cannot bring a deleted one back."""
-    rules = held(session)
-    rules.items(name)
-    return with_items(rules.policy, name, add, remove, field)
-
-
-def without_list(session: Session, name: str) -> RulePolicy:
-    rules = held(session)
-    rules.items(name)
-    policy = rules.policy
-    if users := rules_by_list(policy).get(name):
-        raise refusals.ListInUse(rule=users[0])
-    return policy.but(lists={key: items for key, items in policy.lists.items() if key != name})
-
-
-def rules_by_list(policy: RulePolicy) -> dict[str | None, list[str]]:
-    users: dict[str | None, list[str]] = {}
-    lists = FixedLists(policy.lists)
-    for rule in (rule for rule in policy.rules if "@" in rule.condition):
-        for name in {test.list_name for test in comparisons(rule.compiled(lists))}:
-            users.setdefault(name, []).append(rule.rule_id)
-    return users
 
 
 def _name(text: str, field: str, pattern: str) -> str:

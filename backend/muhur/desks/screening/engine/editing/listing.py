@@ -1,6 +1,5 @@
-"""Finding rules, and the items of a list."""
+"""Finding rules."""
 
-from muhur.base import typed
 from muhur_oracle.rules.compiler import compile_condition
 from muhur_oracle.rules.conditions import comparisons
 from muhur_oracle.rules.counters import Counter
@@ -25,21 +24,9 @@ def matching(
     ]
 
 
-def items_with(items: list[str], part: str) -> list[str]:
-    """The items that contain a text, in any letter case, the newest first. One that is just that text leads."""
-    if not (part := part.strip()):
-        return items[::-1]
-    wanted = _folded(part)
-    return sorted((item for item in reversed(items) if wanted in _folded(item)), key=part.__ne__)
-
-
 def parameter_of(field: str) -> str:
     """The form's parameter for a field. All `meta` fields share one parameter, and so do all counters."""
     return "meta" if field.startswith(META) else COUNTER if Counter.named(field) else field
-
-
-def _folded(text: str) -> str:
-    return text.lower() if text.isascii() else typed.search_form(text)
 
 
 def _parameters(rule: Rule, policy: RulePolicy) -> set[str]:

@@ -43,32 +43,6 @@ class RuleView(BaseModel):
     version: int
 
 
-class NamedList(BaseModel):
-    name: str
-    items: list[str]
-    version: int
-
-
-class ListChange(Body):
-    items: list[str]
-    version: int | None = Field(
-        default=None, ge=1, lt=2**31, description="The version that you read. Others' later changes are then kept."
-    )
-
-
-class ItemChange(Body):
-    add: list[str] = Field(default=[], description="An item that the list already has is passed over.")
-    remove: list[str] = Field(default=[], description="An item that the list does not have is passed over.")
-
-
-class ChangedItems(BaseModel):
-    name: str
-    added: int
-    removed: int
-    count: int = Field(description="How many items the list has now.")
-    version: int
-
-
 class Decided(BaseModel):
     decision_id: int
     user_id: str | None

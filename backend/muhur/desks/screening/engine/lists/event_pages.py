@@ -1,0 +1,65 @@
+"""Adding a value of an event or a payment to a list, from the page of its decision."""
+
+from typing import Annotated
+from urllib.parse import urlencode
+
+from fastapi import Form, Request, Response
+from sqlalchemy.orm import Session
+
+from muhur.base import typed
+from muhur.base.database.queries import find
+from muhur.base.refusals import NotFound
+from muhur.core.access.guards import Analyst
+from muhur.core.web.context import Field, Id, PlatformOf, page_router
+from muhur.core.web.rendering import redirect, show
+from muhur.desks.screening.engine import store
+from muhur.desks.screening.engine.editing.edits import list_name
+from muhur.desks.screening.engine.lists import edits, event_values, notes, refusals, saving, times
+from muhur.desks.screening.engine.models import StoredEvent
+from muhur_oracle.rules.policy import RulePolicy
+
+router = page_router("/staff/list-items")
+
+
+@router.post("/{event_id}")
+def add_value(
+    request: Request,
+    platform: PlatformOf,
+    staff: Analyst,
+    event_id: Id,
+    field: Field = "",
+    chosen: Annotated[str, Form(alias="list")] = "",
+    name: Field = "",
+    note: Field = "",
+    stays: Field = "",
+    last_day: Field = "",
+) -> Response:
+    """`list` is one that exists, and `name` is that of a new one."""
+    with platform.db.read() as session:
+        event = find(session, StoredEvent, event_id)
+        listed = event_values.of(session, event)
+    if event.decision_id is None:
+        raise NotFound
+    if listed is None or field not in listed.by_field:
+        raise typed.NotAChoice("field")
+    if bool(chosen) == bool(name.strip()):
+        raise refusals.TwoLists if chosen else refusals.NoList
+    name, value = chosen or list_name(name), listed.by_field[field]
+    item, text = typed.text(value.text, "field"), notes.cleaned(note)
+    expires_at = times.chosen(stays, last_day, platform.settings.timezone)
+    if name in value.waits:
+        return show(request, "lists/not_added.html", name=name, item=item, change_id=value.waits[name])
+
+    def edit(session: Session) -> RulePolicy:
+        policy = edits.with_existing(session, name) if chosen else store.held(session).policy
+        return edits.with_items(policy, name, [item], field="list" if chosen else "name", expires_at=expires_at)
+
+    with saving.submitted(request, staff, edit) as (session, saved):
+        if is_new := item in saved.gone_and_come(name)[1]:
+            notes.write(session, staff, name, {item: text}, saved.change, event.person_id)
+    if not is_new:
+        return show(request, "lists/not_added.html", name=name, item=item, change_id=None)
+    # A browser loads the page again only if its address differs, which the last part sees to.
+    made = {"change": saved.change.id} if saved.change else {"version": saved.version}
+    told = urlencode({"list": name, "field": field, **made})
+    return redirect(request, f"/app/staff/decisions/{event.decision_id}?{told}#lists")
