@@ -47,14 +47,11 @@ def items_between(before: list[str], after: list[str]) -> tuple[list[str], list[
 
 def carried_over(base: Json, changed: Json, current: Json) -> Json:
     """A three-way merge: apply the difference between `base` and `changed` to `current`."""
-    if _has_rules(current):
-        base, changed = _without_expired(base, current), _without_expired(changed, current)
-    bodies = base, changed, current
-    old, mine, theirs = (_keyed(body) | {"expiries": {}} for body in bodies)
-    merged: Json = _merged(old, mine, theirs, ())
-    del merged["expiries"]
     if not _has_rules(current):
-        return merged
+        return dict(_merged(base, changed, current, ()))
+    bodies = _without_expired(base, current), _without_expired(changed, current), current
+    old, mine, theirs = (_keyed(list_expiries.with_expiries(body, {})) for body in bodies)
+    merged: Json = _merged(old, mine, theirs, ())
     expiries = {name: _merged_expiries(name, items, bodies) for name, items in merged["lists"].items()}
     return list_expiries.with_expiries(merged | {"rules": list(merged["rules"].values())}, expiries)
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from datetime import datetime
 from typing import NamedTuple
 
-from sqlalchemy import delete, exists, func, insert, or_, select
+from sqlalchemy import ColumnElement, delete, exists, func, insert, or_, select
 from sqlalchemy.orm import Session
 
 from muhur.base import typed
@@ -50,7 +50,11 @@ def of(session: Session, name: str, items: Collection[str]) -> dict[str, Note]:
     )
     rows = [row for some in additions.in_parts(items) for row in session.execute(query.where(ListNote.item.in_(some)))]
     added = additions.of(session, name, {row.item for row in rows})
-    return {item: Note(*note) for item, since, *note in rows if since is not None and since >= added.get(item, 0)}
+    return {
+        item: Note(text, by, at, person_id)
+        for item, since, text, by, at, person_id in rows
+        if since is not None and since >= added.get(item, 0)
+    }
 
 
 def write(
@@ -73,12 +77,9 @@ def write(
     old = of(session, name, there)
     changed = {item for item in there if texts[item] != (old[item].text if item in old else None)}
     of_list = delete(ListNote).filter_by(list_name=name).execution_options(synchronize_session=False)
-    is_applied = exists().where(Change.id == ListNote.change_id, Change.state == ChangeState.APPLIED)
-    groups = [(changed, or_(ListNote.change_id.is_(None), is_applied), rules.version, None)]
-    if change:
-        groups.append((texts.keys() - there, ListNote.change_id == change.id, None, change.id))
-    for items, is_replaced, version, change_id in groups:
-        same = {"list_name": name, "by": actor.id, "version": version, "change_id": change_id}
+
+    def replace(items: set[str], is_replaced: ColumnElement[bool], **since: int) -> None:
+        same = {"list_name": name, "by": actor.id, **since}
         for some in additions.in_parts(items):
             session.execute(of_list.where(is_replaced, ListNote.item.in_(some)))
             rows = [
@@ -88,6 +89,11 @@ def write(
             ]
             if rows:
                 session.connection().execute(insert(ListNote), rows)
+
+    is_applied = exists().where(Change.id == ListNote.change_id, Change.state == ChangeState.APPLIED)
+    replace(changed, ListNote.change_id.is_(None) | is_applied, version=rules.version)
+    if change:
+        replace(texts.keys() - there, ListNote.change_id == change.id, change_id=change.id)
     return changed
 
 
