@@ -1,5 +1,7 @@
 """Rules as data: the policy that holds every rule and named list of both desks."""
 
+from collections.abc import Mapping
+from contextlib import suppress
 from functools import lru_cache
 from typing import Annotated, Any, Literal
 
@@ -34,7 +36,7 @@ def action_named(text: str) -> str:
     raise PydanticCustomError("not_a_choice", "there is no action {action}; there are {choices}", details)
 
 
-def _action_or_points(text: str) -> str:
+def action_or_points_named(text: str) -> str:
     return ADD_POINTS if text.strip().lower() in (ADD_POINTS, POINTS) else action_named(text)
 
 
@@ -50,7 +52,7 @@ Text = Annotated[str, StringConstraints(min_length=1, max_length=200)]
 class Rule(BaseModel, frozen=True, extra="forbid"):
     rule_id: Name
     condition: str
-    action: Annotated[str, AfterValidator(_action_or_points)]
+    action: Annotated[str, AfterValidator(action_or_points_named)]
     priority: int = Field(default=DEFAULT_PRIORITY, ge=0, le=MAX_PRIORITY)
     is_active: bool = True
     merchant: Text | None = None
@@ -92,6 +94,18 @@ class Rule(BaseModel, frozen=True, extra="forbid"):
     @property
     def desk(self) -> Desk:
         return self.desks[0]
+
+    def changed(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Its fields with these in their place, not yet validated. Those that no longer fit its action are cleared."""
+        fields, action = dict(self), given.get("action") or (self.action if given.get("points") is None else ADD_POINTS)
+        with suppress(ValueError):
+            action = action_or_points_named(action)
+        if action != ADD_POINTS:
+            fields |= {"points": None, "applies_to": None}
+        elif self.points is None:
+            fields["applies_to"] = self.desk
+        fields["opens_case"] &= DESK_OF.get(action) is Desk.PAYMENTS
+        return {**fields, **given, "action": action}
 
     def compiled(self, lists: Lists) -> Condition:
         """The compiled condition. If the rule is for one merchant, a test for that merchant is added."""

@@ -98,5 +98,5 @@ def get_backtest(platform: PlatformOf, _key: PolicyReaderKey, backtest_id: Id) -
 
 def _with_rules(session: Session, given: list[NewRule]) -> BaseModel:
     lists = store.held(session).policy.lists
-    named = ({**dict(rule), "rule_id": rule.rule_id or f"draft-{place}"} for place, rule in enumerate(given, start=1))
+    named = ({**rule.given(), "rule_id": rule.rule_id or f"draft-{place}"} for place, rule in enumerate(given, start=1))
     return edits.with_rules(session, [edits.checked(fields, lists) for fields in named])

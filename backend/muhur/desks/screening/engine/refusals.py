@@ -106,6 +106,21 @@ class BadPriority(Refusal):
     message = N_("Use a whole number from 0 to %(limit)s. The lowest wins.")
 
 
+class BadPoints(Refusal):
+    field = "points"
+    message = N_("Use a whole number from -%(limit)s to %(limit)s.")
+
+
+class ActionOrPoints(Refusal):
+    field = "points"
+    message = N_("A rule has either an action or points. Let another rule read the total, as in points >= 70.")
+
+
+class CaseOnlyForPayments(Refusal):
+    field = "opens_case"
+    message = N_("Only a rule that answers a payment can also open a case. For an event, the action says if it does.")
+
+
 class UnknownAction(Refusal):
     field = "action"
     message = N_("Use one of these actions: %(actions)s.")

@@ -89,7 +89,8 @@ def _rule_preview(session: Session, say: Phrasing, rows: list[Row], found: Seque
 
 
 def _completed(row: Row, known: Rule | None) -> Row:
-    return Row(row.line, {**row.values, **{name: getattr(known, name) for name in row.absent}}) if known else row
+    given = {name: value for name, value in row.values.items() if name not in row.absent}
+    return Row(row.line, known.changed(given)) if known else row
 
 
 def _submit(platform: Platform, session: Session, actor: Actor, policy: RulePolicy) -> None:

@@ -306,3 +306,16 @@ def test_a_value_is_added_from_its_decision_and_its_notes_are_erased_with_the_pe
     assert "waits for approval already" in analyst.submit(here, field="merchant", list="cards").json()["show"]
     assert world.program().post("/users/U1/erasure").is_success
     assert [note.item for note in world.all(ListNote)] == ["y"]
+
+
+def test_an_expired_item_matches_no_event_though_the_job_is_late(world):
+    api = world.program("analyst")
+    api.put("/lists/cards", json={"items": ["a"], "details": {"a": {"expires_at": ahead(hours=1)}}})
+    add_rule(api, "card in @cards", "reject")
+    assert pay(api, card="a")["selected_action"] == "reject"
+    world.travel(hours=2)
+    with ThreadPoolExecutor(4) as pool:
+        programs = [world.program("analyst") for _ in range(4)]
+        answers = pool.map(lambda program: pay(program, card="a", user_id="U1")["selected_action"], programs)
+        assert set(answers) == {"process_non_3d"}
+    assert api.get("/lists/cards").json()["version"] == 4

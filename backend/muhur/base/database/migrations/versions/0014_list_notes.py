@@ -4,7 +4,7 @@ import sqlalchemy as sa
 from alembic import op
 
 revision = "0014_list_notes"
-down_revision = "0011_told_decisions"
+down_revision = "0013_lookups"
 
 
 def upgrade() -> None:

@@ -1,5 +1,5 @@
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 from sqlalchemy.orm import Session
@@ -20,8 +20,6 @@ from muhur_oracle.rules.named_lists import FixedLists
 from muhur_oracle.rules.policy import Rule, RulePolicy
 
 router = APIRouter(tags=["rules"])
-
-_CAN_BE_CLEARED = ("merchant", "signal", "applies_to")
 
 
 @router.get("/risk-rules")
@@ -47,7 +45,7 @@ def list_rules(
 @router.post("/risk-rules", status_code=201, response_model=RuleView, responses=answers.MAY_WAIT)
 def add_rule(request: Request, platform: PlatformOf, key: AnalystKey, new: NewRule) -> RuleView | Response:
     """The action says whether the rule is for events or for payments. A rule can give `points` in place of one."""
-    return _save(request, platform, key, lambda session: edits.new_rule(session, _given(new)))
+    return _save(request, platform, key, lambda session: edits.new_rule(session, new.given()))
 
 
 @router.get("/risk-rules/{rule_id}")
@@ -64,7 +62,7 @@ def change_rule(
     if change.rule_id not in (None, rule_id):
         raise refusals.IdIsFixed
     return _save(
-        request, platform, key, lambda session: edits.changed_rule(session, rule_id, _given(change), change.version)
+        request, platform, key, lambda session: edits.changed_rule(session, rule_id, change.given(), change.version)
     )
 
 
@@ -87,13 +85,6 @@ def _save(
         waiting = changes.submit(platform, session, key, store.POLICY, new)
         saved = policies.in_force(session, store.POLICY)
     return answers.waits(platform, waiting) if waiting else _views(request, store.Rules(saved), made)[0]
-
-
-def _given(change: RuleChange) -> dict[str, Any]:
-    given = change.model_dump(exclude_unset=True)
-    if change.points is not None and change.desk in tuple(Desk):
-        given.setdefault("applies_to", change.desk)
-    return {name: value for name, value in given.items() if value is not None or name in _CAN_BE_CLEARED}
 
 
 def _views(request: Request, rules: store.Rules, shown: list[Rule]) -> list[RuleView]:

@@ -1,7 +1,7 @@
 """The rules in force, with one edit. Nothing here saves: that is for `changes`."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from itertools import count
 from typing import Any
 
@@ -14,16 +14,13 @@ from muhur.shared.changes import service as changes
 from muhur_oracle.rules import policy as limits
 from muhur_oracle.rules.compiler import Lists
 from muhur_oracle.rules.errors import ConditionError
-from muhur_oracle.rules.fields import DESK_OF
+from muhur_oracle.rules.fields import DESK_OF, Desk
 from muhur_oracle.rules.policy import Rule, RulePolicy
 
 
 def checked(fields: Mapping[str, Any], lists: Lists) -> Rule:
     """A rule from what someone typed or sent."""
-    try:
-        action = limits.action_named(typed.text(fields.get("action"), "action"))
-    except ValueError:
-        raise refusals.UnknownAction(actions=", ".join(DESK_OF)) from None
+    effect = _effect(fields)
     priority = str(limits.DEFAULT_PRIORITY if fields.get("priority") in (None, "") else fields["priority"]).strip()
     if not re.fullmatch("[0-9]{1,9}", priority) or int(priority) > limits.MAX_PRIORITY:
         raise refusals.BadPriority(limit=limits.MAX_PRIORITY)
@@ -31,12 +28,12 @@ def checked(fields: Mapping[str, Any], lists: Lists) -> Rule:
     rule = Rule(
         rule_id=_name(fields["rule_id"], "rule_id", limits.NAME),
         condition=typed.optional_text(fields.get("condition"), "condition", 10**6) or "",
-        action=action,
         priority=int(priority),
         is_active=fields.get("is_active") is not False,
         is_shadow=bool(fields.get("is_shadow")),
         merchant=typed.optional_text(fields.get("merchant"), "merchant"),
         signal=signal and _name(signal, "signal", limits.NAME),
+        **effect,
     )
     try:
         rule.compiled(lists)
@@ -78,13 +75,13 @@ def changed_rule(
     rules = held(session)
     theirs = rules.rule(rule_id)
     before = (at_version(session, seen).by_id.get(rule_id) if seen else None) or theirs
-    mine = checked({**dict(theirs), **fields, "rule_id": rule_id}, rules.policy.lists)
+    mine = checked({**theirs.changed(fields), "rule_id": rule_id}, rules.policy.lists)
     edits = {name: value for name, value in mine if name in fields and value != getattr(before, name)}
     unseen = {name for name, value in theirs if name in contested or value != getattr(before, name)}
     clashes = [name for name, value in edits.items() if name in unseen and value != getattr(theirs, name)]
     if clashes and not overrule:
         raise refusals.EditedMeanwhile(theirs="; ".join(f"{name}: {getattr(theirs, name)}" for name in clashes))
-    return checked({**dict(theirs), **edits}, rules.policy.lists)
+    return checked(theirs.changed(edits), rules.policy.lists)
 
 
 def with_rules(session: Session, changed: Iterable[Rule]) -> RulePolicy:
@@ -103,6 +100,28 @@ def without_rule(session: Session, rule_id: str) -> RulePolicy:
 
 def list_name(typed_name: str) -> str:
     return _name(typed_name.strip().removeprefix("@"), "name", limits.LIST_NAME)
+
+
+def _effect(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """A rule's action or points, and what goes with each."""
+    points = None if fields.get("points") in (None, "") else str(fields["points"]).strip()
+    try:
+        action = limits.action_or_points_named(
+            typed.text(fields.get("action") or (points and limits.ADD_POINTS), "action")
+        )
+    except ValueError:
+        raise refusals.UnknownAction(actions=", ".join(DESK_OF)) from None
+    if fields.get("opens_case") and DESK_OF.get(action) is not Desk.PAYMENTS:
+        raise refusals.CaseOnlyForPayments
+    if action != limits.ADD_POINTS:
+        if points is not None:
+            raise refusals.ActionOrPoints
+        return {"action": action, "opens_case": bool(fields.get("opens_case"))}
+    if not re.fullmatch("[-+]?[0-9]{1,9}", points or "") or abs(int(points or 0)) > limits.MAX_POINTS:
+        raise refusals.BadPoints(limit=limits.MAX_POINTS)
+    if (desk := fields.get("applies_to") or None) not in (None, *Desk):
+        raise typed.NotAChoice("applies_to")
+    return {"action": action, "points": int(points or 0), "applies_to": desk}
 
 
 def _name(text: str, field: str, pattern: str) -> str:

@@ -1,9 +1,12 @@
 from datetime import datetime
+from typing import Any
 
 from pydantic import BaseModel, Field
 
 from muhur.core.web.schemas import Body
 from muhur_oracle.rules.fields import Desk
+
+_CAN_BE_CLEARED = ("merchant", "signal", "applies_to")
 
 
 class RuleChange(Body):
@@ -30,6 +33,13 @@ class RuleChange(Body):
         description="Stands for `applies_to` in a rule with points that lacks that field. Otherwise ignored.",
     )
     sentence: str | None = Field(default=None, description="Ignored.")
+
+    def given(self) -> dict[str, Any]:
+        """The fields that were sent. A null counts only for those that can be cleared."""
+        given = self.model_dump(exclude_unset=True)
+        if self.points is not None and self.desk in tuple(Desk):
+            given.setdefault("applies_to", self.desk)
+        return {name: value for name, value in given.items() if value is not None or name in _CAN_BE_CLEARED}
 
 
 class NewRule(RuleChange):

@@ -15,6 +15,7 @@ from muhur.desks.screening.engine.counting import columns, history, totals
 from muhur.desks.screening.engine.counting.measures import Seen
 from muhur.desks.screening.engine.intake import deciding, rows
 from muhur.desks.screening.engine.intake.arrivals import Answer, Arrival
+from muhur.desks.screening.engine.lists import expiry
 from muhur.desks.screening.engine.lookups import service as lookups
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur.desks.screening.engine.outcomes import service as outcomes
@@ -28,6 +29,7 @@ _COUNTED = "the fields that rules count"
 
 def decide(session: Session, arrivals: Sequence[Arrival], zone: tzinfo) -> list[Answer]:
     """Decide on the arrivals in the order given. A repeat of an earlier event gets that event's answer."""
+    expiry.remove_due(session)
     history.catch_up(session)
     sealing.seal_history(session)
     rules, key = _wait_for_others(session, arrivals), sealing.key(session)

@@ -3,8 +3,8 @@
 import sqlalchemy as sa
 from alembic import op
 
-revision = "0012_replaced_changes"
-down_revision = "0011_told_decisions"
+revision = "0015_replaced_changes"
+down_revision = "0014_list_notes"
 
 
 def upgrade() -> None:
