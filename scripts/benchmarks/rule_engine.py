@@ -8,6 +8,7 @@ import json
 import os
 import random
 import time
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
@@ -25,6 +26,7 @@ COLUMNS = ("merchant", "amount", "cardType", "cardCountry", "minute", "payments_
 NUMBERS = ("payments_30d_avg", "payments_30d_max", "payments_24h_sum", "payments_30d_sum")
 DOMAINS = [f"mail{number}.example" for number in range(300)]
 WORDS = ["giyim", "market", "petrol", "bilet", "oyun", "kuyumcu", "eczane", "kitap", "otel", "kargo"]
+EVENTS_A_TURN = 500
 CHANNELS = ["web", "app", "pos", "link"]
 
 Event = dict[str, Any]
@@ -35,7 +37,7 @@ def clock_time(minute: int) -> str:
 
 
 def make_formula(dice: random.Random) -> tuple[str, dict[str, str]]:
-    """A test with arithmetic or `like`. zen-engine gets its quickest equivalent: it folds each text once, in a column."""
+    """A test with arithmetic or `like`. zen-engine gets its quickest equivalent, and folds each text only once."""
     times, more, share = dice.randrange(20, 120) / 10, dice.randrange(100, 5000), dice.randrange(50, 99) / 100
     domain, word, start = dice.choice(DOMAINS), dice.choice(WORDS), dice.randrange(100)
     calculations = [
@@ -143,7 +145,7 @@ def timed(match: Callable[[Any], Any], inputs: Sequence[Any]) -> tuple[float, li
     """By processor time, which other programs on the machine change least."""
     started = time.process_time()
     answers = [match(each) for each in inputs]
-    return len(inputs) / (time.process_time() - started), answers
+    return time.process_time() - started, answers
 
 
 def main() -> None:
@@ -163,21 +165,26 @@ def main() -> None:
         "decision": loader.get_decision("rules").evaluate,
     }
 
+    turns = max(1, options.events // EVENTS_A_TURN)
     for number in range(1, options.rounds + 1):
-        events = [make_event(dice) for _ in range(options.events)]
-        values = [as_values(event) for event in events]
-        ours, answers = timed(engine.matches, values)
-        theirs = {}
-        for way, evaluate in ways.items():
-            theirs[way], results = timed(evaluate, events)
-            if [sorted(int(row["rule"]) for row in result["result"]) for result in results] != answers:
-                raise SystemExit(f"zen-engine's {way} gives other answers")
+        seconds, matches = defaultdict[str, float](float), 0
+        for _ in range(turns):  # The machine's speed drifts, so the engines take turns.
+            events = [make_event(dice) for _ in range(EVENTS_A_TURN)]
+            values = [as_values(event) for event in events]
+            took, answers = timed(engine.matches, values)
+            seconds["ours"] += took
+            matches += sum(map(len, answers))
+            for way, evaluate in ways.items():
+                took, results = timed(evaluate, events)
+                seconds[way] += took
+                if [sorted(int(row["rule"]) for row in result["result"]) for result in results] != answers:
+                    raise SystemExit(f"zen-engine's {way} gives other answers")
         plain, _ = timed(lambda each: [holds(condition, each) for condition in conditions], values[:100])
-        way = max(theirs, key=theirs.__getitem__)
+        way, sent = min(ways, key=seconds.__getitem__), turns * EVENTS_A_TURN
         print(
-            f"round {number}{' (cold)' if number == 1 else ''}: Mühür {ours:,.0f} events/s, zen-engine ({way}) "
-            f"{theirs[way]:,.0f}: {ours / theirs[way]:.1f} times. Plain interpreter {plain:,.0f}. "
-            f"{sum(map(len, answers)) / len(answers):.1f} matches an event, the same in both. "
+            f"round {number}{' (cold)' if number == 1 else ''}: Mühür {sent / seconds['ours']:,.0f} events/s, "
+            f"zen-engine ({way}) {sent / seconds[way]:,.0f}: {seconds[way] / seconds['ours']:.1f} times. "
+            f"Plain interpreter {100 / plain:,.0f}. {matches / sent:.1f} matches an event, the same in both. "
             f"Load {os.getloadavg()[0]:.1f}."
         )
 

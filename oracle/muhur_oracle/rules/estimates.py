@@ -9,7 +9,7 @@ For `amount > 3 * payments_30d_max`, the function does this:
         standing &= the mask of v3's gap between two marks, if it is clear of both; else exact(values)
 
 How clear it must be follows from the calculation's shape alone. That holds because a sum that cancels most of its
-digits is made NaN, which is in no gap. No text from a rule enters the source: names and numbers are passed as variables.
+digits is made NaN, which is in no gap. No text from a rule enters the source: names and numbers are variables.
 """
 
 from bisect import bisect_left

@@ -19,7 +19,7 @@ GOOD = [
     ),
     (
         Desk.PAYMENTS,
-        "( amount - 1 ) / meta.n > - 3 * payments_30d_avg && is_new ( card ) || merchant like [ 'a*' ] && card != meta.x",
+        "( amount - 1 ) / meta.n > - 3 * payments_30d_avg && is_new ( card ) || card like [ 'a*' ] && card != meta.x",
     ),
     (Desk.EVENTS, "exists ( meta.x ) && meta.x notLike @risky || value between meta.n and 2 * km_from_last"),
 ]
