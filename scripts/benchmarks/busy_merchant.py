@@ -22,6 +22,7 @@ from muhur.base.roles import COMMAND_LINE
 from muhur.base.settings import Settings
 from muhur.core.ledger.models import Decision
 from muhur.desks.screening.engine import store
+from muhur.desks.screening.engine.counting import indexing
 from muhur.desks.screening.engine.counting import making as making_totals
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur.runtime.opening import open_platform
@@ -31,6 +32,12 @@ from scripts.benchmarks.event_intake import SERVE, USERS, connected, databases, 
 BUSY = "Busy"
 WINDOW = timedelta(days=30)
 SUM, COUNT, DISTINCT = (f"payments_30d_{measure}_by_merchant" for measure in ("sum", "count", "distinct_user"))
+OTHERS = [
+    *(f"{name}_by_merchant" for name in ("payments_30d_avg", "honest_payments_30d_avg", "frauds_in_a_row")),
+    *("seconds_since_last_payment_by_merchant", "payments_1h_count_by_meta_shop"),
+    *("payments_30d_count_by_meta_shop", "payments_30d_max_by_merchant"),
+]
+"""Each is timed alone. The last two read their whole window."""
 
 Send = Callable[[str, str], Awaitable[bytes]]
 _dice = random.Random(1)
@@ -39,7 +46,7 @@ _dice = random.Random(1)
 def add_history(platform: Platform, payments: int) -> None:
     """As many again in the 30 days before, which only a late payment counts."""
     start, step = clock.now() - 2 * WINDOW, WINDOW / payments
-    same = {"desk": "events", "type": "PAYMENT", "merchant": BUSY, "derived": {}, "sent": {"merchant": BUSY}}
+    same = {"desk": "events", "type": "PAYMENT", "merchant": BUSY, "derived": {}, "sent": {"meta.shop": BUSY}}
     with platform.db.write() as session:
         rows = [
             same
@@ -65,13 +72,13 @@ def _amount() -> str:
 async def pay(send: Send, merchant: str, at: datetime | None = None) -> tuple[float, int]:
     """How long it took, and its decision's id."""
     event = {"user_id": f"U{_dice.randrange(USERS)}", "service": "Paycell", "event_type": "PAYMENT", "value": _amount()}
-    body = json.dumps(event | {"meta": {"merchant": merchant}, "timestamp": at and at.isoformat()})
+    body = json.dumps(event | {"meta": {"merchant": merchant, "shop": merchant}, "timestamp": at and at.isoformat()})
     started = time.perf_counter()
     answer = await send("/events", body)
     return time.perf_counter() - started, json.loads(answer.partition(b"\r\n\r\n")[2])["decision_id"]
 
 
-def check(platform: Platform, decision_id: int) -> None:
+def check(platform: Platform, decision_id: int, counters: list[str]) -> None:
     """The newest payment's sealed counters must be what all the stored payments give."""
     with platform.db.read() as session:
         at = session.scalars(select(StoredEvent.at).filter_by(decision_id=decision_id)).one()
@@ -79,16 +86,16 @@ def check(platform: Platform, decision_id: int) -> None:
         rows = session.execute(within.where(StoredEvent.at > at - WINDOW, StoredEvent.at <= at)).all()
         sealed = session.get_one(Decision, decision_id).facts["values"]
     right = {SUM: sum(Decimal(row[0] or 0) for row in rows), COUNT: len(rows), DISTINCT: len({row[1] for row in rows})}
-    if not sealed or any(Decimal(value) != right[name] for name, value in sealed.items()):
+    if any(Decimal(sealed[name]) != right[name] for name in counters if name in right):
         raise SystemExit(f"{sealed} is not {right}")
 
 
 def is_made(platform: Platform) -> bool:
     with platform.db.read() as session:
-        return not list(making_totals.due(platform, session))
+        return not [*making_totals.due(platform, session), *indexing.due(platform, session)]
 
 
-async def compare(platform: Platform, port: int, key: str, name: str, turns: int) -> None:
+async def compare(platform: Platform, port: int, key: str, counters: list[str], turns: int) -> None:
     times, newest = defaultdict[str, list[float]](list), 0
     async with connected(port, key) as send:
         started, (first, _) = time.perf_counter(), await pay(send, BUSY)
@@ -105,11 +112,12 @@ async def compare(platform: Platform, port: int, key: str, name: str, turns: int
             ):
                 took, newest = await pay(send, merchant, at)
                 times[kind].append(took)
-    check(platform, newest)
+    check(platform, newest, counters)
     quiet, busy, delayed = (1000 * median(each) for each in times.values())
     print(
-        f"{name}: quiet {quiet:.1f} ms; busy {busy:.1f} ms, {busy / quiet:.2f} times; up to 30 days late "
-        f"{delayed:.1f} ms, {delayed / quiet:.2f} times. The first took {first:.2f} s, and the totals {making:.0f} s."
+        f"{' and '.join(counters)}: quiet {quiet:.1f} ms; busy {busy:.1f} ms, {busy / quiet:.2f} times; "
+        f"up to 30 days late {delayed:.1f} ms, {delayed / quiet:.2f} times. "
+        f"The first took {first:.2f} s, and the totals {making:.0f} s."
     )
 
 
@@ -145,8 +153,11 @@ def main() -> None:
             with running(SERVE, folder, MUHUR_DATABASE_URL=url) as port:
                 for counters in [SUM], [COUNT], [DISTINCT], [SUM, COUNT, DISTINCT]:
                     use(platform, counters)
-                    asyncio.run(compare(platform, port, key, " and ".join(counters), options.turns))
+                    asyncio.run(compare(platform, port, key, counters, options.turns))
                 asyncio.run(bystanders(port, key, 10))
+                for counter in OTHERS:
+                    use(platform, [counter])
+                    asyncio.run(compare(platform, port, key, [counter], options.turns // 4))
 
 
 if __name__ == "__main__":

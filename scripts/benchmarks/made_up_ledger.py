@@ -105,7 +105,7 @@ class MadeUpLedger:
     def _screened(self, user: str, event: Occurrence, values: dict[str, str]) -> Written:
         values |= occurrences.marked(occurrences.sealed(KEY, str(self._turn), event))
         facts = {"desk": event.desk.value, "values": values}
-        return self._judged(user.rjust(32, "0"), event.desk.value.removesuffix("s"), "rules/1", facts)
+        return self._judged(user.rjust(32, "0"), event.desk.value.removesuffix("s"), "rules/2", facts)
 
     def _credit(self) -> Iterator[Written]:
         dice = self._dice

@@ -46,7 +46,7 @@ def test_a_change_stores_only_its_difference_and_every_version_is_replayed_whole
 
     world.settle()
     policy_bodies._cache.clear()
-    assert world.verify().replayed_by_judge == {"rules/1": 3}
+    assert world.verify().replayed_by_judge == {"rules/2": 3}
     with world.db.read() as session:
         receipt = proofs.receipt(session, session.get_one(Decision, answers[1]["decision_id"]).entry)
     assert receipt["policy"]["lists"] == {"cards": [*CARDS, "new"]}

@@ -235,6 +235,36 @@ def test_counters_are_worked_out_again_from_pseudonyms(world):
     assert_lies(world, lies)
 
 
+def test_habits_first_times_and_amounts_in_lira_must_follow_from_the_sealed_events(world):
+    api, average, first, by_mail = world.program(), "payments_1h_avg", "is_new(card)", "payments_1h_count_by_meta_mail"
+    add_rule(api, f"amount_try > 9 * {average} && {first} && {by_mail} > 9 && currency == 'USD'", "reject")
+    pay(api, 100, user_id="U1", card="c", meta={"mail": "zq7"})
+    world.settle()
+    honest = last(world, "payment")
+    values = honest.facts["value"]["values"]
+    assert (values[f"@{average}"], values[first], values[by_mail]) == ("", "true", "1")
+    assert "zq7" not in world.export().read_text()
+
+    def changed(number, said, *lacking):
+        fresh = {f"@{name}": f"{name}{number}" for name in ("id", "about", "field.meta.mail")}
+        given = {name: text for name, text in (values | fresh | said).items() if name not in lacking}
+        return judged(world, honest, {"desk": "payments", "values": given})
+
+    changed(0, {})
+    again = {"@about": values["@about"], first: "false", average: "100"}
+    lies = {
+        changed(1, {average: "100/3"}): f"has 100/3 as its {average}, but the sealed events give no value",
+        changed(2, again, average): f"has no value as its {average}, but the sealed events give 100",
+        changed(3, again | {first: "true"}): "has true as its is_new.card., but the sealed events give false",
+        changed(4, {by_mail: "2"}): f"has 2 as its {by_mail}, but the sealed events give 1",
+        changed(5, {"amount_try": "1"}): "another amount_try than its sealed event",
+        changed(6, {"currency": "USD"}): "another currency than its sealed event",
+        changed(7, {}, f"@{average}"): f"another {average} than its sealed event",
+        changed(8, {}, "@field.meta.mail", by_mail): "another meta.mail than its sealed event",
+    }
+    assert_lies(world, lies)
+
+
 def test_an_erasure_excuses_only_as_many_events_as_it_erased(world):
     api = world.program()
     add_rule(api, "payments_1h_count_by_merchant > 900", "PAYMENT_REVIEW")

@@ -5,11 +5,11 @@ from datetime import UTC, datetime
 
 from typer.testing import CliRunner
 
+from muhur.cli import app
 from muhur.core.people.models import GUEST, Person
 from muhur.desks.screening.engine.intake import service
 from muhur.desks.screening.engine.intake.arrivals import Arrival
 from muhur.desks.screening.engine.models import AnomalyModel, StoredEvent
-from muhur.cli import app
 from muhur.shared.risk import service as risk
 from muhur_oracle.learning import forest
 from muhur_oracle.rules.payment import Payment
