@@ -1,10 +1,17 @@
 """A pytest plugin that keeps the suite quick on two cores."""
 
 import gc
-from functools import partial
+from functools import partial, partialmethod
 
 import jinja2
 import pytest
+from slipcover import Slipcover
+
+# Once a line has run this often, SlipCover searches every module for probes to remove, in a tenth of a second. Its
+# default is 50, and xdist's workers do not get `--threshold`.
+Slipcover.__init__ = partialmethod(Slipcover.__init__, d_miss_threshold=500_000)
+# Here, since importing and collecting make many objects and little garbage.
+gc.set_threshold(200_000)
 
 
 class CompiledTemplates(jinja2.BytecodeCache):
@@ -66,6 +73,6 @@ def _share_what_never_changes():
 def pytest_collection_modifyitems(items):
     """A file goes to one worker, for its fixtures' sake. So do the browser tests, which share a demo."""
     # The longest groups go first, so that no worker is left to finish one alone.
-    items.sort(key=lambda item: not (item.get_closest_marker("browser") or item.path.stem == "test_faults"))
+    items.sort(key=lambda item: (not item.get_closest_marker("browser"), item.path.stem != "test_faults"))
     for item in items:
         item.add_marker(pytest.mark.xdist_group("browser" if item.get_closest_marker("browser") else item.path.stem))

@@ -1,12 +1,12 @@
 """`muhur serve` or `muhur demo` as a process of its own, and what it prints."""
 
+import os
 import re
 import signal
-import subprocess
-import sys
 
 import httpx2
 
+from scripts.testbed import forking
 from scripts.testbed.running import PATIENCE_SECONDS, environment, eventually, muhur
 
 
@@ -16,13 +16,9 @@ class Server:
         self._log = data_dir.with_suffix(".log")
 
     def __enter__(self):
-        with self._log.open("w") as log:
-            self.process = subprocess.Popen(
-                [sys.executable, "-m", "muhur", self._command, "--port", "0"],
-                env=environment(self.data_dir, **self._settings),
-                stdout=log,
-                stderr=log,
-            )
+        self._log.write_text("")
+        variables = environment(self.data_dir, **self._settings)
+        self.process = forking.start([self._command, "--port", "0"], variables, self._log, self._log)
         try:
             self.url = self.says(r"is at (\S+)/app")[1]
             if self._command == "demo":
@@ -35,15 +31,19 @@ class Server:
         return self
 
     def __exit__(self, *error):
-        self.process.send_signal(signal.SIGINT)
-        self.process.wait(PATIENCE_SECONDS)
+        if self.process.is_alive():
+            os.kill(self.process.pid, signal.SIGINT)
+        self.process.join(PATIENCE_SECONDS)
+        has_stopped = not self.process.is_alive()
+        self.process.kill()
+        assert has_stopped, self.output
 
     @property
     def output(self):
         return self._log.read_text()
 
     def says(self, pattern):
-        eventually(lambda: re.search(pattern, self.output) or self.process.poll() is not None, pattern)
+        eventually(lambda: re.search(pattern, self.output) or not self.process.is_alive(), pattern)
         found = re.search(pattern, self.output)
         assert found, self.output
         return found

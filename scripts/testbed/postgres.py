@@ -56,7 +56,9 @@ class Postgres:
     def database(self, template: str = "template1") -> Iterator[str]:
         name, server = f"test_{secrets.token_hex(4)}", f"postgresql://muhur@127.0.0.1:{self._port}"
         with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
+            # From version 15 on, the default is to copy page by page, through the log.
+            strategy = "STRATEGY FILE_COPY" if connection.info.server_version >= 150000 else ""
+            connection.execute(f"CREATE DATABASE {name} TEMPLATE {template} {strategy}")
         yield f"{server}/{name}"
         with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
             connection.execute(f"DROP DATABASE {name} WITH (FORCE)")

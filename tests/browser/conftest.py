@@ -1,6 +1,7 @@
 """Chromium against one running demo, which all browser tests share: each brings or picks its own people."""
 
 import shutil
+from contextlib import ExitStack
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -8,15 +9,26 @@ from playwright.sync_api import expect, sync_playwright
 from tests.server import Server
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-gpu"]
+# The full browser spends more than a second on the address bar of each new window.
+LAUNCH = {"executable_path": shutil.which("chromium-headless-shell") or shutil.which("chromium"), "args": QUIET}
 PHONE = {"viewport": {"width": 390, "height": 844}, "is_mobile": True, "has_touch": True}
 DESK = {"viewport": {"width": 1280, "height": 850}}
 PATIENCE_MILLISECONDS = 90_000
 
+_running = ExitStack()
+
 
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("browser") / "demo", "demo", seal_seconds=0.2) as server:
-        yield server
+    with _running:
+        yield _running.enter_context(Server(tmp_path_factory.mktemp("browser") / "demo", "demo", seal_seconds=0.2))
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_runtest_teardown(nextitem):
+    """Even an idle demo takes a tenth of a core. `tests/pace.py` puts all browser tests in a row."""
+    if not (nextitem and nextitem.get_closest_marker("browser")):
+        _running.close()
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +36,7 @@ def chromium():
     """Playwright keeps an event loop running in this thread, which must be gone before other tests start their own."""
     expect.set_options(timeout=PATIENCE_MILLISECONDS)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+        browser = playwright.chromium.launch(**LAUNCH)
         yield browser
         browser.close()
 

@@ -1,7 +1,6 @@
 """An inspector's phone on a network that fails. It fails outside the browser, so for the service worker too."""
 
 import asyncio
-import shutil
 import socket
 import threading
 from contextlib import suppress
@@ -19,7 +18,7 @@ from scripts.testbed.readings import snapshot
 from scripts.testbed.running import eventually
 from scripts.testbed.world import PASSWORD
 from tests.backend.desks.water.fieldwork.test_fieldwork_pages import LIST, book, change
-from tests.browser.conftest import PATIENCE_MILLISECONDS, PHONE, QUIET
+from tests.browser.conftest import LAUNCH, PATIENCE_MILLISECONDS, PHONE
 from tests.visits import hire
 
 pytestmark = [pytest.mark.browser, pytest.mark.sqlite_only]
@@ -87,7 +86,7 @@ def start_phone(chromium, network):
             started.pop().close()
         if folder:
             launch = chromium.browser_type.launch_persistent_context
-            phone = launch(folder, executable_path=shutil.which("chromium"), args=QUIET, **options)
+            phone = launch(folder, **LAUNCH, **options)
         else:
             phone = chromium.new_context(**options)
         started.append(phone)

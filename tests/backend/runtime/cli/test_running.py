@@ -41,7 +41,7 @@ def test_a_server_stops_cleanly_and_a_restart_finds_everything(tmp_path):
         send_and_confirm(api, 105)
         assert exported(first, export)["replayed"] == 1
         assert "already running" in muhur(data, "serve", "--port", "0").stderr
-    assert (first.process.returncode, is_listening(first.chain["rpc_url"])) == (0, False)
+    assert (first.process.exitcode, is_listening(first.chain["rpc_url"])) == (0, False)
     assert "Traceback" not in first.output and '"Stopped."' in first.output
 
     with Server(data, seal_seconds=0) as second:
