@@ -11,7 +11,7 @@ INSTALLED := $(VENV)/.installed
 WORKERS ?= 3
 SOURCES := backend/muhur,oracle/muhur_oracle
 # SlipCover counts the lines that run at almost no cost. coverage.py's tracer slows these tests by more than half.
-COVERED = $(if $(COVERAGE),-m slipcover --source $(SOURCES) --json --out .coverage.$@.json)
+COVERED = $(if $(COVERAGE),-m slipcover --source $(SOURCES) --threshold 500000 --json --out .coverage.$@.json)
 PYTEST = $(VENV)/bin/python $(COVERED) -m pytest -q --numprocesses $(WORKERS) --dist loadgroup --no-loadscope-reorder
 
 .PHONY: demo test test-quick test-python test-postgresql test-postgresql-quick repeated-queries lint chromium pin
@@ -44,8 +44,8 @@ lint: $(INSTALLED)
 
 # The browser tests take Chromium from PATH, or else Playwright's own. As root, Debian's is installed.
 chromium: $(INSTALLED)
-	@command -v chromium >/dev/null \
-		|| { [ "$$(id -u)" = 0 ] && apt-get update -qq && apt-get install -y -qq chromium >/dev/null; } \
+	@command -v chromium-headless-shell >/dev/null || command -v chromium >/dev/null \
+		|| { [ "$$(id -u)" = 0 ] && apt-get update -qq && apt-get install -y -qq chromium-headless-shell >/dev/null; } \
 		|| $(VENV)/bin/playwright install chromium
 
 pin: $(UV)

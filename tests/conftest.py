@@ -1,8 +1,10 @@
 """Real parts for every test: one Anvil, and a fresh SQLite file or PostgreSQL database."""
 
+import os
 import shutil
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from copy import copy
+from pathlib import Path
 
 import pytest
 from pydantic import SecretStr
@@ -16,6 +18,7 @@ from muhur_oracle.chain.anvil import Anvil, development_account
 from scripts.testbed.carriers import Gateway
 from scripts.testbed.postgres import Postgres
 from tests.chain_state import restored
+from tests.shortcuts import plain_http, read_each_picture_once
 from tests.world import World
 
 
@@ -53,27 +56,34 @@ def gateway(world):
         yield server
 
 
+@contextmanager
 def _first_start(deployed, **settings):
     url, _, ledger = deployed
     with open_platform(Settings(rpc_url=url, ledger_address=ledger, **settings)) as platform:
         chain = join(platform.settings, platform.db, url, url)
     assert chain.contracts  # Building them takes a tenth of a second.
-    return chain
+    with plain_http(chain.w3):
+        yield chain
 
 
 @pytest.fixture(scope="session")
 def sqlite_template(deployed, tmp_path_factory):
     folder = tmp_path_factory.mktemp("template")
-    return folder / "muhur.sqlite", _first_start(deployed, data_dir=folder)
+    with _first_start(deployed, data_dir=folder) as chain:
+        yield folder / "muhur.sqlite", chain
 
 
 @pytest.fixture(scope="session")
 def postgresql_template(deployed, postgres, tmp_path_factory):
-    with postgres.database() as url:
-        yield (
-            url.rpartition("/")[2],
-            _first_start(deployed, data_dir=tmp_path_factory.mktemp("empty"), database_url=url),
-        )
+    folder = tmp_path_factory.mktemp("empty")
+    with postgres.database() as url, _first_start(deployed, data_dir=folder, database_url=url) as chain:
+        yield url.rpartition("/")[2], chain
+
+
+@pytest.fixture(scope="session")
+def _read_text(tmp_path_factory):
+    """`.ci/run` names one new folder for all workers of both rounds."""
+    return Path(os.environ.get("READ_TEXT_DIR") or tmp_path_factory.mktemp("text"))
 
 
 @pytest.fixture
@@ -82,6 +92,7 @@ def world(request, database, deployed, tmp_path, monkeypatch):
     url, w3, ledger = deployed
     settings = {"data_dir": tmp_path / "data", "rpc_url": url, "ledger_address": ledger, "seal_seconds": 0}
     template, chain = request.getfixturevalue(f"{database}_template")
+    read_each_picture_once(monkeypatch, request.getfixturevalue("_read_text"))
     with ExitStack() as cleanup:
         if database == "postgresql":
             settings["database_url"] = cleanup.enter_context(request.getfixturevalue("postgres").database(template))

@@ -11,7 +11,7 @@ from slipcover import Slipcover
 # default is 50, and xdist's workers do not get `--threshold`.
 Slipcover.__init__ = partialmethod(Slipcover.__init__, d_miss_threshold=500_000)
 # Here, since importing and collecting make many objects and little garbage.
-gc.set_threshold(200_000)
+gc.set_threshold(100_000)
 
 
 class CompiledTemplates(jinja2.BytecodeCache):
@@ -59,7 +59,6 @@ def _share_what_never_changes():
         return app
 
     gc.freeze()
-    gc.set_threshold(20_000)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(rendering, "environment", environment)
         sharing = partial(sqlite.create_engine, execution_options={"compiled_cache": CompiledStatements()})
