@@ -1,6 +1,7 @@
 import html
 import json
 import re
+from urllib.parse import urljoin
 
 import httpx2
 import pytest
@@ -29,22 +30,30 @@ def test_the_demos_wallet_signs_only_for_sample_people(demo):
     assert mining.status_code == 422
 
 
+def signed_in_as_on(page):
+    """A request through Playwright costs more than the server's answer."""
+    cookies = {cookie["name"]: cookie["value"] for cookie in page.context.cookies()}
+    return httpx2.Client(base_url=urljoin(page.url, "/"), cookies=cookies, follow_redirects=True, timeout=90)
+
+
 def broken_links(page, start, seen):
     """Follows each kind of link once, in Turkish. `test_every_page` compares the languages."""
     broken, waiting = [], [start]
-    while waiting:
-        path = waiting.pop()
-        response = page.request.get(path, headers={"Accept-Language": "tr"})
-        if not response.ok and response.status != 409:
-            broken.append((path, response.status))
-        if not response.headers["content-type"].startswith("text/html"):
-            continue
-        for link in map(html.unescape, re.findall(r'(?:href|src)="([/?][^"#]*)', response.text())):
-            link = path.partition("?")[0] + link if link.startswith("?") else link
-            kind = re.sub(r"\d+|=[^&]*", "", link)
-            if kind not in seen and not link.startswith(("/app/language", "/app/demo/photo")):
-                seen.add(kind)
-                waiting.append(link)
+    with signed_in_as_on(page) as client:
+        while waiting:
+            path = waiting.pop()
+            response = client.get(path, headers={"Accept-Language": "tr"})
+            assert path != start or "sign-in" not in response.url.path
+            if not response.is_success and response.status_code != 409:
+                broken.append((path, response.status_code))
+            if not response.headers["content-type"].startswith("text/html"):
+                continue
+            for link in map(html.unescape, re.findall(r'(?:href|src)="([/?][^"#]*)', response.text)):
+                link = path.partition("?")[0] + link if link.startswith("?") else link
+                kind = re.sub(r"\d+|=[^&]*", "", link)
+                if kind not in seen and not link.startswith(("/app/language", "/app/demo/photo")):
+                    seen.add(kind)
+                    waiting.append(link)
     return broken
 
 
