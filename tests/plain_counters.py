@@ -14,7 +14,13 @@ NAMES = [
     *(f"frauds_6h_{measure}_by_merchant" for measure in ("count", "sum", "max", "in_a_row")),
     *(f"rejections_2h_{measure}" for measure in ("count_by_card", "sum_by_merchant", "distinct_card_by_meta_şehir")),
     *("payments_1h_count_by_meta_şehir", "payments_3h_distinct_meta_şehir_by_card", "payments_9h_sum_by_currency"),
-    *("frauds_in_a_row", "seconds_since_last_payment", "seconds_since_last_login", "km_from_last"),
+    *(
+        "frauds_in_a_row",
+        "seconds_since_last_payment",
+        "seconds_since_last_login",
+        "km_from_last",
+        "seconds_since_last_place",
+    ),
     *("is_new(card)", "is_new(merchant)", "is_new(meta.şehir)", "events_1h_distinct_user_by_merchant"),
 ]
 
@@ -96,6 +102,7 @@ def _counter(counter, present, earlier):
         own = present.subject(counter.of)
         return own and str(all(each.subject(counter.of) != own for each in events)).lower()
     if measure == "since":
+        events = [each for each in events if each.place and present.place] if counter.of else events
         return min((Fraction(str((present.at - each.at).total_seconds())) for each in events), default=None)
     if measure == "km":
         placed = sorted((each for each in events if each.place), key=lambda each: each.at)

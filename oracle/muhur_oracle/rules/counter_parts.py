@@ -102,10 +102,13 @@ class Recipe(NamedTuple):
         measure, first = self.counter.measure, found[self.parts[0]]
         if measure in ("count", "distinct", "in_a_row"):
             return str(first if len(self.own) == 1 else first - found[self.parts[1]])
+        if measure == "sum" and len(self.parts) == 1:
+            return f"{first:f}"
         if measure == "new":
             return "false" if first else "true"
         if measure == "since":
-            return first and _written(Decimal((present.at - first) // timedelta(microseconds=1)).scaleb(-6, EXACT))
+            then = first[0] if first and self.counter.of == PLACE else first
+            return then and _written(Decimal((present.at - then) // timedelta(microseconds=1)).scaleb(-6, EXACT))
         if measure == "km":
             return first and places.km_between(first[2], present.subjects[PLACE])
         if measure in ("min", "max"):
@@ -125,7 +128,7 @@ class Recipe(NamedTuple):
 def recipe(counter: Counter, asking: Desk, present: Occurrence) -> Recipe | None:
     """None if the event lacks what the counter goes by, or what it looks for."""
     subjects = present.subjects
-    if counter.by not in subjects or (counter.measure in ("new", "km") and counter.of not in subjects):
+    if counter.by not in subjects or (counter.of and counter.measure != "distinct" and counter.of not in subjects):
         return None
     if counter.measure not in OF_MONEY or counter.in_lira:
         return recipe_for(counter.name, asking)
@@ -149,7 +152,7 @@ def recipe_for(name: str, asking: Desk, currency: str | None = None, has_rate: b
     else:
         special = {
             "new": plain._replace(fold="has"),
-            "since": plain._replace(fold="max", takes=TIME),
+            "since": plain._replace(fold="max", takes=counter.of or TIME),
             "km": plain._replace(fold="max"),
             "in_a_row": plain._replace(takes=TIME, known=EITHER),
         }

@@ -14,7 +14,7 @@ SUBJECTS = {"user": "user_id", "card": "card", "device": "uniqueDeviceId", "ip":
 OTHER_SUBJECTS = ("cardBin", "cardType", "cardCountry", "ipCountry", "currency", "service", "event_type", "unit")
 """These fields and those of `meta` can be counted too. As subjects, they keep their names."""
 PLACE = "place"
-"""The subject that `km_from_last` reads: an event's latitude and longitude."""
+"""The subject that `km_from_last` and `seconds_since_last_place` read: an event's latitude and longitude."""
 UNITS = {"s": 1, "min": 60, "h": 3600, "d": 86_400}
 FRAUDS = "frauds"
 """Counts the desk's own events that are known as fraud at the present event's time. It never counts the present one."""
@@ -35,8 +35,9 @@ _BY = rf"(?:_by_(?P<by>{_SUBJECT}))?"
 _NAMES = [
     (re.compile(rf"(?P<honest>{HONEST}(?!{FRAUDS}_[0-9]))?(?P<what>[a-z0-9_]+s){_WINDOW}_{_MEASURE}{_BY}"), {}),
     (re.compile(rf"{FRAUDS}(?:{_WINDOW})?_in_a_row{_BY}"), {"what": FRAUDS, "measure": "in_a_row"}),
+    (re.compile(rf"seconds_since_last_place{_BY}"), {"measure": "since", "reads": PLACE}),
     (re.compile(rf"seconds_since_last_(?P<one>(?:(?!_by_)[a-z0-9_])+){_BY}"), {"measure": "since"}),
-    (re.compile(rf"km_from_last{_BY}"), {"measure": "km"}),
+    (re.compile(rf"km_from_last{_BY}"), {"measure": "km", "reads": PLACE}),
     (re.compile(r"is_new\((?P<of>[\w.-]+)\)"), {"measure": "new"}),
 ]
 
@@ -117,7 +118,7 @@ def _named(name: str) -> Counter | None:
         said = {key: text for key, text in found.groupdict().items() if text} | fixed
         what = f"{said['one']}s" if "one" in said else said.get("what", "")
         measure = fixed.get("measure") or said["measure"].partition("_")[0]
-        of, by = PLACE if measure == "km" else subject_named(said.get("of", "")), subject_named(said.get("by", "user"))
+        of, by = said.get("reads") or subject_named(said.get("of", "")), subject_named(said.get("by", "user"))
         if by is not None and (of is not None or "of" not in said):
             length, unit = int(said.get("length", MAX_WINDOW.days)), said.get("unit", "d")
             return Counter(name, what, length, unit, measure, of, by, "honest" in said, "lira" in said)

@@ -8,10 +8,10 @@ from heapq import heappop, heappush
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from muhur_oracle.rules.counter_parts import EITHER, FRAUD, HONEST, Part
+from muhur_oracle.rules.counter_parts import EITHER, FRAUD, Part
 from muhur_oracle.rules.counters import EXACT, Occurrence
 
-FEW = 12
+FEW = 6
 """Up to this many events are folded afresh. More get a window that slides."""
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -91,32 +91,31 @@ class Timeline:
 
         With `arrived_later`, the entries with a later turn are left out.
         """
-        event, turn = present.event, present.turn
-        after, until = event.at - part.window, event.at
-
-        def counts(other: Entry) -> bool:
-            return other.event is not event and not (arrived_later and other.turn > turn)
-
-        if part.known == EITHER:
-            return part.folded(self._last_known(part, after, until, counts, is_fraud), event)
-        frauds = []
-        if part.known and self._frauds:
-            start, end = bisect_right(self._frauds, after, key=_TIME), bisect_right(self._frauds, until, key=_TIME)
-            frauds = [other for other in self._frauds[start:end] if counts(other) and is_fraud(other.outcomes)]
-        if part.known == FRAUD:
-            return part.folded(_taken(part, frauds), event)
-        without = frauds if part.known == HONEST else []
-        start, end = bisect_right(self._times, after), bisect_right(self._times, until)
+        event, times = present.event, self._times
+        after, until, without = event.at - part.window, event.at, [] if part.with_present else [present]
+        if part.known is not None:
+            latest = present.turn if arrived_later else self.last_turn
+            if part.known == EITHER:
+                return part.folded(self._last_known(part, event, latest, is_fraud), event)
+            frauds = self._known_frauds(after, event, latest, is_fraud) if self._frauds else []
+            if part.known == FRAUD:
+                return part.folded(frauds and _taken(part, frauds), event)
+            without += frauds
+        start, end = bisect_right(times, after), len(times) if times[-1] <= until else bisect_right(times, until)
         if arrived_later:
-            without += [other for other in self._entries[start:end] if other.turn > turn]
-        if not part.with_present:
-            without.append(present)
-        if end - start <= FEW and part not in self._windows:
-            taken = _taken(part, self._entries[start:end])
-            for each in _taken(part, without):
-                taken.remove(each)
-            return part.folded(taken, event)
-        return self._moved(part, after, until, start, end).without(_taken(part, without), event)
+            without += [other for other in self._entries[start:end] if other.turn > present.turn]
+        left_out = without and _taken(part, without)
+        if end - start > FEW or part in self._windows:
+            return self._moved(part, after, until, start, end).without(left_out, event)
+        taken = _taken(part, self._entries[start:end])
+        for each in left_out:
+            taken.remove(each)
+        return part.folded(taken, event)
+
+    def _known_frauds(self, after: datetime, present: Occurrence, latest: int, is_fraud: IsFraud) -> list[Entry]:
+        start, end = bisect_right(self._frauds, after, key=_TIME), bisect_right(self._frauds, present.at, key=_TIME)
+        others = (other for other in self._frauds[start:end] if other.event is not present and other.turn <= latest)
+        return [other for other in others if is_fraud(other.outcomes)]
 
     def _moved(self, part: Part, after: datetime, until: datetime, start: int, end: int) -> "_Window":
         entries, window = self._entries, self._windows.get(part)
@@ -125,8 +124,10 @@ class Timeline:
             window = self._windows[part] = _Window(part)
             window.weigh(_taken(part, entries[start:end]), 1)
         else:
-            window.weigh(_taken(part, entries[start : was[0]] + entries[was[1] : end]), 1)
-            window.weigh(_taken(part, entries[was[0] : start] + entries[end : was[1]]), -1)
+            if come := entries[start : was[0]] + entries[was[1] : end]:
+                window.weigh(_taken(part, come), 1)
+            if gone := entries[was[0] : start] + entries[end : was[1]]:
+                window.weigh(_taken(part, gone), -1)
         window.after, window.until = after, until
         return window
 
@@ -136,16 +137,24 @@ class Timeline:
                 window.weigh(_taken(part, [entry]), step)
 
     def _last_known(
-        self, part: Part, after: datetime, until: datetime, counts: Callable[[Entry], bool], is_fraud: IsFraud
-    ) -> Iterable[tuple[datetime, bool]]:
-        """The known outcomes, from the newest back to the first honest one."""
-        for place in reversed(range(bisect_right(self._settled, until, key=_TIME))):
-            if (other := self._settled[place]).event.at <= after:
-                return
-            if counts(other) and part.taken_from(other.event) and (said := is_fraud(other.outcomes)) is not None:
-                yield other.event.at, said
+        self, part: Part, present: Occurrence, latest: int, is_fraud: IsFraud
+    ) -> list[tuple[datetime, bool]]:
+        """The known outcomes, from the newest back to the first honest one. `latest` is the last turn that counts."""
+        after, known = present.at - part.window, []
+        for place in reversed(range(bisect_right(self._settled, present.at, key=_TIME))):
+            event, turn, outcomes = self._settled[place]
+            if event.at <= after:
+                break
+            if (
+                event is not present
+                and turn <= latest
+                and part.taken_from(event)
+                and (said := is_fraud(outcomes)) is not None
+            ):
+                known.append((event.at, said))
                 if not said:
-                    return
+                    break
+        return known
 
 
 class _Window:
@@ -177,12 +186,14 @@ class _Window:
                 del self._times[each]
 
     def without(self, taken: list[Any], present: Occurrence) -> Any:
-        self.weigh(taken, -1)
+        if taken:
+            self.weigh(taken, -1)
         if self._fold in ("count", "sum"):
             found = self._sum
         else:
             found = len(self._times) if self._fold == "distinct" else self._part.folded(self._candidates(), present)
-        self.weigh(taken, 1)
+        if taken:
+            self.weigh(taken, 1)
         return found
 
     def _candidates(self) -> Iterable[Any]:

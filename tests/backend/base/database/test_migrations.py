@@ -38,7 +38,8 @@ def test_stored_events_get_their_currency_and_are_marked_as_known_honest(tmp_pat
     ]
     with create_engine(f"sqlite:///{tmp_path / 'older.db'}").begin() as connection:
         command.upgrade(alembic_config(connection), "0011_told_decisions")
-        add = "INSERT INTO events (created_at, desk, reference, type, at, sent, derived) VALUES (0, '', ?, '', 0, ?, '{}')"
+        columns = "created_at, desk, reference, type, at, sent, derived"
+        add = f"INSERT INTO events ({columns}) VALUES (0, '', ?, '', 0, ?, '{{}}')"
         connection.exec_driver_sql(add, list(enumerate(sent)))
         connection.exec_driver_sql(
             "INSERT INTO outcomes (created_at, event_id, is_fraud, known_at, source) VALUES (0, 2, 0, 0, 'label')"

@@ -21,7 +21,7 @@ from muhur_oracle.rules.conditions import (
     View,
     number,
 )
-from muhur_oracle.rules.counters import MAX_WINDOW, REJECTIONS, SUBJECTS, USUAL, Counter
+from muhur_oracle.rules.counters import MAX_WINDOW, PLACE, REJECTIONS, SUBJECTS, USUAL, Counter
 from muhur_oracle.rules.fields import META
 from muhur_oracle.rules.policy import Rule
 
@@ -53,6 +53,7 @@ _ADDRESSES = {True: N_("%(field)s is within %(value)s"), False: N_("%(field)s is
 _LISTS = {True: N_("%(field)s is on the list %(value)s"), False: N_("%(field)s is not on the list %(value)s")}
 _BLOCKED = {True: N_("the user is blocked"), False: N_("the user is not blocked")}
 _AND, _OR = N_("and"), N_("or")
+_SINCE_A_PLACE = N_("the number of seconds since the last place seen %(by)s")
 _BETWEEN = N_("%(field)s is between %(start)s and %(end)s")
 _MEASURES = {
     "count": N_("the number of %(what)s %(by)s %(window)s"),
@@ -135,7 +136,8 @@ def of_field(name: str, say: Phrasing) -> str:
         "of": _counted_values(counter, say),
         "window": "" if is_endless else say.word(window, length=counter.length),
     }
-    words = say.sentence(_MEASURES[counter.measure], parts).strip()
+    is_since_a_place = (counter.measure, counter.of) == ("since", PLACE)
+    words = say.sentence(_SINCE_A_PLACE if is_since_a_place else _MEASURES[counter.measure], parts).strip()
     return say.sentence(N_("%(field)s, in lira,"), {"field": words}) if counter.in_lira else words
 
 
@@ -175,7 +177,7 @@ def _of_subject(subject: str, say: Phrasing) -> str:
 
 
 def _counted_values(counter: Counter, say: Phrasing) -> str | None:
-    if counter.of is None or counter.measure == "km":
+    if counter.of is None or counter.of == PLACE:
         return None
     if counter.measure == "new":
         return of_field(SUBJECTS.get(counter.of, counter.of), say)
