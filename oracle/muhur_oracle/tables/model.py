@@ -26,6 +26,9 @@ class Uncalculated(str):
 ABSENT = Verbatim()
 """The cell of a column that the file does not have."""
 
+UNREADABLE = object()
+"""The value of a lenient column's cell that cannot be read."""
+
 Record = tuple[int, Sequence[Cell]]
 """A line number and its cells."""
 
@@ -37,6 +40,11 @@ class Column:
     required: bool = True
     """A required column is in the file and has a value in every row."""
     aliases: Sequence[str] = ()
+    is_lenient: bool = False
+    """For an optional column that is newer than its table, so that a file may have the name for something else.
+
+    A cell that cannot be read is then `UNREADABLE`, and does not refuse the file.
+    """
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Reads a table whole: every row is good, or none is returned."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import compress, islice
 
 from muhur_oracle.tables.csv_records import csv_records
@@ -9,7 +10,7 @@ from muhur_oracle.tables.json_records import is_json, json_records
 from muhur_oracle.tables.limits import MAX_BYTES, MAX_COLUMNS, MAX_ROWS, too_many_rows
 from muhur_oracle.tables.mapping import as_in_file, translate
 from muhur_oracle.tables.model import ABSENT, Cell, Column, Record, Row, Table, TableError, TableOptions, shorten
-from muhur_oracle.tables.values import read_column
+from muhur_oracle.tables.values import read_column, read_leniently
 from muhur_oracle.tables.xlsx_records import xlsx_records
 
 IsEntry = Callable[[Mapping[str, Cell]], bool]
@@ -32,7 +33,14 @@ def read_file(
     if len(data) > MAX_BYTES:
         raise TableError(f"The file is larger than the limit of {MAX_BYTES // 10**6} MB. Split it.", "too_many_bytes")
     skipped: list[str] = []
-    records = list(islice(read_records(data, as_in_file(columns, options.mapping), options, skipped), MAX_ROWS + 1))
+    try:
+        records = list(islice(read_records(data, as_in_file(columns, options.mapping), options, skipped), MAX_ROWS + 1))
+    except TableError as error:
+        # A lenient column that is there twice, or has JSON objects, is skipped whole.
+        others = [each for each in columns if not (each.is_lenient and each.name == error.column)]
+        if len(others) == len(columns):
+            raise
+        return _with_absent(read_file(data, others, options=options, is_entry=is_entry), str(error.column))
     if len(records) > MAX_ROWS:
         raise too_many_rows()
     left_out = set[int]()
@@ -51,13 +59,17 @@ def read_file(
                 absent |= {column.name}
             if source := options.mapping.get(column.name):
                 found = [translate(cell, source, line) for cell, line in zip(found, lines, strict=True)]
-            values[column.name] = read_column(column, found, lines, options)
+            values[column.name] = (read_leniently if column.is_lenient else read_column)(column, found, lines, options)
         except TableError as error:
             errors.append(error)
     if errors:
         raise min(errors, key=lambda error: error.line or 0)
     rows = [Row(line, {name: cells[row] for name, cells in values.items()}, absent) for row, line in enumerate(lines)]
     return Table(rows, list(dict.fromkeys(map(shorten, skipped[:MAX_COLUMNS]))), sorted(left_out))
+
+
+def _with_absent(table: Table, name: str) -> Table:
+    return replace(table, rows=[Row(row.line, {**row.values, name: None}, row.absent | {name}) for row in table.rows])
 
 
 def read_records(data: bytes, columns: Sequence[Column], options: TableOptions, skipped: list[str]) -> Iterator[Record]:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
@@ -10,7 +11,7 @@ from typing import Any, TypeVar
 
 from muhur_oracle.tables.dates import date_meanings, moment_meanings
 from muhur_oracle.tables.header import fold
-from muhur_oracle.tables.model import ABSENT, Cell, Column, TableError, TableOptions, Uncalculated, Verbatim
+from muhur_oracle.tables.model import ABSENT, UNREADABLE, Cell, Column, TableError, TableOptions, Uncalculated, Verbatim
 from muhur_oracle.tables.numbers import MAX_LENGTH, number_meanings, scientific_meanings, without_currency
 
 _Convention = TypeVar("_Convention")
@@ -53,6 +54,24 @@ def read_column(column: Column, cells: Sequence[Cell], lines: Sequence[int], opt
             bad.problem, bad.code, line=lines[bad.row], column=column.name, value=filled[bad.row]
         ) from None
     return [values.get(row) for row in range(len(cells))]
+
+
+def read_leniently(column: Column, cells: Sequence[Cell], lines: Sequence[int], options: TableOptions) -> list[Any]:
+    """As `read_column`, with `UNREADABLE` in place of a refusal. The good cells still settle the ambiguous ones."""
+    with suppress(TableError):
+        return read_column(column, cells, lines, options)
+    alone, rest = list[Any](), list[int]()
+    for row, cell in enumerate(cells):
+        try:
+            alone += read_column(column, [cell], [0], options)
+            rest.append(row)
+        except TableError as error:
+            alone.append(UNREADABLE)
+            rest += [row] if str(error.code).startswith("ambiguous") else []
+    with suppress(TableError):
+        for row, value in zip(rest, read_column(column, [cells[row] for row in rest], rest, options), strict=True):
+            alone[row] = value
+    return alone
 
 
 def _trim(text: str) -> str | None:

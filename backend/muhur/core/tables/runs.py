@@ -161,7 +161,7 @@ def _at_once(
     previewed: str | None = None,
 ) -> ImportReport:
     goes_on = steps.counting(progress, Stage.IMPORTING, len(table.rows))
-    with platform.db.write() as session:
+    with service.transaction(platform, kind) as session:
         report = service.import_table(platform, session, kind, table, file_hash, actor, goes_on, previewed)
         if run_id is not None:
             steps.advance(session, run_id, Stage.IMPORTING, Stage.CLEARING, report=asdict(report))

@@ -95,6 +95,8 @@ class ImportKind:
     plans: Plans | None = None
     comparing: Comparing | None = None
     """Only for a kind that is not divisible."""
+    before_transaction: Callable[[Platform], None] | None = None
+    """Work of its own, whose locks would be held too long inside the transaction of a whole file."""
 
 
 @dataclass(frozen=True)
@@ -132,9 +134,9 @@ class Applied:
     changing: list[Row] = field(default_factory=list)
     """The rows that may have changed something."""
     groups: dict[int, int] = field(default_factory=dict)
-    """By line, as `keep_together` was told."""
+    """As `keep_together` was told, by the row's `id()`. A line is no key, since JSON can have all its rows on one."""
     plans: dict[int, object] = field(default_factory=dict)
-    """By line, as `plan` was told."""
+    """As `plan` was told, by the row's `id()`."""
     waiting_change: int | None = None
 
     def report(self, kind: ImportKind, table: Table) -> ImportReport:
@@ -157,6 +159,13 @@ class RefusedRow(TableError):
         """`problem` is the English message, where it says more than the refusal."""
         super().__init__(problem or str(refusal), line=line, column=refusal.field if line else None)
         self.refusal = refusal
+        self.row: Row | None = None
+
+    @classmethod
+    def of(cls, refusal: Refusal, row: Row) -> "RefusedRow":
+        error = cls(refusal, row.line)
+        error.row = row
+        return error
 
 
 def kinds(platform: Platform) -> dict[str, ImportKind]:
@@ -177,7 +186,7 @@ def at_line(row: Row) -> Iterator[None]:
     try:
         yield
     except Refusal as refusal:
-        raise RefusedRow(refusal, row.line) from None
+        raise RefusedRow.of(refusal, row) from None
 
 
 def remark(session: Session, row: Row, code: str) -> None:
@@ -196,12 +205,12 @@ def keep_together(session: Session, row: Row, group: int) -> None:
 
     That keeps each transaction to a few pages of the database. A kind with `add_all` is given whole groups.
     """
-    _applied(session).groups[row.line] = group
+    _applied(session).groups[id(row)] = group
 
 
 def plan(session: Session, row: Row, planned: object) -> None:
     """Say that storing this is all that the row does, as long as the kind's held tables stay as they are."""
-    _applied(session).plans[row.line] = planned
+    _applied(session).plans[id(row)] = planned
 
 
 def _applied(session: Session) -> Applied:
@@ -210,7 +219,8 @@ def _applied(session: Session) -> Applied:
 
 
 def some_lines(lines: Sequence[int]) -> str:
-    return ", ".join(map(str, sorted(lines)[:SHOWN_LINES])) + ", …" * (len(lines) > SHOWN_LINES)
+    distinct = sorted(set(lines))
+    return ", ".join(map(str, distinct[:SHOWN_LINES])) + ", …" * (len(distinct) > SHOWN_LINES)
 
 
 def read(platform: Platform, kind: ImportKind, data: bytes, options: TableOptions) -> Table:
@@ -226,8 +236,17 @@ def run(
 ) -> ImportReport:
     """Import a file in one transaction, however long. `runs.py` has the ways that spare a running service."""
     table = read(platform, kind, data, options)
-    with platform.db.write() as session:
+    with transaction(platform, kind) as session:
         return import_table(platform, session, kind, table, hash_of(data), actor, previewed=previewed)
+
+
+@contextmanager
+def transaction(platform: Platform, kind: ImportKind) -> Iterator[Session]:
+    """The one in which a whole file is imported."""
+    if kind.before_transaction:
+        kind.before_transaction(platform)
+    with platform.db.write() as session:
+        yield session
 
 
 def import_table(
@@ -310,7 +329,7 @@ def apply(
                 if batch.add(row) if batch else kind.add and kind.add(platform, session, row, actor):
                     applied.changing.append(row)
             except Refusal as refusal:
-                raise RefusedRow(refusal, row.line) from None
+                raise RefusedRow.of(refusal, row) from None
             applied.taken += 1
             if not goes_on(applied.taken):
                 break

@@ -22,7 +22,7 @@ from muhur.base.database.queries import find
 from muhur.base.platform import Platform
 from muhur.core.tables import holds, parts, scratch, service
 from muhur.core.tables.models import ImportPart, ImportRun, Stage
-from muhur.core.tables.service import ImportKind, ImportReport
+from muhur.core.tables.service import ImportKind, ImportReport, RefusedRow
 from muhur_oracle.tables import Table, TableError
 
 STEP_SECONDS = 0.02
@@ -62,8 +62,8 @@ def check(platform: Platform, run: ImportRun, kind: ImportKind, table: Table, pr
     with scratch.copy_of(platform.db) as session:
         tried = service.apply(platform, session, kind, table.rows, run.actor, goes_on, is_trial=True)
     pieces = []
-    for row in sorted(tried.changing, key=lambda row: tried.groups.get(row.line, 0)):
-        planned, group = tried.plans.get(row.line), tried.groups.get(row.line) if kind.add_all else None
+    for row in sorted(tried.changing, key=lambda row: tried.groups.get(id(row), 0)):
+        planned, group = tried.plans.get(id(row)), tried.groups.get(id(row)) if kind.add_all else None
         pieces.append(parts.Piece(row.line, group, row if planned is None else None, planned))
     parts.store_pieces(platform.db, run.id, kind, pieces)
     report = replace(tried, added=0).report(kind, table)
@@ -117,25 +117,26 @@ class _Saving:
                 self._write(part, pieces, refused)
                 break
             except TableError as error:
-                if error.line is None or error.line in refused:
+                if (place := _place_of(error, pieces)) is None or place in refused:
                     raise
-                refused.add(error.line)
+                refused.add(place)
             finally:
                 time.sleep(PAUSE_SECONDS)
 
     def _write(self, part: parts.Part, pieces: list[parts.Piece], refused: set[int]) -> None:
+        """`refused` has places in `pieces`."""
         with self._platform.db.write(quiet=True) as session:
             holds.exempt(connection := session.connection())
             started = time.thread_time()
             ends = math.inf if refused else started + STEP_SECONDS
-            taken, added = self._save(session, [each for each in pieces if each.line not in refused], ends)
+            taken, added = self._save(session, [each for at, each in enumerate(pieces) if at not in refused], ends)
             saved = self.saved + taken + len(refused)
             percent = 100 * saved // self._total
             if not _NOTE_STEP.run(connection, run=self._run_id, was=self.saved, now=saved, share=percent, more=added):
                 raise TakenOver
             if refused:
                 run = find(session, ImportRun, self._run_id)
-                run.overtaken_lines = [*run.overtaken_lines, *sorted(refused)]
+                run.overtaken_lines = [*run.overtaken_lines, *sorted(pieces[place].line for place in refused)]
             if saved == part.first_row + len(part.pieces):
                 session.execute(delete(ImportPart).filter_by(id=part.id))
             seconds = max(time.thread_time() - started, 1e-6)
@@ -166,6 +167,13 @@ class _Saving:
             if not has_time(taken):
                 break
         return taken, added
+
+
+def _place_of(error: TableError, pieces: list[parts.Piece]) -> int | None:
+    """The place of the piece that the error is about. A line tells that only if no other piece is on it."""
+    row = error.row if isinstance(error, RefusedRow) else None
+    places = [at for at, each in enumerate(pieces) if (each.row is row if row else each.line == error.line)]
+    return places[0] if len(places) == 1 else None
 
 
 def _completed(run: ImportRun) -> ImportReport:

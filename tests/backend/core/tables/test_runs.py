@@ -1,5 +1,6 @@
 """Large imports beside a running service: by a worker, and on SQLite in short steps."""
 
+import json
 import re
 import time
 from datetime import timedelta
@@ -237,3 +238,21 @@ def test_a_command_that_is_killed_in_its_one_transaction_leaves_nothing(world, t
     process.join()
     assert world.all(Person) == world.all(Meter) == []
     assert enrol(world, "S-1").status_code == 201
+
+
+@pytest.mark.sqlite_only
+def test_rows_that_share_one_line_of_json_are_each_saved_or_left_out_by_themselves(world, monkeypatch):
+    monkeypatch.setattr(service, "FEW_ROWS", 1)
+    rows = [{"name": f"Sample {n}", "reference": f"R{n}", "serial": f"S-{n}", "first_index": 100} for n in range(5)]
+    file = json.dumps([row | {"date": "2025-01-01"} for row in rows])
+    assert [load(world, "enrolments", file).added for _ in "12"] == [5, 0]
+    readings = [{"serial": f"S-{n}", "date": "2025-02-01", "index": 110 + n} for n in range(5)]
+    assert load(world, "readings", json.dumps(readings)).added == 5
+    assert [indexes_of(world, f"R{n}")[-1][1] for n in range(5)] == [110, 111, 112, 113, 114]
+
+    event = {"user_id": "U1", "service": "BiP", "event_type": "LOGIN", "timestamp": "2025-01-01T10:00Z"}
+    file, live = [event | {"event_id": f"E{n}"} for n in range(8)], event | {"event_id": "E2", "user_id": "U2"}
+    overtake = once_at(Stage.SAVING, lambda: world.program().post("/events", json=live))
+    report = load(world, "events", json.dumps(file), overtake)
+    assert (report.added, report.unchanged, report.remarks) == (7, 0, {"overtaken": [1]})
+    assert len(world.all(StoredEvent)) == 8

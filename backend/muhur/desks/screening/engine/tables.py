@@ -9,17 +9,19 @@ from sqlalchemy.orm import Session
 from muhur.base import typed
 from muhur.base.database import postgresql
 from muhur.base.platform import Platform
+from muhur.base.refusals import N_
 from muhur.base.roles import Actor, Role
 from muhur.core.ledger import decisions
 from muhur.core.ledger.models import Decision
 from muhur.core.people import service as people
 from muhur.core.tables import exports, history
-from muhur.core.tables.service import Comparing, ImportKind, RefusedRow, at_line
+from muhur.core.tables.service import Comparing, ImportKind, RefusedRow, at_line, remark
 from muhur.core.web.phrasing import Phrasing
 from muhur.desks.screening.engine import refusals, store
 from muhur.desks.screening.engine.editing import edits
 from muhur.desks.screening.engine.intake import service
-from muhur.desks.screening.engine.intake.arrivals import KINDS, Arrival
+from muhur.desks.screening.engine.intake.arrivals import KINDS, Arrival, warnings_of
+from muhur.desks.screening.engine.lookups import service as lookups
 from muhur.shared.changes.differences import Difference
 from muhur.shared.changes.showing import Showing
 from muhur_oracle.judges.rules import NO_ACTION
@@ -30,12 +32,32 @@ from muhur_oracle.rules.policy import Rule, RulePolicy, action_named
 from muhur_oracle.tables import Column, Row, TableError
 
 IMPORTED = "imported_decision"
+REMARKS = {
+    "remark.not_an_address": N_("In some rows meta.ip is no IP address, so rules and counters see none."),
+    "remark.far_ahead": N_("Some rows are dated more than 24 hours ahead, so today's counters leave them out."),
+    "remark.unknown_currency": N_("Some rows have an unknown currency code, so they have no amount in lira."),
+    "remark.unknown_country": N_("In some rows cardCountry is not the code of a country."),
+    "remark.not_degrees": N_("In some rows meta.lat or meta.lon is no number of degrees, so they have no position."),
+    "remark.half_a_position": N_("Some rows have only one of meta.lat and meta.lon, so they have no position."),
+    "remark.no_rate": N_(
+        "Some rows have a currency with no rate for their day, so they have no amount in lira. "
+        "A rate that is imported after them does not change that."
+    ),
+}
+"""What an import says for each of the warnings that the API's answers have."""
+
+_MONEY = ("currency", "unit")
 
 ToArrival = Callable[[Row, tzinfo], Arrival]
 
 
 def remembering(arrival: ToArrival) -> Callable[[Platform, Session, Row, Actor], bool]:
-    return lambda platform, session, row, _actor: service.remember(session, arrival(row, platform.settings.timezone))
+    def remember(platform: Platform, session: Session, row: Row, _actor: Actor) -> bool:
+        if is_new := service.remember(session, found := arrival(row, platform.settings.timezone)):
+            _remark_warnings(session, row, found)
+        return is_new
+
+    return remember
 
 
 def deciding(arrival: ToArrival) -> Callable[[Platform, Session, list[Row], Actor], int]:
@@ -46,9 +68,18 @@ def deciding(arrival: ToArrival) -> Callable[[Platform, Session, list[Row], Acto
             with at_line(row):
                 if not service.is_decided(session, found := arrival(row, zone)):
                     added += len(service.decide(session, [found], zone))
+                    _remark_warnings(session, row, found)
         return added
 
     return decide
+
+
+def _remark_warnings(session: Session, row: Row, arrival: Arrival) -> None:
+    """Only the rate is looked up again, so a row in lira costs no query."""
+    connection, money = session.connection(), {name: arrival.values[name] for name in _MONEY if name in arrival.values}
+    [warnings] = warnings_of(connection, [arrival], lookups.look_up(connection, [(money, arrival.day)]))
+    for code in dict.fromkeys(warning.code for warning in warnings):
+        remark(session, row, code)
 
 
 def _add_rules(platform: Platform, session: Session, rows: list[Row], actor: Actor) -> int:

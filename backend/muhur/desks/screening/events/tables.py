@@ -13,6 +13,7 @@ from muhur.core.tables.service import ImportKind
 from muhur.desks.screening.engine import tables
 from muhur.desks.screening.engine.intake import views
 from muhur.desks.screening.engine.intake.arrivals import Arrival
+from muhur.desks.screening.engine.lists import expiry
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur_oracle.rules import files
 from muhur_oracle.rules.evidence import Event
@@ -45,6 +46,7 @@ NEW_EVENTS = ImportKind(
     "new_events",
     files.EVENT_COLUMNS,
     add_all=tables.deciding(_arrival),
+    before_transaction=expiry.remove,
     order_by="timestamp",
     is_divisible=True,
     prepare=files.with_meta_as_text,

@@ -1,6 +1,7 @@
 from muhur.base.feature import RISK, Feature, MenuItem
 from muhur.base.refusals import N_
 from muhur.base.roles import PERSON_READERS, RECORD_READERS, Role
+from muhur.desks.screening.engine.tables import REMARKS
 from muhur.desks.screening.events import api, pages, tables
 
 FEATURE = Feature(
@@ -15,5 +16,6 @@ FEATURE = Feature(
         "table.events": N_("Past events, on which no rule runs"),
         "table.new_events": N_("New events, to be decided on"),
         "kind.event": N_("Service event"),
+        **REMARKS,
     },
 )

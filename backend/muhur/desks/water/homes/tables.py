@@ -36,7 +36,7 @@ class EnrolledOtherwise(Refusal):
 class _Enrolments:
     def __init__(self, platform: Platform, session: Session, rows: Sequence[Row], actor: Actor) -> None:
         self._platform, self._session, self._actor = platform, session, actor
-        self._row_keys = {row.line: _row_key(row) for row in rows}
+        self._row_keys = {id(row): _row_key(row) for row in rows}
         self._register = service.Register(session, actor)
         references = [reference for row in rows if (reference := naming.reference_of(row))]
         serials = (row["serial"] for row in rows)
@@ -44,7 +44,7 @@ class _Enrolments:
 
     def add(self, row: Row) -> bool:
         platform, session = self._platform, self._session
-        if (found := self._register.by_row_key.first(self._row_keys[row.line])) is None:
+        if (found := self._register.by_row_key.first(self._row_keys[id(row)])) is None:
             person, is_new = self._enrol_or_swap(row)
         elif found[0].ended_as == Ending.CANCELLED:
             leave_out(session, row, "undone")
@@ -70,7 +70,7 @@ class _Enrolments:
         """Returns the citizen if they were enrolled already, and whether anything has changed."""
         platform, session = self._platform, self._session
         wheels = row["wheels"] or max(service.USUAL_WHEELS, len(str(int(row["first_index"]))))
-        at, row_key = service.moment_of(row["date"], platform.settings.timezone), self._row_keys[row.line]
+        at, row_key = service.moment_of(row["date"], platform.settings.timezone), self._row_keys[id(row)]
         meter = service.NewMeter(row["serial"], row["first_index"], at, wheels, bool(row["electronic"]), row_key)
         person, named_by = self._enrolled(row)
         if person is None:

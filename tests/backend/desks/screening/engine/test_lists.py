@@ -11,6 +11,7 @@ from muhur.desks.screening.engine.lists import additions, edits, expiry, notes, 
 from muhur.desks.screening.engine.lists.models import ListNote
 from muhur.shared.changes import writing
 from muhur_oracle.rules.policy import MAX_LIST
+from muhur_oracle.tables import TableError
 from tests.desks import add_rule, exported, import_text, pay
 
 PAGE = "/app/staff/rules/lists"
@@ -319,3 +320,37 @@ def test_an_expired_item_matches_no_event_though_the_job_is_late(world):
         answers = pool.map(lambda program: pay(program, card="a", user_id="U1")["selected_action"], programs)
         assert set(answers) == {"process_non_3d"}
     assert api.get("/lists/cards").json()["version"] == 4
+
+
+def test_a_file_whose_note_or_expiry_is_something_else_still_gives_its_items(world):
+    api, soon = world.program("analyst"), ahead(days=1)
+    import_text(world, "lists", f"list,item,note,expires_at\ncards,a,kept,{soon}\n")
+    rows = ["a,#N/A,12/27", f"b,{'x' * 1001},2999-12-31", "c,4111 1111 1111 1111,01/02/2090", "d,fine,25/02/2090"]
+    report = import_text(world, "lists", "\n".join(["list,item,note,expires_at", *(f"cards,{row}" for row in rows)]))
+    assert (report.added, report.remarks) == (3, {"unusable_note": [2, 3, 4], "unusable_expires_at": [2, 3]})
+    found = details(api)
+    assert (found["a"], found["b"], found["d"][0]) == (("kept", soon), (None, None), "fine")
+    assert found["c"][1].startswith(("2090-01-31", "2090-02-01"))
+    report = import_text(world, "lists", '[{"list": "cards", "item": "e", "note": {"by": "x"}, "expires_at": false}]')
+    assert (report.added, report.skipped_columns, report.remarks) == (1, ["note"], {"unusable_expires_at": [1]})
+
+
+def test_expired_items_leave_before_the_transaction_of_an_import_of_new_events(world):
+    api = world.program("analyst")
+    api.put("/lists/cards", json={"items": ["a"], "details": {"a": {"expires_at": ahead(hours=1)}}})
+    world.travel(hours=2)
+    rows = "event_id,user_id,service,event_type,timestamp\nE1,U1,S,LOGIN,2026-03-01\nE1,U2,S,LOGIN,2026-03-02"
+    with pytest.raises(TableError):
+        import_text(world, "new_events", rows)
+    with world.db.read() as session:
+        assert store.current(session).items("cards") == []
+
+
+def test_a_decision_shows_the_pattern_that_a_rule_would_match(world):
+    api = world.program("analyst")
+    for name in ("mails", "plain"):
+        api.put(f"/lists/{name}", json={"items": ["*@Spam.example", "tok*"]})
+    add_rule(api, "meta.email like @mails || meta.email in @plain", "reject")
+    decided = pay(api, card="tok_1", meta={"email": "eve@spam.EXAMPLE"})
+    seen = world.staff("clerk").read(f"/app/staff/decisions/{decided['decision_id']}")
+    assert "eve@spam.EXAMPLE @mails *@Spam.example" in seen and "@plain *@" not in seen and "tok*" not in seen

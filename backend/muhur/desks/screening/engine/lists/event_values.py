@@ -13,7 +13,8 @@ from muhur.desks.screening.engine.lists import items, readers
 from muhur.desks.screening.engine.lists.schemas import ItemView
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur.shared.changes.models import Change, ChangeState
-from muhur_oracle.rules import addresses
+from muhur_oracle.rules import addresses, patterns
+from muhur_oracle.rules.conditions import LIKE, comparisons
 from muhur_oracle.rules.fields import META
 from muhur_oracle.rules.policy import RulePolicy
 
@@ -25,7 +26,7 @@ MOST_WAITING = 50
 class Value(NamedTuple):
     text: str
     on: dict[str, ItemView]
-    """By list, the item that is this value, or the block that has this address."""
+    """By list, the item that is this value, the block that has this address, or a pattern that fits it."""
     waits: dict[str, int]
     """By list, the waiting change that adds it."""
 
@@ -53,8 +54,9 @@ def of(session: Session, event: StoredEvent) -> Listed | None:
     if not (given := texts(event)):
         return None
     rules, values = store.current(session), {text: Value(text, {}, {}) for text in given.values()}
+    fitting = _fitting(rules, given)
     for name, every in rules.policy.lists.items():
-        if found := dict(_matches(set(values), every)):
+        if found := _as_written(fitting.get(name, {}), every) | dict(_matches(set(values), every)):
             for text, view in zip(found, items.described(session, rules, name, list(found.values())), strict=True):
                 values[text].on[name] = view
     for change_id, name, text in _waiting(session, rules, set(values)):
@@ -69,6 +71,22 @@ def _matches(wanted: set[str], every: list[str]) -> Iterator[tuple[str, str]]:
         blocks = {block: item for item in every if ("/" in item or ":" in item) and (block := addresses.block(item))}
         around = addresses.Blocks(blocks)
         yield from ((text, blocks[block]) for text in others if (block := around.narrowest(text)))
+
+
+def _fitting(rules: store.Rules, given: dict[str, str]) -> dict[str, dict[str, str]]:
+    """By list and value, the longest folded pattern that fits, where a rule reads that field with `like`."""
+    found = dict[str, dict[str, str]]()
+    conditions = (condition for book in rules.books.values() for condition in book.conditions().values())
+    for test in (test for condition in conditions for test in comparisons(condition)):
+        is_read = test.list_name is not None and test.operator in LIKE and test.field in given
+        if is_read and (fit := test.operand.matching(given[test.field])):
+            found.setdefault(str(test.list_name), {})[given[test.field]] = max(sorted(fit), key=len)
+    return found
+
+
+def _as_written(fitting: dict[str, str], every: list[str]) -> dict[str, str]:
+    written = {patterns.folded(item): item for item in every} if fitting else {}
+    return {text: written[pattern] for text, pattern in fitting.items() if pattern in written}
 
 
 def _waiting(session: Session, rules: store.Rules, wanted: set[str]) -> Iterator[tuple[int, str, str]]:

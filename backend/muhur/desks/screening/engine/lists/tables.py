@@ -2,20 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import datetime, tzinfo
 from typing import Any
 
 from sqlalchemy.orm import Session
 
 from muhur.base import typed
 from muhur.base.platform import Platform
+from muhur.base.refusals import Refusal
 from muhur.base.roles import Actor, Role
-from muhur.core.tables.service import ImportKind, at_line, leave_out
+from muhur.core.tables.service import ImportKind, at_line, leave_out, remark
 from muhur.desks.screening.engine import store
 from muhur.desks.screening.engine.editing.edits import list_name
 from muhur.desks.screening.engine.lists import edits, expiry, notes, refusals, times
 from muhur_oracle.rules import files
-from muhur_oracle.tables import Column, Row
+from muhur_oracle.tables import UNREADABLE, Column, Row
 
 
 class _Given:
@@ -46,20 +47,39 @@ def _add(platform: Platform, session: Session, rows: list[Row], actor: Actor) ->
 def _read(platform: Platform, session: Session, rows: list[Row]) -> dict[str, _Given]:
     lists, names = defaultdict[str, _Given](_Given), {each: list_name(each) for each in files.lists_from(rows)}
     for row in rows:
+        try:
+            expires_at = _expiry(row["expires_at"], platform.settings.timezone)
+        except refusals.ExpiryPassed:
+            leave_out(session, row, "expired_item")
+            continue
+        given = lists[names[row["list"]]]
         with at_line(row):
-            try:
-                at = row["expires_at"] and times.checked(row["expires_at"], platform.settings.timezone, "expires_at")
-            except refusals.ExpiryPassed:
-                leave_out(session, row, "expired_item")
+            if not (item := typed.optional_text(row["item"], "item")):
                 continue
-            given = lists[names[row["list"]]]
-            if item := typed.optional_text(row["item"], "item"):
-                given.items.append(item)
-                if "note" not in row.absent:
-                    given.notes[item] = notes.cleaned(row["note"])
-                if "expires_at" not in row.absent:
-                    given.expiries[item] = at
+        given.items.append(item)
+        for column, value, kept in (
+            ("note", _note(row["note"]), given.notes),
+            ("expires_at", expires_at, given.expiries),
+        ):
+            if value is UNREADABLE:
+                remark(session, row, f"unusable_{column}")
+            elif column not in row.absent:
+                kept[item] = value
     return lists
+
+
+def _expiry(cell: Any, zone: tzinfo) -> Any:
+    try:
+        return times.checked(cell, zone, "expires_at") if isinstance(cell, datetime) else cell
+    except refusals.ExpiryTooLate:
+        return UNREADABLE
+
+
+def _note(cell: Any) -> Any:
+    try:
+        return notes.cleaned(cell) if isinstance(cell, str) else cell
+    except Refusal:
+        return UNREADABLE
 
 
 def _export(_platform: Platform, session: Session) -> Iterator[dict[str, Any]]:
@@ -73,7 +93,11 @@ def _export(_platform: Platform, session: Session) -> Iterator[dict[str, Any]]:
 
 LISTS = ImportKind(
     "lists",
-    [*files.LIST_COLUMNS, Column("note", "text", required=False), Column("expires_at", "datetime", required=False)],
+    [
+        *files.LIST_COLUMNS,
+        Column("note", "text", required=False, is_lenient=True),
+        Column("expires_at", "datetime", required=False, is_lenient=True),
+    ],
     add_all=_add,
     export=_export,
     roles=[Role.ANALYST],

@@ -24,5 +24,13 @@ FEATURE = Feature(
     words={
         f"actor.{expiry.BY}": N_("Mühür, as items expired"),
         "remark.expired_item": N_("Items whose expiry has passed were left out."),
+        "remark.unusable_note": N_(
+            "Some notes were not used, since they are too long, hold a card number or are no text. "
+            "Their items were taken."
+        ),
+        "remark.unusable_expires_at": N_(
+            "Some cells of expires_at were not used, since they are no clear date, or too far ahead. "
+            "Their items were taken, and a new one does not expire."
+        ),
     },
 )

@@ -1,7 +1,5 @@
 """The `rates`, `ip_countries` and `bins` tables. A file replaces what is stored for its keys, and leaves the rest."""
 
-import re
-from codecs import BOM_UTF8
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
@@ -23,7 +21,6 @@ from muhur_oracle.rules.ip_ranges import Range
 from muhur_oracle.tables import Row
 
 _PUT_RATE, _PUT_BIN = Upsert(Rate), Upsert(Bin)
-_STRING_OR_ROW_END = re.compile(rb'"(?:[^"\\]++|\\.)*+"?|\}(?=[ ,]{0,5}\{)')
 
 
 def _add_rates(_platform: Platform, session: Session, rows: list[Row], _actor: Actor) -> int:
@@ -56,26 +53,16 @@ class _IpBlocks:
         advisory_lock(session, IpBoundary.__tablename__)
         self._session, self._actor, self._plans = session, actor, defaultdict[int, list[Range]](list)
         for index, part in compress(parts, ip_boundaries.differ(session.connection(), [part for _, part in parts])):
-            self._plans[rows[index].line].append(part)
-        self._unplanned = set(self._plans)
+            self._plans[id(rows[index])].append(part)
 
     def add(self, row: Row) -> bool:
-        """A plan is kept by its line, so of rows that share a line, the first stands for all."""
-        if row.line not in self._unplanned:
+        if id(row) not in self._plans:
             return False
-        self._unplanned.remove(row.line)
-        plan(self._session, row, self._plans[row.line])
+        plan(self._session, row, self._plans[id(row)])
         return True
 
     def store(self) -> None:
         _store_ranges(self._session, list(self._plans.values()), self._actor)
-
-
-def _prepared(data: bytes) -> bytes:
-    """With a header, and with each row of a JSON array on a line of its own."""
-    if data.removeprefix(BOM_UTF8).lstrip().startswith((b"[", b"{")):
-        return _STRING_OR_ROW_END.sub(lambda found: b"}\n" if found[0] == b"}" else found[0], data)
-    return lookup_rows.with_ip_header(data)
 
 
 def _store_ranges(session: Session, plans: Sequence[list[Range]], _actor: Actor) -> None:
@@ -117,7 +104,7 @@ IP_COUNTRIES = ImportKind(
     batch=_IpBlocks,
     plans=Plans(list[Range], _store_ranges),
     is_divisible=True,
-    prepare=_prepared,
+    prepare=lookup_rows.with_ip_header,
     export=_ip_countries,
     roles=[Role.ANALYST],
     note="The file replaces the countries of the addresses that it covers. All other addresses keep theirs.",

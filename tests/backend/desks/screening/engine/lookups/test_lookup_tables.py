@@ -11,6 +11,7 @@ from muhur.core.tables import service as imports
 from muhur.core.web.phrasing import Phrasing
 from muhur.desks.screening.engine.lookups import service, tables
 from muhur.desks.screening.engine.models import StoredEvent
+from muhur_oracle.rules import input_warnings
 from muhur_oracle.tables import TableError, TableOptions
 from tests.desks import exported, import_text, pay, send
 
@@ -64,7 +65,7 @@ def test_blocks_that_are_saved_in_steps_end_the_same_even_from_one_line_of_json(
     monkeypatch.setattr(imports, "would_block_service", lambda *_: True)
     rows = [{"network": f"10.{n}.0.0/16", "country": "DE"} for n in range(0, 40, 2)]
     data = json.dumps([*rows, {"network": "10.0.0.0/8", "country": "TR"}])
-    for encoding, country, added in (("utf-8", "DE", 21), ("utf-16", "FR", 1)):
+    for encoding, country, added in (("utf-8", "DE", 21), ("utf-16", "FR", 20)):
         file = data.replace("DE", country).encode(encoding)
         assert runs.import_file(world.platform, tables.IP_COUNTRIES, file, TableOptions(), COMMAND_LINE).added == added
         assert countries(world, *(f"10.{n}.0.1" for n in range(40))) == [country, "TR"] * 20
@@ -86,3 +87,20 @@ def test_all_three_tables_are_read_together_and_their_exports_import_unchanged(w
     with pytest.raises(TableError, match="Line 2, column currency: 'Dolar' is not a currency") as refused:
         import_text(world, "rates", RATES.replace("USD", "Dolar"))
     assert words.cause(Phrasing(world.platform, "en"), refused.value).startswith("This is not a currency.")
+
+
+def test_imports_of_events_and_payments_tell_of_the_warnings_that_the_api_has(world):
+    def remarks(kind, header, *rows):
+        lines = [f"{kind}-{next(ids)},1773309600,{row}" for row in rows]
+        return import_text(world, kind, "\n".join([f"event_id,timestamp,{header}", *lines])).remarks
+
+    ids = iter(range(99))
+    assert remarks("payments", "amount,currency", "1,CHF") == {}
+    import_text(world, "rates", "date,currency,rate\n2026-03-12,USD,38\n")
+    rows = "1,CHF", "1,usd", "1,TRY", "1,coins"
+    assert remarks("payments", "amount,currency", *rows) == {"no_rate": [2], "unknown_currency": [5]}
+    for kind in ("events", "new_events"):
+        rows = "U1,S,PAYMENT,MB,ip=x", "U1,S,PAYMENT,CHF,lat=1"
+        found = remarks(kind, "user_id,service,event_type,unit,meta", *rows)
+        assert found == {"not_an_address": [2], "half_a_position": [3], "no_rate": [3]}
+    assert {f"remark.{code}" for code in input_warnings._MESSAGES} <= world.platform.words.keys()
