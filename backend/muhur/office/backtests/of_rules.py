@@ -1,6 +1,6 @@
 """Backtests a draft of the rules on stored events. The ledger's facts hold only the fields that rules read then."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import datetime, tzinfo
 
@@ -12,7 +12,7 @@ from muhur.core.ledger.models import Decision
 from muhur.core.people.models import Person
 from muhur.desks.screening.engine.intake import past
 from muhur.desks.screening.engine.intake.arrivals import KINDS
-from muhur.office.backtests.results import Findings, Result, RuleCard
+from muhur.office.backtests.results import Findings, Result, RuleCard, thresholds
 from muhur_oracle.backtests import Call, Sample, Scorecard
 from muhur_oracle.judges import rules_2
 from muhur_oracle.judges.rules import NO_ACTION
@@ -85,6 +85,11 @@ def _at_desk(
 ) -> Result:
     cards, together = {rule.rule_id: Scorecard() for rule in after.rules}, Scorecard()
     wins, missing = Counter[str](), Counter[str]()
+    points = {rule.rule_id: rule.points for rule in after.rules if rule.points is not None}
+    readers = {rule_id for rule_id, condition in after.conditions().items() if POINTS in fields_of(condition)}
+    # Beside their threshold, rules that give points are only its parts. Each alone fires on much honest traffic.
+    hitting = focus - points.keys() if focus & readers else focus
+    by_total = defaultdict[int, Counter[bool | None]](Counter)
     for event in events:
         values, is_fraud = event.values, event.labels[-1][1] if event.labels else None
         sample = Sample(values, None, is_fraud, event.value, values.get("currency") or values.get("unit", ""))
@@ -97,18 +102,30 @@ def _at_desk(
             cards[rule_id].add(sample)
         if verdict.winner is not None:
             wins[verdict.winner.rule_id] += 1
-        if not focus.isdisjoint(fired) if focus else calls[1].is_hit:
+        if verdict.points is not None:
+            by_total[verdict.points][is_fraud] += 1
+        if not hitting.isdisjoint(fired) if focus else calls[1].is_hit:
             together.add(sample)
             found.chart(sample, event.at)
         if lacking := fields.difference(values):
             missing.update(lacking)
     shown = sorted(cards, key=lambda rule_id: (rule_id not in focus, -cards[rule_id].count))[:MAX_RULES_SHOWN]
+    acting = {rule.rule_id for rule in after.rules if not rule.is_shadow}
     return found.result(
         changed_rules=found.card(together) if focus else None,
         rules=[
-            RuleCard(rule_id=name, is_changed=name in focus, wins=wins[name], **dict(found.card(cards[name])))
+            RuleCard(
+                rule_id=name,
+                is_changed=name in focus,
+                wins=wins[name],
+                points=points.get(name),
+                **dict(found.card(cards[name])),
+            )
             for name in shown
         ],
+        thresholds=thresholds(by_total) if focus & {*points, *readers} else [],
+        points_unread=bool(focus & points.keys()) and not acting & readers,
+        points_ungiven=bool(focus & readers) and not acting & points.keys(),
         missing=missing,
         skipped=skipped,
     )

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping
 from datetime import date, datetime, tzinfo
 from decimal import Decimal
+from math import ceil
 from typing import Any
 
 from pydantic import BaseModel, Field
@@ -12,6 +13,7 @@ from muhur_oracle.backtests import Call, Comparison, Sample, Scorecard
 
 MAX_EXAMPLES = 50
 MAX_MOVES = 30
+MAX_THRESHOLDS = 20
 MAX_UNITS = 5
 
 
@@ -29,6 +31,16 @@ class RuleCard(Card):
     rule_id: str
     is_changed: bool
     wins: int
+    points: int | None = Field(default=None, description="What it gives, if it gives points. Such a rule never wins.")
+
+
+class Threshold(BaseModel):
+    """What the condition `points >= at_least` would hit under the draft."""
+
+    at_least: int
+    count: int
+    frauds: int
+    not_frauds: int
 
 
 class Move(BaseModel):
@@ -62,6 +74,9 @@ class Result(BaseModel):
     changed: Card = Field(description="What the two would decide differently.")
     changed_rules: Card | None = Field(default=None, description="What the new and the changed rules fire on.")
     rules: list[RuleCard] = []
+    thresholds: list[Threshold] = Field(default=[], description="Where a changed rule gives or reads points.")
+    points_unread: bool = Field(default=False, description="A changed rule gives points, and no rule acts on them.")
+    points_ungiven: bool = Field(default=False, description="A changed rule reads points, and no rule gives any.")
     moves: list[Move]
     examples: list[Example]
     days: list[Hits] = Field(description="The hits of the changed rules, or else of the draft.")
@@ -128,6 +143,15 @@ class Findings:
             unlike_then=self._unlike_then,
             **more,
         )
+
+
+def thresholds(by_total: Mapping[int, Counter[bool | None]]) -> list[Threshold]:
+    """From each total's outcomes. The highest comes first. Of too many, an even spread is kept."""
+    found, seen = [], Counter[bool | None]()
+    for total in sorted((total for total in by_total if total > 0), reverse=True):
+        seen += by_total[total]
+        found.append(Threshold(at_least=total, count=seen.total(), frauds=seen[True], not_frauds=seen[False]))
+    return found[:: ceil(len(found) / MAX_THRESHOLDS) or 1]
 
 
 def _largest(amounts: Mapping[str, Decimal]) -> dict[str, Decimal]:
