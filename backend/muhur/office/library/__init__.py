@@ -1,0 +1,1 @@
+"""Ready rules, which an analyst takes as drafts."""
