@@ -186,11 +186,8 @@ _FOR_EVENTS = [
     _single(
         "impossible-travel",
         N_("Impossible travel"),
-        N_(
-            "An account is used in two places, faster than a plane flies (900 km/h). "
-            "Send a position with every event, since the time counts from the last event of any kind."
-        ),
-        "km_from_last >= 300 && seconds_since_last_event < 4 * km_from_last",
+        N_("An account is used in two places, faster than a plane flies (900 km/h)."),
+        "km_from_last >= 300 && seconds_since_last_place < 4 * km_from_last",
         "FORCE_2FA",
         fields=["meta.lat", "meta.lon"],
     ),

@@ -59,7 +59,7 @@ def test_a_backtest_says_what_a_rule_would_hit_and_changes_nothing(world):
     found = backtest(world, api, ("amount > 500 || risk_score > 90", "force_3d"))
     assert found["changed_rules"] == {
         **{"count": 4, "frauds": 1, "not_frauds": 1, "precision": 0.5, "recall": 0.5},
-        **{"amounts": {"TRY": "3300.3", "USD": "800"}, "fraud_amounts": {"TRY": "600.1"}},
+        **{"amounts": {"TRY": "3300.30", "USD": "800"}, "fraud_amounts": {"TRY": "600.10"}},
     }
     assert found["moves"] == [{"before": "process_non_3d", "after": "force_3d", "count": 3}]
     assert [example["reference"] for example in found["examples"]] == ["B", "C", "E"]
