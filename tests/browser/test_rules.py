@@ -174,3 +174,22 @@ def test_an_item_of_a_list_is_added_found_and_removed(page, api):
     page.get_by_role("button", name="Remove phone-1").click()
     expect(page.get_by_text("Items removed: 1.")).to_be_visible()
     expect(page.locator("td code")).to_have_text(["phone-2"])
+
+
+def test_a_calculation_that_gives_points_is_built_warned_of_tried_and_opened_again(page, api):
+    pay(api, 90, merchant="Sums", meta={"basket": "20"})
+    dialog = new_rule(page, "Sums", "Amount")
+    dialog.get_by_role("button", name="Compare with a field").click()
+    dialog.get_by_label("Parameter").last.select_option(label="Detail (meta)")
+    dialog.get_by_role("combobox", name="Key").fill("baskit")
+    dialog.get_by_role("button", name="Calculate").last.click()
+    dialog.get_by_role("textbox", name="A number").fill("3")
+    dialog.get_by_label("Action").select_option(label="Give points")
+    expect(dialog.locator("[data-warnings]")).to_contain_text("Did you mean “basket”?")
+    dialog.get_by_role("combobox", name="Key").fill("basket")
+    expect(dialog.locator("[data-hits]")).to_contain_text("would hit: 1 of")
+    save(
+        page, "At Sums: if the amount is more than the detail “basket” \N{MULTIPLICATION SIGN} 3, add 10 to the points."
+    )
+    page.get_by_role("row").filter(has_text="At Sums").get_by_role("button", name="Edit").click()
+    expect(dialog.get_by_role("textbox", name="A number")).to_have_value("3")

@@ -35,7 +35,9 @@ def of_rules(
         rows = service.rules(session, days, platform.settings.timezone)
         totals = service.by_rule(rows)
         chosen = rule or next(iter(totals), "")
-        by_day = {row.day: _parts(row) for row in rows if row.rule_id == chosen}
+        in_force = store.current(session).by_id.get(chosen)
+        unwon = "gave_points" if in_force and in_force.points is not None else "agreed"
+        by_day = {row.day: _parts(row, unwon) for row in rows if row.rule_id == chosen}
         outcomes = charts.over_time(by_day, *days, ["fraud", "not_fraud"])
         shares = [
             Counter(precision=round(100 * each["fraud"] / known))
@@ -49,8 +51,8 @@ def of_rules(
             days=days,
             page=paging.of_list([(name, counts, service.precision(counts)) for name, counts in totals.items()], cursor),
             chosen=chosen,
-            rule=store.current(session).by_id.get(chosen),
-            hits=charts.over_time(by_day, *days, ["won", "agreed", "suppressed", "shadowed"]),
+            rule=in_force,
+            hits=charts.over_time(by_day, *days, ["won", unwon, "suppressed", "shadowed"]),
             outcomes=outcomes,
             precision=charts.OverTime(outcomes.starts, shares, ["precision"], ceiling=100),
             show=Showing(session, phrasing(request)),
@@ -107,7 +109,7 @@ def _period(platform: Platform, session: Session, since: str, until: str) -> Per
     return service.period(session, platform.settings.timezone, typed_day(since, "since"), typed_day(until, "until"))
 
 
-def _parts(row: service.RuleDay) -> dict[str, int]:
-    """A rule's hits, split up for the chart. `agreed` counts those where another rule with the same action won."""
-    hits = {"won": row.wins, "agreed": row.hits - row.wins - row.suppressed, "suppressed": row.suppressed}
+def _parts(row: service.RuleDay, unwon: str) -> dict[str, int]:
+    """A rule's hits, split up for the chart. `unwon` names those that neither won nor were suppressed."""
+    hits = {"won": row.wins, unwon: row.hits - row.wins - row.suppressed, "suppressed": row.suppressed}
     return {**hits, "shadowed": row.shadow_hits, "fraud": row.frauds, "not_fraud": row.not_frauds}

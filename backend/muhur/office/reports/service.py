@@ -122,14 +122,15 @@ def merchants(session: Session, days: Period, zone: tzinfo) -> list[MerchantShar
 def idle_rules(session: Session, days: Period, zone: tzinfo) -> list[IdleRule]:
     """The active rules that never fired or never won.
 
-    A shadow rule cannot win, so it is listed only if it never fired.
+    A shadow rule cannot win, nor can one that gives points, so these are listed only if they never fired.
     """
     hours = range(*map(tallies.hour_of, days.span(zone)))
     fired, shadowed, won = (tallies.by_rule(session, hours, kind) for kind in ("fired", "shadowed", "won"))
     found = []
     for rule in store.current(session).policy.rules:
         hits = fired.get(rule.rule_id, 0) + shadowed.get(rule.rule_id, 0)
-        if rule.is_active and (not hits or not (rule.is_shadow or rule.rule_id in won)):
+        can_win = not rule.is_shadow and rule.points is None
+        if rule.is_active and (not hits or (can_win and rule.rule_id not in won)):
             own = rule.model_dump(include={"rule_id", "action", "priority", "condition"})
             found.append(IdleRule(finding="never_wins" if hits else "never_fires", hits=hits, **own))
     return found

@@ -10,6 +10,7 @@ FEATURE = Feature(
     words={
         "series.won": N_("Won"),
         "series.agreed": N_("Same action as the winner"),
+        "series.gave_points": N_("Gave points"),
         "series.suppressed": N_("Suppressed"),
         "series.shadowed": N_("In shadow"),
         "series.precision": N_("Precision, %%"),

@@ -56,8 +56,9 @@ def shown(platform: Platform, change: Change) -> ChangeView:
         return ChangeView.of(session, find(session, Change, change.id))
 
 
-def waits(platform: Platform, change: Change) -> Response:
-    return JSONResponse(shown(platform, change).model_dump(mode="json"), 202, {"Location": f"/changes/{change.id}"})
+def waits(platform: Platform, change: Change, **more: Any) -> Response:
+    body = shown(platform, change).model_dump(mode="json") | more
+    return JSONResponse(body, 202, {"Location": f"/changes/{change.id}"})
 
 
 def onward(request: Request, change: Change | None, otherwise: str = "") -> Response:

@@ -6,10 +6,11 @@ from muhur.base.roles import Role
 from muhur.core.web.phrasing import Phrasing
 from muhur.desks.screening.engine import sentences, store
 from muhur.desks.screening.engine.editing import pages
+from muhur.desks.screening.engine.editing.rule_form import EVERY_DESK
 from muhur.desks.screening.engine.intake import responses
 from muhur.desks.screening.engine.lists.policy import TidyPolicy
 from muhur_oracle.backtests import Json
-from muhur_oracle.rules.policy import Rule
+from muhur_oracle.rules.policy import DEFAULT_PRIORITY, Rule
 
 _PRIORITY = N_("Priority")
 
@@ -26,7 +27,11 @@ class _AnyList(dict[str, list[str]]):
 
 def _describe(body: Json, say: Phrasing) -> Description:
     rule = Rule.model_validate(body)
-    notes = [(f"{say.sentence(_PRIORITY)} {rule.priority}", False)]
+    notes = []
+    if rule.points is not None:
+        notes.append((say.word(f"desk.{rule.applies_to or EVERY_DESK}"), False))
+    if rule.points is None or rule.priority != DEFAULT_PRIORITY:  # Points are added up whatever their priority.
+        notes.append((f"{say.sentence(_PRIORITY)} {rule.priority}", False))
     if not rule.is_active:
         notes.append((say.sentence(N_("Inactive")), True))
     if rule.is_shadow:

@@ -4,12 +4,13 @@ from muhur.base.refusals import N_
 from muhur.base.roles import PERSON_READERS
 from muhur.desks.screening.engine import policy, tables
 from muhur.desks.screening.engine.counting import history, indexing, making
-from muhur.desks.screening.engine.editing import api, pages, setting_pages
+from muhur.desks.screening.engine.editing import api, pages, previews, setting_pages
 from muhur.desks.screening.engine.models import AnomalyModel, RunningTotal, RunningTotalNode, StoredEvent, Tally
 from muhur.desks.screening.engine.words import WORDS
 
 FEATURE = Feature(
-    routers=[api.router, setting_pages.router, pages.router],
+    routers=[api.router, setting_pages.router, previews.router, pages.router],
+    heavy_routes=[previews.HITS],
     jobs=[
         Job("make_running_total", making.due, making.make),
         Job("index_counted_fields", indexing.due, indexing.follow_rules, is_bulk=True),

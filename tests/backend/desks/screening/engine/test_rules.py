@@ -1,10 +1,7 @@
-import pytest
 
 from muhur.core.ledger.models import Policy
 from muhur.desks.screening.engine import refusals
-from muhur.desks.screening.engine.editing import forms
 from muhur_oracle.rules import errors
-from muhur_oracle.rules.fields import Desk
 from tests.desks import add_rule, pay, send
 
 
@@ -70,21 +67,6 @@ def test_a_rule_reads_as_a_sentence_in_both_languages(world):
         "Eğer tutar 1.500,5 değerinden büyük ve (kart tipi banka kartı veya ön ödemeli kart veya son bir saatte bu "
         "karta ait ödeme sayısı en az 3) ise ödemeyi reddet.",
     ]
-
-
-@pytest.mark.parametrize(
-    ("condition", "fits"),
-    [
-        ("amount between 1 and 2.5 || cardType == 'DEBIT' || card notIn @cards", True),
-        ("meta contains 'a=b' && payments_2h_distinct_card_by_ip > 2 && merchant == 'Ali\\'nin'", True),
-        ("amount > 1 && (amount > 2 || amount > 3)", False),
-        ("!(amount > 1)", False),
-        ("merchant in ['A, B']", False),
-        ("meta.age == 5", False),
-    ],
-)
-def test_the_form_takes_a_condition_only_where_it_can_say_the_same(condition, fits):
-    assert (forms.rows_of(condition, Desk.PAYMENTS, {"cards": []}) is not None) == fits
 
 
 def test_a_shadow_rule_is_recorded_and_replayed_but_does_not_act(world):

@@ -1,5 +1,5 @@
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 from sqlalchemy.orm import Session
@@ -11,13 +11,15 @@ from muhur.core.web.context import PlatformOf
 from muhur.core.web.rendering import phrasing
 from muhur.core.web.schemas import Listing
 from muhur.desks.screening.engine import refusals, sentences, store
-from muhur.desks.screening.engine.editing import edits, listing
-from muhur.desks.screening.engine.editing.schemas import NewRule, RuleChange, RuleView
+from muhur.desks.screening.engine.editing import edits, listing, rule_warnings
+from muhur.desks.screening.engine.editing.schemas import NewRule, RuleChange, RuleView, SavedRule, WaitingRule
 from muhur.shared.changes import answers, writing
 from muhur.shared.changes import service as changes
 from muhur_oracle.rules.fields import Desk
 from muhur_oracle.rules.named_lists import FixedLists
 from muhur_oracle.rules.policy import Rule, RulePolicy
+
+_MAY_WAIT: dict[int | str, dict[str, Any]] = {202: answers.MAY_WAIT[202] | {"model": WaitingRule}}
 
 router = APIRouter(tags=["rules"])
 
@@ -42,8 +44,8 @@ def list_rules(
         return Listing(items=_views(request, store.current(session), page.items), next=page.next)
 
 
-@router.post("/risk-rules", status_code=201, response_model=RuleView, responses=answers.MAY_WAIT)
-def add_rule(request: Request, platform: PlatformOf, key: AnalystKey, new: NewRule) -> RuleView | Response:
+@router.post("/risk-rules", status_code=201, response_model=SavedRule, responses=_MAY_WAIT)
+def add_rule(request: Request, platform: PlatformOf, key: AnalystKey, new: NewRule) -> SavedRule | Response:
     """The action says whether the rule is for events or for payments. A rule can give `points` in place of one."""
     return _save(request, platform, key, lambda session: edits.new_rule(session, new.given()))
 
@@ -55,10 +57,10 @@ def get_rule(request: Request, platform: PlatformOf, _key: PersonReaderKey, rule
     return _views(request, rules, [rules.rule(rule_id)])[0]
 
 
-@router.put("/risk-rules/{rule_id}", response_model=RuleView, responses=answers.MAY_WAIT)
+@router.put("/risk-rules/{rule_id}", response_model=SavedRule, responses=_MAY_WAIT)
 def change_rule(
     request: Request, platform: PlatformOf, key: AnalystKey, rule_id: str, change: RuleChange
-) -> RuleView | Response:
+) -> SavedRule | Response:
     if change.rule_id not in (None, rule_id):
         raise refusals.IdIsFixed
     return _save(
@@ -74,7 +76,7 @@ def remove_rule(platform: PlatformOf, key: AnalystKey, rule_id: str) -> Response
 
 def _save(
     request: Request, platform: PlatformOf, key: AnalystKey, make: Callable[[Session], Rule]
-) -> RuleView | Response:
+) -> SavedRule | Response:
     made: list[Rule] = []
 
     def edit(session: Session) -> RulePolicy:
@@ -84,7 +86,12 @@ def _save(
     with refusals.in_words(phrasing(request)), writing.edited(platform, store.POLICY, edit) as (session, new):
         waiting = changes.submit(platform, session, key, store.POLICY, new)
         saved = policies.in_force(session, store.POLICY)
-    return answers.waits(platform, waiting) if waiting else _views(request, store.Rules(saved), made)[0]
+    rules = store.Rules(saved)
+    with platform.db.read() as session:
+        warnings = rule_warnings.of_rule(session, made[0], rules.policy, phrasing(request))
+    if waiting:
+        return answers.waits(platform, waiting, warnings=[warning.model_dump() for warning in warnings])
+    return SavedRule(**dict(_views(request, rules, made)[0]), warnings=warnings)
 
 
 def _views(request: Request, rules: store.Rules, shown: list[Rule]) -> list[RuleView]:

@@ -6,9 +6,11 @@ from sqlalchemy.orm import Session
 
 from muhur.core.ledger import policies
 from muhur.desks.screening.engine import store
+from muhur.desks.screening.engine.editing.edits import with_edits
 from muhur.shared.changes import differences
 from muhur.shared.changes import service as changes
 from muhur.shared.changes.models import Change
+from muhur_oracle.rules.policy import Rule
 
 
 class DraftedRule(NamedTuple):
@@ -26,9 +28,10 @@ def rule_of(session: Session, change: Change) -> DraftedRule | None:
         return None
     base = policies.version(session, change.policy, change.base_version)
     drafted = next(each for each in differences.between(base.body, change.body) if each.name == found[0].name)
+    after = dict(Rule(**drafted.after))  # A stored rule leaves out some fields that have their defaults.
     if not drafted.before or (in_force := store.current(session).by_id.get(drafted.name)) is None:
-        return DraftedRule(drafted.after, not drafted.before, [])
-    before, now = drafted.before, in_force.model_dump(mode="json")
-    edits = {name: value for name, value in drafted.after.items() if value != before.get(name)}
-    contested = [name for name, value in edits.items() if now.get(name) not in (before.get(name), value)]
-    return DraftedRule(now | edits, False, contested)
+        return DraftedRule(after, not drafted.before, [])
+    before, now = dict(Rule(**drafted.before)), dict(in_force)
+    edits = {name: value for name, value in after.items() if value != before[name]}
+    contested = [name for name, value in edits.items() if now[name] not in (before[name], value)]
+    return DraftedRule(with_edits(in_force, edits, after), False, contested)

@@ -81,7 +81,16 @@ def changed_rule(
     clashes = [name for name, value in edits.items() if name in unseen and value != getattr(theirs, name)]
     if clashes and not overrule:
         raise refusals.EditedMeanwhile(theirs="; ".join(f"{name}: {getattr(theirs, name)}" for name in clashes))
-    return checked(theirs.changed(edits), rules.policy.lists)
+    return checked(with_edits(theirs, edits, dict(mine)), rules.policy.lists)
+
+
+def with_edits(rule: Rule, edits: Mapping[str, Any], edited: Mapping[str, Any]) -> dict[str, Any]:
+    """The rule's fields with the edits that made `edited` of this or an earlier version.
+
+    A rule that starts to give points takes its desk from `edited`. Every desk is None, which never shows as an edit.
+    """
+    starts_giving = rule.points is None and edits.get("points") is not None
+    return rule.changed({**edits, "applies_to": edited["applies_to"]} if starts_giving else edits)
 
 
 def with_rules(session: Session, changed: Iterable[Rule]) -> RulePolicy:

@@ -1,13 +1,13 @@
 """Finding rules."""
 
+from muhur.desks.screening.engine.editing.offers import COUNTER, parameter_of
 from muhur_oracle.rules.compiler import compile_condition
 from muhur_oracle.rules.conditions import fields_of
 from muhur_oracle.rules.counters import Counter
-from muhur_oracle.rules.fields import META, Desk
+from muhur_oracle.rules.fields import Desk
 from muhur_oracle.rules.policy import Rule, RulePolicy
 
 ALL_MERCHANTS = "*"
-COUNTER = "counter"
 
 
 def matching(
@@ -24,11 +24,6 @@ def matching(
     ]
 
 
-def parameter_of(field: str) -> str:
-    """The form's parameter for a field. All `meta` fields share one parameter, and so do all counters."""
-    return "meta" if field.startswith(META) else COUNTER if Counter.named(field) else field
-
-
 def _parameters(rule: Rule, policy: RulePolicy) -> set[str]:
     fields = set(fields_of(compile_condition(rule.condition, rule.desk, policy.lists)))
-    return fields | {parameter_of(field) for field in fields}
+    return fields | set(map(parameter_of, fields)) | {COUNTER for field in fields if Counter.named(field)}

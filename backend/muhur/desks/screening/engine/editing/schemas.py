@@ -4,9 +4,12 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from muhur.core.web.schemas import Body
+from muhur.desks.screening.engine.editing.rule_warnings import RuleWarning
+from muhur.shared.changes.answers import ChangeView
 from muhur_oracle.rules.fields import Desk
 
 _CAN_BE_CLEARED = ("merchant", "signal", "applies_to")
+_WARNINGS = "What the rule reads but will probably never find, such as a key of `meta` that recent traffic lacks."
 
 
 class RuleChange(Body):
@@ -33,6 +36,7 @@ class RuleChange(Body):
         description="Stands for `applies_to` in a rule with points that lacks that field. Otherwise ignored.",
     )
     sentence: str | None = Field(default=None, description="Ignored.")
+    warnings: list[Any] | None = Field(default=None, description="Ignored.")
 
     def given(self) -> dict[str, Any]:
         """The fields that were sent. A null counts only for those that can be cleared."""
@@ -61,6 +65,14 @@ class RuleView(BaseModel):
     desk: Desk
     sentence: str
     version: int
+
+
+class SavedRule(RuleView):
+    warnings: list[RuleWarning] = Field(description=_WARNINGS)
+
+
+class WaitingRule(ChangeView):
+    warnings: list[RuleWarning] = Field(description=_WARNINGS)
 
 
 class Decided(BaseModel):

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 from datetime import datetime, timedelta, tzinfo
 from decimal import Decimal
+from itertools import starmap
 from typing import NamedTuple
 
 from sqlalchemy import func, select
@@ -19,6 +20,8 @@ from muhur_oracle.rules.fields import Desk
 from muhur_oracle.rules.memory import Labels, Memory
 
 BATCH = 250
+CHOSEN_BATCH = 50
+"""Smaller, so that `progress` can stop a replay that someone waits for."""
 
 _DESKS = {desk.value: desk for desk in Desk}
 
@@ -33,6 +36,18 @@ class Past(NamedTuple):
     labels: Labels
 
 
+class Chosen(NamedTuple):
+    """The ids of a few events to replay, and of all the events that their counters see."""
+
+    events: set[int]
+    history: set[int]
+
+
+def counters_for(session: Session, desk: Desk, fields: Collection[str]) -> set[Counter]:
+    has_forest = anomaly.FIELD in fields and anomalies.forest(session, desk) is not None
+    return {*filter(None, map(Counter.named, fields)), *(anomaly.COUNTERS if has_forest else ())}
+
+
 def replay(
     session: Session,
     desk: Desk,
@@ -40,35 +55,39 @@ def replay(
     fields: Collection[str],
     zone: tzinfo,
     progress: Progress,
+    chosen: Chosen | None = None,
 ) -> Iterator[Past]:
     """The desk's stored events in `span`, in time order, each with the values that a rule would have seen.
 
     For a decided event, counters include only what had arrived by then. For imported history, they include everything
     that happened before it. What could not be looked up then, such as a rate, comes from today's tables.
+    With `chosen`, no other events are read, and only the rows of those tables that these need.
     """
     start, end = span
     forest = anomalies.forest(session, desk) if anomaly.FIELD in fields else None
-    counters = {counter for name in fields if (counter := Counter.named(name))}
-    counters |= set(anomaly.COUNTERS if forest else ())
-    memory, tables = (
-        Memory(counters, desk),
-        lookups.in_memory(session, {*fields, *(by for each in counters for by in each.other_subjects)}),
-    )
+    counters = counters_for(session, desk, fields)
+    memory = Memory(counters, desk)
+    tables = None if chosen else lookups.in_memory(session, {*fields, *memory.other_subjects})
     lead = max((counter.window for counter in counters), default=timedelta())
     within = [StoredEvent.desk.in_(memory.desks), StoredEvent.at >= start - lead, StoredEvent.at < end]
+    if chosen:
+        within = [StoredEvent.id.in_(chosen.events | chosen.history)]
     count, done = session.scalars(select(func.count()).where(*within)).one(), 0
     labels, reads_time = outcomes.of_events(session, *within), not derived.OF_TIME.isdisjoint(fields)
 
     names = ("id", "desk", "at", "sent", "derived", "decision_id", "action")
     query = select(*(getattr(StoredEvent, name) for name in names)).where(*within)
-    query = query.order_by(StoredEvent.at, StoredEvent.id).execution_options(yield_per=BATCH)
+    size = CHOSEN_BATCH if chosen else BATCH
+    query = query.order_by(StoredEvent.at, StoredEvent.id).execution_options(yield_per=size)
     for rows in session.connection().execute(query).partitions():
-        batch = []
-        for turn, at_desk, at, sent, then, decision_id, action in rows:
-            values = tables.of(sent := evidence.standardised(sent), at.astimezone(zone).date()) | then | sent
+        batch, arrivals = [], [(evidence.standardised(row.sent), row.at.astimezone(zone).date()) for row in rows]
+        looked_up = starmap(tables.of, arrivals) if tables else lookups.look_up(session.connection(), arrivals)
+        for row, (sent, _), found in zip(rows, arrivals, looked_up, strict=True):
+            turn, at_desk, at, _, then, decision_id, action = row
+            values = found | then | sent
             present = derived.occurrence(_DESKS[at_desk], values, at, memory.other_subjects)
             memory.add(present, turn, known := labels.get(turn, ()))
-            if at_desk == desk and at >= start:
+            if at_desk == desk and at >= start and (chosen is None or turn in chosen.events):
                 values |= memory.read(present, turn, on_arrival=decision_id is not None)
                 values = derived.of_time(at, zone) | values if reads_time else values
                 batch.append(Past(turn, at, values, present.value, decision_id, action, known))

@@ -1,18 +1,17 @@
 // The rule dialog. The server turns its rows into a condition, and writes the sentence that previews it.
-import { say } from "./page.js";
-import { fitRow, isMisfit, newRow, offer, readRow } from "./rule-row.js";
+import { isAt, offer } from "./rule-parts.js";
+import { preview, previewSoon, show } from "./rule-preview.js";
+import { fitRow, isMisfit, newRow, press, readRow } from "./rule-row.js";
 
-const TYPING_PAUSE = 150;
 const dialog = document.getElementById("rule-form");
 const form = dialog.querySelector("form");
 const field = (name) => form.elements.namedItem(name);
+const desk = () => field("desk").value;
 const marked = (name) => form.querySelector(`[data-${name}]`);
-const [rows, output, tooRich, misfit, editingNote] = ["rows", "preview", "too-rich", "misfit", "editing"].map(marked);
+const [rows, tooRich, misfit, editingNote] = ["rows", "too-rich", "misfit", "editing"].map(marked);
 const actions = [...field("action").options];
-const FIRST_ACTIONS = { payments: "force_3d", events: "PAYMENT_REVIEW" };
+const FIRST_ACTIONS = { payments: "force_3d", events: "PAYMENT_REVIEW", any: "add_points" };
 let chosenActions;
-let timer;
-let asked = 0;
 
 document.addEventListener("click", ({ target }) => {
   if (target.dataset.rule) open(JSON.parse(target.dataset.rule));
@@ -22,9 +21,18 @@ if (dialog.dataset.drafted) open(JSON.parse(dialog.dataset.drafted));
 
 form.addEventListener("click", async ({ target }) => {
   if ("close" in target.dataset) dialog.close();
-  if ("add" in target.dataset) rows.appendChild(newRow(field("desk").value)).querySelector("select").focus();
-  if ("remove" in target.dataset) target.closest(".condition").remove();
+  if ("add" in target.dataset) rows.appendChild(newRow(desk())).querySelector("[data-part=parameter]").focus();
+  if ("remove" in target.dataset) {
+    target.closest(".condition").remove();
+    marked("add").focus();
+  }
   if ("add" in target.dataset || "remove" in target.dataset) changed(true);
+  if (target.matches("[data-add-term], [data-remove-term], [data-compare]")) {
+    const row = target.closest(".condition");
+    const next = press(row, target, desk());
+    rowChanged(row);
+    next.focus();
+  }
   if (target.dataset.write === "text") {
     await preview();
     showEditor("text");
@@ -34,9 +42,10 @@ form.addEventListener("click", async ({ target }) => {
 });
 
 form.addEventListener("input", ({ target }) => {
+  if (target.closest(".condition")) return rowChanged(target.closest(".condition"));
   const isNewDesk = target === field("desk");
   if (isNewDesk) fitDesk();
-  chosenActions[field("desk").value] = field("action").value;
+  if (target === field("action")) choose(desk(), target.value);
   changed(Boolean(target.closest("[data-editor=rows]")) || (isNewDesk && !rows.closest("[hidden]")));
 });
 
@@ -49,28 +58,44 @@ async function open(rule) {
   title.textContent = editing ? `${title.dataset.edit}: ${rule.rule_id}` : title.dataset.new;
   if (editingNote) editingNote.hidden = !rule.draft;
   field("desk").value = rule.desk ?? "payments";
-  chosenActions = { ...FIRST_ACTIONS, ...(rule.action && { [rule.desk]: rule.action }) };
-  rows.replaceChildren(newRow(field("desk").value));
+  chosenActions = { ...FIRST_ACTIONS };
+  if (rule.action) choose(rule.desk, rule.action);
+  rows.replaceChildren(newRow(desk()));
   fitDesk();
-  for (const name of ["rule_id", "merchant", "condition", "action", "priority", "signal"]) {
+  for (const name of ["rule_id", "merchant", "condition", "action", "points", "priority", "signal"]) {
     if (rule[name] != null) field(name).value = rule[name];
   }
   field("is_active").checked = rule.is_active ?? true;
   field("is_shadow").checked = rule.is_shadow ?? false;
+  field("opens_case").checked = rule.opens_case ?? false;
   field("draft").value = rule.draft ?? 0;
   field("editing").value = editing;
   field("rule_id").readOnly = Boolean(editing);
   showEditor("text");
   await toRows();
+  changed(false);
   dialog.showModal();
+}
+
+// A rule that gives points goes on giving them at another desk.
+function choose(at, action) {
+  for (const each of action === "add_points" ? Object.keys(chosenActions) : [at]) chosenActions[each] = action;
 }
 
 // What was typed stays, so that choosing the other desk again brings the whole rule back.
 function fitDesk() {
-  const desk = field("desk").value;
-  offer(field("action"), actions, (option) => option.dataset.desk === desk);
-  field("action").value = chosenActions[desk];
-  for (const row of [...rows.children]) fitRow(row, desk);
+  offer(field("action"), actions.filter((option) => isAt(option, desk())));
+  field("action").value = chosenActions[desk()];
+  for (const row of [...rows.children]) {
+    if ("used" in row.dataset) fitRow(row, desk());
+    else row.replaceWith(newRow(desk()));
+  }
+}
+
+function rowChanged(row) {
+  row.dataset.used = "";
+  fitRow(row, desk());
+  changed(true);
 }
 
 // The text stays what is saved until a row is changed, so that opening a rule does not reword it.
@@ -78,7 +103,7 @@ async function toRows() {
   const isEmpty = !field("condition").value.trim();
   const shape = isEmpty ? { joiner: "&&", rows: [{}] } : (await preview()).form;
   if (!shape) return (tooRich.hidden = false);
-  rows.replaceChildren(...shape.rows.map((values) => newRow(field("desk").value, values)));
+  rows.replaceChildren(...shape.rows.map((values) => newRow(desk(), values)));
   field("joiner").value = shape.joiner;
   showEditor("rows");
   if (isEmpty) show({});
@@ -98,23 +123,8 @@ function changed(isInRows) {
   misfit.hidden = ![...rows.children].some(isMisfit);
   field("joiner").hidden = rows.children.length < 2;
   for (const button of rows.querySelectorAll("[data-remove]")) button.hidden = rows.children.length < 2;
-  clearTimeout(timer);
-  timer = setTimeout(preview, TYPING_PAUSE);
-}
-
-async function preview() {
-  clearTimeout(timer);
-  const turn = ++asked;
-  const request = { method: "POST", body: new URLSearchParams(new FormData(form)), headers: { Accept: "application/json" } };
-  const answer = await fetch(`${form.getAttribute("action")}/preview`, request)
-    .then((response) => response.json())
-    .catch(() => ({ problem: say("offline") }));
-  if (turn === asked) show(answer);
-  return answer;
-}
-
-function show({ sentence, condition, detail, problem = detail }) {
-  output.textContent = sentence ?? problem ?? output.dataset.unfinished;
-  output.className = sentence ? "callout" : problem ? "callout warn" : "callout hint";
-  if (condition && field("written_as").value === "rows") field("condition").value = condition;
+  const givesPoints = field("action").value === "add_points";
+  const shown = { points: givesPoints, action: !givesPoints, case: !givesPoints && desk() === "payments" };
+  for (const piece of form.querySelectorAll("[data-with]")) piece.hidden = !shown[piece.dataset.with];
+  previewSoon();
 }
