@@ -73,7 +73,7 @@ WORDS = {
     "parameter.dayOfWeek": N_("Day of the week"),
     "parameter.ipCountry": N_("IP address's country"),
     "parameter.points": N_("Total of points"),
-    "parameter.since": N_("Seconds since the last…"),
+    "parameter.since": N_("Seconds since the last of…"),
     "parameter.km": N_("Km from the last place"),
     "parameter.in_a_row": N_("Known frauds in a row"),
     "parameter.number": N_("A number"),

@@ -119,3 +119,7 @@ def test_points_and_cases_outlast_edits_and_drafts(world):
     assert saved("C") == (None, None, False)
     analyst.do(RULES, **opened(analyst, "rule=C") | {"action": "add_points", "points": 7, "desk": "any"})
     assert saved("C") == (7, None, False)
+
+    file = b"rule_id,condition,action,points,opens_case\nP,amount_try > 5,,9,\nN,amount > 1,reject,,true"
+    shown = analyst.submit("/app/staff/files/risk_rules", {"file": ("rules.csv", file)}).json()["show"]
+    assert re.search("take 5 from the points.*add 9 to the points.*and open a case", shown, re.DOTALL)

@@ -1,4 +1,3 @@
-
 from muhur.core.ledger.models import Policy
 from muhur.desks.screening.engine import refusals
 from muhur_oracle.rules import errors

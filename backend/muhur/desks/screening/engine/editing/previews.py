@@ -25,12 +25,15 @@ def preview(
     """The sentence of what would be saved, from the compiler that would run it; or what is still wrong."""
     with platform.db.read() as session:
         policy, say = store.current(session).policy, phrasing(request)
+        condition = None
         try:
+            condition = form.condition_text()
             with refusals.in_words(say):
                 rule = form.rule(policy.lists)
         except Refusal as refusal:
             is_unfinished = isinstance(refusal, typed.Missing | typed.NotAChoice)
-            return {"problem": None if is_unfinished else say.sentence(refusal.message, refusal.values)}
+            problem = None if is_unfinished else say.sentence(refusal.message, refusal.values)
+            return {"problem": problem, "condition": condition}
         warnings = rule_warnings.of_rule(session, rule, policy, say)
     return {
         "sentence": sentences.of_rule(rule, policy.lists, say),

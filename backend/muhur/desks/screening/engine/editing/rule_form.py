@@ -46,16 +46,17 @@ class RuleForm(BaseModel):
     def fields(self, lists: Lists) -> dict[str, Any]:
         """The rule's fields, checked. If the condition was entered as rows, a refusal gives no character position."""
         fields = self.model_dump(
-            include={"rule_id", "merchant", "condition", "action", "priority", "signal", "is_active", "is_shadow"}
+            include={"rule_id", "merchant", "action", "priority", "signal", "is_active", "is_shadow"}
         )
-        if self.written_as == "rows":
-            fields["condition"] = forms.condition_of(self.rows, self.joiner)
-        fields |= self._beside_the_action()
+        fields |= {"condition": self.condition_text(), **self._beside_the_action()}
         try:
             edits.checked({**fields, "rule_id": self.rule_id.strip() or "new"}, lists)
         except refusals.BadCondition as refusal:
             raise refusal.cause if self.written_as == "rows" else refusal from None
         return fields
+
+    def condition_text(self) -> str:
+        return forms.condition_of(self.rows, self.joiner) if self.written_as == "rows" else self.condition
 
     def rule(self, lists: Lists) -> Rule:
         """As it would be saved. A new rule gets an id that no saved rule can have."""

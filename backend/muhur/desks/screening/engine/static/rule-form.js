@@ -12,6 +12,7 @@ const [rows, tooRich, misfit, editingNote] = ["rows", "too-rich", "misfit", "edi
 const actions = [...field("action").options];
 const FIRST_ACTIONS = { payments: "force_3d", events: "PAYMENT_REVIEW", any: "add_points" };
 let chosenActions;
+let leftRows;
 
 document.addEventListener("click", ({ target }) => {
   if (target.dataset.rule) open(JSON.parse(target.dataset.rule));
@@ -35,10 +36,11 @@ form.addEventListener("click", async ({ target }) => {
   }
   if (target.dataset.write === "text") {
     await preview();
+    leftRows = { text: field("condition").value, wereChanged: field("written_as").value === "rows" };
     showEditor("text");
     field("condition").focus();
   }
-  if (target.dataset.write === "rows") await toRows();
+  if (target.dataset.write === "rows") await backToRows();
 });
 
 form.addEventListener("input", ({ target }) => {
@@ -51,6 +53,7 @@ form.addEventListener("input", ({ target }) => {
 
 async function open(rule) {
   form.reset();
+  leftRows = null;
   for (const note of form.querySelectorAll("[data-note]")) note.remove();
   for (const input of form.querySelectorAll("[aria-invalid]")) input.ariaInvalid = null;
   const title = dialog.querySelector("h2");
@@ -98,6 +101,13 @@ function rowChanged(row) {
   changed(true);
 }
 
+// Unless the text was changed, the rows come back as they were left, even unfinished ones.
+async function backToRows() {
+  if (leftRows?.text !== field("condition").value) return toRows();
+  showEditor("rows");
+  changed(leftRows.wereChanged);
+}
+
 // The text stays what is saved until a row is changed, so that opening a rule does not reword it.
 async function toRows() {
   const isEmpty = !field("condition").value.trim();
@@ -124,7 +134,8 @@ function changed(isInRows) {
   field("joiner").hidden = rows.children.length < 2;
   for (const button of rows.querySelectorAll("[data-remove]")) button.hidden = rows.children.length < 2;
   const givesPoints = field("action").value === "add_points";
-  const shown = { points: givesPoints, action: !givesPoints, case: !givesPoints && desk() === "payments" };
+  const hasBadPriority = !/^\d{0,6}$/.test(field("priority").value); // Hidden, it could not be mended.
+  const shown = { points: givesPoints, action: !givesPoints || hasBadPriority, case: !givesPoints && desk() === "payments" };
   for (const piece of form.querySelectorAll("[data-with]")) piece.hidden = !shown[piece.dataset.with];
   previewSoon();
 }

@@ -12,7 +12,7 @@ let lastTrial = Promise.resolve();
 // Answers that are still on their way are about an older rule, and so is the count.
 export function previewSoon() {
   turn++;
-  if (hits.textContent) hits.textContent = hits.dataset.trying;
+  if (hits.textContent) showHits(hits.dataset.trying);
   clearTimeout(timer);
   timer = setTimeout(preview, TYPING_PAUSE);
 }
@@ -33,7 +33,7 @@ export function show({ sentence, condition, warnings: messages = [], detail, pro
   if (messages.join("") !== warnings.textContent) {
     warnings.replaceChildren(...messages.map((textContent) => Object.assign(document.createElement("p"), { className: "callout warn", textContent })));
   }
-  hits.textContent = sentence ? hits.dataset.trying : "";
+  showHits(sentence ? hits.dataset.trying : "");
   if (condition && form.elements.written_as.value === "rows") form.elements.condition.value = condition;
 }
 
@@ -41,7 +41,13 @@ export function show({ sentence, condition, warnings: messages = [], detail, pro
 async function countHits(own, body) {
   if (own !== turn) return;
   const answer = await ask("hits", body);
-  if (own === turn) hits.textContent = answer.hits?.join("\n") ?? hits.dataset.failed;
+  if (own === turn) showHits(answer.hits?.join("\n") ?? hits.dataset.failed);
+}
+
+// While it is busy, a screen reader waits for the count.
+function showHits(text) {
+  hits.ariaBusy = String(text === hits.dataset.trying);
+  hits.textContent = text;
 }
 
 function ask(path, body) {
