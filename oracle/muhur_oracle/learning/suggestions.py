@@ -43,6 +43,10 @@ CHOICES = {
 HABITS = ["honest_payments_30d_avg", "honest_payments_30d_avg_by_card"]
 """The amount is tried as a multiple of each of these."""
 
+_DEVIATIONS = 1.5
+"""How many standard deviations below its measured precision a rule is rated."""
+_LEAST_ADDED = 5
+"""The frauds that a rule must catch, beyond those of the rules before it."""
 _MOST = 1e9
 _Mask = NDArray[np.bool_]
 
@@ -107,7 +111,7 @@ def suggest(examples: Examples, is_fraud: list[bool], is_usable: list[bool]) -> 
         return found
     table = np.nan_to_num(np.array([column.cells for column in columns], np.float32).T, nan=-1)
     while len(found) < MAX_SUGGESTIONS and frauds[left].sum() >= MIN_FRAUDS:
-        grower = DecisionTreeClassifier(max_depth=MAX_TESTS, min_samples_leaf=MIN_FRAUDS, random_state=0)
+        grower = DecisionTreeClassifier(max_depth=MAX_TESTS, min_samples_leaf=_LEAST_ADDED, random_state=0)
         tree = grower.fit(table[left], frauds[left]).tree_
         branches = [_simplified(tests, left, frauds) for tests in _branches(tree, 0, [], columns, left)]
         tests = max(branches, key=lambda each: _merit(_hits(each, left), frauds), default=[])
@@ -208,6 +212,7 @@ def _merit(hits: _Mask, frauds: _Mask) -> float:
 
 def _merits(count: NDArray[Any], caught: NDArray[Any]) -> NDArray[np.float64]:
     """The frauds caught, times the lower bound of the precision. Zero if either of them is too low."""
-    # Wilson's lower bound, at two standard deviations.
-    precision = (caught + 2 - 2 * np.sqrt(caught * (count - caught) / np.maximum(count, 1) + 1)) / (count + 4)
-    return np.where((caught >= MIN_FRAUDS) & (precision >= MIN_PRECISION), caught * precision, 0)
+    # Wilson's lower bound.
+    spread = _DEVIATIONS * np.sqrt(caught * (count - caught) / np.maximum(count, 1) + _DEVIATIONS**2 / 4)
+    precision = (caught + _DEVIATIONS**2 / 2 - spread) / (count + _DEVIATIONS**2)
+    return np.where((caught >= _LEAST_ADDED) & (precision >= MIN_PRECISION), caught * precision, 0)

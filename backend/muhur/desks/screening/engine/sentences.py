@@ -81,6 +81,8 @@ def of_condition(condition: Condition, say: Phrasing) -> str:
     match condition:
         case Not(Comparison(field, View.PRESENCE)):
             return say.sentence(_EXISTS[False], {"field": of_field(field, say)})
+        case Not(Comparison(field, operator="==")) if (counter := Counter.named(field)) and is_first_time(field):
+            return say.sentence(N_("%(of)s is not new for this user"), {"of": _counted_values(counter, say)})
         case Not(part):
             return say.sentence(N_("it is not so that (%(condition)s)"), {"condition": of_condition(part, say)})
         case All(parts) | AnyOf(parts):

@@ -75,7 +75,7 @@ def replay(
     count, done = session.scalars(select(func.count()).where(*within)).one(), 0
     labels, reads_time = outcomes.of_events(session, *within), not derived.OF_TIME.isdisjoint(fields)
 
-    names = ("id", "desk", "at", "sent", "derived", "decision_id", "action")
+    names = ("id", "desk", "at", "value", "sent", "derived", "decision_id", "action")
     query = select(*(getattr(StoredEvent, name) for name in names)).where(*within)
     size = CHOSEN_BATCH if chosen else BATCH
     query = query.order_by(StoredEvent.at, StoredEvent.id).execution_options(yield_per=size)
@@ -83,14 +83,14 @@ def replay(
         batch, arrivals = [], [(evidence.standardised(row.sent), row.at.astimezone(zone).date()) for row in rows]
         looked_up = starmap(tables.of, arrivals) if tables else lookups.look_up(session.connection(), arrivals)
         for row, (sent, _), found in zip(rows, arrivals, looked_up, strict=True):
-            turn, at_desk, at, _, then, decision_id, action = row
+            turn, at_desk, at, value, _, then, decision_id, action = row
             values = found | then | sent
             present = derived.occurrence(_DESKS[at_desk], values, at, memory.other_subjects)
             memory.add(present, turn, known := labels.get(turn, ()))
             if at_desk == desk and at >= start and (chosen is None or turn in chosen.events):
                 values |= memory.read(present, turn, on_arrival=decision_id is not None)
                 values = derived.of_time(at, zone) | values if reads_time else values
-                batch.append(Past(turn, at, values, present.value, decision_id, action, known))
+                batch.append(Past(turn, at, values, value and Decimal(value), decision_id, action, known))
             if action == REJECTED:
                 memory.reject(present, turn, known)
         if forest:
