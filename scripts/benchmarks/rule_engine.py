@@ -36,39 +36,40 @@ def clock_time(minute: int) -> str:
     return f"{minute // 60:02}:{minute % 60:02}"
 
 
-def make_formula(dice: random.Random) -> tuple[str, dict[str, str]]:
+def make_formula(dice: random.Random, is_varied: bool) -> tuple[str, dict[str, str]]:
     """A test with arithmetic or `like`. zen-engine gets its quickest equivalent, and folds each text only once."""
     times, more, share = dice.randrange(20, 120) / 10, dice.randrange(100, 5000), dice.randrange(50, 99) / 100
-    domain, word, start = dice.choice(DOMAINS), dice.choice(WORDS), dice.randrange(100)
-    calculations = [
-        f"amount > {times} * payments_30d_avg",
-        f"amount > payments_30d_max + {more}",
-        f"payments_24h_sum / payments_30d_sum > {share}",
-        f"amount > {times} * payments_30d_avg + {more}",
-        f"(payments_24h_sum - amount) / payments_15min_count > {times} * payments_30d_max",
+    domain, word, start, merchant = (
+        dice.choice(DOMAINS),
+        dice.choice(WORDS),
+        dice.randrange(100),
+        dice.choice(MERCHANTS),
+    )
+    calculations = [f"amount > {times} * payments_30d_avg", f"payments_24h_sum / payments_30d_sum > {share}"]
+    patterns = [
+        (f"meta.email like '*@{domain}'", {"email": f'endsWith($, "@{domain}")'}),
+        (f"merchant like '{merchant.lower()}'", {"name": f'"{merchant.lower()}"'}),
     ]
-    return dice.choice(
-        [
-            *((text, {"formula": text}) for text in calculations),
-            (
-                f"cardCountry != ipCountry && amount > {more}",
-                {"formula": f"cardCountry != ipCountry and amount > {more}"},
-            ),
-            (f"meta.email like '*@{domain}'", {"email": f'endsWith($, "@{domain}")'}),
-            (
-                f"meta.email like 'user{start}*@{domain}'",
-                {"email": f'startsWith($, "user{start}") and endsWith($, "@{domain}")'},
-            ),
-            (f"meta.shop like '*{word} {start}*'", {"shop": f'contains($, "{word} {start}")'}),
-            (f"meta.shop like 'the {word} {start}'", {"shop": f'"the {word} {start}"'}),
+    if is_varied:
+        calculations += [
+            f"amount > payments_30d_max + {more}",
+            f"amount > {times} * payments_30d_avg + {more}",
+            f"(payments_24h_sum - amount) / payments_15min_count > {times} * payments_30d_max",
         ]
+        both_ends = f'startsWith($, "user{start}") and endsWith($, "@{domain}")'
+        patterns += [
+            (f"meta.email like 'user{start}*@{domain}'", {"email": both_ends}),
+            (f"meta.shop like '*{word} {start}*'", {"shop": f'contains($, "{word} {start}")'}),
+        ]
+    return dice.choice(
+        [*((text, {"formula": text}) for text in [*calculations, "cardCountry != ipCountry"]), *patterns]
     )
 
 
-def make_rule(dice: random.Random, beside_formula: tuple[int, int] | None = None) -> tuple[str, dict[str, str]]:
-    """One rule, as Mühür writes it and as the cells of a decision table.
+def make_rule(dice: random.Random, mix: str | None) -> tuple[str, dict[str, str]]:
+    """One rule of two to five tests, as Mühür writes it and as the cells of a decision table.
 
-    It has two to five plain tests, or a formula and this many.
+    With a `mix`, one of them is a formula. In the mix `bare` it is the only one, so no quick test can rule it out.
     """
     merchant, low, burst = dice.choice(MERCHANTS), dice.randrange(500, 20_000), dice.randrange(3, 12)
     types, countries = json.dumps(dice.sample(CARD_TYPES, 2)), json.dumps(dice.sample(COUNTRIES, 2))
@@ -90,10 +91,10 @@ def make_rule(dice: random.Random, beside_formula: tuple[int, int] | None = None
         "payments_15min_count": (f"payments_15min_count >= {burst}", f">= {burst}"),
         "channel": (f"meta contains 'channel={channel}'", f'"{channel}"'),
     }
-    chosen = dice.sample(COLUMNS, dice.randint(*(beside_formula or (2, 5))))
+    chosen = dice.sample(COLUMNS, 0 if mix == "bare" else dice.randint(2, 5) - bool(mix))
     texts, cells = [tests[name][0] for name in chosen], {name: tests[name][1] for name in chosen}
-    if beside_formula:
-        text, cell = make_formula(dice)
+    if mix:
+        text, cell = make_formula(dice, mix != "everyday")
         texts, cells = [*texts, text], cells | cell
     return " && ".join(texts), cells
 
@@ -124,7 +125,9 @@ def as_values(event: Event) -> dict[str, str]:
 
 
 def decision_table(rows: Sequence[dict[str, str]]) -> dict[str, Any]:
-    inputs = {name: name for name in COLUMNS} | {"email": "lower(email)", "shop": "lower(shop)", "formula": None}
+    folded = {"name": "lower(merchant)", "email": "lower(email)", "shop": "lower(shop)"}
+    used = {name for cells in rows for name in cells}
+    inputs = {name: folded.get(name, name) for name in (*COLUMNS, *folded) if name in used} | {"formula": None}
     table = {
         "hitPolicy": "collect",
         "inputs": [{"id": name, "name": name, "field": field} for name, field in inputs.items()],
@@ -153,10 +156,11 @@ def main() -> None:
     parser.add_argument("--rules", type=int, default=1000)
     parser.add_argument("--events", type=int, default=10_000, help="in each round; no event comes twice")
     parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--bare", action="store_true", help="no formula has a plain test beside it, to rule it out")
+    parser.add_argument("--mix", choices=["everyday", "varied", "bare"], default="everyday", help="of the formulas")
     options, dice = parser.parse_args(), random.Random(1)
-    beside = (0, 0) if options.bare else (1, 4)
-    texts, rows = zip(*(make_rule(dice, None if place % 5 else beside) for place in range(options.rules)), strict=True)
+    texts, rows = zip(
+        *(make_rule(dice, None if place % 5 else options.mix) for place in range(options.rules)), strict=True
+    )
     conditions = [compile_condition(text, Desk.PAYMENTS, {}) for text in texts]
     engine, table = Engine(conditions), decision_table(rows)
     loader = zen.ZenEngine({"loader": {"type": "static", "content": {"rules": table}}})

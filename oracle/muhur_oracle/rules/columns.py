@@ -109,7 +109,7 @@ def _by_patterns(needs: list[Need], everything: int) -> Reader:
         return with_bits(unmatched, {bit for pattern in matched for bit in bits_of[pattern]}, matched)
 
     matching, unmatched = Patterns(bits_of).matching, with_bits(everything, of_bit, ())
-    return lambda text: of_class(*matching(text))
+    return lambda text: of_class(*matched) if (matched := matching(text)) else unmatched
 
 
 def _by_membership(needs: list[Need], everything: int) -> Reader:

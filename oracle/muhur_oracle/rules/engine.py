@@ -49,7 +49,7 @@ class Engine:
             (field, {None: columns.left_standing(each, self._all, None)}, columns.reader(view, each, self._all))
             for (field, view, _), each in needs.items()
         ]
-        self._relations = relations.Relations(related, self._all) if related else None
+        self._pairs, self._calculate = relations.compiled(related, self._all)
 
     def matches(self, values: Values) -> list[int]:
         """The indexes of the conditions that hold, in ascending order."""
@@ -60,8 +60,11 @@ class Engine:
                 if len(remembered) < MAX_REMEMBERED:
                     remembered[text] = bits
             standing &= bits
-        if self._relations is not None:
-            standing = self._relations.left_standing(standing, values)
+        for own, compare in self._pairs:
+            if standing & own:
+                standing &= compare(values)
+        if self._calculate is not None:
+            standing = self._calculate(standing, values)
         found, last, owners, below = [], -1, self._owners, self._below
         while standing:
             length = standing.bit_length()

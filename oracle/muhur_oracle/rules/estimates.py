@@ -34,6 +34,9 @@ _ROUNDING = 1e-15
 """More than the relative error that reading a number, or one operation, adds."""
 _MOST_ERROR, _MOST_POWER = 1e-4, 300
 
+Narrow = Callable[[int, Values], int]
+"""From the standing alternatives and an event, to those that some columns leave standing."""
+
 
 class Column(NamedTuple):
     """Where `left / right`, or `left` alone, lies among some marks."""
@@ -55,16 +58,15 @@ class _Estimate(NamedTuple):
     """Unless it is zero, its size is within this many powers of ten of 1. Floats reach 308."""
 
 
-def compiled(columns: Sequence[Column]) -> Callable[[int, Values], int]:
-    """A function that takes the standing alternatives and an event, and gives those that the columns leave standing."""
-    source, together = _Source(), isqrt(len(columns)) or 1
+def compiled(columns: Sequence[Column]) -> Narrow:
+    source, together = _Source(), isqrt(len(columns))
     for first in range(0, len(columns), together):  # Few columns matter to an event, so they are skipped in groups.
         source.add(columns[first : first + together])
     exec(
         "\n    ".join(["def narrow(standing, values):", *source.reading, *source.lines, "return standing"]),
         source.names,
     )
-    narrow: Callable[[int, Values], int] = source.names["narrow"]
+    narrow: Narrow = source.names["narrow"]
     return narrow
 
 

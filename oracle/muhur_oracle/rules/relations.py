@@ -18,6 +18,7 @@ from muhur_oracle.rules.columns import Need
 from muhur_oracle.rules.conditions import IS_WANTED, LIKE, Calculation, Comparison, FieldPair, View, are_alike
 from muhur_oracle.rules.fields import Values
 
+Reader = Callable[[Values], int]
 Relation = tuple[Calculation | FieldPair, bool, int]
 """A test, the result that an alternative wants of it, and that alternative's bit."""
 
@@ -33,32 +34,26 @@ class _Line(NamedTuple):
     constant: Fraction
 
 
-class Relations:
-    def __init__(self, relations: list[Relation], everything: int) -> None:
-        pairs, shapes = defaultdict[FieldPair, list[Relation]](list), defaultdict[_Shape, list[Need]](list)
-        for test, wanted, bit in relations:
-            if isinstance(test, FieldPair):
-                pairs[replace(test, operator="like" if test.operator in LIKE else "==")].append((test, wanted, bit))
-            else:
-                shape, operator, mark = _shaped(test)
-                shapes[shape].append(Need(_against(operator, mark), wanted, bit))
-        self._pairs = [(_bits(own), _of_pair(pair, own, everything)) for pair, own in pairs.items()]
-        most_used_first = sorted(shapes.items(), key=lambda each: -len(each[1]))
-        self._calculate = estimates.compiled([_column(*shape, own, everything) for shape, own in most_used_first])
-
-    def left_standing(self, standing: int, values: Values) -> int:
-        """A column is read only while it can still rule something out."""
-        for bits, of_pair in self._pairs:
-            if standing & bits:
-                standing &= of_pair(values)
-        return self._calculate(standing, values)
+def compiled(relations: list[Relation], everything: int) -> tuple[list[tuple[int, Reader]], estimates.Narrow | None]:
+    """For each pair of fields, its alternatives' bits and its reader; and one function for all the calculations."""
+    pairs, shapes = defaultdict[FieldPair, list[Relation]](list), defaultdict[_Shape, list[Need]](list)
+    for test, wanted, bit in relations:
+        if isinstance(test, FieldPair):
+            pairs[replace(test, operator="like" if test.operator in LIKE else "==")].append((test, wanted, bit))
+        else:
+            shape, operator, mark = _shaped(test)
+            shapes[shape].append(Need(_against(operator, mark), wanted, bit))
+    most_used_first = sorted(shapes.items(), key=lambda each: -len(each[1]))
+    calculations = [_column(*shape, own, everything) for shape, own in most_used_first]
+    readers = [(_bits(own), _of_pair(pair, own, everything)) for pair, own in pairs.items()]
+    return readers, estimates.compiled(calculations) if calculations else None
 
 
 def _bits(needs: Sequence[tuple[object, bool, int]]) -> int:
     return reduce(or_, (bit for _, _, bit in needs))
 
 
-def _of_pair(pair: FieldPair, needs: list[Relation], everything: int) -> Callable[[Values], int]:
+def _of_pair(pair: FieldPair, needs: list[Relation], everything: int) -> Reader:
     masks = dict.fromkeys((True, False, None), everything)
     for result in masks:
         for test, wanted, bit in needs:
