@@ -14,7 +14,7 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 from pydantic import SecretStr
-from sqlalchemy import insert, select
+from sqlalchemy import insert, literal, select
 
 from muhur.base import clock
 from muhur.base.platform import Platform
@@ -25,6 +25,7 @@ from muhur.desks.screening.engine import store
 from muhur.desks.screening.engine.counting import indexing
 from muhur.desks.screening.engine.counting import making as making_totals
 from muhur.desks.screening.engine.models import StoredEvent
+from muhur.desks.screening.engine.outcomes.models import KnownOutcome
 from muhur.runtime.opening import open_platform
 from muhur_oracle.rules.policy import RulePolicy
 from scripts.benchmarks.event_intake import SERVE, USERS, connected, databases, percentiles, prepare, running
@@ -44,7 +45,10 @@ _dice = random.Random(1)
 
 
 def add_history(platform: Platform, payments: int) -> None:
-    """As many again in the 30 days before, which only a late payment counts."""
+    """As many again in the 30 days before, which only a late payment counts.
+
+    Those older than a week have an outcome, and one in a hundred of them is fraud.
+    """
     start, step = clock.now() - 2 * WINDOW, WINDOW / payments
     same = {"desk": "events", "type": "PAYMENT", "merchant": BUSY, "derived": {}, "sent": {"meta.shop": BUSY}}
     with platform.db.write() as session:
@@ -52,9 +56,15 @@ def add_history(platform: Platform, payments: int) -> None:
             same
             | {"reference": f"B-{number}", "at": start + number * step}
             | {"person_id": 1 + _dice.randrange(USERS), "value": _amount()}
+            | {"ever_fraud": number % 100 == 0 if number * step < 2 * WINDOW - timedelta(days=7) else None}
             for number in range(2 * payments)
         ]
         session.connection().execute(insert(StoredEvent), rows)
+        known = select(
+            StoredEvent.id, StoredEvent.ever_fraud, StoredEvent.at, StoredEvent.at.label("made"), literal("label")
+        )
+        columns = ["event_id", "is_fraud", "known_at", "created_at", "source"]
+        session.execute(insert(KnownOutcome).from_select(columns, known.where(StoredEvent.ever_fraud.is_not(None))))
         if not platform.db.is_sqlite:
             session.connection().exec_driver_sql("ANALYZE")
 
