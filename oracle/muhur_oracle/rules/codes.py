@@ -53,3 +53,7 @@ def _assigned_countries() -> frozenset[str]:
 def _three_letters() -> dict[str, str]:
     aliases = get_global("territory_aliases").items()
     return {code: two[0] for code, two in aliases if len(code) == 3 and code.isalpha() and len(two) == 1}
+
+
+OF_FIELD = {"cardCountry": country, "ipCountry": country, "currency": currency}
+"""The fields that hold a standard code, each with what gives it."""

@@ -150,7 +150,8 @@ class _Compiler:
         def read(item: str) -> tuple[View, Any]:
             return operands.read(name, field, operator, Value(item, None, place))
 
-        found = named_lists.operands(self.lists, list_name, (field, operator in LIKE), read) or {View.TEXT: frozenset()}
+        way = field, operator in LIKE, name == "currency"
+        found = named_lists.operands(self.lists, list_name, way, read) or {View.TEXT: frozenset()}
         return [Comparison(name, view, operator, operand, (), list_name) for view, operand in found.items()]
 
     def _field(self, name: Token) -> Field:

@@ -1,13 +1,15 @@
 """A compiled condition, and the plain interpreter that says what it means."""
 
 import operator
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from enum import Enum
+from functools import cached_property
 from typing import Any
 
-from muhur_oracle.rules import arithmetic
+from muhur_oracle.rules import arithmetic, codes
 from muhur_oracle.rules.arithmetic import Expression
 from muhur_oracle.rules.fields import META, Values
 from muhur_oracle.rules.patterns import folded
@@ -18,6 +20,7 @@ MEMBERSHIP = ("==", "!=", "in", "notIn")
 LIKE = ("like", "notLike")
 IS_WANTED = ("==", "in", "like")
 """The operators that pass a value if it is among their own. Their opposites pass it if it is not."""
+_WITH_DECIMALS = re.compile(r"-?[0-9]+\.[0-9]+")
 _ORDER = {"<": operator.lt, "<=": operator.le, ">=": operator.ge, ">": operator.gt}
 COMPARE = {"==": operator.eq, "!=": operator.ne, **_ORDER}
 
@@ -83,6 +86,14 @@ class FieldPair:
     @property
     def fields(self) -> tuple[str, ...]:
         return self.field, self.other
+
+    @cached_property
+    def form(self) -> Callable[[str], str] | None:
+        """What texts that differ are turned into, to see whether they mean the same."""
+        in_meta = [name.startswith(META) for name in self.fields]
+        if any(in_meta) and (code := codes.OF_FIELD.get(self.field) or codes.OF_FIELD.get(self.other)):
+            return code
+        return folded if self.operator in LIKE else without_last_zeros if all(in_meta) else None
 
 
 @dataclass(frozen=True)
@@ -153,16 +164,16 @@ def compares(test: Comparison, value: Any) -> bool:
 
 
 def are_alike(pair: FieldPair, values: Values) -> bool | None:
-    """None if either value is missing. Two `meta` values that are both numbers are compared as numbers."""
+    """None if either value is missing."""
     first, second = values.get(pair.field), values.get(pair.other)
     if first is None or second is None:
         return None
-    if first == second:
-        return True
-    if pair.operator in LIKE:
-        return folded(first) == folded(second)
-    figure = number(first) if pair.field.startswith(META) and pair.other.startswith(META) else None
-    return figure is not None and figure == number(second)
+    return first == second or (pair.form is not None and pair.form(first) == pair.form(second))
+
+
+def without_last_zeros(text: str) -> str:
+    """`2.50` gives `2.5`, and `2.0` gives `2`. Leading zeros stay, since an id or a phone number may have them."""
+    return text.rstrip("0").removesuffix(".") if _WITH_DECIMALS.fullmatch(text) else text
 
 
 def tests(condition: Condition) -> Iterator[Test]:

@@ -5,7 +5,16 @@ from collections.abc import Iterable
 
 from muhur_oracle.rules import patterns
 from muhur_oracle.rules.addresses import Block, Blocks
-from muhur_oracle.rules.conditions import Calculation, Comparison, FieldPair, Test, View, are_alike, number
+from muhur_oracle.rules.conditions import (
+    Calculation,
+    Comparison,
+    FieldPair,
+    Test,
+    View,
+    are_alike,
+    number,
+    without_last_zeros,
+)
 from muhur_oracle.rules.fields import FIELDS, META, Desk, Kind, Values
 from muhur_oracle.rules.patterns import Patterns
 
@@ -34,13 +43,19 @@ class Masks:
         return masked
 
     def _tell_apart(self, masked: dict[str, str], values: Values) -> None:
-        """Blank values that are compared with each other get numbered. Where that is not enough, they stay whole."""
-        firsts = dict[str, tuple[int, str]]()
-        for name in (name for name in self._paired if masked.get(name) == UNNAMED):
-            place, first = firsts.setdefault(patterns.folded(values[name]), (len(firsts) + 1, values[name]))
-            numbered = f"{CUT}{place}{'a' if values[name] == first else 'A'}"
-            if name in self._masks and self._masks[name].reads_alike(numbered, values[name]):
-                masked[name] = numbered
+        """Values that are compared with each other get a label, and those that agree get one form between them.
+
+        Where no such form gives the same results, they stay whole.
+        """
+        agreeing = defaultdict[str, list[str]](list)
+        for name in (name for name in self._paired if name in self._masks and name in values):
+            agreeing[patterns.folded(without_last_zeros(values[name]))].append(name)
+        for place, names in enumerate(agreeing.values(), start=1):
+            own, first = [(self._masks[name], values[name]) for name in names], without_last_zeros(values[names[0]])
+            for name, (mask, text) in zip(names, own, strict=True):
+                numbered = _shortened(own, f"{place}{'a' if without_last_zeros(text) == first else 'A'}")
+                if mask.reads_alike(numbered, text) and not mask.is_whole(text):
+                    masked[name] = numbered
         while wrong := [pair for pair in self._pairs if are_alike(pair, masked) != are_alike(pair, values)]:
             masked |= {name: values[name] for pair in wrong for name in pair.fields}
 
@@ -67,44 +82,43 @@ class _Mask:
         ]
 
     def over(self, text: str) -> str:
-        if self._is_whole(text):
+        if self.is_whole(text):
             return text
-        parts, matched = self._parts_in(text), self._patterns_of(text)
-        if parts or matched:
-            masked = _outline(parts, matched)
-        elif around := self._blocks_around(text):
-            masked = str(min(around, key=lambda block: block.free_bits))
-        else:
-            return UNNAMED
-        return masked if self.reads_alike(masked, text) else text
+        masked = _shortened([(self, text)])
+        return masked if masked == UNNAMED or self.reads_alike(masked, text) else text
 
     def reads_alike(self, masked: str, text: str) -> bool:
-        ways = self._is_whole, self._parts_in, self._patterns_of, self._blocks_around
+        ways = self.is_whole, self.parts_in, self.patterns_of, self.blocks_around
         return all(way(masked) == way(text) for way in ways)
 
-    def _is_whole(self, text: str) -> bool:
+    def is_whole(self, text: str) -> bool:
         return any(text in named for named in self._named) or (View.NUMBER in self._views and number(text) is not None)
 
-    def _parts_in(self, text: str) -> set[str]:
+    def parts_in(self, text: str) -> set[str]:
         return {part for part in self._parts if part in text}
 
-    def _patterns_of(self, text: str) -> set[str]:
+    def patterns_of(self, text: str) -> set[str]:
         return {one for each in self._patterns for one in each.matching(text)} if View.PATTERN in self._views else set()
 
-    def _blocks_around(self, text: str) -> list[Block]:
+    def blocks_around(self, text: str) -> list[Block]:
         if View.ADDRESS not in self._views:
             return []
         return [block for each in self._blocks if (block := each.narrowest(text))]
 
 
-def _outline(parts: set[str], matched: set[str]) -> str:
-    """A text with these parts that these patterns match, and with nothing else."""
-    star = patterns.ANYTHING
-    if whole := [pattern for pattern in matched if star not in pattern]:
+def _shortened(texts: list[tuple[_Mask, str]], label: str = "") -> str:
+    """A text with no more than what the tests find in these texts, and with a label that tells it from others."""
+    parts = {part for mask, text in texts for part in mask.parts_in(text)}
+    matched = {pattern for mask, text in texts for pattern in mask.patterns_of(text)}
+    if whole := [pattern for pattern in matched if patterns.ANYTHING not in pattern]:
         return whole[0]
-    pieces = [pattern.split(star) for pattern in sorted(matched)] or [["", ""]]
+    if not (parts or matched):
+        around = [block for mask, text in texts for block in mask.blocks_around(text)]
+        return str(min(around, key=lambda block: block.free_bits)) if around else label and CUT + label
+    pieces = [pattern.split(patterns.ANYTHING) for pattern in sorted(matched)] or [["", ""]]
     start, end = (max((each[place] for each in pieces), key=len) for place in (0, -1))
-    return CUT.join([start, *sorted(parts), *(piece for each in pieces for piece in each[1:-1] if piece), end])
+    middle = [*sorted(parts), *(piece for each in pieces for piece in each[1:-1]), label]
+    return CUT.join([start, *filter(None, middle), end])
 
 
 def _is_private(name: str, desk: Desk) -> bool:

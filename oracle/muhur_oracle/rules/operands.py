@@ -61,7 +61,9 @@ def read(name: str, field: Field, operator: str, value: Value) -> tuple[View, An
             raise ConditionError("needs_bin", value.place, found=found)
         return view, value.text + patterns.ANYTHING
     text = _text(name, field, value, found)
-    return view, patterns.folded(text) if view is View.PATTERN else text
+    if view is not View.PATTERN:
+        return view, text
+    return view, patterns.folded(codes.currency(text) if name == "currency" else text)
 
 
 def _view(field: Field, operator: str, value: Value) -> View:

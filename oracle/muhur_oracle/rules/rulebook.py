@@ -14,8 +14,6 @@ from muhur_oracle.rules.policy import Rule, RulePolicy
 
 UNNAMED, CUT = masks.UNNAMED, masks.CUT
 
-_CODES = {"cardCountry": codes.country, "ipCountry": codes.country, "currency": codes.currency}
-
 
 class Verdict(NamedTuple):
     fired: list[Rule]
@@ -132,8 +130,8 @@ def _with_standard_codes(condition: Condition) -> Condition:
             return Not(_with_standard_codes(part))
         case All(parts) | AnyOf(parts):
             return type(condition)(tuple(map(_with_standard_codes, parts)))
-        case Comparison(field, View.TEXT) if field in _CODES:
-            return replace(condition, operand=frozenset(map(_CODES[field], condition.operand)))
-        case Comparison(field, View.PART) if field in _CODES:
-            return replace(condition, operand=_CODES[field](condition.operand))
+        case Comparison(field, View.TEXT) if field in codes.OF_FIELD:
+            return replace(condition, operand=frozenset(map(codes.OF_FIELD[field], condition.operand)))
+        case Comparison(field, View.PART) if field in codes.OF_FIELD:
+            return replace(condition, operand=codes.OF_FIELD[field](condition.operand))
     return condition

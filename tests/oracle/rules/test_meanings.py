@@ -13,7 +13,7 @@ from muhur_oracle.rules.fields import Desk
 from muhur_oracle.rules.patterns import Patterns
 from muhur_oracle.rules.policy import Rule, RulePolicy
 
-LISTS = {"blocked": ["eve@example.org", "*@spam.example"], "bins": ["454360"], "none": []}
+LISTS = {"blocked": ["eve@example.org", "*@spam.example"], "bins": ["454360"], "lira": ["tl"], "none": []}
 
 
 def policy_of(*given):
@@ -45,6 +45,16 @@ def book_of(*given, desk=Desk.PAYMENTS):
         ("meta.ship != meta.bill", {"meta.ship": "TR"}, False),
         ("meta.a == meta.b", {"meta.a": "2", "meta.b": "2.0"}, True),
         ("meta.a < meta.b", {"meta.a": "9", "meta.b": "10"}, True),
+        (
+            "cardCountry == meta.c && meta.m == currency",
+            {"cardCountry": "TR", "meta.c": "tur", "currency": "TRY", "meta.m": "TL"},
+            True,
+        ),
+        (
+            "currency like 'TL' && currency like @lira && merchant notLike @lira",
+            {"currency": "TRY", "merchant": "TRY"},
+            True,
+        ),
         ("cardCountry != ipCountry", {"cardCountry": "TR", "ipCountry": "TR"}, False),
         ("meta.name like meta.holder", {"meta.name": "IŞIL", "meta.holder": "işil"}, True),
         ("merchant like 'ipek giyim'", {"merchant": "İPEK GİYİM"}, True),
@@ -198,6 +208,16 @@ def test_only_the_second_judge_reads_uk_as_gb_and_usd_in_any_case():
         ("meta.a like @blocked || exists(meta.b)", ["sample@example.org", "private"], ["", ""]),
         ("meta.a != meta.b", ["Van", "Muş"], ["…1a", "…2a"]),
         ("meta.a like meta.b && meta.a != meta.b", ["Van", "VAN"], ["…1a", "…1A"]),
+        ("meta.a like '*@x.org' && meta.a != meta.b", ["sample@x.org"] * 2, ["…1a…@x.org"] * 2),
+        (
+            "meta.a like '*@x.org' && meta.b like '*@x.org' && meta.a != meta.b",
+            ["a@x.org", "b@x.org"],
+            ["…1a…@x.org", "…2a…@x.org"],
+        ),
+        ("meta.a like meta.b && meta.b like 'sa*'", ["Sample I", "SAMPLE İ"], ["sa…1a…", "sa…1A…"]),
+        ("meta.a in ['10.0.0.0/8'] && meta.a != meta.b", ["10.1.2.3"] * 2, ["10.0.0.0/8"] * 2),
+        ("meta.a != meta.b", ["05550000000", "5550000000"], ["…1a", "…2a"]),
+        ("meta.a != meta.b", ["2", "2.0"], ["…1a", "…1a"]),
     ],
 )
 def test_facts_keep_no_more_of_a_private_value_than_the_new_tests_need(condition, values, sealed):

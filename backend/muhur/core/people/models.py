@@ -57,6 +57,10 @@ class Person(Record):
     """When the person was erased. The row is then blank, and stays only to link their decisions' envelopes."""
 
     @property
+    def is_guest(self) -> bool:
+        return self.subject == GUEST
+
+    @property
     def user_id(self) -> str:
         return user_id_of(self.id, self.reference)
 

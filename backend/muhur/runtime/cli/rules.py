@@ -51,7 +51,7 @@ def evaluate(
     from muhur_oracle.rules.lookups import Lookups, missing_rate
     from muhur_oracle.rules.payment import Payment
     from muhur_oracle.rules.policy import RulePolicy
-    from muhur_oracle.tables import TableOptions, read_table
+    from muhur_oracle.tables import TableOptions, read_file
 
     zone, options = _zone(), TableOptions(encoding, decimal_mark, day_first)
 
@@ -64,7 +64,10 @@ def evaluate(
         if file is None:
             return make([])
         with _reading(file) as data:
-            return make(read_table(prepare(data), columns, options=options))
+            table = read_file(prepare(data), columns, options=options)
+            if table.skipped:
+                typer.echo(f"{file}: skipped columns, which no rule sees: {', '.join(table.skipped)}.", err=True)
+            return make(table.rows)
 
     named = read(lists, files.LIST_COLUMNS, files.lists_from)
     found = read(rules, files.RULE_COLUMNS, lambda rows: files.rules_from(rows, named))

@@ -15,7 +15,7 @@ from muhur.base.roles import CASE_WORKERS, Actor, Role
 from muhur.core.access.models import Staff
 from muhur.core.ledger import decisions
 from muhur.core.ledger.models import Decision
-from muhur.core.people.models import GUEST, Person
+from muhur.core.people.models import Person
 from muhur.shared.cases.models import Case, CaseStep, Outcome, Priority, Status
 from muhur.shared.messages import webhooks
 from muhur.shared.risk import service as risk
@@ -143,7 +143,7 @@ def close(platform: Platform, session: Session, case_id: int, actor: Actor, outc
     close_by(platform, session, case, decision, outcome, by=actor.name, note=note)
     if outcome != Outcome.FRAUD:
         risk.withdraw(session, case.person_id, select(CaseStep.decision_id).where(CaseStep.case_id == case.id))
-    elif case.person.subject != GUEST:
+    elif not case.person.is_guest:
         risk.add_signal(session, decision.person_id, decision.id, "confirmed_fraud", FRAUD_POINTS)
     return case
 

@@ -63,7 +63,7 @@ _MEASURES = {
     "min": N_("the smallest of earlier %(what)s %(by)s %(window)s"),
     "max": N_("the largest of earlier %(what)s %(by)s %(window)s"),
     "in_a_row": N_("the number of known frauds in a row %(by)s %(window)s"),
-    "since": N_("the number of seconds since the last of the %(what)s %(by)s"),
+    "since": N_("the number of seconds without %(what)s %(by)s"),
     "km": N_("the distance in km from the last place seen %(by)s"),
     "new": N_("%(of)s is new for this user"),
 }

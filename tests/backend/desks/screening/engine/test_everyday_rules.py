@@ -101,7 +101,7 @@ def test_each_decides_the_same_from_files(tmp_path):
     rules = [
         {"rule_id": name, "condition": condition, "action": action_of(name)} for name, (condition, _) in RULES.items()
     ]
-    rules += [{"rule_id": "share", "condition": "meta.email == 'c'", "points": 40}]
+    rules += [{"rule_id": "share", "condition": "meta.email == 'c'", "points": 40, "owner": "A"}]
     for name, text in {
         **TABLES,
         "rules": json.dumps(rules),
@@ -116,6 +116,7 @@ def test_each_decides_the_same_from_files(tmp_path):
     *lines, last = map(json.loads, said.stdout.splitlines())
     assert [line["triggered_rules"] for line in lines] == [fired for _, fired in PAYMENTS[:-1]]
     assert (last["triggered_rules"], last["point_shares"]) == ([*PAYMENTS[-1][1], "share"], {"share": 40})
+    assert "skipped columns, which no rule sees: owner." in said.stderr
     assert [warning["code"] for warning in lines[0]["warnings"]] == ["no_rate"]
 
 
@@ -155,7 +156,7 @@ def test_a_payment_rule_opens_a_case_whichever_rule_wins_and_each_guest_gets_the
     answers = [pay(api, amount=amount, user_id=user) for amount, user in sent]
     assert [answer["action"] for answer in answers[:3]] == ["process_non_3d", "process_non_3d", "force_3d"]
     assert [answer["case_id"] for answer in answers] == [None, 1, 1, 2, 3]
-    assert "Guest" in world.staff("analyst").read("/app/staff/cases/2")
+    assert "A guest has no risk profile" in world.staff("analyst").read("/app/staff/cases/2")
     assert api.patch("/fraud-cases/2", json={"status": "CLOSED", "outcome": "fraud", "note": "Stolen."}).is_success
     assert [event.ever_fraud for event in world.all(StoredEvent)] == [None, None, None, True, None]
     [guest] = world.all(Person, Person.subject == GUEST)
