@@ -6,7 +6,7 @@ from muhur.core.web.phrasing import Phrasing
 
 FIGURES = re.compile(
     r"(\w+_)?(days|litres|homes|frauds|at)|percent|debt|on_time|late|unpaid|usual|lowest|types|broken|count|minutes"
-    r"|under|hours|span|m3|idle|bills|index|previous|reported|real|jump|extra|visits|score"
+    r"|under|hours|span|m3|idle|bills|index|previous|reported|real|jump|extra|visits|score|share|total"
 )
 
 
