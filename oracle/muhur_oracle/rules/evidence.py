@@ -239,11 +239,7 @@ _client = lru_cache(maxsize=64)(addresses.client)
 
 def standardised(values: Values) -> dict[str, str]:
     """The values that an earlier release stored for an event or a payment, as they would be stored today."""
-    found = dict(values)
-    if "currency" in found:
-        found["currency"] = codes.currency(found["currency"])
-    if "cardCountry" in found:
-        found["cardCountry"] = codes.country(found["cardCountry"])
+    found = {**values, **{name: code(values[name]) for name, code in codes.OF_FIELD.items() if name in values}}
     if "event_type" in found and (address := addresses.client(found.get(META + "ip", ""))):
         found["ipAddress"] = address
     return found

@@ -1,27 +1,14 @@
 """The values that come from the operator's tables: a rate, an amount in lira, and an address's and a card's country."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from datetime import date, timedelta
 from decimal import Decimal
 
-from muhur_oracle.rules import codes, evidence, ip_ranges, lookup_rows
+from muhur_oracle.rules import codes, evidence, ip_ranges
 from muhur_oracle.rules.counters import EXACT
 from muhur_oracle.rules.fields import Values
 from muhur_oracle.rules.input_warnings import InputWarning
-from muhur_oracle.rules.lookup_rows import BIN_COLUMNS, IP_COUNTRY_COLUMNS, RATE_COLUMNS
-from muhur_oracle.tables import Row
-
-__all__ = [
-    "BIN_COLUMNS",
-    "IP_COUNTRY_COLUMNS",
-    "RATE_AGES",
-    "RATE_COLUMNS",
-    "Lookups",
-    "bin_prefixes",
-    "currency_of",
-    "missing_rate",
-]
 
 RATE_AGES = [timedelta(days=days) for days in range(8)]
 """How old a rate may be, the best first."""
@@ -63,14 +50,6 @@ class Lookups:
         """`ip_boundaries` gives the country from each position of `ip_ranges` up to the next one."""
         self._rates, self._ip_boundaries, self._bins = rates or {}, ip_boundaries or {}, bins or {}
         self._ip_starts = sorted(self._ip_boundaries)
-
-    @classmethod
-    def from_rows(
-        cls, rates: Iterable[Row] = (), ip_countries: Iterable[Row] = (), bins: Iterable[Row] = ()
-    ) -> "Lookups":
-        """Raises `TableError`."""
-        boundaries = lookup_rows.ip_boundaries_from(ip_countries)
-        return cls(lookup_rows.rates_from(rates), boundaries, lookup_rows.bins_from(bins))
 
     @property
     def has_rates(self) -> bool:

@@ -4,7 +4,8 @@ from datetime import date
 import pytest
 
 from muhur_oracle.rules import ip_ranges, lookup_rows
-from muhur_oracle.rules.lookups import BIN_COLUMNS, IP_COUNTRY_COLUMNS, RATE_COLUMNS, Lookups, currency_of
+from muhur_oracle.rules.lookup_rows import BIN_COLUMNS, IP_COUNTRY_COLUMNS, RATE_COLUMNS
+from muhur_oracle.rules.lookups import Lookups, currency_of
 from muhur_oracle.tables import TableError, read_table
 
 DAY = date(2026, 3, 12)
@@ -18,10 +19,9 @@ RATES = """Tarih;Döviz Kodu;Birim;Döviz Cinsi;Döviz Alış;Döviz Satış
 
 
 def tables(rates=None, ips=None):
-    return Lookups.from_rows(
-        read_table(rates.encode(), RATE_COLUMNS) if rates else (),
-        read_table(lookup_rows.with_ip_header(ips.encode()), IP_COUNTRY_COLUMNS) if ips else (),
-    )
+    blocks = read_table(lookup_rows.with_ip_header(ips.encode()), IP_COUNTRY_COLUMNS) if ips else ()
+    days = read_table(rates.encode(), RATE_COLUMNS) if rates else ()
+    return Lookups(lookup_rows.rates_from(days), lookup_rows.ip_boundaries_from(blocks))
 
 
 def countries(ips, *addresses):
@@ -84,7 +84,7 @@ def test_blocks_that_overlap_in_any_way_are_cut_into_their_narrowest_parts():
 
 
 def test_the_longest_bin_gives_a_country_unless_one_is_sent():
-    found = Lookups.from_rows(bins=read_table(b"bin,country\n400000,TUR\n40000012,uk\n", BIN_COLUMNS))
+    found = Lookups(bins=lookup_rows.bins_from(read_table(b"bin,country\n400000,TUR\n40000012,uk\n", BIN_COLUMNS)))
     cards = [{"cardBin": "40000012"}, {"cardBin": "4000001"}, {"cardBin": "400000", "cardCountry": "FR"}]
     assert [found.of(card, DAY) for card in cards] == [{"cardCountry": "GB"}, {"cardCountry": "TR"}, {}]
 

@@ -8,7 +8,7 @@ from muhur.base.refusals import N_
 from muhur.core.chain import copy, outbox
 from muhur.core.chain.models import ChainAction
 from muhur.core.ledger.models import Decision
-from muhur.core.people.models import GUEST, Person
+from muhur.core.people.models import Person
 
 WORDS = {
     "obstacle.guest": N_("This record stands for every unnamed payer, and is not a person."),
@@ -22,4 +22,4 @@ def of_any_person(session: Session, person: Person) -> dict[str, object]:
         select(ChainAction.id).join(Decision).where(Decision.person_id == person.id, ChainAction.state.in_(outbox.OPEN))
     )
     is_behind = person.wallet and not copy.is_caught_up(session)
-    return {"guest": person.subject == GUEST, "chain": is_behind or any_row(session, orders)}
+    return {"guest": person.is_guest, "chain": is_behind or any_row(session, orders)}

@@ -11,7 +11,7 @@ from muhur.base.database.queries import find
 from muhur.base.disclosure import Why
 from muhur.base.files import FileStore
 from muhur.base.refusals import N_, Refusal
-from muhur.core.people.models import GUEST, Person
+from muhur.core.people.models import Person
 from muhur.core.web.phrasing import Phrasing
 from muhur.office.erasure.rows import PersonalRows
 from muhur.office.privacy import sections
@@ -36,7 +36,7 @@ def write(output: IO[bytes], person_id: int, say: Phrasing) -> None:
     platform, parts = say.platform, sections.of(say.platform.features)
     with platform.db.read() as session:
         person, owners = find(session, Person, person_id), PersonalRows(platform.features)
-        if person.erased_at or person.subject == GUEST:
+        if person.erased_at or person.is_guest:
             raise NobodysData
         rows = {part.name: list(part.rows(session, owners, person, say)) for part in parts}
     with ZipFile(output, "w", ZIP_DEFLATED) as archive:

@@ -8,7 +8,7 @@ from muhur.base.disclosure import Why
 from muhur.base.platform import Platform
 from muhur.core.access import rates, return_url
 from muhur.core.access.guards import Clerk, SignedInCitizen
-from muhur.core.people.models import GUEST, Person
+from muhur.core.people.models import Person
 from muhur.core.web.context import Field, Id, PlatformOf, page_router
 from muhur.core.web.rendering import redirect, render
 from muhur.office.privacy import download, notice
@@ -45,4 +45,4 @@ def copy_at_the_counter(request: Request, clerk: Clerk, person_id: Id) -> Respon
 
 
 def staff_panel(_platform: Platform, session: Session, person: Person) -> dict[str, Any]:
-    return {"has_copy": not person.erased_at and person.subject != GUEST, "read_at": notice.read_at(session, person.id)}
+    return {"has_copy": not person.erased_at and not person.is_guest, "read_at": notice.read_at(session, person.id)}

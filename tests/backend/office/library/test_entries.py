@@ -10,7 +10,8 @@ from muhur_oracle.judges import rules_2
 from muhur_oracle.rules import files
 from muhur_oracle.rules.evidence import Event
 from muhur_oracle.rules.fields import Desk
-from muhur_oracle.rules.lookups import IP_COUNTRY_COLUMNS, Lookups
+from muhur_oracle.rules.lookup_rows import IP_COUNTRY_COLUMNS, ip_boundaries_from
+from muhur_oracle.rules.lookups import Lookups
 from muhur_oracle.rules.payment import Payment
 from muhur_oracle.rules.policy import RulePolicy
 from muhur_oracle.tables import read_table
@@ -43,7 +44,7 @@ def fired(sent, frauds=()):
     names = {rule.rule_id: entry.name for entry in ENTRIES.values() for rule in entry.rules if rule.points is None}
     book = rules_2.rulebook(RulePolicy(rules=[rule for each in ENTRIES.values() for rule in each.rules]), sent[0].desk)
     outcomes = {reference: [(NOON + timedelta(hours=1), True)] for reference in frauds}
-    verdicts = files.run(book, sent, UTC, Lookups.from_rows(ip_countries=COUNTRIES), outcomes)
+    verdicts = files.run(book, sent, UTC, Lookups(ip_boundaries=ip_boundaries_from(COUNTRIES)), outcomes)
     return [{names[rule.rule_id] for rule in verdict.fired if rule.points is None} for _, verdict in verdicts]
 
 

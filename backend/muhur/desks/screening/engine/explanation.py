@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -19,8 +18,7 @@ from muhur_oracle.judges import rules as first_judge
 from muhur_oracle.ledger import occurrences
 from muhur_oracle.rules.conditions import All, AnyOf, Calculation, Comparison, Condition, Not, Test, View, holds
 from muhur_oracle.rules.fields import POINTS, Desk, Values
-from muhur_oracle.rules.policy import Rule, RulePolicy
-from muhur_oracle.rules.rulebook import Rulebook
+from muhur_oracle.rules.policy import Rule
 
 MAX_QUIET_RULES = 100
 
@@ -52,7 +50,9 @@ def of(session: Session, decision: Decision, say: Phrasing) -> Explanation | Non
     if envelope["judge"] not in occurrences.JUDGES or not facts:
         return None
     version = policies.version(session, store.POLICY, envelope["policy"]["version"])
-    books = version.parsed(_first_judges_books) if envelope["judge"] == first_judge.NAME else store.Rules(version).books
+    books = (
+        first_judge._rulebooks(version.body) if envelope["judge"] == first_judge.NAME else store.Rules(version).books
+    )
     book = books[Desk(facts["desk"])]
     event = session.scalar(select(StoredEvent).where(StoredEvent.decision_id == decision.id))
     # The ledger's facts leave private values out; staff see them from the event itself.
@@ -72,11 +72,6 @@ def of(session: Session, decision: Decision, say: Phrasing) -> Explanation | Non
     labels = outcomes.of_event(session, event.id) if event else []
     shown = steps(ranked), steps(verdict.shadowed), steps(quiet[:MAX_QUIET_RULES])
     return Explanation(event, verdict.winner, *shown, len(quiet), labels, verdict.points if verdict.shares else None)
-
-
-def _first_judges_books(body: dict[str, Any]) -> dict[Desk, Rulebook]:
-    policy = RulePolicy.model_validate(body)
-    return {desk: Rulebook(policy, desk) for desk in Desk}
 
 
 def _step(condition: Condition, values: Values, say: Phrasing) -> Step:

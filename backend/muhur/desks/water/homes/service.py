@@ -22,7 +22,7 @@ from muhur.core.access.models import WalletMove
 from muhur.core.ledger import decisions
 from muhur.core.ledger.models import Decision
 from muhur.core.people import service as people
-from muhur.core.people.models import GUEST, Person
+from muhur.core.people.models import Person
 from muhur.core.tables import holds
 from muhur.desks.water.homes import contact, history
 from muhur.desks.water.homes.models import Ending, IndexSource, Meter, key_of
@@ -258,7 +258,7 @@ class Register:
         if wallet and (self.by_wallet[wallet] or self._by_former_wallet[wallet]):
             raise WalletTaken
         known = self.by_reference.first(reference)
-        if known and (known.wallet or known.subject == GUEST or self._in_use_by_person[known.id]):
+        if known and (known.wallet or known.is_guest or self._in_use_by_person[known.id]):
             raise ReferenceTaken
         account = None if wallet else self._new_account()
         meter, left = _checked(

@@ -5,13 +5,12 @@ from collections.abc import Collection, Iterator
 
 from pydantic import BaseModel, Field
 from rapidfuzz import fuzz, process, utils
-from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from muhur.base.refusals import N_
 from muhur.core.web.phrasing import Phrasing
 from muhur.desks.screening.engine.editing import terms, traffic
-from muhur.desks.screening.engine.lookups.models import IpBoundary
+from muhur.desks.screening.engine.lookups import service as lookups
 from muhur_oracle.rules import codes, counters, places
 from muhur_oracle.rules.conditions import Condition, View, comparisons, fields_of
 from muhur_oracle.rules.counters import Counter
@@ -107,7 +106,7 @@ def _unknown_codes(condition: Condition) -> Iterator[_Finding]:
 
 
 def _never_filled(session: Session, read: Collection[str], rule: Rule, policy: RulePolicy) -> Iterator[_Finding]:
-    if "ipCountry" in read and session.scalar(select(IpBoundary.start).order_by(IpBoundary.start).limit(1)) is None:
+    if "ipCountry" in read and not lookups.has_ip_countries(session.connection()):
         yield "no_ip_countries", "ipCountry", None
     if POINTS in read and not giving_points(policy, rule, rule.desk):
         yield "no_points", POINTS, None

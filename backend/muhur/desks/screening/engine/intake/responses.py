@@ -130,16 +130,11 @@ def respond(session: Session, decided: Sequence[Won]) -> None:
     for won, response in responses:
         if won.action == BLOCK:
             won.answer["blocked_until"] = blocks.block(session, won.person_id, timedelta(minutes=policy.block_minutes))
-        opening = (
-            [response]
-            if response.opens_case
-            else [policy.actions[rule.action] for rule in won.fired if rule.opens_case]
-        )
-        for each in opening[:1]:
-            case_type = policy.case_types.get(won.event_type, each.case_type)
-            causes.append(
-                (won, cases.Cause(won.person_id, won.decision_id, case_type, each.case_priority, won.is_guest))
-            )
+        of_rules = (policy.actions[rule.action] for rule in won.fired if rule.opens_case)
+        if opening := response if response.opens_case else next(of_rules, None):
+            case_type = policy.case_types.get(won.event_type, opening.case_type)
+            cause = cases.Cause(won.person_id, won.decision_id, case_type, opening.case_priority, won.is_guest)
+            causes.append((won, cause))
         if turkish := response.message_tr or response.message_en:
             texts.append((won.person_id, {"tr": turkish, "en": response.message_en or turkish}))
     messages.notify_in_words(session, texts)

@@ -42,6 +42,10 @@ def has_rates(connection: Connection) -> bool:
     return _FIRST_KEYS.run(connection)[0][0] is not None
 
 
+def has_ip_countries(connection: Connection) -> bool:
+    return _FIRST_KEYS.run(connection)[0][1] is not None
+
+
 def in_memory(session: Session, fields: Collection[str]) -> Lookups:
     """All the rates, and the other tables if these fields need them."""
     return Lookups(
