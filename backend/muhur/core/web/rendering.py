@@ -103,9 +103,14 @@ def panels(request: Request, session: Session, person: Person) -> list[Markup]:
     platform = platform_of(request)
     shown = [panel for feature in platform.features for panel in feature.panels if menus.is_for(request, panel)]
     return [
-        Markup(_text(request, panel.template, {"person": person, **panel.context(platform, session, person)}))
+        part(request, panel.template, **{"person": person, **panel.context(platform, session, person)})
         for panel in sorted(shown, key=lambda panel: panel.order)
     ]
+
+
+def part(request: Request, template: str, /, **context: Any) -> Markup:
+    """A rendered template, to put into a page."""
+    return Markup(_text(request, template, context))
 
 
 def _text(request: Request, template: str, context: dict[str, Any]) -> str:

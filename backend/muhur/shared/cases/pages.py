@@ -10,8 +10,8 @@ from muhur.base.platform import Platform
 from muhur.core.access.guards import CaseWorker, PersonReader
 from muhur.core.people.models import Person
 from muhur.core.web.context import Cursor, Field, Id, PlatformOf, page_router
-from muhur.core.web.rendering import redirect, render
-from muhur.shared.cases import service
+from muhur.core.web.rendering import phrasing, redirect, render
+from muhur.shared.cases import evidence, service
 from muhur.shared.cases.models import Case, Outcome, Priority, Status
 from muhur.shared.risk import blocks
 from muhur.shared.risk import service as risk
@@ -38,13 +38,14 @@ def case_list(
 
 
 @router.get("/{case_id}")
-def case_page(request: Request, platform: PlatformOf, _staff: PersonReader, case_id: Id) -> Response:
+def case_page(request: Request, platform: PlatformOf, staff: PersonReader, case_id: Id) -> Response:
     with platform.db.read() as session:
         case = find(session, Case, case_id)
         return render(
             request,
             "cases/case.html",
             case=case,
+            sections=evidence.sections(request, evidence.Asked(platform, session, case, staff, phrasing(request))),
             workers=service.workers(session),
             priorities=list(Priority),
             profile=risk.profile(session, case.person_id),
