@@ -109,6 +109,16 @@ class Panel:
     order: int = 50
 
 
+@dataclass(frozen=True)
+class CaseType:
+    """What is special about a desk's type of case."""
+
+    name: str
+    readers: Collection[Role]
+    """Who, beside the admin, may see its evidence. Nobody else is handed such a case as their next."""
+    closes_in_bulk: bool = True
+
+
 class Found(NamedTuple):
     """A result of a search. Pages show its kind as the word `found.<kind>`."""
 
@@ -196,6 +206,7 @@ class Feature:
     imports: "Sequence[ImportKind]" = ()
     exports: "Sequence[Export]" = ()
     finders: Sequence[Finder] = ()
+    case_types: Sequence[CaseType] = ()
     policies: Sequence[PolicyKind] = ()
     erasure: Erasure = Erasure()
     disclosure: Sequence[Shown | Withheld] = ()

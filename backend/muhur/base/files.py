@@ -17,6 +17,13 @@ from muhur.base.refusals import N_, Refusal, SetupError
 log = logging.getLogger(__name__)
 
 _NAME = re.compile(r"[0-9a-f]{64}")
+_EXTENSIONS = {
+    rb"\xff\xd8\xff": ".jpg",
+    rb"\x89PNG": ".png",
+    rb"RIFF....WEBP": ".webp",
+    rb"....ftyp": ".heic",
+    rb".{0,1024}%PDF-": ".pdf",
+}
 _S3 = {
     "use_listings_cache": False,
     "skip_instance_cache": True,
@@ -75,6 +82,11 @@ class FileStore:
 
     def _path(self, name: str) -> str:
         return f"{self._root}/{name[:2]}/{name}"
+
+
+def extension_of(data: bytes) -> str:
+    """By how a file begins, since the store keeps no name or type. Empty if it is of no known kind."""
+    return next((ending for start, ending in _EXTENSIONS.items() if re.match(start, data, re.DOTALL)), "")
 
 
 def write_whole(path: Path, data: bytes, mode: int = 0o666) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from muhur.base.database.engine import Database
 from muhur.base.encryption.cipher import Cipher
-from muhur.base.feature import Contract, Feature
+from muhur.base.feature import CaseType, Contract, Feature
 from muhur.base.files import FileStore
 from muhur.base.policy_kind import PolicyKind
 from muhur.base.refusals import SetupError
@@ -51,6 +51,10 @@ class Platform:
     @cached_property
     def policies(self) -> dict[str, PolicyKind]:
         return {kind.name: kind for feature in self.features for kind in feature.policies}
+
+    @cached_property
+    def case_types(self) -> dict[str, CaseType]:
+        return {kind.name: kind for feature in self.features for kind in feature.case_types}
 
     @cached_property
     def contracts(self) -> dict[str, Contract]:

@@ -37,6 +37,17 @@ def read_receipt(path: Path) -> Receipt | None:
     return None
 
 
+def parse_receipt(data: bytes, where: str) -> Receipt:
+    return validate(_RECEIPT, parse(data, where), where)
+
+
+def parse(data: bytes, where: str) -> Any:
+    try:
+        return _parse(data.decode("utf-8-sig"))
+    except ValueError as error:
+        raise VerificationError(f"{where} is not valid JSON: {error}") from None
+
+
 def read_export(path: Path, progress: Callable[[int], None] | None = None) -> Iterator[Line]:
     """`progress` is told now and then how many bytes have been read."""
     for number, document in read_lines(path, progress):

@@ -53,9 +53,10 @@ def unsealed_since(session: Session) -> datetime | None:
     return datetime.fromisoformat(oldest["time"]) if oldest else None
 
 
-def receipt(session: Session, entry: LedgerEntry) -> Receipt:
-    checkpoint, deployment = checkpoint_over(session, entry), Deployment.stored(session)
-    if entry.position is None or checkpoint is None or deployment is None:
+def receipt(session: Session, entry: LedgerEntry, checkpoint: Checkpoint | None = None) -> Receipt:
+    """By default against the first checkpoint that covers the entry."""
+    checkpoint, deployment = checkpoint or checkpoint_over(session, entry), Deployment.stored(session)
+    if entry.position is None or checkpoint is None or entry.position >= checkpoint.size or deployment is None:
         raise NotSealedYet
     proof = merkle.inclusion_proof(entry.position, checkpoint.size, tree.reader(session))
     result = {

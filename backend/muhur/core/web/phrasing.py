@@ -8,7 +8,9 @@ from decimal import Context, Decimal
 from typing import Any
 
 from babel import dates, numbers
+from babel.units import format_unit
 
+from muhur.base import clock
 from muhur.base.platform import Platform
 from muhur.core.chain.deployment import Token
 from muhur.core.web.language import translations
@@ -77,6 +79,16 @@ class Phrasing:
 
     def time(self, moment: Moment) -> str:
         return dates.format_datetime(self._local(moment), "d MMM y, HH:mm", locale=self._locale)
+
+    def span(self, length: int | datetime) -> str:
+        """So many seconds, or the time between a moment and now, in the one unit that suits it."""
+        seconds = length if isinstance(length, int) else abs((length - clock.now()).total_seconds())
+        is_whole = seconds > 0 and seconds % 3600 == 0
+        if seconds >= 72 * 3600 or (is_whole and seconds % 86_400 == 0):
+            count, unit = seconds / 86_400, "day"
+        else:
+            count, unit = (seconds / 3600, "hour") if is_whole or seconds >= 7200 else (max(seconds / 60, 1), "minute")
+        return format_unit(round(count), f"duration-{unit}", locale=self._locale)
 
     @property
     def _token(self) -> Token:

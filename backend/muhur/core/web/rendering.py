@@ -45,7 +45,7 @@ def environment(platform: Platform, language: str) -> Environment:
     )
     jinja.install_gettext_translations(translations(language), newstyle=True)  # type: ignore[attr-defined]
     say = Phrasing(platform, language)
-    jinja.filters.update(money=say.money, money_due=say.money_due, exact_money=say.exact_money)
+    jinja.filters.update(money=say.money, money_due=say.money_due, exact_money=say.exact_money, span=say.span)
     jinja.filters.update(amount=say.amount, number=say.number, day=say.day, time=say.time, reason=say.reason)
     jinja.globals.update(
         max_upload=MAX_BYTES,

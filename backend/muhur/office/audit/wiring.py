@@ -1,12 +1,20 @@
 from muhur.base.feature import RECORDS, Feature, MenuItem, Panel
 from muhur.base.refusals import N_
 from muhur.base.roles import PERSON_READERS, Role
-from muhur.office.audit import checker, export_api, own_pages, pages
+from muhur.office.audit import case_pages, checker, export_api, own_pages, pages
 from muhur.office.audit.words import WORDS
 
 FEATURE = Feature(
-    routers=[pages.router, checker.router, export_api.router, own_pages.router, own_pages.api_router],
-    heavy_routes=["GET /app/staff/audit/export", "GET /ledger/export", *own_pages.DOWNLOADS],
+    routers=[
+        pages.router,
+        checker.router,
+        export_api.router,
+        own_pages.router,
+        own_pages.api_router,
+        case_pages.router,
+        case_pages.api_router,
+    ],
+    heavy_routes=["GET /app/staff/audit/export", "GET /ledger/export", *own_pages.DOWNLOADS, *case_pages.DOWNLOADS],
     panels=[
         Panel("audit/panel.html", own_pages.panel, order=85),
         Panel("audit/panel.html", own_pages.panel, PERSON_READERS, order=92),

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from muhur.office.audit.evidence import Rereading
+from muhur_oracle.ledger.case_file import CaseReport
 from muhur_oracle.ledger.own_entries import OwnReport
 from muhur_oracle.ledger.report import CANNOT_PROVE, ExportReport, Item, Report, Trust
 
@@ -40,6 +41,18 @@ def in_words(report: Report, rereadings: Sequence[Rereading]) -> str:
 
 def _headline(report: Report) -> Iterator[str]:
     sealed = f"sealed in the checkpoint of {report.size} entries (epoch {report.epoch})."
+    if isinstance(report, CaseReport):
+        yield f"VALID. All {report.entries} receipts of case {report.case_id} are sealed on the chain."
+        yield f"Sealed with them: {report.steps} steps with their notes, and {report.files} files by their hashes."
+        if report.unsealed_files:
+            yield f"WARNING: not sealed yet when this was made: {', '.join(report.unsealed_files)}."
+        if report.unsealed:
+            yield f"The file says that {report.unsealed} more entries were not sealed yet when it was made."
+        yield (
+            "The report, its pictures, staff's names and the choice of decisions are the operator's word. "
+            "Where they differ from the receipts, the receipts hold."
+        )
+        return
     if isinstance(report, OwnReport):
         yield f"VALID. All {report.entries} entries of this person's file are {sealed}"
         if report.unsealed:

@@ -1,6 +1,5 @@
 """A person's copy of their data: a ZIP of `README.txt`, `records.json` and the folder `files`."""
 
-import re
 from typing import IO, Any
 from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
@@ -9,7 +8,7 @@ from pydantic_core import to_json
 from muhur.base import clock
 from muhur.base.database.queries import find
 from muhur.base.disclosure import Why
-from muhur.base.files import FileStore
+from muhur.base.files import FileStore, extension_of
 from muhur.base.refusals import N_, Refusal
 from muhur.core.people.models import Person
 from muhur.core.web.phrasing import Phrasing
@@ -17,14 +16,6 @@ from muhur.office.erasure.rows import PersonalRows
 from muhur.office.privacy import sections
 
 FORMAT = 1
-EXTENSIONS = {
-    rb"\xff\xd8\xff": ".jpg",
-    rb"\x89PNG": ".png",
-    rb"RIFF....WEBP": ".webp",
-    rb"....ftyp": ".heic",
-    rb".{0,1024}%PDF-": ".pdf",
-}
-"""By how a file begins. The store keeps no name or type."""
 
 
 class NobodysData(Refusal):
@@ -79,6 +70,5 @@ class _Files:
             data = self._store.get(name)
         except FileNotFoundError:
             return None
-        extension = next((ending for start, ending in EXTENSIONS.items() if re.match(start, data, re.DOTALL)), "")
-        self._archive.writestr(path := f"files/{name}{extension}", data, ZIP_STORED)
+        self._archive.writestr(path := f"files/{name}{extension_of(data)}", data, ZIP_STORED)
         return path

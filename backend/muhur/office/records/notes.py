@@ -18,7 +18,7 @@ from muhur.core.people.models import Person
 from muhur.core.web.context import Field, Id, PlatformOf, page_router
 from muhur.core.web.rendering import redirect
 from muhur.office.records.models import Note
-from muhur.shared.cases.service import MAX_NOTE
+from muhur.shared.cases.history import MAX_NOTE
 
 router = page_router("/staff")
 

@@ -58,7 +58,7 @@ def export(
 
 
 def verify(
-    file: Annotated[Path, typer.Argument(help="An export, a receipt or one person's entries.")],
+    file: Annotated[Path, typer.Argument(help="An export, a receipt, one person's entries or a case's ZIP.")],
     rpc: Annotated[str, typer.Option(metavar="URL", help="A node that you trust.")],
     ledger: Annotated[str, typer.Option(metavar="ADDRESS", help="The Ledger contract.")],
     epoch: Annotated[int | None, typer.Option(min=0, help="Check an export against an earlier epoch.")] = None,
@@ -69,12 +69,12 @@ def verify(
     as_json: Json = False,
     strict: Annotated[bool, typer.Option("--strict", help="Exit with 2 if anything deserves a look.")] = False,
 ) -> None:
-    """Check an export, a receipt or one person's entries against the chain, with no database and no server."""
+    """Check an export, a receipt, one person's entries or a case against the chain, with no database or server."""
     from muhur.office.audit.evidence import Evidence
     from muhur.office.audit.wording import in_words
     from muhur_oracle.chain import node
     from muhur_oracle.chain.ledger_client import LedgerClient
-    from muhur_oracle.ledger import files, own_entries, verifier
+    from muhur_oracle.ledger import case_file, files, own_entries, verifier
     from muhur_oracle.ledger.report import CANNOT_PROVE, Report, VerificationError
 
     if not re.fullmatch(r"0[xX][0-9a-fA-F]{40}", ledger):
@@ -83,12 +83,15 @@ def verify(
         raise SetupError(f"{file} is not a plain file")
     given = Evidence(evidence or [])
     try:
-        header = own_entries.read_header(file)
-        receipt = files.read_receipt(file) if header is None else None
+        is_case = case_file.is_zip(file)
+        header = None if is_case else own_entries.read_header(file)
+        receipt = None if is_case or header else files.read_receipt(file)
         report: Report
         with _asking_the_node(ledger):
             chain = LedgerClient(node.connect(rpc, timeout=30, patient=True), ledger.lower())
-            if header is not None:
+            if is_case:
+                report = case_file.verify(file, chain, given.look_in)
+            elif header is not None:
                 with _progress_bar(file.stat().st_size) as progress:
                     report = own_entries.verify(header, given.watching(own_entries.read_entries(file, progress)), chain)
             elif receipt is not None:

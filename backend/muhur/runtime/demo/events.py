@@ -14,8 +14,8 @@ from muhur.desks.screening.engine.intake import service
 from muhur.desks.screening.engine.intake.arrivals import Arrival
 from muhur.desks.screening.engine.outcomes import service as outcomes
 from muhur.runtime.demo.stage import Stage
-from muhur.shared.cases import service as cases
-from muhur.shared.cases.models import Outcome
+from muhur.shared.cases import closing, work
+from muhur.shared.cases.models import Outcome, Reason
 from muhur.shared.changes import service as changes
 from muhur_oracle.rules.evidence import Event
 from muhur_oracle.rules.payment import Payment
@@ -61,8 +61,9 @@ def play(stage: Stage) -> None:
             outcomes.label(session, past.reference, None, is_fraud, past.at + timedelta(days=1))
         answers = service.decide(session, sorted(arrivals, key=lambda arrival: arrival.at), zone)
         reviews = [answer["case_id"] for answer in answers if answer["selected_action"] == "PAYMENT_REVIEW"]
-        cases.take(session, reviews[-1], analyst)
-        cases.close(stage.platform, session, reviews[0], analyst, Outcome.NOT_FRAUD, "Örnek / Sample: ✓")
+        work.take(session, reviews[-1], analyst)
+        cleared = closing.Closing(Outcome.NOT_FRAUD, "Örnek / Sample: ✓", Reason.CONFIRMED)
+        closing.close(stage.platform, session, reviews[0], analyst, cleared)
         changes.draft(session, analyst, store.POLICY, policy.but(rules=[*rules, DRAFT]))
 
 

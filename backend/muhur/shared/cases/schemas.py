@@ -1,9 +1,18 @@
 from datetime import datetime
+from decimal import Decimal
+from typing import Annotated
 
-from pydantic import BaseModel
+from pydantic import AwareDatetime, BaseModel, Field
 
 from muhur.core.web.schemas import Body
-from muhur.shared.cases.models import SYSTEM, Case, CaseStep, Outcome, Priority, Status
+from muhur.shared.cases.by_hand import USUAL_TYPE
+from muhur.shared.cases.models import SYSTEM, Attachment, Case, CaseStep, Outcome, Priority, Reason, Status
+
+Number = Annotated[int, Field(ge=1, lt=2**63)]
+Version = Annotated[
+    int | None,
+    Field(ge=0, lt=2**63, description="The case's `version` as you read it. 409 if the case has changed since."),
+]
 
 
 class CaseView(BaseModel):
@@ -18,6 +27,11 @@ class CaseView(BaseModel):
     outcome: Outcome | None
     opened_at: datetime
     imported_as: str | None
+    at_stake: Decimal = Field(description="In lira.")
+    due_at: datetime
+    snoozed_until: datetime | None
+    closed_at: datetime | None
+    reason: Reason | None
 
     @classmethod
     def of(cls, case: Case) -> "CaseView":
@@ -33,6 +47,11 @@ class CaseView(BaseModel):
             outcome=Outcome(case.outcome) if case.outcome else None,
             opened_at=case.created_at,
             imported_as=case.reference,
+            at_stake=case.lira,
+            due_at=case.due_at,
+            snoozed_until=case.snoozed_until if case.is_snoozed else None,
+            closed_at=case.closed_at,
+            reason=Reason(case.reason) if case.reason else None,
         )
 
 
@@ -56,8 +75,49 @@ class StepView(BaseModel):
         )
 
 
+class AttachmentView(BaseModel):
+    attachment_id: int
+    name: str
+    size: int
+    sha256: str
+    attached_by: str
+    attached_at: datetime
+
+    @classmethod
+    def of(cls, attachment: Attachment) -> "AttachmentView":
+        return cls(
+            attachment_id=attachment.id,
+            name=attachment.name,
+            size=attachment.size,
+            sha256=attachment.file,
+            attached_by=attachment.by,
+            attached_at=attachment.created_at,
+        )
+
+
+class KnownOutcomeView(BaseModel):
+    decision_id: int
+    is_fraud: bool
+    source: str
+
+
 class CaseWithHistory(CaseView):
     history: list[StepView]
+    version: int
+    attachments: list[AttachmentView]
+    blocked_until: datetime | None = Field(description="The end of the user's block. Closing does not lift it unasked.")
+    known_outcomes: list[KnownOutcomeView] = Field(
+        description="What a chargeback or a label says of its decisions. Closing keeps these, but for `overrule`."
+    )
+
+
+class NewCase(Body):
+    user_id: str
+    case_type: str = USUAL_TYPE
+    priority: Priority = Priority.MEDIUM
+    note: str | None = None
+    assignee: str | None = None
+    decision_ids: list[Number] = Field(default=[], max_length=100, description="The user's decisions to put into it.")
 
 
 class CaseChange(Body):
@@ -68,3 +128,13 @@ class CaseChange(Body):
     assignee: str | None = None
     outcome: Outcome | None = None
     note: str | None = None
+    version: Version = None
+    snoozed_until: AwareDatetime | None = Field(default=None, description="Null brings the case back into the queue.")
+    reason: Reason | None = Field(default=None, description="With `outcome`.")
+    lift_block: bool = Field(default=False, description="With `outcome`.")
+    overrule: list[Number] = Field(default=[], description="With `outcome`: decisions among its `known_outcomes`.")
+
+
+class Reopening(Body):
+    note: str
+    version: Version = None

@@ -1,39 +1,57 @@
-from collections.abc import Callable, Sequence
-from hashlib import sha256
+"""What desks do with cases: raise one over a decision, and settle it by another."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from sqlalchemy import Select, bindparam, insert, select, update
 from sqlalchemy.orm import Session
 
-from muhur.base import clock, typed
-from muhur.base.database.prepared import Prepared
-from muhur.base.database.queries import advisory_lock, advisory_locks, any_row, find
+from muhur.base import clock
+from muhur.base.database.prepared import Prepared, Upsert
+from muhur.base.database.queries import advisory_locks, any_row
 from muhur.base.feature import Hook
 from muhur.base.platform import Platform
-from muhur.base.refusals import N_, Refusal
-from muhur.base.roles import CASE_WORKERS, Actor, Role
-from muhur.core.access.models import Staff
-from muhur.core.ledger import decisions
 from muhur.core.ledger.models import Decision
 from muhur.core.people.models import Person
-from muhur.shared.cases.models import Case, CaseStep, Outcome, Priority, Status
+from muhur.shared.cases import announcing, deadlines, history
+from muhur.shared.cases.models import MOST_KURUS, Case, CaseRule, CaseStep, Outcome, Priority, Status, in_kurus
 from muhur.shared.messages import webhooks
-from muhur.shared.risk import service as risk
 
-MAX_NOTE = 4000
-FRAUD_POINTS = 75
+
+class Known(NamedTuple):
+    """An outcome of a decision's subject that no case gave, such as a chargeback's."""
+
+    decision_id: int
+    is_fraud: bool
+    name: str
+    source: str
+    """The code of the word for where it came from."""
+
 
 CLOSED = Hook[[Session, Select[int | None], bool], None]()
-"""Called in the transaction that closes a case, with its decisions' ids and whether it was fraud."""
+"""Called in the transaction that closes a case, with the ids of the decisions that it rules on, and whether it was
+fraud."""
+KNOWN = Hook[[Session, Select[int | None]], list[Known]]()
+STAKE = Hook[[Session, int], Decimal | None]()
+"""The lira that the decision with this id is about."""
 
 _OPEN_OF = Prepared(
-    select(Case.id, Case.priority)
+    select(Case.id, Case.priority, Case.stake, Case.due_at, Case.created_at, Case.reopened_at, Case.snoozed_until)
     .where(Case.person_id == bindparam("person"), Case.type == bindparam("type"), Case.status != Status.CLOSED.value)
     .order_by(Case.id)
     .with_for_update()
 )
 _ADD_CASE = Prepared(insert(Case).returning(Case.id))
+_UPDATE_CASE = Prepared(
+    update(Case)
+    .where(Case.id == bindparam("case"))
+    .values(priority=bindparam("level"), stake=bindparam("kurus"), due_at=bindparam("due"), snoozed_until=None)
+)
 _ADD_STEP = Prepared(insert(CaseStep).returning(CaseStep.id))
+_PUT_RULE = Upsert(CaseRule)
 
 
 class Cause(NamedTuple):
@@ -45,25 +63,30 @@ class Cause(NamedTuple):
     priority: Priority
     is_alone: bool = False
     """Whether it gets a case of its own. Guests share one person's row, but one's fraud says nothing of another."""
+    lira: Decimal | None = None
+    rules: tuple[str, ...] = ()
 
     @property
     def key(self) -> tuple[int, str, int | None]:
         return self.person_id, self.type, self.decision_id if self.is_alone else None
 
 
-class CaseClosed(Refusal):
-    status = 409
-    message = N_("This case is already closed.")
+@dataclass
+class _Row:
+    """What a decision that joins a case can change."""
 
-
-class NotACaseWorker(Refusal):
-    field = "assignee"
-    message = N_("Choose a member of staff who works on cases.")
+    id: int
+    priority: str
+    stake: int
+    due_at: datetime
+    created_at: datetime
+    reopened_at: datetime | None = None
+    snoozed_until: datetime | None = None
 
 
 def open_case_of(session: Session, person_id: int, case_type: str) -> Case | None:
     query = select(Case).where(Case.person_id == person_id, Case.type == case_type, Case.status != Status.CLOSED)
-    return session.scalar(query.order_by(Case.id).with_for_update(of=Case))
+    return session.scalar(query.order_by(Case.id).with_for_update(of=Case).execution_options(populate_existing=True))
 
 
 def raise_case(session: Session, person_id: int, decision_id: int, case_type: str, priority: Priority) -> int:
@@ -72,80 +95,70 @@ def raise_case(session: Session, person_id: int, decision_id: int, case_type: st
 
 
 def raise_cases(session: Session, causes: Sequence[Cause]) -> list[int]:
-    """As `raise_case` for each, in their order."""
+    """As `raise_case` for each, in their order. A decision that joins a case can raise its priority, and wakes it."""
+    if not causes:
+        return []
     advisory_locks(session, [f"cases:{cause.person_id}" for cause in causes])
     session.flush()
+    connection, now, policy = session.connection(), clock.now(), deadlines.in_force(session)
+    cases, openers = _found_or_opened(session, causes, policy)
+    steps, rules, joined = list[dict[str, Any]](), dict[tuple[int, str], int](), dict[int, _Row]()
+    for cause in causes:
+        case = cases[cause.key]
+        line = {"created_at": now, "case_id": case.id, "decision_id": None, "note": None}
+        steps.append(line | {"action": "opened" if cause in openers else "joined", "decision_id": cause.decision_id})
+        rules |= {(case.id, rule): cause.decision_id for rule in cause.rules}
+        if cause in openers:
+            continue
+        joined[case.id], case.stake = case, min(case.stake + in_kurus(cause.lira), MOST_KURUS)
+        if cause.priority.rank > Priority(case.priority).rank:
+            case.priority = str(cause.priority)
+            case.due_at = policy.due_at(case.priority, case.reopened_at or case.created_at)
+            steps.append(line | {"action": "prioritised", "note": case.priority})
+        if case.snoozed_until and case.snoozed_until > now:
+            case.snoozed_until = None
+            steps.append(line | {"action": "woken"})
+    changes = [{"case": it.id, "level": it.priority, "kurus": it.stake, "due": it.due_at} for it in joined.values()]
+    _UPDATE_CASE.run_many(connection, changes)
+    _ADD_STEP.run_many(connection, steps)
+    fired = [{"case_id": case_id, "rule": rule, "decision_id": last} for (case_id, rule), last in rules.items()]
+    _PUT_RULE.run_many(connection, fired)
+    return [cases[cause.key].id for cause in causes]
+
+
+def _found_or_opened(
+    session: Session, causes: Sequence[Cause], policy: deadlines.CasePolicy
+) -> tuple[dict[tuple[int, str, int | None], _Row], set[Cause]]:
+    """Each cause's case by its key, and the causes that opened one."""
     connection, now, firsts = session.connection(), clock.now(), dict[tuple[int, str, int | None], Cause]()
     for cause in causes:
         firsts.setdefault(cause.key, cause)
     joining = [cause for cause in firsts.values() if not cause.is_alone]
     found = _OPEN_OF.run_each(connection, [{"person": cause.person_id, "type": cause.type} for cause in joining])
-    cases = {cause.key: tuple(rows[0]) for cause, rows in zip(joining, found, strict=True) if rows}
+    cases = {cause.key: _Row(*rows[0]) for cause, rows in zip(joining, found, strict=True) if rows}
     opening = [cause for key, cause in firsts.items() if key not in cases]
-    opened = {"created_at": now, "status": Status.OPEN.value}
-    rows = [opened | {"person_id": new.person_id, "type": new.type, "priority": str(new.priority)} for new in opening]
+    rows: list[dict[str, Any]] = [
+        {
+            "created_at": now,
+            "status": Status.OPEN.value,
+            "person_id": new.person_id,
+            "type": new.type,
+            "priority": str(new.priority),
+            "stake": in_kurus(new.lira),
+            "due_at": policy.due_at(new.priority, now),
+        }
+        for new in opening
+    ]
     news = []
-    for new, (case_id,) in zip(opening, _ADD_CASE.run_many(connection, rows), strict=True):
-        cases[new.key] = case_id, new.priority
-        news.append(("case.opened", _about(session, case_id, new.person_id, case_type=new.type, priority=new.priority)))
+    for new, row, (case_id,) in zip(opening, rows, _ADD_CASE.run_many(connection, rows), strict=True):
+        cases[new.key] = _Row(case_id, row["priority"], row["stake"], row["due_at"], now)
+        news.append(announcing.opened(session, case_id, new.person_id, new.type, new.priority))
     webhooks.announce_all(session, news)
-    steps, openers = [], set(opening)
-    for cause in causes:
-        case_id, before = cases[cause.key]
-        if list(Priority).index(cause.priority) > list(Priority).index(before):
-            session.execute(update(Case).where(Case.id == case_id).values(priority=cause.priority))
-            cases[cause.key] = case_id, cause.priority
-        action = "opened" if cause in openers else "joined"
-        steps.append({"created_at": now, "case_id": case_id, "action": action, "decision_id": cause.decision_id})
-    _ADD_STEP.run_many(connection, steps)
-    return [step["case_id"] for step in steps]
+    return cases, set(opening)
 
 
-def take(session: Session, case_id: int, actor: Actor) -> Case:
-    case = _open(session, case_id)
-    case.assignee_id, case.status = actor.staff_id or case.assignee_id, Status.IN_PROGRESS
-    _step(session, case, actor, "taken")
-    return case
-
-
-def assign(session: Session, case_id: int, actor: Actor, username: str | None) -> Case:
-    """With no name, the case goes back to the queue."""
-    case = _open(session, case_id)
-    assignee = next((staff for staff in workers(session) if staff.username == username), None)
-    if username and assignee is None:
-        raise NotACaseWorker
-    if assignee is not case.assignee or (assignee is None and case.status != Status.OPEN):
-        case.assignee, case.status = assignee, Status.IN_PROGRESS if assignee else Status.OPEN
-        _step(session, case, actor, "assigned" if assignee else "unassigned", username or None)
-    return case
-
-
-def prioritise(session: Session, case_id: int, actor: Actor, priority: Priority) -> Case:
-    case = _open(session, case_id)
-    if case.priority != priority:
-        case.priority = priority
-        _step(session, case, actor, "prioritised", priority)
-    return case
-
-
-def add_note(session: Session, case_id: int, actor: Actor, note: str) -> Case:
-    case = find(session, Case, case_id)
-    _step(session, case, actor, "noted", typed.text(note, "note", MAX_NOTE))
-    return case
-
-
-def close(platform: Platform, session: Session, case_id: int, actor: Actor, outcome: Outcome, note: str) -> Case:
-    # Desks lock a person's risk profile before their case. The same order here avoids a deadlock.
-    advisory_lock(session, f"risk:{find(session, Case, case_id).person_id}")
-    case, note = _open(session, case_id), typed.text(note, "note", MAX_NOTE)
-    facts = {"case": case.id, "by": actor.id, "note": sha256(note.encode()).hexdigest()}
-    decision = decisions.record(session, case.person, "case.closed", {"result": outcome}, facts)
-    close_by(platform, session, case, decision, outcome, by=actor.name, note=note)
-    if outcome != Outcome.FRAUD:
-        risk.withdraw(session, case.person_id, select(CaseStep.decision_id).where(CaseStep.case_id == case.id))
-    elif not case.person.is_guest:
-        risk.add_signal(session, decision.person_id, decision.id, "confirmed_fraud", FRAUD_POINTS)
-    return case
+def known_outcomes(platform: Platform, session: Session, case: Case) -> list[Known]:
+    return [known for found in KNOWN.call(platform, session, history.decision_ids(case)) for known in found]
 
 
 def close_by(
@@ -157,14 +170,14 @@ def close_by(
     *,
     by: str | None = None,
     note: str | None = None,
+    but: Collection[int] = (),
 ) -> None:
-    """Close a case that a decision has settled."""
-    case.status, case.outcome = Status.CLOSED, outcome
+    """Close a case that a decision has settled. It rules on all of its decisions `but` these."""
+    case.status, case.outcome, case.closed_at, case.snoozed_until = Status.CLOSED, outcome, clock.now(), None
     session.add(CaseStep(case_id=case.id, action="closed", by=by, note=note, decision=decision))
-    CLOSED.call(
-        platform, session, select(CaseStep.decision_id).where(CaseStep.case_id == case.id), outcome == Outcome.FRAUD
-    )
-    _announce_closed(session, case, outcome)
+    ruled = history.decision_ids(case).where(CaseStep.decision_id.not_in(but))
+    CLOSED.call(platform, session, ruled, outcome == Outcome.FRAUD)
+    announcing.closed(session, case)
 
 
 def revise(platform: Platform, session: Session, decision: Decision, outcome: Outcome) -> list[int]:
@@ -175,60 +188,12 @@ def revise(platform: Platform, session: Session, decision: Decision, outcome: Ou
     with_it = select(CaseStep.case_id).where(CaseStep.decision_id == decision.id)
     closed = select(Case).where(Case.id.in_(with_it), Case.status == Status.CLOSED).with_for_update(of=Case)
     for case in session.scalars(closed.where(Case.outcome != outcome)).all():
-        case.outcome = outcome
+        case.outcome, case.reason = outcome, None
         session.add(CaseStep(case_id=case.id, action=f"revised_{outcome}"))
-        own = select(CaseStep.decision_id).where(CaseStep.case_id == case.id)
-        CLOSED.call(platform, session, own, outcome == Outcome.FRAUD)
-        _announce_closed(session, case, outcome)
+        CLOSED.call(platform, session, history.decision_ids(case), outcome == Outcome.FRAUD)
+        announcing.closed(session, case)
     return list(filter(None, session.scalars(select(CaseStep.decision_id).where(CaseStep.case_id.in_(with_it)))))
 
 
-def workers(session: Session) -> list[Staff]:
-    return list(
-        session.scalars(
-            select(Staff)
-            .where(Staff.role.in_([Role.ADMIN, *CASE_WORKERS]), Staff.closed_at.is_(None))
-            .order_by(Staff.id)
-        )
-    )
-
-
-def matching(
-    status: Status | None = None,
-    person_id: int | None = None,
-    priority: Priority | None = None,
-    assignee_id: int | None = None,
-) -> Select[Case]:
-    wanted = {"status": status, "person_id": person_id, "priority": priority, "assignee_id": assignee_id}
-    return select(Case).filter_by(**{name: value for name, value in wanted.items() if value is not None})
-
-
 def obstacles_to_erasure(session: Session, person: Person) -> dict[str, object]:
-    return {"case": any_row(session, matching(person_id=person.id).where(Case.status != Status.CLOSED))}
-
-
-def _open(session: Session, case_id: int) -> Case:
-    case = find(session, Case, case_id, lock=True)
-    if case.status == Status.CLOSED:
-        raise CaseClosed
-    return case
-
-
-def _step(session: Session, case: Case, actor: Actor, action: str, note: str | None = None) -> None:
-    """Add a line to the case's history.
-
-    The ledger gets the note's hash, so a later edit of the note can be detected.
-    """
-    session.add(CaseStep(case_id=case.id, action=action, by=actor.name, note=note))
-    facts = {"case": case.id, "by": actor.id, "note": note and sha256(note.encode()).hexdigest()}
-    decisions.append_about(session, "case.step", case.person, {"step": action}, facts)
-
-
-def _announce_closed(session: Session, case: Case, outcome: Outcome) -> None:
-    webhooks.announce(
-        session, "case.closed", _about(session, case.id, case.person_id, case_type=case.type, outcome=outcome)
-    )
-
-
-def _about(session: Session, case_id: int, person_id: int, **details: str) -> Callable[[], dict[str, Any]]:
-    return lambda: {"case_id": case_id, "user_id": session.get_one(Person, person_id).user_id, **details}
+    return {"case": any_row(session, select(Case).where(Case.person_id == person.id, Case.status != Status.CLOSED))}

@@ -13,9 +13,10 @@ from muhur.base.roles import Actor
 from muhur.core.people import service as people
 from muhur.core.tables import history
 from muhur.core.tables.service import ImportKind
+from muhur.shared.cases import deadlines
+from muhur.shared.cases.history import MAX_NOTE
 from muhur.shared.cases.models import SYSTEM, Case, CaseStep, Outcome, Priority, Status
 from muhur.shared.cases.schemas import CaseView, StepView
-from muhur.shared.cases.service import MAX_NOTE
 from muhur_oracle.tables import Column, Row
 
 
@@ -32,6 +33,7 @@ def _add_case(platform: Platform, session: Session, row: Row, _actor: Actor) -> 
         if (known.person_id, known.type, known.created_at) != (person.id, case_type, opened_at):
             raise history.ImportedOtherwise("case_id")
         return False
+    priority = typed.choice(row["priority"].upper(), "priority", Priority)
     session.add(
         Case(
             reference=reference,
@@ -40,7 +42,8 @@ def _add_case(platform: Platform, session: Session, row: Row, _actor: Actor) -> 
             type=case_type,
             opened_by=_name(row, "opened_by"),
             status=typed.choice(row["status"].upper(), "status", Status),
-            priority=typed.choice(row["priority"].upper(), "priority", Priority),
+            priority=priority,
+            due_at=deadlines.in_force(session).due_at(priority, opened_at),
             outcome=row["outcome"] and typed.choice(row["outcome"].lower(), "outcome", Outcome),
         )
     )

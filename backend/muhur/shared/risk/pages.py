@@ -8,7 +8,7 @@ from muhur.base.database.queries import find
 from muhur.base.platform import Platform
 from muhur.core.access.guards import CaseWorker, PersonReader
 from muhur.core.people.models import Person
-from muhur.core.web.context import Id, PlatformOf, Skip, page_router
+from muhur.core.web.context import Field, Id, PlatformOf, Skip, page_router
 from muhur.core.web.rendering import redirect, render
 from muhur.shared.risk import blocks, service
 
@@ -28,9 +28,9 @@ def by_risk(
 
 
 @router.post("/{person_id}/lift-block")
-def lift_block(request: Request, platform: PlatformOf, staff: CaseWorker, person_id: Id) -> Response:
+def lift_block(request: Request, platform: PlatformOf, staff: CaseWorker, person_id: Id, seen: Field = "") -> Response:
     with platform.db.write() as session:
-        blocks.lift(session, find(session, Person, person_id), staff)
+        blocks.lift(platform, session, find(session, Person, person_id), staff, seen)
     return redirect(request, f"/app/staff/people/{person_id}")
 
 

@@ -59,6 +59,11 @@ def add_signals(session: Session, signals: Iterable[NewSignal]) -> None:
     _rank(session, {person_id: weights[person_id] for person_id, _ in rows}, now)
 
 
+def restore(session: Session, signal: NewSignal, given_at: datetime) -> None:
+    """Add a signal of the past, with the points that it has left."""
+    add_signals(session, [signal._replace(points=round(risk.faded(signal.points, given_at, clock.now())))])
+
+
 def withdraw(session: Session, person_id: int, decision_ids: Collection[int] | Select[int | None]) -> None:
     """Take back the signals of decisions that turned out to be false alarms."""
     advisory_lock(session, f"risk:{person_id}")

@@ -21,6 +21,8 @@ FEATURE = Feature(
         "risk.level.MEDIUM": N_("Medium"),
         "risk.level.HIGH": N_("High"),
         "risk.imported": N_("An imported score"),
+        "kind.block.set": N_("Blocked by staff"),
+        "notice.block_set": N_("We have blocked your account until %(end_time)s. Please contact us."),
         "kind.block.lifted": N_("Block lifted"),
         "notice.block_lifted": N_("The block on your account was lifted."),
     },

@@ -48,7 +48,6 @@ WORDS = {
     "case.type.PAYMENT_FRAUD": N_("Payment fraud"),
     "case.type.ACCOUNT_TAKEOVER": N_("Account takeover"),
     "case.type.CHARGEBACK_REVIEW": N_("Chargeback review"),
-    "case.type.FRAUD_REVIEW": N_("Fraud review"),
     "parameter.amount": N_("Amount"),
     "parameter.cardType": N_("Card type"),
     "parameter.cardCountry": N_("Card's country"),

@@ -1,4 +1,4 @@
-from muhur.base.feature import Feature, Finder, Job, Listener, MenuItem, Panel, Schedule
+from muhur.base.feature import CaseType, Feature, Finder, Job, Listener, MenuItem, Panel, Schedule
 from muhur.base.policy_kind import PolicyKind
 from muhur.base.refusals import N_
 from muhur.base.roles import RECORD_READERS, Role
@@ -8,6 +8,7 @@ from muhur.desks.water.homes.menu import METERS
 from muhur.desks.water.inspections import (
     api,
     booking,
+    casework,
     countersigning,
     countersigning_pages,
     finding,
@@ -25,6 +26,7 @@ from muhur.desks.water.inspections import (
 )
 from muhur.desks.water.inspections.erasure import DISCLOSURE, ERASURE
 from muhur.desks.water.inspections.words import WORDS
+from muhur.shared.cases.evidence import SECTIONS
 from muhur.shared.messages.models import FROM_ENTRY
 from muhur_oracle.judges.inspection_2 import InspectionPolicy
 
@@ -62,7 +64,12 @@ FEATURE = Feature(
         *(Listener(VAULT, event, jobs.hear_of_home) for event in CHANGES_A_PLAN),
         *(Listener(VAULT, event, jobs.hear_of_role) for event in ("RoleGranted", "RoleRevoked")),
     ],
-    hooks=[history.CHANGED.to(jobs.hear_of_change), FROM_ENTRY.to(verdicts.from_entry)],
+    hooks=[
+        history.CHANGED.to(jobs.hear_of_change),
+        FROM_ENTRY.to(verdicts.from_entry),
+        SECTIONS.to(casework.section),
+    ],
+    case_types=[CaseType(name, RECORD_READERS) for name in casework.OWN_TYPES],
     exports=[tables.INSPECTIONS, tables.DEBTS],
     finders=[Finder(finding.find_visits, [Role.INSPECTOR], order=30)],
     policies=[

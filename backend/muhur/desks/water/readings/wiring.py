@@ -1,11 +1,23 @@
-from muhur.base.feature import Feature, Job, Listener, MenuItem, Panel, Schedule
+from muhur.base.feature import CaseType, Feature, Job, Listener, MenuItem, Panel, Schedule
 from muhur.base.refusals import N_
 from muhur.base.roles import RECORD_READERS
 from muhur.desks.water.homes import history, sent_photos, typical
 from muhur.desks.water.homes.menu import METERS
-from muhur.desks.water.readings import api, drops, jobs, pages, policy, rejudging, repeats, scoring, staff_pages
+from muhur.desks.water.readings import (
+    api,
+    casework,
+    drops,
+    jobs,
+    pages,
+    policy,
+    rejudging,
+    repeats,
+    scoring,
+    staff_pages,
+)
 from muhur.desks.water.readings.erasure import DISCLOSURE, ERASURE
 from muhur.desks.water.readings.words import WORDS
+from muhur.shared.cases import evidence
 from muhur.shared.messages.models import FROM_ENTRY
 
 FEATURE = Feature(
@@ -17,8 +29,13 @@ FEATURE = Feature(
     schedules=[
         Schedule("unanswered_readings", "0 * * * *", jobs.hand_over_unanswered),
         Schedule("typical_use", "0 * * * *", typical.refresh),
+        Schedule("stakes_of_meter_cases", "*/10 * * * *", casework.weigh_all),
     ],
-    listeners=[Listener("DepositVault", "PhysicalInspectionRecorded", drops.hear_of_verdict)],
+    listeners=[
+        Listener("DepositVault", "PhysicalInspectionRecorded", drops.hear_of_verdict),
+        Listener("DepositVault", "FraudEvidenceSubmitted", casework.hear_of_hold),
+    ],
+    case_types=[CaseType(scoring.CASE_TYPE, RECORD_READERS)],
     policies=[policy.METER],
     menu=[
         MenuItem(N_("Readings"), "/app/me/readings", order=10),
@@ -36,6 +53,7 @@ FEATURE = Feature(
     erasure=ERASURE,
     disclosure=DISCLOSURE,
     hooks=[
+        evidence.SECTIONS.to(casework.section),
         FROM_ENTRY.to(scoring.from_entry),
         history.UNCOUNTED.to(scoring.is_uncounted),
         history.CHANGED.to(rejudging.follow),

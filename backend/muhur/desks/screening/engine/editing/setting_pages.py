@@ -113,7 +113,7 @@ def _edited_responses(platform: Platform, session: Session, form: FormData, seen
     before = responses.of(stored)
     edits = {
         "actions": {name: each.model_copy(update=_response(form, name)) for name, each in before.actions.items()},
-        "block_minutes": _whole(form, "block_minutes", 1, responses.MAX_BLOCK_MINUTES),
+        "block_minutes": _whole(form, "block_minutes", 1, blocks.MAX_MINUTES),
     }
     mine = before.model_copy(update=edits).model_dump(mode="json")
     try:

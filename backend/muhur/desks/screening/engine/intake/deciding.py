@@ -14,7 +14,7 @@ from sqlalchemy.orm import Session
 
 from muhur.core.ledger import decisions
 from muhur.core.people.models import GUEST
-from muhur.desks.screening.engine import store
+from muhur.desks.screening.engine import money, store
 from muhur.desks.screening.engine.counting import history
 from muhur.desks.screening.engine.counting.measures import Seen
 from muhur.desks.screening.engine.counting.service import Counts
@@ -169,7 +169,8 @@ class Deciding:
             action = verdict.winner.action if verdict.winner and one.user is not None else None
             if action or verdict.opens_case:
                 about = one.person.id, decision_id, one.seen.type
-                won.append(responses.Won(*about, action, verdict.fired, one.answer, is_guest=one.user is None))
+                lira = money.lira_of(one.seen, one.arrival.values)
+                won.append(responses.Won(*about, action, verdict.fired, one.answer, one.user is None, lira))
         responses.respond(session, won)
         for one, verdict, _ in judged:
             one.answer = to_jsonable_python(one.answer)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import timedelta
+from decimal import Decimal
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import BaseModel, Field, StringConstraints, model_validator
@@ -9,6 +10,7 @@ from sqlalchemy.orm import Session
 
 from muhur.core.ledger import policies
 from muhur.shared.cases import service as cases
+from muhur.shared.cases.by_hand import TYPE_PATTERN
 from muhur.shared.cases.models import Priority
 from muhur.shared.messages import service as messages
 from muhur.shared.risk import blocks
@@ -18,9 +20,8 @@ from muhur_oracle.rules.policy import Rule
 POLICY = "responses"
 BLOCK = "TEMPORARY_BLOCK"
 MAX_MESSAGE = 500
-MAX_BLOCK_MINUTES = 365 * 24 * 60
 
-CaseType = Annotated[str, StringConstraints(pattern=r"^[A-Z][A-Z0-9_]{0,59}$")]
+CaseType = Annotated[str, StringConstraints(pattern=TYPE_PATTERN)]
 Wording = Annotated[str, StringConstraints(max_length=MAX_MESSAGE, pattern=r"^[^\x00]*$")]
 
 
@@ -79,7 +80,7 @@ _DEFAULTS = {
 
 class ResponsePolicy(BaseModel, frozen=True, extra="forbid"):
     actions: dict[str, Response] = _DEFAULTS
-    block_minutes: int = Field(default=24 * 60, ge=1, le=MAX_BLOCK_MINUTES)
+    block_minutes: int = Field(default=24 * 60, ge=1, le=blocks.MAX_MINUTES)
     case_types: dict[CaseType, CaseType] = {"CHARGEBACK": "CHARGEBACK_REVIEW"}
     """The type of case to open, by event type. It overrides the action's own `case_type`."""
 
@@ -105,6 +106,7 @@ class Won(NamedTuple):
     fired: Sequence[Rule]
     answer: dict[str, Any]
     is_guest: bool = False
+    lira: Decimal | None = None
 
 
 def of(stored: policies.Version) -> ResponsePolicy:
@@ -133,8 +135,8 @@ def respond(session: Session, decided: Sequence[Won]) -> None:
         of_rules = (policy.actions[rule.action] for rule in won.fired if rule.opens_case)
         if opening := response if response.opens_case else next(of_rules, None):
             case_type = policy.case_types.get(won.event_type, opening.case_type)
-            cause = cases.Cause(won.person_id, won.decision_id, case_type, opening.case_priority, won.is_guest)
-            causes.append((won, cause))
+            about, rules = (won.person_id, won.decision_id, case_type), tuple(rule.rule_id for rule in won.fired)
+            causes.append((won, cases.Cause(*about, opening.case_priority, won.is_guest, won.lira, rules)))
         if turkish := response.message_tr or response.message_en:
             texts.append((won.person_id, {"tr": turkish, "en": response.message_en or turkish}))
     messages.notify_in_words(session, texts)

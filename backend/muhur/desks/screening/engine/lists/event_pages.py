@@ -1,4 +1,4 @@
-"""Adding a value of an event or a payment to a list, from the page of its decision."""
+"""Adding a value of an event or a payment to a list, from the page of its decision or of its case."""
 
 from typing import Annotated
 from urllib.parse import urlencode
@@ -9,13 +9,16 @@ from sqlalchemy.orm import Session
 from muhur.base import typed
 from muhur.base.database.queries import find
 from muhur.base.refusals import NotFound
+from muhur.base.roles import Actor
 from muhur.core.access.guards import Analyst
-from muhur.core.web.context import Field, Id, PlatformOf, page_router
+from muhur.core.web.context import Field, FormId, Id, PlatformOf, page_router
 from muhur.core.web.rendering import redirect, show
 from muhur.desks.screening.engine import store
 from muhur.desks.screening.engine.editing.edits import list_name
 from muhur.desks.screening.engine.lists import edits, event_values, notes, refusals, saving, times
 from muhur.desks.screening.engine.models import StoredEvent
+from muhur.shared.cases import history
+from muhur.shared.cases.models import Case
 from muhur_oracle.rules.policy import RulePolicy
 
 router = page_router("/staff/list-items")
@@ -33,12 +36,13 @@ def add_value(
     note: Field = "",
     stays: Field = "",
     last_day: Field = "",
+    case: FormId = None,
 ) -> Response:
-    """`list` is one that exists, and `name` is that of a new one."""
+    """`list` is one that exists, and `name` is that of a new one. `case` is the case whose page sends this."""
     with platform.db.read() as session:
         event = find(session, StoredEvent, event_id)
         listed = event_values.of(session, event)
-    if event.decision_id is None:
+    if event.decision_id is None and case is None:
         raise NotFound
     if listed is None or field not in listed.by_field:
         raise typed.NotAChoice("field")
@@ -57,9 +61,21 @@ def add_value(
     with saving.submitted(request, staff, edit) as (session, saved):
         if is_new := item in saved.gone_and_come(name)[1]:
             notes.write(session, staff, name, {item: text}, saved.change, event.person_id)
+            if case:
+                _note_in_case(
+                    session, case, event, staff, "list_asked" if saved.change else "listed", f"@{name}: {item}"
+                )
     if not is_new:
         return show(request, "lists/not_added.html", name=name, item=item, change_id=None)
     # A browser loads the page again only if its address differs, which the last part sees to.
     made = {"change": saved.change.id} if saved.change else {"version": saved.version}
     told = urlencode({"list": name, "field": field, **made})
-    return redirect(request, f"/app/staff/decisions/{event.decision_id}?{told}#lists")
+    page = f"cases/{case}?event={event.id}&" if case else f"decisions/{event.decision_id}?"
+    return redirect(request, f"/app/staff/{page}{told}#lists")
+
+
+def _note_in_case(session: Session, case_id: int, event: StoredEvent, actor: Actor, action: str, note: str) -> None:
+    case = find(session, Case, case_id, lock=True)
+    if event.person_id != (None if case.person.is_guest else case.person_id):
+        raise NotFound
+    history.add(session, case, actor, action, note)

@@ -16,6 +16,7 @@ from muhur.core.ledger import decisions
 from muhur.desks.screening.engine import sealing
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur.desks.screening.engine.outcomes.models import KnownOutcome, Source
+from muhur.shared.cases.service import Known
 from muhur_oracle.rules.counters import Occurrence
 from muhur_oracle.rules.fields import META, Desk, Values
 from muhur_oracle.rules.memory import Labels
@@ -91,6 +92,19 @@ def settle(session: Session, decision_ids: Select[int | None], is_fraud: bool) -
     """Give a closed case's outcome to every event that opened the case or was added to it."""
     for event_id in session.scalars(select(StoredEvent.id).where(StoredEvent.decision_id.in_(decision_ids))).all():
         _add(session, event_id, is_fraud, clock.now(), Source.CASE)
+
+
+def known_otherwise(session: Session, decision_ids: Select[int | None]) -> list[Known]:
+    """The latest outcomes of these decisions' events, where they rest on a chargeback or a label."""
+    query = select(StoredEvent.decision_id, StoredEvent.reference, KnownOutcome.is_fraud, KnownOutcome.source)
+    query = query.join(KnownOutcome).where(StoredEvent.decision_id.in_(decision_ids))
+    found = dict[int, Known]()
+    for decision_id, name, is_fraud, source in session.execute(query.order_by(KnownOutcome.known_at, KnownOutcome.id)):
+        if decision_id in found and found[decision_id].is_fraud != is_fraud:
+            del found[decision_id]
+        if decision_id and source != Source.CASE:
+            found[decision_id] = Known(decision_id, is_fraud, name, source)
+    return list(found.values())
 
 
 def note_chargeback(session: Session, chargeback: Occurrence, values: Values, person_id: int | None) -> None:

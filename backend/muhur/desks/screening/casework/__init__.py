@@ -1,0 +1,1 @@
+"""Events and payments on the page of a case."""
