@@ -277,3 +277,12 @@ def test_a_stored_home_is_found_and_its_readings_are_exported(site):
     rows = map(json.loads, succeeds(site.server.run("export", "readings", "--json")).splitlines())
     assert (home["serial"], home["index"]) in {(row["serial"], row["index"]) for row in rows}
     assert site.get("/policies/meter")["judge"] == "meter/1"
+
+
+def test_a_stored_case_has_its_deadline_its_money_and_its_rules(site):
+    cases = [site.get(f"/fraud-cases/{each['case_id']}") for each in site.answers["lists"]["/fraud-cases"]["items"]]
+    assert all(case["due_at"] > case["opened_at"] for case in cases)
+    assert all(bool(case["closed_at"]) == (case["status"] == "CLOSED") for case in cases if not case["imported_as"])
+    paid = next(case for case in cases if case["case_type"] == "PAYMENT_FRAUD" and float(case["at_stake"]))
+    [rule, *_] = site.get(f"/decisions/{paid['history'][0]['decision_id']}")["triggered_rules"]
+    assert paid["case_id"] in [each["case_id"] for each in site.get(f"/fraud-cases?rule={rule}")["items"]]

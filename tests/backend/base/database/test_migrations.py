@@ -1,3 +1,6 @@
+import json
+from hashlib import sha256
+
 import pytest
 from alembic import command
 from alembic.autogenerate import compare_metadata
@@ -47,3 +50,38 @@ def test_stored_events_get_their_currency_and_are_marked_as_known_honest(tmp_pat
         command.upgrade(alembic_config(connection), "heads")
         found = connection.exec_driver_sql("SELECT currency, ever_fraud FROM events ORDER BY id").all()
     assert found == [("USD", None), (None, 0), ("EUR", None), (None, None), ("PTS", None)]
+
+
+def test_a_stored_case_gets_its_deadline_its_money_its_rules_and_its_notes_entries(tmp_path):
+    events = [
+        ("600.50", {"unit": "tl"}, None, None),
+        ("10", {"currency": "USD"}, "USD", "40"),
+        ("7", {"currency": "EUR"}, "EUR", None),
+        ("800", {"unit": "GB"}, None, None),
+    ]
+    noted = {"case": 1, "by": "staff:1", "note": sha256(b"Rang.").hexdigest()}
+    with create_engine(f"sqlite:///{tmp_path / 'older.db'}").begin() as connection:
+        command.upgrade(alembic_config(connection), "0015_replaced_changes")
+
+        def add(table, **row):
+            values = [json.dumps(value) if isinstance(value, dict) else value for value in row.values()]
+            marks = ", ".join("?" * len(row))
+            connection.exec_driver_sql(f"INSERT INTO {table} ({', '.join(row)}) VALUES ({marks})", tuple(values))
+
+        at = {"created_at": "2026-03-01 10:00:00.000000"}
+        add("cases", person_id=1, type="PAYMENT_FRAUD", status="OPEN", priority="HIGH", **at)
+        for number, (value, sent, currency, rate) in enumerate(events, 1):
+            stored = {"desk": "events", "reference": number, "type": "PAYMENT", "at": 0, "derived": {}, **at}
+            decided = {"decision_id": number, "answer": {"triggered_rules": ["all", f"only-{number % 2}"]}}
+            add("events", value=value, sent=sent, currency=currency, rate=rate, **stored, **decided)
+            add("case_steps", case_id=1, action="joined", decision_id=number, **at)
+        for case_id in (2, 1):
+            envelope = {"kind": "case.step", "outcome": {"step": "noted"}}
+            add("ledger_entries", leaf=b"", envelope=envelope, facts={"value": noted | {"case": case_id}})
+        add("case_steps", case_id=1, action="noted", note="Rang.", **at)
+        command.upgrade(alembic_config(connection), "heads")
+        found = [
+            connection.exec_driver_sql(f"SELECT {query}").all()
+            for query in ("stake, due_at FROM cases", "rule FROM case_rules", "max(entry_id) FROM case_steps")
+        ]
+    assert found == [[(100_050, "2026-03-02 10:00:00.000000")], [("all",), ("only-0",), ("only-1",)], [(2,)]]

@@ -20,6 +20,7 @@ from muhur.desks.screening.engine.intake import responses
 from muhur.shared.cases.models import Priority
 from muhur.shared.changes import answers, differences, writing
 from muhur.shared.changes import service as changes
+from muhur.shared.risk import blocks
 from muhur_oracle.rules.fields import ACTIONS, Desk
 from muhur_oracle.rules.policy import RulePolicy
 
