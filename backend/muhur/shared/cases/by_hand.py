@@ -68,7 +68,9 @@ def open_case(
     elif priority.rank > Priority(case.priority).rank:
         work.prioritise(session, case.id, actor, priority)
     for decision_id in dict.fromkeys(decision_ids):
-        _add_decision(platform, session, case, decision_id, actor)
+        _add_decision(session, case, decision_id, actor)
+    if decision_ids:
+        weigh(platform, session, case)
     if note and not any_row(session, select(CaseStep).filter_by(case_id=case.id, by=actor.name, note=note)):
         work.add_note(session, case.id, actor, note)
     return case, found is None
@@ -103,10 +105,9 @@ def _open_with(session: Session, decision_id: int) -> Case | None:
     return session.scalar(query.order_by(Case.id).with_for_update(of=Case))
 
 
-def _add_decision(platform: Platform, session: Session, case: Case, decision_id: int, actor: Actor) -> None:
+def _add_decision(session: Session, case: Case, decision_id: int, actor: Actor) -> None:
     decision = session.get(Decision, decision_id)
     if decision is None or decision.person_id != case.person_id:
         raise NotTheirDecision(number=decision_id)
     if not any_row(session, history.decision_ids(case).where(CaseStep.decision_id == decision_id)):
         history.add(session, case, actor, "joined", decision=decision.entry.leaf.hex()).decision = decision
-        weigh(platform, session, case)

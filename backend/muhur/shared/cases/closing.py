@@ -145,9 +145,9 @@ def _move_unseen(platform: Platform, session: Session, case: Case, actor: Actor,
     session.execute(update(CaseStep).where(is_unseen).values(case_id=new.id))
     history.add(session, case, actor, "moved_to", str(new.id))
     history.add(session, new, actor, "moved_from", str(case.id))
-    case.stake = 0
-    for each in (case, new):
-        by_hand.weigh(platform, session, each)
+    by_hand.weigh(platform, session, new)
+    case.stake = max(0, case.stake - new.stake)
+    by_hand.weigh(platform, session, case)
     return True
 
 

@@ -74,12 +74,14 @@ def case_page(request: Request, platform: PlatformOf, staff: PersonReader, case_
         version, case = history.versions(session, [case_id])[case_id], find(session, Case, case_id)
         asked = evidence.Asked(platform, session, case, staff, phrasing(request), query=request.query_params)
         steps = select(CaseStep).filter_by(case_id=case.id)
+        written = steps.where(CaseStep.action.in_(["opened", "noted", "reopened"]), CaseStep.note.is_not(None))
         return render(
             request,
             "cases/case.html",
             **evidence.context(request, asked, evidence.supplied(asked)),
             version=version,
             steps=newest_first(session, CaseStep, steps, None, MOST_STEPS),
+            last_note=session.scalar(written.order_by(CaseStep.id.desc()).limit(1)),
             known=service.known_outcomes(platform, session, case),
             can_reopen=closing.can_reopen(session, case),
             workers=work.workers(session),

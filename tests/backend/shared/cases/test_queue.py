@@ -98,7 +98,7 @@ def test_the_report_gives_the_backlog_the_time_to_close_and_the_outcomes(team, w
     assert (closed["cases"], closed["fraud"], closed["in_time"], closed["fraud_amount"]) == (3, 2, 1, "1400.00")
     assert (round(closed["median_seconds"] / 600), round(closed["p90_seconds"] / 600)) == (18, 27)
     assert [(row["key"], row["cases"]) for row in report["by_reason"]] == [(None, 2), ("taken_over", 1)]
-    assert "large 3 2 67% 1 1,400 TL 3 hours" in words(world.staff("auditor").get(f"{QUEUE}/report"))
+    assert "large 3 2 (67%) 1 1,400 TL 3 hours" in words(world.staff("auditor").get(f"{QUEUE}/report"))
     assert team.api.get("/fraud-cases/report?until=2020-01-31").json()["closed"]["median_seconds"] is None
 
 
