@@ -2,8 +2,11 @@
 
 import os
 import shutil
+import threading
+import time
 from contextlib import ExitStack, contextmanager
 from copy import copy
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import pytest
@@ -54,6 +57,32 @@ def gateway(world):
     with Gateway() as server:
         world.platform.settings.sms_url, world.platform.settings.text_hours = SecretStr(server.url), "0-24"
         yield server
+
+
+@pytest.fixture
+def receiver(monkeypatch):
+    """A server of the test's own, which answers with the statuses that it is given and then with 200."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            server.received.append((dict(self.headers), self.rfile.read(int(self.headers["Content-Length"]))))
+            self.send_response(server.statuses.pop(0) if server.statuses else 200)
+            self.send_header("Location", "/elsewhere")
+            self.send_header("Retry-After", server.retry_after)
+            while server.is_slow:
+                self.flush_headers()
+                self.send_header("X-Wait", "a little")
+                time.sleep(0.02)
+            self.end_headers()
+
+    monkeypatch.setenv("MUHUR_WEBHOOK_NETWORKS", "127.0.0.1/32")
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.received, server.statuses, server.url = [], [], f"http://127.0.0.1:{server.server_port}/hook"
+        server.retry_after, server.is_slow = "", False
+        threading.Thread(target=server.serve_forever, args=[0.01]).start()
+        yield server
+        server.is_slow = False
+        server.shutdown()
 
 
 @contextmanager

@@ -33,6 +33,14 @@ def test_its_routes_are_served_guarded_timed_and_in_the_menu(world):
     assert "Masraf talepleri" in clerk.read("/app/staff/expenses")
 
 
+def test_its_operation_is_described_with_examples_that_work(world):
+    described = world.app.openapi()["paths"]["/expenses"]["post"]
+    assert described["description"].endswith("is refused.\n\nRoles: admin, clerk. Scope: `expenses`.")
+    parts = described["requestBody"], described["responses"]["200"]
+    request, answer = (part["content"]["application/json"]["example"] for part in parts)
+    assert claim(world.program(), **request)["result"] == answer["result"]
+
+
 def test_its_policy_is_edited_backtested_and_put_in_force(world):
     api, analyst, editor = world.program(), world.staff("analyst"), "/app/staff/policies/expenses/draft"
     assert claim(api, 500)["result"] == "accepted"

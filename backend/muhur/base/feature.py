@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, ParamSpec, TypeVar
 
 from fastapi import APIRouter
+from pydantic import BaseModel
 from sqlalchemy import Select
 from sqlalchemy.orm import QueryableAttribute, Session
 
@@ -69,6 +70,17 @@ class Listener:
     """None to listen for this event from any contract."""
     event: str
     run: Callable[["Platform", Session, "ChainLog"], None]
+
+
+@dataclass(frozen=True)
+class Webhook:
+    """A type of webhook that the feature sends, for `/openapi.json`. One that no feature declares cannot be sent."""
+
+    name: str
+    """Its `type`, such as `case.opened`."""
+    data: type[BaseModel]
+    description: str
+    """When it is sent."""
 
 
 class MenuGroup(NamedTuple):
@@ -193,6 +205,7 @@ class Feature:
     contracts: Sequence[Contract] = ()
     listeners: Sequence[Listener] = ()
     hooks: Sequence[Hooked] = ()
+    webhooks: Sequence[Webhook] = ()
     imports: "Sequence[ImportKind]" = ()
     exports: "Sequence[Export]" = ()
     finders: Sequence[Finder] = ()

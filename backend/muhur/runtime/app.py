@@ -11,8 +11,8 @@ from muhur.core.access import large_bodies, rates
 from muhur.core.web import problems, rendering
 from muhur.core.web.language import LANGUAGES, PACKAGE
 from muhur.core.web.protection import Protection
-from muhur.core.web.schemas import Problem
 from muhur.runtime import tuning
+from muhur.runtime.openapi import document, errors
 
 _STATIC_FOLDERS: list[str | tuple[str, str]] = [
     ("muhur", path.relative_to(PACKAGE).as_posix()) for path in PACKAGE.rglob("static")
@@ -26,14 +26,11 @@ def create_app(platform: Platform) -> FastAPI:
     app.state.templates = {language: rendering.environment(platform, language) for language in LANGUAGES}
     app.state.ready = threading.Event()
     app.state.demo = None
-    problem = {
-        "description": "A problem",
-        "content": {"application/problem+json": {"schema": Problem.model_json_schema()}},
-    }
     app.mount("/app/static", StaticFiles(packages=_STATIC_FOLDERS))
     routers = [router for feature in platform.features for router in feature.routers]
     for router in tuning.deciding_first(routers, platform.timed_routes):
-        app.include_router(router, responses={"4XX": problem})
+        app.include_router(router, responses={"4XX": {"description": errors.OTHER}})
+    document.install(app, platform.features)
     app.add_middleware(
         Protection,
         count_upload=rates.count_upload,

@@ -21,6 +21,7 @@ class ClaimView(View):
 
 @router.post("")
 def send_claim(platform: PlatformOf, _key: ClerkKey, body: NewClaim) -> ClaimView:
+    """Decide on an expense claim. One above the policy's limit is refused."""
     with platform.db.write() as session:
         claim, _ = service.claim(session, body.user_id, body.receipt, body.lira)
         return ClaimView(decision_id=claim.decision.id, result=claim.decision.result["result"])

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from fastapi import Depends, Request
+from fastapi.routing import APIRoute
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from starlette.concurrency import run_in_threadpool
 
@@ -78,18 +79,23 @@ class _KeyGuard(HTTPBearer):
 
     def __init__(self, roles: tuple[Role, ...]) -> None:
         super().__init__(scheme_name="HTTPBearer", auto_error=False)
-        self._roles = roles
+        self.roles = roles
 
     async def __call__(self, request: Request) -> Actor:  # type: ignore[override]
         bearer = await super().__call__(request)
         # An SQLite read never waits, and costs less than handing the work to a thread.
         if platform_of(request).db.is_sqlite:
-            return key_holder(request, bearer, *self._roles)
-        return await run_in_threadpool(key_holder, request, bearer, *self._roles)
+            return key_holder(request, bearer, *self.roles)
+        return await run_in_threadpool(key_holder, request, bearer, *self.roles)
 
 
 def key_with(*roles: Role) -> Callable[..., Awaitable[Actor]]:
     return _KeyGuard(roles)
+
+
+def key_roles(route: APIRoute) -> tuple[Role, ...] | None:
+    """The roles whose keys reach a route, beside the admin. None if it depends on no key's guard."""
+    return next((each.call.roles for each in route.dependant.dependencies if isinstance(each.call, _KeyGuard)), None)
 
 
 def staff_with(*roles: Role, second_factor: bool = True) -> Callable[..., Actor]:

@@ -31,7 +31,11 @@ def checked(platform: Platform, given: Iterable[str]) -> list[str]:
 
 
 def needed_for(request: Request) -> str:
-    return _area(request.scope["route"]) + (READ if request.method in ("GET", "HEAD") else "")
+    return needed_by(request.scope["route"], request.method)
+
+
+def needed_by(route: APIRoute, method: str) -> str:
+    return _area(route) + (READ if method in ("GET", "HEAD") else "")
 
 
 def covers(held: Collection[str], needed: str) -> bool:

@@ -22,7 +22,7 @@ class ChainView(BaseModel):
 
 @router.get("/chain")
 def get_chain(platform: PlatformOf) -> ChainView:
-    """The chain and its contracts. Public."""
+    """The chain's id, a public node, and each contract's address and ABI. It needs no key."""
     chain = platform.chain
     contracts = {
         name: ContractView(address=chain.deployment.addresses[name], abi=abi) for name, abi in chain.abis.items()

@@ -15,7 +15,7 @@ _health_checks = ThreadPoolExecutor(2, "health-check")
 
 @router.get("/healthz", tags=["service"], responses={503: {"description": "Still starting"}})
 async def health(request: Request, platform: PlatformOf) -> Response:
-    """200 once the service is ready."""
+    """200 once the service is ready and its database answers, and 503 otherwise. It needs no key."""
     await asyncio.get_running_loop().run_in_executor(_health_checks, platform.db.ping)
     ready = request.app.state.ready.is_set()
     return JSONResponse({"status": "ready" if ready else "starting"}, 200 if ready else 503)

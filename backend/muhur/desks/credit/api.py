@@ -43,6 +43,7 @@ def recalculate_credit_scores(platform: PlatformOf, key: AdminKey, _body: schema
 
 @router.post("/credit/accounts")
 def send_accounts(platform: PlatformOf, _key: BankRecordSenderKey, body: OneOrMany[schemas.AccountBody]) -> Taken:
+    """Store bank accounts: all, or none if one is refused. One that is stored already counts as `unchanged`."""
     return _take(platform, records.add_account, body)
 
 
@@ -50,16 +51,25 @@ def send_accounts(platform: PlatformOf, _key: BankRecordSenderKey, body: OneOrMa
 def send_transactions(
     platform: PlatformOf, _key: BankRecordSenderKey, body: OneOrMany[schemas.TransactionBody]
 ) -> Taken:
+    """Store transactions: all, or none if one is refused. One that is stored already counts as `unchanged`.
+
+    Scores move only with the daily batch.
+    """
     return _take(platform, records.add_transaction, body)
 
 
 @router.post("/credit/loans")
 def send_loans(platform: PlatformOf, _key: BankRecordSenderKey, body: OneOrMany[schemas.LoanBody]) -> Taken:
+    """Store loans: all, or none if one is refused. One that is stored already counts as `unchanged`.
+
+    A loan does not change the balance, so send its transaction too.
+    """
     return _take(platform, records.add_loan, body)
 
 
 @router.post("/credit/instalments")
 def send_instalments(platform: PlatformOf, _key: BankRecordSenderKey, body: OneOrMany[schemas.InstalmentBody]) -> Taken:
+    """Store loans' instalments: all, or none if one is refused. Send one again to add or correct its `paid_on`."""
     return _take(platform, records.add_instalment, body)
 
 
@@ -67,6 +77,7 @@ def send_instalments(platform: PlatformOf, _key: BankRecordSenderKey, body: OneO
 def send_term_deposits(
     platform: PlatformOf, _key: BankRecordSenderKey, body: OneOrMany[schemas.TermDepositBody]
 ) -> Taken:
+    """Store term deposits: all, or none if one is refused. Send one again to add or correct its `closed_on`."""
     return _take(platform, records.add_term_deposit, body)
 
 
@@ -74,6 +85,7 @@ def send_term_deposits(
 def list_credit_accounts(
     platform: PlatformOf, _key: CreditReaderKey, q: str = "", cursor: Cursor = None, limit: Limit = 50
 ) -> Listing[AccountView]:
+    """The bank accounts, newest first, each with its present score. `q` searches them."""
     with platform.db.read() as session:
         page = newest_first(session, Account, service.matching(q), cursor, limit)
         return Listing(items=[AccountView.model_validate(each) for each in page.items], next=page.next)
@@ -81,7 +93,7 @@ def list_credit_accounts(
 
 @router.get("/credit/accounts/{account:path}")
 def get_credit_account(platform: PlatformOf, _key: CreditReaderKey, account: str) -> AccountDetails:
-    """By the bank's own number."""
+    """An account by the bank's own number, with its score's target, factors and history."""
     with platform.db.read() as session:
         found = session.scalar(service.matching().where(Account.reference == typed.text(account, "account")))
         if found is None:
@@ -99,6 +111,7 @@ def get_credit_account(platform: PlatformOf, _key: CreditReaderKey, account: str
 def list_credit_runs(
     platform: PlatformOf, _key: CreditReaderKey, cursor: Cursor = None, limit: Limit = 50
 ) -> Listing[RunReport]:
+    """The runs of the daily batch, newest first, each with how many scores it raised and lowered."""
     with platform.db.read() as session:
         page = newest_first(session, Run, select(Run), cursor, limit)
         return Listing(items=[RunReport.of(run) for run in page.items], next=page.next)

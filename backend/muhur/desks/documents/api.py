@@ -36,7 +36,10 @@ OwnId = Annotated[int, Depends(_own_id)]
 
 @router.post("", status_code=202)
 def apply(request: Request, platform: PlatformOf, sent: SentForm) -> NewApplication:
-    """All but `email` and `phone` are required. Ask for the application until its state is no longer `reading`."""
+    """Apply with a travel agency's documents. This needs no key, and gives the `token` for the application's routes.
+
+    All but `email` and `phone` are required. Ask for the application until its state is no longer `reading`.
+    """
     submission, token = sending.send_first(platform, sent, phrasing(request).language)
     with platform.db.read() as session:
         view = ApplicationView.of(session, submission, phrasing(request))
@@ -45,13 +48,20 @@ def apply(request: Request, platform: PlatformOf, sent: SentForm) -> NewApplicat
 
 @router.get("/{application_id}")
 def get_application(request: Request, platform: PlatformOf, own_id: OwnId) -> ApplicationView:
+    """An application's state, its messages and the documents that are wanted again.
+
+    Send the application's `token` as the bearer, or an admin's key.
+    """
     with platform.db.read() as session:
         return ApplicationView.of(session, service.latest(session, own_id), phrasing(request))
 
 
 @router.post("/{application_id}/documents", status_code=202)
 def upload_again(request: Request, platform: PlatformOf, own_id: OwnId, sent: SentForm) -> ApplicationView:
-    """A field or file that is left out stays as it was."""
+    """Send corrected fields or documents. A field or file that is left out stays as it was.
+
+    Send the application's `token` as the bearer, or an admin's key.
+    """
     submission = sending.send_again(platform, own_id, sent)
     with platform.db.read() as session:
         return ApplicationView.of(session, submission, phrasing(request))
@@ -59,6 +69,9 @@ def upload_again(request: Request, platform: PlatformOf, own_id: OwnId, sent: Se
 
 @router.get("/{application_id}/receipts/{decision_id}")
 def get_own_receipt(platform: PlatformOf, own_id: OwnId, decision_id: Id) -> dict[str, Any]:
-    """What `muhur verify` checks, without facts and reasons. 409 until the decision is sealed."""
+    """What `muhur verify` checks, without facts and reasons. 409 until the decision is sealed.
+
+    Send the application's `token` as the bearer, or an admin's key.
+    """
     with platform.db.read() as session:
         return service.receipt(session, own_id, decision_id)

@@ -27,7 +27,7 @@ def list_document_reviews(
     cursor: Cursor = None,
     limit: Limit = 50,
 ) -> Listing[ReviewSummary]:
-    """The queue, by priority and then oldest first."""
+    """The queue of applications for a reviewer, by priority and then oldest first."""
     with platform.db.read() as session:
         page = reviews.shelf(session, shelf, cursor, limit)
         return Listing(items=[ReviewSummary.of(one, phrasing(request)) for one in page.items], next=page.next)
@@ -35,12 +35,14 @@ def list_document_reviews(
 
 @router.get("/{review_id}")
 def get_document_review(request: Request, platform: PlatformOf, _key: RecordReaderKey, review_id: Id) -> ReviewView:
+    """What was read from an application's documents, beside what was entered. Numbers are masked."""
     with platform.db.read() as session:
         return ReviewView.whole(session, reviews.scored(session, review_id), phrasing(request))
 
 
 @router.get("/{review_id}/pages/{number}", response_class=Response, responses={200: {"content": {"image/jpeg": {}}}})
 def get_masked_page(platform: PlatformOf, _key: RecordReaderKey, review_id: Id, number: Id) -> Response:
+    """A picture of one page of the documents, with its numbers masked. A review's `documents` list their pages."""
     with platform.db.read() as session:
         return photos.show(platform, reviews.preview(session, review_id, number))
 
@@ -49,7 +51,7 @@ def get_masked_page(platform: PlatformOf, _key: RecordReaderKey, review_id: Id, 
 def decide_document_review(
     request: Request, platform: PlatformOf, key: ClerkKey, review_id: Id, body: ReviewerDecision
 ) -> ReviewView:
-    """409 when someone else has decided, or the company has uploaded again."""
+    """Approve, refuse, ask for new documents, or hold. 409 when someone has decided, or new documents came."""
     with platform.db.write() as session:
         submission = reviews.decide(platform, session, review_id, key, body.action, body.reason)
         return ReviewView.whole(session, submission, phrasing(request))

@@ -70,6 +70,7 @@ class RecyclerView(View):
 
 @router.get("/points")
 def list_points(platform: PlatformOf, _key: DeclarationReaderKey) -> Listing[PointView]:
+    """Every collection point, with how many of its codes are valid."""
     with platform.db.read() as session:
         items = [
             PointView(point_id=point.id, name=point.name, address=point.address, valid_codes=len(point.valid_codes))
@@ -88,6 +89,7 @@ def list_declarations(
     cursor: Cursor = None,
     limit: Limit = 50,
 ) -> Listing[DeclarationView]:
+    """The waste that citizens have declared, newest first, with the approver's ruling and the reward."""
     with platform.db.read() as session:
         page = newest_first(session, Declaration, service.matching(person_id, state, point_id), cursor, limit)
         return Listing(items=[DeclarationView.of(declaration) for declaration in page.items], next=page.next)
@@ -95,12 +97,14 @@ def list_declarations(
 
 @router.get("/declarations/{declaration_id}")
 def get_declaration(platform: PlatformOf, _key: DeclarationReaderKey, declaration_id: Id) -> DeclarationView:
+    """One declaration: what was declared, what was approved, and the transaction that rewarded it."""
     with platform.db.read() as session:
         return DeclarationView.of(find(session, Declaration, declaration_id))
 
 
 @router.get("/citizens/{person_id}")
 def get_recycler(platform: PlatformOf, _key: DeclarationReaderKey, person_id: Id) -> RecyclerView:
+    """What a citizen has earned by recycling, and whether they are banned from it."""
     with platform.db.read() as session:
         account = rewards.account_of(session, find(session, Person, person_id).wallet)
     return RecyclerView(

@@ -63,7 +63,10 @@ class BacktestView(BaseModel):
 
 @router.post("", status_code=202)
 def ask_for_backtest(request: Request, platform: PlatformOf, key: AnalystKey, new: NewBacktest) -> BacktestView:
-    """It runs as a job and changes nothing. Read it again until its `state` is `done`."""
+    """Try a draft on past records. It runs as a job and changes nothing, and each call makes a new backtest.
+
+    Read it again until its `state` is `done`.
+    """
     drafts = sum(each is not None for each in (new.rules, new.body, new.change_id))
     if drafts > 1 or (new.rules is not None and new.policy != store.POLICY):
         raise OneDraft
@@ -84,6 +87,7 @@ def ask_for_backtest(request: Request, platform: PlatformOf, key: AnalystKey, ne
 def list_backtests(
     platform: PlatformOf, _key: PolicyReaderKey, change_id: IdFilter = None, cursor: Cursor = None, limit: Limit = 20
 ) -> Listing[BacktestView]:
+    """The backtests, newest first. With `change_id`, only those of that change."""
     with platform.db.read() as session:
         query = select(Backtest).filter_by(change_id=change_id) if change_id else select(Backtest)
         page = newest_first(session, Backtest, query, cursor, limit)
@@ -92,6 +96,7 @@ def list_backtests(
 
 @router.get("/{backtest_id}")
 def get_backtest(platform: PlatformOf, _key: PolicyReaderKey, backtest_id: Id) -> BacktestView:
+    """A backtest's progress, and once it is `done`, what the draft would have decided otherwise."""
     with platform.db.read() as session:
         return BacktestView.of(session, find(session, Backtest, backtest_id))
 

@@ -45,7 +45,10 @@ class StudyView(View):
 
 @router.post("", status_code=202)
 def ask_for_study(platform: PlatformOf, key: AnalystKey, new: NewStudy) -> StudyView:
-    """Learn suggested rules, which arrive as drafts, or the model behind `anomaly_score`. It runs as a job."""
+    """Learn suggested rules, which arrive as drafts, or the model behind `anomaly_score`.
+
+    It runs as a job. 409 while a study with the same aim and desk is running.
+    """
     return StudyView.model_validate(
         service.request(platform, key, new.aim, new.desk, new.since, new.test_from, new.until)
     )
@@ -53,5 +56,6 @@ def ask_for_study(platform: PlatformOf, key: AnalystKey, new: NewStudy) -> Study
 
 @router.get("/{study_id}")
 def get_study(platform: PlatformOf, _key: PolicyReaderKey, study_id: Id) -> StudyView:
+    """A study's progress, and once it is `done`, the drafts that it suggests."""
     with platform.db.read() as session:
         return StudyView.model_validate(find(session, Study, study_id))

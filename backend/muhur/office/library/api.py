@@ -42,18 +42,20 @@ class LibraryEntry(BaseModel):
 
 @router.get("")
 def list_library(request: Request, platform: PlatformOf, _key: PolicyReaderKey) -> Listing[LibraryEntry]:
+    """The ready-made rules against common frauds, with the fields that each needs and whether it is in use."""
     return Listing(items=_views(request, platform, list(ENTRIES.values())), next=None)
 
 
 @router.post("/take")
 def take_library(request: Request, platform: PlatformOf, key: AnalystKey) -> Listing[LibraryEntry]:
-    """Make a draft with a backtest for each entry that is `available`."""
+    """Make a draft with a backtest for each entry that is `available`. A repeat makes no second draft."""
     service.take(platform, key, entries := list(ENTRIES.values()))
     return Listing(items=_views(request, platform, entries), next=None)
 
 
 @router.get("/{name}")
 def get_library_entry(request: Request, platform: PlatformOf, _key: PolicyReaderKey, name: str) -> LibraryEntry:
+    """One entry of the library: what it catches, its rules, and whether it is drafted or in force."""
     return _views(request, platform, [service.named(name)])[0]
 
 

@@ -25,7 +25,10 @@ def get_report(
     until: Day | None = None,
     form: Annotated[Literal["json", "csv"], Query(alias="format")] = "json",
 ) -> Response:
-    """Whole days, `until` included; by default the last 30."""
+    """A report on rules by day, on merchants, or on rules that never fire or win, as JSON or CSV.
+
+    It covers whole days, `until` included; by default the last 30.
+    """
     zone = platform.settings.timezone
     with platform.db.read() as session:
         rows = REPORTS[name][1](session, service.period(session, zone, since, until), zone)

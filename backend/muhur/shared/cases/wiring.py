@@ -3,6 +3,7 @@ from muhur.base.feature import RISK, Erasure, Feature, MenuItem, Panel
 from muhur.base.refusals import N_
 from muhur.base.roles import PERSON_READERS
 from muhur.shared.cases import api, pages, service, tables
+from muhur.shared.cases.announcements import WEBHOOKS
 from muhur.shared.cases.models import Case, CaseStep
 
 FEATURE = Feature(
@@ -10,6 +11,7 @@ FEATURE = Feature(
     imports=[tables.CASES, tables.STEPS],
     menu=[MenuItem(N_("Cases"), "/app/staff/cases", PERSON_READERS, order=70, group=RISK)],
     panels=[Panel("cases/panel.html", pages.of_person, PERSON_READERS, order=70)],
+    webhooks=WEBHOOKS,
     erasure=Erasure(owned=[Case.person_id, CaseStep.case_id], obstacles=service.obstacles_to_erasure),
     disclosure=[Withheld(Case, Why.CASES), Withheld(CaseStep, Why.CASES)],
     words={

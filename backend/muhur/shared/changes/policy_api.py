@@ -40,7 +40,7 @@ class Rollback(Body):
 
 @router.get("/{name}")
 def get_policy(platform: PlatformOf, _key: PersonReaderKey, name: str) -> PolicyView:
-    """The version in force."""
+    """The version of a policy that is in force, with all its settings."""
     policies.model_of(platform, name)
     with platform.db.read() as session:
         return PolicyView.model_validate(policies.in_force(session, name))
@@ -48,7 +48,7 @@ def get_policy(platform: PlatformOf, _key: PersonReaderKey, name: str) -> Policy
 
 @router.put("/{name}", response_model=PolicyView, responses=answers.MAY_WAIT)
 def publish_policy(platform: PlatformOf, key: AdminKey, name: str, body: dict[str, Any]) -> PolicyView | Response:
-    """Publish the next version. A setting that is left out takes its default."""
+    """Publish the next version. A setting that is left out takes its default. A repeat makes no new version."""
     return _submit(platform, key, name, answers.checked(platform, name, body))
 
 
@@ -56,6 +56,7 @@ def publish_policy(platform: PlatformOf, key: AdminKey, name: str, body: dict[st
 def list_versions(
     platform: PlatformOf, _key: PersonReaderKey, name: str, cursor: Cursor = None, limit: Limit = 50
 ) -> Listing[VersionView]:
+    """A policy's versions, newest first, without their settings."""
     policies.model_of(platform, name)
     with platform.db.read() as session:
         page = newest_first(session, Policy, select(Policy).filter_by(name=name), cursor, limit)
@@ -70,6 +71,7 @@ def get_version(
     version: Annotated[int, Path(ge=1, lt=2**31)],
     against: Annotated[int | None, Query(ge=1, lt=2**31, description="By default the version before.")] = None,
 ) -> ComparedView:
+    """One version of a policy, with how it differs from the version before, or from `against`."""
     policies.model_of(platform, name)
     with platform.db.read() as session:
         policy, other = (policies.version(session, name, each) for each in (version, against or max(version - 1, 1)))

@@ -2,16 +2,37 @@
 
 from collections.abc import Sequence
 
+from pydantic import BaseModel, Field
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from muhur.base import clock
+from muhur.base.feature import Webhook
 from muhur.core.people.models import Person
 from muhur.shared.messages import webhooks
 from muhur.shared.messages.models import Delivery, DeliveryState, Outgoing, OutgoingState
 from muhur.shared.messages.wording import Worded
 
 TYPE = "message.sent"
+
+
+class MessageSent(BaseModel):
+    user_id: str
+    phone: str | None
+    email: str | None
+    link: str | None = Field(description="It signs the person in only if the webhook carries messages.")
+    language: str
+    subject: str = Field(description="For an e-mail.")
+    body: str = Field(description="For an e-mail.")
+    text: str = Field(description="For a text message.")
+
+
+WEBHOOK = Webhook(
+    TYPE,
+    MessageSent,
+    "A person with a phone number or an e-mail address gets a message. If the webhook was registered with `messages`,"
+    " your answer of 2xx counts as handing the message over.",
+)
 
 
 def announce(

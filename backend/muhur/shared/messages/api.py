@@ -114,6 +114,7 @@ def list_notifications(
 
 @router.get("/webhooks")
 def list_webhooks(platform: PlatformOf, _key: AdminKey, cursor: Cursor = None) -> Listing[EndpointView]:
+    """The addresses that get webhooks, newest first, each with its signing secret."""
     with platform.db.read() as session:
         page = newest_first(session, Endpoint, select(Endpoint), cursor)
         return Listing(items=[EndpointView.of(platform.cipher, endpoint) for endpoint in page.items], next=page.next)
@@ -121,6 +122,10 @@ def list_webhooks(platform: PlatformOf, _key: AdminKey, cursor: Cursor = None) -
 
 @router.post("/webhooks", status_code=201)
 def add_webhook(platform: PlatformOf, key: AdminKey, new: NewEndpoint) -> EndpointView:
+    """Register an address for every type of webhook, and get its signing secret.
+
+    Each call adds one, so an address that is registered twice gets everything twice.
+    """
     with platform.db.write() as session:
         endpoint = webhooks.add_endpoint(platform.cipher, session, new.url, key, takes_messages=new.messages)
         return EndpointView.of(platform.cipher, endpoint)
@@ -128,6 +133,7 @@ def add_webhook(platform: PlatformOf, key: AdminKey, new: NewEndpoint) -> Endpoi
 
 @router.delete("/webhooks/{webhook_id}", status_code=204)
 def remove_webhook(platform: PlatformOf, key: AdminKey, webhook_id: Id) -> None:
+    """Stop sending to an address, and drop what waits for it. A repeat gets 404."""
     with platform.db.write() as session:
         webhooks.remove_endpoint(session, webhook_id, key)
 
@@ -136,6 +142,7 @@ def remove_webhook(platform: PlatformOf, key: AdminKey, webhook_id: Id) -> None:
 def list_deliveries(
     platform: PlatformOf, _key: AdminKey, webhook_id: Id, cursor: Cursor = None, limit: Limit = 50
 ) -> Listing[DeliveryView]:
+    """The webhooks for one address, newest first, with their attempts and the last error."""
     with platform.db.read() as session:
         query = select(Delivery).where(Delivery.endpoint_id == find(session, Endpoint, webhook_id).id)
         page = newest_first(session, Delivery, query, cursor, limit)
@@ -160,7 +167,7 @@ def enable_webhook(platform: PlatformOf, key: AdminKey, webhook_id: Id) -> Endpo
 def rotate_webhook_secret(
     platform: PlatformOf, key: AdminKey, webhook_id: Id, rotation: Rotation | None = None
 ) -> EndpointView:
-    """Make a new signing secret. For a while, each webhook has a signature by the old one too."""
+    """Make a new signing secret with each call. For a while, each webhook has a signature by the old one too."""
     with platform.db.write() as session:
         hours = (rotation or Rotation()).old_secret_hours
         endpoint = webhooks.rotate_secret(platform.cipher, session, webhook_id, key, hours)

@@ -23,6 +23,9 @@ MAX_URL = 2000
 OLD_SECRET_HOURS, MOST_OLD_SECRET_HOURS = 24, 720
 MOST_OLD_SECRETS = 5
 
+DECLARED: set[str] = set()
+"""The types in the features' `webhooks`. `runtime/features.py` fills it."""
+
 _ENDPOINTS = Prepared(select(Endpoint.id).with_for_update(read=True, key_share=True))
 
 
@@ -37,6 +40,8 @@ def announce(session: Session, what: str, data: Callable[[], dict[str, Any]]) ->
 
 
 def announce_all(session: Session, news: Sequence[tuple[str, Callable[[], dict[str, Any]]]]) -> None:
+    for what, _ in news:
+        _require_declared(what)
     if news and (endpoints := _ENDPOINTS.run(session.connection())):
         for what, data in news:
             queue(session, [endpoint_id for (endpoint_id,) in endpoints], new_message_id(), what, data())
@@ -47,6 +52,7 @@ def new_message_id() -> str:
 
 
 def queue(session: Session, endpoint_ids: Iterable[int], message_id: str, what: str, data: dict[str, Any]) -> None:
+    _require_declared(what)
     now = clock.now()
     body = to_json({"type": what, "timestamp": now, "data": data}).decode()
     for endpoint_id in endpoint_ids:
@@ -115,6 +121,11 @@ def send_again(session: Session, endpoint_id: int, actor: Actor) -> None:
     endpoint.resting_until = now
     undelivered = update(Delivery).where(Delivery.endpoint_id == endpoint.id, Delivery.state != DeliveryState.DELIVERED)
     session.execute(undelivered.values(state=DeliveryState.WAITING, attempts=0, due_at=now))
+
+
+def _require_declared(what: str) -> None:
+    if what not in DECLARED:
+        raise LookupError(f"No feature declares the webhook {what} in its `webhooks`.")
 
 
 def _new_secret() -> str:

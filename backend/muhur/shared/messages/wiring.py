@@ -5,6 +5,7 @@ from muhur.base.roles import PERSON_READERS, RECORD_READERS
 from muhur.core.access import links
 from muhur.core.web.rendering import ADMIN_BANNERS
 from muhur.shared.messages import (
+    announcing,
     api,
     banners,
     gathering,
@@ -35,6 +36,7 @@ FEATURE = Feature(
         Panel("messages/panel.html", pages.latest, order=80),
         Panel("messages/staff_panel.html", pages.of_person, RECORD_READERS, order=80),
     ],
+    webhooks=[announcing.WEBHOOK],
     erasure=Erasure(owned=[Notification.person_id, Outgoing.person_id, Content.outgoing_id], impersonal=[Endpoint]),
     disclosure=[
         Shown(

@@ -3,12 +3,14 @@ from muhur.base.feature import Erasure, Feature, Panel
 from muhur.base.refusals import N_
 from muhur.base.roles import PERSON_READERS
 from muhur.shared.risk import api, blocks, pages, tables
+from muhur.shared.risk.announcements import WEBHOOKS
 from muhur.shared.risk.models import Block, Rank, Signal
 
 FEATURE = Feature(
     routers=[api.router, pages.router],
     imports=[tables.PROFILES],
     panels=[Panel("risk/panel.html", pages.of_person, PERSON_READERS, order=5)],
+    webhooks=WEBHOOKS,
     erasure=Erasure(
         owned=[Block.person_id, Rank.person_id, Signal.person_id],
         obstacles=lambda session, person: {"block": blocks.ends_at(session, person.id)},

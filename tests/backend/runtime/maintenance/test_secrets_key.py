@@ -130,7 +130,7 @@ def test_a_lost_key_lets_nobody_past_the_second_factor_until_it_is_replaced(worl
         command("secrets", "replace-lost-key", "--yes", **settings_of(world))
     secrets.file.unlink()
     with world.db.write() as session:
-        webhooks.announce(session, "sample", dict)
+        webhooks.announce(session, "block.lifted", dict)
     with pytest.raises(SecretUnreadable):
         world.run_jobs()
     assert [(each.state, each.attempts) for each in world.all(Delivery)] == [("waiting", 0)]

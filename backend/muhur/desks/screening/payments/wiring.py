@@ -1,4 +1,4 @@
-from muhur.base.feature import RISK, Feature, MenuItem
+from muhur.base.feature import RISK, Feature, MenuItem, Webhook
 from muhur.base.refusals import N_
 from muhur.base.roles import PERSON_READERS
 from muhur.desks.screening.payments import api, pages, tables
@@ -6,6 +6,11 @@ from muhur.desks.screening.payments import api, pages, tables
 FEATURE = Feature(
     routers=[api.router, pages.router],
     imports=[tables.PAYMENTS],
+    webhooks=[
+        Webhook(
+            "payment.decided", api.PaymentDecision, "A rule or a block decided a payment. `data` is the API's answer."
+        )
+    ],
     menu=[MenuItem(N_("Payments"), "/app/staff/payments", PERSON_READERS, order=27, group=RISK)],
     timed_routes={"/payments/evaluate": "payments"},
     words={

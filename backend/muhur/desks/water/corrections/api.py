@@ -61,7 +61,7 @@ def list_indexes(
 
 @index_router.patch("/{index_id}")
 def correct_index(platform: PlatformOf, key: ClerkKey, index_id: Id, body: IndexCorrection) -> IndexView:
-    """Seals the correction, and judges the home's later readings again."""
+    """Correct an index or its day, or void it. This is sealed, and the home's later readings are judged again."""
     with platform.db.write() as session:
         index = indexes.locked(session, index_id)
         m3 = None if body.index is None else history.typed_index(body.index, "index", index.meter.wheels)
@@ -75,7 +75,7 @@ def correct_index(platform: PlatformOf, key: ClerkKey, index_id: Id, body: Index
 
 @citizen_router.patch("/{citizen_id}/meter")
 def correct_meter(platform: PlatformOf, key: ClerkKey, citizen_id: Id, body: MeterCorrection) -> citizens.CitizenView:
-    """For a mistake in what was typed. A meter that was replaced is a swap."""
+    """Correct a mistake in a meter's serial, digits or kind of display. A meter that was replaced is a swap."""
     given = body.model_dump(exclude={"reason"}, exclude_none=True)
     with platform.db.write() as session:
         person = find(session, Person, citizen_id, lock=True)
@@ -85,6 +85,7 @@ def correct_meter(platform: PlatformOf, key: ClerkKey, citizen_id: Id, body: Met
 
 @citizen_router.post("/{citizen_id}/meter/undo")
 def undo_swap(platform: PlatformOf, key: ClerkKey, citizen_id: Id, body: SwapToUndo) -> citizens.CitizenView:
+    """Undo the swap that put in the citizen's present meter, so that the one before is back. A repeat gets 409."""
     with platform.db.write() as session:
         person, meter = find(session, Person, citizen_id, lock=True), homes.required_meter(session, citizen_id)
         if meter.serial_key != key_of(body.serial):
@@ -95,6 +96,6 @@ def undo_swap(platform: PlatformOf, key: ClerkKey, citizen_id: Id, body: SwapToU
 
 @citizen_router.post("/{citizen_id}/cancel", status_code=204)
 def cancel_enrolment(request: Request, platform: PlatformOf, key: ClerkKey, citizen_id: Id, body: ReasonBody) -> None:
-    """For an enrolment that was a mistake. It answers 409 once money or an inspection rests on it."""
+    """Cancel an enrolment that was a mistake. 409 once money or an inspection rests on it, and for a repeat."""
     with platform.db.write() as session:
         meters.cancel_enrolment(platform, session, key, citizen_id, body.reason, phrasing(request))

@@ -36,6 +36,7 @@ class AbsenceView(View):
 
 @api_router.post("/{citizen_id}/absences", status_code=201)
 def declare_absence(platform: PlatformOf, key: ClerkKey, citizen_id: Id, body: AbsenceBody) -> AbsenceView:
+    """Say that a home is empty on these days, so that its low use is expected. The same days again add nothing."""
     with platform.db.write() as session:
         absence = absences.declare(session, key.id, citizen_id, body.since, body.until, platform.settings.timezone)
         return AbsenceView.model_validate(absence)
@@ -43,7 +44,7 @@ def declare_absence(platform: PlatformOf, key: ClerkKey, citizen_id: Id, body: A
 
 @api_router.delete("/{citizen_id}/absences/{absence_id}", status_code=204)
 def end_absence(platform: PlatformOf, key: ClerkKey, citizen_id: Id, absence_id: Id) -> None:
-    """The days that have passed stay."""
+    """End an absence early, or withdraw one that has not begun. The days that have passed stay."""
     with platform.db.write() as session:
         absences.end(session, key.id, citizen_id, absence_id, platform.settings.timezone)
 

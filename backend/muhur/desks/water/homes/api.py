@@ -92,6 +92,7 @@ class EnrolledView(CitizenView):
 
 @router.post("", status_code=201)
 def enrol(platform: PlatformOf, key: ClerkKey, body: Enrolment) -> EnrolledView:
+    """Enrol a citizen with their meter. 409 if the subscriber number is enrolled already."""
     at = service.moment_of(body.date, platform.settings.timezone)
     meter = service.NewMeter(body.serial, body.first_index, at, body.wheels, body.electronic)
     details = body.model_dump(include={"wallet", *contact.ALL_FIELDS})
@@ -105,6 +106,7 @@ def enrol(platform: PlatformOf, key: ClerkKey, body: Enrolment) -> EnrolledView:
 def list_citizens(
     platform: PlatformOf, _key: RecordReaderKey, q: str = "", cursor: Cursor = None, limit: Limit = 50
 ) -> Listing[CitizenView]:
+    """The enrolled citizens, newest first. `q` searches them, as by name or subscriber number."""
     with platform.db.read() as session:
         page = newest_first(session, Person, people.matching(q).where(Person.wallet.is_not(None)), cursor, limit)
         return Listing(items=[view(platform, session, person) for person in page.items], next=page.next)
@@ -112,6 +114,7 @@ def list_citizens(
 
 @router.get("/{citizen_id}")
 def get_citizen(platform: PlatformOf, _key: RecordReaderKey, citizen_id: Id) -> CitizenView:
+    """One citizen, with their contact details, meter, last index and deposit."""
     with platform.db.read() as session:
         return view(platform, session, find(session, Person, citizen_id))
 
@@ -130,6 +133,7 @@ def correct_contact_details(platform: PlatformOf, key: ClerkKey, citizen_id: Id,
 
 @router.post("/{citizen_id}/meter")
 def swap_meter(platform: PlatformOf, key: ClerkKey, citizen_id: Id, body: Swap) -> CitizenView:
+    """Record that the citizen's meter was replaced by another. The same swap again changes nothing."""
     at = clock.now() if body.date is None else service.moment_of(body.date, platform.settings.timezone)
     meter = service.NewMeter(body.serial, body.first_index, at, body.wheels, body.electronic)
     with platform.db.write() as session:

@@ -39,6 +39,7 @@ def move_out(platform: PlatformOf, key: ClerkKey, citizen_id: Id, body: MoveOut)
 
 @api_router.post("/{citizen_id}/move-out/undo")
 def undo_move_out(platform: PlatformOf, key: ClerkKey, citizen_id: Id, body: ReasonBody) -> api.CitizenView:
+    """Take back a move-out that was a mistake, and resume the subscription. A repeat gets 409."""
     with platform.db.write() as session:
         moving_out.undo(platform, session, key, citizen_id, typed.text(body.reason, "reason"))
         return api.view(platform, session, find(session, Person, citizen_id))

@@ -28,8 +28,7 @@ PREVIOUS_M3 = (
 """A column for a query of `MeterIndex`."""
 
 
-class IndexView(View):
-    id: int
+class IndexFields(View):
     citizen_id: int
     subscriber: str = Field(description="The subscriber number, or `person-<id>` for a citizen who has none.")
     serial: str
@@ -40,6 +39,10 @@ class IndexView(View):
     source: IndexSource
     void: bool = Field(description="Whether it was taken back.")
     corrected_from: int | None
+
+
+class IndexView(IndexFields):
+    id: int
 
 
 def since_previous(previous: int | None, m3: int, wheels: int, given_usage: str | None) -> int:

@@ -16,6 +16,7 @@ from muhur.desks.water.homes import (
     tables,
     usage_table,
 )
+from muhur.desks.water.homes.announcements import WEBHOOKS
 from muhur.desks.water.homes.menu import METERS
 from muhur.desks.water.homes.models import Absence, CitizenRequest, Invitation, Meter, MeterIndex
 from muhur.desks.water.homes.words import WORDS
@@ -47,6 +48,7 @@ FEATURE = Feature(
         Panel("homes/contact_panel.html", contact_pages.panel, RECORD_READERS, order=21),
         Panel("homes/away_panel.html", absence_pages.coming, RECORD_READERS, order=36),
     ],
+    webhooks=WEBHOOKS,
     erasure=Erasure(
         owned=[Meter.person_id, MeterIndex.meter_id, Invitation.person_id, Absence.person_id, CitizenRequest.person_id]
     ),

@@ -65,6 +65,7 @@ def list_inspections(
     cursor: Cursor = None,
     limit: Limit = 50,
 ) -> Listing[InspectionView]:
+    """The inspections, newest first, each with its cause, its visit and any verdict."""
     with platform.db.read() as session:
         today = Timetable.of(platform, session).today
         page = newest_first(
@@ -75,6 +76,7 @@ def list_inspections(
 
 @router.get("/{inspection_id}")
 def get_inspection(request: Request, platform: PlatformOf, _key: RecordReaderKey, inspection_id: Id) -> InspectionView:
+    """One inspection, and once it has a verdict, what that did to the deposit."""
     with platform.db.read() as session:
         return _view(request, session, Timetable.of(platform, session).today, find(session, Inspection, inspection_id))
 

@@ -23,6 +23,7 @@ from muhur.desks.water.inspections import (
     verdicts,
     visits,
 )
+from muhur.desks.water.inspections.announcements import WEBHOOKS
 from muhur.desks.water.inspections.erasure import DISCLOSURE, ERASURE
 from muhur.desks.water.inspections.words import WORDS
 from muhur.shared.messages.models import FROM_ENTRY
@@ -78,6 +79,7 @@ FEATURE = Feature(
         Panel("inspections/panel.html", pages.summary, order=5),
         Panel("inspections/staff_panel.html", staff_pages.of_person, RECORD_READERS, order=35),
     ],
+    webhooks=WEBHOOKS,
     erasure=ERASURE,
     disclosure=DISCLOSURE,
     words=WORDS,

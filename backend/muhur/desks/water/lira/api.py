@@ -37,6 +37,7 @@ def record_payment(
 def list_citizens_payments(
     platform: PlatformOf, key: RecordReaderKey, citizen_id: Id, cursor: Cursor = None, limit: Limit = 50
 ) -> Listing[PaymentView]:
+    """The lira that the utility received from one citizen, newest first."""
     with platform.db.read() as session:
         find(session, Person, citizen_id)
     return list_lira_payments(platform, key, citizen_id=citizen_id, cursor=cursor, limit=limit)
@@ -59,6 +60,7 @@ def list_lira_payments(
     cursor: Cursor = None,
     limit: Limit = 50,
 ) -> Listing[PaymentView]:
+    """The lira that the utility received, newest first. Those with the status `waiting` say why in `cause`."""
     with platform.db.read() as session:
         page = newest_first(session, Payment, payments.matching(status or "", q, citizen_id), cursor, limit)
         return Listing(items=[PaymentView.of(payment) for payment in page.items], next=page.next)
@@ -66,7 +68,7 @@ def list_lira_payments(
 
 @router.post("/lira/payments/{payment_id}/use")
 def use_payment(platform: PlatformOf, key: ClerkKey, payment_id: Id, body: schemas.UseBody) -> PaymentView:
-    """Sends a waiting payment again, with whatever is given corrected."""
+    """Sends a waiting payment again, with whatever is given corrected. 409 if it does not wait."""
     kurus = None if body.amount is None else _kurus(body.amount)
     with platform.db.write() as session:
         person = find(session, Person, body.citizen_id) if body.citizen_id else None
@@ -75,12 +77,14 @@ def use_payment(platform: PlatformOf, key: ClerkKey, payment_id: Id, body: schem
 
 @router.post("/lira/payments/{payment_id}/return")
 def return_payment(platform: PlatformOf, key: ClerkKey, payment_id: Id) -> PayoutView:
+    """Gives a payment back, by making a payout of it that is then due. A repeat gets 409."""
     with platform.db.write() as session:
         return PayoutView.of(session, corrections.give_back(platform, session, key, payment_id))
 
 
 @router.post("/lira/payments/{payment_id}/void")
 def void_payment(platform: PlatformOf, key: ClerkKey, payment_id: Id, body: ReasonBody) -> PaymentView:
+    """Strikes out a waiting payment that was recorded by mistake. No money moves. A repeat gets 409."""
     with platform.db.write() as session:
         return PaymentView.of(corrections.void(session, key, payment_id, typed.text(body.reason, "reason")))
 
@@ -94,6 +98,7 @@ def list_payouts(
     cursor: Cursor = None,
     limit: Limit = 50,
 ) -> Listing[PayoutView]:
+    """The lira that the utility owes or has paid to citizens, newest first. Pay those that are `due`."""
     with platform.db.read() as session:
         page = newest_first(session, Payout, payouts.matching(status or "", "", citizen_id), cursor, limit)
         return Listing(items=[PayoutView.of(session, payout) for payout in page.items], next=page.next)
@@ -101,6 +106,7 @@ def list_payouts(
 
 @router.post("/payouts/{payout_id}/paid")
 def mark_payout_paid(platform: PlatformOf, key: ClerkKey, payout_id: Id, body: schemas.PaidBody) -> PayoutView:
+    """Records that a payout was paid, and tells the citizen. A repeat changes nothing; other details get 409."""
     with platform.db.write() as session:
         payouts.mark_paid(platform, session, key, payout_id, body.method, body.reference)
         return PayoutView.of(session, find(session, Payout, payout_id))
@@ -108,13 +114,14 @@ def mark_payout_paid(platform: PlatformOf, key: ClerkKey, payout_id: Id, body: s
 
 @router.post("/payouts/{payout_id}/undo")
 def undo_payout(platform: PlatformOf, key: ClerkKey, payout_id: Id, body: ReasonBody) -> PayoutView:
-    """Makes a payout that is paid, or at the bank, due again."""
+    """Makes a payout that is paid, or at the bank, due again. A repeat gets 409."""
     with platform.db.write() as session:
         return PayoutView.of(session, payouts.undo(session, key, payout_id, body.reason))
 
 
 @router.get("/lira/reconciliation")
 def reconcile_lira(platform: PlatformOf, _key: RecordReaderKey) -> schemas.ReconciliationView:
+    """Compares the books of lira with the chain. Figures are in token units, and `differences` should be empty."""
     found = reconciling.reconcile(platform.chain, platform.db)
     return schemas.ReconciliationView(
         block=found.block,

@@ -68,7 +68,11 @@ def send_photo(
     photo: UploadFile,
     position: Annotated[str, Form(description="`latitude,longitude`")] = "",
 ) -> ReadingView:
-    """The photo is read in the background: ask for the reading until its state is no longer `reading`."""
+    """Send a photo of the citizen's meter. It is read in the background.
+
+    Ask for the reading until its state is no longer `reading`. The same file, sent again while its reading is open,
+    answers with that reading.
+    """
     upload = service.take_in(platform, photos.uploaded(photo), position_attached=service.is_position(position))
     with platform.db.write() as session:
         return _view(request, service.submit(session, citizen_id, upload))
@@ -78,7 +82,10 @@ def send_photo(
 def type_reading(
     request: Request, platform: PlatformOf, key: ClerkKey, citizen_id: Id, body: TypedReading
 ) -> ReadingView:
-    """A figure with no photo. It is counted at once, unless it is below the last index: that waits in the queue."""
+    """A figure with no photo. It is counted at once, unless it is below the last index: that waits in the queue.
+
+    The same figure for the same day is taken once.
+    """
     with platform.db.write() as session:
         reading, is_new = typing_in.begin(platform, session, citizen_id, body.index, body.date)
         if is_new:
@@ -109,13 +116,14 @@ def list_readings(
 
 @router.get("/readings/{reading_id}")
 def get_reading(request: Request, platform: PlatformOf, _key: RecordReaderKey, reading_id: Id) -> ReadingView:
+    """One reading: its state, what was read from its photo, and its score once it is counted."""
     with platform.db.read() as session:
         return _view(request, find(session, Reading, reading_id))
 
 
 @router.post("/readings/{reading_id}/figure")
 def give_figure(request: Request, platform: PlatformOf, key: ClerkKey, reading_id: Id, body: Figure) -> ReadingView:
-    """Pass on the figure that the citizen confirmed or typed."""
+    """Pass on the figure that the citizen confirmed or typed. The same figure again changes nothing."""
     with platform.db.write() as session:
         reading = service.locked(session, reading_id)
         service.give_figure(platform, session, reading, body.m3, key.id)
@@ -124,7 +132,7 @@ def give_figure(request: Request, platform: PlatformOf, key: ClerkKey, reading_i
 
 @router.post("/readings/{reading_id}/settle")
 def settle(request: Request, platform: PlatformOf, key: ClerkKey, reading_id: Id, body: Figure) -> ReadingView:
-    """Count a reading under review with the figure that a member of staff saw in the photo."""
+    """Count a reading under review with the figure that a member of staff saw in the photo. A repeat gets 409."""
     with platform.db.write() as session:
         reading = service.locked(session, reading_id)
         service.settle(platform, session, reading, key, body.m3)
@@ -135,7 +143,7 @@ def settle(request: Request, platform: PlatformOf, key: ClerkKey, reading_id: Id
 def reject(
     request: Request, platform: PlatformOf, key: ClerkKey, reading_id: Id, body: Refusing | None = None
 ) -> ReadingView:
-    """Ask the citizen for a new photo instead."""
+    """Refuse a reading under review, and ask the citizen for a new photo instead. A repeat gets 409."""
     with platform.db.write() as session:
         reading = service.locked(session, reading_id)
         reason, note = (body.reason, body.note) if body else (None, None)

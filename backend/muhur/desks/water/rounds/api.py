@@ -40,6 +40,7 @@ class PeriodView(View):
 
 @router.post("", status_code=201)
 def plan_period(platform: PlatformOf, key: ClerkKey, body: PeriodBody) -> PeriodView:
+    """Plan the days in which homes should send a reading, with their reminders. The same plan again adds nothing."""
     district = typed.optional_text(body.district, "district")
     plan = periods.Plan(district, body.since, body.until, body.repeat_months, body.remind_on, body.remind_again_on)
     with platform.db.write() as session:
@@ -50,6 +51,7 @@ def plan_period(platform: PlatformOf, key: ClerkKey, body: PeriodBody) -> Period
 def list_periods(
     platform: PlatformOf, _key: RecordReaderKey, cursor: Cursor = None, limit: Limit = 50
 ) -> Listing[PeriodView]:
+    """The reading periods, newest first, with the days of their reminders and closing."""
     with platform.db.read() as session:
         page = newest_first(session, ReadingPeriod, select(ReadingPeriod), cursor, limit)
         return Listing(items=[PeriodView.model_validate(period) for period in page.items], next=page.next)
@@ -64,6 +66,7 @@ def list_homes(
     cursor: Cursor = None,
     limit: Limit = 50,
 ) -> Listing[listing.HomeView]:
+    """The homes of a reading period, each with whether it has sent a reading and how often it was reminded."""
     zone = platform.settings.timezone
     with platform.db.read() as session:
         period = find(session, ReadingPeriod, period_id)
@@ -75,7 +78,10 @@ def list_homes(
 
 @router.post("/{period_id}/close", status_code=202)
 def close_period(platform: PlatformOf, key: ClerkKey, period_id: Id) -> PeriodView:
-    """It is closed in the background: wait until it has a `closed_at`."""
+    """Close a period now, so that homes with no reading get estimates. 409 until its last day is over.
+
+    It is closed in the background: wait until it has a `closed_at`. A repeat changes nothing.
+    """
     with platform.db.write() as session:
         closing.close_now(platform, session, key, period_id)
         return PeriodView.model_validate(find(session, ReadingPeriod, period_id))

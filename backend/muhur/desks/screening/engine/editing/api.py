@@ -46,12 +46,16 @@ def list_rules(
 
 @router.post("/risk-rules", status_code=201, response_model=SavedRule, responses=_MAY_WAIT)
 def add_rule(request: Request, platform: PlatformOf, key: AnalystKey, new: NewRule) -> SavedRule | Response:
-    """The action says whether the rule is for events or for payments. A rule can give `points` in place of one."""
+    """Add a rule. 409 if its `rule_id` is taken.
+
+    The action says whether the rule is for events or for payments. A rule can give `points` in place of one.
+    """
     return _save(request, platform, key, lambda session: edits.new_rule(session, new.given()))
 
 
 @router.get("/risk-rules/{rule_id}")
 def get_rule(request: Request, platform: PlatformOf, _key: PersonReaderKey, rule_id: str) -> RuleView:
+    """One rule, with a sentence that says what it does, in the language of `Accept-Language`."""
     with platform.db.read() as session:
         rules = store.current(session)
     return _views(request, rules, [rules.rule(rule_id)])[0]
@@ -61,6 +65,7 @@ def get_rule(request: Request, platform: PlatformOf, _key: PersonReaderKey, rule
 def change_rule(
     request: Request, platform: PlatformOf, key: AnalystKey, rule_id: str, change: RuleChange
 ) -> SavedRule | Response:
+    """Change the fields that you give, and keep the others. A repeat makes no new version."""
     if change.rule_id not in (None, rule_id):
         raise refusals.IdIsFixed
     return _save(
@@ -70,6 +75,7 @@ def change_rule(
 
 @router.delete("/risk-rules/{rule_id}", status_code=204, responses=answers.MAY_WAIT)
 def remove_rule(platform: PlatformOf, key: AnalystKey, rule_id: str) -> Response:
+    """Remove a rule. The earlier versions of the policy `rules` keep it, so a rollback brings it back."""
     waiting = store.save(platform, key, lambda session: edits.without_rule(session, rule_id))
     return answers.waits(platform, waiting) if waiting else Response(status_code=204)
 

@@ -33,6 +33,7 @@ Limit = Annotated[int, Query(ge=1, le=10_000)]
 
 @router.get("")
 def list_lists(platform: PlatformOf, _key: PersonReaderKey) -> Listing[NamedList]:
+    """Every list that rules can read as `@name`, with all its items."""
     with platform.db.read() as session:
         rules = store.current(session)
     found = [NamedList(name=name, items=each, version=rules.version) for name, each in rules.policy.lists.items()]
@@ -41,6 +42,7 @@ def list_lists(platform: PlatformOf, _key: PersonReaderKey) -> Listing[NamedList
 
 @router.get("/{name}")
 def get_list(platform: PlatformOf, _key: PersonReaderKey, name: str) -> NamedList:
+    """One list with all its items. To read a long one in pages, use its `/items`."""
     with platform.db.read() as session:
         rules = store.current(session)
     return NamedList(name=name, items=rules.items(name), version=rules.version)
@@ -56,7 +58,7 @@ def find_items(
     cursor: Skip = 0,
     limit: Limit = 100,
 ) -> Listing[str]:
-    """A list's items, the newest first."""
+    """A list's items in pages, the newest first."""
     with platform.db.read() as session:
         rules = store.current(session)
     page = paging.of_list(_found(rules.items(name), q, item), cursor, limit)
@@ -84,7 +86,7 @@ def find_details(
 def put_list(
     request: Request, platform: PlatformOf, key: AnalystKey, name: str, change: ListChange
 ) -> NamedList | Response:
-    """Make or replace a list, which rules read as `@name`."""
+    """Make or replace a list, which rules read as `@name`. A repeat makes no new version."""
     name, given = list_name(name), edits.cleaned(change.items)
     texts, expiries = _details(platform, change.details, given)
 
@@ -122,6 +124,7 @@ def change_items(
 
 @router.delete("/{name}", status_code=204, responses=answers.MAY_WAIT)
 def remove_list(platform: PlatformOf, key: AnalystKey, name: str) -> Response:
+    """Remove a list. It is refused while a rule reads the list."""
     waiting = store.save(platform, key, lambda session: edits.without_list(session, name))
     return answers.waits(platform, waiting) if waiting else Response(status_code=204)
 

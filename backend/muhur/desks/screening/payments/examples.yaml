@@ -1,0 +1,28 @@
+# Sample data for /openapi.json.
+
+operations:
+  POST /payments/evaluate:
+    request:
+      payment_id: P2001
+      amount: "1500.00"
+      currency: TRY
+      merchant: Örnek Elektronik
+      user_id: U2
+      card: tok_81f3
+      cardBin: "400000"
+      cardType: PREPAID
+      ipAddress: 198.51.100.7
+      uniqueDeviceId: dev-7f21
+
+schemas:
+  PaymentDecision:
+    decision_id: 3
+    payment_id: P2001
+    user_id: U2
+    action: force_3d
+    triggered_rules: [prepaid-card]
+    selected_action: force_3d
+    timestamp: 2026-03-12T10:00:01Z
+    point_shares: {}
+    warnings: []
+    selected_rule: prepaid-card
