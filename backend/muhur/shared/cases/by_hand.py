@@ -13,7 +13,7 @@ from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor
 from muhur.core.ledger.models import Decision
 from muhur.core.people.models import Person
-from muhur.shared.cases import announcing, deadlines, history, service, work
+from muhur.shared.cases import announcements, deadlines, history, service, work
 from muhur.shared.cases.models import MOST_KURUS, Case, CaseRule, CaseStep, Priority, Status, in_kurus
 from muhur.shared.messages import webhooks
 
@@ -81,7 +81,7 @@ def new_case(session: Session, person: Person, case_type: str, priority: str, ac
     case = Case(person=person, type=case_type, priority=priority, opened_by=actor.name, created_at=now, due_at=due_at)
     session.add(case)
     session.flush()
-    webhooks.announce(session, *announcing.opened(session, case.id, person.id, case_type, priority))
+    webhooks.announce(session, *announcements.opened(session, case.id, person.id, case_type, priority))
     return case
 
 

@@ -13,7 +13,7 @@ from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor
 from muhur.core.ledger import decisions
 from muhur.core.ledger.models import Decision
-from muhur.shared.cases import announcing, blocking, by_hand, deadlines, history, service
+from muhur.shared.cases import announcements, blocking, by_hand, deadlines, history, service
 from muhur.shared.cases.models import REASONS, Case, CaseStep, Outcome, Reason, Status
 from muhur.shared.risk import blocks
 from muhur.shared.risk import service as risk
@@ -113,7 +113,7 @@ def reopen(session: Session, case_id: int, actor: Actor, note: str, version: int
     case.due_at = deadlines.in_force(session).due_at(case.priority, case.waits_since)
     history.add(session, case, actor, "reopened", note)
     _withdraw_fraud_signal(session, case)
-    announcing.reopened(session, case)
+    announcements.reopened(session, case)
     return case
 
 

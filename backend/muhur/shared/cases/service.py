@@ -16,7 +16,7 @@ from muhur.base.feature import Hook
 from muhur.base.platform import Platform
 from muhur.core.ledger.models import Decision
 from muhur.core.people.models import Person
-from muhur.shared.cases import announcing, deadlines, history
+from muhur.shared.cases import announcements, deadlines, history
 from muhur.shared.cases.models import MOST_KURUS, Case, CaseRule, CaseStep, Outcome, Priority, Status, in_kurus
 from muhur.shared.messages import webhooks
 
@@ -152,7 +152,7 @@ def _found_or_opened(
     news = []
     for new, row, (case_id,) in zip(opening, rows, _ADD_CASE.run_many(connection, rows), strict=True):
         cases[new.key] = _Row(case_id, row["priority"], row["stake"], row["due_at"], now)
-        news.append(announcing.opened(session, case_id, new.person_id, new.type, new.priority))
+        news.append(announcements.opened(session, case_id, new.person_id, new.type, new.priority))
     webhooks.announce_all(session, news)
     return cases, set(opening)
 
@@ -177,7 +177,7 @@ def close_by(
     session.add(CaseStep(case_id=case.id, action="closed", by=by, note=note, decision=decision))
     ruled = history.decision_ids(case).where(CaseStep.decision_id.not_in(but))
     CLOSED.call(platform, session, ruled, outcome == Outcome.FRAUD)
-    announcing.closed(session, case)
+    announcements.closed(session, case)
 
 
 def revise(platform: Platform, session: Session, decision: Decision, outcome: Outcome) -> list[int]:
@@ -191,7 +191,7 @@ def revise(platform: Platform, session: Session, decision: Decision, outcome: Ou
         case.outcome, case.reason = outcome, None
         session.add(CaseStep(case_id=case.id, action=f"revised_{outcome}"))
         CLOSED.call(platform, session, history.decision_ids(case), outcome == Outcome.FRAUD)
-        announcing.closed(session, case)
+        announcements.closed(session, case)
     return list(filter(None, session.scalars(select(CaseStep.decision_id).where(CaseStep.case_id.in_(with_it)))))
 
 

@@ -3,12 +3,39 @@
 from collections.abc import Callable
 from typing import Any
 
+from pydantic import BaseModel
 from sqlalchemy.orm import Session
 
+from muhur.base.feature import Webhook
 from muhur.core.people.models import Person
-from muhur.shared.cases.models import Case
+from muhur.shared.cases.models import Case, Outcome, Priority, Reason
 from muhur.shared.messages import webhooks
 
+
+class AboutCase(BaseModel):
+    case_id: int
+    user_id: str
+    case_type: str
+
+
+class CaseOpened(AboutCase):
+    priority: Priority
+
+
+class CaseClosed(AboutCase):
+    outcome: Outcome
+    reason: Reason | None
+
+
+WEBHOOKS = [
+    Webhook("case.opened", CaseOpened, "A case is opened. A decision that joins an open case sends none."),
+    Webhook(
+        "case.closed",
+        CaseClosed,
+        "A case is closed, as fraud or as not fraud. It is sent again if an appeal changes that.",
+    ),
+    Webhook("case.reopened", CaseOpened, "A closed case is reopened."),
+]
 News = tuple[str, Callable[[], dict[str, Any]]]
 
 
