@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, ParamSpec, TypeVar
 
 from fastapi import APIRouter
-from sqlalchemy import Select
+from sqlalchemy import ColumnElement, Select
 from sqlalchemy.orm import QueryableAttribute, Session
 
 from muhur.base.database.base import Base
@@ -128,6 +128,21 @@ class Finder:
     find: Callable[[Session, Actor, str, int], Iterable[Found]]
     roles: Collection[Role]
     order: int = 50
+    hint: str = ""
+    """What to type, as it follows "Search by" in the box."""
+
+
+@dataclass(frozen=True)
+class DecisionFilter:
+    """Query parameters that narrow the lists of decisions and of cases. Pages label each as `filter.<name>`."""
+
+    parameters: Mapping[str, str]
+    """Their descriptions for OpenAPI, by name."""
+    condition: Callable[[Session, Mapping[str, str]], ColumnElement[bool]]
+    """Makes a condition on `Decision` from those that are given, of which there is at least one."""
+    choices: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """For a parameter that pages offer as a list, its values, each shown as the word `result.<value>`."""
+    order: int = 50
 
 
 @dataclass(frozen=True)
@@ -196,6 +211,7 @@ class Feature:
     imports: "Sequence[ImportKind]" = ()
     exports: "Sequence[Export]" = ()
     finders: Sequence[Finder] = ()
+    decision_filters: Sequence[DecisionFilter] = ()
     policies: Sequence[PolicyKind] = ()
     erasure: Erasure = Erasure()
     disclosure: Sequence[Shown | Withheld] = ()

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 
 from muhur.base.database.engine import Database
 from muhur.base.encryption.cipher import Cipher
-from muhur.base.feature import Contract, Feature
+from muhur.base.feature import Contract, DecisionFilter, Feature, Finder
 from muhur.base.files import FileStore
 from muhur.base.policy_kind import PolicyKind
 from muhur.base.refusals import SetupError
+from muhur.base.roles import Actor
 from muhur.base.settings import Settings
 
 if TYPE_CHECKING:
@@ -55,6 +56,15 @@ class Platform:
     @cached_property
     def contracts(self) -> dict[str, Contract]:
         return {contract.name: contract for feature in self.features for contract in feature.contracts}
+
+    @cached_property
+    def decision_filters(self) -> list[DecisionFilter]:
+        declared = (each for feature in self.features for each in feature.decision_filters)
+        return sorted(declared, key=lambda each: each.order)
+
+    def finders_for(self, actor: Actor) -> list[Finder]:
+        allowed = (finder for feature in self.features for finder in feature.finders if actor.has(finder.roles))
+        return sorted(allowed, key=lambda finder: finder.order)
 
     @property
     def timed_routes(self) -> dict[str, str]:

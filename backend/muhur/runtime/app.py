@@ -8,7 +8,8 @@ from fastapi.staticfiles import StaticFiles
 
 from muhur.base.platform import Platform
 from muhur.core.access import large_bodies, rates
-from muhur.core.web import problems, rendering
+from muhur.core.web import decision_filters, problems, rendering
+from muhur.core.web.ignored import RememberRequest
 from muhur.core.web.language import LANGUAGES, PACKAGE
 from muhur.core.web.protection import Protection
 from muhur.core.web.schemas import Problem
@@ -32,8 +33,10 @@ def create_app(platform: Platform) -> FastAPI:
     }
     app.mount("/app/static", StaticFiles(packages=_STATIC_FOLDERS))
     routers = [router for feature in platform.features for router in feature.routers]
+    decision_filters.describe(platform, routers)
     for router in tuning.deciding_first(routers, platform.timed_routes):
         app.include_router(router, responses={"4XX": problem})
+    app.add_middleware(RememberRequest)
     app.add_middleware(
         Protection,
         count_upload=rates.count_upload,

@@ -68,7 +68,7 @@ class Attempt(Record):
     __tablename__ = "chain_attempts"
 
     transaction_id: Mapped[int] = mapped_column(ForeignKey("chain_transactions.id"), index=True)
-    hash: Mapped[str]
+    hash: Mapped[str] = mapped_column(index=True)
     raw: Mapped[bytes]
     fees: Mapped[dict[str, Any]]
 

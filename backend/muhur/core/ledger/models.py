@@ -52,6 +52,7 @@ class Decision(Record):
     __table_args__ = (
         Index(None, "person_id", "id"),
         Index(None, "kind", "id"),
+        Index(None, "created_at", "kind"),
         index_where_set("reference", unique=True),
     )
 

@@ -7,7 +7,7 @@ from starlette.routing import Match
 from starlette.types import Scope
 
 from muhur.base import typed
-from muhur.base.days import Days
+from muhur.base.days import Days, TimeRange
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
 
@@ -58,7 +58,16 @@ async def _days(
     return Days.typed(platform.settings.timezone, since or day, until or day)
 
 
+async def _times(
+    platform: PlatformOf,
+    since: Annotated[str, Query(description="The first day or moment, such as 2026-03-01 or 2026-03-01T09:30Z.")] = "",
+    until: Annotated[str, Query(description="The last day or moment, which is included.")] = "",
+) -> TimeRange:
+    return TimeRange.typed(platform.settings.timezone, since, until)
+
+
 DaysOf = Annotated[Days, Depends(_days)]
+TimesOf = Annotated[TimeRange, Depends(_times)]
 Id = Annotated[int, Path(ge=1, lt=2**63)]
 IdFilter = Annotated[int | None, Query(ge=1, lt=2**63)]
 Cursor = Annotated[int | None, Query(ge=1, lt=2**63, description="The `next` of the page before.")]

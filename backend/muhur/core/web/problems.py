@@ -13,7 +13,7 @@ from starlette.exceptions import HTTPException
 from muhur.base.database import waiting
 from muhur.base.files import DiskFull
 from muhur.base.refusals import N_, Refusal
-from muhur.core.web.context import SignInNeeded
+from muhur.core.web.context import SignInNeeded, platform_of
 from muhur.core.web.rendering import redirect, render, translate, wants_json
 from muhur.core.web.schemas import Problem
 from muhur.core.web.wallet_requests import Ask
@@ -134,9 +134,15 @@ def answer(request: Request, refusal: Refusal) -> Response:
 def _problem(request: Request, status: int, code: str, detail: str, field: str | None = None) -> Response:
     is_page = request.url.path.startswith("/app")
     if is_page and not wants_json(request):
-        is_of_days = request.method == "GET" and field in ("since", "until")
-        template = "web/other_days.html" if is_of_days else "web/problem.html"
-        return render(request, template, status=status, detail=detail, field=field)
+        return render(request, _template(request, field), status=status, detail=detail, field=field)
     problem = Problem(title=HTTPStatus(status).phrase, status=status, detail=detail, code=code, field=field)
     headers = {"WWW-Authenticate": "Bearer"} if status == 401 and not is_page else None
     return JSONResponse(problem.model_dump(exclude_none=True), status, headers, "application/problem+json")
+
+
+def _template(request: Request, field: str | None) -> str:
+    """A refused filter is asked for again."""
+    if request.method == "GET" and field in ("since", "until"):
+        return "web/other_days.html"
+    is_filter = request.method == "GET" and f"filter.{field}" in platform_of(request).words
+    return "web/other_filter.html" if is_filter and field in request.query_params else "web/problem.html"

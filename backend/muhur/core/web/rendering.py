@@ -11,12 +11,13 @@ from sqlalchemy.orm import Session
 
 from muhur.base.feature import Hook
 from muhur.base.platform import Platform
-from muhur.base.roles import Role
+from muhur.base.roles import PERSON_READERS, Role
 from muhur.core.people.models import Person
 from muhur.core.web import charts, menus
 from muhur.core.web.context import platform_of
 from muhur.core.web.language import PACKAGE, language_of, translations
 from muhur.core.web.phrasing import Phrasing
+from muhur_oracle.card_numbers import has_card_number
 from muhur_oracle.vision.photo import MAX_BYTES
 
 
@@ -47,6 +48,7 @@ def environment(platform: Platform, language: str) -> Environment:
     say = Phrasing(platform, language)
     jinja.filters.update(money=say.money, money_due=say.money_due, exact_money=say.exact_money)
     jinja.filters.update(amount=say.amount, number=say.number, day=say.day, time=say.time, reason=say.reason)
+    jinja.tests.update(card_number=has_card_number)
     jinja.globals.update(
         max_upload=MAX_BYTES,
         bars=charts.bars,
@@ -54,6 +56,7 @@ def environment(platform: Platform, language: str) -> Environment:
         sentence=say.sentence,
         language=language,
         Role=Role,
+        PERSON_READERS=PERSON_READERS,
         platform=platform,
     )
     return jinja

@@ -2,7 +2,9 @@
 
 from typing import Generic, TypeVar
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
+
+from muhur.core.web.ignored import parameters
 
 T = TypeVar("T")
 
@@ -22,6 +24,9 @@ class ReasonBody(Body):
 class Listing(BaseModel, Generic[T]):
     items: list[T]
     next: str | None
+    ignored: list[str] = Field(
+        default_factory=parameters, description="The query parameters that were not understood, and so had no effect."
+    )
 
 
 class Problem(BaseModel):

@@ -17,18 +17,18 @@ from muhur.base import typed
 from muhur.base.database.paging import newest_first
 from muhur.base.database.queries import any_row
 from muhur.base.platform import Platform
-from muhur.base.refusals import N_, Refusal
-from muhur.base.roles import Actor, Role
-from muhur.core.access.guards import staff_with
+from muhur.base.refusals import N_, NotFound, Refusal
+from muhur.base.roles import RECORD_READERS, Actor, Role
+from muhur.core.access.guards import PersonReader, staff_with
 from muhur.core.access.models import Staff
 from muhur.core.chain import role_holders
 from muhur.core.chain.models import ChainLog
 from muhur.core.ledger import proofs
-from muhur.core.ledger.models import Checkpoint
+from muhur.core.ledger.models import Checkpoint, Decision
 from muhur.core.web.context import Code, Cursor, IdFilter, PlatformOf, page_router
 from muhur.core.web.language import language_of
 from muhur.core.web.rendering import phrasing, render
-from muhur.office.audit import views
+from muhur.office.audit import transactions, views
 from muhur.office.audit.commands import verify_command
 
 PAGE = "/app/staff/audit"
@@ -36,6 +36,7 @@ LINES_A_READ = 2000
 
 Auditor = Annotated[Actor, Depends(staff_with(Role.AUDITOR))]
 router = page_router("/staff/audit")
+transaction_router = page_router("/staff/transactions")
 
 
 class NoSuchCheckpoint(Refusal):
@@ -82,14 +83,34 @@ def events(
     abis = [platform.chain.abis[name] for name in platform.contracts]
     say, logged = phrasing(request), {item["name"] for abi in abis for item in abi if item["type"] == "event"}
     names = sorted(logged, key=lambda name: typed.search_form(say.word(f"contract_event.{name}")))
-    callable_items = (item for abi in platform.chain.abis.values() for item in abi if item["type"] == "function")
-    functions = {f"0x{function_abi_to_4byte_selector(item).hex()}": item["name"] for item in callable_items}
+    functions = _functions(platform)
     with platform.db.read() as session:
         query = views.logs(*filter(None, [event]), contract=contract, about=wanted)
         page = newest_first(session, ChainLog, query, cursor)
         choices = {"contracts": list(platform.contracts), "events": names}
         return render(
             request, "audit/events.html", page=page, choices=choices, roles=role_holders.NAMES, functions=functions
+        )
+
+
+@transaction_router.get("/{transaction_hash}")
+def transaction(
+    request: Request, platform: PlatformOf, staff: PersonReader, transaction_hash: str, cursor: Cursor = None
+) -> Response:
+    with platform.db.read() as session:
+        if (found := transactions.known(session, transaction_hash)) is None:
+            raise NotFound
+        decided = select(Decision).where(Decision.id.in_(transactions.decision_ids(session, found)))
+        return render(
+            request,
+            "audit/transaction.html",
+            found=found,
+            people=transactions.people_in(session, found),
+            decisions=newest_first(session, Decision, decided, cursor),
+            sealed=proofs.sealed_size(session),
+            with_details=staff.has(RECORD_READERS),
+            roles=role_holders.NAMES,
+            functions=_functions(platform),
         )
 
 
@@ -162,3 +183,9 @@ def _usernames(session: Session) -> dict[Any, str]:
 
 def _duration(language: str, length: timedelta) -> str:
     return format_timedelta(length, threshold=2, locale=language)
+
+
+def _functions(platform: Platform) -> dict[str, str]:
+    """The names of the contracts' functions, by selector."""
+    items = (item for abi in platform.chain.abis.values() for item in abi if item["type"] == "function")
+    return {f"0x{function_abi_to_4byte_selector(item).hex()}": item["name"] for item in items}

@@ -1,12 +1,21 @@
-from muhur.base.feature import RECORDS, Feature, MenuItem, Panel
+from muhur.base.feature import RECORDS, Feature, Finder, MenuItem, Panel
 from muhur.base.refusals import N_
 from muhur.base.roles import PERSON_READERS, Role
-from muhur.office.audit import checker, export_api, own_pages, pages
+from muhur.office.audit import checker, export_api, own_pages, pages, transactions
 from muhur.office.audit.words import WORDS
 
 FEATURE = Feature(
-    routers=[pages.router, checker.router, export_api.router, own_pages.router, own_pages.api_router],
+    routers=[
+        pages.router,
+        pages.transaction_router,
+        checker.router,
+        export_api.router,
+        own_pages.router,
+        own_pages.api_router,
+    ],
     heavy_routes=["GET /app/staff/audit/export", "GET /ledger/export", *own_pages.DOWNLOADS],
+    finders=[Finder(transactions.find_transactions, PERSON_READERS, order=70, hint=N_("transaction hash"))],
+    decision_filters=[transactions.OF_DECISIONS],
     panels=[
         Panel("audit/panel.html", own_pages.panel, order=85),
         Panel("audit/panel.html", own_pages.panel, PERSON_READERS, order=92),

@@ -1,6 +1,8 @@
 from muhur.base.refusals import N_
 
 WORDS = {
+    "found.transaction": N_("Transactions"),
+    "filter.transaction": N_("Transaction"),
     "sealed.match": N_("Matches our records"),
     "sealed.other": N_("Not in our records"),
     "change.approved": N_("Granted"),

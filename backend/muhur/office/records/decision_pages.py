@@ -10,11 +10,13 @@ from muhur.base.refusals import NotFound
 from muhur.core.access.guards import PersonReader, SignedInCitizen
 from muhur.core.ledger import decisions, proofs
 from muhur.core.ledger.models import Decision
-from muhur.core.web.context import Code, Cursor, Id, IdFilter, PlatformOf, page_router
+from muhur.core.web.context import Cursor, Id, IdFilter, PlatformOf, page_router
+from muhur.core.web.decision_filters import FilteredDecisions
 from muhur.core.web.decision_views import details
 from muhur.core.web.rendering import phrasing, render
 from muhur.desks.screening.engine import explanation
 from muhur.desks.screening.engine.lists import event_values
+from muhur.office.records import finding
 
 router = page_router()
 
@@ -40,15 +42,24 @@ def decision_list(
     request: Request,
     platform: PlatformOf,
     _staff: PersonReader,
+    wanted: finding.WantedOf,
+    among: FilteredDecisions,
     person: IdFilter = None,
-    kind: Code = "",
     cursor: Cursor = None,
 ) -> Response:
     kinds = [code.removeprefix("kind.") for code in platform.words if code.startswith("kind.")]
     with platform.db.read() as session:
-        page = newest_first(session, Decision, decisions.matching(person, kind), cursor)
+        page = wanted.page(session, person, among, cursor)
         sealed, entries = proofs.sealed_size(session), proofs.count_entries(session)
-        return render(request, "records/decisions.html", page=page, kinds=kinds, sealed=sealed, entries=entries)
+        return render(
+            request,
+            "records/decisions.html",
+            page=page,
+            kinds=kinds,
+            times=wanted.times,
+            sealed=sealed,
+            entries=entries,
+        )
 
 
 @router.get("/staff/decisions/{decision_id}")

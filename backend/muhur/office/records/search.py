@@ -12,11 +12,13 @@ from muhur.base.feature import Found
 from muhur.base.platform import Platform
 from muhur.base.roles import Actor
 from muhur.core.access.guards import AnyKey, AnyStaff
+from muhur.core.ledger.policies import HoldsCardNumber
 from muhur.core.people import service as people
 from muhur.core.people.models import GUEST, Person
 from muhur.core.web.context import PlatformOf, page_router
-from muhur.core.web.rendering import render
+from muhur.core.web.rendering import render, translate
 from muhur.core.web.schemas import Listing, View
+from muhur_oracle.card_numbers import has_card_number
 
 api_router = APIRouter(tags=["search"])
 router = page_router("/staff/search")
@@ -27,8 +29,10 @@ MOST_RANKED = 1000
 
 
 class FoundView(View):
-    kind: str = Field(description="Such as `person`, `meter` or `visit`.")
-    id: int = Field(description="For a `person` and a `meter`, the citizen's id.")
+    kind: str = Field(description="Such as `person`, `meter`, `payment`, `event`, `decision` or `transaction`.")
+    id: int = Field(
+        description="For a `person` and a `meter`, the citizen's id. For a `transaction`, its block's number, or 0."
+    )
     label: str
     url: str = Field(description="The path of its staff page.")
 
@@ -41,17 +45,20 @@ def search(platform: PlatformOf, key: AnyKey, q: str = "") -> Listing[FoundView]
 
 @router.get("")
 def search_page(request: Request, platform: PlatformOf, staff: AnyStaff, q: str = "") -> Response:
-    return render(request, "records/search.html", sought=q, results=everything(platform, staff, q), most=MOST_OF_A_KIND)
+    """Digits that look like a card's number may be a subscriber's, so they are looked for, but not repeated."""
+    results, is_card = everything(platform, staff, q), has_card_number(q)
+    warning = translate(request, HoldsCardNumber.message) if is_card and not results else None
+    sought = "" if is_card else q
+    return render(request, "records/search.html", sought=sought, results=results, most=MOST_OF_A_KIND, warning=warning)
 
 
 def everything(platform: Platform, actor: Actor, typed_in: str) -> list[Found]:
     if (words := typed.optional_text(typed_in, "q")) is None:
         return []
-    finders = [finder for feature in platform.features for finder in feature.finders if actor.has(finder.roles)]
     with platform.db.read() as session:
         return [
             found
-            for finder in sorted(finders, key=lambda finder: finder.order)
+            for finder in platform.finders_for(actor)
             for found in finder.find(session, actor, words, MOST_OF_A_KIND)
         ]
 

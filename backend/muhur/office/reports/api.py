@@ -4,6 +4,7 @@ from fastapi import APIRouter, Query, Response
 from fastapi.responses import JSONResponse
 
 from muhur.core.tables import exports
+from muhur.core.web import ignored
 from muhur.core.web.context import PlatformOf
 from muhur.core.web.schemas import Listing
 from muhur.office.backtests.period import Day
@@ -31,4 +32,5 @@ def get_report(
         rows = REPORTS[name][1](session, service.period(session, zone, since, until), zone)
     if form == "csv":
         return Response("".join(exports.csv_lines(tables.columns(name), tables.cells(rows))), media_type="text/csv")
-    return JSONResponse({"items": [row.model_dump(mode="json") for row in rows], "next": None})
+    items = [row.model_dump(mode="json") for row in rows]
+    return JSONResponse({"items": items, "next": None, "ignored": ignored.parameters()})

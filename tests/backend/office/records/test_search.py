@@ -1,4 +1,5 @@
 from muhur.core.ledger.models import LedgerEntry
+from tests.desks import import_text, pay, send
 from tests.visits import ask_for_inspection, hire
 
 HOME = {
@@ -60,6 +61,22 @@ def test_each_role_finds_only_what_it_may_see(world):
     found = inspector.read("/app/staff/search?q=sample")
     assert "Sample one" in found and "Sample two" not in found
     assert 'action="/app/staff/search"' in inspector.get("/app/staff/visits").text
+
+
+def test_payments_events_and_decisions_are_found_by_their_ids_by_those_who_may_read_them(world):
+    api = world.program("analyst")
+    pay(api, payment_id="X/1")
+    send(api, event_id="X/1")
+    columns = "decision_id,user_id,triggered_rules,selected_action,suppressed_actions,timestamp"
+    import_text(world, "decisions", f"{columns}\n2,U1,,,,2020-05-05T10:00Z")
+    assert kinds(api, " X/1 ") == [("payment", 1), ("event", 2)]
+    assert (kinds(api, "#2"), kinds(api, "2")) == ([("decision", 2)], [("decision", 2), ("decision", 3)])
+    assert (
+        kinds(api, "9" * 30) == kinds(world.program("inspector"), "X/1") == kinds(world.program("approver"), "2") == []
+    )
+    pages = {role: world.staff(role).get("/app/staff").text for role in ("analyst", "arbiter", "inspector", "approver")}
+    assert [role for role, page in pages.items() if 'action="/app/staff/search"' not in page] == ["approver"]
+    assert [role for role, page in pages.items() if "payment or event id" in page] == ["analyst", "arbiter"]
 
 
 def test_a_note_is_for_staff_and_only_its_author_removes_it(world):

@@ -13,6 +13,8 @@ REJECTED = "reject"
 _IS_REJECTED: dict[str, Any] = {
     f"{dialect}_where": text(f"action = '{REJECTED}'") for dialect in ("sqlite", "postgresql")
 }
+IS_LISTED = text("reference <> ''")
+"""True of every event. Only a query that says so can use the index by time, which is the wrong one for a counter."""
 
 
 class StoredEvent(Record):
@@ -22,6 +24,7 @@ class StoredEvent(Record):
     __table_args__ = (
         UniqueConstraint("desk", "reference"),
         Index(None, "desk", "id"),
+        Index(None, "desk", "at", "type", sqlite_where=IS_LISTED, postgresql_where=IS_LISTED),
         index_where_set("decision_id"),
         index_where_set("action", "id"),
         *(index_where_set(by, "desk", "at", "type") for by in _SUBJECTS),
@@ -60,6 +63,11 @@ class StoredEvent(Record):
     @property
     def number(self) -> Decimal | None:
         return None if self.value is None else Decimal(self.value)
+
+    @property
+    def url(self) -> str:
+        """The staff's page that shows it."""
+        return f"/app/staff/decisions/{self.decision_id}" if self.decision_id else f"/app/staff/events/{self.id}"
 
 
 class Tally(Base):

@@ -1,8 +1,8 @@
 from muhur.base.disclosure import Shown, Why, Withheld
-from muhur.base.feature import RISK, Erasure, Feature, Job, MenuItem
+from muhur.base.feature import RISK, Erasure, Feature, Finder, Job, MenuItem
 from muhur.base.refusals import N_
 from muhur.base.roles import PERSON_READERS
-from muhur.desks.screening.engine import policy, tables
+from muhur.desks.screening.engine import filters, finding, policy, tables
 from muhur.desks.screening.engine.counting import history, indexing, making
 from muhur.desks.screening.engine.editing import api, pages, previews, setting_pages
 from muhur.desks.screening.engine.models import AnomalyModel, RunningTotal, RunningTotalNode, StoredEvent, Tally
@@ -16,6 +16,8 @@ FEATURE = Feature(
         Job("index_counted_fields", indexing.due, indexing.follow_rules, is_bulk=True),
     ],
     imports=[tables.RULES, tables.DECISIONS],
+    finders=[Finder(finding.find_events, PERSON_READERS, order=32, hint=N_("payment or event id"))],
+    decision_filters=[filters.OF_DECISIONS],
     policies=[policy.RULES, policy.RESPONSES],
     menu=[
         MenuItem(

@@ -1,25 +1,26 @@
-from fastapi import APIRouter, Request, Response
+from typing import Annotated
+
+from fastapi import APIRouter, Path, Request, Response
 from fastapi.responses import JSONResponse
 
-from muhur.base.database.paging import newest_first
 from muhur.core.access.guards import CaseWorkerKey, PersonReaderKey
-from muhur.core.people import service as people
-from muhur.core.web.context import Code, Cursor, Limit, PlatformOf, platform_of
+from muhur.core.web import ignored
+from muhur.core.web.context import Cursor, Limit, PlatformOf, platform_of
 from muhur.core.web.decision_views import DecisionView
 from muhur.core.web.rendering import phrasing
 from muhur.core.web.schemas import Listing
+from muhur.desks.screening.engine import filters, finding
 from muhur.desks.screening.engine.intake import commits
-from muhur.desks.screening.engine.intake import service as rules
 from muhur.desks.screening.engine.intake.arrivals import Arrival
-from muhur.desks.screening.engine.models import StoredEvent
 from muhur.desks.screening.events import dashboard
-from muhur.desks.screening.events.schemas import Batch, EventDecision, EventView, Summary
+from muhur.desks.screening.events.schemas import Batch, EventDecision, EventDetails, EventView, Summary
 from muhur.shared.cases.schemas import CaseView
 from muhur.shared.risk.schemas import ProfileView
 from muhur_oracle.rules.evidence import Event
 from muhur_oracle.rules.fields import Desk
 
 router = APIRouter(tags=["events"])
+by_id_router = APIRouter(tags=["events"], route_class=finding.AnyIdRoute)
 
 _EVENT = Event.model_json_schema()
 _BATCH = {"type": "array", "items": _EVENT, "maxItems": commits.MAX_BATCH}
@@ -38,22 +39,35 @@ async def post_events(request: Request, _key: CaseWorkerKey) -> Response:
     """Decide on all of them in time order, or on none. The answers are in the order sent."""
     zone = platform_of(request).settings.timezone
     arrivals = await commits.body(request, Batch, lambda batch: [Arrival.of(event, zone) for event in batch.events])
-    return JSONResponse({"items": await commits.decide(request, arrivals), "next": None})
+    return JSONResponse(
+        {"items": await commits.decide(request, arrivals), "next": None, "ignored": ignored.parameters()}
+    )
 
 
 @router.get("/events")
 def list_events(
     platform: PlatformOf,
     _key: PersonReaderKey,
-    user_id: str | None = None,
-    action: Code = "",
+    wanted: filters.WantedOf,
+    event_id: filters.EventId = "",
+    event_type: filters.EventType = "",
     cursor: Cursor = None,
     limit: Limit = 50,
 ) -> Listing[EventView]:
+    """The service events that match every filter, newest first. Imported history is among them."""
     with platform.db.read() as session:
-        query = rules.matching(Desk.EVENTS, people.id_filter(session, None, user_id), action)
-        page = newest_first(session, StoredEvent, query, cursor, limit)
+        page = wanted.with_id("event_id", event_id).of_type(event_type).page(session, Desk.EVENTS, cursor, limit)
         return Listing(items=[EventView.of(event) for event in page.items], next=page.next)
+
+
+@by_id_router.get("/events/{event_id:path}")
+def get_event(
+    platform: PlatformOf, _key: PersonReaderKey, event_id: Annotated[str, Path(description=filters.ABOUT["event_id"])]
+) -> EventDetails:
+    """One service event, with the answer that it got and what is known of its outcome."""
+    with platform.db.read() as session:
+        event = finding.by_reference(session, Desk.EVENTS, event_id)
+        return EventDetails(**dict(EventView.of(event)), **finding.answer_and_outcome(session, event))
 
 
 @router.get("/dashboard/summary")

@@ -5,6 +5,7 @@ from typing import Any
 from pydantic import BaseModel, Field, model_validator
 
 from muhur.core.web.decision_views import DecisionView
+from muhur.desks.screening.engine import finding
 from muhur.desks.screening.engine.editing.schemas import Decided
 from muhur.desks.screening.engine.intake import views
 from muhur.desks.screening.engine.intake.commits import MAX_BATCH
@@ -28,7 +29,7 @@ class EventDecision(Warned, Decided):
     event_id: str
 
 
-class EventView(BaseModel):
+class EventView(finding.Subjects):
     event_id: str
     user_id: str
     service: str
@@ -42,8 +43,12 @@ class EventView(BaseModel):
 
     @classmethod
     def of(cls, event: StoredEvent) -> "EventView":
-        sent = views.as_sent(event, list(Event.model_fields))
+        sent = views.as_sent(event, list(Event.model_fields)) | finding.subjects_of(event)
         return cls(**sent, decision_id=event.decision_id, selected_action=event.action)
+
+
+class EventDetails(finding.WithOutcome, EventView):
+    answer: EventDecision | None = Field(description="What its sender was answered. Null for imported history.")
 
 
 class RuleCount(BaseModel):

@@ -5,7 +5,7 @@ from muhur.desks.screening.engine.tables import REMARKS
 from muhur.desks.screening.events import api, pages, tables
 
 FEATURE = Feature(
-    routers=[api.router, pages.router],
+    routers=[api.router, api.by_id_router, pages.router],
     imports=[tables.EVENTS, tables.NEW_EVENTS],
     menu=[
         MenuItem(N_("Dashboard"), "/app/staff/dashboard", (Role.ANALYST, *RECORD_READERS), order=25, group=RISK),

@@ -1,11 +1,9 @@
 from fastapi import Request, Response
 
-from muhur.base.database.paging import newest_first
 from muhur.core.access.guards import PersonReader
-from muhur.core.web.context import Code, Cursor, IdFilter, PlatformOf, page_router
+from muhur.core.web.context import Cursor, IdFilter, PlatformOf, page_router
 from muhur.core.web.rendering import render
-from muhur.desks.screening.engine.intake import service as rules
-from muhur.desks.screening.engine.models import StoredEvent
+from muhur.desks.screening.engine import filters
 from muhur_oracle.rules.fields import ACTIONS, Desk
 
 router = page_router("/staff/payments")
@@ -16,10 +14,11 @@ def payment_list(
     request: Request,
     platform: PlatformOf,
     _staff: PersonReader,
+    wanted: filters.WantedOf,
     person: IdFilter = None,
-    action: Code = "",
+    payment_id: str = "",
     cursor: Cursor = None,
 ) -> Response:
     with platform.db.read() as session:
-        page = newest_first(session, StoredEvent, rules.matching(Desk.PAYMENTS, person, action), cursor)
-        return render(request, "payments/list.html", page=page, actions=ACTIONS[Desk.PAYMENTS])
+        page = wanted.with_id("payment_id", payment_id).page(session, Desk.PAYMENTS, cursor, person=person)
+        return render(request, "payments/list.html", page=page, times=wanted.times, actions=ACTIONS[Desk.PAYMENTS])

@@ -4,7 +4,7 @@ from muhur.base.roles import PERSON_READERS
 from muhur.desks.screening.payments import api, pages, tables
 
 FEATURE = Feature(
-    routers=[api.router, pages.router],
+    routers=[api.router, api.by_id_router, pages.router],
     imports=[tables.PAYMENTS],
     menu=[MenuItem(N_("Payments"), "/app/staff/payments", PERSON_READERS, order=27, group=RISK)],
     timed_routes={"/payments/evaluate": "payments"},

@@ -34,7 +34,7 @@ FEATURE = Feature(
     ],
     jobs=[Job("seal_indexes", sealing.due, sealing.catch_up, is_bulk=True)],
     imports=[tables.ENROLMENTS, tables.READINGS, usage_table.USAGE, move_out_pages.MOVE_OUTS],
-    finders=[Finder(finding.find_meters, RECORD_READERS, order=20)],
+    finders=[Finder(finding.find_meters, RECORD_READERS, order=20, hint=N_("serial"))],
     menu=[
         MenuItem(N_("Enrol"), "/app/staff/enrol", [Role.CLERK], order=31, group=METERS),
         MenuItem(N_("Invitations"), invitation_pages.PAGE, [Role.CLERK], order=32, group=CITIZENS),

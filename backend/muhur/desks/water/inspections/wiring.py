@@ -64,7 +64,7 @@ FEATURE = Feature(
     ],
     hooks=[history.CHANGED.to(jobs.hear_of_change), FROM_ENTRY.to(verdicts.from_entry)],
     exports=[tables.INSPECTIONS, tables.DEBTS],
-    finders=[Finder(finding.find_visits, [Role.INSPECTOR], order=30)],
+    finders=[Finder(finding.find_visits, [Role.INSPECTOR], order=30, hint=N_("name, number, address, phone"))],
     policies=[
         PolicyKind(visits.POLICY, InspectionPolicy, N_("Inspection verdicts")),
         PolicyKind(timetable.POLICY, timetable.PlanPolicy, N_("Inspection plan")),

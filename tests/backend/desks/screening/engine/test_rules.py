@@ -28,7 +28,7 @@ def test_a_bad_rule_is_refused_in_the_readers_language_and_saves_nothing(world):
     assert problem["detail"] == "1. karakterde: amont diye bir alan yok. Şunu mu demek istediniz: amount?"
     for field, value in [("action", "ban"), ("priority", -1), ("rule_id", "a b"), ("condition", "value > 1")]:
         assert api.post("/risk-rules", json={**good, field: value}).json()["field"] == field
-    assert api.get("/risk-rules").json() == {"items": [], "next": None}
+    assert api.get("/risk-rules").json() == {"items": [], "next": None, "ignored": []}
     assert [api.post("/risk-rules", json=good).status_code for _ in range(2)] == [201, 409]
     assert api.put("/risk-rules/other", json={"priority": 1}).status_code == 404
     assert world.program("clerk").post("/risk-rules", json=good).status_code == 403

@@ -41,7 +41,7 @@ def test_a_person_has_one_wallet_and_a_serial_one_home(world):
         assert program.post("/citizens", json={**other, **change}).json()["code"] == code
     assert len(world.all(Person)) == 1
     assert [found["name"] for found in program.get("/citizens?q=ornek ışık").json()["items"]] == ["Örnek IŞIK"]
-    assert program.get("/citizens?q=%25").json() == {"items": [], "next": None}
+    assert program.get("/citizens?q=%25").json() == {"items": [], "next": None, "ignored": []}
 
 
 def test_lists_go_on_from_their_cursor(world):

@@ -1,4 +1,4 @@
-"""Adding a value of an event or a payment to a list, from the page of its decision."""
+"""Adding a value of an event or a payment to a list, from its page."""
 
 from typing import Annotated
 from urllib.parse import urlencode
@@ -8,7 +8,6 @@ from sqlalchemy.orm import Session
 
 from muhur.base import typed
 from muhur.base.database.queries import find
-from muhur.base.refusals import NotFound
 from muhur.core.access.guards import Analyst
 from muhur.core.web.context import Field, Id, PlatformOf, page_router
 from muhur.core.web.rendering import redirect, show
@@ -38,8 +37,6 @@ def add_value(
     with platform.db.read() as session:
         event = find(session, StoredEvent, event_id)
         listed = event_values.of(session, event)
-    if event.decision_id is None:
-        raise NotFound
     if listed is None or field not in listed.by_field:
         raise typed.NotAChoice("field")
     if bool(chosen) == bool(name.strip()):
@@ -62,4 +59,4 @@ def add_value(
     # A browser loads the page again only if its address differs, which the last part sees to.
     made = {"change": saved.change.id} if saved.change else {"version": saved.version}
     told = urlencode({"list": name, "field": field, **made})
-    return redirect(request, f"/app/staff/decisions/{event.decision_id}?{told}#lists")
+    return redirect(request, f"{event.url}?{told}#lists")

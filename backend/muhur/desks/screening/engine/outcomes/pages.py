@@ -20,5 +20,4 @@ def mark(request: Request, platform: PlatformOf, staff: CaseWorker, event_id: Id
         event = find(session, StoredEvent, event_id)
         payment, other = (event.reference, None) if event.desk == Desk.PAYMENTS else (None, event.reference)
         service.note_labels(session, staff, int(service.label(session, payment, other, is_fraud, None)))
-    place = f"decisions/{event.decision_id}" if event.decision_id else event.desk
-    return redirect(request, f"/app/staff/{place}")
+    return redirect(request, event.url)

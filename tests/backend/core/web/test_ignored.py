@@ -1,0 +1,51 @@
+import re
+
+import pytest
+
+from tests.desks import event
+
+pytestmark = pytest.mark.sqlite_only
+
+NAMES = {"policies": "rules", "lists": "cards", "reports": "rules"}
+
+
+def test_every_list_names_the_parameters_that_it_does_not_know(world):
+    api = world.program()
+    world.subscriber(0)
+    world.platform.settings.webhook_networks = "127.0.0.1/32"
+    for response in (
+        api.put("/lists/cards", json={"items": ["a"]}),
+        api.post("/webhooks", json={"url": "http://127.0.0.1/never-called"}),
+        api.post("/reading-periods", json={"since": str(world.today()), "until": str(world.today())}),
+        api.post("/events", json=event(user_id="1")),
+    ):
+        assert response.is_success, response.text
+    described, walked = api.get("/openapi.json").json(), []
+    for path, operations in described["paths"].items():
+        for method, operation in operations.items():
+            answer = operation["responses"].get("200", {}).get("content", {}).get("application/json", {})
+            schema = described["components"]["schemas"].get(answer.get("schema", {}).get("$ref", "").split("/")[-1])
+            if schema is None or not {"items", "next"} <= schema.get("properties", {}).keys():
+                continue
+            assert schema["properties"]["ignored"]["items"] == {"type": "string"}, path
+            address = re.sub(r"{.*?}", NAMES.get(path.split("/")[1], "1"), path)
+            body = [] if "requestBody" in operation else None
+            assert api.request(method, address, json=body).json().get("ignored") == [], path
+            known = [each for each in operation.get("parameters", ()) if each["in"] == "query"]
+            asked = [(each["name"], each["schema"].get("default", "")) for each in known if takes_a_blank(each)]
+            asked += [("colour", "red"), ("Limit", ""), ("colour", "blue")]
+            answered = api.request(method, address, params=asked, json=body).json()
+            assert answered.get("ignored") == ["colour", "Limit"], (path, answered)
+            walked.append(path)
+    assert len(walked) >= 30 and {"/events/batch", "/reports/{name}", "/search"} <= set(walked)
+
+
+def takes_a_blank(parameter):
+    return "default" in parameter["schema"] or parameter["schema"].get("type") == "string"
+
+
+def test_a_name_in_the_path_is_no_filter_and_the_desks_filters_are_described(world):
+    api = world.program()
+    assert api.get("/policies/rules/versions?name=other").json()["ignored"] == ["name"]
+    names = [each["name"] for each in api.get("/openapi.json").json()["paths"]["/decisions"]["get"]["parameters"]]
+    assert {"card", "device", "ip", "merchant", "transaction", "since"} <= set(names) and len(names) == len(set(names))
