@@ -2,6 +2,8 @@ import re
 
 import pytest
 
+from muhur.base import clock
+from muhur.shared.messages.models import Endpoint
 from tests.desks import event
 
 pytestmark = pytest.mark.sqlite_only
@@ -12,10 +14,11 @@ NAMES = {"policies": "rules", "lists": "cards", "reports": "rules"}
 def test_every_list_names_the_parameters_that_it_does_not_know(world):
     api = world.program()
     world.subscriber(0)
-    world.platform.settings.webhook_networks = "127.0.0.1/32"
+    with world.db.write() as session:
+        secret, now = world.platform.cipher.encrypt(session, "sample"), clock.now()
+        session.add(Endpoint(url="https://sample.invalid", secret=secret, resting_until=now, disabled_at=now))
     for response in (
         api.put("/lists/cards", json={"items": ["a"]}),
-        api.post("/webhooks", json={"url": "http://127.0.0.1/never-called"}),
         api.post("/reading-periods", json={"since": str(world.today()), "until": str(world.today())}),
         api.post("/events", json=event(user_id="1")),
     ):
@@ -38,14 +41,10 @@ def test_every_list_names_the_parameters_that_it_does_not_know(world):
             assert answered.get("ignored") == ["colour", "Limit"], (path, answered)
             walked.append(path)
     assert len(walked) >= 30 and {"/events/batch", "/reports/{name}", "/search"} <= set(walked)
+    assert api.get("/policies/rules/versions?name=other").json()["ignored"] == ["name"]
+    names = [each["name"] for each in described["paths"]["/decisions"]["get"]["parameters"]]
+    assert {"card", "device", "ip", "merchant", "transaction", "since"} <= set(names) and len(names) == len(set(names))
 
 
 def takes_a_blank(parameter):
     return "default" in parameter["schema"] or parameter["schema"].get("type") == "string"
-
-
-def test_a_name_in_the_path_is_no_filter_and_the_desks_filters_are_described(world):
-    api = world.program()
-    assert api.get("/policies/rules/versions?name=other").json()["ignored"] == ["name"]
-    names = [each["name"] for each in api.get("/openapi.json").json()["paths"]["/decisions"]["get"]["parameters"]]
-    assert {"card", "device", "ip", "merchant", "transaction", "since"} <= set(names) and len(names) == len(set(names))

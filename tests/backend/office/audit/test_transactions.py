@@ -1,6 +1,10 @@
+import pytest
+
 from muhur.core.chain.models import Attempt, ChainAction, ChainLog
 from muhur.core.chain.sender import Sender
+from muhur.core.ledger.models import Decision
 from scripts.testbed.readings import report
+from tests.visits import held_citizen, hire, inspect
 
 
 def found(program, typed):
@@ -44,3 +48,13 @@ def test_any_transaction_is_found_by_its_hash_and_says_what_it_was(world):
     assert found(api, "0" * 64) == decided(api, "0" * 64) == found(world.program("inspector"), mined.hash) == []
     assert api.get("/decisions?transaction=0x12").json()["code"] == "not_a_hash"
     assert analyst.get(f"/app/staff/transactions/{'0' * 64}").status_code == 404
+
+
+@pytest.mark.sqlite_only
+def test_a_transaction_that_someone_else_sent_leads_to_the_decision_that_records_it(world):
+    inspector, citizen = hire(world), held_citizen(world)
+    inspect(world, inspector, citizen, 1092)
+    world.settle()
+    recorded = {each.id: each.facts["transaction"] for each in world.all(Decision) if "transaction" in each.facts}
+    api = world.program("auditor")
+    assert recorded and all(number in decided(api, transaction) for number, transaction in recorded.items())

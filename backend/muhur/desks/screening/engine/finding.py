@@ -70,7 +70,7 @@ def find_events(session: Session, _actor: Actor, words: str, _limit: int) -> Ite
     for desk in (Desk.PAYMENTS, Desk.EVENTS):
         if event := _stored(session, desk, words):
             figure = " ".join(filter(None, [event.value, event.sent.get("unit") or event.sent.get("currency")]))
-            about = [event.sent.get("event_type"), event.merchant, figure, event.person and event.person.name]
+            about = [event.sent.get("event_type"), event.merchant, figure, event.person.name if event.person else None]
             label = " · ".join(filter(None, [event.reference, *about]))
             yield Found(KINDS[desk], event.id, label, f"/app/staff/events/{event.id}")
 

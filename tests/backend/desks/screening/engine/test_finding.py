@@ -16,10 +16,10 @@ NUMBER = "4111111111111111"
 
 
 def listed(api, path, **asked):
-    """All pages, of one row each."""
+    """All pages, of two rows each."""
     name, found, cursor = {"/payments": "payment_id", "/events": "event_id"}.get(path, "decision_id"), [], {}
     while True:
-        page = api.get(path, params={**asked, **cursor, "limit": 1}).json()
+        page = api.get(path, params={**asked, **cursor, "limit": 2}).json()
         assert page.get("ignored") == [], page
         found += [item[name] for item in page["items"]]
         if page["next"] is None:
@@ -42,10 +42,14 @@ def api(world):
     return api
 
 
-@pytest.mark.parametrize("few", [plans.FEW, 1], ids=["rare values", "common values"])
-def test_each_filter_narrows_each_list(api, few, monkeypatch):
+def test_each_filter_narrows_each_list_whether_its_value_is_rare_or_common(api, monkeypatch):
+    assert_filters_narrow(api)
     for module in (plans, filters, finding):
-        monkeypatch.setattr(module, "FEW", few)
+        monkeypatch.setattr(module, "FEW", 1)
+    assert_filters_narrow(api)
+
+
+def assert_filters_narrow(api):
     for asked, payments, events, decisions in [
         ({"device": ""}, "P4 P3 P2 P1", "E2 E1", [6, 5, 4, 3, 2, 1]),
         ({"user_id": "U1"}, "P4 P1", "E1", [5, 4, 1]),

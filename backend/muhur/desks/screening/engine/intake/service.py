@@ -79,9 +79,8 @@ def is_decided(session: Session, arrival: Arrival) -> bool:
     return earlier is not None and earlier.answer is not None
 
 
-def matching(desk: Desk | None, person_id: int | None = None, action: str | None = None) -> Select[StoredEvent]:
-    wanted = {"desk": desk, "person_id": person_id, "action": action or None}
-    return select(StoredEvent).filter_by(**{name: value for name, value in wanted.items() if value is not None})
+def matching(desk: Desk) -> Select[StoredEvent]:
+    return select(StoredEvent).filter_by(desk=desk)
 
 
 def _counted_fields(session: Session) -> list[str]:
