@@ -1,7 +1,6 @@
 """The filters of the lists and the search box with a million decided events, beside the same filter as plain SQL."""
 
 import argparse
-import random
 import time
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime, timedelta
@@ -13,61 +12,65 @@ from typing import Any
 
 from fastapi.testclient import TestClient
 from pydantic import SecretStr
-from sqlalchemy import Select, insert, select
+from sqlalchemy import Select, select, text
 
-from muhur.base.database.prepared import Prepared
+from muhur.base.database.base import Base
 from muhur.base.platform import Platform
 from muhur.base.roles import Role
 from muhur.base.settings import Settings
 from muhur.core.access import service as auth
-from muhur.core.ledger.models import Decision, LedgerEntry
+from muhur.core.ledger.models import Decision
 from muhur.desks.screening.engine.intake import rows
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur.runtime.app import create_app
 from muhur.runtime.opening import open_platform
 from scripts.benchmarks.event_intake import databases
 
-START, YEAR = datetime(2025, 1, 1, tzinfo=UTC), timedelta(days=365)
-USERS, STEP, REPEATS = 50_000, 50_000, 7
-_ADD = Prepared(insert(StoredEvent))
-_ADD_DECISION = Prepared(insert(Decision))
-_dice = random.Random(1)
+START, SECONDS_APART = datetime(2025, 1, 1, tzinfo=UTC), 30
+USERS, REPEATS = 50_000, 5
 
-
-def made_up(number: int, count: int, people: list[int]) -> dict[str, Any]:
-    """`Busy` has three in ten of all events, and `Closed` had as many in the first tenth of the year."""
-    user, share, at = _dice.randrange(USERS), _dice.random(), START + number * YEAR / count
-    merchant = "Busy" if share < 0.3 else "Closed" if share < 0.6 and number < count / 10 else f"M{user % 2000}"
-    is_payment = number % 5 > 0
-    action = "reject" if number % 23 == 0 else "force_3d" if number % 4999 == 0 else "process_non_3d"
-    return {
-        **{"created_at": at, "at": at, "desk": "payments" if is_payment else "events", "reference": f"R{number}"},
-        **{"type": "PAYMENT", "value": "100", "person_id": people[user], "merchant": merchant, "derived": {}},
-        **{"card": f"card-{user}", "device": f"device-{user // 2}", "ip": f"10.0.{user // 256}.{user % 256}"},
-        "sent": {"user_id": f"U{user}", "service": "Sample", "event_type": "PAYMENT", "merchant": merchant},
-        **{"decision_id": number, "action": action if is_payment else None},
-    }
+_AT = {
+    "sqlite": f"datetime('{START.date()}', '+' || (n * {SECONDS_APART}) || ' seconds') || '.000000'",
+    "postgresql": f"timestamp '{START.date()}' + n * interval '{SECONDS_APART} seconds'",
+}
+_NUMBERS = """
+    CREATE TEMPORARY TABLE made_up AS
+    WITH RECURSIVE numbers(n) AS (SELECT CAST(1 AS BIGINT) UNION ALL SELECT n + 1 FROM numbers WHERE n < {count})
+    SELECT n, {at} AS at, 1 + n * 7919 % {users} AS who, n / 7 % 10 AS tenth,
+        CASE WHEN n % 7 > 0 THEN 'payment' ELSE 'event' END AS kind
+    FROM numbers"""
+_ROWS = (
+    """INSERT INTO ledger_entries (id, leaf, envelope)
+    SELECT {count} + n, '', '{{"time": "2025-01-01T00:00:00Z", "outcome": {{}}}}' FROM made_up""",
+    """INSERT INTO decisions (id, created_at, kind, person_id, entry_id)
+    SELECT n, at, kind, who, {count} + n FROM made_up""",
+    """INSERT INTO events (created_at, at, desk, reference, type, value, person_id, card, device, ip, merchant,
+        action, decision_id, derived, sent)
+    SELECT at, at, kind || 's', 'R' || n, 'PAYMENT', '100', who, 'card-' || who, 'device-' || (who / 2),
+        '10.0.' || (who / 256) || '.' || (who % 256),
+        CASE WHEN tenth < 3 THEN 'Busy' WHEN tenth < 6 AND n < {count} / 10 THEN 'Closed' ELSE 'M' || (who % 2000) END,
+        CASE WHEN kind = 'event' THEN NULL WHEN n % 23 = 0 THEN 'reject' WHEN n % 4999 = 0 THEN 'force_3d'
+            ELSE 'process_non_3d' END,
+        n, '{{}}', '{{"user_id": "U", "service": "Sample", "event_type": "PAYMENT"}}'
+    FROM made_up""",
+)
 
 
 def fill(platform: Platform, count: int) -> None:
+    """`Busy` has three in ten of all events, and `Closed` had as many in the first tenth of the time."""
     with platform.db.write() as session:
-        people = [each.id for each in rows.people(session.connection(), (f"U{n}" for n in range(USERS))).values()]
-    envelope = {"time": START.isoformat(), "outcome": {}}
-    for first in range(1, count + 1, STEP):
-        events = [made_up(number, count, people) for number in range(first, min(first + STEP, count + 1))]
-        with platform.db.write() as session:
-            entries = [{"id": count + each["decision_id"]} for each in events]
-            session.connection().execute(insert(LedgerEntry).values(leaf=b"", envelope=envelope), entries)
-            decisions = [
-                {"id": each["decision_id"], "entry_id": entry["id"], "kind": each["desk"].removesuffix("s")}
-                | {"created_at": each["at"], "person_id": each["person_id"]}
-                for each, entry in zip(events, entries, strict=True)
-            ]
-            _ADD_DECISION.run_many(session.connection(), decisions)
-            _ADD.run_many(session.connection(), events)
-    if not platform.db.is_sqlite:
-        with platform.db.write() as session:
-            session.connection().exec_driver_sql("ANALYZE")  # As autovacuum soon would.
+        connection, indexes = session.connection(), Base.metadata.tables["events"].indexes
+        rows.people(connection, (f"U{number}" for number in range(1, USERS + 1)))
+        for index in indexes:
+            index.drop(connection)
+        if not platform.db.is_sqlite:
+            connection.exec_driver_sql("SET LOCAL session_replication_role = replica")  # Checks no foreign keys.
+        for statement in (_NUMBERS, *_ROWS):
+            connection.execute(text(statement.format(count=count, users=USERS, at=_AT[connection.dialect.name])))
+        for index in indexes:
+            index.create(connection)
+        if not platform.db.is_sqlite:
+            connection.exec_driver_sql("ANALYZE")  # As autovacuum soon would.
 
 
 def asked() -> Iterator[tuple[str, Select[Any] | None]]:
@@ -92,7 +95,7 @@ def asked() -> Iterator[tuple[str, Select[Any] | None]]:
     yield f"/payments?until={early.date()}", payments.where(StoredEvent.at < early)
     yield f"/decisions?until={early.date()}&kind=payment", decisions.where(Decision.created_at < early)
     yield "/events?event_type=LOGIN", None
-    yield from ((path, None) for path in ("/payments?user_id=U7", "/payments/R7", "/search?q=R7", "/search?q=%237"))
+    yield from ((path, None) for path in ("/payments?user_id=U7", "/payments/R8", "/search?q=R7", "/search?q=%237"))
 
 
 def milliseconds(work: Callable[[], object]) -> float:

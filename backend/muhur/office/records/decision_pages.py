@@ -4,6 +4,7 @@ from collections.abc import Collection
 from fastapi import Request, Response
 from sqlalchemy.orm import Session
 
+from muhur.base import typed
 from muhur.base.database.paging import newest_first
 from muhur.base.database.queries import find
 from muhur.base.refusals import NotFound
@@ -48,6 +49,7 @@ def decision_list(
     cursor: Cursor = None,
 ) -> Response:
     kinds = [code.removeprefix("kind.") for code in platform.words if code.startswith("kind.")]
+    kinds.sort(key=lambda kind: typed.search_form(phrasing(request).word(f"kind.{kind}")))
     with platform.db.read() as session:
         page = wanted.page(session, person, among, cursor)
         sealed, entries = proofs.sealed_size(session), proofs.count_entries(session)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 from fastapi import Depends, Query
-from sqlalchemy import ColumnElement, and_, exists, select
+from sqlalchemy import ColumnElement, and_, exists, func, select
 from sqlalchemy.orm import Session
 
 from muhur.base.database import paging
@@ -123,10 +123,10 @@ def _of_decisions(session: Session, given: Mapping[str, str]) -> ColumnElement[b
         if name in equal
     ]
     lead, size = _rarest(session, equal)
-    if lead is not None and size < FEW:
-        conditions.append(Decision.id.in_(decided.where(*_conditions(session, equal, lead))))
-    elif lead is not None:
+    if size == FEW and equal and _is_common_now(session, equal):
         conditions.append(exists().where(StoredEvent.decision_id == Decision.id, *_conditions(session, equal, None)))
+    elif equal:
+        conditions.append(Decision.id.in_(decided.where(*_conditions(session, equal, lead))))
     return and_(*conditions)
 
 
@@ -140,6 +140,12 @@ def _rarest(session: Session, equal: Mapping[str, Any], *within: ColumnElement[b
         having = select(StoredEvent.desk if name != "action" else StoredEvent.id).filter_by(**{name: equal[name]})
         sizes[name] = count_few(session, having if name == "action" else having.where(*within))
     return min(sizes.items(), key=lambda pair: pair[1], default=(None, FEW))
+
+
+def _is_common_now(session: Session, equal: Mapping[str, Any]) -> bool:
+    """Whether one in 200 of the newest events matches, so that a page is soon found by reading back from the end."""
+    newest = StoredEvent.id > (session.scalar(select(func.max(StoredEvent.id))) or 0) - FEW
+    return count_few(session, select(StoredEvent.id).where(newest, *_conditions(session, equal, None))) >= FEW // 200
 
 
 def _conditions(session: Session, equal: Mapping[str, Any], lead: str | None) -> list[ColumnElement[bool]]:
