@@ -117,5 +117,6 @@ def test_a_key_with_a_scope_opens_no_route_outside_it(world):
     ]
     assert {route for route in with_key if refusal(key, *route) != "out_of_scope"} == {
         ("GET", "/events"),
+        ("GET", "/events/{event_id:path}"),
         ("GET", "/dashboard/summary"),
     }

@@ -19,7 +19,6 @@ from muhur.desks.screening.engine.filters import as_stored
 from muhur.desks.screening.engine.intake.arrivals import KINDS
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur.desks.screening.engine.outcomes import service as outcomes
-from muhur.desks.screening.engine.outcomes.models import Source
 from muhur_oracle.rules.fields import Desk
 
 
@@ -43,7 +42,7 @@ class Subjects(BaseModel):
 class KnownOutcomeView(View):
     is_fraud: bool
     known_at: datetime
-    source: Source
+    source: str = Field(description="`case`, `chargeback` or `label`.")
 
 
 class WithOutcome(BaseModel):
