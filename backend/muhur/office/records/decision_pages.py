@@ -4,17 +4,21 @@ from collections.abc import Collection
 from fastapi import Request, Response
 from sqlalchemy.orm import Session
 
+from muhur.base import typed
 from muhur.base.database.paging import newest_first
 from muhur.base.database.queries import find
 from muhur.base.refusals import NotFound
 from muhur.core.access.guards import PersonReader, SignedInCitizen
 from muhur.core.ledger import decisions, proofs
 from muhur.core.ledger.models import Decision
-from muhur.core.web.context import Code, Cursor, Id, IdFilter, PlatformOf, page_router
+from muhur.core.web.context import Cursor, Id, IdFilter, PlatformOf, page_router
+from muhur.core.web.decision_filters import FilteredDecisions
 from muhur.core.web.decision_views import details
 from muhur.core.web.rendering import phrasing, render
 from muhur.desks.screening.engine import explanation
 from muhur.desks.screening.engine.lists import event_values
+from muhur.office.records import finding
+from muhur.shared.cases import service as cases
 
 router = page_router()
 
@@ -40,15 +44,25 @@ def decision_list(
     request: Request,
     platform: PlatformOf,
     _staff: PersonReader,
+    wanted: finding.WantedOf,
+    among: FilteredDecisions,
     person: IdFilter = None,
-    kind: Code = "",
     cursor: Cursor = None,
 ) -> Response:
     kinds = [code.removeprefix("kind.") for code in platform.words if code.startswith("kind.")]
+    kinds.sort(key=lambda kind: typed.search_form(phrasing(request).word(f"kind.{kind}")))
     with platform.db.read() as session:
-        page = newest_first(session, Decision, decisions.matching(person, kind), cursor)
+        page = wanted.page(session, person, among, cursor)
         sealed, entries = proofs.sealed_size(session), proofs.count_entries(session)
-        return render(request, "records/decisions.html", page=page, kinds=kinds, sealed=sealed, entries=entries)
+        return render(
+            request,
+            "records/decisions.html",
+            page=page,
+            kinds=kinds,
+            times=wanted.times,
+            sealed=sealed,
+            entries=entries,
+        )
 
 
 @router.get("/staff/decisions/{decision_id}")
@@ -57,7 +71,7 @@ def decision_page(request: Request, platform: PlatformOf, _staff: PersonReader, 
         decision = find(session, Decision, decision_id)
         explained = explanation.of(session, decision, phrasing(request))
         listed = explained and explained.event and event_values.of(session, explained.event)
-        shown = details(session, decision)
+        shown = details(session, decision) | {"cases": session.scalars(cases.holding(decision.id)).all()}
         return render(request, "records/decision.html", explained=explained, listed=listed, **shown)
 
 

@@ -15,7 +15,7 @@ from muhur.desks.screening.engine.intake.arrivals import Arrival
 from muhur.desks.screening.engine.outcomes import service as outcomes
 from muhur.runtime.demo.stage import Stage
 from muhur.shared.cases import closing, work
-from muhur.shared.cases.models import Outcome, Reason
+from muhur.shared.cases.models import ClosingReason, Outcome
 from muhur.shared.changes import service as changes
 from muhur_oracle.rules.evidence import Event
 from muhur_oracle.rules.payment import Payment
@@ -62,7 +62,7 @@ def play(stage: Stage) -> None:
         answers = service.decide(session, sorted(arrivals, key=lambda arrival: arrival.at), zone)
         reviews = [answer["case_id"] for answer in answers if answer["selected_action"] == "PAYMENT_REVIEW"]
         work.take(session, reviews[-1], analyst)
-        cleared = closing.Closing(Outcome.NOT_FRAUD, "Örnek / Sample: ✓", Reason.CONFIRMED)
+        cleared = closing.Closing(Outcome.NOT_FRAUD, "Örnek / Sample: ✓", ClosingReason.CONFIRMED)
         closing.close(stage.platform, session, reviews[0], analyst, cleared)
         changes.draft(session, analyst, store.POLICY, policy.but(rules=[*rules, DRAFT]))
 

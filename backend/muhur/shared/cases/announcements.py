@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from muhur.base.feature import Webhook
 from muhur.core.people.models import Person
-from muhur.shared.cases.models import Case, Outcome, Priority, Reason
+from muhur.shared.cases.models import Case, ClosingReason, Outcome, Priority
 from muhur.shared.messages import webhooks
 
 
@@ -24,7 +24,7 @@ class CaseOpened(AboutCase):
 
 class CaseClosed(AboutCase):
     outcome: Outcome
-    reason: Reason | None
+    reason: ClosingReason | None
 
 
 WEBHOOKS = [

@@ -9,7 +9,8 @@ from muhur.base.database.queries import find
 from muhur.base.platform import Platform
 from muhur.core.access.guards import CaseWorkerKey, PersonReaderKey
 from muhur.core.people import service as people
-from muhur.core.web.context import Cursor, DaysOf, Id, IdFilter, Limit, PlatformOf
+from muhur.core.web.context import Cursor, DaysOf, Id, IdFilter, Limit, PlatformOf, TimesOf
+from muhur.core.web.decision_filters import FilteredDecisions
 from muhur.core.web.schemas import Listing
 from muhur.shared.cases import attachments, by_hand, closing, history, queue, report, service, work
 from muhur.shared.cases.models import Case, Outcome, Priority, Status
@@ -32,7 +33,8 @@ router = APIRouter(prefix="/fraud-cases", tags=["cases"])
 def list_cases(
     platform: PlatformOf,
     _key: PersonReaderKey,
-    days: DaysOf,
+    times: TimesOf,
+    among: FilteredDecisions,
     status: Status | None = None,
     priority: Priority | None = None,
     person_id: IdFilter = None,
@@ -49,7 +51,7 @@ def list_cases(
     cursor: Cursor = None,
     limit: Limit = 50,
 ) -> Listing[CaseView]:
-    """The cases that fit every filter that is given. `since` and `until` go by the day on which a case was opened."""
+    """The cases that fit every filter that is given. `since` and `until` go by when a case was opened."""
     with platform.db.read() as session:
         wanted = queue.Wanted(
             statuses=[status] if status else [],
@@ -63,7 +65,8 @@ def list_cases(
             rule=rule,
             older_than=None if older_than_hours is None else timedelta(hours=older_than_hours),
             is_overdue=overdue,
-            days=days,
+            times=times,
+            among=among,
         )
         page = queue.page(session, wanted, sort, cursor, limit)
         return Listing(items=[CaseView.of(case) for case in page.items], next=page.next)

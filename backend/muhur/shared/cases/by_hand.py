@@ -100,9 +100,7 @@ def weigh(platform: Platform, session: Session, case: Case) -> None:
 
 
 def _open_with(session: Session, decision_id: int) -> Case | None:
-    with_it = select(CaseStep.case_id).where(CaseStep.decision_id == decision_id)
-    query = select(Case).where(Case.id.in_(with_it), Case.status != Status.CLOSED)
-    return session.scalar(query.order_by(Case.id).with_for_update(of=Case))
+    return session.scalar(service.holding(decision_id).where(Case.status != Status.CLOSED).with_for_update(of=Case))
 
 
 def _add_decision(session: Session, case: Case, decision_id: int, actor: Actor) -> None:

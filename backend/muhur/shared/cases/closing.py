@@ -14,7 +14,7 @@ from muhur.base.roles import Actor
 from muhur.core.ledger import decisions
 from muhur.core.ledger.models import Decision
 from muhur.shared.cases import announcements, blocking, by_hand, deadlines, history, service
-from muhur.shared.cases.models import REASONS, Case, CaseStep, Outcome, Reason, Status
+from muhur.shared.cases.models import REASONS, Case, CaseStep, ClosingReason, Outcome, Status
 from muhur.shared.risk import blocks
 from muhur.shared.risk import service as risk
 
@@ -26,7 +26,7 @@ FRAUD_SIGNAL, FRAUD_POINTS = "confirmed_fraud", 75
 class Closing:
     outcome: Outcome
     note: str
-    reason: Reason | None = None
+    reason: ClosingReason | None = None
     version: int | None = None
     """That of the case as the person saw it."""
     leaves_unseen_open: bool = False
@@ -62,7 +62,10 @@ class SettledElsewhere(Refusal):
 
 
 def typed_in(outcome: str, reason: str, note: str) -> Closing:
-    chosen, why = typed.choice(outcome, "outcome", Outcome), typed.choice(reason, "reason", Reason) if reason else None
+    chosen, why = (
+        typed.choice(outcome, "outcome", Outcome),
+        typed.choice(reason, "reason", ClosingReason) if reason else None,
+    )
     _require_fitting(chosen, why)
     return Closing(chosen, typed.text(note, "note", history.MAX_NOTE), why)
 
@@ -128,7 +131,7 @@ def lock_risk(session: Session, case_id: int) -> None:
     advisory_lock(session, f"risk:{find(session, Case, case_id).person_id}")
 
 
-def _require_fitting(outcome: Outcome, reason: Reason | None) -> None:
+def _require_fitting(outcome: Outcome, reason: ClosingReason | None) -> None:
     if reason and reason not in REASONS[outcome]:
         raise WrongReason
 

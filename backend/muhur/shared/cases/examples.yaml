@@ -32,6 +32,7 @@ schemas:
   CaseWithHistory:
     <<: *case
     version: 2
+    known_outcomes: [{decision_id: 1, is_fraud: true, source: chargeback}]
     history:
       - {action_id: 1, action_type: opened, actor: SYSTEM, decision_id: 1, timestamp: 2026-03-12T10:00:01Z}
       - {action_id: 2, action_type: noted, actor: Fraud desk, note: Rang the cardholder., timestamp: 2026-03-12T11:00:00Z}

@@ -38,7 +38,7 @@ class Outcome(StrEnum):
     NOT_FRAUD = "not_fraud"
 
 
-class Reason(StrEnum):
+class ClosingReason(StrEnum):
     """Why a case was closed as it was."""
 
     STOLEN_DETAILS = "stolen_details"
@@ -52,8 +52,18 @@ class Reason(StrEnum):
 
 
 REASONS = {
-    Outcome.FRAUD: (Reason.STOLEN_DETAILS, Reason.TAKEN_OVER, Reason.BY_THE_CUSTOMER, Reason.EVIDENCE_FAILS),
-    Outcome.NOT_FRAUD: (Reason.CONFIRMED, Reason.USUAL_BEHAVIOUR, Reason.RULE_TOO_STRICT, Reason.OUR_MISTAKE),
+    Outcome.FRAUD: (
+        ClosingReason.STOLEN_DETAILS,
+        ClosingReason.TAKEN_OVER,
+        ClosingReason.BY_THE_CUSTOMER,
+        ClosingReason.EVIDENCE_FAILS,
+    ),
+    Outcome.NOT_FRAUD: (
+        ClosingReason.CONFIRMED,
+        ClosingReason.USUAL_BEHAVIOUR,
+        ClosingReason.RULE_TOO_STRICT,
+        ClosingReason.OUR_MISTAKE,
+    ),
 }
 
 

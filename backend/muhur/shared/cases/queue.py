@@ -15,10 +15,11 @@ from sqlalchemy.orm import Session
 from muhur.base import clock
 from muhur.base.database import paging
 from muhur.base.database.queries import find
-from muhur.base.days import Days
+from muhur.base.days import TimeRange
 from muhur.base.feature import Found
 from muhur.base.platform import Platform
 from muhur.base.roles import Actor
+from muhur.core.ledger.models import Decision
 from muhur.shared.cases import history, work
 from muhur.shared.cases.models import Case, CaseRule, CaseStep, Outcome, Priority, Status, in_lira
 
@@ -58,8 +59,9 @@ class Wanted:
     rule: str | None = None
     older_than: timedelta | None = None
     is_overdue: bool | None = None
-    days: Days | None = None
-    decision_ids: Select[Any] | None = None
+    times: TimeRange | None = None
+    among: Select[int] | None = None
+    """The decisions of which it must have one, from `FilteredDecisions`."""
 
     def conditions(self) -> Iterator[ColumnElement[bool]]:
         now = clock.now()
@@ -79,10 +81,11 @@ class Wanted:
             yield Case.id.in_(select(CaseRule.case_id).filter_by(rule=self.rule))
         if self.older_than is not None:
             yield Case.created_at <= now - self.older_than
-        if self.days is not None:
-            yield self.days.cover(Case.created_at)
-        if self.decision_ids is not None:
-            yield Case.id.in_(select(CaseStep.case_id).where(CaseStep.decision_id.in_(self.decision_ids)))
+        if self.times is not None:
+            yield self.times.cover(Case.created_at)
+        if self.among is not None:
+            steps = self.among.join(CaseStep, CaseStep.decision_id == Decision.id)
+            yield steps.where(CaseStep.case_id == Case.id).exists()
 
 
 class Totals(NamedTuple):

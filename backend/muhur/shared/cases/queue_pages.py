@@ -12,7 +12,8 @@ from muhur.base import typed
 from muhur.base.roles import Actor
 from muhur.core.access.guards import CaseWorker, PersonReader
 from muhur.core.web import charts
-from muhur.core.web.context import Cursor, DaysOf, Field, FormId, IdFilter, PlatformOf, page_router
+from muhur.core.web.context import Cursor, DaysOf, Field, FormId, IdFilter, PlatformOf, TimesOf, page_router
+from muhur.core.web.decision_filters import FilteredDecisions
 from muhur.core.web.rendering import redirect, render, show
 from muhur.shared.cases import bulk, by_hand, closing, history, queue, report, work
 from muhur.shared.cases.models import REASONS, Case, CaseRule, Outcome, Priority, Status
@@ -39,7 +40,8 @@ class Action(StrEnum):
 
 @dataclass
 class Filters:
-    days: DaysOf
+    times: TimesOf
+    among: FilteredDecisions
     status: str = ""
     priority: Priority | Literal[""] = ""
     type: str = ""
@@ -67,7 +69,8 @@ class Filters:
             rule=self.rule or None,
             older_than=timedelta(hours=int(self.age)) if self.age.isdigit() else None,
             is_overdue=self.age == "overdue" or None,
-            days=self.days,
+            times=self.times,
+            among=self.among,
         )
 
 

@@ -6,7 +6,7 @@ from pydantic import AwareDatetime, BaseModel, Field
 
 from muhur.core.web.schemas import Body
 from muhur.shared.cases.by_hand import USUAL_TYPE
-from muhur.shared.cases.models import SYSTEM, Attachment, Case, CaseStep, Outcome, Priority, Reason, Status
+from muhur.shared.cases.models import SYSTEM, Attachment, Case, CaseStep, ClosingReason, Outcome, Priority, Status
 
 Number = Annotated[int, Field(ge=1, lt=2**63)]
 Version = Annotated[
@@ -31,7 +31,7 @@ class CaseView(BaseModel):
     due_at: datetime
     snoozed_until: datetime | None
     closed_at: datetime | None
-    reason: Reason | None
+    reason: ClosingReason | None
 
     @classmethod
     def of(cls, case: Case) -> "CaseView":
@@ -51,7 +51,7 @@ class CaseView(BaseModel):
             due_at=case.due_at,
             snoozed_until=case.snoozed_until if case.is_snoozed else None,
             closed_at=case.closed_at,
-            reason=Reason(case.reason) if case.reason else None,
+            reason=ClosingReason(case.reason) if case.reason else None,
         )
 
 
@@ -130,7 +130,7 @@ class CaseChange(Body):
     note: str | None = None
     version: Version = None
     snoozed_until: AwareDatetime | None = Field(default=None, description="Null brings the case back into the queue.")
-    reason: Reason | None = Field(default=None, description="With `outcome`.")
+    reason: ClosingReason | None = Field(default=None, description="With `outcome`.")
     lift_block: bool = Field(default=False, description="With `outcome`.")
     overrule: list[Number] = Field(default=[], description="With `outcome`: decisions among its `known_outcomes`.")
 

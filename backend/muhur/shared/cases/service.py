@@ -89,6 +89,11 @@ def open_case_of(session: Session, person_id: int, case_type: str) -> Case | Non
     return session.scalar(query.order_by(Case.id).with_for_update(of=Case).execution_options(populate_existing=True))
 
 
+def holding(decision_id: int) -> Select[Case]:
+    with_it = select(CaseStep.case_id).where(CaseStep.decision_id == decision_id)
+    return select(Case).where(Case.id.in_(with_it)).order_by(Case.id)
+
+
 def raise_case(session: Session, person_id: int, decision_id: int, case_type: str, priority: Priority) -> int:
     """Open a case over a decision, or add the decision to the person's open case of that type. Returns its id."""
     return raise_cases(session, [Cause(person_id, decision_id, case_type, priority)])[0]

@@ -12,7 +12,7 @@ FEATURE = Feature(
     routers=[api.router, queue_pages.router, pages.router],
     hooks=[blocks.CHANGED.to(blocking.note_in_cases)],
     imports=[tables.CASES, tables.STEPS],
-    finders=[Finder(queue.find_cases, PERSON_READERS, order=40)],
+    finders=[Finder(queue.find_cases, PERSON_READERS, order=40, hint=N_("case"))],
     policies=[deadlines.POLICY],
     menu=[MenuItem(N_("Cases"), queue_pages.PAGE, PERSON_READERS, order=70, group=RISK)],
     panels=[Panel("cases/panel.html", pages.of_person, PERSON_READERS, order=70)],

@@ -3,7 +3,7 @@ from muhur.base.refusals import N_
 WORDS = {
     "table.case_actions": N_("Steps of cases"),
     "table.fraud_cases": N_("Cases"),
-    "found.case": N_("Case"),
+    "found.case": N_("Cases"),
     "obstacle.case": N_("A case about them is open."),
     "case.type.FRAUD_REVIEW": N_("Fraud review"),
     "case.status.waiting": N_("To work on"),

@@ -15,7 +15,7 @@ def ticks(staff, query=""):
 def test_the_queue_is_filtered_sorted_and_totalled(team, world):
     old = team.case("U1", 700)
     world.travel(hours=60)
-    rich, urgent = team.case("U2", 9000), team.case("U3", 1, meta="burst=yes")
+    rich, urgent = team.case("U2", 9000, meta="device_id=d7"), team.case("U3", 1, meta="burst=yes")
     usage = team.case("U4", 800, event_type="USAGE", unit="GB")
     team.ada = world.staff("analyst")
     team.ada.do(f"{QUEUE}/{rich}/take")
@@ -30,12 +30,15 @@ def test_the_queue_is_filtered_sorted_and_totalled(team, world):
         "?age=24": [old],
         "?age=overdue": [],
         "?type=meter": [],
+        "?device=d7": [rich],
+        "?until=2020-01-01": [],
     }.items():
         assert team.listed(query) == expected, query
     assert "Cases 4 At stake 9,701 TL Nobody's 3 Past its deadline 0" in team.ada.read(QUEUE)
     world.travel(hours=13)
     for query, expected in {
         "overdue=true": [old],
+        "device=d7": [rich],
         f"assignee={team.ada.username}": [rich],
         "unassigned=true&sort=money&limit=2": [old, urgent],
         "unassigned=true&sort=money&limit=2&cursor=2": [usage],
@@ -52,6 +55,7 @@ def test_the_next_case_skips_colleagues_and_snoozed_ones_and_a_passed_one_goes_b
     team.ada.do(f"{QUEUE}/{second}/notes", note="Rang them.")
     assert team.ada.do(f"{QUEUE}/next", leaving=second) == f"{QUEUE}/{third}"
     assert [team.get(case)["assignee"] for case in (first, second)] == [None, team.ada.username]
+    assert "show" in team.bora.submit(f"{QUEUE}/next?device=none").json()
     assert team.bora.do(f"{QUEUE}/next") == f"{QUEUE}/{first}"
     assert "No other case" in team.bora.submit(f"{QUEUE}/next", leaving=first).json()["show"]
 

@@ -6,7 +6,7 @@ from muhur.desks.screening.events import api, pages, tables
 from muhur.desks.screening.events.schemas import EventDecision
 
 FEATURE = Feature(
-    routers=[api.router, pages.router],
+    routers=[api.router, api.by_id_router, pages.router],
     imports=[tables.EVENTS, tables.NEW_EVENTS],
     webhooks=[
         Webhook("event.decided", EventDecision, "A rule or a block decided an event. `data` is the API's answer.")

@@ -72,7 +72,7 @@ FEATURE = Feature(
     ],
     case_types=[CaseType(name, RECORD_READERS) for name in casework.OWN_TYPES],
     exports=[tables.INSPECTIONS, tables.DEBTS],
-    finders=[Finder(finding.find_visits, [Role.INSPECTOR], order=30)],
+    finders=[Finder(finding.find_visits, [Role.INSPECTOR], order=30, hint=N_("name, number, address, phone"))],
     policies=[
         PolicyKind(visits.POLICY, InspectionPolicy, N_("Inspection verdicts")),
         PolicyKind(timetable.POLICY, timetable.PlanPolicy, N_("Inspection plan")),

@@ -1,4 +1,4 @@
-"""Adding a value of an event or a payment to a list, from the page of its decision or of its case."""
+"""Adding a value of an event or a payment to a list, from its page or its case's."""
 
 from typing import Annotated
 from urllib.parse import urlencode
@@ -42,8 +42,6 @@ def add_value(
     with platform.db.read() as session:
         event = find(session, StoredEvent, event_id)
         listed = event_values.of(session, event)
-    if event.decision_id is None and case is None:
-        raise NotFound
     if listed is None or field not in listed.by_field:
         raise typed.NotAChoice("field")
     if bool(chosen) == bool(name.strip()):
@@ -70,8 +68,8 @@ def add_value(
     # A browser loads the page again only if its address differs, which the last part sees to.
     made = {"change": saved.change.id} if saved.change else {"version": saved.version}
     told = urlencode({"list": name, "field": field, **made})
-    page = f"cases/{case}?event={event.id}&" if case else f"decisions/{event.decision_id}?"
-    return redirect(request, f"/app/staff/{page}{told}#lists")
+    page = f"/app/staff/cases/{case}?event={event.id}&" if case else f"{event.url}?"
+    return redirect(request, f"{page}{told}#lists")
 
 
 def _note_in_case(session: Session, case_id: int, event: StoredEvent, actor: Actor, action: str, note: str) -> None:
