@@ -19,7 +19,7 @@ from muhur.shared.cases.schemas import (
     CaseChange,
     CaseView,
     CaseWithHistory,
-    KnownOutcomeView,
+    DecisionOutcome,
     NewCase,
     Reopening,
     StepView,
@@ -171,5 +171,5 @@ def _whole(platform: Platform, session: Session, case_id: int) -> CaseWithHistor
         version=steps[-1].id if steps else 0,
         attachments=[AttachmentView.of(each) for each in attachments.of(session, case)],
         blocked_until=blocks.ends_at(session, case.person_id),
-        known_outcomes=[KnownOutcomeView.model_validate(each, from_attributes=True) for each in known],
+        known_outcomes=[DecisionOutcome.model_validate(each, from_attributes=True) for each in known],
     )

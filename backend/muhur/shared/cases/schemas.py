@@ -95,7 +95,7 @@ class AttachmentView(BaseModel):
         )
 
 
-class KnownOutcomeView(BaseModel):
+class DecisionOutcome(BaseModel):
     decision_id: int
     is_fraud: bool
     source: str
@@ -106,7 +106,7 @@ class CaseWithHistory(CaseView):
     version: int
     attachments: list[AttachmentView]
     blocked_until: datetime | None = Field(description="The end of the user's block. Closing does not lift it unasked.")
-    known_outcomes: list[KnownOutcomeView] = Field(
+    known_outcomes: list[DecisionOutcome] = Field(
         description="What a chargeback or a label says of its decisions. Closing keeps these, but for `overrule`."
     )
 

@@ -1,5 +1,8 @@
 # Sample data for /openapi.json.
 
+paths:
+  /events/{event_id}: E1001
+
 operations:
   POST /events:
     request: &event
@@ -22,7 +25,7 @@ operations:
            case_id: null, blocked_until: null}
 
 schemas:
-  EventDecision:
+  EventDecision: &decision
     decision_id: 1
     event_id: E1001
     user_id: U1
@@ -34,7 +37,7 @@ schemas:
     blocked_until: 2026-03-13T10:00:01Z
     point_shares: {}
     warnings: []
-  EventView:
+  EventView: &stored
     event_id: E1001
     user_id: U1
     service: Paycell
@@ -45,6 +48,14 @@ schemas:
     timestamp: 2026-03-12T09:58:00Z
     decision_id: 1
     selected_action: TEMPORARY_BLOCK
+    card: tok_4c9e
+    device: dev-7f21
+    ip: 198.51.100.7
+    merchant: Örnek Elektronik
+  EventDetails:
+    <<: *stored
+    answer: *decision
+    outcome: {is_fraud: true, known_at: 2026-03-12T11:20:00Z, source: case}
   Summary:
     since: 2026-03-11T11:00:00Z
     until: 2026-03-12T11:00:00Z

@@ -1,8 +1,11 @@
 # Sample data for /openapi.json.
 
+paths:
+  /payments/{payment_id}: P2001
+
 operations:
   POST /payments/evaluate:
-    request:
+    request: &payment
       payment_id: P2001
       amount: "1500.00"
       currency: TRY
@@ -15,7 +18,7 @@ operations:
       uniqueDeviceId: dev-7f21
 
 schemas:
-  PaymentDecision:
+  PaymentDecision: &decision
     decision_id: 3
     payment_id: P2001
     user_id: U2
@@ -26,3 +29,13 @@ schemas:
     point_shares: {}
     warnings: []
     selected_rule: prepaid-card
+  CardPaymentView: &stored
+    <<: *payment
+    device: dev-7f21
+    ip: 198.51.100.7
+    timestamp: 2026-03-12T10:00:01Z
+    decision_id: 3
+    action: force_3d
+  CardPaymentDetails:
+    <<: *stored
+    answer: *decision
