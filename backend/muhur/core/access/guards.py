@@ -7,12 +7,14 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from sqlalchemy.orm import Session
 from starlette.concurrency import run_in_threadpool
 
+from muhur.base.database.queries import find
 from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import CASE_WORKERS, PERSON_READERS, RECORD_READERS, Actor, Role
 from muhur.core.access import return_url, scopes, service
-from muhur.core.access.models import Staff
+from muhur.core.access.models import SignIn, Staff
 from muhur.core.people import service as people
 from muhur.core.web.context import PlatformOf, SignInNeeded, platform_of
 
@@ -98,16 +100,24 @@ def staff_with(*roles: Role, second_factor: bool = True) -> Callable[..., Actor]
         with platform.db.read() as session:
             sign_in = service.sign_in_for(session, secret)
             staff = session.get(Staff, sign_in.staff_id) if sign_in and sign_in.staff_id else None
-            if staff is None or staff.closed_at is not None:
+            if not (sign_in and staff) or staff.closed_at or not service.still_counts(platform.settings, sign_in):
                 raise SignInNeeded(return_url.sign_in_page(request, "/app/staff/sign-in", "/app/staff"))
             request.state.staff = actor = staff.actor
-            request.state.must_enrol = platform.settings.require_second_factor and staff.totp_secret is None
+            lacks_factor = sign_in.issuer is None and staff.totp_secret is None
+            request.state.must_enrol = platform.settings.require_second_factor and lacks_factor
         _check_token(request, secret, sent)
         if second_factor and request.state.must_enrol:
             raise SecondFactorNeeded(OWN_ACCOUNT)
         return _allowed(actor, roles)
 
     return guard
+
+
+def this_sign_in(request: Request, session: Session, *, lock: bool = False) -> SignIn:
+    """Of a request that has passed a guard for staff."""
+    if (sign_in := service.sign_in_for(session, request.cookies[STAFF_COOKIE])) is None:
+        raise StaleForm
+    return find(session, SignIn, sign_in.id, lock=True) if lock else sign_in
 
 
 def wallet_of(staff: Actor) -> str:

@@ -1,6 +1,6 @@
 from fastapi import Request, Response
 
-from muhur.base import typed
+from muhur.base import clock, typed
 from muhur.base.refusals import N_, Refusal
 from muhur.core.access import (
     challenges,
@@ -8,12 +8,13 @@ from muhur.core.access import (
     credentials,
     links,
     rates,
+    recovery_codes,
     return_url,
     service,
     wallet_sign_in,
     wallets,
 )
-from muhur.core.access.guards import CITIZEN_COOKIE, STAFF_COOKIE, AccountHolder, AnyStaff, SignedInCitizen
+from muhur.core.access.guards import CITIZEN_COOKIE, OWN_ACCOUNT, STAFF_COOKIE, AccountHolder, AnyStaff, SignedInCitizen
 from muhur.core.people import service as people
 from muhur.core.web import wallet_requests
 from muhur.core.web.context import Field, PlatformOf, origin, page_router
@@ -82,19 +83,24 @@ def citizen_sign_out(request: Request, platform: PlatformOf, _citizen: SignedInC
 
 @router.get("/staff/sign-in")
 def staff_sign_in_page(request: Request) -> Response:
-    return return_url.remember(request, render(request, "access/staff_sign_in.html"))
+    wanted = return_url.under(request.query_params.get("next", ""), "/app/staff", "/app/staff")
+    page = render(request, "access/staff_sign_in.html", cause=None, wanted=wanted, is_signed_in=False)
+    return return_url.remember(request, page)
 
 
 @router.post("/staff/sign-in")
 def staff_sign_in(request: Request, username: Field = "", password: Field = "", code: Field = "") -> Response:
     with credentials.checked(request, username, password, code) as (session, staff):
-        secret = service.sign_in(session, staff_id=staff.id)
-    return cookies.signed_in(request, STAFF_COOKIE, secret, return_url.recall(request, "/app/staff"))
+        is_recovery = staff.totp_secret is not None and recovery_codes.is_meant(code)
+        secret = service.sign_in(session, staff_id=staff.id, confirmed_at=clock.now() if is_recovery else None)
+    location = OWN_ACCOUNT if is_recovery else return_url.recall(request, "/app/staff")
+    return cookies.signed_in(request, STAFF_COOKIE, secret, location)
 
 
 @router.post("/staff/sign-out")
 def staff_sign_out(request: Request, platform: PlatformOf, _staff: AccountHolder) -> Response:
-    return _signed_out(request, platform, STAFF_COOKIE, "/app/staff/sign-in")
+    response = _signed_out(request, platform, STAFF_COOKIE, "/app/staff/sign-in")
+    return cookies.ask_afresh(request, response) if platform.settings.oidc_issuer else response
 
 
 @router.get("/staff")

@@ -52,7 +52,7 @@ def check(cipher: Cipher, staff: Staff, code: str) -> None:
 
 def remove(session: Session, by: Actor, staff: Staff, *, keep: str = "") -> None:
     if staff.totp_secret is not None:
-        staff.totp_secret = staff.totp_step = None
+        staff.totp_secret = staff.totp_step = staff.recovery_hashes = None
         service.end_sign_ins(session, staff, keep=keep)
         decisions.append_about(session, "staff.second_factor", staff.actor.id, {"result": "removed"}, {"by": by.id})
 

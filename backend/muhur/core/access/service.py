@@ -1,5 +1,7 @@
 """Staff accounts, API keys and sign-ins."""
 
+import base64
+import hmac
 import secrets
 import threading
 from collections.abc import Sequence
@@ -18,10 +20,14 @@ from muhur.base.database.engine import Database
 from muhur.base.database.prepared import Prepared
 from muhur.base.refusals import N_, NotFound, Refusal
 from muhur.base.roles import COMMAND_LINE, Actor, Role
+from muhur.base.settings import Settings
 from muhur.core.access.models import ApiKey, SignIn, Staff
 from muhur.core.ledger import decisions
 
 MIN_PASSWORD = 12
+MAX_USERNAME = 80
+STAFF_LOCK = "staff"
+"""Held while accounts change, so that two admins cannot shut each other out at the same moment."""
 SIGN_IN_LASTS = timedelta(hours=12)
 
 _hasher = PasswordHasher()
@@ -66,6 +72,21 @@ class OwnAccount(Refusal):
     message = N_("You cannot close your own account. Another admin can.")
 
 
+class NotOnOwnAccount(Refusal):
+    status = 409
+    message = N_("You cannot do this to your own account. Another admin can.")
+
+
+class OtherName(Refusal):
+    field = "name"
+    message = N_("Only capitals and accents can change. The name must still read as %(username)s.")
+
+
+class PasswordsOff(Refusal):
+    status = 403
+    message = N_("Passwords are switched off. Staff sign in with their company account.")
+
+
 class UnknownUsername(NotFound):
     message = N_("Nobody has the username %(username)s.")
 
@@ -82,21 +103,44 @@ def create_staff(session: Session, username: str, role: Role, password: str) -> 
 
 
 def add_staff(session: Session, by: Actor, username: str, role: Role, password_hash: str) -> Staff:
-    username = _username(username)
-    if session.scalar(select(Staff.id).where(Staff.username == username)):
-        raise UsernameTaken(username=username)
-    staff = Staff(username=username, role=role, password_hash=password_hash)
+    name = typed.text(username, "username", MAX_USERNAME)
+    if other := session.scalar(select(Staff).where(Staff.username == _username(name))):
+        raise UsernameTaken(username=other.name)
+    staff = Staff(username=_username(name), typed_name=name, role=role, password_hash=password_hash)
     session.add(staff)
     session.flush()
     decisions.append_about(session, "staff.added", staff.actor.id, {"role": str(role)}, {"by": by.id})
     return staff
 
 
+def respell(session: Session, by: Actor, staff: Staff, name: str) -> None:
+    name = typed.text(name, "name", MAX_USERNAME)
+    if _username(name) != staff.username:
+        raise OtherName(username=staff.username)
+    if name != staff.name:
+        staff.typed_name = name
+        decisions.append_about(session, "staff.respelled", staff.actor.id, {}, {"by": by.id})
+
+
+def set_role(session: Session, by: Actor, staff: Staff, role: Role) -> None:
+    """It holds from the next request of every sign-in that is open."""
+    if role != staff.role:
+        if by.staff_id == staff.id:
+            raise NotOnOwnAccount
+        facts = {"by": by.id, "old": str(staff.role)}
+        decisions.append_about(session, "staff.role_changed", staff.actor.id, {"role": str(role)}, facts)
+        staff.role = role
+
+
+def admins(session: Session) -> list[Staff]:
+    return list(session.scalars(select(Staff).filter_by(role=Role.ADMIN, closed_at=None, withdrawn_at=None)))
+
+
 def record_wallet(session: Session, by: Actor, staff: Staff, wallet: str | None) -> None:
     if wallet == staff.wallet:
         return
-    if wallet and (other := session.scalar(select(Staff.username).where(Staff.wallet == wallet))):
-        raise WalletOfOtherStaff(username=other)
+    if wallet and (other := session.scalar(select(Staff).where(Staff.wallet == wallet))):
+        raise WalletOfOtherStaff(username=other.name)
     decisions.append_about(
         session, "staff.wallet", staff.actor.id, {}, {"by": by.id, "old": staff.wallet, "new": wallet}
     )
@@ -106,14 +150,20 @@ def record_wallet(session: Session, by: Actor, staff: Staff, wallet: str | None)
 def named(session: Session, username: str) -> Staff:
     staff = session.scalar(select(Staff).where(Staff.username == _username(username)).with_for_update())
     if staff is None:
-        raise UnknownUsername(username=_username(username))
+        raise UnknownUsername(username=username.strip())
     return staff
 
 
 def set_password(session: Session, by: Actor, staff: Staff, password_hash: str, *, keep: str = "") -> None:
     staff.password_hash = password_hash
     end_sign_ins(session, staff, keep=keep)
-    decisions.append_about(session, "staff.password", staff.actor.id, {}, {"by": by.id})
+    result = {} if password_hash else {"result": "removed"}
+    decisions.append_about(session, "staff.password", staff.actor.id, result, {"by": by.id})
+
+
+def need_passwords(settings: Settings) -> None:
+    if not settings.password_sign_in:
+        raise PasswordsOff
 
 
 def close(session: Session, by: Actor, staff: Staff) -> None:
@@ -133,7 +183,8 @@ def reopen(session: Session, by: Actor, staff: Staff) -> None:
 
 
 def check_password(session: Session, username: str, password: str) -> Staff:
-    staff = session.scalar(select(Staff).where(Staff.username == _username(username), Staff.closed_at.is_(None)))
+    with_password = select(Staff).where(Staff.closed_at.is_(None), Staff.password_hash != "")
+    staff = session.scalar(with_password.where(Staff.username == _username(username)))
     try:
         # An unknown name costs as much time as a wrong password, so that timing gives no name away.
         with _hashing:
@@ -149,9 +200,13 @@ def create_key(session: Session, role: Role, name: str, scopes: Sequence[str] = 
     return add_key(session, role, name, scopes)[1]
 
 
-def add_key(session: Session, role: Role, name: str, scopes: Sequence[str]) -> tuple[ApiKey, str]:
+def key_secret(random: bytes) -> str:
+    return "muhur_" + base64.urlsafe_b64encode(random).decode().rstrip("=")
+
+
+def add_key(session: Session, role: Role, name: str, scopes: Sequence[str], secret: str = "") -> tuple[ApiKey, str]:
     """Create an API key. Also returns its secret, of which only a hash and the last characters are stored."""
-    secret, name = f"muhur_{secrets.token_urlsafe(32)}", typed.text(name, "name")
+    secret, name = secret or key_secret(secrets.token_bytes(32)), typed.text(name, "name")
     key = ApiKey(name=name, role=role, secret_hash=digest(secret), ending=secret[-4:], scopes=list(scopes) or None)
     session.add(key)
     session.flush()
@@ -172,18 +227,31 @@ def sign_in(
     wallet: str | None = None,
     key: str | None = None,
     by_link: bool = False,
+    issuer: str | None = None,
     until: datetime | None = None,
+    confirmed_at: datetime | None = None,
 ) -> str:
     session.execute(delete(SignIn).where(SignIn.expires_at < clock.now()))
     secret = secrets.token_urlsafe(32)
     expires_at = until or clock.now() + SIGN_IN_LASTS
-    who = {"staff_id": staff_id, "wallet": wallet, "key": key, "by_link": by_link}
-    session.add(SignIn(secret_hash=digest(secret), expires_at=expires_at, **who))
+    who = {"staff_id": staff_id, "wallet": wallet, "key": key, "by_link": by_link, "issuer": issuer}
+    session.add(SignIn(secret_hash=digest(secret), expires_at=expires_at, confirmed_at=confirmed_at, **who))
     return secret
 
 
 def sign_in_for(session: Session, secret: str) -> SignIn | None:
     return session.scalar(select(SignIn).where(SignIn.secret_hash == digest(secret), SignIn.expires_at > clock.now()))
+
+
+def still_counts(settings: Settings, sign_in: SignIn) -> bool:
+    """Whether the way by which a member of staff came in is still open."""
+    return sign_in.issuer == settings.oidc_issuer if sign_in.issuer else settings.password_sign_in
+
+
+def end_sign_ins_of_closed_ways(session: Session, settings: Settings) -> None:
+    for one in session.scalars(select(SignIn).where(SignIn.staff_id.is_not(None))).all():
+        if not still_counts(settings, one):
+            session.execute(delete(SignIn).where(SignIn.id == one.id))
 
 
 def sign_out(session: Session, secret: str) -> None:
@@ -201,12 +269,16 @@ def end_sign_ins(session: Session, staff: Staff, *, keep: str = "") -> None:
 
 
 def _username(username: str) -> str:
-    return typed.search_form(typed.text(username, "username", 80))
+    return typed.search_form(typed.text(username, "username", MAX_USERNAME))
 
 
 def digest(secret: str) -> str:
     # These secrets are at least 128 random bits: a slow hash would add nothing.
     return sha256(secret.encode()).hexdigest()
+
+
+def derived(secret: str, purpose: str) -> bytes:
+    return hmac.digest(secret.encode(), purpose.encode(), "sha256")
 
 
 @cache

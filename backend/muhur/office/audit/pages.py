@@ -157,7 +157,7 @@ def _exports(platform: Platform, session: Session) -> dict[str, Any]:
 
 
 def _usernames(session: Session) -> dict[Any, str]:
-    return {staff.wallet: staff.username for staff in session.scalars(select(Staff).where(Staff.wallet.is_not(None)))}
+    return {staff.wallet: staff.name for staff in session.scalars(select(Staff).where(Staff.wallet.is_not(None)))}
 
 
 def _duration(language: str, length: timedelta) -> str:

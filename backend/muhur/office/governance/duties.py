@@ -8,6 +8,7 @@ from sqlalchemy.orm import Session
 from muhur.base.platform import Platform
 from muhur.base.roles import Role
 from muhur.core.access import wallets
+from muhur.core.access.models import Staff
 from muhur.core.chain.connection import Chain, needing_the_chain
 from muhur.core.chain.deployment import Deployment
 from muhur.core.chain.models import ChainLog
@@ -66,6 +67,14 @@ def of(deployed: Deployment, role: str | None, wallet: str | None, held: Held) -
         for name, parts in roles_by_duty(deployed).items()
     ]
     return [duty for duty in duties if duty.is_theirs or duty.revocations]
+
+
+def left_over(deployed: Deployment, account: Staff, held: Held) -> bool:
+    """Whether the account's wallet holds a contract role that no duty of its present role has."""
+    roles = roles_by_duty(deployed)
+    own = () if account.withdrawn_at or account.closed_at else OF_ROLE.get(account.role, ())
+    of_duties = {part for parts in roles.values() for part in parts}
+    return bool((held & of_duties) - {part for name in own for part in roles.get(name, ())})
 
 
 def record_change(_platform: Platform, session: Session, log: ChainLog) -> None:

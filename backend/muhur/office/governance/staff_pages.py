@@ -1,16 +1,20 @@
 """The admin's pages for staff: their accounts, their wallets and their roles on chain."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Literal
 
 from fastapi import Request, Response
 from sqlalchemy import select
+from sqlalchemy.orm import Session
 
 from muhur.base import typed
 from muhur.base.database.queries import advisory_lock, find
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
-from muhur.base.roles import Role
-from muhur.core.access import second_factor, service, wallets
+from muhur.base.roles import Actor, Role
+from muhur.base.stale_pages import ChangedMeanwhile, is_stale
+from muhur.core.access import keys, oidc_accounts, second_factor, service, wallets
 from muhur.core.access.guards import Admin, NotAllowed
 from muhur.core.access.models import Staff
 from muhur.core.chain import role_holders
@@ -44,6 +48,11 @@ class StillHasRoles(Refusal):
     status = 409
     field = "wallet"
     message = N_("The present wallet still has roles on the chain. Revoke them first.")
+
+
+class ManagedByCompany(Refusal):
+    status = 409
+    message = N_("This person signs in with their company account. Their role and password are managed there.")
 
 
 class NotTheirDuty(Refusal):
@@ -88,11 +97,19 @@ def add_account(
     role: Field = "",
     password: Field = "",
     wallet: Field = "",
+    subject: Field = "",
 ) -> Response:
-    username, chosen = typed.text(username, "username", 80), typed.choice(role, "role", Role)
-    password_hash, address = service.hash_password(password), _staff_wallet(platform, wallet)
+    username, chosen = typed.text(username, "username", service.MAX_USERNAME), typed.choice(role, "role", Role)
+    if password:
+        service.need_passwords(platform.settings)
+    is_linked = bool(subject.strip()) or not platform.settings.password_sign_in
+    password_hash = "" if is_linked and not password else service.hash_password(password)
+    address = _staff_wallet(platform, wallet)
     with platform.db.write() as session:
+        advisory_lock(session, service.STAFF_LOCK)
         account = service.add_staff(session, admin, username, chosen, password_hash)
+        if is_linked:
+            oidc_accounts.link(session, admin, account, oidc_accounts.issuer(platform.settings), subject)
         service.record_wallet(session, admin, account, address)
     return redirect(request, f"{PAGE}/{account.id}")
 
@@ -126,6 +143,9 @@ def account_page(request: Request, platform: PlatformOf, _admin: Admin, account_
             request,
             "governance/account.html",
             account=account,
+            shown=_shown(account),
+            is_linked=_is_linked(platform, account),
+            has_left_over=duties.left_over(platform.chain.deployment, account, held),
             duties=duties.of(platform.chain.deployment, account.role, account.wallet, held),
             is_passkey_account=contract_accounts.at(session, account.wallet) is not None,
             sign_ins=service.sign_ins_of(session, account),
@@ -135,25 +155,48 @@ def account_page(request: Request, platform: PlatformOf, _admin: Admin, account_
         )
 
 
+@router.get("/{account_id}/close")
+def closing_page(request: Request, platform: PlatformOf, admin: Admin, account_id: Id) -> Response:
+    with platform.db.read() as session:
+        account = find(session, Staff, account_id)
+        if account.closed_at:
+            return redirect(request, f"{PAGE}/{account_id}")
+        if account.id == admin.staff_id:
+            raise service.OwnAccount
+        return render(
+            request,
+            "governance/closing.html",
+            account=account,
+            shown=_shown(account),
+            keys=keys.live_of(session, account.actor),
+            has_chain_roles=bool(role_holders.holders(session)[account.wallet or ""]),
+        )
+
+
 @router.post("/{account_id}/wallet")
-def record_wallet(request: Request, platform: PlatformOf, admin: Admin, account_id: Id, wallet: Field = "") -> Response:
+def record_wallet(
+    request: Request, platform: PlatformOf, admin: Admin, account_id: Id, wallet: Field = "", seen: Field = ""
+) -> Response:
     address = _staff_wallet(platform, wallet)
     with platform.db.read() as session:
         present = find(session, Staff, account_id).wallet
     if present and present not in (address, *platform.chain.own_addresses) and duties.held_now(platform.chain, present):
         raise StillHasRoles
-    with platform.db.write() as session:
-        service.record_wallet(session, admin, find(session, Staff, account_id, lock=True), address)
+    with _changing(platform, admin, account_id, seen) as (session, account):
+        service.record_wallet(session, admin, account, address)
     return redirect(request, f"{PAGE}/{account_id}")
 
 
 @router.post("/{account_id}/password")
 def set_password(
-    request: Request, platform: PlatformOf, admin: Admin, account_id: Id, password: Field = ""
+    request: Request, platform: PlatformOf, admin: Admin, account_id: Id, password: Field = "", seen: Field = ""
 ) -> Response:
+    service.need_passwords(platform.settings)
     password_hash = service.hash_password(password)
-    with platform.db.write() as session:
-        service.set_password(session, admin, find(session, Staff, account_id, lock=True), password_hash)
+    with _changing(platform, admin, account_id, seen) as (session, account):
+        if _is_linked(platform, account):
+            raise ManagedByCompany
+        service.set_password(session, admin, account, password_hash)
     return redirect(request, f"{PAGE}/{account_id}?changed=password")
 
 
@@ -163,13 +206,13 @@ def change_account(
     platform: PlatformOf,
     admin: Admin,
     account_id: Id,
-    step: Literal["close", "reopen", "sign-out", "remove-second-factor"],
+    step: Literal["close", "reopen", "sign-out", "remove-second-factor", "role", "name", "link", "unlink", "vouch"],
+    role: Field = "",
+    name: Field = "",
+    subject: Field = "",
+    seen: Field = "",
 ) -> Response:
-    with platform.db.write() as session:
-        advisory_lock(session, "staff")  # Two admins must not close each other's accounts at the same time.
-        if find(session, Staff, admin.staff_id or 0).closed_at is not None:
-            raise NotAllowed
-        account = find(session, Staff, account_id, lock=True)
+    with _changing(platform, admin, account_id, seen) as (session, account):
         match step:
             case "close":
                 service.close(session, admin, account)
@@ -179,7 +222,44 @@ def change_account(
                 service.end_sign_ins(session, account)
             case "remove-second-factor":
                 second_factor.remove(session, admin, account)
+            case "role" if _is_linked(platform, account):
+                raise ManagedByCompany
+            case "role":
+                service.set_role(session, admin, account, typed.choice(role, "role", Role))
+            case "name":
+                service.respell(session, admin, account, name)
+            case "link":
+                oidc_accounts.link(session, admin, account, oidc_accounts.issuer(platform.settings), subject)
+            case "unlink":
+                oidc_accounts.unlink(session, admin, account)
+            case "vouch":
+                oidc_accounts.vouch(session, admin, account)
     return redirect(request, f"{PAGE}/{account_id}")
+
+
+@contextmanager
+def _changing(platform: Platform, admin: Actor, account_id: int, seen: str) -> Iterator[tuple[Session, Staff]]:
+    with platform.db.write() as session:
+        advisory_lock(session, service.STAFF_LOCK)
+        own = find(session, Staff, admin.staff_id or 0)
+        if own.closed_at is not None or own.role != Role.ADMIN:
+            raise NotAllowed
+        account = find(session, Staff, account_id, lock=True)
+        if is_stale(seen, *_shown(account)):
+            raise ChangedMeanwhile(
+                N_("The account of %(name)s has changed since you opened the page."), name=account.name
+            )
+        yield session, account
+
+
+def _shown(account: Staff) -> tuple[object, ...]:
+    """What the account's forms rest on."""
+    ways_in = (account.password_hash, account.totp_secret, account.issuer, account.subject)
+    return (account.name, account.role, account.wallet, account.closed_at, account.withdrawn_at, *ways_in)
+
+
+def _is_linked(platform: Platform, account: Staff) -> bool:
+    return account.issuer is not None and account.issuer == platform.settings.oidc_issuer
 
 
 def _role_calls(platform: Platform, change: str, wallet: str, duty: str | None) -> tuple[Staff | None, list[AdminCall]]:

@@ -1,6 +1,7 @@
 from muhur.base.feature import ADMINISTRATION, Erasure, Feature, Job, Listener, MenuItem
 from muhur.base.refusals import N_
-from muhur.office.governance import admin_calls, duties, staff_pages, terms_pages
+from muhur.core.web.rendering import ADMIN_BANNERS
+from muhur.office.governance import admin_calls, banners, duties, staff_pages, terms_pages
 from muhur.office.governance.models import LocalAdminCall
 
 FEATURE = Feature(
@@ -20,6 +21,7 @@ FEATURE = Feature(
         MenuItem(N_("Staff"), staff_pages.PAGE, (), order=94, group=ADMINISTRATION),
         MenuItem(N_("Terms"), terms_pages.PAGE, (), order=96, group=ADMINISTRATION),
     ],
+    hooks=[ADMIN_BANNERS.to(banners.left_over_duties)],
     erasure=Erasure(impersonal=[LocalAdminCall]),
     words={
         "duty.inspector": N_("Give inspection verdicts"),

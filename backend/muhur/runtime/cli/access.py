@@ -77,10 +77,10 @@ def create_staff(
 
     made, password_hash = _password(password_stdin)
     address = None if wallet is None else wallets.checked(wallet)
-    with _transaction(create=True) as (_, session):
+    with _transaction(create=True) as (platform, session):
         account = service.add_staff(session, COMMAND_LINE, username, role, password_hash)
         service.record_wallet(session, COMMAND_LINE, account, address)
-    _hand_over(account, made, as_json)
+    _hand_over(platform, account, made, as_json)
 
 
 @staff.command("list")
@@ -101,17 +101,17 @@ def reset_staff(username: str, password_stdin: PasswordStdin = False, as_json: J
     from muhur.core.access import second_factor, service
 
     made, password_hash = _password(password_stdin)
-    with _transaction() as (_, session):
+    with _transaction() as (platform, session):
         account = service.named(session, username)
         service.set_password(session, COMMAND_LINE, account, password_hash)
         second_factor.remove(session, COMMAND_LINE, account)
         service.reopen(session, COMMAND_LINE, account)
-    _hand_over(account, made, as_json)
+    _hand_over(platform, account, made, as_json)
 
 
 @staff.command("close")
 def close_staff(username: str, as_json: Json = False) -> None:
-    """Sign someone out everywhere, and let them in no more."""
+    """Sign someone out everywhere, and let them in no more. `muhur staff reopen` undoes it."""
     from muhur.core.access import service
     from muhur.core.chain import role_holders
 
@@ -122,6 +122,43 @@ def close_staff(username: str, as_json: Json = False) -> None:
     _report([_account(account)], as_json)
     if has_roles:
         typer.echo(f"Their wallet still has roles on chain. Revoke them at /app/staff/accounts/{account.id}.", err=True)
+
+
+@staff.command("reopen")
+def reopen_staff(username: str, as_json: Json = False) -> None:
+    """Undo a closing. The password, the second factor and the company link are as they were."""
+    from muhur.core.access import service
+
+    with _transaction() as (_, session):
+        account = service.named(session, username)
+        service.reopen(session, COMMAND_LINE, account)
+    _report([_account(account)], as_json)
+
+
+@staff.command("link")
+def link_staff(
+    username: str,
+    subject: Annotated[str, typer.Option(help="The person's `sub` at the provider of MUHUR_OIDC_ISSUER.")],
+    as_json: Json = False,
+) -> None:
+    """Give an account to someone at the company's OpenID Connect provider."""
+    from muhur.core.access import oidc_accounts, service
+
+    with _transaction() as (platform, session):
+        account = service.named(session, username)
+        oidc_accounts.link(session, COMMAND_LINE, account, oidc_accounts.issuer(platform.settings), subject)
+    _report([_account(account)], as_json)
+
+
+@staff.command("unlink")
+def unlink_staff(username: str, as_json: Json = False) -> None:
+    """Part an account from the company's provider, and sign it out."""
+    from muhur.core.access import oidc_accounts, service
+
+    with _transaction() as (_, session):
+        account = service.named(session, username)
+        oidc_accounts.unlink(session, COMMAND_LINE, account)
+    _report([_account(account)], as_json)
 
 
 @contextmanager
@@ -140,11 +177,13 @@ def _password(from_stdin: bool) -> tuple[str | None, str]:
     return None if from_stdin else password, service.hash_password(password)
 
 
-def _hand_over(account: "Staff", password: str | None, as_json: bool) -> None:
+def _hand_over(platform: "Platform", account: "Staff", password: str | None, as_json: bool) -> None:
     if as_json:
         typer.echo(json.dumps({**_account(account), "password": password}))
     elif password:
         typer.echo(password)
+    if not platform.settings.password_sign_in:
+        typer.echo("The password works only once a server runs with MUHUR_PASSWORD_SIGN_IN=true.", err=True)
 
 
 def _key(key: "ApiKey") -> dict[str, Any]:
@@ -154,7 +193,8 @@ def _key(key: "ApiKey") -> dict[str, Any]:
 
 def _account(account: "Staff") -> dict[str, Any]:
     shown = {name: getattr(account, name) for name in ("id", "username", "role", "wallet")}
-    return {**shown, "second_factor": account.totp_secret is not None, "closed": account.closed_at is not None}
+    state = {"second_factor": account.totp_secret is not None, "closed": account.closed_at is not None}
+    return {**shown, **state, "name": account.name, "subject": account.subject}
 
 
 def _report(rows: Sequence[dict[str, Any]], as_json: bool) -> None:

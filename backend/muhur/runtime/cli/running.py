@@ -19,6 +19,7 @@ def serve(port: Port = 8000, host: Host = "127.0.0.1") -> None:
     """Run the pages, the API, the jobs and, without MUHUR_RPC_URL, a local chain."""
     from sqlalchemy import select
 
+    from muhur.core.access import service as access
     from muhur.core.access.models import Staff
     from muhur.runtime import own_worker, server
     from muhur.runtime.app import create_app
@@ -39,11 +40,13 @@ def serve(port: Port = 8000, host: Host = "127.0.0.1") -> None:
                     "this is the demo's data, whose keys are public: run `muhur demo`, or use another folder"
                 )
             has_staff = session.scalar(select(Staff.id).limit(1)) is not None
+        with platform.db.write(quiet=True) as session:
+            access.end_sign_ins_of_closed_ways(session, settings)
         app = create_app(platform)
         app.state.ready.set()
         with server.connected(platform, embed=True), server.serving(app, address, supervisor):
             typer.echo(f"Mühür is at {address.url}/app")
-            if not has_staff:
+            if not has_staff and settings.oidc_issuer is None:
                 typer.echo("Nobody can sign in yet: run `muhur staff create NAME --role admin`.", err=True)
             supervisor.watch()
 

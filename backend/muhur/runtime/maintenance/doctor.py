@@ -25,6 +25,7 @@ from muhur.runtime.maintenance import (
     meter_checks,
     reader_checks,
     secret_checks,
+    sign_in_checks,
 )
 from muhur.runtime.maintenance.findings import Finding, failed, ok, warning
 from muhur.runtime.opening import load_settings, open_database
@@ -56,6 +57,7 @@ def examine() -> Iterator[Finding]:
                 yield from import_checks.examine(db)
                 yield from meter_checks.examine(db)
                 yield from inspection_checks.examine(db)
+            yield from sign_in_checks.examine(settings, db)
             yield from message_checks.examine(settings, db)
             yield from chain_checks.examine(settings, db)
     yield from reader_checks.examine()

@@ -17,7 +17,7 @@ CHECK = "inspections"
 def examine(db: Database) -> Iterator[Finding]:
     with db.read() as session:
         wallets = sorted(vault.whitelist(session))
-        names = dict(session.execute(select(Staff.wallet, Staff.username).where(Staff.wallet.in_(wallets))).all())
+        names = {one.wallet: one.name for one in session.scalars(select(Staff).where(Staff.wallet.in_(wallets)))}
         plain = [wallet for wallet in wallets if accounts.at(session, wallet) is None]
         officers = {officer.wallet for officer in countersigning.officers(session)}
         policy = session.scalar(select(Policy).filter_by(name=visits.POLICY).order_by(Policy.version.desc()).limit(1))

@@ -1,4 +1,4 @@
-"""A member of staff's passkeys. They sign with them; signing in still takes the password."""
+"""A member of staff's passkeys. They sign with them; signing in takes the password or the company account."""
 
 from fastapi import Request, Response
 
@@ -6,7 +6,7 @@ from muhur.base.database.queries import find
 from muhur.base.refusals import N_, Refusal
 from muhur.core.access import credentials
 from muhur.core.access import service as access
-from muhur.core.access.guards import AnyStaff, wallet_of
+from muhur.core.access.guards import AnyStaff, this_sign_in, wallet_of
 from muhur.core.access.models import Staff
 from muhur.core.chain import outbox
 from muhur.core.chain.models import Signer
@@ -30,7 +30,9 @@ class AlreadySigns(Refusal):
 @router.get("")
 def keys_page(request: Request, platform: PlatformOf, staff: AnyStaff) -> Response:
     with platform.db.read() as session:
-        return render(request, "accounts/staff.html", **key_changes.listing(session, staff.wallet))
+        here = this_sign_in(request, session)
+        proof = {"here": here, "is_confirmed": credentials.is_confirmed(here)}
+        return render(request, "accounts/staff.html", **proof, **key_changes.listing(session, staff.wallet))
 
 
 @router.post("/open")
@@ -38,11 +40,11 @@ def open_account(
     request: Request, platform: PlatformOf, staff: AnyStaff, passkeys: PasskeysOf, password: Field = ""
 ) -> Response:
     """The account follows from its first key, so that no key of the server's can ever claim it."""
-    with credentials.checked(request, staff.name, password, None):
-        if platform.chain.deployment.accounts is None:
-            raise service.NoAccounts
-        if staff.wallet:
-            raise AlreadySigns
+    credentials.prove_again(request, staff, password)
+    if platform.chain.deployment.accounts is None:
+        raise service.NoAccounts
+    if staff.wallet:
+        raise AlreadySigns
     passkey = passkeys.make(staff.name)
     with platform.db.write() as session:
         member, address = (

@@ -9,6 +9,7 @@ from muhur.base.database.queries import advisory_lock, find
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor
+from muhur.core.access import oidc_accounts
 from muhur.core.access.guards import NotAllowed
 from muhur.core.ledger import decisions, policies, policy_drafts
 from muhur.core.ledger.policies import Successor
@@ -40,6 +41,14 @@ class NotProposed(Refusal):
 class OwnChange(Refusal):
     status = 403
     message = N_("You wrote this change or asked for it, so another person has to approve it.")
+
+
+class MaybeOwnChange(Refusal):
+    status = 403
+    message = N_(
+        "Your account and the author's could be one person's, since one of them was made by a company sign-in. Link "
+        "both to the company, or have an admin confirm on that account's page that its owner has no other."
+    )
 
 
 class NoLongerFits(Refusal):
@@ -93,14 +102,14 @@ def propose(session: Session, actor: Actor, change_id: int) -> Change:
 
 def approvable(platform: Platform, session: Session, actor: Actor, change: Change) -> BaseModel:
     """The policy that this person's approval would put in force. What others have changed since is kept."""
-    _check_approver(platform, actor, change)
+    _check_approver(platform, session, actor, change)
     return as_of_now(platform, session, change)
 
 
 def approve(platform: Platform, session: Session, actor: Actor, change_id: int, new: Successor) -> Change:
     """Put a change in force. `new` is made from what `approvable` gave."""
     change = find(session, Change, change_id, lock=True)
-    _check_approver(platform, actor, change)
+    _check_approver(platform, session, actor, change)
     name = change.policy
     published = policies.publish(session, name, new, change.proposed_by or actor.id)
     _close(change, actor, ChangeState.APPLIED)
@@ -158,7 +167,7 @@ def last_id(session: Session) -> int:
     return session.scalar(select(func.max(Change.id))) or 0
 
 
-def _check_approver(platform: Platform, actor: Actor, change: Change) -> None:
+def _check_approver(platform: Platform, session: Session, actor: Actor, change: Change) -> None:
     _check_open(change)
     if not may_change(platform, actor, change.policy):
         raise NotAllowed
@@ -166,6 +175,9 @@ def _check_approver(platform: Platform, actor: Actor, change: Change) -> None:
         raise NotProposed
     if platform.settings.four_eyes and actor.id in (change.drafted_by, change.proposed_by):
         raise OwnChange
+    authors = (change.drafted_by, change.proposed_by) if platform.settings.four_eyes else ()
+    if any(oidc_accounts.may_be_one_person(session, actor, author) for author in authors):
+        raise MaybeOwnChange
 
 
 def _open(session: Session, change_id: int) -> Change:

@@ -21,7 +21,7 @@ class Showing:
     def who(self, actor_id: str | None) -> str:
         kind, _, number = (actor_id or "suggestion").partition(":")
         if kind == "staff" and (staff := self.session.get(Staff, int(number))):
-            return staff.username
+            return staff.name
         if kind == "key" and (key := self.session.get(ApiKey, int(number))):
             return self.say.sentence(N_("the key %(name)s"), {"name": f"“{key.name}” (#{key.id})"})
         return self.say.word(f"actor.{kind}")

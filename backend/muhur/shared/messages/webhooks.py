@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 
 from muhur.base import clock, typed
 from muhur.base.database.prepared import Prepared
-from muhur.base.database.queries import find
+from muhur.base.database.queries import advisory_lock, find
 from muhur.base.encryption.cipher import Cipher
 from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor
@@ -29,6 +29,12 @@ _ENDPOINTS = Prepared(select(Endpoint.id).with_for_update(read=True, key_share=T
 class TooManySecrets(Refusal):
     status = 409
     message = N_("%(count)s old secrets still sign. Wait until one runs out, or end them at once.")
+
+
+class AlreadyAdded(Refusal):
+    status = 409
+    field = "url"
+    message = N_("Webhook %(number)s already has this address. A second would get everything twice.")
 
 
 def announce(session: Session, what: str, data: Callable[[], dict[str, Any]]) -> None:
@@ -63,6 +69,14 @@ def add_endpoint(cipher: Cipher, session: Session, url: str, actor: Actor, *, ta
         session, "webhook", str(endpoint.id), {"step": "added"}, {"by": actor.id, "messages": takes_messages}
     )
     return endpoint
+
+
+def refuse_repeat(session: Session, url: str) -> None:
+    """For the page, where a second press is a mistake. A program may want two secrets for one address."""
+    checked = destinations.checked(typed.text(url, "url", MAX_URL), destinations.allowed_networks())
+    advisory_lock(session, "webhook endpoints")
+    if number := session.scalar(select(Endpoint.id).where(Endpoint.url == checked.url).limit(1)):
+        raise AlreadyAdded(number=number)
 
 
 def remove_endpoint(session: Session, endpoint_id: int, actor: Actor) -> None:

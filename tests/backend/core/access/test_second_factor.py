@@ -1,5 +1,6 @@
 import base64
 import re
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 
 import pyotp
@@ -8,7 +9,7 @@ import pytest
 from muhur.base import clock
 from muhur.base.encryption.cipher import Cipher
 from muhur.core.access import second_factor
-from muhur.core.access.models import Staff
+from muhur.core.access.models import SignIn, Staff
 from scripts.testbed.world import PASSWORD
 
 ACCOUNT = "/app/staff/account"
@@ -25,6 +26,10 @@ def enrol(member, **present):
     phone = pyotp.parse_uri(re.search(r'href="(otpauth://[^"]+)"', member.get(ACCOUNT).text)[1].replace("&amp;", "&"))
     member.do(f"{ACCOUNT}/second-factor/confirm", code=phone.at(clock.now()))
     return phone
+
+
+def recovery_codes(member):
+    return re.findall(r"\d{4}(?:-\d{4}){5}", member.read(ACCOUNT))
 
 
 def sign_in(world, member, code="", password=PASSWORD):
@@ -87,3 +92,48 @@ def test_an_admin_lets_in_someone_who_has_lost_their_phone(world, clerk):
     world.staff("admin").do(f"/app/staff/accounts/{clerk.id}/remove-second-factor")
     assert clerk.get(ACCOUNT).url.path == "/app/staff/sign-in"
     assert sign_in(world, clerk) == "signed in"
+
+
+def test_recovery_codes_are_shown_until_saved_and_each_works_once_even_in_a_race(world, clerk):
+    enrol(clerk)
+    codes = recovery_codes(clerk)
+    assert len(set(codes)) == 10 and recovery_codes(clerk) == codes
+    stored = repr([vars(row) for model in (Staff, SignIn) for row in world.all(model)])
+    assert not any(code.replace("-", "") in stored for code in codes)
+    clerk.do(f"{ACCOUNT}/recovery-codes/saved")
+    assert recovery_codes(clerk) == []
+    assert sign_in(world, clerk, codes[0], password="wrong") == "wrong_password"
+    with ThreadPoolExecutor() as pool:
+        answers = sorted(pool.map(lambda _: sign_in(world, clerk, codes[0]), range(3)))
+    assert answers == ["signed in", "wrong_recovery_code", "wrong_recovery_code"]
+    assert sign_in(world, clerk, codes[1].replace("-", " ")) == "signed in"
+    assert "Recovery codes left: 8." in clerk.read(ACCOUNT)
+    assert {sign_in(world, clerk, "1" * 24) for _ in range(5)} == {"wrong_recovery_code"}
+    assert sign_in(world, clerk, codes[2]) == "too_many_attempts"
+
+
+def test_someone_with_no_codes_makes_them_and_new_ones_end_the_old(world, clerk):
+    assert clerk.submit(f"{ACCOUNT}/recovery-codes", password=PASSWORD).json()["code"] == "no_second_factor"
+    phone = enrol(clerk)
+    with world.db.write() as session:  # As after an upgrade.
+        session.get_one(Staff, clerk.id).recovery_hashes = None
+    assert "Recovery codes left: 0. Make some" in clerk.read(ACCOUNT)
+    assert clerk.submit(f"{ACCOUNT}/recovery-codes", password=PASSWORD).json()["code"] == "code_needed"
+    world.travel(minutes=1)
+    clerk.do(f"{ACCOUNT}/recovery-codes", password=PASSWORD, code=phone.at(clock.now()))
+    old = recovery_codes(clerk)
+    clerk.do(f"{ACCOUNT}/recovery-codes/saved")
+    clerk.do(f"{ACCOUNT}/recovery-codes", password=PASSWORD, code=old[0])
+    assert sign_in(world, clerk, old[1]) == "wrong_recovery_code"
+    assert sign_in(world, clerk, recovery_codes(clerk)[0]) == "signed in"
+
+
+def test_one_recovery_code_is_enough_to_move_to_another_phone(world, clerk):
+    lost = enrol(clerk)
+    codes, elsewhere = recovery_codes(clerk), world.visitor()
+    assert elsewhere.do("/app/staff/sign-in", username=clerk.username, password=PASSWORD, code=codes[0]) == ACCOUNT
+    elsewhere.start = ACCOUNT
+    del elsewhere.csrf
+    assert enrol(elsewhere).secret != lost.secret
+    assert len(recovery_codes(elsewhere)) == 10 and sign_in(world, clerk, codes[1]) == "wrong_recovery_code"
+    assert elsewhere.submit(f"{ACCOUNT}/second-factor/remove", password=PASSWORD).json()["code"] == "code_needed"

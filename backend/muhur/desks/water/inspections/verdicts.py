@@ -126,7 +126,7 @@ def _record(platform: Platform, session: Session, verdict: Verdict, log: ChainLo
             sealing.seal(session, person, cause=decision)
             usage.announce_counted(platform, session, verdict.index)
     outcome = Outcome.FRAUD if effects.is_fraud else Outcome.NOT_FRAUD
-    by = inspection.inspector.username if inspection.inspector else None
+    by = inspection.inspector.name if inspection.inspector else None
     for case_type in (CASE_TYPE, misses.CASE_TYPE):
         if case := cases.open_case_of(session, person.id, case_type):
             cases.close_by(platform, session, case, decision, outcome, by=by)

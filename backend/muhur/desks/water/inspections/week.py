@@ -44,7 +44,7 @@ def of(session: Session, timetable: Timetable, day: date, district: str | None, 
         query = query.where(Inspection.inspector_id == inspector_id)
     walks = defaultdict[str, dict[date, Walk]](dict)
     for visit in sorted(session.scalars(query), key=lambda one: (CAUSE_ORDER[one.cause], -one.priority, one.id)):
-        name = visit.inspector.username if visit.inspector else visit.inspector_wallet or ""
+        name = visit.inspector.name if visit.inspector else visit.inspector_wallet or ""
         walks[name].setdefault(visit.visit_on or monday, Walk()).visits.append(visit)
     usual = {monday + DAY * (weekday - 1) for weekday in timetable.rules.working_days}
     return Week(monday, sorted(usual.union(*walks.values())), dict(sorted(walks.items())))
