@@ -1,6 +1,6 @@
 """The admin's page for API keys."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import Form, Request, Response
 from sqlalchemy.orm import Session
@@ -77,5 +77,5 @@ def _unsaved(request: Request, session: Session, *, lock: bool = False) -> dict[
     return {key: secret for secret in secrets if (key := keys.live_with(session, secret))}
 
 
-def _shown(request: Request, session: Session) -> dict[str, object]:
+def _shown(request: Request, session: Session) -> dict[str, Any]:
     return {"unsaved": _unsaved(request, session), "minutes": new_secrets.SHOWN_MINUTES}

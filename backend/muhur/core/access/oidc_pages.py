@@ -22,7 +22,7 @@ from muhur.core.access.models import OidcRequest, Purpose, SignIn, Staff
 from muhur.core.access.oidc_claims import Identity
 from muhur.core.access.oidc_requests import Trip
 from muhur.core.web.context import Field, PlatformOf, origin, page_router, platform_of
-from muhur.core.web.rendering import redirect, render, translate
+from muhur.core.web.rendering import redirect, render, translate, wants_json
 
 if TYPE_CHECKING:
     from muhur.core.access.oidc_client import Provider
@@ -156,6 +156,8 @@ def _provider(platform: Platform) -> "Provider":
 
 def _refused(request: Request, refusal: Refusal, wanted: str) -> Response:
     """The sign-in page with the cause. The next try may be as someone else, so the provider is to ask who they are."""
+    if wants_json(request):
+        raise refusal
     with platform_of(request).db.read() as session:
         is_signed_in = service.sign_in_for(session, request.cookies.get(STAFF_COOKIE, "")) is not None
     cause = translate(request, refusal.message, **refusal.values)

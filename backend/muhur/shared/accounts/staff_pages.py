@@ -31,8 +31,8 @@ class AlreadySigns(Refusal):
 def keys_page(request: Request, platform: PlatformOf, staff: AnyStaff) -> Response:
     with platform.db.read() as session:
         here = this_sign_in(request, session)
-        proof = {"here": here, "is_confirmed": credentials.is_confirmed(here)}
-        return render(request, "accounts/staff.html", **proof, **key_changes.listing(session, staff.wallet))
+        listing = key_changes.listing(session, staff.wallet)
+        return render(request, "accounts/staff.html", here=here, is_confirmed=credentials.is_confirmed(here), **listing)
 
 
 @router.post("/open")
