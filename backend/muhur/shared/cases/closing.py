@@ -109,8 +109,6 @@ def reopen(session: Session, case_id: int, actor: Actor, note: str, version: int
     history.require_unchanged(session, case, version, ["closed"])
     if not can_reopen(session, case):
         raise SettledElsewhere
-    if case.assignee and case.assignee.closed_at:
-        case.assignee = None
     case.status, case.reopened_at = Status.IN_PROGRESS if case.assignee else Status.OPEN, clock.now()
     case.outcome = case.reason = case.closed_at = None
     case.due_at = deadlines.in_force(session).due_at(case.priority, case.waits_since)

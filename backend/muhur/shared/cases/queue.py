@@ -70,7 +70,7 @@ class Wanted:
                 yield getattr(Case, name) == value
         for wanted, condition in [
             (self.is_snoozed, Case.snoozed_until.is_not(None) & (Case.snoozed_until > now)),
-            (self.is_nobodys, Case.assignee_id.is_(None)),
+            (self.is_nobodys, work.IS_NOBODYS),
             (self.is_overdue, is_overdue()),
         ]:
             if wanted is not None:
@@ -109,7 +109,7 @@ def page(
 
 
 def totals(session: Session, wanted: Wanted) -> Totals:
-    is_nobodys = Case.assignee_id.is_(None) & Case.status.in_(UNCLOSED)
+    is_nobodys = work.IS_NOBODYS & Case.status.in_(UNCLOSED)
     sums = func.count(), func.sum(Case.stake), func.count().filter(is_nobodys), func.count().filter(is_overdue())
     count, kurus, nobodys, overdue = session.execute(select(*sums).where(*wanted.conditions())).one()
     return Totals(count, in_lira(int(kurus or 0)), nobodys, overdue)
@@ -135,7 +135,7 @@ def take_next(
     free = select(Case).where(
         *wanted.conditions(),
         *Wanted(statuses=UNCLOSED, is_snoozed=False).conditions(),
-        or_(Case.assignee_id.is_(None), Case.assignee_id == actor.staff_id),
+        or_(work.IS_NOBODYS, Case.assignee_id == actor.staff_id),
         Case.type.not_in([] if wanted.type else unreadable),
         Case.id != (leaving or 0),
     )

@@ -5,7 +5,7 @@
 
 from datetime import datetime, timedelta
 
-from sqlalchemy import select
+from sqlalchemy import exists, select
 from sqlalchemy.orm import Session
 
 from muhur.base import clock, typed
@@ -17,6 +17,9 @@ from muhur.shared.cases import deadlines, history
 from muhur.shared.cases.models import Case, Priority, Status
 
 LONGEST_SNOOZE = timedelta(days=90)
+IS_WORKER = Staff.role.in_([Role.ADMIN, *CASE_WORKERS]) & Staff.closed_at.is_(None) & Staff.withdrawn_at.is_(None)
+IS_NOBODYS = ~exists().where(Staff.id == Case.assignee_id, IS_WORKER)
+"""Also true of a case whose assignee has left or has another role now, which would otherwise wait for ever."""
 
 
 class NotACaseWorker(Refusal):
@@ -35,12 +38,11 @@ class BadSnooze(Refusal):
 
 
 def workers(session: Session) -> list[Staff]:
-    is_working = Staff.role.in_([Role.ADMIN, *CASE_WORKERS]) & Staff.closed_at.is_(None)
-    return list(session.scalars(select(Staff).where(is_working).order_by(Staff.username)))
+    return list(session.scalars(select(Staff).where(IS_WORKER).order_by(Staff.username)))
 
 
 def worker_called(session: Session, username: str) -> Staff:
-    found = next((staff for staff in workers(session) if staff.username == username), None)
+    found = next((staff for staff in workers(session) if staff.username == typed.search_form(username)), None)
     if found is None:
         raise NotACaseWorker
     return found
@@ -48,7 +50,7 @@ def worker_called(session: Session, username: str) -> Staff:
 
 def id_of(session: Session, username: str) -> int:
     """For a filter, so also of somebody who no longer works on cases."""
-    if (found := session.scalar(select(Staff.id).filter_by(username=username))) is None:
+    if (found := session.scalar(select(Staff.id).filter_by(username=typed.search_form(username)))) is None:
         raise NotACaseWorker
     return found
 
@@ -56,13 +58,13 @@ def id_of(session: Session, username: str) -> int:
 def take(session: Session, case_id: int, actor: Actor, version: int | None = None, action: str = "taken") -> Case:
     """A colleague's case is taken over only from a page that showed it as theirs."""
     case = history.unclosed(session, case_id)
-    if actor.staff_id and case.assignee and case.assignee_id != actor.staff_id:
+    if actor.staff_id and case.assignee and case.assignee_id != actor.staff_id and case.assignee in workers(session):
         given = history.last(session, case, history.ASSIGNING)
         if version is None or (given and given.id > version):
-            raise AlreadyTaken(name=case.assignee.username)
+            raise AlreadyTaken(name=case.assignee.name)
     assignee = session.get(Staff, actor.staff_id) if actor.staff_id else case.assignee
     if (case.assignee, case.status) != (assignee, Status.IN_PROGRESS):
-        history.add(session, case, actor, action, case.assignee.username if case.assignee else None)
+        history.add(session, case, actor, action, case.assignee.name if case.assignee else None)
         case.assignee, case.status = assignee, Status.IN_PROGRESS
     return case
 
@@ -74,9 +76,7 @@ def assign(session: Session, case_id: int, actor: Actor, username: str | None, v
     if assignee is not case.assignee or (assignee is None and case.status != Status.OPEN):
         history.require_unchanged(session, case, version, history.ASSIGNING)
         case.assignee, case.status = assignee, Status.IN_PROGRESS if assignee else Status.OPEN
-        history.add(
-            session, case, actor, "assigned" if assignee else "unassigned", assignee.username if assignee else None
-        )
+        history.add(session, case, actor, "assigned" if assignee else "unassigned", assignee.name if assignee else None)
     return case
 
 

@@ -1,6 +1,8 @@
 import re
 from concurrent.futures import ThreadPoolExecutor
 
+from muhur.base import clock
+from muhur.core.access.models import Staff
 from muhur.shared.cases.models import Case
 from scripts.testbed.world import words
 from tests.desks import import_text, send
@@ -116,3 +118,12 @@ def test_the_search_finds_a_case_by_its_number_or_its_imported_id(team, world):
         found = team.api.get(f"/search?q={typed}").json()["items"]
         assert [each["id"] for each in found if each["kind"] == "case"] == [expected]
     assert team.listed("?age=overdue&type=OLD_KIND") == [imported]
+
+
+def test_the_cases_of_somebody_who_has_left_are_given_out_again(team, world):
+    team.bora.do(f"{QUEUE}/{(case := team.case())}/take")
+    assert team.listed("?whose=nobody") == []
+    with world.db.write() as session:
+        session.get(Staff, team.bora.id).closed_at = clock.now()
+    assert team.listed("?whose=nobody") == [case]
+    assert team.ada.do(f"{QUEUE}/next") == f"{QUEUE}/{case}" and team.listed("?whose=mine") == [case]
