@@ -22,6 +22,14 @@ from muhur_oracle.rules.payment import Payment
 from muhur_oracle.rules.policy import Rule, RulePolicy
 
 USERS = [f"S-{number}" for number in range(101, 125)]
+RING = {
+    "S-201": ("a", "a"),
+    "S-202": ("a", "a"),
+    "S-203": ("a", "b"),
+    "S-204": ("b", "b"),
+    "S-205": ("c", "b"),
+}
+"""Users who share devices and cards, each with the letters of theirs."""
 SHOPS = ["Örnek Market", "Örnek Elektronik", "Örnek Kitap", "Örnek Oyun"]
 LISTS = {"risky_networks": ["203.0.113.0/24", "2001:db8:bad::/48"], "stolen_cards": ["sample-card-13"]}
 RULES: list[tuple[str, str, str, dict[str, Any]]] = [
@@ -51,8 +59,9 @@ def play(stage: Stage) -> None:
     zone, now, dice = stage.platform.settings.timezone, clock.now(), random.Random(5)
     arrivals = [Arrival.of(event, zone) for event in _events(dice, now)]
     arrivals += [Arrival.of(payment, zone) for payment in _payments(dice, now)]
+    arrivals += [Arrival.of(event, zone) for event in _ring(now)]
     with stage.platform.db.write() as session:
-        session.add_all(Person(name=f"Örnek / Sample {user}", reference=user) for user in USERS)
+        session.add_all(Person(name=f"Örnek / Sample {user}", reference=user) for user in (*USERS, *RING))
         rules = [Rule(rule_id=name, condition=text, action=action, **rest) for name, text, action, rest in RULES]
         policy = RulePolicy.model_validate({"lists": LISTS, "rules": rules})
         policies.publish(session, store.POLICY, policy, analyst.id)
@@ -91,6 +100,18 @@ def _events(dice: random.Random, now: datetime) -> Iterator[Event]:
         details = {"service": name, "event_type": kind, "value": value, "unit": unit, "meta": meta}
         at = now - timedelta(minutes=minutes)
         yield Event.model_validate({"event_id": f"sample-{number}", "user_id": user, "timestamp": at, **details})
+
+
+def _ring(now: datetime) -> Iterator[Event]:
+    """The first has a payment charged back, which makes them a known fraud. The second's payment opens a case."""
+    first, second, *_ = RING
+    sent = [(user, "PAYMENT", 3900 if user == second else 740) for user in RING] + [(first, "CHARGEBACK", 740)]
+    for number, (user, kind, value) in enumerate(sent):
+        device, card = RING[user]
+        meta = {"merchant": SHOPS[1], "device_id": f"sample-ring-pc-{device}", "card": f"sample-ring-card-{card}"}
+        details = {"service": "Paycell", "event_type": kind, "value": value, "unit": "TRY", "meta": meta}
+        at = now - timedelta(minutes=620 - 20 * number)
+        yield Event.model_validate({"event_id": f"sample-ring-{number}", "user_id": user, "timestamp": at, **details})
 
 
 def _earlier_payments(dice: random.Random, now: datetime) -> Iterator[tuple[Payment, bool]]:

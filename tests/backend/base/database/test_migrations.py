@@ -28,7 +28,7 @@ def test_no_table_gives_an_id_twice(world):
         assert set(session.scalars(text("SELECT name FROM sqlite_master WHERE sql LIKE '%AUTOINCREMENT%'"))) == records
 
 
-def test_stored_events_get_their_currency_and_are_marked_as_known_honest(tmp_path):
+def test_stored_events_get_their_currency_and_are_marked_as_known_honest_and_as_unread_for_links(tmp_path):
     sent = [
         '{"currency": "usd"}',
         '{"currency": "\\u20ba"}',
@@ -46,4 +46,6 @@ def test_stored_events_get_their_currency_and_are_marked_as_known_honest(tmp_pat
         )
         command.upgrade(alembic_config(connection), "heads")
         found = connection.exec_driver_sql("SELECT currency, ever_fraud FROM events ORDER BY id").all()
+        unread = connection.exec_driver_sql("SELECT * FROM held_fields").all()
+    assert dict(unread) == {"card": 5, "device": 5, "ip": 5}
     assert found == [("USD", None), (None, 0), ("EUR", None), (None, None), ("PTS", None)]

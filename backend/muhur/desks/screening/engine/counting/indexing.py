@@ -53,6 +53,10 @@ def follow_rules(platform: Platform, _one: int) -> None:
                 session.connection().exec_driver_sql(statement)
 
 
+def counted_fields(session: Session) -> list[str]:
+    return list(_wanted(session).values())
+
+
 def _wanted(session: Session) -> dict[str, str]:
     return policies.in_force(session, store.POLICY).parsed(_fields_by_index)
 

@@ -12,6 +12,7 @@ from muhur.base.database.prepared import Prepared
 from muhur.core.ledger.decisions import Subject
 from muhur.core.people.models import GUEST, Person
 from muhur.desks.screening.engine.counting.measures import Seen
+from muhur.desks.screening.engine.holders import service as holders
 from muhur.desks.screening.engine.intake.arrivals import Answer, Arrival
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur_oracle.rules.counters import SUBJECTS
@@ -79,6 +80,7 @@ def of_event(arrival: Arrival, seen: Seen, derived: Values) -> dict[str, Any]:
 
 
 def add(connection: Connection, events: Sequence[dict[str, Any]]) -> list[int]:
+    holders.note(connection, events)
     return [event_id for (event_id,) in _ADD.run_many(connection, events)]
 
 

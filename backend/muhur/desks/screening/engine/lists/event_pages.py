@@ -1,4 +1,4 @@
-"""Adding a value of an event or a payment to a list, from the page of its decision."""
+"""Adding a value of an event or a payment to a list, from the page of its decision or another."""
 
 from typing import Annotated
 from urllib.parse import urlencode
@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session
 from muhur.base import typed
 from muhur.base.database.queries import find
 from muhur.base.refusals import NotFound
+from muhur.core.access import return_url
 from muhur.core.access.guards import Analyst
 from muhur.core.web.context import Field, Id, PlatformOf, page_router
 from muhur.core.web.rendering import redirect, show
@@ -33,12 +34,14 @@ def add_value(
     note: Field = "",
     stays: Field = "",
     last_day: Field = "",
+    back: Field = "",
 ) -> Response:
-    """`list` is one that exists, and `name` is that of a new one."""
+    """`list` is one that exists, and `name` is that of a new one. `back` is the staff page that asks."""
     with platform.db.read() as session:
         event = find(session, StoredEvent, event_id)
         listed = event_values.of(session, event)
-    if event.decision_id is None:
+    own_page = f"/app/staff/decisions/{event.decision_id}" if event.decision_id else ""
+    if not (page := return_url.under(back, "/app/staff", own_page)):
         raise NotFound
     if listed is None or field not in listed.by_field:
         raise typed.NotAChoice("field")
@@ -62,4 +65,4 @@ def add_value(
     # A browser loads the page again only if its address differs, which the last part sees to.
     made = {"change": saved.change.id} if saved.change else {"version": saved.version}
     told = urlencode({"list": name, "field": field, **made})
-    return redirect(request, f"/app/staff/decisions/{event.decision_id}?{told}#lists")
+    return redirect(request, f"{page}{'&' if '?' in page else '?'}{told}#lists")

@@ -49,9 +49,9 @@ def texts(event: StoredEvent) -> dict[str, str]:
     return {field: event.sent[field] for field in fields if event.sent.get(field)}
 
 
-def of(session: Session, event: StoredEvent) -> Listed | None:
-    """By the lists as they are now. None if it has no such value."""
-    if not (given := texts(event)):
+def of(session: Session, event: StoredEvent, only: str | None = None) -> Listed | None:
+    """By the lists as they are now, for all its fields or `only` one. None if it has no such value."""
+    if not (given := {field: text for field, text in texts(event).items() if only in (None, field)}):
         return None
     rules, values = store.current(session), {text: Value(text, {}, {}) for text in given.values()}
     fitting = _fitting(rules, given)
