@@ -17,12 +17,12 @@ router = APIRouter(prefix="/users", tags=["risk"])
 
 
 class SharedValue(View):
-    by: str = Field(description="`card`, `device`, `ip` or `meta.KEY`.", examples=["device"])
-    value: str = Field(examples=["sample-device-7"])
+    by: str = Field(description="`card`, `device`, `ip` or `meta.KEY`.")
+    value: str
 
 
 class LinkView(SharedValue):
-    user_id: str = Field(description="The other person.", examples=["U2"])
+    user_id: str = Field(description="The other person.")
     is_known_fraud: bool = Field(description="Whether one of their events or payments has fraud as its latest outcome.")
 
 

@@ -1,17 +1,18 @@
-"""A graph as boxes in columns: the centre, its values, their people, those people's values, and their people.
+"""A graph as boxes in columns: the centre above its values, their people, those people's values, and their people.
 
 Boxes in a column never overlap, so every label can be read however many there are.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
-from statistics import mean
 
 from muhur.desks.screening.links.graph import Graph
 from muhur.desks.screening.links.values import Value
 
-WIDTH, GAP, MARGIN = 118, 30, 4
+WIDTH, INDENT, MARGIN = 118, 24, 4
+GAP, WIDE_GAP, FEW_BOXES = 26, 70, 20
+"""Between columns. Many lines need more room to be told apart."""
 PERSON_HEIGHT, VALUE_HEIGHT, SPACE = 22, 32, 5
 MOST_VALUES = 24
 """Beyond these, a value is drawn only if it is someone's only way to the centre."""
@@ -26,7 +27,10 @@ class Box:
     """A person's id, a value, or None for the centre."""
     column: int
     parents: list["Box"] = field(default_factory=list)
+    x: int = MARGIN
     middle: float = 0
+    leads_to_fraud: bool = False
+    """Whether it is a known fraud, or on the way to one."""
 
     @property
     def is_value(self) -> bool:
@@ -37,17 +41,16 @@ class Box:
         return VALUE_HEIGHT if self.is_value else PERSON_HEIGHT
 
     @property
-    def x(self) -> int:
-        return MARGIN + self.column * (WIDTH + GAP)
-
-    @property
     def y(self) -> int:
         return round(self.middle - self.height / 2)
 
     def line_from(self, parent: "Box") -> str:
         """As the data of an SVG path."""
-        start, bend, y = f"{parent.x + WIDTH} {parent.middle:.0f}", self.x - GAP // 2, f"{self.middle:.0f}"
-        return f"M{start}C{bend} {parent.middle:.0f} {bend} {y} {self.x} {y}"
+        start, end = round(parent.middle), round(self.middle)
+        if parent.column == 0:
+            return f"M{parent.x + INDENT // 2} {start}V{end}H{self.x}"
+        bend = (parent.x + WIDTH + self.x) // 2
+        return f"M{parent.x + WIDTH} {start}C{bend} {start} {bend} {end} {self.x} {end}"
 
 
 @dataclass(frozen=True)
@@ -75,7 +78,10 @@ def of(graph: Graph) -> Drawing:
             boxes[value] = Box(value, 2 * step - 1, [boxes[parent] for parent in parents])
         for linked in (linked for linked in graph.shown.values() if linked.step == step):
             shared = [boxes[value] for value in linked.values if value in drawn]
-            boxes[linked.person_id] = Box(linked.person_id, 2 * step, shared)
+            boxes[linked.person_id] = Box(linked.person_id, 2 * step, shared, leads_to_fraud=linked.is_fraud)
+    for box in reversed(boxes.values()):
+        for parent in box.parents:
+            parent.leads_to_fraud |= box.leads_to_fraud
     return Drawing(_placed(list(boxes.values())), len(joining) - len(drawn))
 
 
@@ -96,27 +102,32 @@ def _joining(graph: Graph) -> Iterator[Value]:
 
 
 def _placed(boxes: list[Box]) -> list[Box]:
-    """Each box lies as near to those that lead to it as its column allows, which keeps lines short and few crossed.
-
-    The centre is at the top, so that a tall drawing begins with it.
-    """
-    placed = list[Box]()
-    for column in range(5):
-        own, free = [box for box in boxes if box.column == column], float(MARGIN)
-        wanted = {box: mean(parent.middle for parent in box.parents) if box.parents else 0 for box in own}
-        for box in sorted(own, key=wanted.__getitem__):
-            box.middle = max(wanted[box], free + box.height / 2, MARGIN + VALUE_HEIGHT / 2)
-            free = box.middle + box.height / 2 + SPACE
-            placed.append(box)
-        if column == 2:
-            _beside_their_people([box for box in placed if box.column == 1], own)
+    """Each column is in the order of the boxes that lead to it, which keeps the lines short and few of them crossed."""
+    centre, *others = boxes
+    centre.middle, gap = MARGIN + centre.height / 2, GAP if len(boxes) <= FEW_BOXES else WIDE_GAP
+    top, placed = MARGIN + centre.height + SPACE + VALUE_HEIGHT / 2, [centre]
+    for column in (1, 3):
+        values = _stacked([box for box in others if box.column == column], lambda _: top)
+        people = _stacked([box for box in others if box.column == column + 1], _highest_parent)
+        free = top
+        for box in values:  # Each moves down beside the first person whom it leads to.
+            box.middle = max(free, min((each.middle for each in people if each.parents[0] is box), default=free))
+            free = box.middle + box.height + SPACE
+        placed += values + people
+    for box in others:
+        box.x += INDENT + (box.column - 1) * (WIDTH + gap)
     return placed
 
 
-def _beside_their_people(values: list[Box], people: list[Box]) -> None:
-    """Move the centre's values down to the first person whom each leads to."""
+def _stacked(column: list[Box], highest: Callable[[Box], float]) -> list[Box]:
     free = 0.0
-    for box in values:
-        first = min(person.middle for person in people if box in person.parents)
-        box.middle = max(box.middle, first, free)
-        free = box.middle + VALUE_HEIGHT + SPACE
+    for box in column:
+        box.parents.sort(key=lambda parent: parent.middle)
+    for box in (ordered := sorted(column, key=_highest_parent)):
+        box.middle = max(free, highest(box))
+        free = box.middle + box.height + SPACE
+    return ordered
+
+
+def _highest_parent(box: Box) -> float:
+    return box.parents[0].middle

@@ -115,7 +115,8 @@ def _count(session: Session, value: Value) -> Count:
 def _ends(session: Session, value: Value, desk: Desk) -> tuple[datetime | None, datetime | None]:
     times = select(StoredEvent.at).where(*_having(value, desk)).limit(1)
     first, last = (times.order_by(order).scalar_subquery() for order in (StoredEvent.at, StoredEvent.at.desc()))
-    return tuple(session.execute(select(first, last), _subject(value)).one())
+    earliest, latest = session.execute(select(first, last), _subject(value)).one()
+    return earliest, latest
 
 
 def _is_found_among_frauds(value: Value, all_events: Count) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from datetime import UTC, datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Integer, Text, bindparam, cast, func, literal_column, select, true
 from sqlalchemy.orm import Session
@@ -26,7 +26,8 @@ _THEIRS = select(Holder.value).where(Holder.person_id == bindparam("person"), Ho
 _NEWEST = Prepared(_THEIRS.order_by(Holder.id.desc()).limit(bindparam("most", type_=Integer)))
 _HOLDERS = select(Holder.person_id).where(Holder.digest == bindparam("digest")).distinct()
 _FIRST = _HOLDERS.order_by(Holder.person_id).limit(literal_column(str(MOST_SHARERS + 1))).subquery()
-_SHARERS = Prepared(select(func.aggregate_strings(cast(_FIRST.c.person_id, Text), literal_column("','"))))
+_COMMA: Any = literal_column("','")  # `Prepared` cannot take the parameter that a plain text would become.
+_SHARERS = Prepared(select(func.aggregate_strings(cast(_FIRST.c.person_id, Text), _COMMA)))
 _A_FRAUD = Prepared(
     select(StoredEvent.id).where(StoredEvent.person_id == bindparam("person"), IS_FRAUD).limit(literal_column("1"))
 )

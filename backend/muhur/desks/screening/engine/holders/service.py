@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from hashlib import blake2b
 from typing import Any
 
-from sqlalchemy import Connection, bindparam, insert, literal_column, select
+from sqlalchemy import Connection, bindparam, insert, literal_column, select, tuple_
 
 from muhur.base.database.prepared import Prepared
 from muhur.desks.screening.engine.holders.models import HeldField, Holder
@@ -13,11 +13,14 @@ USUAL = ("card", "device", "ip")
 """Their holders are always kept. A merchant's are not: nearly every payment would add a row."""
 
 _FIELDS = Prepared(select(HeldField.by))
-_KNOWN = Prepared(
-    select(Holder.person_id)
-    .where(Holder.digest == bindparam("digest"), Holder.person_id == bindparam("person_id"))
+_PAIR = Holder.digest, Holder.person_id
+_AT_OR_AFTER = Prepared(
+    select(*_PAIR)
+    .where(tuple_(*_PAIR) >= tuple_(*(bindparam(column.key, type_=column.type) for column in _PAIR)))
+    .order_by(*_PAIR)
     .limit(literal_column("1"))
 )
+"""Only one index can answer this. Asked for an equal pair, PostgreSQL may read all of the person's rows."""
 _ADD = Prepared(insert(Holder))
 
 
@@ -47,8 +50,12 @@ def missing(
     of_people = (event for event in events if event["person_id"] is not None)
     used = dict.fromkeys((event["person_id"], *pair) for event in of_people for pair in values_of(event, wanted))
     keys = [{"person_id": person_id, "digest": digest(by, value)} for person_id, by, value in used]
-    found = zip(used, keys, _KNOWN.run_each(connection, keys), strict=True)
-    return [key | {"by": by, "value": value} for (_, by, value), key, known in found if not known]
+    stored = {tuple(row) for rows in _AT_OR_AFTER.run_each(connection, keys) for row in rows}
+    return [
+        key | {"by": by, "value": value}
+        for (person_id, by, value), key in zip(used, keys, strict=True)
+        if (key["digest"], person_id) not in stored
+    ]
 
 
 def add(connection: Connection, holders: Sequence[dict[str, Any]]) -> None:
