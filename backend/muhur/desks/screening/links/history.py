@@ -81,7 +81,7 @@ def events(
         queries = [_of_frauds(query, value, frauds_among)]
     else:
         query = query.where(sharing.IS_FRAUD) if frauds_among else query
-        queries = [query.where(*_having(value, desk)) for desk in Desk]
+        queries = [query.where(*_has_at(value, desk)) for desk in Desk]
     found = [event for each in queries for event in session.scalars(each, _subject(value))]
     found.sort(key=lambda event: (event.at, event.id), reverse=True)
     last = found[limit - 1] if len(found) > limit else None
@@ -89,7 +89,7 @@ def events(
 
 
 def any_event_id(session: Session, value: Value) -> int | None:
-    return session.scalar(select(StoredEvent.id).where(*columns.is_subject(value.by)).limit(1), _subject(value))
+    return session.scalar(select(StoredEvent.id).where(*_has(value)).limit(1), _subject(value))
 
 
 def latest_outcomes(session: Session, shown: list[StoredEvent]) -> dict[int, bool]:
@@ -101,19 +101,25 @@ def _subject(value: Value) -> dict[str, str]:
     return {"subject": value.text}
 
 
-def _having(value: Value, desk: Desk) -> list[ColumnElement[bool]]:
+def _has(value: Value) -> list[ColumnElement[bool]]:
+    """The index has all of a short `meta` value, so no event's JSON needs to be read."""
+    conditions = columns.is_subject(value.by)
+    return conditions[:1] if len(value.text) < columns.INDEXED_CHARACTERS else conditions
+
+
+def _has_at(value: Value, desk: Desk) -> list[ColumnElement[bool]]:
     """The indexes have each desk's events in time order."""
-    return [*columns.is_subject(value.by), StoredEvent.desk == desk.value]
+    return [*_has(value), StoredEvent.desk == desk.value]
 
 
 def _count(session: Session, value: Value) -> Count:
-    some = select(StoredEvent.at).where(*columns.is_subject(value.by)).limit(MOST_COUNTED + 1).subquery()
+    some = select(StoredEvent.at).where(*_has(value)).limit(MOST_COUNTED + 1).subquery()
     number = session.scalars(select(func.count()).select_from(some), _subject(value)).one()
     return Count(min(number, MOST_COUNTED), number <= MOST_COUNTED)
 
 
 def _ends(session: Session, value: Value, desk: Desk) -> tuple[datetime | None, datetime | None]:
-    times = select(StoredEvent.at).where(*_having(value, desk)).limit(1)
+    times = select(StoredEvent.at).where(*_has_at(value, desk)).limit(1)
     first, last = (times.order_by(order).scalar_subquery() for order in (StoredEvent.at, StoredEvent.at.desc()))
     earliest, latest = session.execute(select(first, last), _subject(value)).one()
     return earliest, latest
@@ -127,7 +133,7 @@ def _is_found_among_frauds(value: Value, all_events: Count) -> bool:
 def _of_frauds(query: Select[Any], value: Value, all_events: Count) -> Select[Any]:
     if _is_found_among_frauds(value, all_events):
         return query.where(sharing.IS_FRAUD, columns.unindexed(value.by) == value.text)
-    return query.where(sharing.IS_FRAUD, *columns.is_subject(value.by))
+    return query.where(sharing.IS_FRAUD, *_has(value))
 
 
 def _people(session: Session, value: Value) -> tuple[list[int], bool]:
@@ -136,6 +142,6 @@ def _people(session: Session, value: Value) -> tuple[list[int], bool]:
         found = sharing.holders_of(session, value, MOST_READ + 1)
         return found[:MOST_READ], len(found) <= MOST_READ
     latest = select(StoredEvent.person_id).order_by(StoredEvent.at.desc()).limit(MOST_READ + 1)
-    by_desk = [session.scalars(latest.where(*_having(value, desk)), _subject(value)).all() for desk in Desk]
+    by_desk = [session.scalars(latest.where(*_has_at(value, desk)), _subject(value)).all() for desk in Desk]
     ids = dict.fromkeys(each for own in by_desk for each in own if each is not None)
     return list(ids), all(len(own) <= MOST_READ for own in by_desk)

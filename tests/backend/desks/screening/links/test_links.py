@@ -177,6 +177,14 @@ def test_a_values_page_has_each_event_of_both_desks_once(world, api, analyst, mo
     assert [(row[1], row[2], row[5]) for row in frauds] == [("U1-1", "U1", "Fraud"), ("G0", "Guest", "Fraud")]
 
 
+def test_meta_values_that_differ_only_beyond_their_index_have_pages_of_their_own(api, analyst):
+    add_rule(api, "events_1h_count_by_meta_agent > 9", "ANOMALY_ALERT")
+    agents = ["a" * 199, "a" * 200, "a" * 201]
+    use(api, *((f"U{len(agent)}", {"agent": agent}) for agent in agents))
+    pages = [rows(analyst.get(f"/app/staff/links/meta.agent?value={agent}").text) for agent in agents]
+    assert [[row[2] for row in page] for page in pages] == [["U199"], ["U200"], ["U201"]]
+
+
 def test_a_value_goes_on_a_list_from_its_page_even_if_only_history_has_it(world, api, analyst):
     import_text(world, "payments", "payment_id,timestamp,amount,ipAddress\nH,2026-01-01,5,192.0.2.7\n")
     api.put("/lists/networks", json={"items": ["192.0.2.0/24"]})
