@@ -35,5 +35,5 @@ def test_a_value_goes_on_a_list_from_the_case_and_into_its_history(world):
     case, other = (pay(api, 900, user_id=user, card=f"card-{user}")["case_id"] for user in ("U1", "U2"))
     path, adding = f"/app/staff/list-items/{world.all(StoredEvent)[0].id}", {"field": "card", "name": "stolen"}
     assert analyst.submit(path, case=other, **adding).status_code == 404
-    text = analyst.read(analyst.do(path, case=case, **adding))
+    text = analyst.read(analyst.do(path, case=case, back=f"/app/staff/cases/{case}", **adding))
     assert "card-U1 was added to @stolen" in text and f"Added to a list · {analyst.username}" in text

@@ -1,4 +1,4 @@
-"""Adding a value of an event or a payment to a list, from its page or its case's."""
+"""Adding a value of an event or a payment to a list, from its page or another."""
 
 from typing import Annotated
 from urllib.parse import urlencode
@@ -10,6 +10,7 @@ from muhur.base import typed
 from muhur.base.database.queries import find
 from muhur.base.refusals import NotFound
 from muhur.base.roles import Actor
+from muhur.core.access import return_url
 from muhur.core.access.guards import Analyst
 from muhur.core.web.context import Field, FormId, Id, PlatformOf, page_router
 from muhur.core.web.rendering import redirect, show
@@ -36,9 +37,13 @@ def add_value(
     note: Field = "",
     stays: Field = "",
     last_day: Field = "",
+    back: Field = "",
     case: FormId = None,
 ) -> Response:
-    """`list` is one that exists, and `name` is that of a new one. `case` is the case whose page sends this."""
+    """`list` is one that exists, and `name` is that of a new one.
+
+    `back` is the staff page that asks. `case` is a case whose history is to have this step.
+    """
     with platform.db.read() as session:
         event = find(session, StoredEvent, event_id)
         listed = event_values.of(session, event)
@@ -68,8 +73,8 @@ def add_value(
     # A browser loads the page again only if its address differs, which the last part sees to.
     made = {"change": saved.change.id} if saved.change else {"version": saved.version}
     told = urlencode({"list": name, "field": field, **made})
-    page = f"/app/staff/cases/{case}?event={event.id}&" if case else f"{event.url}?"
-    return redirect(request, f"{page}{told}#lists")
+    page = return_url.under(back, "/app/staff", event.url)
+    return redirect(request, f"{page}{'&' if '?' in page else '?'}{told}#lists")
 
 
 def _note_in_case(session: Session, case_id: int, event: StoredEvent, actor: Actor, action: str, note: str) -> None:
