@@ -144,3 +144,16 @@ def made_up(dice, at):
     sent = {"service": "S", "event_type": dice.choice(["PAYMENT", "PAYMENT", "LOGIN", "REJECTION"]), "unit": currency}
     sent |= {"value": dice.choice([money, "-7.25", None]), "meta": meta | {"merchant": merchant, "card": card}}
     return sent | {"user_id": user, "timestamp": at}
+
+
+def linked_frauds(present, earlier, most=50):
+    seen, user = [each for each in earlier if each.at <= present.at], present.subject("user")
+    sharing = [
+        {each.subject("user") for each in [*seen, present] if each.subject(by) == present.subject(by)} - {None}
+        for by in ("card", "device")
+        if present.subject(by)
+    ]
+    frauds = {each.subject("user") for each in seen if each.said_at(present.at)} - {user}
+    return (
+        sum(any(fraud in people and len(people) <= most for people in sharing) for fraud in frauds) if sharing else None
+    )

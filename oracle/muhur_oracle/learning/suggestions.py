@@ -32,7 +32,7 @@ _BY = [f"_by_{subject}".removesuffix("_by_user") for subject in SUBJECTS]
 _SHARED = [
     *(name + by for name in _COUNTERS for by in _BY),
     *("payments_24h_sum", "payments_24h_sum_by_card", "payments_30d_count", "payments_30d_count_by_card"),
-    *("seconds_since_last_payment", "km_from_last"),
+    *("seconds_since_last_payment", "km_from_last", "linked_frauds"),
 ]
 _FIRST_TIMES = [f"is_new({field})" for field in ("card", "uniqueDeviceId", "ipAddress", "merchant")]
 NUMBERS = {Desk.PAYMENTS: ["amount", *_SHARED], Desk.EVENTS: ["value", *_SHARED]}
@@ -96,7 +96,7 @@ class _Test(NamedTuple):
             return f"{field} {'>' if self.is_above else '<='} {self.mark:f} * {habit}"
         if text is not None:
             return f"{field} {'==' if self.is_above else '!='} {quoted(text)}"
-        if self.is_above and ("_count" in field or "_in_a_row" in field):
+        if self.is_above and ("_count" in field or "_in_a_row" in field or field == "linked_frauds"):
             return f"{field} >= {self.mark + 1:f}"
         return f"{field} {'>' if self.is_above else '<='} {self.mark:f}"
 

@@ -1,7 +1,7 @@
 """An event as the verifier stores it, and as counters see it."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from functools import lru_cache
@@ -52,6 +52,12 @@ class Event(NamedTuple):
 
 
 COLUMNS = ", ".join(Event._fields)
+
+
+def is_fraud(outcomes: Sequence[tuple[int, int, bool]], present: Event) -> bool | None:
+    """What another event's outcomes said when `present` was decided."""
+    known = [said for at, entry, said in outcomes if at <= present.at and entry < present.entry]
+    return known[-1] if known else None
 
 
 def stored_fields(fields: Mapping[str, str]) -> str | None:

@@ -8,7 +8,7 @@ from typing import Any
 from muhur_oracle.judges import rules, rules_2
 from muhur_oracle.ledger.entry import timestamp
 from muhur_oracle.ledger.ties import ABOUT, MARK
-from muhur_oracle.rules import codes
+from muhur_oracle.rules import codes, links
 from muhur_oracle.rules.counter_parts import in_lira
 from muhur_oracle.rules.counters import PLACE, SUBJECTS, Occurrence, counted_type
 from muhur_oracle.rules.fields import Desk, Values
@@ -68,6 +68,8 @@ def disagreements(facts: dict[str, Any], policy: dict[str, Any], judge: str = ru
         is_due = counter.by in subjects and (counter.measure != "new" or counter.of in subjects)
         if counter.of != PLACE and is_due != (counter.name in values or MARK + counter.name in values):
             yield counter.name
+    if links.FIELD in book.fields and links.has_value(subjects) != (links.FIELD in values):
+        yield links.FIELD
     fields = SUBJECTS | {by: by for by in others}
     yield from (name for by, name in fields.items() if name in book.fields and (by in subjects) != (name in values))
     if "event_type" in book.fields and counted_type(values.get("event_type", "")) != values.get(f"{MARK}type"):

@@ -20,6 +20,7 @@ from muhur_oracle.ledger.report import Faults, Report, Trust, VerificationError
 from muhur_oracle.ledger.scratch import Scratch
 from muhur_oracle.ledger.ties import EVENT_KINDS
 from muhur_oracle.ledger.verifier import Proofs
+from muhur_oracle.rules import links
 from muhur_oracle.rules.counters import Counter
 
 FORMAT: Final = 1
@@ -139,7 +140,7 @@ class _Person:
             raise Contradiction("does not say whom it is about, though an earlier entry does")
         if kind in EVENT_KINDS:
             desk, names = sources.DESKS[kind], list(facts["values"])
-            others = [name for name in names if Counter.named(name) is None]
+            others = [name for name in names if Counter.named(name) is None and name != links.FIELD]
             sources.count_fields(desk, others, self._report)
             self._report.trust(desk, Trust.WITHHELD, len(names) - len(others))
         elif kind == scores.KIND:

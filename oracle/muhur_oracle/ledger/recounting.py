@@ -6,19 +6,21 @@ from bisect import insort
 from collections import defaultdict
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from heapq import heappop, heappush
 from typing import Any
 
 from muhur_oracle.ledger import counted, sources
 from muhur_oracle.ledger.counted import COLUMNS, Event, Outcomes, microseconds
 from muhur_oracle.ledger.lines import Contradiction, Sealed
+from muhur_oracle.ledger.linked_frauds import LinkedFrauds
 from muhur_oracle.ledger.occurrences import BESIDE_THE_USER, FIELD, GUEST, HISTORY_KIND, OUTCOME_KIND, UNSEALED_KIND
 from muhur_oracle.ledger.policy_trail import seconds
 from muhur_oracle.ledger.report import Faults, Finding, Report, Trust
 from muhur_oracle.ledger.scratch import Scratch, StoredDict
 from muhur_oracle.ledger.ties import EVENT_KINDS, MARK
 from muhur_oracle.ledger.unseen_events import UnseenEvents
-from muhur_oracle.rules import counter_parts
+from muhur_oracle.rules import counter_parts, links
 from muhur_oracle.rules.counters import MAX_WINDOW, PLACE, Counter
 from muhur_oracle.rules.fields import TRUTHS, Desk
 from muhur_oracle.rules.timeline import Entry, Timeline
@@ -28,6 +30,7 @@ STORED_TOGETHER = 5000
 
 _DECIMAL = re.compile(r"-?[0-9]{1,150}(\.[0-9]{1,150})?")
 _COUNTED = re.compile(rf"{_DECIMAL.pattern}|-?[0-9]{{1,300}}/[1-9][0-9]{{0,299}}")
+_Explain = Callable[[Event, str | None, str | None], Trust | None]
 
 
 class Recounting:
@@ -38,6 +41,7 @@ class Recounting:
         scratch.db.execute(f"CREATE TABLE events (turn INTEGER PRIMARY KEY AUTOINCREMENT, {COLUMNS})")
         self._outcomes = StoredDict[str, Outcomes](scratch, "outcomes")
         self._unseen = UnseenEvents(scratch, report, self._outcomes, is_recent)
+        self._linked = LinkedFrauds(scratch, self._outcomes, self._unseen, is_recent)
         self._unstored, self._asked, self._checked = list[Event](), set[str](), 0
         self._may_have_unsealed, self._has_begun = False, False
 
@@ -58,6 +62,8 @@ class Recounting:
             known = self._outcomes.find(facts["id"]) or []
             insort(known, (microseconds(facts["at"]), sealed.number, facts["fraud"] is True))
             self._outcomes.put(facts["id"], known, sealed.number)
+            if facts["fraud"] is True:
+                self._linked.note_fraud(facts["id"], sealed.number)
         elif kind == UNSEALED_KIND:
             if self._has_begun or not self._may_have_unsealed:
                 raise Contradiction("says that an older release stored events, but the entries before it deny that")
@@ -88,12 +94,17 @@ class Recounting:
             subjects = {subject for counter in counters.values() for subject in counted.subjects_of(counter)}
             for subject, first, last in db.execute(spans, (self._checked,)):
                 self._count(by, counters, subjects, (subject, first - longest, last))
+        for event, said, found in self._linked.recount(self._checked) if links.FIELD in self._asked else ():
+            self._compare(event, links.FIELD, said, found, self._linked.explain)
         self._asked, self._checked = set(), db.execute("SELECT coalesce(max(turn), 0) FROM events").fetchone()[0]
 
     def _decided(self, sealed: Sealed, facts: dict[str, Any]) -> None:
         desk, values, counters, others = Desk(facts["desk"]).value, facts["values"], dict[str, str | None](), []
         for name in values:
-            if (counter := Counter.named(name.removeprefix(MARK))) is None or counter.of == PLACE:
+            if name == links.FIELD:
+                counters[name] = values[name]
+                self._asked.add(name)
+            elif (counter := Counter.named(name.removeprefix(MARK))) is None or counter.of == PLACE:
                 others.append(name)
             elif counter.window > MAX_WINDOW:
                 raise ValueError("not a counter")
@@ -172,28 +183,24 @@ class Recounting:
                 timeline.advance(event.entry)
                 for name, said in json.loads(event.counters).items():
                     if name in counters:
-                        self._compare(event, counters[name], said, _value(counters[name], event, present, timeline))
+                        found = _value(counters[name], event, present, timeline)
+                        self._compare(event, name, said, found, partial(self._unseen.explain, counters[name]))
             if event.is_rejected:
                 timeline.replace(present, event.occurrence(subjects, is_answered=True))
 
-    def _compare(self, event: Event, counter: Counter, said: str | None, found: str | None) -> None:
-        are_numbers = said is not None and found is not None and counter.measure != "new"
+    def _compare(self, event: Event, name: str, said: str | None, found: str | None, explain: _Explain) -> None:
+        are_numbers = said is not None and found is not None and found not in TRUTHS
         if said == found or (are_numbers and Fraction(str(said)) == Fraction(str(found))):
             self._report.derive(event.desk)
-        elif why := self._unseen.explain(event, counter, said, found):
+        elif why := explain(event, said, found):
             self._report.trust(event.desk, why)
         else:
             said, found = said or "no value", found or "no value"
-            self._faults.add(
-                f"entry {event.entry} has {said} as its {counter.name}, but the sealed events give {found}"
-            )
+            self._faults.add(f"entry {event.entry} has {said} as its {name}, but the sealed events give {found}")
 
 
 def _value(counter: Counter, event: Event, present: Entry, timeline: Timeline) -> str | None:
-    def is_fraud(outcomes: Any) -> bool | None:
-        known = [is_fraud for at, entry, is_fraud in outcomes if at <= event.at and entry < event.entry]
-        return known[-1] if known else None
-
+    is_fraud = partial(counted.is_fraud, present=event)
     if (recipe := counter_parts.recipe(counter, present.event.desk, present.event)) is None:
         return None
     return recipe.value(present.event, {part: timeline.read(part, present, is_fraud) for part in recipe.parts})

@@ -39,12 +39,12 @@ class UnseenEvents:
         if counts:
             self._erasures.append((erasure, min(counts), sum(counts.values())))
 
-    def explain(self, event: Event, counter: Counter, said: str | None, found: str | None) -> Trust | None:
+    def explain(self, counter: Counter, event: Event, said: str | None, found: str | None) -> Trust | None:
         """Why a counter may honestly differ from the sealed events, if it may."""
         excess, time = _excess(event, counter, said, found), seconds(event.time or "")
         after, is_unbounded = event.at - counted.length_of(counter), excess is None or counter.measure == "sum"
         more = 0 if excess is None else excess
-        erased = 0 if counter.by == "user" else self._erased_around(event.entry, time)
+        erased = 0 if counter.by == "user" else sum(self.erasures_around(event.entry, time))
         if self.unsealed_until is not None and after < self.unsealed_until and (is_unbounded or more > 0):
             return Trust.OLDER_RELEASE
         if erased and (is_unbounded or 0 < more <= erased):
@@ -58,7 +58,10 @@ class UnseenEvents:
         racing = [other for other in self._before(event, counter, after) if self._races(other, event, counter, time)]
         if not _could_explain(excess, counter, racing):
             return None
-        what = f"entry {event.entry} did not count, in {counter.name}, what was sealed just before it"
+        return self.note_race(event, counter.name)
+
+    def note_race(self, event: Event, name: str) -> Trust:
+        what = f"entry {event.entry} did not count, in {name}, what was sealed just before it"
         self._report.point_out(Finding("counter_raced", what, [event.entry], [event.user or GUEST]))
         return Trust.CONCURRENT
 
@@ -74,13 +77,15 @@ class UnseenEvents:
             db.execute("CREATE INDEX IF NOT EXISTS events_by_time ON events (at)")
         return db.execute(query, (after, event.at, event.entry, *values)).fetchone() is not None
 
-    def _erased_around(self, entry: int, time: float) -> int:
-        count = 0
+    def erasures_around(self, entry: int, time: float) -> list[int]:
+        """For each erased person whose events this decision may have counted, how many events they had."""
+        counts = []
         for erasure, first, events in reversed(self._erasures):
             if erasure < entry and not self._is_recent(erasure, time):
                 break
-            count += events * (first < entry)
-        return count
+            if first < entry:
+                counts.append(events)
+        return counts
 
     def _before(self, event: Event, counter: Counter, after: int) -> list[Event]:
         """The earlier entries' events from which the counter takes anything."""

@@ -79,6 +79,7 @@ _SHARED = {
     "user_id": Field(Kind.IDENTIFIER),
     "risk_score": Field(Kind.NUMBER),
     "anomaly_score": Field(Kind.NUMBER),
+    "linked_frauds": Field(Kind.NUMBER),
     POINTS: Field(Kind.NUMBER),
     "blocked": Field(Kind.CHOICE, TRUTHS),
     "meta": Field(Kind.PAIRS),

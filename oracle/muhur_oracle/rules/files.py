@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from muhur_oracle.rules import derived
+from muhur_oracle.rules import derived, links
 from muhur_oracle.rules.compiler import Lists
 from muhur_oracle.rules.errors import ConditionError
 from muhur_oracle.rules.evidence import Evidence
@@ -156,10 +156,15 @@ def run(
     outcomes: Mapping[str, Labels] | None = None,
 ) -> Iterator[tuple[Evidence, Verdict]]:
     memory, lookups, outcomes = Memory(book.counters, book.desk), lookups or Lookups(), outcomes or {}
+    linking = links.LinkMemory() if links.FIELD in book.fields else None
     for turn, item in enumerate(sent):
         at, own, labels = _at(item, zone), item.values(), outcomes.get(item.reference or "", ())
         values = derived.of_time(at, zone) | lookups.of(own, at.astimezone(zone).date()) | own
         memory.add(present := derived.occurrence(item.desk, values, at, memory.other_subjects), turn, labels)
+        if linking is not None:
+            linking.add(present.subjects, turn, labels)
+            if links.has_value(present.subjects):
+                values[links.FIELD] = str(linking.read(present.subjects, at, turn))
         verdict = book.decide(values | memory.read(present, turn))
         if verdict.action == "reject":
             memory.reject(present, turn, labels)

@@ -108,6 +108,16 @@ _FOR_PAYMENTS = [
         fields=["merchant"],
         tables=["outcomes"],
     ),
+    # A family shares a card or a tablet too, so nobody is rejected.
+    _single(
+        "linked-to-fraud",
+        N_("A card or device that a known fraud has used"),
+        N_("Someone who was caught comes back with a new account, or as a guest, and keeps their card or device."),
+        "linked_frauds >= 1",
+        "force_3d",
+        fields=["user_id", "card", "uniqueDeviceId"],
+        tables=["outcomes"],
+    ),
     _single(
         "card-abroad",
         N_("A card that is used from another country"),

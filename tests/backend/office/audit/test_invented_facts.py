@@ -277,6 +277,54 @@ def test_an_erasure_excuses_only_as_many_events_as_it_erased(world):
     assert_lies(world, {leaf: "has 4 as its payments_1h_count_by_merchant, but the sealed events give 2"})
 
 
+def test_linked_frauds_must_follow_from_the_sealed_events_and_outcomes(world):
+    api = world.program()
+    add_rule(api, "linked_frauds > 900", "reject")
+    for user in ("U1", "U2", "U3"):
+        pay(api, payment_id=user, user_id=user, card="C")
+    for user in ("U1", "U2"):
+        assert api.post("/outcomes", json={"payment_id": user, "is_fraud": True}).is_success
+    world.settle()
+    world.travel(hours=2)
+    pay(api, card="C")
+    honest = last(world, "payment")
+    values = honest.facts["value"]["values"]
+    assert values["linked_frauds"] == "2"
+
+    def changed(number, said, *lacking):
+        given = values | {"@id": str(number), "linked_frauds": said}
+        return judged(world, honest, {"desk": "payments", "values": {n: given[n] for n in given if n not in lacking}})
+
+    changed(0, "2")
+    lies = {
+        changed(1, "0"): "has 0 as its linked_frauds, but the sealed events give 2",
+        changed(2, "3"): "has 3 as its linked_frauds, but the sealed events give 2",
+        changed(3, "2", "linked_frauds"): "another linked_frauds than its sealed event",
+    }
+    one_more = changed(4, "1")
+    assert_lies(world, lies | {one_more: "has 1 as its linked_frauds, but the sealed events give 2"})
+    # Nobody can tell any longer whether the erased person was a fraud, but they were only one.
+    assert api.post("/users/U1/erasure").is_success
+    assert_lies(world, {leaf: cause.replace("give 2", "give 1") for leaf, cause in lies.items()})
+
+
+def test_linked_frauds_may_miss_an_outcome_that_was_sealed_just_before_but_that_is_a_finding(world):
+    api = world.program()
+    add_rule(api, "linked_frauds > 900", "reject")
+    pay(api, payment_id="P", user_id="U1", card="C")
+    assert api.post("/outcomes", json={"payment_id": "P", "is_fraud": True}).is_success
+    pay(api, user_id="U2", card="C")
+    honest = last(world, "payment")
+    values = honest.facts["value"]["values"]
+    judged(world, honest, {"desk": "payments", "values": values | {"@id": "raced", "linked_frauds": "0"}})
+    world.settle()
+    verified = world.verify()
+    assert [finding.code for finding in verified.findings] == ["counter_raced"]
+    assert verified.facts_trusted["payments"]["concurrent"] == 1
+    leaf = judged(world, honest, {"desk": "payments", "values": values | {"@id": "invented", "linked_frauds": "2"}})
+    assert_lies(world, {leaf: "has 2 as its linked_frauds, but the sealed events give 1"})
+
+
 def test_lira_and_confirmations_on_the_chain_must_be_those_of_the_books(world):
     api, payer, other = world.program(), world.subscriber(deposit=0), world.subscriber(deposit=0)
     assert api.post(f"/citizens/{payer.id}/payments", json={"amount": "500", "reference": "R1"}).is_success

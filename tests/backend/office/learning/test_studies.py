@@ -46,6 +46,21 @@ def test_a_suggestion_is_a_draft_with_a_backtest_on_days_that_it_did_not_learn_f
     assert "If the amount is more than 500, force 3-D Secure." in world.staff("auditor").read("/app/staff/learning")
 
 
+def test_a_study_finds_that_frauds_come_back_with_new_accounts_on_the_same_device(world):
+    """Each ring's first fraud is on another device, so no counter of the shared device knows of it."""
+    payments, labels = ["payment_id,user_id,uniqueDeviceId,amount,timestamp"], ["payment_id,is_fraud,known_at"]
+    for ring in range(80):
+        for step, (user, device) in enumerate([("a", "shared"), ("a", "other"), ("b", "shared")]):
+            at, name = (START + timedelta(hours=6 * ring + step)).isoformat(), f"{ring}-{step}"
+            payments.append(f"{name},{user}{ring},{device}{ring},10,{at}")
+            labels += [f"{name},1,{at}"] if step and ring % 3 == 0 else []
+    import_text(world, "payments", "\n".join(payments))
+    import_text(world, "outcomes", "\n".join(labels))
+    api = world.program("analyst")
+    first = study(world, api, aim="suggestions")["change_ids"][0]
+    assert api.get(f"/changes/{first}").json()["difference"][0]["after"]["condition"] == "linked_frauds >= 1"
+
+
 def test_the_anomaly_score_is_a_sealed_fact_that_replays_with_no_model(world):
     api, analyst = world.program("analyst"), world.staff("analyst")
     add_rule(api, "anomaly_score > 99", "force_3d")

@@ -55,6 +55,7 @@ ATTACKS = {
     "new-device-large-amount": [paid(0), paid(DAY, 9000), paid(2 * DAY, 9000, uniqueDeviceId="x")],
     "far-above-usual": [paid(0, 90_000, payment_id="F0"), *(paid(n * DAY) for n in range(1, 6)), paid(6 * DAY, 1000)],
     "merchant-frauds": [*(paid(n, user=n, payment_id=f"F{n}") for n in range(3)), paid(59, user=8), paid(61, user=9)],
+    "linked-to-fraud": [paid(0, payment_id="F0"), paid(59, user=2, card="c1"), paid(61), paid(62, user=3, card="c1")],
     "card-abroad": [paid(0, 50, ipAddress="203.0.113.5"), paid(9, 1000, ipAddress="203.0.113.5")],
     "shipping-abroad": [paid(0, 1000), paid(9, 1000, meta={"shipping": {"country": "BR"}})],
     "email-many-cards": [paid(60 * n, user=n, meta={"email": "x@example.org"}) for n in range(4)],

@@ -31,6 +31,17 @@ def test_a_time_with_no_zone_is_local_and_meta_can_be_an_object(tmp_path):
     assert muhur(tmp_path, "rules", "eval", rules, events).stdout.split() == ["local", "FORCE_2FA", "R", "utc", "-"]
 
 
+def test_linked_frauds_come_only_from_earlier_rows_even_if_outcomes_have_no_time(tmp_path):
+    rules, payments, outcomes = (tmp_path / f"{name}.csv" for name in ("rules", "payments", "outcomes"))
+    rules.write_text("rule_id,condition,action\nR,linked_frauds == 1,reject")
+    rows = ["P1,thief,C", "P2,U,C", "P3,thief,another", "P4,,C", "P5,thief,C"]
+    lines = [f"{row},1,2026-03-12T10:0{minute}:00Z" for minute, row in enumerate(rows)]
+    payments.write_text("\n".join(["payment_id,user_id,card,amount,timestamp", *lines]))
+    outcomes.write_text("payment_id,is_fraud\nP3,true")
+    printed = muhur(tmp_path, "rules", "eval", rules, payments, "--outcomes", outcomes).stdout.splitlines()
+    assert [line.split()[0] for line in printed if "reject" in line] == ["P4"]
+
+
 def test_a_bad_rule_is_named_with_its_line_and_place(tmp_path):
     (rules := tmp_path / "rules.csv").write_text("rule_id,condition,action\nR-1,valeu > 1,FORCE_2FA")
     result = muhur(tmp_path, "rules", "eval", rules, rules)

@@ -25,6 +25,7 @@ class StoredEvent(Record):
         index_where_set("decision_id"),
         index_where_set("action", "id"),
         *(index_where_set(by, "desk", "at", "type") for by in _SUBJECTS),
+        *(index_where_set(by, "person_id", "at") for by in ("card", "device")),
         *(index_where_set("ever_fraud", by, "desk", "at") for by in _SUBJECTS),
         *(Index(None, "action", by, "desk", "at", **_IS_REJECTED) for by in _SUBJECTS),
     )

@@ -16,7 +16,7 @@ from muhur.shared.changes import service as changes
 from muhur.shared.changes import writing
 from muhur.shared.changes.models import Change
 from muhur_oracle.judges import rules_2
-from muhur_oracle.rules import anomaly
+from muhur_oracle.rules import anomaly, links
 from muhur_oracle.rules.counter_parts import Part, recipe_for
 from muhur_oracle.rules.fields import Desk
 from muhur_oracle.rules.policy import Rule, RulePolicy
@@ -89,6 +89,11 @@ class Rules:
     def parts_in_use(self) -> set[Part]:
         """The parts of all counters that decisions need, as they are for an event in lira."""
         return self._compiled.parts_in_use
+
+    @property
+    def desks_with_links(self) -> list[Desk]:
+        """Those whose rules read `linked_frauds`."""
+        return [desk for desk, book in self.books.items() if links.FIELD in book.fields]
 
     @property
     def by_id(self) -> dict[str, Rule]:

@@ -84,6 +84,7 @@ def test_a_trial_counts_what_the_rule_in_force_has_hit(world, monkeypatch):
     for place, condition in enumerate(conditions):
         count = sum(f"R{place}" in each for each in fired[-8:])
         assert hits(analyst, condition) == [f"Payments that it would hit: {count} of the last 8."], condition
+    assert hits(analyst, "linked_frauds == 0") == ["Payments that it would hit: 8 of the last 8."]
     assert len(hits(analyst, "is_new(card)", action="add_points", points=5)) == 2
     assert "8 of them have no record" in hits(analyst, "risk_score > 5")[0]
 

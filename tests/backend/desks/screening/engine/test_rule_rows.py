@@ -31,6 +31,7 @@ def again(condition):
         "is_new(card) && !is_new(uniqueDeviceId) && is_new(meta.city)",
         "exists(meta.email) || !exists(ipAddress) || !exists(payments_30d_avg)",
         "!exists(meta.email)",
+        "linked_frauds >= 1 && amount > 100 * linked_frauds",
         "seconds_since_last_payment < 5 && seconds_since_last_sim_swap_by_card < 5 && km_from_last > 500",
         "dayOfWeek in ['SAT', 'SUN'] && cardBin in ['4543'] && ipCountry notIn ['TR'] && points >= 70",
         "meta.email like @blocked && merchant notLike 'a*' && card notLike @blocked && meta.a like ['x*', '*y']",

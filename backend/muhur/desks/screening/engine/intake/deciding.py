@@ -15,7 +15,7 @@ from sqlalchemy.orm import Session
 from muhur.core.ledger import decisions
 from muhur.core.people.models import GUEST
 from muhur.desks.screening.engine import store
-from muhur.desks.screening.engine.counting import history
+from muhur.desks.screening.engine.counting import history, linked_frauds
 from muhur.desks.screening.engine.counting.measures import Seen
 from muhur.desks.screening.engine.counting.service import Counts
 from muhur.desks.screening.engine.intake import anomalies, responses, rows
@@ -29,7 +29,7 @@ from muhur.shared.risk import blocks
 from muhur.shared.risk import service as risk
 from muhur_oracle.judges import rules_2 as judge
 from muhur_oracle.ledger import occurrences
-from muhur_oracle.rules import anomaly, derived
+from muhur_oracle.rules import anomaly, derived, links
 from muhur_oracle.rules.counters import Counter
 from muhur_oracle.rules.input_warnings import InputWarning
 from muhur_oracle.rules.rulebook import Verdict
@@ -108,13 +108,18 @@ class Deciding:
         """What is judged is written early only when a user comes again whose block or risk score it has changed."""
         standing = _Standing(self._session, self._reads_risk)
         standing.read({one.user for one in group if one.user is not None})
+        desks, connection = self._rules.desks_with_links, self._session.connection()
+        linked = linked_frauds.of_new(connection, [one.seen for one in group], desks) if desks else {}
         judged, changed = list[_Judged](), set[int]()
         for place, one in enumerate(group):
             if one.user in changed:
                 self._write(judged)
                 standing.read(changed)
                 judged, changed = [], set()
-            verdict, draft = self._judge(one, counts.values(place), standing)
+            counted = counts.values(place)
+            if place in linked:
+                counted[links.FIELD] = str(linked[place])
+            verdict, draft = self._judge(one, counted, standing)
             if verdict.action == REJECTED:
                 counts.note_rejected(place)
             judged.append((one, verdict, draft))

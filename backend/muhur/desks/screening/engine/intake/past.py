@@ -10,11 +10,12 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from muhur.base.long_runs import Progress
+from muhur.desks.screening.engine.counting import linked_frauds
 from muhur.desks.screening.engine.intake import anomalies
 from muhur.desks.screening.engine.lookups import service as lookups
 from muhur.desks.screening.engine.models import REJECTED, StoredEvent
 from muhur.desks.screening.engine.outcomes import service as outcomes
-from muhur_oracle.rules import anomaly, derived, evidence
+from muhur_oracle.rules import anomaly, derived, evidence, links
 from muhur_oracle.rules.counters import Counter
 from muhur_oracle.rules.fields import Desk
 from muhur_oracle.rules.memory import Labels, Memory
@@ -74,6 +75,8 @@ def replay(
         within = [StoredEvent.id.in_(chosen.events | chosen.history)]
     count, done = session.scalars(select(func.count()).where(*within)).one(), 0
     labels, reads_time = outcomes.of_events(session, *within), not derived.OF_TIME.isdisjoint(fields)
+    reads_links = links.FIELD in fields
+    linked = linked_frauds.of_span(session, desk, span, lambda: progress(0)) if reads_links and not chosen else {}
 
     names = ("id", "desk", "at", "value", "sent", "derived", "decision_id", "action")
     query = select(*(getattr(StoredEvent, name) for name in names)).where(*within)
@@ -82,6 +85,8 @@ def replay(
     for rows in session.connection().execute(query).partitions():
         batch, arrivals = [], [(evidence.standardised(row.sent), row.at.astimezone(zone).date()) for row in rows]
         looked_up = starmap(tables.of, arrivals) if tables else lookups.look_up(session.connection(), arrivals)
+        if reads_links and chosen:
+            linked = linked_frauds.of_stored(session.connection(), chosen.events.intersection(row.id for row in rows))
         for row, (sent, _), found in zip(rows, arrivals, looked_up, strict=True):
             turn, at_desk, at, value, _, then, decision_id, action = row
             values = found | then | sent
@@ -90,6 +95,8 @@ def replay(
             if at_desk == desk and at >= start and (chosen is None or turn in chosen.events):
                 values |= memory.read(present, turn, on_arrival=decision_id is not None)
                 values = derived.of_time(at, zone) | values if reads_time else values
+                if reads_links and links.has_value(present.subjects):
+                    values[links.FIELD] = str(linked.get(turn, 0))
                 batch.append(Past(turn, at, values, value and Decimal(value), decision_id, action, known))
             if action == REJECTED:
                 memory.reject(present, turn, known)

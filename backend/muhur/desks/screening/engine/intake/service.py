@@ -19,7 +19,7 @@ from muhur.desks.screening.engine.lists import expiry
 from muhur.desks.screening.engine.lookups import service as lookups
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur.desks.screening.engine.outcomes import service as outcomes
-from muhur_oracle.rules import derived
+from muhur_oracle.rules import derived, links
 from muhur_oracle.rules.counters import SUBJECTS, counted_type
 from muhur_oracle.rules.fields import Desk
 
@@ -116,6 +116,7 @@ def _wait_for_others(session: Session, arrivals: Sequence[Arrival]) -> store.Rul
     rules, locked_for = store.current(session), None
     while locked_for != rules.version:
         counted, sent = {"user", *(part.by for part in rules.parts_in_use)}, [arrival.values for arrival in arrivals]
+        counted.update(links.BY if rules.desks_with_links else ())
         if not counted.isdisjoint(columns.LOOKED_UP):
             sent += lookups.look_up(session.connection(), [(arrival.values, arrival.day) for arrival in arrivals])
         names = {f"{arrival.desk}:{arrival.reference}" for arrival in arrivals}
