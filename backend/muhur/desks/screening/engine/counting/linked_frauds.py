@@ -130,11 +130,9 @@ def _counted(connection: Connection, asking: dict[int, _Asking]) -> dict[int, in
 
 def _linked(connection: Connection, asking: dict[int, _Asking]) -> dict[int, set[int]]:
     keys = {by: [key for key, each in asking.items() if by in each.subjects] for by in links.BY}
+    queries = {by: _users_of(by, links.MOST_SHARING + 1, connection.dialect.name) for by in links.BY}
     asked = [
-        (
-            _users_of(by, links.MOST_SHARING + 1),
-            [asking[key].sees | {"subject": asking[key].subjects[by]} for key in own],
-        )
+        (queries[by], [asking[key].sees | {"subject": asking[key].subjects[by]} for key in own])
         for by, own in keys.items()
     ]
     users = defaultdict[int, list[set[int]]](list)
@@ -145,12 +143,13 @@ def _linked(connection: Connection, asking: dict[int, _Asking]) -> dict[int, set
 
 
 @cache
-def _users_of(by: str, limit: int) -> Prepared:
+def _users_of(by: str, limit: int, dialect: str) -> Prepared:
     """Each step of the walk finds the user with the next id, and the database stops it at the limit."""
     walk = select(cast(literal_column("0"), BigInteger).label("person")).cte("walk", recursive=True)
     pair, subject = (columns.column(by), StoredEvent.person_id), bindparam("subject", type_=Text())
-    # Given `= subject`, PostgreSQL may take the order from the index of people, and search all their events.
-    later = select(StoredEvent.person_id).where(tuple_(*pair) > tuple_(subject, walk.c.person), pair[0] <= subject)
-    following = later.where(*_IS_SEEN).order_by(*pair).limit(_ONE).correlate(walk)
+    is_later = [pair[0] == subject, pair[1] > walk.c.person]
+    if dialect == "postgresql":  # Given an equality, it may go by the index of people, and search all their events.
+        is_later = [tuple_(*pair) > tuple_(subject, walk.c.person), pair[0] <= subject]
+    following = select(StoredEvent.person_id).where(*is_later, *_IS_SEEN).order_by(*pair).limit(_ONE).correlate(walk)
     walk = walk.union_all(select(following.scalar_subquery()).select_from(walk).where(walk.c.person.is_not(None)))
     return Prepared(select(walk.c.person).where(walk.c.person > literal_column("0")).limit(literal_column(str(limit))))

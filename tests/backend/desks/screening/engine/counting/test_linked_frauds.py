@@ -7,6 +7,8 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from muhur.core.ledger.models import Decision
+from muhur.desks.screening.engine.counting import linked_frauds
+from muhur.desks.screening.engine.counting.measures import Seen
 from muhur.desks.screening.engine.intake import past, service
 from muhur.desks.screening.engine.intake.arrivals import Arrival
 from muhur.desks.screening.engine.models import StoredEvent
@@ -134,6 +136,24 @@ def test_in_one_batch_a_chargeback_links_until_more_than_fifty_people_share_the_
     batch += [event(user_id=f"U{number}", meta={"device_id": "D"}) for number in (*range(1, 50), 1, 50, 1)]
     answers = api.post("/events/batch", json={"events": batch}).json()["items"]
     assert [value_of(world, answer) for answer in answers] == ["0", None, *["1"] * 50, "0", "0"]
+
+
+@pytest.mark.sqlite_only
+@pytest.mark.parametrize("people", [3, 600])
+def test_the_databases_work_does_not_grow_with_a_devices_events_or_people(world, people):
+    def steps_after(numbers):
+        with world.db.write() as session:
+            for number in numbers:
+                sent = Payment(amount=1, user_id=f"U{number % people}", uniqueDeviceId="D", timestamp=START)
+                service.remember(session, Arrival.of(sent, UTC))
+            present, steps = Seen(Desk.PAYMENTS, "PAYMENT", START, None, {"device": "D"}), []
+            driver = session.connection().connection.driver_connection
+            driver.set_progress_handler(lambda: steps.append(1), 1)
+            assert linked_frauds.of_new(session.connection(), [present], list(Desk)) == {0: 0}
+            driver.set_progress_handler(None, 0)
+        return len(steps)
+
+    assert 1.2 * steps_after(range(60)) > steps_after(range(60, 300)) > 0
 
 
 def test_a_backtest_sees_only_what_was_known_at_each_payments_time(world):
