@@ -4,6 +4,7 @@ import argparse
 import time
 from collections import defaultdict
 from datetime import UTC, datetime, timedelta
+from decimal import Decimal
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -86,7 +87,7 @@ def use(platform: Platform, condition: str) -> None:
 
 def decide(platform: Platform, device: Device, count: int) -> float:
     """The milliseconds for each payment, without the commit."""
-    sent = Payment(amount=1, user_id=f"{device.name} 0", uniqueDeviceId=device.name, timestamp=device.paid_at)
+    sent = Payment(amount=Decimal(1), user_id=f"{device.name} 0", uniqueDeviceId=device.name, timestamp=device.paid_at)
     arrivals = [Arrival.of(sent, UTC) for _ in range(count)]
     with platform.db.write(by_indexes=True) as session:
         started = time.perf_counter()

@@ -62,7 +62,7 @@ WORDS = {
     "parameter.user_id": N_("User"),
     "parameter.risk_score": N_("Risk score"),
     "parameter.anomaly_score": N_("Anomaly score"),
-    "parameter.linked_frauds": N_("Known frauds who share the card or device"),
+    "parameter.linked_frauds": N_("Linked known frauds"),
     "parameter.blocked": N_("Blocked now"),
     "parameter.meta": N_("Detail (meta)"),
     "parameter.service": N_("Service"),

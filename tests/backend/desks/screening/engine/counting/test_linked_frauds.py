@@ -2,7 +2,9 @@
 
 import random
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
+from threading import Barrier
 
 import pytest
 
@@ -136,6 +138,24 @@ def test_in_one_batch_a_chargeback_links_until_more_than_fifty_people_share_the_
     batch += [event(user_id=f"U{number}", meta={"device_id": "D"}) for number in (*range(1, 50), 1, 50, 1)]
     answers = api.post("/events/batch", json={"events": batch}).json()["items"]
     assert [value_of(world, answer) for answer in answers] == ["0", None, *["1"] * 50, "0", "0"]
+
+
+def test_frauds_who_pay_from_one_device_at_the_same_moment_each_count_those_before(world, api):
+    users = [f"U{number}" for number in range(4)]
+    for user in users:
+        pay(api, payment_id=user, user_id=user, timestamp=at("08:00"))
+        label(api, user, "08:00")
+    ready = Barrier(len(users))
+
+    def decide(user):
+        sent = Payment(amount=1, user_id=user, uniqueDeviceId="D", timestamp=at("09:00"))
+        ready.wait()
+        with world.db.write() as session:
+            return service.decide(session, [Arrival.of(sent, UTC)], UTC)[0]
+
+    with ThreadPoolExecutor(len(users)) as pool:
+        answers = list(pool.map(decide, users))
+    assert sorted(value_of(world, answer) for answer in answers) == ["0", "1", "2", "3"]
 
 
 @pytest.mark.sqlite_only
