@@ -31,9 +31,9 @@ from muhur.desks.screening.engine.holders.models import HeldField, Holder
 from muhur.desks.screening.engine.holders.service import USUAL
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur.desks.screening.engine.outcomes.models import KnownOutcome
-from muhur.desks.screening.links.sharing import MOST_SHARERS
 from muhur.runtime.opening import open_platform
 from muhur.shared.cases.models import Case
+from muhur_oracle.rules.links import MOST_SHARING
 from scripts.benchmarks.event_intake import SERVE, USERS, databases, prepare, running
 
 RULES = [(f"events_1h_count_by_meta_{key} < 0", "ANOMALY_ALERT") for key in ("email", "shop")]
@@ -131,7 +131,7 @@ def joined(platform: Platform, people: set[int]) -> set[int]:
             theirs = select(value).where(StoredEvent.person_id.in_(people)).correlate(None)
             pairs = select(value.label("value"), StoredEvent.person_id).where(value.in_(theirs)).distinct().subquery()
             counted = select(pairs, func.count().over(partition_by=pairs.c.value).label("sharers")).subquery()
-            found.update(session.scalars(select(counted.c.person_id).where(counted.c.sharers <= MOST_SHARERS)))
+            found.update(session.scalars(select(counted.c.person_id).where(counted.c.sharers <= MOST_SHARING)))
     return found - people
 
 

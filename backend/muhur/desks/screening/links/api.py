@@ -12,6 +12,7 @@ from muhur.core.web.context import Limit, PlatformOf
 from muhur.core.web.schemas import Listing, View
 from muhur.desks.screening.engine.holders import filling
 from muhur.desks.screening.links import sharing
+from muhur_oracle.rules.links import MOST_SHARING
 
 router = APIRouter(prefix="/users", tags=["risk"])
 
@@ -28,7 +29,7 @@ class LinkView(SharedValue):
 
 class Links(Listing[LinkView]):
     too_common: list[SharedValue] = Field(
-        description=f"The user's values that more than {sharing.MOST_SHARERS} people share. They link nobody."
+        description=f"The user's values that more than {MOST_SHARING} people share. They link nobody."
     )
     is_complete: bool = Field(
         description="False while older events are still being read, after an upgrade or a new rule."

@@ -13,8 +13,9 @@ from muhur.core.web.rendering import render
 from muhur.desks.screening.engine.holders import filling
 from muhur.desks.screening.engine.lists import event_values
 from muhur.desks.screening.engine.models import StoredEvent
-from muhur.desks.screening.links import drawing, graph, history, sharing, values
+from muhur.desks.screening.links import drawing, graph, history, values
 from muhur.shared.cases.evidence import Asked, Section
+from muhur_oracle.rules.links import MOST_SHARING
 
 router = page_router("/staff/links")
 
@@ -46,7 +47,7 @@ def value_page(
             page=page,
             outcomes=history.latest_outcomes(session, page.items),
             listed=event_values.of(session, latest[0], only=named.field) if latest else None,
-            most_sharers=sharing.MOST_SHARERS,
+            most_sharers=MOST_SHARING,
             is_complete=filling.is_complete(session),
         )
 
@@ -75,5 +76,5 @@ def _shown(found: graph.Graph | None) -> dict[str, Any]:
         "drawn": None if found is None else drawing.of(found),
         "box_width": drawing.WIDTH,
         "shortened": drawing.shortened,
-        "most_sharers": sharing.MOST_SHARERS,
+        "most_sharers": MOST_SHARING,
     }

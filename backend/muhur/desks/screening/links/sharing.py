@@ -13,9 +13,7 @@ from muhur.desks.screening.engine.holders.models import Holder
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur.desks.screening.engine.outcomes import service as outcomes
 from muhur.desks.screening.links.values import Value
-
-MOST_SHARERS = 50
-"""A value that more people share is common, and links nobody."""
+from muhur_oracle.rules.links import MOST_SHARING
 
 IS_FRAUD: ColumnElement[bool] = (StoredEvent.ever_fraud == true()) & (
     outcomes.is_fraud_at(datetime.max.replace(tzinfo=UTC)) == true()
@@ -25,7 +23,7 @@ IS_FRAUD: ColumnElement[bool] = (StoredEvent.ever_fraud == true()) & (
 _THEIRS = select(Holder.value).where(Holder.person_id == bindparam("person"), Holder.by == bindparam("by"))
 _NEWEST = Prepared(_THEIRS.order_by(Holder.id.desc()).limit(bindparam("most", type_=Integer)))
 _HOLDERS = select(Holder.person_id).where(Holder.digest == bindparam("digest")).distinct()
-_FIRST = _HOLDERS.order_by(Holder.person_id).limit(literal_column(str(MOST_SHARERS + 1))).subquery()
+_FIRST = _HOLDERS.order_by(Holder.person_id).limit(literal_column(str(MOST_SHARING + 1))).subquery()
 _COMMA: Any = literal_column("','")  # `Prepared` cannot take the parameter that a plain text would become.
 _SHARERS = Prepared(select(func.aggregate_strings(cast(_FIRST.c.person_id, Text), _COMMA)))
 _A_FRAUD = Prepared(
@@ -59,7 +57,7 @@ def of(session: Session, values: Collection[Value]) -> Sharing:
     """One short row comes back for each value, however many people have used it."""
     found, sharing = _SHARERS.run_many(session.connection(), [_key(each) for each in values]), Sharing({}, [])
     for value, (joined,) in zip(values, found, strict=True):
-        if joined and joined.count(",") >= MOST_SHARERS:
+        if joined and joined.count(",") >= MOST_SHARING:
             sharing.common.append(value)
         elif joined:
             sharing.people[value] = sorted(map(int, joined.split(",")))

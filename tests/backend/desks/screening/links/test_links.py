@@ -1,6 +1,8 @@
 import html
+import io
 import re
 from itertools import combinations
+from zipfile import ZipFile
 
 import pytest
 
@@ -110,9 +112,7 @@ def test_a_person_and_their_case_show_two_steps_and_no_third(world, api, analyst
     assert section(analyst.get(f"/app/staff/people/{world.citizen(deposit=0).id}").text) is None
 
 
-def test_a_guests_case_starts_from_its_own_events_and_its_report_has_no_links_or_names(
-    world, api, analyst, monkeypatch
-):
+def test_a_guests_case_starts_from_its_own_events_and_its_report_has_no_links_or_names(world, api, analyst):
     use(api, ("A", "card=C"), ("Other", "card=X"))
     with world.db.write() as session:
         session.get(Person, person(world, "A").id).name = "Sample Name"
@@ -193,7 +193,7 @@ def test_a_value_goes_on_a_list_from_its_page_even_if_only_history_has_it(world,
     location = analyst.do(action, field="ipAddress", name="bad", back=html.unescape(back))
     assert location.startswith("/app/staff/links/ip?value=192.0.2.7&")
     assert "192.0.2.7 was added to @bad." in analyst.read(location)
-    assert analyst.submit(action, field="ipAddress", name="other", back="//example.com").status_code == 404
+    assert analyst.do(action, field="ipAddress", name="other", back="//example.com").startswith("/app/staff/events/")
 
 
 @pytest.mark.sqlite_only
