@@ -13,7 +13,7 @@ from muhur.base.database.queries import find
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, NotFound, Refusal
 from muhur.base.roles import Actor, Role
-from muhur.core.access.guards import NotAllowed, staff_with
+from muhur.core.access.guards import NotAllowed, PersonReader, staff_with
 from muhur.core.tables import exports, runs, service, words
 from muhur.core.tables.models import ImportRun
 from muhur.core.tables.service import ImportKind, ImportReport
@@ -63,13 +63,16 @@ def _upload(
 
 
 @router.get("")
-def table_list(request: Request, platform: PlatformOf, staff: Uploader) -> Response:
+def table_list(request: Request, platform: PlatformOf, staff: PersonReader) -> Response:
     say, kinds = phrasing(request), [one for one in service.kinds(platform).values() if staff.has(one.roles)]
     kinds.sort(key=lambda kind: typed.search_form(say.word(f"table.{kind.name}")))
-    allowed = {name: export for name, export in service.exports(platform).items() if staff.has(export.roles)}
+    allowed = {name: export for name, export in service.exports(platform).items() if staff.has(export.readers)}
+    uploaded = [kind.name for kind in kinds]
+    others = [export for export in allowed.values() if not export.has_dates and export.name not in uploaded]
+    others.sort(key=lambda export: typed.search_form(say.word(f"table.{export.name}")))
     with platform.db.read() as session:
-        recent = session.scalars(runs.of_kinds([kind.name for kind in kinds]).limit(SHOWN_ROWS)).all()
-    return render(request, "tables/list.html", kinds=kinds, exports=allowed, runs=recent)
+        recent = session.scalars(runs.of_kinds(uploaded).limit(SHOWN_ROWS)).all()
+    return render(request, "tables/list.html", kinds=kinds, exports=allowed, others=others, runs=recent)
 
 
 @router.get("/{name}")
@@ -125,11 +128,11 @@ def preview_or_import(
 
 @router.get("/{name}/{form}")
 def download(
-    request: Request, platform: PlatformOf, staff: Uploader, name: str, form: exports.Form, days: DaysOf
+    request: Request, platform: PlatformOf, staff: PersonReader, name: str, form: exports.Form, days: DaysOf
 ) -> Response:
     if (export := service.exports(platform).get(name)) is None:
         raise NotFound
-    if not staff.has(export.roles):
+    if not staff.has(export.readers):
         raise NotAllowed
     with platform.db.read() as session:
         return exports.download(request, name, export.columns, export.rows(platform, session, days), form)

@@ -86,6 +86,8 @@ class ImportKind:
     """What someone who has just imported this should know."""
     roles: Collection[Role] = ()
     """Who, beside the admin, may upload and download it on the page."""
+    other_readers: Collection[Role] = ()
+    """Who else may download it: those who can read its rows on the pages."""
     batch: Callable[[Platform, Session, Sequence[Row], Actor], Batch] | None = None
     """In place of `add`, for a kind whose files are large."""
     is_divisible: bool = False
@@ -98,6 +100,10 @@ class ImportKind:
     before_transaction: Callable[[Platform], None] | None = None
     """Work of its own, whose locks would be held too long inside the transaction of a whole file."""
 
+    @property
+    def readers(self) -> Collection[Role]:
+        return {*self.roles, *self.other_readers}
+
 
 @dataclass(frozen=True)
 class Export:
@@ -106,7 +112,8 @@ class Export:
     name: str
     columns: Sequence[Column]
     rows: Callable[[Platform, Session, Days], Iterable[Mapping[str, Any]]]
-    roles: Collection[Role] = ()
+    readers: Collection[Role] = ()
+    """Who, beside the admin, may download it on the page."""
     has_dates: bool = True
 
 
@@ -178,7 +185,7 @@ def exports(platform: Platform) -> dict[str, Export]:
 
 
 def _whole(kind: ImportKind, rows: Callable[[Platform, Session], Iterable[Mapping[str, Any]]]) -> Export:
-    return Export(kind.name, kind.columns, lambda platform, session, _: rows(platform, session), kind.roles, False)
+    return Export(kind.name, kind.columns, lambda platform, session, _: rows(platform, session), kind.readers, False)
 
 
 @contextmanager

@@ -2,6 +2,7 @@ from muhur.base import long_runs
 from muhur.base.disclosure import Why, Withheld
 from muhur.base.feature import RECORDS, Erasure, Feature, MenuItem, Schedule
 from muhur.base.refusals import N_
+from muhur.base.roles import PERSON_READERS
 from muhur.core.tables import pages, runs
 from muhur.core.tables.models import ImportPart, ImportRun
 
@@ -12,7 +13,7 @@ FEATURE = Feature(
     schedules=[Schedule("forget_imports", "20 3 * * *", runs.forget_old)],
     erasure=Erasure(scrubbed=[ImportRun, ImportPart], obstacles=runs.obstacles, prepare=runs.forget_faults),
     disclosure=[Withheld(ImportRun, Why.WORKING_COPIES), Withheld(ImportPart, Why.WORKING_COPIES)],
-    menu=[MenuItem(N_("Import and export"), pages.PAGE, pages.UPLOADERS, order=90, group=RECORDS)],
+    menu=[MenuItem(N_("Import and export"), pages.PAGE, PERSON_READERS, order=90, group=RECORDS)],
     words={
         "import.queued": N_("Waiting for its turn"),
         "import.importing": N_("Importing the rows"),

@@ -66,6 +66,8 @@ Skip = Annotated[int, Query(ge=0, lt=2**31)]
 """A cursor for paging by offset: the number of rows before the page."""
 Limit = Annotated[int, Query(ge=1, le=500)]
 Code = Annotated[str, Query(pattern=r"^[\w.]{0,60}$")]
+SeenVersion = Annotated[int, Form(ge=0, lt=2**31)]
+"""The version of a policy that a form was made from, or 0 if it does not say."""
 FormId = Annotated[int | None, Form(ge=1, lt=2**63)]
 Field = Annotated[str, Form()]
 """A form's field, as typed. `muhur.base.typed` parses it, or refuses it with a message in the user's language."""

@@ -27,7 +27,7 @@ class Phrasing:
         """A translated sentence.
 
         A value named `…amount` is deposit-token units, shown in whole kuruş: a `debt_amount` is rounded up, and any
-        other down. One named `…_at` is shown as a day, and `…_time` to the minute.
+        other down. One named `…_at` is shown as a day, `…_time` to the minute, and `…_word` is a word's code.
         """
         shown = {name: self._value(name, value) for name, value in (values or {}).items()}
         return translations(self.language).gettext(message) % shown
@@ -100,4 +100,6 @@ class Phrasing:
             return self.day(value)
         if name.endswith("_time") and isinstance(value, date | int | str):
             return self.time(value)
+        if name.endswith("_word"):
+            return self.word(str(value))
         return value

@@ -13,6 +13,7 @@ from starlette.exceptions import HTTPException
 from muhur.base.database import waiting
 from muhur.base.files import DiskFull
 from muhur.base.refusals import N_, Refusal
+from muhur.base.stale_pages import ChangedMeanwhile
 from muhur.core.web.context import SignInNeeded
 from muhur.core.web.rendering import redirect, render, translate, wants_json
 from muhur.core.web.schemas import Problem
@@ -21,6 +22,8 @@ from muhur_oracle.vision.budget import BudgetSpent
 from muhur_oracle.vision.disk_heap import DiskTooFull
 
 log = logging.getLogger(__name__)
+
+RELOAD = N_("Nothing was saved. Reload the page to see the change; what you typed is kept.")
 
 
 class Collision(Refusal):
@@ -123,6 +126,8 @@ def answer(request: Request, refusal: Refusal) -> Response:
     if isinstance(refusal, SignInNeeded) and not wants_json(request):
         return redirect(request, refusal.location)
     detail = translate(request, refusal.message, **refusal.values)
+    if isinstance(refusal, ChangedMeanwhile) and request.url.path.startswith("/app"):
+        detail += " " + translate(request, RELOAD)
     response = _problem(request, refusal.status, refusal.code, detail, refusal.field)
     if refusal.status == HTTPStatus.TOO_MANY_REQUESTS and "seconds" in refusal.values:
         response.headers["Retry-After"] = str(refusal.values["seconds"])

@@ -9,6 +9,7 @@ from jinja2 import Environment, FileSystemLoader, PrefixLoader, StrictUndefined
 from markupsafe import Markup
 from sqlalchemy.orm import Session
 
+from muhur.base import stale_pages
 from muhur.base.feature import Hook
 from muhur.base.platform import Platform
 from muhur.base.roles import Role
@@ -50,6 +51,7 @@ def environment(platform: Platform, language: str) -> Environment:
     jinja.globals.update(
         max_upload=MAX_BYTES,
         bars=charts.bars,
+        digest_of=stale_pages.digest,
         word=say.word,
         sentence=say.sentence,
         language=language,

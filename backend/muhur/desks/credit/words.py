@@ -12,6 +12,7 @@ WORDS = {
     "table.transactions": N_("Bank transactions"),
     "obstacle.loan": N_("A loan of theirs has an unpaid instalment."),
     "kind.credit.scored": N_("Daily Credit Score Calculation"),
+    "scale.credit": N_("credit score"),
     "risk.credit_spam": N_("Transaction spam in a bank account"),
     "signal.credit_base": N_("Everyone starts with these points."),
     "signal.credit_age": N_("Days since the account was opened: %(days)s."),

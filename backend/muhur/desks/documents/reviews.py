@@ -11,6 +11,7 @@ from muhur.base.database.queries import find
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, NotFound, Refusal
 from muhur.base.roles import Actor
+from muhur.base.stale_pages import ChangedMeanwhile, is_stale
 from muhur.core.ledger import decisions
 from muhur.desks.documents import scoring, service
 from muhur.desks.documents.models import Submission, SubmissionState
@@ -83,7 +84,13 @@ def preview(session: Session, submission_id: int, number: int) -> str:
 
 
 def decide(
-    platform: Platform, session: Session, submission_id: int, reviewer: Actor, action: Action, reason: str
+    platform: Platform,
+    session: Session,
+    submission_id: int,
+    reviewer: Actor,
+    action: Action,
+    reason: str,
+    seen: str = "",
 ) -> Submission:
     service.lock_desk(session)
     submission = find(session, Submission, submission_id, lock=True)
@@ -91,6 +98,8 @@ def decide(
         raise ReasonNeeded
     if not submission.queued or submission.decision is None or (submission.held and action == Action.HOLD):
         raise AlreadyDecided
+    if is_stale(seen, submission.held):
+        raise ChangedMeanwhile(N_("Someone has put this application on hold."))
     submission.review = decision = decisions.record(
         session,
         submission.application.person,

@@ -51,10 +51,16 @@ def masked_page(platform: PlatformOf, _staff: DocumentReader, review_id: Id, num
 
 @router.post("/{review_id}/decision")
 def decide(
-    request: Request, platform: PlatformOf, staff: Clerk, review_id: Id, action: Field = "", reason: Field = ""
+    request: Request,
+    platform: PlatformOf,
+    staff: Clerk,
+    review_id: Id,
+    action: Field = "",
+    reason: Field = "",
+    seen: Field = "",
 ) -> Response:
     with platform.db.write() as session:
-        reviews.decide(platform, session, review_id, staff, typed.choice(action, "action", Action), reason)
+        reviews.decide(platform, session, review_id, staff, typed.choice(action, "action", Action), reason, seen)
     return redirect(request, "/app/staff/documents")
 
 

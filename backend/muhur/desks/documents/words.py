@@ -46,7 +46,7 @@ WORDS = {
     "document.action.refuse": N_("Refuse"),
     "document.action.ask_again": N_("Ask for another document"),
     "document.action.hold": N_("Hold for now"),
-    "signal.document.score": N_("Risk score: %(score)s"),
+    "signal.document.score": N_("Documents' risk score: %(score)s"),
     "signal.document.text_mismatch": N_("The document differs considerably from what was entered"),
     "signal.document.number_mismatch": N_("The tax number or the TÜRSAB number does not match"),
     "signal.document.unreadable": N_("The document's quality is low, and it cannot be read clearly"),

@@ -6,7 +6,9 @@ from urllib.parse import urlsplit
 from fastapi import Depends, Request, Response
 
 from muhur.base.database.queries import find
+from muhur.base.refusals import N_
 from muhur.base.roles import Actor, Role
+from muhur.base.stale_pages import ChangedMeanwhile, is_stale
 from muhur.core.access.guards import staff_with
 from muhur.core.web.context import Field, Id, IdFilter, PlatformOf, origin, page_router
 from muhur.core.web.protection import LOOPBACK_NAMES
@@ -56,10 +58,20 @@ def sheet(request: Request, platform: PlatformOf, _staff: PointKeeper, point_id:
 
 @router.post("/{point_id}/name")
 def rename_point(
-    request: Request, platform: PlatformOf, staff: PointKeeper, point_id: Id, name: Field = "", address: Field = ""
+    request: Request,
+    platform: PlatformOf,
+    staff: PointKeeper,
+    point_id: Id,
+    name: Field = "",
+    address: Field = "",
+    seen: Field = "",
 ) -> Response:
     with platform.db.write() as session:
-        points.rename(session, staff, find(session, Point, point_id, lock=True), name, address)
+        point = find(session, Point, point_id, lock=True)
+        if is_stale(seen, point.name, point.address):
+            change = N_("Someone has changed this point to: %(name)s, %(address)s.")
+            raise ChangedMeanwhile(change, name=point.name, address=point.address or "-")
+        points.rename(session, staff, point, name, address)
     return redirect(request, f"{PAGE}/{point_id}")
 
 
@@ -74,8 +86,11 @@ def issue_codes(
 
 @router.post("/{point_id}/revoke")
 def revoke_codes(
-    request: Request, platform: PlatformOf, staff: PointKeeper, point_id: Id, code: IdFilter = None
+    request: Request, platform: PlatformOf, staff: PointKeeper, point_id: Id, code: IdFilter = None, seen: Field = ""
 ) -> Response:
     with platform.db.write() as session:
-        points.revoke(session, staff, find(session, Point, point_id, lock=True), code)
+        point = find(session, Point, point_id, lock=True)
+        if is_stale(seen, len(point.codes)):
+            raise ChangedMeanwhile(N_("Someone has issued new codes for this point."))
+        points.revoke(session, staff, point, code)
     return redirect(request, f"{PAGE}/{point_id}")

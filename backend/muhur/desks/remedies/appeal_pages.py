@@ -9,7 +9,9 @@ from fastapi import Depends, Request, Response
 
 from muhur.base import typed
 from muhur.base.database.paging import newest_first
+from muhur.base.refusals import N_
 from muhur.base.roles import RECORD_READERS, Actor, Role
+from muhur.base.stale_pages import ChangedMeanwhile, is_stale
 from muhur.core.access import wallets
 from muhur.core.access.guards import Clerk, staff_with, wallet_of
 from muhur.core.ledger import decisions
@@ -68,13 +70,26 @@ def appeal_page(request: Request, platform: PlatformOf, _staff: AppealReader, wa
 
 @router.post("/{wallet}/{name}/at-the-counter")
 def appeal_at_the_counter(
-    request: Request, platform: PlatformOf, staff: Clerk, wallet: str, name: str, statement: Field = ""
+    request: Request,
+    platform: PlatformOf,
+    staff: Clerk,
+    wallet: str,
+    name: str,
+    statement: Field = "",
+    seen: Field = "",
 ) -> Response:
     with platform.db.write(quiet=True) as session:
         penalty = penalties.named(session, typed.wallet(wallet), name)
         person = people.by_wallet(session, penalty.wallet)
         if person is None or keeping.counter(session, person) == "closed":
             raise keeping.NotInOurKeeping
+        written = appeals.file_of(session, penalty).statement
+        if (
+            written
+            and written != typed.optional_text(statement, "statement", appeals.MAX_STATEMENT)
+            and is_stale(seen, written)
+        ):
+            raise ChangedMeanwhile(N_("A statement has been written for this appeal: “%(text)s”"), text=written)
         appeals.keep_statement(session, person.id, penalty, statement)
     call = platform.chain.call(penalty.contract, penalty.appeal_function, *penalty.ids)
     keeping.act_for(platform, staff, person.id, call, "appeal")
@@ -90,10 +105,13 @@ def answer_appeal(
     name: str,
     answer: Literal["uphold", "overturn"],
     reason: Field = "",
+    seen: Field = "",
 ) -> Response:
     overturn = answer == "overturn"
     code = typed.choice(reason, "reason", Overturning) if overturn else typed.choice(reason, "reason", Upholding)
     with platform.db.read() as session:
         penalty = penalties.named(session, typed.wallet(wallet), name)
+    if is_stale(seen, penalty.imposed_at):
+        raise ChangedMeanwhile(N_("The appeal that you read is over. This is a newer ban."))
     call = platform.chain.call(penalty.contract, "decideAppeal", penalty.wallet, *penalty.ids, overturn, code)
     return signing.send(wallet_of(staff), call, then=f"{PAGE}/{penalty.wallet}/{name}")

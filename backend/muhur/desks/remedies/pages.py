@@ -82,4 +82,9 @@ def summary(_platform: Platform, session: Session, person: Person) -> dict[str, 
 def for_staff(platform: Platform, session: Session, person: Person) -> dict[str, Any]:
     shown = summary(platform, session, person)
     untold = [one.name for one in shown["penalties"] if not (one.is_ban or telling.is_known(session, one))]
-    return {**shown, "untold": untold, "counter": keeping.counter(session, person)}
+    statements = {
+        one.name: appeals.file_of(session, one).statement
+        for one in shown["penalties"]
+        if one.state is PenaltyState.OPEN
+    }
+    return {**shown, "untold": untold, "statements": statements, "counter": keeping.counter(session, person)}

@@ -6,7 +6,9 @@ from fastapi import Depends, Request, Response
 
 from muhur.base import typed
 from muhur.base.platform import Platform
+from muhur.base.refusals import N_
 from muhur.base.roles import Actor, Role
+from muhur.base.stale_pages import ChangedMeanwhile, is_stale
 from muhur.core.access import wallets
 from muhur.core.access.guards import Clerk, staff_with, wallet_of
 from muhur.core.web.context import Field, PlatformOf, page_router
@@ -54,8 +56,13 @@ def approve(platform: PlatformOf, staff: Arbiter, signing: SigningOf, old: str, 
 
 
 @router.post("/{old}/cancel")
-def cancel(platform: PlatformOf, staff: WalletReplacer, signing: SigningOf, old: str) -> Response:
-    return _sign(platform, signing, staff, "cancelReplacement", typed.wallet(old))
+def cancel(platform: PlatformOf, staff: WalletReplacer, signing: SigningOf, old: str, seen: Field = "") -> Response:
+    old = typed.wallet(old)
+    with platform.db.read() as session:
+        for one in replacements.pending(session):
+            if one.old_wallet == old and is_stale(seen, one.new_wallet):
+                raise ChangedMeanwhile(N_("Another wallet has been proposed: %(wallet)s."), wallet=one.new_wallet)
+    return _sign(platform, signing, staff, "cancelReplacement", old)
 
 
 def _sign(platform: Platform, signing: Signing, staff: Actor, function: str, *addresses: str) -> Response:

@@ -8,6 +8,7 @@ from fastapi import Depends, Request, Response
 
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
+from muhur.base.stale_pages import ChangedMeanwhile, is_stale
 from muhur.core.access.guards import Admin
 from muhur.core.web.context import PlatformOf, page_router
 from muhur.core.web.rendering import redirect, render
@@ -70,7 +71,12 @@ def review_page(request: Request, platform: PlatformOf, _admin: Admin) -> Respon
 
 @router.post("/review")
 def set_terms(request: Request, platform: PlatformOf, admin: Admin, form: Form) -> Response:
-    return admin_calls.make(request, admin, terms.calls(*_present_and_wanted(platform, form)), then=PAGE)
+    present, wanted = _present_and_wanted(platform, form)
+    for name, value in wanted.items():
+        if value != present[name] and is_stale(form.get(f"seen.{name}"), present[name]):
+            setting = f"waste.{name.removeprefix(terms.RATE)}" if name.startswith(terms.RATE) else f"term.{name}"
+            raise ChangedMeanwhile(N_("Someone has changed this setting: %(setting_word)s."), setting_word=setting)
+    return admin_calls.make(request, admin, terms.calls(present, wanted), then=PAGE)
 
 
 @router.get("/batch")

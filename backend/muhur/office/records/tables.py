@@ -7,7 +7,7 @@ from sqlalchemy.orm import Session
 
 from muhur.base import typed
 from muhur.base.platform import Platform
-from muhur.base.roles import Actor
+from muhur.base.roles import PERSON_READERS, Actor, Role
 from muhur.core.people import service
 from muhur.core.people.models import GUEST, Person
 from muhur.core.tables import history
@@ -44,4 +44,6 @@ USERS = ImportKind(
     is_divisible=True,
     holds=[Person],
     export=_export,
+    roles=[Role.ANALYST],
+    other_readers=PERSON_READERS,
 )

@@ -8,10 +8,12 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from muhur.base.database.paging import newest_first
+from muhur.base.refusals import N_
+from muhur.base.stale_pages import ChangedMeanwhile
 from muhur.core.access.guards import Analyst
 from muhur.core.ledger import policies
 from muhur.core.ledger.models import Policy
-from muhur.core.web.context import Cursor, PlatformOf, page_router
+from muhur.core.web.context import Cursor, PlatformOf, SeenVersion, page_router
 from muhur.core.web.rendering import phrasing, render
 from muhur.shared.changes import answers, differences, service, writing
 from muhur.shared.changes.access import PolicyReader
@@ -73,11 +75,18 @@ def compare(
 
 
 @router.post("/{name}/rollback")
-def roll_back(request: Request, platform: PlatformOf, staff: Analyst, name: str, version: SentVersion) -> Response:
+def roll_back(
+    request: Request, platform: PlatformOf, staff: Analyst, name: str, version: SentVersion, seen: SeenVersion = 0
+) -> Response:
     model = policies.model_of(platform, name)
-    with platform.db.read() as session:
-        earlier = model.model_validate(policies.version(session, name, version).body)
-    return answers.onward(request, writing.submit(platform, staff, name, lambda _session: earlier), f"{HOME}/{name}")
+
+    def earlier(session: Session) -> BaseModel:
+        if seen not in (0, latest := policies.in_force(session, name).version):
+            change = N_("Version %(version)s has come since you opened the page, and would be taken back too.")
+            raise ChangedMeanwhile(change, version=latest)
+        return model.model_validate(policies.version(session, name, version).body)
+
+    return answers.onward(request, writing.submit(platform, staff, name, earlier), f"{HOME}/{name}")
 
 
 @router.post("/{name}/undo")

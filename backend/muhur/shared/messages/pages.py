@@ -5,7 +5,10 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from muhur.base.database.paging import Page, newest_first
+from muhur.base.database.queries import find
 from muhur.base.platform import Platform
+from muhur.base.refusals import N_
+from muhur.base.stale_pages import ChangedMeanwhile, is_stale
 from muhur.core.access.guards import Admin, PersonReader, SignedInCitizen
 from muhur.core.people.models import Person
 from muhur.core.web.context import Cursor, Field, Id, IdFilter, PlatformOf, page_router
@@ -85,9 +88,11 @@ def enable_webhook(request: Request, platform: PlatformOf, staff: Admin, webhook
 
 @router.post("/staff/inbox/webhooks/{webhook_id}/rotate-secret")
 def rotate_webhook_secret(
-    request: Request, platform: PlatformOf, staff: Admin, webhook_id: Id, at_once: Field = ""
+    request: Request, platform: PlatformOf, staff: Admin, webhook_id: Id, at_once: Field = "", seen: Field = ""
 ) -> Response:
     with platform.db.write() as session:
+        if is_stale(seen, find(session, Endpoint, webhook_id, lock=True).secret):
+            raise ChangedMeanwhile(N_("This secret has been replaced since you opened the page."))
         webhooks.rotate_secret(platform.cipher, session, webhook_id, staff, 0 if at_once else webhooks.OLD_SECRET_HOURS)
     return redirect(request, WEBHOOKS)
 

@@ -57,8 +57,8 @@ def test_a_fault_is_named_in_the_readers_language_with_the_option_that_settles_i
 def test_a_role_reaches_only_its_own_tables(world):
     clerk = world.staff("clerk")
     assert upload(clerk, EVENTS, "risk_rules")["code"] == "not_allowed"
-    assert clerk.get("/app/staff/files/risk_rules/csv").status_code == 403
-    assert "risk_rules" not in clerk.get("/app/staff/files").text
+    assert clerk.get("/app/staff/files/rates/csv").status_code == 403
+    assert "/files/rates" not in clerk.get("/app/staff/files").text
 
 
 def test_a_downloaded_workbook_holds_numbers_as_numbers_and_text_as_text(world, admin):

@@ -1,4 +1,5 @@
 // Sends every form without leaving the page, so that an error appears beside its field and nothing typed is lost.
+import * as drafts from "./drafts.js";
 import { Trouble, say } from "./page.js";
 import * as passkey from "./passkey.js";
 import { storing } from "./pending.js";
@@ -22,7 +23,10 @@ document.addEventListener("submit", async (event) => {
     checkSizes(form);
     const sendNow = () => send(form, action, data, progress);
     const answer = await ((await offline)?.submit(form, data, sendNow, progress) ?? sendNow());
-    if (answer.location) return location.assign(answer.location);
+    if (answer.location) {
+      drafts.sent(form, answer.location);
+      return location.assign(answer.location);
+    }
     if (answer.show) return show(form, answer.show);
     form.ariaBusy = "false";
     clear(form);

@@ -5,7 +5,8 @@ const settings = JSON.parse(document.getElementById("offline").textContent);
 const named = document.querySelector("[data-manifest]")?.dataset.manifest;
 if (named) storing(() => localStorage.setItem("muhur.manifest", named));
 
-export const { staff, timeZone } = settings;
+export { staff } from "./page.js";
+export const { timeZone } = settings;
 export const manifest = named ?? localStorage.getItem("muhur.manifest");
 
 export const fill = (sentence, values) => sentence.replace(/\{(\w+)\}/g, (_, name) => values[name]);

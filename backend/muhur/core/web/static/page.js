@@ -1,5 +1,5 @@
-// What the server tells every page: the chain, and sentences in the visitor's language.
-export const { chain, words } = JSON.parse(document.getElementById("settings").textContent);
+// What the server tells every page: the chain, the id of the member of staff, and sentences in the visitor's language.
+export const { chain, staff, words } = JSON.parse(document.getElementById("settings").textContent);
 
 // Something to tell the visitor, beside a field where there is one.
 export class Trouble extends Error {

@@ -71,7 +71,8 @@ class Tally(Base):
     hour: Mapped[int] = mapped_column(primary_key=True)
     """Hours since 1970."""
     kind: Mapped[str] = mapped_column(primary_key=True)
-    """`action` for a selected action; `fired`, `won`, `suppressed` and `shadowed` for a rule."""
+    """For an action: `action`, `suppressed_action` and `message`.
+    For a rule: `fired`, `won`, `suppressed` and `shadowed`."""
     name: Mapped[str] = mapped_column(primary_key=True)
     times: Mapped[int]
 

@@ -92,11 +92,6 @@ class EditedMeanwhile(Refusal):
     message = N_("Someone changed this rule while you were editing it, so nothing was saved. They set %(theirs)s.")
 
 
-class SettingsChanged(Refusal):
-    status = 409
-    message = N_("Someone changed these settings while you were editing them. Reload the page to see theirs.")
-
-
 class BadName(Refusal):
     message = N_("Use up to 60 letters, digits, dashes and underscores, with no spaces.")
 

@@ -10,7 +10,7 @@ from muhur.base import typed
 from muhur.base.database import postgresql
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_
-from muhur.base.roles import Actor, Role
+from muhur.base.roles import PERSON_READERS, Actor, Role
 from muhur.core.ledger import decisions
 from muhur.core.ledger.models import Decision
 from muhur.core.people import service as people
@@ -182,6 +182,7 @@ RULES = ImportKind(
     add_all=_add_rules,
     export=_rules,
     roles=[Role.ANALYST],
+    other_readers=PERSON_READERS,
     note="A rule that changed counts as added. It keeps its values for the columns that the file lacks.",
     comparing=Comparing("engine/import_preview.html", _rule_differences, _rule_preview),
 )
@@ -198,4 +199,6 @@ DECISIONS = ImportKind(
     ],
     _add_decision,
     export=_decisions,
+    roles=[Role.ANALYST],
+    other_readers=PERSON_READERS,
 )

@@ -15,6 +15,7 @@ from muhur.desks.screening.engine.models import StoredEvent
 from muhur.desks.screening.events import dashboard
 from muhur.desks.screening.events.schemas import Batch, EventDecision, EventView, Summary
 from muhur.shared.cases.schemas import CaseView
+from muhur.shared.messages.api import NotificationView
 from muhur.shared.risk.schemas import ProfileView
 from muhur_oracle.rules.evidence import Event
 from muhur_oracle.rules.fields import Desk
@@ -66,6 +67,8 @@ def summary(request: Request, platform: PlatformOf, _key: PersonReaderKey, span:
             events=board.totals[Desk.EVENTS],
             payments=board.totals[Desk.PAYMENTS],
             actions=board.actions,
+            suppressed_actions=board.suppressed,
+            messages_sent=board.messages_sent,
             actions_over_time=board.periods,
             triggered_rules=board.rules,
             users_by_risk_level=board.levels,
@@ -74,4 +77,5 @@ def summary(request: Request, platform: PlatformOf, _key: PersonReaderKey, span:
             open_cases=[CaseView.of(case) for case in board.cases.items],
             latest_events=[EventView.of(event) for event in board.events.items],
             latest_decisions=[DecisionView.of(decision, phrasing(request)) for decision in board.decisions.items],
+            latest_messages=[NotificationView.of(session, notice, phrasing(request)) for notice, _ in board.messages],
         )

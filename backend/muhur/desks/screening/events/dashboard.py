@@ -17,6 +17,8 @@ from muhur.desks.screening.engine.intake import tallies
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur.desks.screening.events.schemas import Period, RuleCount
 from muhur.shared.cases.models import Case, Status
+from muhur.shared.messages import service as messages
+from muhur.shared.messages.models import Notification
 from muhur.shared.risk import service as risk
 from muhur_oracle.judges.rules import NO_ACTION
 from muhur_oracle.rules.fields import Desk
@@ -33,6 +35,8 @@ class Dashboard:
     until: datetime
     totals: Counter[str]
     actions: Counter[str]
+    suppressed: dict[str, int]
+    messages_sent: dict[str, int]
     periods: list[Period]
     rules: list[RuleCount]
     levels: dict[str, int]
@@ -41,6 +45,7 @@ class Dashboard:
     cases: Page[Case]
     events: Page[StoredEvent]
     decisions: Page[Decision]
+    messages: list[tuple[Notification, Person]]
 
 
 def load(session: Session, span: Span, zone: tzinfo) -> Dashboard:
@@ -56,23 +61,32 @@ def load(session: Session, span: Span, zone: tzinfo) -> Dashboard:
             actions[tally.name] += tally.times
             by_period[(tally.hour - hours.start) // step][tally.name] += tally.times
 
-    fired, won = tallies.by_rule(session, hours, "fired"), tallies.by_rule(session, hours, "won")
+    fired, won, lost = (tallies.by_rule(session, hours, kind) for kind in ("fired", "won", "suppressed"))
     over_time = {rule_id: [0] * count for rule_id in list(fired)[:ROWS]}
     for tally in tallies.rules_by_hour(session, hours, list(over_time)):
         over_time[tally.name][(tally.hour - hours.start) // step] += tally.times
 
+    notices = newest_first(session, Notification, messages.of(None), None, ROWS).items
     is_open = Case.status.in_([Status.OPEN, Status.IN_PROGRESS])
     return Dashboard(
         since=tallies.start_of(hours.start),
         until=tallies.start_of(hours.stop),
         totals=totals,
         actions=actions,
+        suppressed=tallies.by_rule(session, hours, "suppressed_action"),
+        messages_sent=tallies.by_rule(session, hours, "message"),
         periods=[
             Period(start=tallies.start_of(hour), actions=each)
             for hour, each in zip(hours[::step], by_period, strict=True)
         ],
         rules=[
-            RuleCount(rule_id=rule_id, fired=fired[rule_id], won=won.get(rule_id, 0), over_time=series)
+            RuleCount(
+                rule_id=rule_id,
+                fired=fired[rule_id],
+                won=won.get(rule_id, 0),
+                suppressed=lost.get(rule_id, 0),
+                over_time=series,
+            )
             for rule_id, series in over_time.items()
         ],
         levels=risk.count_by_level(session),
@@ -81,4 +95,5 @@ def load(session: Session, span: Span, zone: tzinfo) -> Dashboard:
         cases=newest_first(session, Case, select(Case).where(is_open), None, ROWS),
         events=newest_first(session, StoredEvent, rules.matching(Desk.EVENTS), None, ROWS),
         decisions=newest_first(session, Decision, decisions.matching(), None, ROWS),
+        messages=[(notice, session.get_one(Person, notice.person_id)) for notice in notices],
     )

@@ -29,6 +29,7 @@ def dashboard_page(
             "events/dashboard.html",
             board=board,
             span=span,
+            taken=[action for action in DESK_OF if action in board.actions or action in board.suppressed],
             sealed=proofs.sealed_size(session),
             actions=charts.OverTime(starts, periods, shown),
             links={action: f"/app/staff/{DESK_OF[action]}?action={action}" for action in shown},

@@ -11,6 +11,7 @@ from muhur.desks.screening.engine.intake.commits import MAX_BATCH
 from muhur.desks.screening.engine.intake.schemas import Warned
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur.shared.cases.schemas import CaseView
+from muhur.shared.messages.api import NotificationView
 from muhur.shared.risk.schemas import ProfileView
 from muhur_oracle.rules.evidence import Event
 
@@ -50,6 +51,7 @@ class RuleCount(BaseModel):
     rule_id: str
     fired: int
     won: int
+    suppressed: int = Field(description="How often it fired, and another action than its own was selected.")
     over_time: list[int]
 
 
@@ -66,6 +68,8 @@ class Summary(BaseModel):
     events: int
     payments: int
     actions: dict[str, int]
+    suppressed_actions: dict[str, int] = Field(description="For each action, the decisions that suppressed it.")
+    messages_sent: dict[str, int] = Field(description="For each action, the messages that it sent to users.")
     actions_over_time: list[Period]
     triggered_rules: list[RuleCount]
     users_by_risk_level: dict[str, int]
@@ -74,3 +78,4 @@ class Summary(BaseModel):
     open_cases: list[CaseView]
     latest_events: list[EventView]
     latest_decisions: list[DecisionView]
+    latest_messages: list[NotificationView]

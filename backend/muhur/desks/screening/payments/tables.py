@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from muhur.base.platform import Platform
-from muhur.base.roles import Role
+from muhur.base.roles import PERSON_READERS, Role
 from muhur.core.tables import history
 from muhur.core.tables.service import ImportKind
 from muhur.desks.screening.engine import tables
@@ -38,5 +38,6 @@ PAYMENTS = ImportKind(
     is_divisible=True,
     export=_payments,
     roles=[Role.ANALYST],
+    other_readers=PERSON_READERS,
     note="These are history: counters see them, and no rule ran.",
 )

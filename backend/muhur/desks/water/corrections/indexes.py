@@ -12,6 +12,7 @@ from muhur.base.database.queries import find
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor
+from muhur.base.stale_pages import ChangedMeanwhile
 from muhur.core.ledger import decisions
 from muhur.core.ledger.models import Decision
 from muhur.core.people.models import Person
@@ -25,11 +26,6 @@ from muhur.shared.messages.models import Told
 BOUNDARIES = (IndexSource.ENROLMENT, IndexSource.SWAP, IndexSource.MOVE_OUT)
 """A meter begins or ends with these, so they go only with the enrolment, the swap or the move-out."""
 HAS_TYPED_DATE = (IndexSource.ENROLMENT, IndexSource.MOVE_OUT, IndexSource.TYPED, IndexSource.IMPORT, IndexSource.USAGE)
-
-
-class CorrectedMeanwhile(Refusal):
-    status = 409
-    message = N_("Someone has corrected this reading since you opened the page. Reload it.")
 
 
 class IsABoundary(Refusal):
@@ -86,7 +82,10 @@ def correct(
     if (m3, at, change.remove) == (index.m3, index.read_at, index.is_void):
         return
     if seen not in (None, version(session, index)):
-        raise CorrectedMeanwhile
+        if index.is_void:
+            raise ChangedMeanwhile(N_("Someone has removed this reading."))
+        corrected = N_("Someone has corrected this reading to %(m3)s m³ on %(read_at)s.")
+        raise ChangedMeanwhile(corrected, m3=index.m3, read_at=index.read_at)
     if meter.ended_as == Ending.CANCELLED or (change.remove != index.is_void and index.source in BOUNDARIES):
         raise IsABoundary
     _check_other_tenants(session, index, m3)

@@ -8,6 +8,7 @@ from muhur.base.database.queries import any_row, find
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor
+from muhur.base.stale_pages import ChangedMeanwhile
 from muhur.core.access import links
 from muhur.core.ledger import decisions
 from muhur.core.ledger.models import Decision
@@ -22,11 +23,6 @@ from muhur.desks.water.homes.models import Ending, IndexSource, Meter, key_of
 from muhur.desks.water.inspections.models import Inspection, InspectionState
 from muhur.shared.accounts.models import Account
 from muhur.shared.messages import service as messages
-
-
-class MeterChanged(Refusal):
-    status = 409
-    message = N_("Someone has changed this meter since you opened the page. Reload it.")
 
 
 class IndexTooLong(Refusal):
@@ -64,8 +60,11 @@ def change(
     if not after:
         return
     reason, corrects = typed.text(reason, "reason", requests.MAX_NOTE), entries.of_meter(session, meter)
-    if meter.ended_as == Ending.CANCELLED or seen not in (None, corrects):
-        raise MeterChanged
+    if meter.ended_as == Ending.CANCELLED:
+        raise ChangedMeanwhile(N_("This meter's enrolment or swap has been taken back."))
+    if seen not in (None, corrects):
+        changed = N_("Someone has changed this meter. It now has the serial %(serial)s and %(wheels)s digits.")
+        raise ChangedMeanwhile(changed, serial=meter.serial, wheels=meter.wheels)
     if meter.removed_at is None and key_of(serial := str(after.get("serial", meter.serial))) != meter.serial_key:
         homes.require_free(session, serial)
     before, known = {name: getattr(meter, name) for name in after}, history.of_meter(session, meter)

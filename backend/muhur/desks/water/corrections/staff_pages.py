@@ -11,7 +11,7 @@ from muhur.core.web.context import Field, Id, PlatformOf, page_router
 from muhur.core.web.rendering import phrasing, redirect, render
 from muhur.desks.water.corrections import entries, indexes, meters, showing
 from muhur.desks.water.homes import doubts, history, requests
-from muhur.desks.water.homes.models import Meter, MeterIndex
+from muhur.desks.water.homes.models import Meter, MeterIndex, RequestKind
 from muhur.desks.water.homes.pages import typed_wheels
 
 router = page_router("/staff")
@@ -43,6 +43,7 @@ def correct(
     date: Field = "",
     reason: Field = "",
     remove: Field = "",
+    seen_objection: Field = "",
     checked: Field = "",
 ) -> Response:
     with platform.db.write() as session:
@@ -50,6 +51,8 @@ def correct(
             indexes.locked(session, index_id),
             indexes.Change(typed.text(reason, "reason", requests.MAX_NOTE)),
         )
+        objections = requests.waiting(stored.meter.person_id, RequestKind.OBJECTION).filter_by(index_id=index_id)
+        requests.check_seen(session.scalar(objections), seen_objection)
         if remove:
             change = replace(change, remove=True)
         else:
@@ -65,9 +68,11 @@ def correct(
 
 
 @router.post("/requests/{request_id}/refuse")
-def refuse(request: Request, platform: PlatformOf, staff: Clerk, request_id: Id, refusal: Field = "") -> Response:
+def refuse(
+    request: Request, platform: PlatformOf, staff: Clerk, request_id: Id, refusal: Field = "", seen: Field = ""
+) -> Response:
     with platform.db.write() as session:
-        requests.refuse(session, staff, request_id, refusal)
+        requests.refuse(session, staff, request_id, refusal, seen)
     return redirect(request, "/app/staff/queue")
 
 

@@ -12,6 +12,7 @@ from sqlalchemy.orm import Session
 from muhur.base import typed
 from muhur.base.database.queries import find
 from muhur.base.refusals import N_, Refusal
+from muhur.base.stale_pages import ChangedMeanwhile
 from muhur.core.access import links
 from muhur.core.ledger import decisions
 from muhur.core.ledger.models import Decision
@@ -38,11 +39,6 @@ FIELDS = tuple(_READERS)
 _READERS |= {"name": typed.text, "reference": partial(typed.text, limit=60), "customer": partial(typed.text, limit=60)}
 ALL_FIELDS = tuple(_READERS)
 KIND = "contact.changed"
-
-
-class ChangedMeanwhile(Refusal):
-    status = 409
-    message = N_("Someone has changed these details since you read them. Load them again.")
 
 
 class NumberTaken(Refusal):
@@ -91,7 +87,8 @@ def correct(session: Session, by: str, person_id: int, given: Details, seen: str
     if not after:
         return False
     if seen is not None and seen != version(person):
-        raise ChangedMeanwhile
+        theirs = "; ".join(getattr(person, field) or "-" for field in after)
+        raise ChangedMeanwhile(N_("Someone has changed these details. This would replace: %(theirs)s."), theirs=theirs)
     if "name" in after and after["name"] is None:
         raise typed.Missing("name")
     if after.get("reference") and session.scalar(select(Person.id).where(Person.reference == after["reference"])):

@@ -134,6 +134,11 @@ class CitizenRequest(Record):
     refusal: Mapped[str | None]
     """Why staff changed nothing."""
 
+    @property
+    def said(self) -> tuple[object, ...]:
+        """The citizen can change this while the request waits."""
+        return self.m3, self.serial, self.day, self.note
+
     person: Mapped[Person] = relationship(lazy="selectin")
 
     @property

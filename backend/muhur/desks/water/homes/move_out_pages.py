@@ -16,7 +16,7 @@ from muhur.core.tables.service import ImportKind, leave_out
 from muhur.core.web.context import Field, FormId, Id, PlatformOf, page_router
 from muhur.core.web.rendering import redirect, render
 from muhur.core.web.schemas import Body, ReasonBody
-from muhur.desks.water.homes import api, doubts, history, moving_out, naming, service
+from muhur.desks.water.homes import api, doubts, history, moving_out, naming, service, swaps
 from muhur_oracle.tables import Column, Row
 
 router = page_router("/staff/people")
@@ -69,10 +69,12 @@ def record(
     index: Field = "",
     date: Field = "",
     checked: Field = "",
+    seen: FormId = None,
 ) -> Response:
     day, zone = typed.optional_day(date, "date"), platform.settings.timezone
     m3 = history.typed_index(index, "index", max(service.WHEELS))
     with platform.db.write() as session:
+        swaps.check_seen(session, person_id, seen)
         if meter := service.active_meter(session, person_id):
             at = history.moment_on(session, meter, day, zone)
             history.check_between(session, meter, at, history.whole_m3(m3, "index", meter.wheels), "index")

@@ -10,6 +10,7 @@ from muhur.base import days
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor
+from muhur.base.stale_pages import ChangedMeanwhile
 from muhur.core.ledger import decisions
 from muhur.core.ledger.models import Decision
 from muhur.desks.water.homes import contact, history, requests, service, usage
@@ -84,7 +85,7 @@ def undo(
     meter.removed_at = meter.ended_as = None
     if final := final_index(session, meter):
         if seen not in (None, final.id):
-            raise contact.ChangedMeanwhile
+            raise ChangedMeanwhile(N_("The move-out has been recorded anew, with %(m3)s m³."), m3=final.m3)
         final.is_void = True
         usage.announce_corrected(platform, session, final, final.m3)
     recorded = last_recorded(session, person_id)

@@ -9,6 +9,7 @@ from muhur.base import clock, typed
 from muhur.base.database.queries import find
 from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor
+from muhur.base.stale_pages import ChangedMeanwhile, is_stale
 from muhur.core.ledger import decisions
 from muhur.core.people.models import Person
 from muhur.desks.water.homes.models import CitizenRequest, RequestKind
@@ -48,11 +49,19 @@ def meet(session: Session, person_id: int, kind: RequestKind, index_id: int | No
     return request is not None
 
 
-def refuse(session: Session, actor: Actor, request_id: int, reason: str) -> CitizenRequest:
+def check_seen(request: CitizenRequest | None, seen: str) -> None:
+    """Nobody answers a request that came or was reworded after they opened the page."""
+    if request is not None and is_stale(seen, request.said):
+        said = "; ".join(str(part) for part in request.said if part is not None) or "-"
+        raise ChangedMeanwhile(N_("The citizen has written something new: %(said)s."), said=said)
+
+
+def refuse(session: Session, actor: Actor, request_id: int, reason: str, seen: str = "") -> CitizenRequest:
     person = find(session, Person, find(session, CitizenRequest, request_id).person_id, lock=True)
     request = find(session, CitizenRequest, request_id, lock=True)
     if request.answered_at:
         raise AlreadyAnswered
+    check_seen(request, seen)
     request.answered_at, request.refusal = clock.now(), typed.text(reason, "refusal", MAX_NOTE)
     facts = {"request": request.id, "index": request.index_id, "reason": request.refusal, "by": actor.id}
     decisions.record(session, person, "meter.request", {"result": "unchanged"}, facts)

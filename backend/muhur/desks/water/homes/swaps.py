@@ -11,6 +11,7 @@ from muhur.base.database.queries import find
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor
+from muhur.base.stale_pages import ChangedMeanwhile
 from muhur.core.ledger import decisions
 from muhur.core.people.models import Person
 from muhur.desks.water.homes import history, requests, service, usage
@@ -28,15 +29,17 @@ class SwapTooEarly(Refusal):
     message = N_("The old meter has a reading after that date.")
 
 
-class AlreadySwapped(Refusal):
-    status = 409
-    message = N_("This meter has been swapped since you opened the page. Reload it.")
-
-
 class SwappedOtherwise(Refusal):
     status = 409
     field = "last_index"
     message = N_("This swap is already recorded, with another last index. Correct that index, or undo the swap.")
+
+
+def check_seen(session: Session, person_id: int, seen: int | None) -> None:
+    """`seen` is the id of the meter that a page showed. A figure of that meter must not go to another."""
+    find(session, Person, person_id, lock=True)
+    if (meter := service.active_meter(session, person_id)) and seen not in (None, meter.id):
+        raise ChangedMeanwhile(N_("The meter has been swapped. Its serial is now %(serial)s."), serial=meter.serial)
 
 
 def swap(
@@ -54,8 +57,7 @@ def swap(
     """
     person = find(session, Person, person_id, lock=True)
     old = service.required_meter(session, person_id)
-    if seen not in (None, old.id):
-        raise AlreadySwapped
+    check_seen(session, person_id, seen)
     if _is_repeated(session, old, last_index, new):
         return
     staying, moving = _divided(history.of_meter(session, old), last_index, new, old)

@@ -11,6 +11,7 @@ from muhur.base.database.queries import find
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor
+from muhur.base.stale_pages import ChangedMeanwhile
 from muhur.core.ledger import decisions
 from muhur.core.people.models import Person
 from muhur.desks.water.homes import service as homes
@@ -63,11 +64,6 @@ class PastTheDeadline(Refusal):
 class NoRoom(Refusal):
     field = "date"
     message = N_("That inspector has no free day for %(name)s. Choose a day yourself.")
-
-
-class MovedMeanwhile(Refusal):
-    status = 409
-    message = N_("The visit to %(name)s has changed since you opened the page. Reload it.")
 
 
 class OnlyAVerdictEndsIt(Refusal):
@@ -146,7 +142,8 @@ def version(inspection: Inspection) -> str:
 def as_shown(session: Session, inspection_id: int, shown: str) -> Inspection:
     inspection = locked(session, inspection_id)
     if shown not in ("", version(inspection)):
-        raise MovedMeanwhile(name=inspection.person.name)
+        moved = N_("The visit to %(name)s now has another inspector or day.")
+        raise ChangedMeanwhile(moved, name=inspection.person.name)
     return inspection
 
 

@@ -103,9 +103,11 @@ def reassign(
 
 
 @router.post("/inspections/{inspection_id}/cancel")
-def cancel(request: Request, platform: PlatformOf, staff: Clerk, inspection_id: Id, reason: Field = "") -> Response:
+def cancel(
+    request: Request, platform: PlatformOf, staff: Clerk, inspection_id: Id, reason: Field = "", shown: Field = ""
+) -> Response:
     with platform.db.write() as session:
-        service.cancel(session, staff, service.locked(session, inspection_id), reason)
+        service.cancel(session, staff, service.as_shown(session, inspection_id, shown), reason)
     return redirect(request, f"{PAGE}/{inspection_id}")
 
 

@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 
 from muhur.base.days import EARLIEST, LATEST, Days, day_of
 from muhur.base.platform import Platform
-from muhur.base.roles import Role
+from muhur.base.roles import RECORD_READERS
 from muhur.core.chain.deployment import Deployment, Token
 from muhur.core.chain.models import ChainLog
 from muhur.core.people.models import Person
@@ -116,7 +116,7 @@ INSPECTIONS = Export(
         Column("appeal", "text"),
     ],
     inspections,
-    [Role.CLERK],
+    RECORD_READERS,
 )
 DEBTS = Export(
     "debts",
@@ -128,5 +128,5 @@ DEBTS = Export(
         Column("metered_m3", "integer"),
     ],
     debts,
-    [Role.CLERK],
+    RECORD_READERS,
 )

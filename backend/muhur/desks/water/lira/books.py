@@ -7,8 +7,9 @@ from sqlalchemy.orm import Session
 from muhur.base import clock
 from muhur.base.database.queries import advisory_lock
 from muhur.base.platform import Platform
-from muhur.base.refusals import N_, Refusal
+from muhur.base.refusals import N_
 from muhur.base.roles import Actor
+from muhur.base.stale_pages import ChangedMeanwhile
 from muhur.core.ledger import decisions
 from muhur.desks.water.lira import amounts
 from muhur.desks.water.lira.models import Payment, Payout
@@ -19,11 +20,6 @@ from muhur_oracle.ledger.cash import NOBODY, ORDER_KIND
 DESK = "CashDesk"
 LOCK = "lira"
 OWN_PAGE = "/app/me/payments"
-
-
-class ChangedMeanwhile(Refusal):
-    status = 409
-    message = N_("This record has changed since you opened it. Reload the page.")
 
 
 def lock(session: Session) -> None:
@@ -37,7 +33,8 @@ def today(platform: Platform) -> date:
 def advance(row: Payment | Payout, seen: int | None) -> None:
     """Count a clerk's change, which is refused if the row no longer has the version that they saw."""
     if seen not in (None, row.version):
-        raise ChangedMeanwhile
+        change = N_("Someone has changed this record. Its status is now: %(status_word)s.")
+        raise ChangedMeanwhile(change, status_word=f"lira.{row.status}")
     row.version += 1
 
 

@@ -7,6 +7,7 @@ from stdnum import iban as ibans
 from muhur.base import typed
 from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor
+from muhur.base.stale_pages import ChangedMeanwhile
 from muhur.core.ledger import decisions
 from muhur.desks.water.homes import contact
 from muhur.desks.water.lira import books
@@ -37,7 +38,7 @@ def set_iban(session: Session, actor: Actor, person_id: int, value: str | None, 
     if after == before:
         return before
     if seen not in (None, before or ""):
-        raise books.ChangedMeanwhile
+        raise ChangedMeanwhile(N_("Someone has changed the IBAN. It is now: %(iban)s."), iban=before or "-")
     session.execute(delete(Payee).filter_by(person_id=person_id))
     decisions.record(session, person, "lira.iban", {}, {"before": before, "after": after, "by": actor.id})
     if after:

@@ -8,7 +8,8 @@ from sqlalchemy import func, select
 from muhur.base import typed
 from muhur.base.database.paging import newest_first
 from muhur.base.database.queries import find
-from muhur.base.refusals import NotFound
+from muhur.base.refusals import N_, NotFound
+from muhur.base.stale_pages import ChangedMeanwhile
 from muhur.core.access.guards import Clerk, RecordReader
 from muhur.core.tables import exports
 from muhur.core.web.context import Code, Cursor, Field, Id, PlatformOf, page_router
@@ -69,7 +70,7 @@ def mark_batch_paid(
     with platform.db.write() as session:
         books.lock(session)
         if not (found := payouts.at_bank(session, batch)):
-            raise books.ChangedMeanwhile
+            raise ChangedMeanwhile(N_("No payout of this file is at the bank any more."))
         for payout in found:
             payouts.mark_paid(platform, session, staff, payout.id, Method.BANK, reference)
     return redirect(request, f"{PAGE}?status=paid")

@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 from muhur.base import typed
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
-from muhur.base.roles import Actor, Role
+from muhur.base.roles import RECORD_READERS, Actor, Role
 from muhur.core.tables.service import ImportKind
 from muhur.desks.water.lira import amounts, books, payouts
 from muhur.desks.water.lira.models import Method, Payout
@@ -55,4 +55,4 @@ def _mark(platform: Platform, session: Session, row: Row, actor: Actor) -> bool:
     return payouts.mark_paid(platform, session, actor, payout.id, method, row["reference"])
 
 
-PAYOUTS = ImportKind("payouts", COLUMNS, _mark, export=_export, roles=[Role.CLERK])
+PAYOUTS = ImportKind("payouts", COLUMNS, _mark, export=_export, roles=[Role.CLERK], other_readers=RECORD_READERS)

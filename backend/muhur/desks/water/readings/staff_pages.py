@@ -6,12 +6,14 @@ from sqlalchemy.orm import Session
 from muhur.base import typed
 from muhur.base.database.queries import find
 from muhur.base.platform import Platform
+from muhur.base.refusals import N_
+from muhur.base.stale_pages import ChangedMeanwhile, is_stale
 from muhur.core.access.guards import Clerk, RecordReader
 from muhur.core.people.models import Person
 from muhur.core.web import photos
-from muhur.core.web.context import DaysOf, Field, Id, IdFilter, PlatformOf, Skip, page_router
+from muhur.core.web.context import DaysOf, Field, FormId, Id, IdFilter, PlatformOf, Skip, page_router
 from muhur.core.web.rendering import redirect, render
-from muhur.desks.water.homes import districts, doubts, history, requests, usage
+from muhur.desks.water.homes import districts, doubts, history, requests, swaps, usage
 from muhur.desks.water.homes import service as homes
 from muhur.desks.water.homes.doubts import Doubt
 from muhur.desks.water.homes.models import Meter
@@ -75,10 +77,16 @@ def picture(platform: PlatformOf, _staff: RecordReader, reading_id: Id, picture:
 
 @router.post("/readings/{reading_id}/settle")
 def settle(
-    request: Request, platform: PlatformOf, staff: Clerk, reading_id: Id, m3: Field = "", checked: Field = ""
+    request: Request,
+    platform: PlatformOf,
+    staff: Clerk,
+    reading_id: Id,
+    m3: Field = "",
+    checked: Field = "",
+    seen: Field = "",
 ) -> Response:
     with platform.db.write() as session:
-        reading = service.locked(session, reading_id)
+        reading = _as_seen(session, reading_id, seen)
         figure = history.typed_index(m3, "m3", reading.meter.wheels)
         found = _doubts(platform, session, reading, figure) if reading.state == ReadingState.REVIEW else []
         if question := doubts.ask(request, figure, found, checked):
@@ -88,9 +96,12 @@ def settle(
 
 
 @router.post("/readings/{reading_id}/recall")
-def recall(request: Request, platform: PlatformOf, _staff: Clerk, reading_id: Id) -> Response:
+def recall(request: Request, platform: PlatformOf, _staff: Clerk, reading_id: Id, seen: Field = "") -> Response:
     with platform.db.write() as session:
-        service.recall(service.locked(session, reading_id))
+        reading = service.locked(session, reading_id)
+        if reading.waits_on_staffs_figure and is_stale(seen, reading.asked_m3):
+            raise ChangedMeanwhile(N_("Someone has typed it again, as %(m3)s m³."), m3=reading.asked_m3)
+        service.recall(reading)
     return redirect(request, f"/app/staff/readings/{reading_id}")
 
 
@@ -102,10 +113,11 @@ def reject(
     reading_id: Id,
     reason: Field = Rejection.UNREADABLE,
     note: Field = "",
+    seen: Field = "",
 ) -> Response:
     with platform.db.write() as session:
         why = typed.choice(reason, "reason", Rejection)
-        service.reject(session, service.locked(session, reading_id), staff, why, note)
+        service.reject(session, _as_seen(session, reading_id, seen), staff, why, note)
     return redirect(request, "/app/staff/queue")
 
 
@@ -125,8 +137,10 @@ def type_reading(
     index: Field = "",
     date: Field = "",
     checked: Field = "",
+    seen: FormId = None,
 ) -> Response:
     with platform.db.write() as session:
+        swaps.check_seen(session, person_id, seen)
         reading, is_new = typing_in.begin(platform, session, person_id, index, typed.optional_day(date, "date"))
         if is_new and (m3 := reading.claimed_m3) is not None:
             found = _doubts(platform, session, reading, m3)
@@ -139,6 +153,14 @@ def type_reading(
                 return question
             typing_in.finish(platform, session, reading, staff, is_checked=True)
     return redirect(request, f"/app/staff/readings/{reading.id}")
+
+
+def _as_seen(session: Session, reading_id: int, seen: str) -> Reading:
+    """The citizen can change their figure while the reading waits for staff."""
+    reading = service.locked(session, reading_id)
+    if reading.state == ReadingState.REVIEW and is_stale(seen, reading.claimed_m3):
+        raise ChangedMeanwhile(N_("The citizen now says that the meter shows %(m3)s m³."), m3=reading.claimed_m3)
+    return reading
 
 
 def _doubts(platform: Platform, session: Session, reading: Reading, m3: int) -> list[Doubt]:

@@ -34,6 +34,7 @@ WORDS = {
     "kind.meter.withdrawn": N_("Reading removed"),
     "kind.meter.rejected": N_("Photo rejected"),
     "kind.meter.drop": N_("Answer about a drop"),
+    "scale.meter": N_("reading's score"),
     "risk.meter": N_("Meter reading"),
     "case.type.meter": N_("Water meter"),
     "signal.drop": N_("Use fell by %(percent)s%%: %(litres)s litres a day, against the usual %(usual_litres)s."),

@@ -8,6 +8,8 @@ from sqlalchemy.orm import Session
 from muhur.base import days, typed
 from muhur.base.database.paging import PAGE_SIZE, Page, in_order
 from muhur.base.database.queries import find
+from muhur.base.refusals import N_
+from muhur.base.stale_pages import ChangedMeanwhile, is_stale
 from muhur.core.access.guards import Clerk, RecordReader
 from muhur.core.tables import exports
 from muhur.core.web.context import Field, Id, PlatformOf, Skip, page_router
@@ -119,8 +121,11 @@ def take_step(
     staff: Clerk,
     period_id: Id,
     step: Literal["remind", "close", "reopen", "remove"],
+    seen: Field = "",
 ) -> Response:
     with platform.db.write() as session:
+        if step == "remind" and is_stale(seen, periods.locked(session, period_id).reminders_sent):
+            raise ChangedMeanwhile(N_("A reminder has gone out since you opened the page."))
         if step == "remove":
             periods.remove(session, staff.id, period_id)
         else:

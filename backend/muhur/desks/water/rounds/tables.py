@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 
 from muhur.base.days import Days, day_of
 from muhur.base.platform import Platform
-from muhur.base.roles import Role
+from muhur.base.roles import RECORD_READERS
 from muhur.core.people.models import Person
 from muhur.core.tables.service import Export
 from muhur.desks.water.homes import contact
@@ -82,7 +82,7 @@ READINGS = Export(
         Column("source", "text"),
     ],
     _readings,
-    [Role.CLERK],
+    RECORD_READERS,
 )
 ENROLMENTS = Export(
     "enrolments",
@@ -96,5 +96,5 @@ ENROLMENTS = Export(
         *(Column(name, "text") for name in (*contact.FIELDS, "wallet")),
     ],
     _enrolments,
-    [Role.CLERK],
+    RECORD_READERS,
 )

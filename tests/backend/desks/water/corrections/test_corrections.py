@@ -126,7 +126,7 @@ def test_an_older_page_overwrites_no_correction_and_a_repeat_seals_nothing(world
     clerk, path = world.staff(), "/app/staff/indexes/7"
     for _ in range(2):
         clerk.do(path, index=1091, reason=WHY, seen=0)
-    assert clerk.submit(path, index=1089, reason=WHY, seen=0).json()["code"] == "corrected_meanwhile"
+    assert clerk.submit(path, index=1089, reason=WHY, seen=0).json()["code"] == "changed_meanwhile"
     assert clerk.submit(path, index=1089, seen=1).json()["field"] == "reason"
     assert "below the last reading" in clerk.submit(path, index=109, reason=WHY, seen=1).json()["show"]
     assert clerk.submit("/app/staff/indexes/1", remove="yes", reason=WHY).json()["code"] == "is_a_boundary"

@@ -188,7 +188,7 @@ def test_a_clerk_moves_and_cancels_visits_in_bulk_and_an_older_page_overwrites_n
     page = clerk.read(f"{WEEK}?day={day}&inspector={second.id}")
     assert ("· 2 Several districts" in page, page.count("· told")) == (True, 2)
     stale = clerk.submit(f"{WEEK}/reassign", visit=ticked(*routine), inspector=first.id).json()
-    assert (stale["code"], len(walks(world)[second.id, day])) == ("moved_meanwhile", 2)
+    assert (stale["code"], len(walks(world)[second.id, day])) == ("changed_meanwhile", 2)
 
     moved = walks(world)[second.id, day]
     assert clerk.submit(f"{WEEK}/cancel", visit=ticked(*moved)).json()["field"] == "reason"

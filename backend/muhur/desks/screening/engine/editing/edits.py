@@ -8,6 +8,8 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from muhur.base import typed
+from muhur.base.refusals import N_
+from muhur.base.stale_pages import ChangedMeanwhile
 from muhur.desks.screening.engine import refusals
 from muhur.desks.screening.engine.store import at_version, held
 from muhur.shared.changes import service as changes
@@ -82,6 +84,16 @@ def changed_rule(
     if clashes and not overrule:
         raise refusals.EditedMeanwhile(theirs="; ".join(f"{name}: {getattr(theirs, name)}" for name in clashes))
     return checked(with_edits(theirs, edits, dict(mine)), rules.policy.lists)
+
+
+def check_seen(session: Session, rule_id: str, seen: int | None, *, but: str = "") -> None:
+    """Refuse to switch or delete a rule that is no longer what it was in version `seen`, but for the field `but`."""
+    if not seen:
+        return
+    before, rule = at_version(session, seen).by_id.get(rule_id), held(session).rule(rule_id)
+    changed = [f"{name}: {value}" for name, value in rule if name != but and value != getattr(before, name, None)]
+    if changed:
+        raise ChangedMeanwhile(N_("Someone has changed this rule. They set %(theirs)s."), theirs="; ".join(changed))
 
 
 def with_edits(rule: Rule, edits: Mapping[str, Any], edited: Mapping[str, Any]) -> dict[str, Any]:

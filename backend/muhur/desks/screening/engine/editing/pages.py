@@ -9,7 +9,7 @@ from muhur.base.database import paging
 from muhur.base.database.queries import find
 from muhur.base.roles import Role
 from muhur.core.access.guards import Analyst, PersonReader
-from muhur.core.web.context import Field, IdFilter, PlatformOf, Skip, page_router
+from muhur.core.web.context import Field, IdFilter, PlatformOf, SeenVersion, Skip, page_router
 from muhur.core.web.rendering import phrasing, render
 from muhur.desks.screening.engine import refusals, sentences, store
 from muhur.desks.screening.engine.editing import drafts, edits, listing, offers, rule_form
@@ -98,18 +98,30 @@ def save(request: Request, platform: PlatformOf, staff: Analyst, form: Annotated
 
 @router.post("/{rule_id}/switch")
 def switch(
-    request: Request, platform: PlatformOf, staff: Analyst, rule_id: str, to: Field = "", back: Field = ""
+    request: Request,
+    platform: PlatformOf,
+    staff: Analyst,
+    rule_id: str,
+    to: Field = "",
+    back: Field = "",
+    seen: SeenVersion = 0,
 ) -> Response:
     def edit(session: Session) -> RulePolicy:
+        edits.check_seen(session, rule_id, seen, but="is_active")
         return edits.with_rules(session, [edits.changed_rule(session, rule_id, {"is_active": to == "on"})])
 
     return answers.onward(request, store.save(platform, staff, edit), f"{HOME}?{back}")
 
 
 @router.post("/{rule_id}/delete")
-def delete(request: Request, platform: PlatformOf, staff: Analyst, rule_id: str, back: Field = "") -> Response:
-    waiting = store.save(platform, staff, lambda session: edits.without_rule(session, rule_id))
-    return answers.onward(request, waiting, f"{HOME}?{back}")
+def delete(
+    request: Request, platform: PlatformOf, staff: Analyst, rule_id: str, back: Field = "", seen: SeenVersion = 0
+) -> Response:
+    def edit(session: Session) -> RulePolicy:
+        edits.check_seen(session, rule_id, seen)
+        return edits.without_rule(session, rule_id)
+
+    return answers.onward(request, store.save(platform, staff, edit), f"{HOME}?{back}")
 
 
 def _drafted(session: Session, change: Change) -> dict[str, Any] | None:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from fastapi import Depends, Form, Request, Response
+from fastapi import Depends, Request, Response
 from pydantic import BaseModel
 from sqlalchemy.orm import Session
 from starlette.datastructures import FormData
@@ -11,11 +11,13 @@ from muhur.base import typed
 from muhur.base.database.queries import advisory_lock
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
+from muhur.base.stale_pages import ChangedMeanwhile
 from muhur.core.access.guards import Analyst, PersonReader
 from muhur.core.ledger import policies
-from muhur.core.web.context import Field, PlatformOf, page_router
+from muhur.core.web.context import Field, PlatformOf, SeenVersion, page_router
+from muhur.core.web.problems import UnfitForm
 from muhur.core.web.rendering import redirect, render
-from muhur.desks.screening.engine import refusals, store
+from muhur.desks.screening.engine import store
 from muhur.desks.screening.engine.intake import responses
 from muhur.shared.cases.models import Priority
 from muhur.shared.changes import answers, differences, writing
@@ -24,10 +26,9 @@ from muhur_oracle.rules.fields import ACTIONS, Desk
 from muhur_oracle.rules.policy import RulePolicy
 
 PAGE = "/app/staff/rules/actions"
+SETTING_CHANGED = N_("Someone has changed this setting too.")
 
 router = page_router("/staff/rules")
-
-SeenVersion = Annotated[int, Form(ge=0, lt=2**31)]
 
 
 class OutOfRange(Refusal):
@@ -101,14 +102,14 @@ def _with_payment_edits(session: Session, form: FormData, seen: int) -> RulePoli
     settings = _payment_settings(str(form.get("payment_default")), "reject_blocked" in form)
     edits = {name: value for name, value in settings.items() if value != getattr(before, name)}
     if any(getattr(policy, name) not in (value, getattr(before, name)) for name, value in edits.items()):
-        raise refusals.SettingsChanged("payment_default")
+        raise ChangedMeanwhile(SETTING_CHANGED, "payment_default")
     return policy.but(**edits)
 
 
 def _edited_responses(platform: Platform, session: Session, form: FormData, seen: int) -> BaseModel:
     """The responses in force, with what the form has changed from version `seen`."""
     if not seen:
-        raise refusals.SettingsChanged
+        raise UnfitForm
     stored = policies.version(session, responses.POLICY, seen)
     before = responses.of(stored)
     edits = {
@@ -119,7 +120,7 @@ def _edited_responses(platform: Platform, session: Session, form: FormData, seen
     try:
         return changes.carried_over(platform, session, responses.POLICY, stored.body, mine)
     except differences.Overtaken as clash:
-        raise refusals.SettingsChanged(str(clash.values["name"]).removeprefix("actions.")) from None
+        raise ChangedMeanwhile(SETTING_CHANGED, str(clash.values["name"]).removeprefix("actions.")) from None
 
 
 def _response(form: FormData, action: str) -> dict[str, Any]:

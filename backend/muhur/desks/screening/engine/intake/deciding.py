@@ -170,8 +170,10 @@ class Deciding:
             if action or verdict.opens_case:
                 about = one.person.id, decision_id, one.seen.type
                 won.append(responses.Won(*about, action, verdict.fired, one.answer, is_guest=one.user is None))
-        responses.respond(session, won)
+        told = responses.respond(session, won)
         for one, verdict, _ in judged:
+            if verdict.winner and one.answer["decision_id"] in told:
+                self.tallying.note_message(one.arrival.desk, one.arrival.at, verdict.winner.action)
             one.answer = to_jsonable_python(one.answer)
             if verdict.winner is not None or verdict.is_blocked:
                 news.append((f"{KINDS[one.arrival.desk]}.decided", one.answer.copy))

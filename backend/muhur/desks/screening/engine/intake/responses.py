@@ -111,10 +111,13 @@ def of(stored: policies.Version) -> ResponsePolicy:
     return stored.parsed(ResponsePolicy.model_validate)
 
 
-def respond(session: Session, decided: Sequence[Won]) -> None:
-    """Carry out the actions of the rules that won, and add to each answer what the sender should know."""
+def respond(session: Session, decided: Sequence[Won]) -> set[int]:
+    """Carry out the actions of the rules that won, and add to each answer what the sender should know.
+
+    Returns the ids of the decisions that sent a message.
+    """
     if not decided:
-        return
+        return set()
     policy = of(policies.in_force(session, POLICY))
     responses = [(won, policy.actions[won.action] if won.action else _NOTHING) for won in decided]
     # A winning action with no points, such as an exemption, clears the payment: the rules that lost add no signal.
@@ -126,7 +129,7 @@ def respond(session: Session, decided: Sequence[Won]) -> None:
         if rule.points is None
     ]
     risk.add_signals(session, signals)
-    causes, texts = list[tuple[Won, cases.Cause]](), []
+    causes, texts, told = list[tuple[Won, cases.Cause]](), [], set()
     for won, response in responses:
         if won.action == BLOCK:
             won.answer["blocked_until"] = blocks.block(session, won.person_id, timedelta(minutes=policy.block_minutes))
@@ -137,6 +140,8 @@ def respond(session: Session, decided: Sequence[Won]) -> None:
             causes.append((won, cause))
         if turkish := response.message_tr or response.message_en:
             texts.append((won.person_id, {"tr": turkish, "en": response.message_en or turkish}))
+            told.add(won.decision_id)
     messages.notify_in_words(session, texts)
     for (won, _), case_id in zip(causes, cases.raise_cases(session, [cause for _, cause in causes]), strict=True):
         won.answer["case_id"] = case_id
+    return told

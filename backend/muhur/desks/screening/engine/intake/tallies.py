@@ -36,10 +36,15 @@ class Tallying:
             self._times[desk.value, hour, "fired", rule.rule_id] += 1
             if rule.points is None and rule.action != verdict.action:
                 self._times[desk.value, hour, "suppressed", rule.rule_id] += 1
+        for action in verdict.suppressed:
+            self._times[desk.value, hour, "suppressed_action", action] += 1
         for rule in verdict.shadowed:
             self._times[desk.value, hour, "shadowed", rule.rule_id] += 1
         if verdict.winner is not None:
             self._times[desk.value, hour, "won", verdict.winner.rule_id] += 1
+
+    def note_message(self, desk: Desk, at: datetime, action: str) -> None:
+        self._times[desk.value, hour_of(at), "message", action] += 1
 
     def store(self, session: Session) -> None:
         rows = [
@@ -74,7 +79,7 @@ def actions_by_hour(session: Session, hours: range) -> list[Tally]:
 
 
 def by_rule(session: Session, hours: range, kind: str) -> dict[str, int]:
-    """The most frequent first."""
+    """The most frequent first. For a kind that counts actions, it is by action."""
     times = func.sum(Tally.times)
     query = select(Tally.name, times).where(Tally.desk.in_(Desk), Tally.hour.between(hours[0], hours[-1]))
     query = query.where(Tally.kind == kind).group_by(Tally.name).order_by(times.desc(), Tally.name)

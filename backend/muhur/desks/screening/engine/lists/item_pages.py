@@ -6,13 +6,14 @@ from urllib.parse import quote, urlencode
 from fastapi import Request, Response
 from sqlalchemy.orm import Session
 
+from muhur.base.refusals import N_
+from muhur.base.stale_pages import ChangedMeanwhile
 from muhur.core.access.guards import Analyst
 from muhur.core.web.context import Field, PlatformOf, page_router
 from muhur.core.web.rendering import phrasing, render
 from muhur.desks.screening.engine import store
 from muhur.desks.screening.engine.lists import edits, items, notes, saving, times
 from muhur.desks.screening.engine.lists.pages import HOME
-from muhur.desks.screening.engine.lists.refusals import ItemChangedMeanwhile
 from muhur.shared.changes import answers
 from muhur.shared.changes.showing import Showing
 from muhur_oracle.rules.policy import RulePolicy
@@ -52,7 +53,7 @@ def change_item(
         if not (stays or expires_at):
             return policy
         if _written(policy.expiries.get(name, {}).get(found)) not in (seen_expiry, _written(expires_at)):
-            raise ItemChangedMeanwhile("stays")
+            raise ChangedMeanwhile(N_("Someone has changed how long this item stays."), "stays")
         return edits.with_expiries(policy, name, {found: expires_at})
 
     with saving.submitted(request, staff, edit) as (session, saved):
@@ -60,7 +61,8 @@ def change_item(
         if text != seen_text:
             theirs = notes.of(session, name, [found]).get(found)
             if (theirs.text if theirs else None) not in (seen_text, text):
-                raise ItemChangedMeanwhile("note")
+                change = N_("Someone has changed the note to: %(note)s.")
+                raise ChangedMeanwhile(change, "note", note=(theirs and theirs.text) or "-")
             notes.write(session, staff, name, {found: text}, saved.change)
     return answers.onward(request, saved.change, f"{HOME}/{quote(name)}?{urlencode({'q': found, 'saved': 1})}")
 

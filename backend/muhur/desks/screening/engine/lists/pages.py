@@ -9,6 +9,8 @@ from pydantic import BaseModel, Field, ValidationError
 from sqlalchemy.orm import Session
 
 from muhur.base.database import paging
+from muhur.base.refusals import N_
+from muhur.base.stale_pages import ChangedMeanwhile
 from muhur.base.typed import Missing
 from muhur.core.access.guards import Analyst, PersonReader
 from muhur.core.web import context
@@ -80,8 +82,17 @@ def save_list(request: Request, form: Sent, staff: Analyst) -> Response:
 
 
 @router.post("/remove")
-def remove_list(request: Request, platform: PlatformOf, staff: Analyst, name: context.Field = "") -> Response:
-    return answers.onward(request, store.save(platform, staff, lambda session: edits.without_list(session, name)), HOME)
+def remove_list(
+    request: Request, platform: PlatformOf, staff: Analyst, name: context.Field = "", seen: context.SeenVersion = 0
+) -> Response:
+    def edit(session: Session) -> RulePolicy:
+        if seen:
+            present = edits.with_existing(session, name).lists[name]
+            if added := set(present) - set(store.at_version(session, seen).policy.lists.get(name, [])):
+                raise ChangedMeanwhile(N_("Someone has added items to this list: %(count)s."), count=len(added))
+        return edits.without_list(session, name)
+
+    return answers.onward(request, store.save(platform, staff, edit), HOME)
 
 
 @router.get("/{name}")
@@ -105,6 +116,7 @@ def items_page(
             request,
             "lists/items.html",
             name=name,
+            version=rules.version,
             count=len(every),
             limit=MAX_LIST,
             users=readers.rules_by_list(rules.policy).get(name, []),

@@ -28,8 +28,3 @@ class TwoLists(Refusal):
 class NoList(Refusal):
     field = "list"
     message = N_("Choose a list, or name a new one.")
-
-
-class ItemChangedMeanwhile(Refusal):
-    status = 409
-    message = N_("Someone changed this while you were editing it, so nothing was saved. Reload the page to see theirs.")

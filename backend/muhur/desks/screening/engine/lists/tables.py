@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 from muhur.base import typed
 from muhur.base.platform import Platform
 from muhur.base.refusals import Refusal
-from muhur.base.roles import Actor, Role
+from muhur.base.roles import PERSON_READERS, Actor, Role
 from muhur.core.tables.service import ImportKind, at_line, leave_out, remark
 from muhur.desks.screening.engine import store
 from muhur.desks.screening.engine.editing.edits import list_name
@@ -101,4 +101,5 @@ LISTS = ImportKind(
     add_all=_add,
     export=_export,
     roles=[Role.ANALYST],
+    other_readers=PERSON_READERS,
 )

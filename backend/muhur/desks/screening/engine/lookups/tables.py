@@ -96,6 +96,7 @@ RATES = ImportKind(
     add_all=_add_rates,
     export=_rates,
     roles=[Role.ANALYST],
+    other_readers=[Role.AUDITOR],
     note="A rate that changed counts as added. Decisions that were already taken stay as they are.",
 )
 IP_COUNTRIES = ImportKind(
@@ -107,6 +108,9 @@ IP_COUNTRIES = ImportKind(
     prepare=lookup_rows.with_ip_header,
     export=_ip_countries,
     roles=[Role.ANALYST],
+    other_readers=[Role.AUDITOR],
     note="The file replaces the countries of the addresses that it covers. All other addresses keep theirs.",
 )
-BINS = ImportKind("bins", lookup_rows.BIN_COLUMNS, add_all=_add_bins, export=_bins, roles=[Role.ANALYST])
+BINS = ImportKind(
+    "bins", lookup_rows.BIN_COLUMNS, add_all=_add_bins, export=_bins, roles=[Role.ANALYST], other_readers=[Role.AUDITOR]
+)

@@ -7,7 +7,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from muhur.base.platform import Platform
-from muhur.base.roles import Actor, Role
+from muhur.base.roles import PERSON_READERS, Actor, Role
 from muhur.core.tables import history
 from muhur.core.tables.service import ImportKind
 from muhur.desks.screening.engine.models import StoredEvent
@@ -41,4 +41,5 @@ OUTCOMES = ImportKind(
     is_divisible=True,
     export=_export,
     roles=[Role.ANALYST],
+    other_readers=PERSON_READERS,
 )
