@@ -71,7 +71,8 @@ def decision_page(request: Request, platform: PlatformOf, _staff: PersonReader, 
         decision = find(session, Decision, decision_id)
         explained = explanation.of(session, decision, phrasing(request))
         listed = explained and explained.event and event_values.of(session, explained.event)
-        shown = details(session, decision) | {"cases": session.scalars(cases.holding(decision.id)).all()}
+        shown = details(session, decision)
+        shown["cases"] = session.scalars(cases.holding(decision.id)).all()
         return render(request, "records/decision.html", explained=explained, listed=listed, **shown)
 
 

@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session
 from muhur.base.database.queries import find
 from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor
+from muhur.base.stale_pages import ChangedMeanwhile
 from muhur.core.ledger import decisions
 from muhur.shared.cases.models import Case, CaseStep
 
@@ -20,11 +21,6 @@ ASSIGNING = ("taken", "picked", "assigned", "unassigned")
 class CaseClosed(Refusal):
     status = 409
     message = N_("This case is already closed.")
-
-
-class CaseChanged(Refusal):
-    status = 409
-    message = N_("%(name)s has changed this case since you opened it. Nothing was saved. Reload it, and try again.")
 
 
 def unclosed(session: Session, case_id: int) -> Case:
@@ -69,7 +65,7 @@ def versions(session: Session, case_ids: Iterable[int]) -> dict[int, int]:
 def require_unchanged(session: Session, case: Case, version: int | None, actions: Collection[str] = ()) -> None:
     """Refuse if the case has a line after `version`: one of these actions, or with none given, any."""
     if version is not None and (step := last(session, case, actions)) and step.id > version:
-        raise CaseChanged(name=step.by or "Mühür")
+        raise ChangedMeanwhile(N_("%(name)s has changed this case meanwhile."), name=step.by or "Mühür")
 
 
 def decision_ids(case: Case) -> Select[int | None]:

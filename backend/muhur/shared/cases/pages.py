@@ -175,7 +175,7 @@ def close(
     leave_unseen_open: Field = "",
     lift_block: Field = "",
 ) -> Response:
-    """`lift_block` is the block's end as the page showed it. It counts only for a false alarm."""
+    """`lift_block` stands for the block's end as the page showed it. It counts only for a false alarm."""
     asked = closing.typed_in(outcome, reason, note)
     asked = replace(
         asked,

@@ -12,6 +12,7 @@ from muhur.base import clock, typed
 from muhur.base.database.queries import find
 from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import CASE_WORKERS, Actor, Role
+from muhur.base.stale_pages import ChangedMeanwhile
 from muhur.core.access.models import Staff
 from muhur.shared.cases import deadlines, history
 from muhur.shared.cases.models import Case, Priority, Status
@@ -25,11 +26,6 @@ IS_NOBODYS = ~exists().where(Staff.id == Case.assignee_id, IS_WORKER)
 class NotACaseWorker(Refusal):
     field = "assignee"
     message = N_("Choose a member of staff who works on cases.")
-
-
-class AlreadyTaken(Refusal):
-    status = 409
-    message = N_("%(name)s has this case now. Reload the page if you want to take it over.")
 
 
 class BadSnooze(Refusal):
@@ -61,7 +57,7 @@ def take(session: Session, case_id: int, actor: Actor, version: int | None = Non
     if actor.staff_id and case.assignee and case.assignee_id != actor.staff_id and case.assignee in workers(session):
         given = history.last(session, case, history.ASSIGNING)
         if version is None or (given and given.id > version):
-            raise AlreadyTaken(name=case.assignee.name)
+            raise ChangedMeanwhile(N_("%(name)s has this case now."), name=case.assignee.name)
     assignee = session.get(Staff, actor.staff_id) if actor.staff_id else case.assignee
     if (case.assignee, case.status) != (assignee, Status.IN_PROGRESS):
         history.add(session, case, actor, action, case.assignee.name if case.assignee else None)

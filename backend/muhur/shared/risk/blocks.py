@@ -13,6 +13,7 @@ from muhur.base.feature import Hook
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor
+from muhur.base.stale_pages import ChangedMeanwhile, is_stale
 from muhur.core.ledger import decisions
 from muhur.core.ledger.models import Decision
 from muhur.core.people.models import Person
@@ -39,11 +40,6 @@ class NotBlocked(Refusal):
 class BlockedAlready(Refusal):
     status = 409
     message = N_("This person is blocked until %(end_time)s already.")
-
-
-class BlockChanged(Refusal):
-    status = 409
-    message = N_("This person was blocked again after you opened the page. Reload it to see why.")
 
 
 class NobodyToBlock(Refusal):
@@ -89,12 +85,12 @@ def set_by_hand(platform: Platform, session: Session, person: Person, actor: Act
 
 
 def lift(platform: Platform, session: Session, person: Person, actor: Actor, seen: str | None = None) -> Decision:
-    """`seen` is the block's end as a page showed it, in ISO 8601."""
+    """`seen` stands for the block's end as a page showed it."""
     advisory_lock(session, f"risk:{person.id}")
     if (end := ends_at(session, person.id)) is None:
         raise NotBlocked
-    if seen and seen != end.isoformat():
-        raise BlockChanged
+    if is_stale(seen, end):
+        raise ChangedMeanwhile(N_("This person has been blocked again meanwhile."))
     _REMOVE.run(session.connection(), person=person.id)
     decision = decisions.record(session, person, LIFTED, {}, {"by": actor.id})
     messages.notify(session, person.id, "block_lifted")

@@ -37,7 +37,7 @@ def test_an_older_page_takes_no_case_from_a_colleague_and_undoes_no_priority(tea
     ]:
         refused = team.bora.submit(page + path, **fields)
         assert refused.status_code == 409 and team.ada.username in refused.json()["detail"], path
-    assert team.ada.submit(page, priority="LOW", **old).json()["code"] == "case_changed"
+    assert team.ada.submit(page, priority="LOW", **old).json()["code"] == "changed_meanwhile"
     assert f"Take it over from {team.ada.username}" in team.bora.read(page)
     team.bora.do(f"{page}/take", **team.opened(team.bora, case)[1])
     assert f"It was with {team.ada.username}." in team.ada.read(page)
@@ -112,7 +112,7 @@ def test_a_block_is_in_the_history_with_a_name_wherever_it_was_set_or_lifted(tea
     assert pay(team.api, user_id="U1")["action"] == "reject"
     seen = re.search(r'name="seen" value="([^"]+)"', team.bora.get(page).text)[1]
     assert team.api.post("/users/U1/block", json={"minutes": 5000}).json()["blocked_until"]
-    assert team.bora.submit(f"{page}/lift-block", seen=seen).json()["code"] == "block_changed"
+    assert team.bora.submit(f"{page}/lift-block", seen=seen).json()["code"] == "changed_meanwhile"
     team.api.patch(f"/fraud-cases/{case}", json={"outcome": "fraud", "note": "Yes."})
     team.bora.do(f"/app/staff/people/{world.all(Case)[0].person_id}/lift-block")
     history = [(step["action_type"], step["actor"]) for step in team.get(case)["history"]]

@@ -79,7 +79,7 @@ def test_a_mistaken_closing_is_undone_by_reopening_and_closing_again(team, world
     team.bora.do(f"{page}/reopen", note="The wrong case.")
     assert team.bora.submit(f"{page}/reopen", note="Again.").json()["code"] == "case_not_closed"
     assert (signals(team), team.get(case)["outcome"], team.listed("?age=overdue")) == (["large"], None, [])
-    assert team.ada.submit(f"{page}/close", outcome="fraud", note="Oops.", **seen).json()["code"] == "case_changed"
+    assert team.ada.submit(f"{page}/close", outcome="fraud", note="Oops.", **seen).json()["code"] == "changed_meanwhile"
     team.bora.do(f"{page}/close", outcome="not_fraud", note="Fine.")
     assert (latest_outcomes(world), signals(team)) == ({"A": False}, [])
     world.settle()
