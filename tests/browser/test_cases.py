@@ -23,6 +23,7 @@ def test_an_analyst_works_the_queue_by_keyboard_and_loses_nothing_to_a_late_paym
         page.get_by_role("radio", name="Not fraud").check()
         page.locator("#why").fill("Known to us: no need to ring.")
         page.locator("#why").press("n")
+        page.get_by_label("Lift the block too").uncheck()
         send(api, user_id="W4", service="Workbench", value=9000)
         page.get_by_role("button", name="Close the case").click()
         expect(page.get_by_role("alert")).to_contain_text("joined this case since you opened it: 1")
@@ -30,7 +31,8 @@ def test_an_analyst_works_the_queue_by_keyboard_and_loses_nothing_to_a_late_paym
         expect(page.get_by_text("9,004 TL")).to_be_visible()
         expect(page.locator("#why")).to_have_value(re.compile("no need to ring"))
         page.get_by_role("radio", name="Not fraud").check()
-        expect(page.get_by_label("Lift the block too")).to_be_checked()
+        expect(page.get_by_label("Lift the block too")).not_to_be_checked()
+        page.get_by_label("Lift the block too").check()
         page.get_by_role("button", name="Close the case").click()
         expect(page.get_by_text("Reopen", exact=True).first).to_be_visible()
         assert api.get("/users/W4/risk-profile").json()["blocked_until"] is None

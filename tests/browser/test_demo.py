@@ -50,7 +50,7 @@ def broken_links(page, start, seen):
                 continue
             for link in map(html.unescape, re.findall(r'(?:href|src)="([/?][^"#]*)', response.text)):
                 link = path.partition("?")[0] + link if link.startswith("?") else link
-                kind = re.sub(r"\d+|=[^&]*", "", link)
+                kind = re.sub(r"0x\w+|\d+|=[^&]*", "", link)
                 if kind not in seen and not link.startswith(("/app/language", "/app/demo/photo")):
                     seen.add(kind)
                     waiting.append(link)

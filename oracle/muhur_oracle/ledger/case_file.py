@@ -25,6 +25,8 @@ CONTENTS, REPORT = "case.json", "report.html"
 RECEIPTS, POLICIES = "receipts/", "policies/"
 ATTACHMENTS, ORIGINALS, PICTURES = "attachments/", "originals/", "pictures/"
 STEP_KIND, CLOSING_KIND = "case.step", "case.closed"
+_OF_DECISIONS = ("opened", "joined", "closed", "blocked", "block_lifted")
+"""The steps that a decision can stand for. Only a block's has a note, which is its end."""
 MAX_MEMBER_BYTES = 256_000_000
 
 _exact = with_config(ConfigDict(strict=True, extra="forbid"))
@@ -59,6 +61,9 @@ class CaseReport(Report):
     steps: int = 0
     files: int = 0
     unsealed: int = 0
+    """It is the operator's word."""
+    unproved_steps: list[str] = field(default_factory=list)
+    """The lines of the history that name a person or have a note, and have no receipt."""
     unsealed_files: list[str] = field(default_factory=list)
 
 
@@ -90,6 +95,8 @@ def verify(path: Path, chain: LedgerClient, look_in: Callable[[Receipt], None] =
                 look_in(receipt)
             replayer.finish()
         _check_files(archive, contents, found, report)
+    unproved = (step for step in contents["history"] if step["entry"] is None and (step["by"] or step["note"]))
+    report.unproved_steps = [f"{step['time']} {step['action']}" for step in unproved]
     if not report.entries:
         raise VerificationError("the file has no receipts: nothing of the case was sealed yet")
     faults.raise_any()
@@ -116,6 +123,9 @@ class _Found:
         if ties.about(receipt) not in (None, self._about):
             raise VerificationError(f"entry {index} is about another person than the entries before it")
         if kind not in (STEP_KIND, CLOSING_KIND):
+            for step in self._steps[index]:
+                if step["action"] not in _OF_DECISIONS or step["note"] not in (None, facts.get("until")):
+                    raise VerificationError(f"entry {index} seals a decision, and not the step that {CONTENTS} says")
             self.originals.add(str(facts.get("photo")))
             return
         for step in self._steps[index]:

@@ -57,7 +57,7 @@ class ApiKey(Record):
     """None if the key may do everything that its role may."""
     revoked_at: Mapped[datetime | None]
     issued_by: Mapped[str | None]
-    """An actor's id. For keys of older releases, only the ledger has it."""
+    """An actor's id."""
 
     @property
     def actor(self) -> Actor:

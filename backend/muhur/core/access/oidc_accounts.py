@@ -73,6 +73,8 @@ def admit(session: Session, who: Identity) -> Staff | None:
         raise AccountClosed
     if staff is None:
         return _add(session, who, who.role) if who.role else None
+    if who.role is None and staff.password_hash and service.admins(session) == [staff]:
+        raise NoRole  # A first try with a misnamed claim must not take the only admin's password.
     if staff.password_hash:  # Or it would let them in after the provider has stopped doing so.
         service.set_password(session, PROVIDER, staff, "")
         second_factor.remove(session, PROVIDER, staff)

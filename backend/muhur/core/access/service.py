@@ -156,6 +156,8 @@ def named(session: Session, username: str) -> Staff:
 
 def set_password(session: Session, by: Actor, staff: Staff, password_hash: str, *, keep: str = "") -> None:
     staff.password_hash = password_hash
+    if password_hash:
+        staff.withdrawn_at = None
     end_sign_ins(session, staff, keep=keep)
     result = {} if password_hash else {"result": "removed"}
     decisions.append_about(session, "staff.password", staff.actor.id, result, {"by": by.id})

@@ -5,6 +5,7 @@ from contextvars import ContextVar
 from fastapi.dependencies.utils import get_flat_params
 from fastapi.params import Query
 from fastapi.routing import APIRoute
+from pydantic import ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 from starlette.datastructures import QueryParams
 from starlette.types import ASGIApp, Receive, Scope, Send
 
@@ -12,6 +13,7 @@ from muhur.base.logs import HIDDEN
 from muhur_oracle.card_numbers import has_card_number
 
 _REQUEST = ContextVar[Scope | None]("request", default=None)
+_UNREADABLE = "muhur.unreadable"
 
 
 class RememberRequest:
@@ -33,10 +35,23 @@ def parameters() -> list[str]:
     scope = _REQUEST.get()
     if scope is None or not scope.get("query_string"):
         return []
-    known = _known(scope["route"])
+    known = _known(scope["route"]) - scope.get(_UNREADABLE, set())
     return [
         HIDDEN if has_card_number(name) else name for name in QueryParams(scope["query_string"]) if name not in known
     ]
+
+
+def if_unreadable(name: str, default: object) -> WrapValidator:
+    """For a parameter whose name programs may have sent, with other values, before the route knew it."""
+
+    def validate(value: object, handler: ValidatorFunctionWrapHandler) -> object:
+        try:
+            return handler(value)
+        except ValidationError:
+            (_REQUEST.get() or {}).setdefault(_UNREADABLE, set()).add(name)
+            return default
+
+    return WrapValidator(validate)
 
 
 def _known(route: APIRoute) -> set[str]:

@@ -42,7 +42,8 @@ def write(output: IO[bytes], request: Request, case_id: int, reader: Actor, *, w
     withheld = [] if with_secret_policies else [name for name, kind in platform.policies.items() if kind.is_secret]
     with platform.db.read() as session, ZipFile(output, "w", ZIP_DEFLATED) as archive:
         case = find(session, Case, case_id)
-        steps, asked = case.history, evidence.Asked(platform, session, case, reader, rendering.phrasing(request), True)
+        steps, say = case.history, rendering.phrasing(request)
+        asked = evidence.Asked(platform, session, case, reader, say, is_report=True, shows_rules=with_secret_policies)
         sections = evidence.supplied(asked)
         shown = evidence.context(request, asked, sections)
         sealed = _add_receipts(session, archive, steps, withheld)

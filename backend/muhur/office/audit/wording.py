@@ -46,6 +46,9 @@ def _headline(report: Report) -> Iterator[str]:
         yield f"Sealed with them: {report.steps} steps with their notes, and {report.files} files by their hashes."
         if report.unsealed_files:
             yield f"WARNING: not sealed yet when this was made: {', '.join(report.unsealed_files)}."
+        if steps := report.unproved_steps:
+            yield f"WARNING: {len(steps)} lines of the history have no receipt, so nothing proves them or their notes:"
+            yield from (f"  {step[:100]}" for step in steps[:MOST_LISTED])
         if report.unsealed:
             yield f"The file says that {report.unsealed} more entries were not sealed yet when it was made."
         yield (

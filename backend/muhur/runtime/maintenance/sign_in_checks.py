@@ -63,4 +63,4 @@ def _accounts(settings: Settings, db: Database) -> Iterator[Finding]:
 
 def _can_sign_in(settings: Settings, account: Staff) -> bool:
     is_linked = account.issuer is not None and account.issuer == settings.oidc_issuer
-    return is_linked or (settings.password_sign_in and bool(account.password_hash))
+    return (is_linked and account.withdrawn_at is None) or (settings.password_sign_in and bool(account.password_hash))

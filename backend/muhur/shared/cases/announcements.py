@@ -32,7 +32,7 @@ WEBHOOKS = [
     Webhook(
         "case.closed",
         CaseClosed,
-        "A case is closed, as fraud or as not fraud. It is sent again if an appeal changes that.",
+        "A case is closed, as fraud or as not fraud. It is sent again if that is overturned.",
     ),
     Webhook("case.reopened", CaseOpened, "A closed case is reopened."),
 ]

@@ -9,6 +9,7 @@ from muhur.base.database.queries import find
 from muhur.base.platform import Platform
 from muhur.core.access.guards import CaseWorkerKey, PersonReaderKey
 from muhur.core.people import service as people
+from muhur.core.web import ignored
 from muhur.core.web.context import Cursor, DaysOf, Id, IdFilter, Limit, PlatformOf, TimesOf
 from muhur.core.web.decision_filters import FilteredDecisions
 from muhur.core.web.schemas import Listing
@@ -47,7 +48,7 @@ def list_cases(
     overdue: bool | None = None,
     rule: Annotated[str | None, Query(description="A rule that fired in one of the case's decisions.")] = None,
     older_than_hours: Annotated[int | None, Query(ge=0, le=100_000)] = None,
-    sort: queue.Order = queue.Order.NEWEST,
+    sort: Annotated[queue.Order, ignored.if_unreadable("sort", queue.Order.NEWEST)] = queue.Order.NEWEST,
     cursor: Cursor = None,
     limit: Limit = 50,
 ) -> Listing[CaseView]:
@@ -58,11 +59,11 @@ def list_cases(
             is_snoozed=snoozed,
             priority=priority,
             outcome=outcome,
-            type=case_type,
+            type=case_type or None,
             person_id=people.id_filter(session, person_id, user_id),
             assignee_id=work.id_of(session, assignee) if assignee else None,
             is_nobodys=unassigned,
-            rule=rule,
+            rule=rule or None,
             older_than=None if older_than_hours is None else timedelta(hours=older_than_hours),
             is_overdue=overdue,
             times=times,

@@ -1,6 +1,6 @@
 """Blocks as a case sees them: set and lifted from its page, and written into its history from anywhere."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -28,6 +28,15 @@ def lift(platform: Platform, session: Session, case_id: int, actor: Actor, seen:
     case = find(session, Case, case_id)
     _note(session, case.id, blocks.lift(platform, session, case.person, actor, seen), actor)
     return case
+
+
+def set_by(session: Session, case: Case) -> str | None:
+    """Who set the person's block by hand, if they did so for a time that has not ended and it was not lifted since."""
+    theirs = select(Decision).where(Decision.person_id == case.person_id, Decision.kind.in_(ACTIONS))
+    last = session.scalar(theirs.order_by(Decision.id.desc()).limit(1))
+    if last is None or last.kind != blocks.SET or datetime.fromisoformat(last.facts["until"]) <= clock.now():
+        return None
+    return session.scalar(select(CaseStep.by).filter_by(decision_id=last.id).limit(1)) or str(last.facts["by"])
 
 
 def note_in_cases(session: Session, decision: Decision, actor: Actor) -> None:

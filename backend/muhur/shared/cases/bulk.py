@@ -13,9 +13,8 @@ from muhur.base.database.queries import find
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
 from muhur.base.roles import Actor
-from muhur.shared.cases import closing, service
-from muhur.shared.cases.models import Case, Outcome
-from muhur.shared.risk import blocks
+from muhur.shared.cases import closing
+from muhur.shared.cases.models import Case, CaseStep
 
 MOST = 100
 _CHOSEN = re.compile(r"([1-9][0-9]{0,17}):([0-9]{1,18})")
@@ -31,6 +30,11 @@ class NothingChosen(Refusal):
 class OneByOne(Refusal):
     status = 409
     message = N_("Cases of this type are closed one by one, each with its evidence in view.")
+
+
+class EvidenceUnseen(Refusal):
+    status = 403
+    message = N_("Your role does not see this case's evidence, so hand it to somebody who does.")
 
 
 class GrewMeanwhile(Refusal):
@@ -71,6 +75,8 @@ def close(platform: Platform, versions: dict[int, int], actor: Actor, asked: clo
         kind = platform.case_types.get(find(session, Case, case_id).type)
         if kind and not kind.closes_in_bulk:
             raise OneByOne
+        if kind and not actor.has(kind.readers):
+            raise EvidenceUnseen
         try:
             return closing.close(platform, session, case_id, actor, replace(asked, version=version))
         except closing.DecisionsJoined:
@@ -79,15 +85,10 @@ def close(platform: Platform, versions: dict[int, int], actor: Actor, asked: clo
     return run(platform, versions, step)
 
 
-def remarks(platform: Platform, session: Session, closed: Sequence[int]) -> dict[int, list[str]]:
+def remarks(session: Session, closed: Sequence[int]) -> dict[int, list[str]]:
     """What closing has left as it was, by case, as the actions that say so in its history."""
-    found = {}
-    for case in session.scalars(select(Case).where(Case.id.in_(closed))):
-        known = service.known_outcomes(platform, session, case)
-        left = {
-            "kept": any(each.is_fraud != (case.outcome == Outcome.FRAUD) for each in known),
-            "block_stays": case.outcome == Outcome.NOT_FRAUD and blocks.ends_at(session, case.person_id),
-        }
-        if actions := [action for action, is_so in left.items() if is_so]:
-            found[case.id] = actions
-    return found
+    found = dict[int, list[str]]()
+    lines = select(CaseStep.case_id, CaseStep.action).where(CaseStep.action.in_(["closed", "kept", "block_stays"]))
+    for case_id, action in session.execute(lines.where(CaseStep.case_id.in_(closed)).order_by(CaseStep.id)):
+        found[case_id] = [] if action == "closed" else [*found.get(case_id, []), action]
+    return {case_id: list(dict.fromkeys(actions)) for case_id, actions in found.items() if actions}

@@ -55,7 +55,10 @@ def open_case(
     """Returns the case, and whether it is new. If the person has an open case of this type, everything goes to that."""
     if not re.fullmatch(TYPE_PATTERN, case_type) and case_type not in types(platform):
         raise NotACaseType
-    person, note = find(session, Person, person_id, lock=True), typed.optional_text(note, "note", history.MAX_NOTE)
+    note = typed.optional_text(note, "note", history.MAX_NOTE)
+    # This lock only keeps an erasure out. A stronger one would deadlock with whoever writes a decision about them.
+    session.execute(select(Person.id).filter_by(id=person_id).with_for_update(read=True, key_share=True))
+    session.refresh(person := find(session, Person, person_id))
     if person.erased_at or (person.is_guest and len(decision_ids) != 1):
         raise NobodyToOpenAbout
     advisory_lock(session, f"cases:{person.id}")

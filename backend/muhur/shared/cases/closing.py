@@ -78,6 +78,7 @@ def close(platform: Platform, session: Session, case_id: int, actor: Actor, clos
     if case.assignee_id != actor.staff_id:
         history.require_unchanged(session, case, closing.version, history.ASSIGNING)
     history.require_unchanged(session, case, closing.version, ["reopened"])
+    history.require_unchanged(session, case, closing.version, ["noted", "attached", "blocked"], but_by=actor)
     has_moved = _move_unseen(platform, session, case, actor, closing)
     # The block may be for a decision that they have not seen.
     if closing.lifts_block and not has_moved and blocks.ends_at(session, case.person_id):
@@ -91,6 +92,8 @@ def close(platform: Platform, session: Session, case_id: int, actor: Actor, clos
     service.close_by(platform, session, case, decision, outcome, by=actor.name, note=note, but=kept)
     for known in contrary:
         history.add(session, case, actor, "kept" if known.decision_id in kept else "overruled", known.name)
+    for other_id in sorted({known.case_id for known in contrary if known.case_id and known.decision_id not in kept}):
+        history.add(session, find(session, Case, other_id, lock=True), actor, "overruled_by", str(case.id))
     if not is_fraud:
         risk.withdraw(session, case.person_id, history.decision_ids(case).where(CaseStep.decision_id.not_in(kept)))
         if until := blocks.ends_at(session, case.person_id):

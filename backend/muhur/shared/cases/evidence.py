@@ -32,6 +32,8 @@ class Asked:
     say: Phrasing
     is_report: bool = False
     """A report leaves the installation, so it has no forms."""
+    shows_rules: bool = True
+    """Whether a rule's conditions may be shown. They can name other people, and tell what to avoid."""
     query: Mapping[str, str] = field(default_factory=dict)
     """The parameters of the page's address."""
 

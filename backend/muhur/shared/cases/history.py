@@ -50,7 +50,7 @@ def last(session: Session, case: Case, actions: Collection[str] = ()) -> CaseSte
 
 
 def is_repeat(session: Session, case: Case, actor: Actor, action: str, note: str | None = None) -> bool:
-    """Whether the newest line says just this, as after a second press."""
+    """Whether the newest line says just this."""
     step = last(session, case)
     return step is not None and (step.action, step.by, step.note) == (action, actor.name, note)
 
@@ -62,9 +62,15 @@ def versions(session: Session, case_ids: Iterable[int]) -> dict[int, int]:
     return found | dict(session.execute(newest.group_by(CaseStep.case_id)).all())
 
 
-def require_unchanged(session: Session, case: Case, version: int | None, actions: Collection[str] = ()) -> None:
-    """Refuse if the case has a line after `version`: one of these actions, or with none given, any."""
-    if version is not None and (step := last(session, case, actions)) and step.id > version:
+def require_unchanged(
+    session: Session, case: Case, version: int | None, actions: Collection[str] = (), *, but_by: Actor | None = None
+) -> None:
+    """Refuse if the case has a line after `version`: one of these actions, or with none given, any but a download."""
+    if version is None:
+        return
+    newer = select(CaseStep).where(CaseStep.case_id == case.id, CaseStep.id > version).order_by(CaseStep.id.desc())
+    newer = newer.where(CaseStep.action.in_(actions) if actions else CaseStep.action != "downloaded")
+    if step := session.scalar((newer.where(CaseStep.by != but_by.name) if but_by else newer).limit(1)):
         raise ChangedMeanwhile(N_("%(name)s has changed this case meanwhile."), name=step.by or "Mühür")
 
 

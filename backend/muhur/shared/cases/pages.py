@@ -17,12 +17,13 @@ from muhur.core.access.guards import CaseWorker, PersonReader
 from muhur.core.ledger.models import Decision
 from muhur.core.people import service as people
 from muhur.core.people.models import Person
-from muhur.core.web.context import Field, FormId, Id, IdFilter, PlatformOf, page_router
+from muhur.core.web.context import Field, FormId, Id, IdFilter, PlatformOf
 from muhur.core.web.rendering import phrasing, redirect, render
-from muhur.shared.cases import attachments, blocking, by_hand, closing, evidence, history, service, work
+from muhur.shared.cases import attachments, blocking, by_hand, closing, evidence, history, queue_pages, service, work
 from muhur.shared.cases.models import REASONS, Case, CaseStep, Outcome, Priority
 
-router = page_router("/staff/cases")
+router = queue_pages.router
+"""Its fixed paths, such as `/report`, must be tried before `/{case_id}`."""
 
 SNOOZE_HOURS = (1, 4, 24, 72, 168)
 BLOCK_HOURS = (1, 24, 168, 720, 8760)
@@ -83,6 +84,8 @@ def case_page(request: Request, platform: PlatformOf, staff: PersonReader, case_
             steps=newest_first(session, CaseStep, steps, None, MOST_STEPS),
             last_note=session.scalar(written.order_by(CaseStep.id.desc()).limit(1)),
             known=service.known_outcomes(platform, session, case),
+            sees_evidence=case.type not in platform.case_types or staff.has(platform.case_types[case.type].readers),
+            blocked_by=blocking.set_by(session, case),
             can_reopen=closing.can_reopen(session, case),
             workers=work.workers(session),
             priorities=list(Priority),

@@ -7,10 +7,12 @@ from typing import Annotated, Literal
 
 from fastapi import Depends, Form, Query, Request, Response
 from sqlalchemy import select
+from sqlalchemy.orm import Session
 
 from muhur.base import typed
 from muhur.base.roles import Actor
 from muhur.core.access.guards import CaseWorker, PersonReader
+from muhur.core.people import service as people
 from muhur.core.web import charts
 from muhur.core.web.context import Cursor, DaysOf, Field, FormId, IdFilter, PlatformOf, TimesOf, page_router
 from muhur.core.web.decision_filters import FilteredDecisions
@@ -49,13 +51,14 @@ class Filters:
     rule: str = ""
     age: Annotated[str, Query(pattern=r"^(|overdue|[0-9]{1,5})$")] = ""
     person: IdFilter = None
+    user_id: str = ""
     sort: queue.Order | Literal[""] = ""
 
     @property
     def order(self) -> queue.Order:
         return self.sort or (queue.Order.NEWEST if self.status in (*Outcome, "CLOSED", "all") else queue.Order.PRIORITY)
 
-    def wanted(self, staff: Actor) -> queue.Wanted:
+    def wanted(self, session: Session, staff: Actor) -> queue.Wanted:
         if (shown := SHOWN.get(self.status or "waiting")) is None:
             raise typed.NotAChoice("status")
         assignee_id = int(self.whose) if self.whose.isdigit() else None
@@ -63,7 +66,7 @@ class Filters:
             shown,
             priority=self.priority or None,
             type=self.type or None,
-            person_id=self.person,
+            person_id=people.id_filter(session, self.person, self.user_id.strip()),
             assignee_id=staff.staff_id if self.whose == "mine" else assignee_id,
             is_nobodys=self.whose == "nobody" or None,
             rule=self.rule or None,
@@ -82,7 +85,7 @@ def case_list(
     request: Request, platform: PlatformOf, staff: PersonReader, filters: FiltersOf, cursor: Cursor = None
 ) -> Response:
     with platform.db.read() as session:
-        wanted = filters.wanted(staff)
+        wanted = filters.wanted(session, staff)
         page = queue.page(session, wanted, filters.order, cursor)
         versions = history.versions(session, [case.id for case in page.items])
         # Read again, so that each row shows at least all that its version stands for.
@@ -114,7 +117,7 @@ def next_case(
 ) -> Response:
     """The queue's filters are in the address."""
     with platform.db.write() as session:
-        case = queue.take_next(platform, session, staff, filters.wanted(staff), filters.order, leaving)
+        case = queue.take_next(platform, session, staff, filters.wanted(session, staff), filters.order, leaving)
     if case is None:
         return show(request, "cases/none_left.html")
     return redirect(request, case.page)
@@ -143,7 +146,7 @@ def act_on_many(
     else:
         result = bulk.close(platform, versions, staff, closing.typed_in(outcome, reason, note))
     with platform.db.read() as session:
-        remarks = bulk.remarks(platform, session, result.done) if chosen is Action.CLOSE else {}
+        remarks = bulk.remarks(session, result.done) if chosen is Action.CLOSE else {}
     if not result.refused and not remarks:
         return redirect(request, f"{PAGE}?{request.url.include_query_params(done=len(result.done)).query}")
     return show(request, "cases/bulk_result.html", result=result, remarks=remarks)

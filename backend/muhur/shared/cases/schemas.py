@@ -107,7 +107,7 @@ class CaseWithHistory(CaseView):
     attachments: list[AttachmentView]
     blocked_until: datetime | None = Field(description="The end of the user's block. Closing does not lift it unasked.")
     known_outcomes: list[DecisionOutcome] = Field(
-        description="What a chargeback or a label says of its decisions. Closing keeps these, but for `overrule`."
+        description="What a chargeback, a label or another case says. Closing keeps these, but for `overrule`."
     )
 
 

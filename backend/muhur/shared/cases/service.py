@@ -22,14 +22,18 @@ from muhur.shared.messages import webhooks
 
 
 class Known(NamedTuple):
-    """An outcome of a decision's subject that no case gave, such as a chargeback's."""
+    """The outcome that holds for what a decision was about, such as a chargeback's."""
 
     decision_id: int
     is_fraud: bool
     name: str
     source: str
     """The code of the word for where it came from."""
+    case_id: int | None = None
+    """Another case that was closed with it."""
 
+
+BY_A_CASE = "case"
 
 CLOSED = Hook[[Session, Select[int | None], bool], None]()
 """Called in the transaction that closes a case, with the ids of the decisions that it rules on, and whether it was
@@ -163,7 +167,17 @@ def _found_or_opened(
 
 
 def known_outcomes(platform: Platform, session: Session, case: Case) -> list[Known]:
-    return [known for found in KNOWN.call(platform, session, history.decision_ids(case)) for known in found]
+    """Those of the case's decisions. One that a case gave counts only while another closed case stands by it."""
+    own = history.decision_ids(case).correlate(None)
+    others = select(CaseStep.decision_id, Case.outcome, Case.id).join(Case).where(CaseStep.decision_id.in_(own))
+    closed = session.execute(others.where(Case.id != case.id, Case.outcome.is_not(None)).order_by(Case.id))
+    said_by = {(decision_id, outcome == Outcome.FRAUD): case_id for decision_id, outcome, case_id in closed}
+    found = (known for of_a_desk in KNOWN.call(platform, session, own) for known in of_a_desk)
+    return [
+        known._replace(case_id=said_by.get((known.decision_id, known.is_fraud)))
+        for known in found
+        if known.source != BY_A_CASE or (known.decision_id, known.is_fraud) in said_by
+    ]
 
 
 def close_by(

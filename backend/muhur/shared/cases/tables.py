@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 from muhur.base import typed
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
-from muhur.base.roles import PERSON_READERS, Actor, Role
+from muhur.base.roles import PERSON_READERS, Actor
 from muhur.core.people import service as people
 from muhur.core.tables import history
 from muhur.core.tables.service import ImportKind
@@ -95,7 +95,6 @@ CASES = ImportKind(
     ],
     _add_case,
     export=_cases,
-    roles=[Role.ANALYST],
     other_readers=PERSON_READERS,
 )
 STEPS = ImportKind(
@@ -110,6 +109,5 @@ STEPS = ImportKind(
     ],
     _add_step,
     export=_steps,
-    roles=[Role.ANALYST],
     other_readers=PERSON_READERS,
 )

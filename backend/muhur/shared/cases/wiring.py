@@ -9,7 +9,7 @@ from muhur.shared.cases.words import WORDS
 from muhur.shared.risk import blocks
 
 FEATURE = Feature(
-    routers=[api.router, queue_pages.router, pages.router],
+    routers=[api.router, pages.router],
     hooks=[blocks.CHANGED.to(blocking.note_in_cases)],
     imports=[tables.CASES, tables.STEPS],
     finders=[Finder(queue.find_cases, PERSON_READERS, order=40, hint=N_("case"))],

@@ -48,6 +48,7 @@ WORDS = {
     "case.step.block_stays": N_("The person is still blocked"),
     "case.step.kept": N_("A known outcome says otherwise, and was kept"),
     "case.step.overruled": N_("A known outcome said otherwise, and was overruled"),
+    "case.step.overruled_by": N_("Another case gave one of its decisions the other outcome"),
     "case.step.moved_to": N_("Decisions that came later were moved to a new case"),
     "case.step.moved_from": N_("Opened for decisions that came while another case was being closed"),
     "case.step.closed": N_("Closed"),

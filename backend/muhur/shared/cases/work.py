@@ -18,6 +18,7 @@ from muhur.shared.cases import deadlines, history
 from muhur.shared.cases.models import Case, Priority, Status
 
 LONGEST_SNOOZE = timedelta(days=90)
+SECOND_PRESS = timedelta(minutes=1)
 IS_WORKER = Staff.role.in_([Role.ADMIN, *CASE_WORKERS]) & Staff.closed_at.is_(None) & Staff.withdrawn_at.is_(None)
 IS_NOBODYS = ~exists().where(Staff.id == Case.assignee_id, IS_WORKER)
 """Also true of a case whose assignee has left or has another role now, which would otherwise wait for ever."""
@@ -45,10 +46,8 @@ def worker_called(session: Session, username: str) -> Staff:
 
 
 def id_of(session: Session, username: str) -> int:
-    """For a filter, so also of somebody who no longer works on cases."""
-    if (found := session.scalar(select(Staff.id).filter_by(username=typed.search_form(username)))) is None:
-        raise NotACaseWorker
-    return found
+    """For a filter, so also of somebody who no longer works on cases. 0, which matches nothing, for an unknown name."""
+    return session.scalar(select(Staff.id).filter_by(username=typed.search_form(username))) or 0
 
 
 def take(session: Session, case_id: int, actor: Actor, version: int | None = None, action: str = "taken") -> Case:
@@ -90,6 +89,7 @@ def snooze(session: Session, case_id: int, actor: Actor, until: datetime | None,
     case = history.unclosed(session, case_id)
     if until is None:
         if case.is_snoozed:
+            history.require_unchanged(session, case, version, ["snoozed"])
             history.add(session, case, actor, "woken")
     elif not clock.now() < until <= clock.now() + LONGEST_SNOOZE:
         raise BadSnooze(days=LONGEST_SNOOZE.days)
@@ -102,6 +102,8 @@ def snooze(session: Session, case_id: int, actor: Actor, until: datetime | None,
 
 def add_note(session: Session, case_id: int, actor: Actor, note: str) -> Case:
     case, note = find(session, Case, case_id, lock=True), typed.text(note, "note", history.MAX_NOTE)
-    if not history.is_repeat(session, case, actor, "noted", note):
+    step = history.last(session, case)
+    is_just_now = actor.staff_id is not None and step is not None and step.created_at > clock.now() - SECOND_PRESS
+    if not (is_just_now and history.is_repeat(session, case, actor, "noted", note)):
         history.add(session, case, actor, "noted", note)
     return case

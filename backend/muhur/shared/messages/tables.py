@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from muhur.base import typed
 from muhur.base.platform import Platform
-from muhur.base.roles import PERSON_READERS, Actor, Role
+from muhur.base.roles import PERSON_READERS, Actor
 from muhur.core.chain.deployment import Deployment, Token
 from muhur.core.people import service as people
 from muhur.core.tables import history
@@ -67,6 +67,5 @@ NOTIFICATIONS = ImportKind(
     ],
     _add,
     export=_export,
-    roles=[Role.ANALYST],
     other_readers=PERSON_READERS,
 )

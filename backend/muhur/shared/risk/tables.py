@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 from muhur.base import typed
 from muhur.base.platform import Platform
 from muhur.base.refusals import N_, Refusal
-from muhur.base.roles import PERSON_READERS, Actor, Role
+from muhur.base.roles import PERSON_READERS, Actor
 from muhur.core.people import service as people
 from muhur.core.people.models import Person
 from muhur.core.tables import exports, history
@@ -56,6 +56,5 @@ PROFILES = ImportKind(
     _add,
     is_divisible=True,
     export=_export,
-    roles=[Role.ANALYST],
     other_readers=PERSON_READERS,
 )

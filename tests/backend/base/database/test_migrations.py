@@ -87,3 +87,14 @@ def test_a_stored_case_gets_its_deadline_its_money_its_rules_and_its_notes_entri
             for query in ("stake, due_at FROM cases", "rule FROM case_rules", "max(entry_id) FROM case_steps")
         ]
     assert found == [[(100_050, "2026-03-02 10:00:00.000000")], [("all",), ("only-0",), ("only-1",)], [(2,)]]
+
+
+def test_a_stored_key_gets_its_issuer_from_the_ledger(tmp_path):
+    with create_engine(f"sqlite:///{tmp_path / 'older.db'}").begin() as connection:
+        command.upgrade(alembic_config(connection), "0017_finding")
+        columns = "created_at, name, role, secret_hash, ending"
+        connection.exec_driver_sql(f"INSERT INTO api_keys ({columns}) VALUES (0, '', '', '', '')")
+        issued = json.dumps({"kind": "key.issued", "subject": "key:1"}), json.dumps({"value": {"by": "staff:4"}})
+        connection.exec_driver_sql("INSERT INTO ledger_entries (leaf, envelope, facts) VALUES ('', ?, ?)", issued)
+        command.upgrade(alembic_config(connection), "heads")
+        assert connection.exec_driver_sql("SELECT issued_by FROM api_keys").all() == [("staff:4",)]

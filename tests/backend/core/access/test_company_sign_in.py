@@ -5,6 +5,7 @@ from pydantic import SecretStr
 from typer.testing import CliRunner
 
 from muhur.base.refusals import SetupError
+from muhur.base.roles import COMMAND_LINE
 from muhur.base.settings import Settings
 from muhur.cli import app
 from muhur.core.access import oidc_claims, service
@@ -288,3 +289,22 @@ def test_the_doctor_tries_the_provider_and_names_who_is_shut_out(world, company)
     assert "does not match" in found("failed")
     company.is_down = True
     assert "does not answer" in found("failed")
+
+
+@pytest.mark.sqlite_only
+def test_a_misnamed_claim_does_not_lock_the_only_admin_out(world, company):
+    admin = world.staff("admin")
+    admin.do(f"{ACCOUNTS}/{admin.id}/link", subject="boss")
+    assert "Their password here still works" in admin.read(f"{ACCOUNTS}/{admin.id}")
+    assert come(world, company, "boss", groups=["admin"])[1].status_code == 403
+    assert is_in(admin) and signed_in(world, admin.username)
+
+
+@pytest.mark.sqlite_only
+def test_a_new_password_ends_the_withdrawal_of_a_role(world, company):
+    for roles in (["analyst"], []):
+        come(world, company, roles=roles)
+    [account] = world.all(Staff, Staff.withdrawn_at.is_not(None))
+    with world.db.write() as session:
+        service.set_password(session, COMMAND_LINE, session.get(Staff, account.id), "a hash")
+    assert world.all(Staff, Staff.withdrawn_at.is_not(None)) == []

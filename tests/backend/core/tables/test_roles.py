@@ -13,8 +13,9 @@ pytestmark = pytest.mark.sqlite_only
 FILES = "/app/staff/files"
 UPLOADS = {
     "clerk": "enrolments readings usage move_outs deposits payouts",
-    "analyst": "users risk_profiles risk_rules lists events new_events payments outcomes decisions fraud_cases "
-    "case_actions bip_notifications rates bins ip_countries accounts transactions loans instalments term_deposits",
+    "analyst": "users risk_rules lists events new_events payments outcomes "
+    "rates bins ip_countries accounts transactions loans instalments term_deposits",
+    "admin": "risk_profiles decisions fraud_cases case_actions bip_notifications",
 }
 OFFERED_ON = {
     "users": "people",
@@ -26,9 +27,9 @@ OFFERED_ON = {
     "decisions": "decisions",
     "bip_notifications": "inbox",
     "payouts": "lira/payouts",
+    "fraud_cases": "cases",
 }
 READ_ON = OFFERED_ON | {
-    "fraud_cases": "cases",
     "case_actions": "cases/{case_id}",
     "outcomes": "decisions/{decision_id}",
     "readings": "readings",

@@ -45,13 +45,15 @@ def test_a_case_downloads_as_one_file_that_verifies_and_keeps_the_rules_back(wor
     report = files["report.html"].decode()
     assert all(said in report for said in ("9,000", "&lt;b&gt;Kuyumcu", "Müşteri aradı.", "muhur verify muhur-case-"))
     assert not re.search(r'<form|<script|(href|src)="[/?]', report) and 'href="attachments/1-itiraz.pdf"' in report
-    assert not any(name.startswith("policies/") for name in files)
+    assert not any(name.startswith("policies/") for name in files) and "more than 500" not in report
     found = verify(world, files)
     assert (found.entries, found.steps, found.files, found.replayed, found.not_replayed) == (4, 3, 1, 0, 1)
     assert in_words(found, []).startswith("VALID. All 4 receipts of case 1")
 
     analyst.do(f"{page}/attachments", {"file": ("late.txt", b"late")})
-    found = verify(world, members(world.program("auditor").get("/fraud-cases/1/file?with_rules=true")))
+    found = verify(world, files := members(world.program("auditor").get("/fraud-cases/1/file?with_rules=true")))
+    assert b"more than 500" in files["report.html"]
+    assert "WARNING: 2 lines of the history have no receipt" in in_words(found, [])
     assert (found.replayed, found.unsealed, found.unsealed_files) == (1, 2, ["attachments/2-late.txt"])
     assert f"Downloaded · {analyst.username}" in analyst.read(page)
 
@@ -61,7 +63,9 @@ def test_a_changed_note_file_or_receipt_is_found(world, worked):
     files = members(analyst.get(f"{page}/file?with_rules=on"))
     first, policy = (next(name for name in files if name.startswith(folder)) for folder in ("receipts/", "policies/"))
     contents = json.loads(files["case.json"])
+    invented = contents["history"][0] | {"action": "noted", "note": "He confessed."}
     for changed, cause in [
+        ({"case.json": json.dumps(contents | {"history": [*contents["history"], invented]})}, "seals a decision"),
         ({"case.json": files["case.json"].replace(b"Stolen.", b"Honest.")}, "not the one that was sealed"),
         ({"case.json": files["case.json"].replace(b'"noted"', b'"reopened"')}, "seals another step"),
         ({"case.json": json.dumps(contents | {"case_id": 2})}, "a step of another case"),

@@ -1,4 +1,5 @@
 import json
+import re
 from datetime import timedelta
 from hashlib import sha256
 
@@ -69,7 +70,8 @@ def test_no_table_that_is_left_alone_points_at_a_person_or_their_rows():
 
 
 def test_every_desk_that_stores_a_file_declares_its_column():
-    storing = {path.parent.name for path in (PACKAGE / "desks").rglob("*.py") if "files.put(" in path.read_text()}
+    sources = [path for layer in ("desks", "shared") for path in (PACKAGE / layer).rglob("*.py")]
+    storing = {path.parent.name for path in sources if "files.put(" in path.read_text()}
     declaring = {file.class_.__module__.split(".")[-2] for feature in FEATURES for file in feature.erasure.files}
     assert storing == declaring != set()
 
@@ -153,7 +155,8 @@ def test_erasing_leaves_nothing_of_a_person_and_all_of_everyone_else(world):
     assert with_wallet <= set(declared("public"))
     for name in OWNED:
         assert 2 * len(after[name]) == len(before[name]), name
-    assert admin.read(f"/app/staff/people/{stays.id}").partition("Sign out")[2] == seen.partition("Sign out")[2]
+    now, links = admin.read(f"/app/staff/people/{stays.id}"), re.compile("^.*?Sign out|Linked people.*? Messages ")
+    assert links.sub("", now) == links.sub("", seen) and SECRET in seen and "Nobody is linked" in now
     assert "bystander-id" in world.all(Delivery)[0].body
     removed = {sha256(f"{SECRET} {part}".encode()).hexdigest() for part in ("preview", "crop")}
     assert stored - {*world.platform.files.names()} == removed

@@ -58,6 +58,9 @@ def test_a_case_is_handed_over_with_a_note_and_a_second_press_adds_nothing(team)
     for _ in range(2):
         team.ada.do(f"{page}/hand-over", assignee=team.bora.username, note="Ring the bank.")
     assert team.steps(case) == ["opened", "assigned", "noted"]
+    for _ in range(2):
+        team.api.patch(f"/fraud-cases/{case}", json={"note": "Rang, with no answer."})
+    assert team.steps(case).count("noted") == 3
     assert "Mine (1)" in team.bora.read("/app/staff/cases")
     assert team.ada.submit(f"{page}/hand-over", assignee="nobody-here").json()["field"] == "assignee"
 
@@ -70,6 +73,7 @@ def test_a_snoozed_case_comes_back_by_time_by_hand_or_with_a_new_decision(team, 
     team.case()
     assert team.listed() == [case]
     team.ada.do(f"{page}/snooze", hours=1)
+    assert team.bora.submit(f"{page}/snooze", **seen).json()["code"] == "changed_meanwhile"
     team.ada.do(f"{page}/snooze")
     team.ada.do(f"{page}/snooze", hours=1)
     assert team.steps(case) == ["opened", "snoozed", "joined", "woken", "snoozed", "woken", "snoozed"]

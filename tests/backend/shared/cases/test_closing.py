@@ -1,4 +1,5 @@
 import re
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -102,3 +103,38 @@ def test_a_meters_case_shows_its_evidence_to_those_who_may_see_it(team, world):
     assert "The home's usual use" not in team.ada.read(case.page)
     assert "No other case waits" in team.ada.submit("/app/staff/cases/next").json()["show"]
     assert team.ada.do("/app/staff/cases/next?type=meter") == case.page
+    assert "hand it to somebody who does" in team.ada.read(case.page)
+    many = {"case": f"{case.id}:9999", "action": "close", "outcome": "not_fraud", "note": "Fine."}
+    assert "Not done: 1" in team.ada.submit("/app/staff/cases/bulk", **many).json()["show"]
+
+
+def test_a_second_case_reverses_no_verdict_unasked_and_the_first_is_told(team, world):
+    first = team.api.patch(f"/fraud-cases/{team.case(event_id='A')}", json={"outcome": "fraud", "note": "Yes."}).json()
+    decision = first["history"][0]["decision_id"]
+    for overrule in ([], [decision]):
+        second = team.api.post("/fraud-cases", json={"user_id": "U1", "decision_ids": [decision]}).json()
+        path, closing = f"/fraud-cases/{second['case_id']}", {"outcome": "not_fraud", "note": "No."}
+        team.api.patch(path, json=closing | {"overrule": overrule})
+        assert latest_outcomes(world) == {"A": not overrule}
+    assert team.steps(first["case_id"])[-1] == "overruled_by"
+
+
+def test_a_block_for_something_else_is_not_lifted_unasked_nor_a_colleagues_warning_missed(team):
+    page, seen = team.opened(team.ada, case := team.case())
+    team.ada.do(f"{page}/notes", note="My own note stops nothing.")
+    team.bora.do(f"{page}/block", hours=720)
+    refused = team.ada.submit(f"{page}/close", outcome="not_fraud", note="Fine.", **seen)
+    assert team.bora.username in refused.json()["detail"]
+    team.api.patch(f"/fraud-cases/{case}", json={"outcome": "fraud", "note": "Yes."})
+    text = team.ada.get(f"/app/staff/cases/{team.case()}").text
+    assert f"{team.bora.username} set this block by hand" in text and "or that was fraud" in text
+    assert not re.search(r'name="lift_block"[^>]*checked', text)
+
+
+def test_opening_by_hand_and_closing_at_once_both_succeed(team):
+    with ThreadPoolExecutor(2) as pool:
+        for number in range(8):
+            case = team.case(user := f"U{number}")
+            closing = pool.submit(team.api.patch, f"/fraud-cases/{case}", json={"outcome": "fraud", "note": "Yes."})
+            opening = pool.submit(team.api.post, "/fraud-cases", json={"user_id": user, "case_type": "PAYMENT_FRAUD"})
+            assert closing.result().is_success and opening.result().is_success

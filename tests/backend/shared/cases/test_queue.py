@@ -33,6 +33,7 @@ def test_the_queue_is_filtered_sorted_and_totalled(team, world):
         "?age=overdue": [],
         "?type=meter": [],
         "?device=d7": [rich],
+        "?user_id=U2": [rich],
         "?until=2020-01-01": [],
     }.items():
         assert team.listed(query) == expected, query
@@ -40,13 +41,15 @@ def test_the_queue_is_filtered_sorted_and_totalled(team, world):
     world.travel(hours=13)
     for query, expected in {
         "overdue=true": [old],
-        "device=d7": [rich],
+        "device=d7&case_type=": [rich],
+        "assignee=gone": [],
         f"assignee={team.ada.username}": [rich],
         "unassigned=true&sort=money&limit=2": [old, urgent],
         "unassigned=true&sort=money&limit=2&cursor=2": [usage],
         "rule=large&older_than_hours=24": [old],
     }.items():
         assert [case["case_id"] for case in team.api.get(f"/fraud-cases?{query}").json()["items"]] == expected, query
+    assert team.api.get("/fraud-cases?sort=created_at").json()["ignored"] == ["sort"]
 
 
 def test_the_next_case_skips_colleagues_and_snoozed_ones_and_a_passed_one_goes_back(team):

@@ -31,7 +31,7 @@ function fields() {
 }
 
 const nameOf = (field) =>
-  [field.form?.getAttribute("action"), field.id || field.name, TICKED.has(field.type) && field.value].join(" ");
+  [field.form?.getAttribute("action"), field.id || field.name, !field.id && TICKED.has(field.type) && field.value].join(" ");
 
 const valueOf = (field) => (TICKED.has(field.type) ? field.checked : field.value);
 

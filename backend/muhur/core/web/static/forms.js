@@ -93,6 +93,7 @@ function checkSizes(form) {
 function show(form, html) {
   const place = form.querySelector("[data-answer]");
   place.replaceChildren(...new DOMParser().parseFromString(html, "text/html").body.childNodes);
+  if (place.querySelector("[data-saved]")) drafts.sent(form, location.href);
   form.ariaBusy = "false";
   place.focus();
 }

@@ -36,6 +36,7 @@ def of(asked: Asked) -> Section | None:
         "lira": {event.id: money.lira_of_stored(event) for event in shown},
         "has_unconverted": any(event.currency and event.rate is None and event.value for event in events),
         "explained": _explained(asked, [chosen, *events] if chosen in events else events),
+        "shows_rules": asked.shows_rules,
         "usual": behaviour,
         "chosen": chosen,
         "listed": None if asked.is_report else event_values.of(session, chosen),

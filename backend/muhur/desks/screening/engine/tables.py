@@ -199,6 +199,5 @@ DECISIONS = ImportKind(
     ],
     _add_decision,
     export=_decisions,
-    roles=[Role.ANALYST],
     other_readers=PERSON_READERS,
 )

@@ -62,9 +62,12 @@ schemas:
     events: 2
     payments: 1
     actions: {TEMPORARY_BLOCK: 1, force_3d: 1}
+    suppressed_actions: {}
+    messages_sent: {TEMPORARY_BLOCK: 1}
+    latest_messages: []
     actions_over_time:
       - {start: 2026-03-12T09:00:00Z, actions: {TEMPORARY_BLOCK: 1}}
       - {start: 2026-03-12T10:00:00Z, actions: {force_3d: 1}}
-    triggered_rules: [{rule_id: large-payment, fired: 1, won: 1, over_time: [1, 0]}]
+    triggered_rules: [{rule_id: large-payment, fired: 1, won: 1, suppressed: 0, over_time: [1, 0]}]
     users_by_risk_level: {LOW: 0, MEDIUM: 1, HIGH: 0}
     open_case_count: 1

@@ -40,3 +40,15 @@ def upgrade() -> None:
         sqlite_where=sa.text("subject IS NOT NULL"),
         postgresql_where=sa.text("subject IS NOT NULL"),
     )
+    _fill_issuers()
+
+
+def _fill_issuers() -> None:
+    keys, connection = sa.table("api_keys", sa.column("id"), sa.column("issued_by")), op.get_bind()
+    if connection.scalar(sa.select(keys.c.id).limit(1)) is None:
+        return
+    entries = sa.table("ledger_entries", sa.column("envelope", sa.JSON()), sa.column("facts", sa.JSON()))
+    issued = sa.select(entries).where(entries.c.envelope["kind"].as_string() == "key.issued")
+    for envelope, facts in connection.execute(issued.where(entries.c.facts.is_not(None))).all():
+        key_id = int(envelope["subject"].removeprefix("key:"))
+        connection.execute(keys.update().where(keys.c.id == key_id).values(issued_by=facts["value"]["by"]))

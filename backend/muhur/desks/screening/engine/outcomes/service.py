@@ -94,15 +94,14 @@ def settle(session: Session, decision_ids: Select[int | None], is_fraud: bool) -
         _add(session, event_id, is_fraud, clock.now(), Source.CASE)
 
 
-def known_otherwise(session: Session, decision_ids: Select[int | None]) -> list[Known]:
-    """The latest outcomes of these decisions' events, where they rest on a chargeback or a label."""
+def latest_known(session: Session, decision_ids: Select[int | None]) -> list[Known]:
+    """The latest outcomes of these decisions' events. A case that only agreed with an outcome is not its source."""
     query = select(StoredEvent.decision_id, StoredEvent.reference, KnownOutcome.is_fraud, KnownOutcome.source)
     query = query.join(KnownOutcome).where(StoredEvent.decision_id.in_(decision_ids))
     found = dict[int, Known]()
     for decision_id, name, is_fraud, source in session.execute(query.order_by(KnownOutcome.known_at, KnownOutcome.id)):
-        if decision_id in found and found[decision_id].is_fraud != is_fraud:
-            del found[decision_id]
-        if decision_id and source != Source.CASE:
+        is_agreeing = source == Source.CASE and decision_id in found and found[decision_id].is_fraud == is_fraud
+        if decision_id and not is_agreeing:
             found[decision_id] = Known(decision_id, is_fraud, name, source)
     return list(found.values())
 

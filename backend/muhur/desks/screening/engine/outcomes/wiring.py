@@ -8,7 +8,7 @@ from muhur.shared.cases import service as cases
 FEATURE = Feature(
     routers=[api.router, pages.router],
     imports=[tables.OUTCOMES],
-    hooks=[cases.CLOSED.to(service.settle), cases.KNOWN.to(service.known_otherwise)],
+    hooks=[cases.CLOSED.to(service.settle), cases.KNOWN.to(service.latest_known)],
     erasure=Erasure(owned=[KnownOutcome.event_id]),
     disclosure=[Withheld(KnownOutcome, Why.CHECKS)],
     words={
