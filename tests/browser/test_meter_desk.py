@@ -69,7 +69,7 @@ def test_a_real_photo_becomes_a_hold_and_a_receipt_that_verifies(demo, open_page
     page.goto("/app/me")
     page.get_by_role("link", name="Send a meter photo").click()
     page.get_by_label("Photo", exact=True).set_input_files(folder / label["file"])
-    sees(page, "Your position is not available")
+    expect(page.get_by_text("Your position is not available")).to_be_visible()
     page.get_by_role("button", name="Send", exact=True).dblclick()
     page.locator("input[name=m3]").first.wait_for(state="attached")
     if page.get_by_text(f"{m3} m³", exact=True).is_visible():
