@@ -1,3 +1,5 @@
+import re
+
 from muhur.desks.screening.engine.models import StoredEvent
 from tests.desks import add_rule, pay, send
 
@@ -26,6 +28,8 @@ def test_a_case_shows_its_payments_what_fired_and_what_is_usual(world):
         f"#{earlier} Payment fraud Medium 5,001 TL Not fraud The customer confirmed",
     ]:
         assert said in text, text
+    ids = re.findall(r' id="([^"]+)"', analyst.get(f"/app/staff/cases/{case}").text)
+    assert len(ids) == len(set(ids))
     assert "c1 new" not in text and "fired and decided" not in text
 
 
