@@ -32,7 +32,6 @@ from muhur.desks.screening.engine.holders.service import USUAL
 from muhur.desks.screening.engine.models import StoredEvent
 from muhur.desks.screening.engine.outcomes.models import KnownOutcome
 from muhur.runtime.opening import open_platform
-from muhur.shared.cases.models import Case
 from muhur_oracle.rules.links import MOST_SHARING
 from scripts.benchmarks.event_intake import SERVE, USERS, databases, prepare, running
 
@@ -106,7 +105,6 @@ def fill(platform: Platform, count: int) -> str:
         names = ["event_id", "is_fraud", "known_at", "created_at", "source"]
         session.execute(insert(KnownOutcome).from_select(names, known.where(StoredEvent.ever_fraud.is_not(None))))
         session.add_all(HeldField(by=by, unread_up_to=count) for by in USUAL)
-        session.add(Case(person_id=HARD + 1, type="PAYMENT_FRAUD", priority="HIGH"))
         session.add(staff := Staff(username="benchmark", role=Role.ANALYST, password_hash=""))
         session.flush()
         cookie = auth.sign_in(session, staff_id=staff.id)
@@ -149,6 +147,13 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - started
 
 
+def open_case(client: httpx2.Client) -> None:
+    """With as many payments as a case's page shows."""
+    paid = (client.post("/payments/evaluate", json={"user_id": f"U{HARD}", "amount": 900}) for _ in range(100))
+    decided = [answer.raise_for_status().json()["decision_id"] for answer in paid]
+    client.post("/fraud-cases", json={"user_id": f"U{HARD}", "decision_ids": decided}).raise_for_status()
+
+
 def measure(platform: Platform, client: httpx2.Client, turns: int) -> None:
     def get(path: str) -> None:
         client.get(path).raise_for_status()
@@ -177,6 +182,7 @@ def main() -> None:
             with running(SERVE, folder, MUHUR_DATABASE_URL=url) as port:
                 address, headers = f"http://localhost:{port}", {"Authorization": f"Bearer {key}"}
                 with httpx2.Client(base_url=address, headers=headers, cookies=signed_in, timeout=60) as client:
+                    open_case(client)
                     measure(platform, client, options.turns)
 
 

@@ -8,6 +8,7 @@ from decimal import Decimal
 from statistics import median_low
 
 from sqlalchemy import select
+from sqlalchemy.orm import defer, lazyload
 
 from muhur.base import days
 from muhur.core.web import charts
@@ -20,6 +21,7 @@ from muhur_oracle.rules.fields import Desk
 DAYS, MOST_EVENTS = 30, 1000
 """The second is for each desk."""
 NEW_VALUES = ("card", "device", "ip", "merchant")
+_ONLY_IF_SHOWN = (defer(StoredEvent.derived), defer(StoredEvent.answer), lazyload(StoredEvent.person))
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ def of(asked: Asked, in_case: Sequence[StoredEvent]) -> Usual | None:
     last = days.day_of(in_case[0].at if in_case else asked.case.created_at, zone)
     first = last - timedelta(days=DAYS - 1)
     theirs = select(StoredEvent).filter_by(**dict([subject])).where(days.Days(zone, first, last).cover(StoredEvent.at))
-    theirs = theirs.order_by(StoredEvent.at.desc())
+    theirs = theirs.order_by(StoredEvent.at.desc()).options(*_ONLY_IF_SHOWN)
     by_desk = [asked.session.scalars(theirs.filter_by(desk=desk).limit(MOST_EVENTS)).all() for desk in Desk]
     events = sorted((event for found in by_desk for event in found), key=lambda event: event.at, reverse=True)
     if not events:
