@@ -122,7 +122,8 @@ class _Found:
         self._about = self._about or ties.about(receipt)
         if ties.about(receipt) not in (None, self._about):
             raise VerificationError(f"entry {index} is about another person than the entries before it")
-        if kind not in (STEP_KIND, CLOSING_KIND):
+        is_others_closing = kind == CLOSING_KIND and all(step["action"] == "joined" for step in self._steps[index])
+        if is_others_closing or kind not in (STEP_KIND, CLOSING_KIND):
             for step in self._steps[index]:
                 if step["action"] not in _OF_DECISIONS or step["note"] not in (None, facts.get("until")):
                     raise VerificationError(f"entry {index} seals a decision, and not the step that {CONTENTS} says")

@@ -58,6 +58,14 @@ def test_a_case_downloads_as_one_file_that_verifies_and_keeps_the_rules_back(wor
     assert f"Downloaded · {analyst.username}" in analyst.read(page)
 
 
+def test_a_case_that_was_opened_over_anothers_closing_verifies_too(world, worked):
+    api = world.program("analyst")
+    closing = api.get("/fraud-cases/1").json()["history"][-1]["decision_id"]
+    api.post("/fraud-cases", json={"user_id": "U1", "decision_ids": [closing]})
+    world.settle()
+    assert verify(world, members(api.get("/fraud-cases/2/file"))).entries == 2
+
+
 def test_a_changed_note_file_or_receipt_is_found(world, worked):
     analyst, page = worked
     files = members(analyst.get(f"{page}/file?with_rules=on"))
