@@ -60,9 +60,11 @@ def broken_links(page, start, seen):
 def test_no_link_that_staff_see_is_broken(demo, staff_page):
     usernames = re.findall(r"(?m)^  (\S+) +\S+$", demo.output)
     assert len(usernames) >= 3
+    downloads = set()  # These take long, so each is fetched once. test_roles.py holds who may download which.
     for username in usernames:
-        page = staff_page(username)
-        assert broken_links(page, "/app/staff", set()) == [], username
+        page, seen = staff_page(username), set(downloads)
+        assert broken_links(page, "/app/staff", seen) == [], username
+        downloads |= {kind for kind in seen if re.search(r"^/app/staff/files/.*/(csv|xlsx)", kind)}
         page.close()
 
 

@@ -80,10 +80,11 @@ def _move_heap(libc: ctypes.CDLL, descriptor: int) -> tuple[ctypes.c_void_p, cty
     """Take a block of the heap, map the file over it, and free it for others to get. Returns its start and length."""
     libc.mallopt(M_MMAP_MAX, 0)  # Large requests come from the heap too.
     libc.mallopt(M_TRIM_THRESHOLD, -1)  # It never shrinks.
-    libc.valloc.restype = libc.mmap.restype = ctypes.c_void_p
+    libc.malloc.restype = libc.valloc.restype = libc.mmap.restype = ctypes.c_void_p
     length = ctypes.c_size_t(os.fstat(descriptor).st_size)
     for size in range(_STEP, length.value, _STEP):
-        libc.free(ctypes.c_void_p(libc.valloc(ctypes.c_size_t(size))))
+        # Not `valloc`: the scrap that it cuts off can stay behind the block, which then remains outside the file.
+        libc.free(ctypes.c_void_p(libc.malloc(ctypes.c_size_t(size))))
     start = ctypes.c_void_p(libc.valloc(length))
     access, flags = mmap.PROT_READ | mmap.PROT_WRITE, mmap.MAP_SHARED | _MAP_FIXED
     if not start or libc.mmap(start, length, access, flags, descriptor, ctypes.c_long(0)) != start.value:

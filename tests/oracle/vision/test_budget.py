@@ -114,6 +114,24 @@ raise ValueError(filled.count(b"x"), int(own) * 1024)
 
 
 @on_glibc
+def test_a_large_block_comes_from_the_file_wherever_the_heap_ended_before():
+    trying = """
+import ctypes, os, runpy, sys, tempfile
+heap = runpy.run_path(sys.argv[1])
+libc = heap["glibc"]
+libc.malloc.restype = ctypes.c_void_p
+for offset in range(0, 4096, 64):
+    if os.fork() == 0:
+        (file := tempfile.TemporaryFile()).truncate(7 * 2**27)
+        libc.malloc(ctypes.c_size_t(100_000 + offset))
+        start, length = heap["_move_heap"](libc, file.fileno())
+        os._exit(not start.value - 8192 <= libc.malloc(ctypes.c_size_t(300_000_000)) < start.value + length.value)
+    assert os.wait()[1] == 0, offset
+"""
+    subprocess.run([sys.executable, "-c", trying, disk_heap.__file__], check=True)
+
+
+@on_glibc
 @pytest.mark.parametrize("fault", ["too slow", "no interpreter", "no folder"])
 def test_a_fault_of_the_machine_is_not_blamed_on_the_picture(monkeypatch, tmp_path, fault):
     monkeypatch.setattr(budget, "LARGEST", 0)
