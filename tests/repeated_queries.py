@@ -15,7 +15,7 @@ import pytest
 LIST = Path(__file__).with_suffix(".txt")
 LONG_STORIES = (
     *("test_faults", "test_sample_desk", "test_without_wallets", "test_week", "test_old_files", "test_overview"),
-    *("test_own_records", "test_dishonest_operator"),
+    *("test_own_records", "test_dishonest_operator", "test_misses", "test_own_entries"),
 )
 """Files whose tests take long, and whose desks have other tests on PostgreSQL. They are left out with the list."""
 LEAST_SECONDS = 0.5

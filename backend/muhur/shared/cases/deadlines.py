@@ -1,12 +1,11 @@
 """The time to answer a case, which the policy `cases` sets for each priority."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from typing import Annotated
 
 from pydantic import BaseModel, Field
 from sqlalchemy.orm import Session
 
-from muhur.base.days import LATEST, start_of
 from muhur.base.policy_kind import PolicyKind
 from muhur.base.refusals import N_
 from muhur.base.roles import Role
@@ -25,8 +24,7 @@ class CasePolicy(BaseModel, frozen=True, extra="forbid"):
         return int(getattr(self, f"{priority.lower()}_hours"))
 
     def due_at(self, priority: str, waits_since: datetime) -> datetime:
-        """An imported case may be dated at the calendar's very end."""
-        return min(waits_since, start_of(LATEST, UTC)) + timedelta(hours=self.hours(priority))
+        return waits_since + timedelta(hours=self.hours(priority))
 
 
 POLICY = PolicyKind("cases", CasePolicy, N_("Time to answer a case"), changed_by=[Role.ANALYST])

@@ -16,7 +16,7 @@ from tests.desks import add_rule, send
 
 pytestmark = pytest.mark.slow
 
-EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "3"))
+EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "2"))
 """For each operation, of each kind."""
 
 

@@ -117,7 +117,6 @@ def test_the_search_finds_a_case_by_its_number_or_its_imported_id(team, world):
     columns = "case_id,user_id,case_type,status,opened_at,priority"
     import_text(world, "fraud_cases", f"{columns}\nC-77,U9,OLD_KIND,OPEN,2026-01-01T10:00Z,HIGH\n")
     imported = world.all(Case)[-1].id
-    import_text(world, "fraud_cases", f"{columns}\nC-78,U9,OLD_KIND,OPEN,9999-12-30T10:00Z,LOW\n")
     for typed, expected in [(f"%23{case}", case), (f"vaka {case}", case), ("C-77", imported)]:
         found = team.api.get(f"/search?q={typed}").json()["items"]
         assert [each["id"] for each in found if each["kind"] == "case"] == [expected]

@@ -1,7 +1,7 @@
 """What the queue of cases goes by, and the files that are attached to a case."""
 
 from collections import Counter, defaultdict
-from datetime import datetime, timedelta
+from datetime import timedelta
 from decimal import Decimal
 from hashlib import sha256
 from typing import Any
@@ -16,7 +16,6 @@ down_revision = "0015_replaced_changes"
 _NUMBER = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
 _HOURS = {"CRITICAL": 4, "HIGH": 24, "MEDIUM": 72, "LOW": 168}
 _MOST_KURUS = 10**13
-_LATEST = datetime.fromisoformat("9000-01-01")
 
 _cases = sa.table(
     "cases",
@@ -86,8 +85,7 @@ def _fill_times() -> None:
         "AND action = 'closed' AND reference IS NULL) WHERE status = 'CLOSED'"
     )
     opened = op.get_bind().execute(sa.select(_cases.c.id, _cases.c.priority, _cases.c.created_at))
-    due = {case: min(at, _LATEST) + timedelta(hours=_HOURS[priority]) for case, priority, at in opened}
-    _set(_cases, "due_at", due)
+    _set(_cases, "due_at", {case: at + timedelta(hours=_HOURS[priority]) for case, priority, at in opened})
 
 
 def _fill_stakes_and_rules() -> None:
